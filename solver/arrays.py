@@ -1,0 +1,96 @@
+"""Array types and the few array idioms that every stage shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+Floats = NDArray[np.floating]
+Ints = NDArray[np.integer]
+Bools = NDArray[np.bool_]
+Plane = NDArray[np.complexfloating]  # points of the UV plane, as u + iv
+
+
+def cross(a: Plane, b: Plane) -> Floats:
+    """The 2D cross product: positive when `b` lies anticlockwise of `a`."""
+    return a.real * b.imag - a.imag * b.real
+
+
+def dot(a: Plane, b: Plane) -> Floats:
+    return a.real * b.real + a.imag * b.imag
+
+
+def norms(vectors: Floats) -> Floats:
+    """(k, d) -> (k,) Euclidean lengths."""
+    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+
+
+def mask_of(indices: Ints, size: int) -> Bools:
+    mask = np.zeros(size, bool)
+    mask[indices] = True
+    return mask
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """The concatenation of arange(start, start + count) over all pairs."""
+    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+
+
+def group_sum(groups: Ints, values: NDArray, size: int) -> NDArray:
+    """(k,) labels and (k,) or (k, d) real or complex values -> the sum for each label."""
+    if values.ndim == 2:
+        return np.stack([group_sum(groups, column, size) for column in values.T], 1)
+    if np.iscomplexobj(values):
+        return np.bincount(groups, values.real, size) + 1j * np.bincount(groups, values.imag, size)
+    return np.bincount(groups, values, size).astype(float, copy=False)
+
+
+def group_max(groups: Ints, values: Floats, size: int) -> Floats:
+    """The largest value for each label; -inf where a label has none."""
+    largest = np.full(size, -np.inf)
+    np.maximum.at(largest, groups, values.astype(float, copy=False))
+    return largest
+
+
+def group_argmax(groups: Ints, values: Floats, size: int) -> Ints:
+    """The index of the first largest value for each label; -1 where a label has none."""
+    best = np.flatnonzero(values == group_max(groups, values, size)[groups])[::-1]
+    index = np.full(size, -1)
+    index[groups[best]] = best
+    return index
+
+
+def group_members(groups: Ints, size: int) -> tuple[Ints, Ints]:
+    """Counting sort: label g's members are `members[starts[g]:starts[g + 1]]`."""
+    count = len(groups)
+    pointers = np.arange(count + 1, dtype=groups.dtype)
+    table = sparse.csc_array((np.ones(count, np.int8), groups, pointers), (size, count)).tocsr()
+    return table.indices, table.indptr
+
+
+def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:
+    """The number of connected components of a graph given by its edges, and each node's label."""
+    graph = sparse.coo_array((np.ones(len(first), bool), (first, second)), (size, size))
+    return connected_components(graph, directed=False)
+
+
+def pair_keys(first: Ints, second: Ints, size: int) -> Ints:
+    """One integer for each unordered pair of indices below `size`."""
+    return np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second)
+
+
+def repeated(keys: Ints) -> Bools:
+    """Which keys occur more than once."""
+    order = np.argsort(keys)
+    same = np.flatnonzero(np.diff(keys[order]) == 0)
+    return mask_of(order[np.r_[same, same + 1]], len(keys))
+
+
+def cycle_order(successor: Ints, label: Ints) -> Ints:
+    """The nodes of disjoint cycles sorted by `label`, one label a cycle, each from its lowest node on."""
+    nodes = np.arange(len(successor))
+    is_last = mask_of(np.unique(label, return_index=True)[1], len(nodes))[successor]
+    ahead, remaining = np.where(is_last, nodes, successor), (~is_last).astype(int)
+    while remaining[ahead].any():  # pointer jumping doubles the distance covered in each pass
+        ahead, remaining = ahead[ahead], remaining + remaining[ahead]
+    return np.lexsort((-remaining, label))

@@ -1,0 +1,1 @@
+"""Open a surface into disks: fill its holes, and cut it along edges."""

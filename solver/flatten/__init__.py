@@ -1,0 +1,1 @@
+"""Flatten disks: an energy, a domain and an optimizer that vary independently."""

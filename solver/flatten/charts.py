@@ -1,0 +1,64 @@
+"""The flattener's input: any number of disjoint, oriented disks, solved together."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Plane, cycle_order, group_members, group_sum, ranges
+
+
+@dataclass(frozen=True)
+class Charts:
+    """Triangles run anticlockwise, and so does each chart's one boundary loop."""
+
+    points: Floats  # (n, 3) positions, which give each triangle its shape
+    faces: Ints  # (m, 3)
+    area: Floats  # (m,) the positive UV area that each triangle should get
+    weight: Floats  # (m,) in the energy: 1, but less for virtual triangles and slivers
+    following: Ints  # (n,) the next vertex along the boundary; -1 inside
+    label: Ints  # (n,) the chart of each vertex
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.label.max()) + 1
+
+    @cached_property
+    def boundary(self) -> Ints:
+        return np.flatnonzero(self.following >= 0)
+
+    @cached_property
+    def interior(self) -> Ints:
+        return np.flatnonzero(self.following < 0)
+
+    @cached_property
+    def boundary_order(self) -> Ints:
+        """Places in `boundary`, chart by chart, each along its loop."""
+        successor = np.searchsorted(self.boundary, self.following[self.boundary])
+        return cycle_order(successor, self.label[self.boundary])
+
+    @cached_property
+    def face_label(self) -> Ints:
+        return self.label[self.faces[:, 0]]
+
+    @cached_property
+    def chart_area(self) -> Floats:
+        return group_sum(self.face_label, self.area, self.count)
+
+    @cached_property
+    def weighted_area(self) -> Floats:
+        return group_sum(self.face_label, self.weight * self.area, self.count)
+
+    @cached_property
+    def corners_by_vertex(self) -> tuple[Ints, Ints]:
+        """Indices into `faces.ravel()` sorted by vertex, and where each vertex's run starts."""
+        return group_members(self.faces.ravel(), len(self.points))
+
+    def corners_at(self, vertices: Ints) -> Ints:
+        corners, starts = self.corners_by_vertex
+        return corners[ranges(starts[vertices], starts[vertices + 1] - starts[vertices])]
+
+    def image_area(self, uv: Plane) -> Floats:
+        """The area that each chart's boundary encloses."""
+        here, there = uv[self.boundary], uv[self.following[self.boundary]]
+        return group_sum(self.label[self.boundary], (here.conj() * there).imag / 2, self.count)

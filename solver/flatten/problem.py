@@ -1,0 +1,26 @@
+"""One flattening problem, on one level of the hierarchy."""
+
+from dataclasses import dataclass
+
+from .charts import Charts
+from .energy import Energy
+from .hierarchy import Level
+from .rim import Rim
+
+
+@dataclass(frozen=True)
+class Problem:
+    charts: Charts
+    energy: Energy
+    rim: Rim
+    levels: tuple[Level, ...] = ()  # the coarser ones
+    fit_scale: bool = True  # whether each chart's density follows from its outline
+
+    def coarser(self) -> "Problem":
+        level = self.levels[0]
+        rim = self.rim.restricted(level.kept, len(self.charts.points))
+        return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)
+
+    def chain(self) -> list["Problem"]:
+        """This problem and its coarser versions."""
+        return [self, *self.coarser().chain()] if self.levels else [self]

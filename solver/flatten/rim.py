@@ -1,0 +1,55 @@
+"""How the vertices that a domain holds may move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Plane, dot
+
+
+@dataclass(frozen=True)
+class Rim:
+    """Each held vertex slides on a circle around 0, slides along a line, or is pinned."""
+
+    vertices: Ints  # (k,)
+    direction: Plane  # (k,) the unit direction of a line; 0 for the others
+    radius: Floats  # (k,) the radius of a circle; 0 for the others
+
+    @classmethod
+    def pinned(cls, vertices: Ints) -> "Rim":
+        return cls(vertices, np.zeros(len(vertices), complex), np.zeros(len(vertices)))
+
+    @property
+    def pins(self) -> Ints:
+        return self.vertices[(self.direction == 0) & (self.radius == 0)]
+
+    def tangents(self, uv: Plane) -> Plane:
+        """The unit direction in which each held vertex may move; 0 if it may not."""
+        on_circle = self.radius > 0
+        return np.where(on_circle, 1j * uv[self.vertices] / np.where(on_circle, self.radius, 1), self.direction)
+
+    def project(self, vectors: Plane, tangents: Plane) -> None:
+        """Remove, in place, the motion that the held vertices may not make."""
+        vectors[self.vertices] = tangents * dot(tangents, vectors[self.vertices])
+
+    def retract(self, uv: Plane) -> None:
+        """Put, in place, the vertices that moved along a circle's tangent back on the circle."""
+        on_circle = self.radius > 0
+        vertices = self.vertices[on_circle]
+        uv[vertices] *= self.radius[on_circle] / np.abs(uv[vertices])
+
+    def restricted(self, kept: Ints, size: int) -> "Rim":
+        """The rim among the `kept` of `size` vertices, numbered by their place in `kept`."""
+        renumber = np.full(size, -1)
+        renumber[kept] = np.arange(len(kept))
+        stays = renumber[self.vertices] >= 0
+        return Rim(renumber[self.vertices[stays]], self.direction[stays], self.radius[stays])
+
+    def with_pins(self, vertices: Ints) -> "Rim":
+        """This rim with `vertices` pinned, whether or not it held them."""
+        others, zeros = ~np.isin(self.vertices, vertices), np.zeros(len(vertices))
+        return Rim(
+            np.concatenate([self.vertices[others], vertices]),
+            np.concatenate([self.direction[others], zeros]),
+            np.concatenate([self.radius[others], zeros]),
+        )

@@ -1,0 +1,38 @@
+"""From a surface cut into disks to the flattener's problem: the area that each triangle should get."""
+
+import numpy as np
+
+from ..arrays import Floats, group_sum
+from ..mesh.geometry import sides
+from ..mesh.surface import Surface
+from .charts import Charts
+
+VIRTUAL_WEIGHT = 0.05
+LEAST_SHARE = 2e-4  # of the mean area nearby
+LEAST_HEIGHT = 1e-6  # of the whole map's width: some ten steps of a float32 UV coordinate
+SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
+
+
+def make_charts(surface: Surface, density: Floats | None = None, room: float = 1.0) -> Charts:
+    """`density` scales the area at each input vertex; `room` raises the floor under tiny triangles."""
+    faces, size = surface.faces, len(surface.points)
+    area = surface.area
+    if density is not None:
+        real = surface.origin >= 0
+        log = np.where(real, np.log(density[surface.origin]), 0)
+        log -= np.average(log[real]) * real
+        known = real[faces].sum(1)
+        area = area * np.exp(log[faces].sum(1) / np.maximum(known, 1))
+
+    first, second = sides(surface.points, faces)
+    span = np.maximum(np.einsum("ij,ij->i", first, first), np.einsum("ij,ij->i", second, second))
+    corners = faces.ravel()
+    around = group_sum(corners, np.repeat(area, 3), size) / np.bincount(corners)
+    nearby = (around[faces[:, 0]] + around[faces[:, 1]] + around[faces[:, 2]]) / 3
+    height = room * LEAST_HEIGHT * np.sqrt(area.sum())
+    floor = np.maximum(room * LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
+    area = np.maximum(area, floor)
+
+    weight = np.clip(area / (SLIVER * np.maximum(span, nearby)), 1e-3, 1)
+    weight[surface.real :] *= VIRTUAL_WEIGHT
+    return Charts(surface.points, faces, area, weight, surface.following, surface.piece)

@@ -1,0 +1,64 @@
+"""Sparse symmetric positive definite systems."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .arrays import Floats, Ints
+
+Solve = Callable[[NDArray], NDArray]
+
+
+def factorize(matrix: sparse.sparray) -> Solve:
+    """A solver for real or complex right-hand sides, in the matrix's precision."""
+    if not matrix.shape[0]:
+        return np.copy
+    factors = splu(
+        sparse.csc_matrix(matrix),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        relax=1,  # a mesh's supernodes are small: wide panels cost a third more time
+        panel_size=1,
+        options={"SymmetricMode": True},
+    )
+
+    def solve(values: NDArray) -> NDArray:
+        if not np.iscomplexobj(values):
+            return factors.solve(values)
+        parts = factors.solve(np.stack([values.real, values.imag]).T)
+        return parts[:, 0] + 1j * parts[:, 1]
+
+    return solve
+
+
+def laplacian(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
+    """The graph Laplacian in which `weights[t, k]` belongs to the edge opposite corner k of t."""
+    ends = faces.take([1, 2, 0], 1).ravel().astype(np.int32), faces.take([2, 0, 1], 1).ravel().astype(np.int32)
+    half = sparse.csr_array((weights.ravel(), ends), (size, size))
+    both = half + half.T
+    return sparse.csr_array(diagonal(both @ np.ones(size)) - both)
+
+
+def diagonal(values: NDArray) -> sparse.csr_array:
+    index = np.arange(len(values) + 1, dtype=np.int32)
+    return sparse.csr_array((values, index[:-1], index), (len(values), len(values)))
+
+
+def solve_inside(matrix: sparse.csr_array, values: NDArray, free: Ints, load: NDArray | None = None) -> NDArray:
+    """`values` with its `free` rows replaced so that those rows of `matrix @ values` equal `load`'s."""
+    values = values.copy()
+    values[free] = 0
+    rows = matrix[free]
+    right = -(rows @ values) if load is None else load[free] - rows @ values
+    values[free] = factorize(rows[:, free])(right)
+    return values
+
+
+def inner(a: np.ndarray, b: np.ndarray) -> float:
+    """The real inner product of two contiguous arrays, summed the same way on any thread count."""
+    if np.iscomplexobj(a):
+        a, b = a.view(a.real.dtype), b.view(b.real.dtype)
+    return float(np.einsum("i,i->", a, b))

@@ -1,0 +1,1 @@
+"""From triangles as they come to an oriented manifold surface."""

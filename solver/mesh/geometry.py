@@ -1,0 +1,49 @@
+"""Measures of triangles in space and in the plane."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Plane, cross, norms
+
+THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
+
+
+def sides(points: np.ndarray, faces: Ints) -> tuple[np.ndarray, np.ndarray]:
+    """Each triangle's two sides from its first corner, for (n, 3) or complex (n,) points."""
+    origin = points.take(faces[:, 0], 0)
+    return points.take(faces[:, 1], 0) - origin, points.take(faces[:, 2], 0) - origin
+
+
+def area_vectors(points: Floats, faces: Ints) -> Floats:
+    """(m, 3) normals, each as long as its triangle's area."""
+    return np.cross(*sides(points, faces)) / 2
+
+
+def areas(points: Floats, faces: Ints) -> Floats:
+    return norms(area_vectors(points, faces))
+
+
+def signed_areas(uv: Plane, faces: Ints) -> Floats:
+    """Positive for a triangle that runs anticlockwise."""
+    return cross(*sides(uv, faces)) / 2
+
+
+def opposite_edges(uv: Plane, faces: Ints) -> Plane:
+    """(m, 3) the edge opposite each corner, running anticlockwise."""
+    return uv[faces.take([2, 0, 1], 1)] - uv[faces.take([1, 2, 0], 1)]
+
+
+def reference_edges(points: Floats, faces: Ints, area: Floats) -> Plane:
+    """The `opposite_edges` of each triangle laid flat by itself and scaled to `area`.
+
+    A degenerate triangle is made a little thicker, and one without any extent equilateral.
+    """
+    first, second = sides(points, faces)
+    g11, g22, g12 = (np.einsum("ij,ij->i", a, b) for a, b in ((first, first), (second, second), (first, second)))
+    size = g11 + g22 + 1e-100
+    g11, g22, g12 = g11 / size, g22 / size, g12 / size
+    padding = np.where(g11 * g22 - g12**2 < THINNEST**2, THINNEST**2, 0)
+    g11, g22, g12 = g11 + padding, g22 + padding, g12 + padding / 2
+    twice_area = np.sqrt(g11 * g22 - g12**2)
+    scale = np.sqrt(2 * area / (twice_area * g11))
+    base, apex = g11 * scale + 0j, (g12 + 1j * twice_area) * scale
+    return np.stack([apex - base, -apex, base], 1)

@@ -1,0 +1,150 @@
+"""Turn any triangles into a `Surface`, and remember how to get back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
+from . import weld
+from .geometry import areas
+from .orient import find_flips, reverse
+from .pairing import Edges, duplicate_layers, find_edges, pair_crowded
+from .source import Source
+from .surface import Surface, next_half
+
+
+@dataclass(frozen=True)
+class Repaired:
+    surface: Surface  # centred, and scaled so that the mean face has area 1
+    source_face: Ints  # (real,) the input face behind each face
+    flipped: Bools  # (real,) whether its last two corners were swapped
+    welded: Ints  # for each input vertex, the one that stands for it in `surface.origin`
+    counts: dict[str, int]  # by the field names of `Repairs`
+
+
+def repair(source: Source) -> Repaired:
+    counts = {"loose_vertices": len(source.points) - int(mask_of(source.faces, len(source.points)).sum())}
+    mesh = _Soup(source)
+    counts["welded_vertices"] = mesh.weld()
+    counts["collapsed_faces"] = len(source.faces) - len(mesh.faces)
+    counts["duplicate_faces"] = mesh.separate_duplicates()
+    counts["non_manifold_edges"] = int(mesh.edges.crowd.max(initial=-1)) + 1
+    twin = pair_crowded(mesh.points, mesh.faces, mesh.polygon, mesh.edges)
+    twin = _without(twin, _seam_halves(mesh, source.seams))
+
+    area = areas(mesh.points, mesh.faces)
+    flipped = find_flips(mesh.faces, twin, area)
+    faces, twin = reverse(mesh.faces, twin, flipped)
+    twisted = np.flatnonzero((faces.ravel()[twin] == faces.ravel()) & (twin >= 0))
+    counts |= {"flipped_faces": int(flipped.sum()), "one_sided_edges": len(twisted) // 2}
+
+    points = mesh.points / np.sqrt(area.mean())
+    whole = Surface(points, faces, _without(twin, twisted), mesh.polygon, mesh.origin)
+    surface = whole.split_vertices(np.arange(faces.size))
+    if counts["non_manifold_edges"] or len(twisted):
+        surface = _without_double_edges(surface)
+    copies = surface.origin[len(points) :]
+    counts["pinched_vertices"] = len(np.setdiff1d(copies, mesh.welded[source.seams]))
+    return Repaired(surface, mesh.source_face, flipped, mesh.welded, counts)
+
+
+class _Soup:
+    """The faces that still have three different vertices, renumbered for locality in memory."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.welded = np.arange(len(source.points))
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        source = self._source
+        faces = self.welded[source.faces]
+        a, b, c = faces.T
+        proper = np.flatnonzero((a != b) & (b != c) & (c != a))
+        faces = faces.take(proper, 0)
+        used = np.flatnonzero(mask_of(faces, len(self.welded)))
+        source.require_area(len(used) > 0)
+        self.origin = used[_space_filling_order(source.points.take(used, 0))]
+        renumber = np.empty(len(self.welded), int)
+        renumber[self.origin] = np.arange(len(used))
+        faces = renumber[faces]
+        order = group_members(np.minimum(np.minimum(faces[:, 0], faces[:, 1]), faces[:, 2]), len(used))[0]
+        self.faces, self.source_face = faces.take(order, 0), proper[order]
+        self.points = source.points.take(self.origin, 0) - source.centre
+        self.polygon = source.polygons[self.source_face]
+        self.edges: Edges = find_edges(self.faces, len(used))
+
+    def weld(self) -> int:
+        """Join coincident vertices on open edges; inner vertices may touch without being one."""
+        before = len(self.points)
+        for exact in (True, False):
+            tail, head = (self.faces.ravel()[half] for half in (self.edges.open, next_half(self.edges.open)))
+            if not len(tail):
+                break
+            candidates = np.flatnonzero(mask_of(np.concatenate([tail, head]), len(self.points)))
+            part = self._source.parts[self.origin]
+            if exact:
+                target = weld.identical(self.points, part, candidates)
+            else:
+                typical = float(np.median(norms(self.points[tail] - self.points[head])))
+                target = weld.near(self.points, part, candidates, typical)
+            if (target != np.arange(len(target))).any():
+                step = np.arange(len(self.welded))
+                step[self.origin] = self.origin[target]
+                self.welded = step[self.welded]
+                self._rebuild()
+        return before - len(self.points)
+
+    def separate_duplicates(self) -> int:
+        """Give each layer of duplicate faces its own vertices, and so its own texels."""
+        layer = duplicate_layers(self.faces, self.polygon, self.edges, self.source_face)
+        if layer.any():
+            size = len(self.points)
+            used, corners = np.unique(self.faces + size * layer[:, None], return_inverse=True)
+            self.faces, self.points, self.origin = corners.reshape(-1, 3), self.points[used % size], self.origin[used % size]
+            self.edges = find_edges(self.faces, len(used))
+        return int(np.count_nonzero(layer))
+
+
+def _space_filling_order(points: Floats) -> Ints:
+    """The order along a Z curve, in which neighbours on the surface are mostly close."""
+    low = np.array([column.min() for column in points.T])
+    cells = ((points - low) * (1023.9 / max((points - low).max(), 1e-300))).astype(np.int32)
+    bits = np.arange(10)
+    spread = (((np.arange(1024)[:, None] >> bits) & 1) << 3 * bits).sum(1)
+    return np.argsort(spread[cells[:, 0]] | spread[cells[:, 1]] << 1 | spread[cells[:, 2]] << 2, kind="stable")
+
+
+def _seam_halves(mesh: _Soup, seams: Ints) -> Ints:
+    size = len(mesh.welded)
+    seams = mesh.welded[seams]
+    on_seam = mask_of(seams, size)[mesh.origin]
+    half = np.flatnonzero(on_seam[mesh.faces.ravel()])
+    keys = pair_keys(mesh.origin[mesh.faces.ravel()[half]], mesh.origin[mesh.faces.ravel()[next_half(half)]], size)
+    return half[np.isin(keys, pair_keys(seams[:, 0], seams[:, 1], size))]
+
+
+def _without(twin: Ints, half: Ints) -> Ints:
+    half = half[twin[half] >= 0]
+    if len(half):
+        others, twin = twin[half], twin.copy()
+        twin[half] = twin[others] = -1
+    return twin
+
+
+def _without_double_edges(surface: Surface) -> Surface:
+    """Detach the polygons on any second edge between the same two vertices."""
+    for attempt in range(3):
+        edges = find_edges(surface.faces, len(surface.points))
+        twin = surface.twin
+        half = edges.crowded
+        glued_first = np.lexsort((np.minimum(half, twin[half]), twin[half] < 0, edges.crowd))
+        keeper = half[glued_first][np.searchsorted(edges.crowd, edges.crowd)]
+        extra = half[(half != keeper) & (twin[half] != keeper)]
+        extra = np.concatenate([extra, np.flatnonzero(edges.twin > np.maximum(twin, np.arange(len(twin))))])
+        if not len(extra):
+            break
+        around = np.flatnonzero(np.repeat(np.isin(surface.polygon, surface.polygon[extra // 3]), 3))
+        # A polygon that still has a double edge by itself touches itself, and has to be split.
+        surface = surface.cut(around if attempt else around[~surface.within_polygon(around)])
+    return surface

@@ -1,0 +1,126 @@
+"""An oriented manifold triangle mesh, with half-edges as plain arrays.
+
+Half-edge h = 3 t + k runs from corner k of triangle t to its next corner, and also names that
+first corner.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
+from .geometry import areas
+
+
+def next_half(half: Ints) -> Ints:
+    return half + np.array([1, 1, -2])[half % 3]
+
+
+def heads(faces: Ints) -> Ints:
+    """The vertex at which each half-edge ends."""
+    return faces.take([1, 2, 0], 1).ravel()
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Cutting and filling keep the numbers of the faces and half-edges that were there."""
+
+    points: Floats  # (n, 3)
+    faces: Ints  # (m, 3) the real faces first, then the virtual ones
+    twin: Ints  # (3 m,) the opposite half-edge; -1 on the boundary
+    polygon: Ints  # (real,) triangles with one number are one polygon, which no cut may split
+    origin: Ints  # (n,) the input vertex that each one copies; -1 for a virtual vertex
+
+    @property
+    def real(self) -> int:
+        return len(self.polygon)
+
+    @property
+    def tail(self) -> Ints:
+        return self.faces.ravel()
+
+    @cached_property
+    def head(self) -> Ints:
+        return heads(self.faces)
+
+    @cached_property
+    def border(self) -> Ints:
+        """The half-edges on the boundary."""
+        return np.flatnonzero(self.twin < 0)
+
+    @cached_property
+    def following(self) -> Ints:
+        """(n,) the next vertex along the boundary; -1 inside."""
+        following = np.full(len(self.points), -1)
+        following[self.tail[self.border]] = self.tail[next_half(self.border)]
+        return following
+
+    @cached_property
+    def area(self) -> Floats:
+        return areas(self.points, self.faces)
+
+    @cached_property
+    def piece(self) -> Ints:
+        """(n,) the connected piece of each vertex."""
+        return components(self.faces[:, :2].ravel(), self.faces[:, 1:].ravel(), len(self.points))[1]
+
+    @cached_property
+    def piece_count(self) -> int:
+        return int(self.piece.max()) + 1
+
+    @cached_property
+    def piece_area(self) -> Floats:
+        return group_sum(self.piece[self.faces[:, 0]], self.area, self.piece_count)
+
+    def lengths(self, half: Ints) -> Floats:
+        return norms(self.points.take(self.tail[next_half(half)], 0) - self.points.take(self.tail[half], 0))
+
+    def within_polygon(self, half: Ints) -> Bools:
+        """Which of these half-edges are diagonals of a quad or n-gon."""
+        face, other = half // 3, self.twin[half] // 3
+        both_real = (other >= 0) & (np.maximum(face, other) < self.real)
+        return both_real & (self.polygon.take(face, mode="clip") == self.polygon.take(other, mode="clip"))
+
+    def cut(self, half: Ints) -> "Surface":
+        """Open the surface along these half-edges. A lone inner edge cannot open, and stays shut."""
+        half = half[self.twin[half] >= 0]
+        if not len(half):
+            return self
+        twin = self.twin.copy()
+        twin[half] = twin[self.twin[half]] = -1
+        touched = mask_of(np.concatenate([self.tail[half], self.tail[next_half(half)]]), len(self.points))
+        return replace(self, twin=twin).split_vertices(np.flatnonzero(touched[self.tail]))
+
+    def split_vertices(self, corners: Ints) -> "Surface":
+        """Give each fan among `corners`, which are all the corners of some vertices, its own vertex."""
+        glued = np.flatnonzero(self.twin[corners] >= 0)
+        around = next_half(self.twin[corners[glued]])
+        if len(corners) < len(self.twin):
+            around = np.searchsorted(corners, around)
+        count, fan = components(glued, around, len(corners))
+        vertex = np.empty(count, int)
+        vertex[fan] = self.tail[corners]
+        keeper = np.empty(len(self.points), int)
+        keeper[vertex] = np.arange(count)
+        extra = np.flatnonzero(keeper[vertex] != np.arange(count))
+        copied = vertex[extra]
+        vertex[extra] = len(self.points) + np.arange(len(extra))
+        tail = self.tail.copy()
+        tail[corners] = vertex[fan]
+        points, origin = (np.concatenate([values, values[copied]]) for values in (self.points, self.origin))
+        return Surface(points, tail.reshape(-1, 3), _shut_slits(tail, self.twin, len(points)), self.polygon, origin)
+
+
+def _shut_slits(tail: Ints, twin: Ints, size: int) -> Ints:
+    """Glue the boundary loops of two edges, which have no vertex to open by."""
+    border = np.flatnonzero(twin < 0)
+    keys = pair_keys(tail[border], tail[next_half(border)], size)
+    order = np.argsort(keys, kind="stable")
+    same = np.flatnonzero(np.diff(keys[order]) == 0)
+    first, second = border[order[same]], border[order[same + 1]]
+    opposed = tail[first] != tail[second]
+    first, second = first[opposed], second[opposed]
+    twin = twin.copy()
+    twin[first], twin[second] = second, first
+    return twin

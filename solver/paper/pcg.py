@@ -1,0 +1,85 @@
+"""Algorithm 1: preconditioned Fletcher-Reeves conjugate gradients on the authalic energy."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import Floats, Plane
+from ..flatten.charts import Charts
+from ..flatten.descent import Outcome
+from ..flatten.laplacians import FixedPoint
+from ..linear import diagonal, factorize, inner
+from ..progress import Reporter
+from .authalic import AuthalicEnergy
+from .wolfe import Point, wolfe_step
+
+START_ITERATIONS = 5
+FIRST_STEP = 2.0
+
+
+@dataclass(frozen=True)
+class Step:
+    unknowns: Floats  # after the step
+    direction: Floats
+    length: float
+    value: float
+
+
+def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Outcome:
+    energy = AuthalicEnergy(charts)
+    uv, start = fixed_point(charts, outline, reporter.part(0, 0.4))
+    unknowns, history = energy.unknowns(uv), [energy.of_map(uv)]
+    for step in islice(steps(charts, energy, start, unknowns), iterations):
+        unknowns = step.unknowns
+        history.append(step.value)
+        reporter.report(0.4 + 0.6 * len(history) / iterations)
+    done = len(history) - 1
+    scaled = tuple(float(value * np.pi / charts.area.sum()) for value in history)
+    return Outcome(energy.map(unknowns), scaled, done, "iteration limit" if done == iterations else "converged")
+
+
+def fixed_point(charts: Charts, outline: Plane, reporter: Reporter) -> tuple[Plane, FixedPoint]:
+    iteration = FixedPoint(charts)
+    for done in range(START_ITERATIONS):
+        reporter.report(done / START_ITERATIONS)
+        uv = iteration.solve(outline)
+        iteration.update(uv)
+    return uv, iteration
+
+
+def steps(charts: Charts, energy: AuthalicEnergy, start: FixedPoint, unknowns: Floats) -> Iterator[Step]:
+    """The iteration, until rounding leaves no step that lowers the energy."""
+    inside, rim = charts.interior, charts.boundary
+    solve_inside = factorize(start.matrix[inside][:, inside])
+    # The shift matters only for a chart without inner vertices, whose block is singular.
+    rim_block = start.matrix[rim][:, rim]
+    solve_rim = factorize(rim_block + diagonal(1e-9 * rim_block.diagonal()))
+
+    def precondition(gradient: Floats) -> Floats:
+        by_vertex, by_angle = np.split(gradient, [energy.inner_size])
+        return np.concatenate([solve_inside(by_vertex.view(complex)).view(float), solve_rim(by_angle) / energy.radius**2])
+
+    def value_at(origin: Floats, direction: Floats, length: float) -> float:
+        return energy.value(origin + length * direction)
+
+    def point_at(origin: Floats, direction: Floats, length: float) -> Point:
+        gradient = energy.gradient(origin + length * direction)
+        return Point(length, value_at(origin, direction, length), inner(gradient, direction), gradient)
+
+    value, gradient, length = energy.value(unknowns), energy.gradient(unknowns), FIRST_STEP
+    direction = -precondition(gradient)
+    power = -inner(direction, gradient)
+    while power > 0 and value > 1e-24 * charts.area.sum():
+        here = Point(0, value, inner(gradient, direction), gradient)
+        found = wolfe_step(partial(value_at, unknowns, direction), partial(point_at, unknowns, direction), here, length)
+        if found is None:
+            return
+        length, value, gradient = found.step, found.value, found.gradient
+        unknowns = unknowns + length * direction
+        yield Step(unknowns, direction, length, value)
+        preconditioned = precondition(gradient)
+        previous, power = power, inner(preconditioned, gradient)
+        direction = power / previous * direction - preconditioned

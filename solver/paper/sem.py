@@ -1,0 +1,33 @@
+"""Stretch energy minimization: the fixed-point method with a boundary update."""
+
+import numpy as np
+
+from ..arrays import Plane, group_sum
+from ..flatten.charts import Charts
+from ..flatten.descent import Outcome
+from ..flatten.laplacians import FixedPoint
+from ..linear import solve_inside
+from ..progress import Reporter
+from .authalic import AuthalicEnergy
+
+
+def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Outcome:
+    energy, iteration = AuthalicEnergy(charts), FixedPoint(charts)
+    boundary, label = charts.boundary, charts.label[charts.boundary]
+    radius = np.sqrt(charts.chart_area / np.pi)[charts.label]
+    has_inside = np.isin(label, charts.label[charts.interior])
+    history = []
+    for done in range(iterations):
+        reporter.report(done / iterations)
+        uv = iteration.solve(outline)
+        history.append(float(energy.of_map(uv) * np.pi / charts.area.sum()))
+
+        # Reflect the inside in the circle, solve for the boundary, then centre and normalize it.
+        reflected = uv * radius**2 / np.maximum(np.abs(uv) ** 2, 1e-12 * radius**2)
+        moved = uv[boundary]
+        moved[has_inside] = solve_inside(iteration.matrix, reflected, boundary[has_inside])[boundary[has_inside]]
+        moved -= (group_sum(label, moved, charts.count) / np.bincount(label))[label]
+        outline = uv.copy()
+        outline[boundary] = moved * energy.radius / np.abs(moved)
+        iteration.update(uv)
+    return Outcome(uv, tuple(history), iterations, "iteration limit")

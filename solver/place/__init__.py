@@ -1,0 +1,1 @@
+"""Turn and pack flat islands into the image."""

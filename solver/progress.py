@@ -1,0 +1,36 @@
+"""Progress reports and cancellation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str
+    fraction: float  # of the whole job, from 0 to 1
+
+
+Callback = Callable[[Progress], bool | None]  # returns True to cancel
+
+
+class Reporter:
+    """Reports one stage's own progress as its part of the whole job's, which never falls back."""
+
+    def __init__(self, callback: Callback | None = None) -> None:
+        self._callback = callback
+        self._stage, self._start, self._width = "", 0.0, 1.0
+        self._reached = [0.0]  # shared by all parts
+
+    def part(self, start: float, end: float, stage: str = "") -> "Reporter":
+        part = Reporter(self._callback)
+        part._stage, part._reached = stage or self._stage, self._reached
+        part._start, part._width = self._start + start * self._width, (end - start) * self._width
+        part.report(0)
+        return part
+
+    def report(self, fraction: float) -> None:
+        self._reached[0] = max(self._reached[0], min(self._start + min(fraction, 1) * self._width, 1))
+        if self._callback and self._callback(Progress(self._stage, self._reached[0])):
+            raise Cancelled("Cancelled")

@@ -1,0 +1,166 @@
+"""The whole pipeline: check, repair, cut, flatten, place, and check again."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Ints, Plane, components, mask_of
+from .cutting.holes import fill_holes
+from .cutting.topology import cut_to_disks, survey
+from .distortion import DEGENERATE, Distortion, measure_faces
+from .errors import MeshError
+from .layout import Brief, Layout, lay_out
+from .mesh.geometry import signed_areas
+from .mesh.repair import Repaired, repair
+from .mesh.source import Source, per_item, read_source
+from .mesh.surface import next_half
+from .options import Options
+from .place.pack import pack
+from .progress import Callback, Reporter
+from .results import Repairs, UnwrapResult
+
+ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
+UNEVEN = 0.15  # a weighted SD above this earns a warning
+
+
+def unwrap(
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    *,
+    domain: str = Options.domain,
+    seams: str = Options.seams,
+    quality: str = Options.quality,
+    method: str = Options.method,
+    margin: float = Options.margin,
+    relax: float = Options.relax,
+    shear_target: float = Options.shear_target,
+    aspect: float = Options.aspect,
+    iterations: int | None = None,
+    marked_seams: ArrayLike | None = None,
+    polygons: ArrayLike | None = None,
+    parts: ArrayLike | None = None,
+    density: ArrayLike | None = None,
+    protected: ArrayLike | None = None,
+    callback: Callback | None = None,
+) -> UnwrapResult:
+    """(n, 3) vertices and (m, 3) faces of any triangle mesh -> an equal-area UV map.
+
+    domain: DISK, SQUARE or FREE, the outline of each island.
+    seams: MARKED adds only the cuts that topology forces; AUTO cuts until `shear_target` is met.
+    quality: DRAFT, STANDARD or PRECISE.
+    method: AUTO, or the paper's PCG or SEM, which run for `iterations` and may leave folds.
+    margin: the gap between islands in UV units; half of it stays clear at the image's edge.
+    relax: from 0, equal area, to 1, much less shear.
+    aspect: the image's width over its height.
+    marked_seams: (k, 2) edges to cut.
+    polygons: (m,) labels; triangles with one label are one polygon, and are never cut apart.
+    parts: (n,) labels; vertices with different labels are never welded.
+    density: (n,) positive factors on the texels per unit of area.
+    protected: (n,) true where cuts should not go.
+    callback: called with each `Progress`; a true result raises `Cancelled`.
+
+    Raises `MeshError` or `OptionError`. With the method AUTO, a result has no folds or overlaps.
+    """
+    options = Options(domain, seams, quality, method, margin, relax, shear_target, aspect, iterations)
+    reporter = Reporter(callback)
+    reporter.part(0, 0.1, "Repairing")
+    source = read_source(vertices, faces, polygons, marked_seams, parts)
+    brief = _brief(options, len(source.points), density, protected)
+    repaired = repair(source)
+    reporter.part(0.1, 0.15, "Cutting")
+    filled, holes = fill_holes(repaired.surface)
+    is_closed, handles = survey(filled)
+    disks = cut_to_disks(filled, brief.protected)
+    del filled
+
+    real = disks.real
+    for room in ROOMS:
+        layout = lay_out(disks, replace(brief, room=room), reporter.part(0.15, 0.9, "Flattening"))
+        packed = pack(layout.charts, layout.outcome.uv, real, domain, margin, aspect, reporter.part(0.9, 1, "Packing"))
+        uv = packed.uv.astype(np.complex64)
+        folded = np.flatnonzero(~(signed_areas(uv.astype(complex), layout.charts.faces[:real]) > 0))
+        if method != "AUTO" or not len(folded):
+            break
+    if not np.isfinite(uv).all() or (method == "AUTO" and len(folded)):
+        raise MeshError(
+            f"{len(folded):,} of the faces are too small or thin to get a UV area. Merge vertices by distance",
+            faces=repaired.source_face[folded],
+        )
+
+    corners = _corner_uvs(source, repaired, layout, uv)
+    measures = measure_faces(source, corners.astype(complex), aspect, brief.density)
+    distortion = measures.summary(len(folded), _count_islands(layout))
+    cuts, cut_count = _cuts(source, repaired, layout)
+    repairs = Repairs(
+        **repaired.counts,
+        sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE * source.area.mean()).sum()),
+        filled_holes=holes,
+        closed_pieces=int(is_closed.sum()),
+        handles=int(handles.sum()),
+        cut_edges=cut_count,
+    )
+    warnings = _warnings(options, layout, distortion, packed.margin)
+    reporter.report(1)
+    outcome = layout.outcome
+    uvs = corners.view(np.float32).reshape(-1, 3, 2)
+    return UnwrapResult(uvs, distortion, repairs, cuts, outcome.history, outcome.iterations, outcome.stop_reason, warnings)
+
+
+def _brief(options: Options, size: int, density: ArrayLike | None, protected: ArrayLike | None) -> Brief:
+    factors = None if density is None else per_item("density", density, size)
+    if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
+        raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
+    return Brief(options, factors, None if protected is None else per_item("protected", protected, size) > 0)
+
+
+def _corner_uvs(source: Source, repaired: Repaired, layout: Layout, uv: Plane) -> Plane:
+    """(m, 3) in the input's order of faces and corners."""
+    faces = layout.charts.faces[: layout.surface.real]
+    corners = np.empty(source.faces.shape, uv.dtype)
+    corners[repaired.source_face] = uv[np.where(repaired.flipped[:, None], faces[:, [0, 2, 1]], faces)]
+    skipped = np.flatnonzero(~mask_of(repaired.source_face, len(corners)))
+    if len(skipped):
+        # A collapsed face lies on its edge, or where a seam makes that ambiguous, on one point.
+        origin = layout.surface.origin[layout.surface.faces[: len(faces)]].ravel()
+        at_vertex = np.full(len(source.points), np.nan, uv.dtype)
+        at_vertex[origin] = uv[faces.ravel()]
+        is_clear = ~np.isnan(at_vertex) & ~mask_of(origin[at_vertex[origin] != uv[faces.ravel()]], len(at_vertex))
+        vertices = repaired.welded[source.faces[skipped]]
+        point = np.nan_to_num(np.fmax.reduce(at_vertex[vertices], 1), nan=uv[faces[0, 0]].real)
+        corners[skipped] = np.where(is_clear[vertices].all(1)[:, None], at_vertex[vertices], point[:, None])
+    return corners
+
+
+def _count_islands(layout: Layout) -> int:
+    surface = layout.surface
+    if surface.real == len(surface.faces):
+        return surface.piece_count
+    faces, size = surface.faces[: surface.real], len(surface.points)
+    return components(faces[:, :2].ravel(), faces[:, 1:].ravel(), size)[0] - int((~mask_of(faces, size)).sum())
+
+
+def _cuts(source: Source, repaired: Repaired, layout: Layout) -> tuple[Ints, int]:
+    """The cut edges by their input vertices, and their number. A welded edge comes once for each side."""
+    before = repaired.surface.twin
+    half = np.flatnonzero((before >= 0) & (layout.surface.twin[: len(before)] < 0))
+    face, flipped = repaired.source_face[half // 3], repaired.flipped[half // 3]
+    ends = [source.faces[face, np.where(flipped, -corner % 3, corner % 3)] for corner in (half, next_half(half))]
+    return np.unique(np.sort(np.stack(ends, 1), 1), axis=0), len(half) // 2
+
+
+def _warnings(options: Options, layout: Layout, distortion: Distortion, margin: float) -> tuple[str, ...]:
+    checks = (
+        (distortion.folds, f"{options.method} left {distortion.folds:,} folded faces. The method AUTO leaves none"),
+        (layout.rescued, "Extra seams were needed to flatten long or thin parts without folds"),
+        (margin < options.margin, f"The margin was lowered to {margin:.2g} to fit {distortion.islands:,} islands"),
+        (
+            options.seams == "AUTO" and distortion.shear > 1.02 * options.shear_target,
+            f"The shear is {distortion.shear:.2f}, and further seams did not reach {options.shear_target:.2f}",
+        ),
+        (
+            distortion.weighted_sd > UNEVEN and not options.relax,
+            f"The texel density varies by {distortion.weighted_sd:.0%}. Add seams, or use automatic seams",
+        ),
+    )
+    return tuple(message for applies, message in checks if applies)
