@@ -1,25 +1,27 @@
 """Decide where to cut, from what a flat map of the charts shows."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
-from .arrays import Bools, Floats, Ints, Plane, group_argmax, group_sum, mask_of, norms
-from .cutting.paths import cut_costs
-from .cutting.relief import cut_through
+from .arrays import Bools, Floats, Ints, Plane, components, cross, group_argmax, group_sum, norms
+from .cutting.paths import ACROSS_HOLES, cut_costs
+from .cutting.relief import cut_through, cut_to_boundary
 from .distortion import shear_of
 from .flatten.charts import Charts
+from .flatten.conformal import conformal_factor
 from .flatten.domains import arc_fractions
-from .flatten.laplacians import surface_laplacian
-from .linear import solve_inside
 from .mesh.geometry import areas, sides
-from .mesh.surface import Surface
-from .place.islands import Islands
+from .mesh.surface import Surface, heads
 
 LARGE_CHART = 0.12  # share of the surface above which a sheared chart is split, not only slit
-SPRAWLING = 0.5  # share of its tightest box below which a chart packs badly
-SMALL_CHART = 0.03  # share of the surface below which a chart's outline does not matter
+SMALL_CHART = 0.02  # share of the surface below which a chart's outline does not matter
+NECK = 0.42  # a chord shorter than this times the root of the area that it cuts off
+WASTE = 0.025  # share of the surface that the bays of one outline may leave empty
 WORST_SHARE = 0.4  # each round cuts the charts with at least this share of the worst one's shear
+CROWDED = 15.0  # the conformal factor in a limb that is too long to flatten without a slit
 SHEAR_CAP = 5.0  # a few triangles far beyond this must not decide
 
 
@@ -39,25 +41,29 @@ class Survey:
         weight = charts.area * charts.weight
         return group_sum(charts.face_label, weight * (np.minimum(shear, SHEAR_CAP) - 1), charts.count) / weight.sum()
 
-    def sprawling(self) -> Bools:
-        """The charts that are large, and fill little of any box round them."""
+    def necks(self) -> Floats:
+        """(charts, 3) where a short cut would part a sprawling chart, which packs badly; else NaN."""
         charts = self.charts
         rim = charts.boundary[charts.boundary_order]
-        islands = Islands(self.uv[rim], np.bincount(charts.label[rim]))
-        box = np.min([islands.box_areas(np.full(charts.count, 1j ** (k / 9))) for k in range(9)], 0)
-        return (charts.chart_area < SPRAWLING * box) & (charts.chart_area > SMALL_CHART * charts.area.sum())
+        loops = np.split(rim, np.cumsum(np.bincount(charts.label[rim]))[:-1])
+        necks = np.full((charts.count, 3), np.nan)
+        for chart in np.flatnonzero(charts.chart_area > SMALL_CHART * charts.area.sum()):
+            loop = loops[chart][:: len(loops[chart]) // 300 + 1]
+            if (ends := _neck(self.uv[loop], charts.area.sum())) is not None:
+                necks[chart] = charts.points[loop[list(ends)]].mean(0)
+        return necks
 
-    def peaks(self) -> Floats:
-        """(n,) the size of the conformal factor u, with Laplace(u) = Gauss curvature and u = 0 outside.
+    @cached_property
+    def factor(self) -> Floats:
+        return conformal_factor(self.charts)[0]
 
-        It is largest where the surface is furthest from flat, and a cut helps most.
-        """
-        charts = self.charts
-        corners = charts.points[charts.faces]
-        first, second = (np.roll(corners, shift, 1).reshape(-1, 3) - corners.reshape(-1, 3) for shift in (1, 2))
-        angles = np.arctan2(norms(np.cross(first, second)), np.einsum("ij,ij->i", first, second))
-        curvature = 2 * np.pi - group_sum(charts.faces.ravel(), angles, len(self.uv))
-        return np.abs(solve_inside(surface_laplacian(charts), np.zeros(len(self.uv)), charts.interior, curvature))
+    def limb_tips(self) -> Ints:
+        """The peak of each region that a map without further cuts would crowd."""
+        peaks, tail, head = self.factor, self.charts.faces.ravel(), heads(self.charts.faces)
+        inside = (peaks[tail] > CROWDED) & (peaks[head] > CROWDED)
+        count, region = components(tail[inside], head[inside], len(peaks))
+        tips = group_argmax(region, peaks, count)
+        return tips[peaks[tips] > CROWDED]
 
     def centrality(self) -> Floats:
         """(n,) higher for vertices nearer to their chart's centre in the map."""
@@ -66,31 +72,61 @@ class Survey:
         return -np.abs(self.uv - (centre / charts.chart_area)[charts.label])
 
 
+def _neck(outline: Plane, total_area: float) -> tuple[int, int] | None:
+    """The ends of the chord that gains most by parting the outline into two rounder ones."""
+    swept = np.concatenate([[0], np.cumsum(cross(outline, np.roll(outline, -1)))]) / 2
+    first, second = np.triu_indices(len(outline), 2)
+    part = swept[second] - swept[first] + cross(outline[second], outline[first]) / 2
+    smaller = np.minimum(part, swept[-1] - part)
+    if not len(smaller) or not smaller.max() > SMALL_CHART / 6 * total_area:
+        return None
+    narrowness = np.abs(outline[first] - outline[second]) / np.sqrt(np.maximum(smaller, 1e-30))
+    best = np.where(smaller > SMALL_CHART / 6 * total_area, narrowness, np.inf).argmin()
+    hull = ConvexHull(outline.view(float).reshape(-1, 2), qhull_options="QJ").volume
+    is_worthwhile = narrowness[best] < NECK or hull - swept[-1] > max(WASTE * total_area, swept[-1] / 4)
+    return (first[best], second[best]) if is_worthwhile else None
+
+
 class Cutter:
-    """Relief cuts in one surface. Costs are by half-edge, so they outlast the cuts."""
+    """Relief cuts in one surface. The real half-edges keep their numbers, and so their costs."""
 
     def __init__(self, surface: Surface, protected: Bools | None) -> None:
-        self._cost = cut_costs(surface, None, across_holes=0.5)
         self._protected = protected
         guarded = self._guarded(surface)
-        self._cost[guarded[surface.tail] | guarded[surface.head]] = np.inf
+        cost = np.where(guarded[surface.tail] | guarded[surface.head], np.inf, cut_costs(surface, None))
+        self._real_cost = cost[: 3 * surface.real]
 
     def _guarded(self, surface: Surface) -> Bools:
         if self._protected is None:
             return np.zeros(len(surface.points), bool)
         return self._protected[surface.origin] & (surface.origin >= 0)
 
-    def relieve(self, surface: Surface, fine: Charts, survey: Survey, sheared: Bools, halved: Bools) -> Surface:
-        """Cut the `sheared` charts at their peaks, and the `halved` ones through their middles."""
+    def _cost(self, surface: Surface) -> Floats:
+        virtual = np.arange(len(self._real_cost), len(surface.twin))
+        return np.concatenate([self._real_cost, ACROSS_HOLES * (surface.lengths(virtual) + 1e-3)])
+
+    def slit(self, surface: Surface, tips: Ints) -> Surface:
+        return cut_to_boundary(surface, self._cost(surface), tips[tips < len(surface.points)])
+
+    def relieve(
+        self, surface: Surface, fine: Charts, survey: Survey, sheared: Bools, halved: Bools, knots: Floats | None = None
+    ) -> Surface:
+        """Cut the `sheared` charts at their peaks, and the `halved` ones through their knots or middles."""
         charts, count = survey.charts, survey.charts.count
-        score = np.where(halved[charts.label], survey.centrality(), survey.peaks())
+        factor = survey.factor
+        score = np.where(halved[charts.label], survey.centrality(), np.abs(factor))
+        if knots is not None:
+            nearness = -norms(charts.points - knots[charts.label])
+            score = np.where(np.isnan(nearness), score, nearness)
         inner = np.flatnonzero((charts.following < 0) & (survey.vertices < len(surface.points)))
         inner = inner[~self._guarded(surface)[survey.vertices[inner]]]
         best = group_argmax(charts.label[inner], score[inner], count)[sheared | halved]
-        if not (best >= 0).any():
+        pivots = inner[best[best >= 0]]
+        if not len(pivots):
             return surface
         split = halved | (charts.chart_area > LARGE_CHART * charts.area.sum())
-        return cut_through(surface, self._cost, survey.vertices[inner[best[best >= 0]]], split, arc_fractions(fine))
+        split[charts.label[pivots]] |= factor[pivots] < 0  # the sides of a slit to a saddle would overlap
+        return cut_through(surface, self._cost(surface), survey.vertices[pivots], split, arc_fractions(fine))
 
 
 def worst_charts(excess: Floats) -> Bools:

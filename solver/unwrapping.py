@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import Ints, Plane, components, mask_of
+from .attempt import Brief
 from .cutting.holes import fill_holes
 from .cutting.topology import cut_to_disks, survey
 from .distortion import DEGENERATE, Distortion, measure_faces
 from .errors import MeshError
-from .layout import Brief, Layout, lay_out
+from .layout import Layout, lay_out
 from .mesh.geometry import signed_areas
 from .mesh.repair import Repaired, repair
 from .mesh.source import Source, per_item, read_source
@@ -72,6 +73,7 @@ def unwrap(
     filled, holes = fill_holes(repaired.surface)
     is_closed, handles = survey(filled)
     disks = cut_to_disks(filled, brief.protected)
+    brief = replace(brief, opened=is_closed | (handles > 0))
     del filled
 
     real = disks.real

@@ -10,8 +10,11 @@ PINHOLE = 0.45  # a loop shorter than this times the root of its piece's area ca
 LARGEST_FAN = 6
 
 
-def fill_holes(surface: Surface, keep_outline: bool = True) -> tuple[Surface, int]:
-    """A surface with at most one boundary loop on each piece, and the number of loops filled."""
+def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = PINHOLE) -> tuple[Surface, int]:
+    """A surface with at most one boundary loop on each piece, and the number of loops filled.
+
+    The loops through the half-edges `outline` stay open; by default, each piece's longest.
+    """
     border = surface.border
     if not len(border):
         return surface, 0
@@ -24,13 +27,18 @@ def fill_holes(surface: Surface, keep_outline: bool = True) -> tuple[Surface, in
     piece = np.empty(count, int)
     piece[loop] = surface.piece[tail]
     longest = group_argmax(piece, length, surface.piece_count)
-    is_outline = mask_of(longest[longest >= 0], count) & (length >= PINHOLE * np.sqrt(surface.piece_area[piece]))
-    is_hole: Bools = ~is_outline | (not keep_outline)
+    is_outline = mask_of(longest[longest >= 0], count) & (length >= pinhole * np.sqrt(surface.piece_area[piece]))
+    is_hole: Bools = ~is_outline if outline is None else ~mask_of(loop[place[surface.tail[outline]]], count)
     if not is_hole.any():
         return surface, 0
     order = cycle_order(successor, loop)
     rim = border[order[is_hole[loop[order]]]]
     return _closed(surface, rim, np.bincount(loop)[is_hole]), int(is_hole.sum())
+
+
+def without_opened_holes(surface: Surface) -> Surface:
+    """Disks again, in which the holes that a cut has reached are part of the outline."""
+    return fill_holes(surface.without_virtual_faces(), pinhole=0)[0] if surface.real < len(surface.faces) else surface
 
 
 def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:

@@ -11,10 +11,11 @@ from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
 
 LAST_RESORT = 1e4  # times an edge's length, for edges that only topology may force a cut onto
+ACROSS_HOLES = 1e-6  # so that paths enter a hole only once; twice would split the island
 HIDDEN = np.array([0, 0.7, -0.7])  # the side that is seen least: the back (+Y) and below (-Z)
 
 
-def cut_costs(surface: Surface, protected: Bools | None, across_holes: float) -> Floats:
+def cut_costs(surface: Surface, protected: Bools | None) -> Floats:
     """(3 m,) each half-edge's length, discounted in creases and hidden places.
 
     Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex.
@@ -31,11 +32,11 @@ def cut_costs(surface: Surface, protected: Bools | None, across_holes: float) ->
     crease = norms(change) * np.where(is_valley, 3.0, 1.5)
     facing = normal @ HIDDEN
     cost = length * (1 - 0.15 * (facing[face] + facing[other])) / (1 + crease)
-    cost[np.maximum(face, other) >= surface.real] *= across_holes
+    cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
     if protected is not None:
         guarded = protected[surface.origin] & (surface.origin >= 0)
         cost[guarded[surface.tail] | guarded[surface.head]] *= LAST_RESORT
-    if surface.polygon.max() + 1 != surface.real or len(np.unique(surface.polygon)) < surface.real:
+    if np.bincount(surface.polygon).max() > 1:
         cost[surface.within_polygon(half)] = np.inf
     return cost
 
@@ -47,6 +48,7 @@ class PathTree:
     surface: Surface
     distance: Floats
     parent: Ints  # negative at the sources, and where no path leads
+    source: Ints  # where each vertex's path ends
 
     def farthest(self, allowed: Bools) -> Ints:
         """For each piece, the reached vertex that is farthest away, among the `allowed` if it has any."""
@@ -82,8 +84,8 @@ class PathFinder:
         self._graph = sparse.csr_matrix((cost[usable], ends), (size, size))
 
     def tree(self, sources: Ints) -> PathTree:
-        distance, parent, _ = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
-        return PathTree(self._surface, distance, parent)
+        distance, parent, source = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
+        return PathTree(self._surface, distance, parent, source)
 
 
 def cut_lengths(surface: Surface, half: Ints) -> Floats:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Plane, cycle_order, group_members, group_sum, ranges
+from ..arrays import Bools, Floats, Ints, Plane, cycle_order, group_members, group_sum, norms, ranges
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,13 @@ class Charts:
         return cycle_order(successor, self.label[self.boundary])
 
     @cached_property
+    def boundary_lengths(self) -> Floats:
+        """Of the edge after each boundary vertex; never much less than its loop's mean."""
+        label = self.label[self.boundary]
+        length = norms(self.points[self.following[self.boundary]] - self.points[self.boundary]) + 1e-30
+        return np.maximum(length, 1e-3 * (group_sum(label, length, self.count) / np.bincount(label))[label])
+
+    @cached_property
     def face_label(self) -> Ints:
         return self.label[self.faces[:, 0]]
 
@@ -57,6 +64,15 @@ class Charts:
     def corners_at(self, vertices: Ints) -> Ints:
         corners, starts = self.corners_by_vertex
         return corners[ranges(starts[vertices], starts[vertices + 1] - starts[vertices])]
+
+    def subset(self, chosen: Bools) -> tuple["Charts", Ints]:
+        """The chosen charts by themselves, and their vertices in these."""
+        stays, faces = chosen[self.label], chosen[self.face_label]
+        place, following = np.cumsum(stays) - 1, self.following[stays]
+        following = np.where(following >= 0, place[following], -1)
+        label = (np.cumsum(chosen) - 1)[self.label[stays]]
+        charts = Charts(self.points[stays], place[self.faces[faces]], self.area[faces], self.weight[faces], following, label)
+        return charts, np.flatnonzero(stays)
 
     def image_area(self, uv: Plane) -> Floats:
         """The area that each chart's boundary encloses."""

@@ -12,6 +12,10 @@ from .preconditioner import BlockInverse, SmoothInverse
 from .problem import Problem
 
 SOUND = 0.1  # a triangle with less than this share of its area counts as folded
+ROUGHEST = 0.03  # a weighted SD above this is worth more effort
+STIFFEN_BELOW = 0.1  # in a rougher map, extra weights would only slow the descent
+MOST_STIFFENING = 10.0
+SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
 ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
 
 
@@ -23,6 +27,7 @@ class Stopping:
     progress: float  # stop when a round lowers that root by less than this share
     rounds: int
     steps: int = 20  # in a round; the preconditioner and the weights change between rounds
+    retries: int = 0  # fresh starts after a stall, while the map is rough
     sound: bool = False  # also go on while a triangle is folded
 
 
@@ -42,6 +47,7 @@ class Outcome:
         return Outcome(later.uv, self.history + later.history[1:], self.iterations + later.iterations, later.stop_reason)
 
 
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")  # a round that overflows is taken back
 def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter) -> Outcome:
     """Improve `uv`, which may hold folds."""
     charts, rim, uv = problem.charts, problem.rim, uv.copy()
@@ -50,21 +56,30 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
     smooth_inverse = SmoothInverse(problem)
     search = _Directions()
     total_area = charts.area.sum()
+    spacing = np.sqrt(total_area / len(charts.faces))
     history: list[float] = []
-    previous = np.inf
+    previous, previous_uv, retries = np.inf, uv, stopping.retries
     for done in range(stopping.rounds + 1):
         shares = [term.rebase(uv) / total_area for term in terms]
+        if done and not np.sqrt(sum(shares)) < SETBACK * previous:
+            uv = previous_uv
+            shares = [term.rebase(uv) / total_area for term in terms]
+        error, area_error = np.sqrt(sum(shares)), np.sqrt(shares[0])
         history.append(np.pi * shares[0])
-        error = np.sqrt(sum(shares))
-        needed = stopping.progress / (4 if np.sqrt(shares[0]) > ROUGH_FACTOR * stopping.tolerance else 1)
+        needed = stopping.progress / (4 if area_error > ROUGH_FACTOR * stopping.tolerance else 1)
         reason = "converged" if error <= stopping.tolerance else "stalled" if error > (1 - needed) * previous else ""
+        retry = reason == "stalled" and retries > 0 and area_error > ROUGHEST and shares[0] > sum(shares[1:])
+        if retry:  # a map that has moved far needs a new preconditioner
+            reason, retries, search = "", retries - 1, _Directions()
         if stopping.sound and area_term.ratio.min() < SOUND:
             reason = ""
         if reason or done == stopping.rounds:
             break
-        previous = error
-        if done in (0, 1, 3) or done % 8 == 7:
+        previous, previous_uv = error, uv.copy()
+        if retry or done in (0, 1, 3) or done % 8 == 7:
             smooth_inverse.refresh(uv)
+        if stopping.sound or area_error < STIFFEN_BELOW:
+            area_term.stiffen(1e6 if stopping.sound else MOST_STIFFENING)
         block_inverse = BlockInverse(terms, rim, rim.tangents(uv))
         for step in range(stopping.steps):
             reporter.report(1 - 0.75 ** (done + step / stopping.steps))
@@ -76,6 +91,7 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
             direction = search.next(force, block_inverse(force) + smooth_inverse(force))
             rim.project(direction, tangents)
             length = _lowest_point(sum(term.along(direction) for term in terms))
+            length *= rim.safe_share(direction, length, spacing)
             uv += np.float32(length) * direction
             rim.retract(uv)
             for term in terms:

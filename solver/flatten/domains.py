@@ -33,7 +33,7 @@ def disk(charts: Charts) -> Domain:
 
 
 def free(charts: Charts) -> Domain:
-    """Starts as a disk, and then lets go of the boundary."""
+    """Holds no vertex. Its outline, a disk, is what a boundary that crosses itself is drawn to."""
     return Domain(disk(charts).outline, Rim.pinned(np.zeros(0, int)))
 
 
@@ -79,10 +79,7 @@ def _corners(charts: Charts, fraction: Floats, aspect: float) -> Ints:
 def arc_fractions(charts: Charts) -> Floats:
     """For each boundary vertex, its share of the way round its loop by arc length, in [0, 1)."""
     boundary, label = charts.boundary, charts.label[charts.boundary]
-    length = norms(charts.points[charts.following[boundary]] - charts.points[boundary]) + 1e-30
-    mean = group_sum(label, length, charts.count) / np.bincount(label)
-    length = np.maximum(length, 1e-3 * mean[label])
-    length /= group_sum(label, length, charts.count)[label]
+    length = charts.boundary_lengths / group_sum(label, charts.boundary_lengths, charts.count)[label]
     order = charts.boundary_order
     fraction = np.empty(len(boundary))
     run = np.cumsum(length[order]) - length[order]

@@ -16,9 +16,8 @@ from ..mesh.geometry import reference_edges, sides
 from .charts import Charts
 from .rim import Rim
 
-CRUSHED = 0.3  # a triangle with less than this share of its area gains weight, until it recovers
+CRUSHED = 0.3  # a triangle with less than this share of its area can gain weight
 BOOST = 3.0
-MOST_BOOST = 1e6
 
 
 class Term(Protocol):
@@ -56,7 +55,8 @@ class AreaTerm:
         curved = mask_of(rim.vertices[rim.radius > 0], size)
         self._rim_faces = np.flatnonzero(curved[self._corners].any(0))
         self._rim_corners = charts.faces[self._rim_faces]
-        self._boost = np.ones(count, np.float32)
+        self._plain = (charts.weight / (4 * charts.area)).astype(np.float32)
+        self._stiffness = self._plain.copy()
         self.ratio: Floats = np.ones(count)  # of each triangle's area to its target, at the last rebase
 
     def rebase(self, uv: Plane) -> float:
@@ -68,13 +68,14 @@ class AreaTerm:
             fitted = group_sum(charts.face_label, charts.weight * image, charts.count) / charts.weighted_area
             target = target * np.maximum(fitted, 0.1)[charts.face_label]
         self.ratio = image / target
-        crushed = np.flatnonzero(self.ratio < CRUSHED)
-        self._boost[crushed] = np.minimum(self._boost[crushed] * BOOST, MOST_BOOST)
-        stiffness = (charts.weight / (4 * charts.area)).astype(np.float32)
-        self._stiffness = stiffness * self._boost
         self._twice_target = (2 * target).astype(np.float32)
         self._residual = 2 * image - self._twice_target
-        return float((stiffness * self._residual**2).sum(dtype=float))
+        return float((self._plain * self._residual**2).sum(dtype=float))
+
+    def stiffen(self, limit: float) -> None:
+        """Raise the weight of the triangles that were crushed at the last rebase, up to `limit` times."""
+        crushed = np.flatnonzero(self.ratio < CRUSHED)
+        self._stiffness[crushed] = np.minimum(self._stiffness[crushed] * BOOST, limit * self._plain[crushed])
 
     def force(self) -> Plane:
         self._pressure = self._stiffness * self._residual
@@ -160,7 +161,11 @@ def shear_rows(charts: Charts, strength: float) -> sparse.csr_array:
     edges = reference_edges(charts.points, charts.faces, charts.area)
     # A sliver's shape is mostly noise, and its stiffness would grow without bound.
     weight = charts.weight * np.minimum(1, 100 * charts.area / dot(edges, edges).sum(1))
-    values = edges * np.sqrt(strength * weight / (16 * charts.area))[:, None]
+    return corner_rows(charts, edges * np.sqrt(strength * weight / (16 * charts.area))[:, None])
+
+
+def corner_rows(charts: Charts, values: Plane) -> sparse.csr_array:
+    """(m, n) with each triangle's three `values` in the columns of its corners."""
     pattern = charts.faces.ravel().astype(np.int32), np.arange(0, values.size + 1, 3, dtype=np.int32)
     return sparse.csr_array((values.ravel(), *pattern), (len(values), len(charts.points)))
 

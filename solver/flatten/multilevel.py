@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ..arrays import Plane
 from ..progress import Reporter
 from .charts import Charts
+from .conformal import natural_outline
 from .descent import Outcome, Stopping, minimize
 from .domains import Domain
-from .energy import Energy
+from .energy import AreaTerm, Energy
 from .hierarchy import build_levels
 from .laplacians import fixed_point_start
+from .mend import mend
 from .problem import Problem
-from .untangle import untangle
 
 
 @dataclass(frozen=True)
@@ -22,11 +25,11 @@ class Effort:
 
 
 EFFORTS = {
-    "DRAFT": Effort(0.35, Stopping(0.07, 0.3, 4, 10), Stopping(0.07, 0.2, 20, 8)),
-    "STANDARD": Effort(0.2, Stopping(0.02, 0.3, 4), Stopping(4e-3, 0.08, 40)),
-    "PRECISE": Effort(0.1, Stopping(0.01, 0.2, 6), Stopping(1e-3, 0.025, 80, 40)),
+    "DRAFT": Effort(0.35, Stopping(0.07, 0.3, 4, 10), Stopping(0.07, 0.2, 20, 8, retries=2)),
+    "STANDARD": Effort(0.2, Stopping(0.02, 0.3, 4), Stopping(4e-3, 0.08, 40, retries=3)),
+    "PRECISE": Effort(0.1, Stopping(0.01, 0.2, 6), Stopping(1e-3, 0.025, 80, 40, retries=3)),
 }
-UNBENDING = Stopping(1e-3, 0.02, 30)  # from a disk to a free outline
+SETTLING = Stopping(1e-3, 0.03, 10)  # of a free outline
 
 
 def pose(charts: Charts, domain: Domain, energy: Energy, reporter: Reporter) -> Problem:
@@ -35,12 +38,12 @@ def pose(charts: Charts, domain: Domain, energy: Energy, reporter: Reporter) -> 
 
 
 def coarsest_map(problem: Problem, domain: Domain, effort: Effort, reporter: Reporter) -> Plane:
-    outline = domain.start(len(problem.charts.points))
-    for level in problem.levels:
-        outline = outline[level.kept]
     base = problem.chain()[-1]
-    uv = fixed_point_start(base.charts, outline, effort.patience)
-    return minimize(base, uv, UNBENDING, reporter).uv if domain.is_free else uv
+    if domain.is_free:
+        uv = fixed_point_start(base.charts, natural_outline(base.charts), effort.patience)
+        return minimize(base, uv, SETTLING, reporter).uv
+    outline = domain.start(len(problem.charts.points))[problem.coarsest_vertices()]
+    return fixed_point_start(base.charts, outline, effort.patience)
 
 
 def refine(problem: Problem, uv: Plane, effort: Effort, reporter: Reporter) -> Outcome:
@@ -50,9 +53,16 @@ def refine(problem: Problem, uv: Plane, effort: Effort, reporter: Reporter) -> O
         finer.rim.retract(uv)
         if finer is not problem:
             uv = minimize(finer, uv, effort.coarse, reporter.part(0, 0.15)).uv
-    return improve(problem, uv, effort.fine, reporter.part(0.15, 1))
+    return minimize(problem, uv, effort.fine, reporter.part(0.15, 1))
 
 
-def improve(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter) -> Outcome:
-    outcome = minimize(problem, uv, stopping, reporter.part(0, 0.95))
-    return replace(outcome, uv=untangle(problem, outcome.uv, reporter.part(0.95, 1)))
+def finish(problem: Problem, outcome: Outcome, roughest: float, reporter: Reporter) -> Outcome:
+    return moved_to(problem, outcome, mend(problem, outcome.uv, roughest, reporter))
+
+
+def moved_to(problem: Problem, outcome: Outcome, uv: Plane) -> Outcome:
+    """The outcome with another map, and that map's energy at the end of its history."""
+    if np.array_equal(uv, outcome.uv):
+        return outcome
+    error = AreaTerm(problem.charts, problem.rim, problem.fit_scale).rebase(uv) / problem.charts.area.sum()
+    return replace(outcome, uv=uv, history=(*outcome.history, np.pi * error))

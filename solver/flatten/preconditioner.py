@@ -59,7 +59,7 @@ class SmoothInverse:
                 inverse = (SMOOTH_SHARE / 2 / matrix.diagonal()).astype(np.float32)
                 inverse[rim.vertices] = 0
                 self._diagonals.append(inverse)
-        self._solve = _constrained_solver(matrix / SMOOTH_SHARE, rim, rim.tangents(uv))
+        self._solve = _constrained_solver(matrix / SMOOTH_SHARE, rim, uv)
 
     def __call__(self, force: Plane) -> Plane:
         forces = []
@@ -85,11 +85,11 @@ def _hessian(charts: Charts, energy: Energy, uv: Plane) -> sparse.csr_array:
     return matrix
 
 
-def _constrained_solver(matrix: sparse.csr_array, rim: Rim, tangents: Plane) -> Solve:
+def _constrained_solver(matrix: sparse.csr_array, rim: Rim, uv: Plane) -> Solve:
     size = matrix.shape[0]
     # The shift holds charts that could move as a whole, and outweighs single precision's error.
     matrix = matrix + diagonal(2e-6 * matrix.diagonal() + 1e-12)
-    if not tangents.any():
+    if not rim.tangents(uv).any():
         free = np.setdiff1d(np.arange(size), rim.vertices)
         solve = factorize(matrix[free][:, free].astype(np.float32))
 
@@ -100,12 +100,7 @@ def _constrained_solver(matrix: sparse.csr_array, rim: Rim, tangents: Plane) -> 
 
         return solve_free
 
-    # One unknown for each direction in which a vertex may move.
-    directions = np.tile(np.array([1, 1j]), (size, 1))
-    directions[rim.vertices, 0], directions[rim.vertices, 1] = tangents, 0
-    vertex, _ = np.nonzero(directions)
-    basis = sparse.csr_array((directions[directions != 0], (vertex, np.arange(len(vertex)))))
-    basis.resize(size, len(vertex))
+    basis = rim.basis(uv)
     reduced = sparse.csr_array((basis.conj().T @ matrix @ basis).real.astype(np.float32))
     reduced.eliminate_zeros()
     solve = factorize(reduced)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..arrays import Ints
 from .charts import Charts
 from .energy import Energy
 from .hierarchy import Level
@@ -20,6 +23,13 @@ class Problem:
         level = self.levels[0]
         rim = self.rim.restricted(level.kept, len(self.charts.points))
         return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)
+
+    def coarsest_vertices(self) -> Ints:
+        """This level's index of each vertex that the coarsest level keeps."""
+        vertices = np.arange(len(self.charts.points))
+        for level in self.levels:
+            vertices = vertices[level.kept]
+        return vertices
 
     def chain(self) -> list["Problem"]:
         """This problem and its coarser versions."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Floats, Ints, Plane, dot
 
@@ -28,9 +29,29 @@ class Rim:
         on_circle = self.radius > 0
         return np.where(on_circle, 1j * uv[self.vertices] / np.where(on_circle, self.radius, 1), self.direction)
 
+    def basis(self, uv: Plane) -> sparse.csr_array:
+        """(n, k) complex, with a column for each direction in which a vertex may move."""
+        directions = np.tile(np.array([1, 1j]), (len(uv), 1))
+        directions[self.vertices, 0], directions[self.vertices, 1] = self.tangents(uv), 0
+        vertex, _ = np.nonzero(directions)
+        return sparse.csr_array((directions[directions != 0], (vertex, np.arange(len(vertex)))), (len(uv), len(vertex)))
+
     def project(self, vectors: Plane, tangents: Plane) -> None:
         """Remove, in place, the motion that the held vertices may not make."""
         vectors[self.vertices] = tangents * dot(tangents, vectors[self.vertices])
+
+    def bend(self, uv: Plane, velocity: Plane) -> Plane:
+        """(n,) the term in t^2 that keeps uv + t velocity on the circles."""
+        vertices = self.vertices[self.radius > 0]
+        bend = np.zeros_like(uv)
+        bend[vertices] = -np.abs(velocity[vertices]) ** 2 / (2 * uv[vertices].conj())
+        return bend
+
+    def safe_share(self, direction: Plane, length: float, spacing: float) -> float:
+        """The share of a step after which no vertex is further than `spacing` from its circle."""
+        on_circle = self.radius > 0
+        drift = (np.abs(length * direction[self.vertices[on_circle]]) ** 2 / (2 * self.radius[on_circle])).max(initial=0)
+        return float(np.sqrt(spacing / max(drift, spacing)))
 
     def retract(self, uv: Plane) -> None:
         """Put, in place, the vertices that moved along a circle's tangent back on the circle."""

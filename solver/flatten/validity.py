@@ -7,6 +7,8 @@ from ..mesh.geometry import signed_areas
 from ..spatial import crossings
 from .charts import Charts
 
+ALL_BUT_FLAT = 1e-5  # of a triangle's target area
+
 
 def outline_crossings(charts: Charts, uv: Plane) -> tuple[Ints, Ints]:
     """The pairs of boundary edges of one chart that cross, each given by its first vertex."""
@@ -21,9 +23,9 @@ def outline_crossings(charts: Charts, uv: Plane) -> tuple[Ints, Ints]:
     return boundary[first], boundary[second]
 
 
-def folded_charts(charts: Charts, uv: Plane) -> Bools:
-    return mask_of(charts.face_label[~(signed_areas(uv, charts.faces) > 0)], charts.count)
-
-
-def overlapping_charts(charts: Charts, uv: Plane) -> Bools:
-    return mask_of(charts.label[outline_crossings(charts, uv)[0]], charts.count)
+def faulty_charts(charts: Charts, uv: Plane) -> Bools:
+    """The charts that the map does not take one-to-one, or only with a triangle all but flat."""
+    if not np.isfinite(uv).all():
+        return np.ones(charts.count, bool)
+    folded = charts.face_label[signed_areas(uv, charts.faces) <= ALL_BUT_FLAT * charts.area]
+    return mask_of(np.concatenate([folded, charts.label[outline_crossings(charts, uv)[0]]]), charts.count)

@@ -46,3 +46,10 @@ class Placement:
     scale: float
     turn: Plane
     shift: Plane
+
+
+def resampled(outline: Plane, spacing: float) -> Plane:
+    """Points on a closed outline, at most `spacing` apart along it."""
+    closed = np.append(outline, outline[0])
+    distance = np.concatenate([[0], np.cumsum(np.abs(np.diff(closed)))])
+    return np.interp(np.arange(0, distance[-1] + spacing, spacing), distance, closed)

@@ -15,7 +15,8 @@ from .shelves import pack_shelves
 LEAST_MARGIN = 1e-5  # between islands, so that rounding to float32 cannot make them touch
 MARGIN_SHARE = 0.25  # of the image that the margins may take at most, when the islands are points
 UPRIGHT_COST = 0.03  # the share of its size that an island may lose by standing upright
-DENSEST = 0.9
+GOOD_COVERAGE = 0.67  # before the islands settle
+DENSEST = 0.88
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,10 @@ def pack(charts: Charts, uv: Plane, real: int, shape: str, margin: float, aspect
     else:
         placement = pack_shelves(islands, turns[:, -1], tile, gap)
         widest = np.abs(islands.boxes(turns[:, -1])[1].view(float)).max()
-        largest = min(np.sqrt(DENSEST * tile.real * tile.imag / wanted.sum()), 1.3 / widest)
-        if largest > 1.02 * placement.scale:
-            placement = pack_raster(islands, turns, tile, gap, (placement.scale, largest), reporter) or placement
+        good, largest = np.sqrt(np.array([GOOD_COVERAGE, DENSEST]) * tile.real * tile.imag / wanted.sum())
+        if (largest := min(largest, 1.3 / widest)) > 1.02 * placement.scale:
+            scales = placement.scale, min(good, 0.9 * largest), largest
+            placement = pack_raster(islands, turns, tile, gap, scales, reporter) or placement
 
     turn, shift = np.zeros((2, charts.count), complex)
     turn[used], shift[used] = placement.scale * placement.turn, placement.shift
