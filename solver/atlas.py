@@ -1,133 +1,56 @@
-"""Decide where to cut, from what a flat map of the charts shows."""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""Automatic seams: cut the worst charts, flatten again, and repeat until the shear meets its target."""
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
-from .arrays import Bools, Floats, Ints, Plane, components, cross, group_argmax, group_sum, norms
-from .cutting.paths import ACROSS_HOLES, cut_costs
-from .cutting.relief import cut_through, cut_to_boundary
-from .distortion import shear_of
-from .flatten.charts import Charts
-from .flatten.conformal import conformal_factor
-from .flatten.domains import arc_fractions
-from .mesh.geometry import areas, sides
-from .mesh.surface import Surface, heads
+from .attempt import Attempt, Brief
+from .cutter import Cutter
+from .cutting.holes import without_opened_holes
+from .mesh.surface import Surface
+from .progress import Reporter
 
-LARGE_CHART = 0.12  # share of the surface above which a sheared chart is split, not only slit
-SMALL_CHART = 0.02  # share of the surface below which a chart's outline does not matter
-NECK = 0.42  # a chord shorter than this times the root of the area that it cuts off
-WASTE = 0.025  # share of the surface that the bays of one outline may leave empty
-WORST_SHARE = 0.4  # each round cuts the charts with at least this share of the worst one's shear
-CROWDED = 15.0  # the conformal factor in a limb that is too long to flatten without a slit
-SHEAR_CAP = 5.0  # a few triangles far beyond this must not decide
+ROUNDS = 40
+WORST_SHARE = 0.5  # each round cuts the charts with at least this share of the worst one's shear
+COARSE_ERROR = 12.0  # over the root of its face count: about how much a coarse level overrates shear
+TIDY_ROUNDS = 2  # cuts for the sake of packing, or against overlaps, after the target is met
+PLENTY = 24  # with this many charts, no more are made for the sake of packing
+SMALL_KNOT = 0.02  # a tangled chart with less of the surface than this is not worth another island
 
 
-@dataclass(frozen=True)
-class Survey:
-    """A map of some level of the charts, and which vertices of the finest level that level has."""
+def cut_atlas(surface: Surface, brief: Brief, reporter: Reporter) -> Attempt:
+    """The coarsest level answers until the target is within its error."""
+    cutter, is_free = Cutter(surface, brief.protected), brief.options.domain == "FREE"
+    allowed, tidy_rounds = brief.options.shear_target - 1, TIDY_ROUNDS * is_free
+    coarse_totals: list[float] = []
+    fine_totals: list[float] = []
+    for done in range(ROUNDS):
+        surface = without_opened_holes(surface)
+        attempt = Attempt(surface, brief, reporter.part(1 - 0.85**done, 1 - 0.85 ** (done + 1)))
+        survey, share = attempt.coarse_survey(), attempt.bare.chart_area / attempt.bare.area.sum()
+        excess = survey.excess_shear()
+        coarse_totals.append(excess.sum())
+        is_close = excess.sum() <= allowed + COARSE_ERROR / np.sqrt(len(survey.charts.faces))
+        is_met = False
+        if is_close or fine_totals or _has_stalled(coarse_totals, 3, 0.1):
+            excess = attempt.fine_survey().excess_shear()
+            fine_totals.append(excess.sum())
+            is_met = excess.sum() <= allowed or _has_stalled(fine_totals, 5, 0.05)
 
-    charts: Charts
-    uv: Plane
-    vertices: Ints
-
-    def excess_shear(self) -> Floats:
-        """For each chart, its part of the amount by which the mean shear exceeds 1."""
-        charts = self.charts
-        area = areas(charts.points, charts.faces)
-        shear = shear_of(*sides(charts.points, charts.faces), *sides(self.uv, charts.faces), area)
-        weight = charts.area * charts.weight
-        return group_sum(charts.face_label, weight * (np.minimum(shear, SHEAR_CAP) - 1), charts.count) / weight.sum()
-
-    def necks(self) -> Floats:
-        """(charts, 3) where a short cut would part a sprawling chart, which packs badly; else NaN."""
-        charts = self.charts
-        rim = charts.boundary[charts.boundary_order]
-        loops = np.split(rim, np.cumsum(np.bincount(charts.label[rim]))[:-1])
-        necks = np.full((charts.count, 3), np.nan)
-        for chart in np.flatnonzero(charts.chart_area > SMALL_CHART * charts.area.sum()):
-            loop = loops[chart][:: len(loops[chart]) // 300 + 1]
-            if (ends := _neck(self.uv[loop], charts.area.sum())) is not None:
-                necks[chart] = charts.points[loop[list(ends)]].mean(0)
-        return necks
-
-    @cached_property
-    def factor(self) -> Floats:
-        return conformal_factor(self.charts)[0]
-
-    def limb_tips(self) -> Ints:
-        """The peak of each region that a map without further cuts would crowd."""
-        peaks, tail, head = self.factor, self.charts.faces.ravel(), heads(self.charts.faces)
-        inside = (peaks[tail] > CROWDED) & (peaks[head] > CROWDED)
-        count, region = components(tail[inside], head[inside], len(peaks))
-        tips = group_argmax(region, peaks, count)
-        return tips[peaks[tips] > CROWDED]
-
-    def centrality(self) -> Floats:
-        """(n,) higher for vertices nearer to their chart's centre in the map."""
-        charts = self.charts
-        centre = group_sum(charts.face_label, charts.area * self.uv[charts.faces].mean(1), charts.count)
-        return -np.abs(self.uv - (centre / charts.chart_area)[charts.label])
+        pivots, halved = np.full((len(share), 3), np.nan), np.zeros(len(share), bool)
+        if tidy_rounds and (fine_totals or excess.sum() < 2 * allowed + 0.2):
+            if np.count_nonzero(share > SMALL_KNOT / 2) < PLENTY:
+                pivots = survey.necks()
+                halved = ~np.isnan(pivots[:, 0])
+            if is_met:
+                tangled = attempt.tangled & (share > SMALL_KNOT)
+                pivots[tangled], halved = attempt.knots()[tangled], halved | tangled
+                tidy_rounds -= 1
+        sheared = (excess >= WORST_SHARE * excess.max()) & (not is_met)
+        cut = cutter.relieve(surface, attempt.bare, survey, sheared, halved, pivots)
+        if len(cut.points) == len(surface.points):
+            break
+        surface = cut
+    return attempt
 
 
-def _neck(outline: Plane, total_area: float) -> tuple[int, int] | None:
-    """The ends of the chord that gains most by parting the outline into two rounder ones."""
-    swept = np.concatenate([[0], np.cumsum(cross(outline, np.roll(outline, -1)))]) / 2
-    first, second = np.triu_indices(len(outline), 2)
-    part = swept[second] - swept[first] + cross(outline[second], outline[first]) / 2
-    smaller = np.minimum(part, swept[-1] - part)
-    if not len(smaller) or not smaller.max() > SMALL_CHART / 6 * total_area:
-        return None
-    narrowness = np.abs(outline[first] - outline[second]) / np.sqrt(np.maximum(smaller, 1e-30))
-    best = np.where(smaller > SMALL_CHART / 6 * total_area, narrowness, np.inf).argmin()
-    hull = ConvexHull(outline.view(float).reshape(-1, 2), qhull_options="QJ").volume
-    is_worthwhile = narrowness[best] < NECK or hull - swept[-1] > max(WASTE * total_area, swept[-1] / 4)
-    return (first[best], second[best]) if is_worthwhile else None
-
-
-class Cutter:
-    """Relief cuts in one surface. The real half-edges keep their numbers, and so their costs."""
-
-    def __init__(self, surface: Surface, protected: Bools | None) -> None:
-        self._protected = protected
-        guarded = self._guarded(surface)
-        cost = np.where(guarded[surface.tail] | guarded[surface.head], np.inf, cut_costs(surface, None))
-        self._real_cost = cost[: 3 * surface.real]
-
-    def _guarded(self, surface: Surface) -> Bools:
-        if self._protected is None:
-            return np.zeros(len(surface.points), bool)
-        return self._protected[surface.origin] & (surface.origin >= 0)
-
-    def _cost(self, surface: Surface) -> Floats:
-        virtual = np.arange(len(self._real_cost), len(surface.twin))
-        return np.concatenate([self._real_cost, ACROSS_HOLES * (surface.lengths(virtual) + 1e-3)])
-
-    def slit(self, surface: Surface, tips: Ints) -> Surface:
-        return cut_to_boundary(surface, self._cost(surface), tips[tips < len(surface.points)])
-
-    def relieve(
-        self, surface: Surface, fine: Charts, survey: Survey, sheared: Bools, halved: Bools, knots: Floats | None = None
-    ) -> Surface:
-        """Cut the `sheared` charts at their peaks, and the `halved` ones through their knots or middles."""
-        charts, count = survey.charts, survey.charts.count
-        factor = survey.factor
-        score = np.where(halved[charts.label], survey.centrality(), np.abs(factor))
-        if knots is not None:
-            nearness = -norms(charts.points - knots[charts.label])
-            score = np.where(np.isnan(nearness), score, nearness)
-        inner = np.flatnonzero((charts.following < 0) & (survey.vertices < len(surface.points)))
-        inner = inner[~self._guarded(surface)[survey.vertices[inner]]]
-        best = group_argmax(charts.label[inner], score[inner], count)[sheared | halved]
-        pivots = inner[best[best >= 0]]
-        if not len(pivots):
-            return surface
-        split = halved | (charts.chart_area > LARGE_CHART * charts.area.sum())
-        split[charts.label[pivots]] |= factor[pivots] < 0  # the sides of a slit to a saddle would overlap
-        return cut_through(surface, self._cost(surface), survey.vertices[pivots], split, arc_fractions(fine))
-
-
-def worst_charts(excess: Floats) -> Bools:
-    return excess >= WORST_SHARE * excess.max()
+def _has_stalled(totals: list[float], rounds: int, share: float) -> bool:
+    return len(totals) > rounds and min(totals[-rounds:]) > (1 - share) * min(totals[:-rounds])

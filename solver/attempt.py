@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats
-from .atlas import Survey
 from .flatten import domains
 from .flatten.collar import with_collar
 from .flatten.descent import ROUGHEST, Outcome, minimize
@@ -19,6 +18,7 @@ from .flatten.validity import faulty_charts
 from .mesh.surface import Surface
 from .options import Options
 from .progress import Reporter
+from .survey import Survey
 
 FREE_SHEAR = 0.03  # the weight of shear that shapes a free outline, at next to no cost in area
 MOST_SHEAR_WEIGHT = 2.0

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .arrays import Ints, Plane, components, mask_of
 from .attempt import Brief
 from .cutting.holes import fill_holes
-from .cutting.topology import cut_to_disks, survey
+from .cutting.topology import classify, cut_to_disks
 from .distortion import DEGENERATE, Distortion, measure_faces
 from .errors import MeshError
 from .layout import Layout, lay_out
@@ -71,7 +71,7 @@ def unwrap(
     repaired = repair(source)
     reporter.part(0.1, 0.15, "Cutting")
     filled, holes = fill_holes(repaired.surface)
-    is_closed, handles = survey(filled)
+    is_closed, handles = classify(filled)
     disks = cut_to_disks(filled, brief.protected)
     brief = replace(brief, opened=is_closed | (handles > 0))
     del filled
@@ -79,7 +79,7 @@ def unwrap(
     real = disks.real
     for room in ROOMS:
         layout = lay_out(disks, replace(brief, room=room), reporter.part(0.15, 0.9, "Flattening"))
-        packed = pack(layout.charts, layout.outcome.uv, real, domain, margin, aspect, reporter.part(0.9, 1, "Packing"))
+        packed = pack(layout.charts, layout.outcome.uv, real, options, reporter.part(0.9, 1, "Packing"))
         uv = packed.uv.astype(np.complex64)
         folded = np.flatnonzero(~(signed_areas(uv.astype(complex), layout.charts.faces[:real]) > 0))
         if method != "AUTO" or not len(folded):

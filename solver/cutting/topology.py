@@ -10,7 +10,7 @@ from .paths import PathFinder, PathTree, cut_costs, cut_lengths
 SHORTEST_CUT = 1.0  # times the root of a closed piece's area; a shorter outline crowds the map
 
 
-def survey(surface: Surface) -> tuple[Bools, Ints]:
+def classify(surface: Surface) -> tuple[Bools, Ints]:
     """For each piece with at most one boundary loop: whether it is closed, and its handles."""
     count, piece = surface.piece_count, surface.piece
     border = np.bincount(piece[surface.tail[surface.border]], minlength=count)
@@ -20,10 +20,10 @@ def survey(surface: Surface) -> tuple[Bools, Ints]:
 
 def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
     """Open every piece, which has at most one boundary loop, into one disk."""
-    is_closed, handles = survey(surface)
+    is_closed, handles = classify(surface)
     if handles.any():
         surface = open_small_handles(surface, cut_costs(surface, protected))
-        handles = survey(surface)[1]
+        handles = classify(surface)[1]
     if not (is_closed.any() or handles.any()):
         return surface
     cost = cut_costs(surface, protected)
@@ -48,7 +48,7 @@ def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
 def _second_edges(surface: Surface, tree: PathTree, cost: Floats, tips: Ints) -> Ints:
     """One more edge for each slit that is a single edge, which could not open."""
     tips = tips[tree.parent[tree.parent[tips]] < 0]
-    tips = tips[survey(surface)[1][surface.piece[tips]] == 0]
+    tips = tips[classify(surface)[1][surface.piece[tips]] == 0]
     half = np.flatnonzero(mask_of(tips, len(surface.points))[surface.tail])
     half = half[surface.head[half] != tree.parent[surface.tail[half]]]
     best = group_argmax(surface.piece[surface.tail[half]], -cost[half], surface.piece_count)

@@ -28,6 +28,6 @@ def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> 
         moved[has_inside] = solve_inside(iteration.matrix, reflected, boundary[has_inside])[boundary[has_inside]]
         moved -= (group_sum(label, moved, charts.count) / np.bincount(label))[label]
         outline = uv.copy()
-        outline[boundary] = moved * energy.radius / np.abs(moved)
+        outline[boundary] = energy.radius * np.exp(1j * np.angle(moved))
         iteration.update(uv)
     return Outcome(uv, tuple(history), iterations, "iteration limit")

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Plane, group_sum
 from ..flatten.charts import Charts
 from ..mesh.geometry import opposite_edges, signed_areas
+from ..options import Options
 from ..progress import Reporter
 from .islands import Islands
 from .raster import pack_raster
@@ -25,8 +26,9 @@ class Packed:
     margin: float  # as used; less than asked for if that left no room
 
 
-def pack(charts: Charts, uv: Plane, real: int, shape: str, margin: float, aspect: float, reporter: Reporter) -> Packed:
-    """`real` counts the faces that are not virtual, and `shape` names the charts' domain."""
+def pack(charts: Charts, uv: Plane, real: int, options: Options, reporter: Reporter) -> Packed:
+    """`real` counts the faces that are not virtual."""
+    shape, aspect = options.domain, options.aspect
     faces, face_label = charts.faces[:real], charts.face_label[:real]
     wanted = group_sum(face_label, charts.area[:real], charts.count)
     image = group_sum(face_label, np.abs(signed_areas(uv, faces)), charts.count)
@@ -39,7 +41,7 @@ def pack(charts: Charts, uv: Plane, real: int, shape: str, margin: float, aspect
     islands = Islands(uv[rim], np.bincount(charts.label[rim])).subset(used)
     tile = complex(aspect, 1) / max(aspect, 1)
     room = np.sqrt(MARGIN_SHARE * tile.real * tile.imag / len(used))
-    margin = min(margin, room, min(tile.real, tile.imag) / 2)
+    margin = min(options.margin, room, min(tile.real, tile.imag) / 2)
     gap = max(margin, LEAST_MARGIN) if len(used) > 1 else margin
 
     turns = _turns(islands, shape)
@@ -53,7 +55,7 @@ def pack(charts: Charts, uv: Plane, real: int, shape: str, margin: float, aspect
         good, largest = np.sqrt(np.array([GOOD_COVERAGE, DENSEST]) * tile.real * tile.imag / wanted.sum())
         if (largest := min(largest, 1.3 / widest)) > 1.02 * placement.scale:
             scales = placement.scale, min(good, 0.9 * largest), largest
-            placement = pack_raster(islands, turns, tile, gap, scales, reporter) or placement
+            placement = pack_raster(islands, turns, tile, gap, scales, options.quality != "DRAFT", reporter) or placement
 
     turn, shift = np.zeros((2, charts.count), complex)
     turn[used], shift[used] = placement.scale * placement.turn, placement.shift

@@ -16,6 +16,7 @@ CELLS = 384  # across a square tile
 MOST_SHAPES = 40  # the smaller islands travel together, in blocks
 BLOCKS = 12
 TRIALS = 5
+SETTLING_STEPS = 30
 RETRIES = 24  # in shuffled orders, while the scale is not good
 RETRY_PLACEMENTS = 360
 SPACING = 0.5  # of the samples on an outline, in cells
@@ -38,7 +39,7 @@ class _Item:
 
 
 def pack_raster(
-    islands: Islands, turns: Plane, tile: complex, margin: float, scales: tuple[float, float, float], reporter: Reporter
+    islands: Islands, turns: Plane, tile: complex, margin: float, scales: tuple[float, float, float], thorough: bool, reporter: Reporter
 ) -> Placement | None:
     """The placement with the largest scale found. `scales` are the least, a good and the largest one.
 
@@ -64,11 +65,12 @@ def pack_raster(
     if (best := bisect(attempt, least, largest, TRIALS)) is None:
         return None
     may_turn = turns.shape[1] > 1
-    for _ in range(min(RETRIES, RETRY_PLACEMENTS // len(best[1])) * may_turn):
+    for _ in range(min(RETRIES, RETRY_PLACEMENTS // len(best[1])) * may_turn * thorough):
         if best[0] < good:
             best = attempt(1.012 * best[0], disorder=0.4) or best
     scale, placed = best
-    factors, shifts = settle([item.outline for item in placed], tile, margin, may_turn, reporter.part(0.6, 1))
+    outlines = [item.outline for item in placed]
+    factors, shifts = settle(outlines, tile, margin, may_turn, SETTLING_STEPS * thorough, reporter.part(0.6, 1))
     turn, shift = np.empty((2, len(turns)), complex)
     for item in map(_Item.moved, placed, factors, shifts):
         turn[item.members], shift[item.members] = item.turn, item.shift

@@ -14,11 +14,10 @@ from .islands import resampled
 
 LEAST_GAP = 0.002
 REACH = 0.004  # how far a shift, a turn or the growth may each move a point in one step
-STEPS = 40
 LEAST_GROWTH = 3e-4
 
 
-def settle(outlines: list[Plane], tile: complex, margin: float, may_turn: bool, reporter: Reporter) -> tuple[Plane, Plane]:
+def settle(outlines: list[Plane], tile: complex, margin: float, may_turn: bool, steps: int, reporter: Reporter) -> tuple[Plane, Plane]:
     """(a, b) such that outline k is best moved to a[k] z + b[k]. All a have one size, of at least 1."""
     gap = max(margin, LEAST_GAP)
     spacing = min(gap, REACH) / 2.5
@@ -26,8 +25,8 @@ def settle(outlines: list[Plane], tile: complex, margin: float, may_turn: bool, 
     owner, start = np.repeat(np.arange(len(samples)), [len(points) for points in samples]), np.concatenate(samples)
     best = factor, shift = np.ones(len(samples), complex), np.zeros(len(samples), complex)
     sizes = [1.0]
-    for step in range(STEPS):
-        reporter.report(step / STEPS)
+    for step in range(steps):
+        reporter.report(step / steps)
         points = factor[owner] * start + shift[owner]
         first, second = _nearest_strangers(points, owner, gap + 3 * REACH)
         # A corner may stand half a spacing beyond the samples.

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Plane
+from ..errors import OptionError
 from .islands import Islands, Placement
 
 Fit = TypeVar("Fit")
@@ -37,7 +38,8 @@ def pack_shelves(islands: Islands, turn: Plane, tile: complex, margin: float) ->
 
     largest = min((tile.real - margin) / size.real.max(), (tile.imag - margin) / size.imag.max())
     placement = attempt(largest * (1 - 1e-9)) or bisect(attempt, 0, largest, 30)
-    assert placement is not None  # the margin is capped, so that small enough islands fit
+    if placement is None:
+        raise OptionError(f"A margin of {margin:g} leaves no room for {len(size):,} islands. Lower it")
     return placement
 
 
