@@ -1,0 +1,13 @@
+"""AEM UV: equal-area UV maps and landmark morphs for scanned meshes."""
+
+
+def register() -> None:
+    from . import aem_addon  # only now, so that `solver` can be used without Blender
+
+    aem_addon.register()
+
+
+def unregister() -> None:
+    from . import aem_addon
+
+    aem_addon.unregister()

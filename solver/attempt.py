@@ -8,7 +8,7 @@ import numpy as np
 from .arrays import Bools, Floats
 from .flatten import domains
 from .flatten.collar import with_collar
-from .flatten.descent import ROUGHEST, Outcome, minimize
+from .flatten.descent import Outcome, minimize
 from .flatten.energy import Energy
 from .flatten.multilevel import EFFORTS, coarsest_map, finish, moved_to, pose, refine
 from .flatten.overlap import knot_vertices, separate, unwind
@@ -71,7 +71,7 @@ class Attempt:
             outcome = replace(outcome, uv=unwind(problem, outcome.uv, reporter))
             patience = 2 if self.options.seams == "AUTO" else 10  # an atlas may cut instead
             problem, outcome = separate(problem, self._domain, outcome, patience, reporter)
-        roughest = np.inf if self.options.relax else max(ROUGHEST, 1.3 * stopping.tolerance)
+        roughest = np.inf if self.options.relax else self._effort.roughest
         return finish(problem, outcome, roughest, reporter.part(0.9, 1))
 
     @cached_property

@@ -16,14 +16,20 @@ def factorize(matrix: sparse.sparray) -> Solve:
     """A solver for real or complex right-hand sides, in the matrix's precision."""
     if not matrix.shape[0]:
         return np.copy
-    factors = splu(
-        sparse.csc_matrix(matrix),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        relax=1,  # a mesh's supernodes are small: wide panels cost a third more time
-        panel_size=1,
-        options={"SymmetricMode": True},
-    )
+    try:
+        factors = splu(
+            sparse.csc_matrix(matrix),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            relax=1,  # a mesh's supernodes are small: wide panels cost a third more time
+            panel_size=1,
+            options={"SymmetricMode": True},
+        )
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise MemoryError(str(error)) from error
+        # Every caller compares its result with what it had, and so drops this one.
+        return lambda values: np.full_like(values, np.nan)
 
     def solve(values: NDArray) -> NDArray:
         if not np.iscomplexobj(values):

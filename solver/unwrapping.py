@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Ints, Plane, components, mask_of
 from .attempt import Brief
 from .cutting.holes import fill_holes
 from .cutting.topology import classify, cut_to_disks
@@ -13,12 +12,12 @@ from .distortion import DEGENERATE, Distortion, measure_faces
 from .errors import MeshError
 from .layout import Layout, lay_out
 from .mesh.geometry import signed_areas
-from .mesh.repair import Repaired, repair
-from .mesh.source import Source, per_item, read_source
-from .mesh.surface import next_half
+from .mesh.repair import repair
+from .mesh.source import per_item, read_source
 from .options import Options
 from .place.pack import pack
 from .progress import Callback, Reporter
+from .readback import corner_uvs, count_islands, cut_edges
 from .results import Repairs, UnwrapResult
 
 ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
@@ -90,10 +89,10 @@ def unwrap(
             faces=repaired.source_face[folded],
         )
 
-    corners = _corner_uvs(source, repaired, layout, uv)
+    corners = corner_uvs(source, repaired, layout, uv)
     measures = measure_faces(source, corners.astype(complex), aspect, brief.density)
-    distortion = measures.summary(len(folded), _count_islands(layout))
-    cuts, cut_count = _cuts(source, repaired, layout)
+    distortion = measures.summary(len(folded), count_islands(layout))
+    cuts, cut_count = cut_edges(source, repaired, layout)
     repairs = Repairs(
         **repaired.counts,
         sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE * source.area.mean()).sum()),
@@ -114,41 +113,6 @@ def _brief(options: Options, size: int, density: ArrayLike | None, protected: Ar
     if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
         raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
     return Brief(options, factors, None if protected is None else per_item("protected", protected, size) > 0)
-
-
-def _corner_uvs(source: Source, repaired: Repaired, layout: Layout, uv: Plane) -> Plane:
-    """(m, 3) in the input's order of faces and corners."""
-    faces = layout.charts.faces[: layout.surface.real]
-    corners = np.empty(source.faces.shape, uv.dtype)
-    corners[repaired.source_face] = uv[np.where(repaired.flipped[:, None], faces[:, [0, 2, 1]], faces)]
-    skipped = np.flatnonzero(~mask_of(repaired.source_face, len(corners)))
-    if len(skipped):
-        # A collapsed face lies on its edge, or where a seam makes that ambiguous, on one point.
-        origin = layout.surface.origin[layout.surface.faces[: len(faces)]].ravel()
-        at_vertex = np.full(len(source.points), np.nan, uv.dtype)
-        at_vertex[origin] = uv[faces.ravel()]
-        is_clear = ~np.isnan(at_vertex) & ~mask_of(origin[at_vertex[origin] != uv[faces.ravel()]], len(at_vertex))
-        vertices = repaired.welded[source.faces[skipped]]
-        point = np.nan_to_num(np.fmax.reduce(at_vertex[vertices], 1), nan=uv[faces[0, 0]].real)
-        corners[skipped] = np.where(is_clear[vertices].all(1)[:, None], at_vertex[vertices], point[:, None])
-    return corners
-
-
-def _count_islands(layout: Layout) -> int:
-    surface = layout.surface
-    if surface.real == len(surface.faces):
-        return surface.piece_count
-    faces, size = surface.faces[: surface.real], len(surface.points)
-    return components(faces[:, :2].ravel(), faces[:, 1:].ravel(), size)[0] - int((~mask_of(faces, size)).sum())
-
-
-def _cuts(source: Source, repaired: Repaired, layout: Layout) -> tuple[Ints, int]:
-    """The cut edges by their input vertices, and their number. A welded edge comes once for each side."""
-    before = repaired.surface.twin
-    half = np.flatnonzero((before >= 0) & (layout.surface.twin[: len(before)] < 0))
-    face, flipped = repaired.source_face[half // 3], repaired.flipped[half // 3]
-    ends = [source.faces[face, np.where(flipped, -corner % 3, corner % 3)] for corner in (half, next_half(half))]
-    return np.unique(np.sort(np.stack(ends, 1), 1), axis=0), len(half) // 2
 
 
 def _warnings(options: Options, layout: Layout, distortion: Distortion, margin: float) -> tuple[str, ...]:

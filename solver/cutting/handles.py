@@ -31,7 +31,7 @@ def handle_edges(tree: PathTree, cost: Floats) -> Ints:
     return half[~mask_of(cotree.data.astype(int), len(half) + 1)[rank.astype(int)]]
 
 
-def open_small_handles(surface: Surface, cost: Floats) -> Surface:
+def open_small_handles(surface: Surface, cost: Floats, longest: float = SMALL_CUT) -> Surface:
     """Cut each small handle or knot of handles by itself, and bridge the hole that this leaves.
 
     That saves a long cut to the outline, along which the handle's flaps would crowd it.
@@ -55,7 +55,7 @@ def open_small_handles(surface: Surface, cost: Floats) -> Surface:
     owner = cluster[np.searchsorted(names, node[surface.tail[half]])]
     length = surface.lengths(half) / np.sqrt(surface.piece_area[surface.piece[surface.tail[half]]])
     loops = np.bincount(cluster[first[on_cycle]], minlength=count) - np.bincount(cluster) + 1
-    is_apart = (group_sum(owner, length, count) < SMALL_CUT) | (loops > FEW_LOOPS)
+    is_apart = (group_sum(owner, length, count) < longest) | (loops > FEW_LOOPS)
     is_apart[cluster[names >= size]] = False
     return fill_holes(surface.cut(half[is_apart[owner]]), outline=surface.border)[0]
 

@@ -38,7 +38,7 @@ def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = P
 
 def without_opened_holes(surface: Surface) -> Surface:
     """Disks again, in which the holes that a cut has reached are part of the outline."""
-    return fill_holes(surface.without_virtual_faces(), pinhole=0)[0] if surface.real < len(surface.faces) else surface
+    return fill_holes(surface.only(np.arange(surface.real)), pinhole=0)[0] if surface.real < len(surface.faces) else surface
 
 
 def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:

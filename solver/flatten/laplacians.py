@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, Plane, dot
+from ..arrays import Floats, Ints, Plane, dot, group_sum
 from ..linear import laplacian, solve_inside
 from ..mesh.geometry import opposite_edges, reference_edges, signed_areas
 from .charts import Charts
+from .energy import NO_SPRINGS, Springs
 
 # A long tube's harmonic image is too small for float64 to give its triangles a shape. This much
 # of the surface's own Laplacian keeps the system regular until the iteration has inflated it.
@@ -31,13 +32,15 @@ def surface_laplacian(charts: Charts) -> sparse.csr_array:
 class FixedPoint:
     """The iteration f_I <- -L_II^-1 L_IB f_B with L = L_S(f), from the harmonic map on."""
 
-    def __init__(self, charts: Charts) -> None:
-        self._charts = charts
+    def __init__(self, charts: Charts, springs: Springs = NO_SPRINGS) -> None:
+        self._charts, self._springs = charts, springs
         self._surface = surface_laplacian(charts)
         self.matrix = self._surface
 
     def solve(self, uv: Plane) -> Plane:
-        return solve_inside(self.matrix, uv, self._charts.interior)
+        springs = self._springs
+        load = group_sum(springs.vertices, springs.stiffness * springs.goal, len(uv))
+        return solve_inside(self.matrix + springs.matrix(len(uv)), uv, self._charts.interior, load)
 
     def update(self, uv: Plane) -> None:
         charts = self._charts

@@ -8,7 +8,7 @@ from ..arrays import Plane
 from ..progress import Reporter
 from .charts import Charts
 from .conformal import natural_outline
-from .descent import Outcome, Stopping, minimize
+from .descent import ROUGHEST, Outcome, Stopping, minimize
 from .domains import Domain
 from .energy import AreaTerm, Energy
 from .hierarchy import build_levels
@@ -23,6 +23,11 @@ class Effort:
     coarse: Stopping
     fine: Stopping
 
+    @property
+    def roughest(self) -> float:
+        """The weighted SD above which the careful optimizer is called in."""
+        return max(ROUGHEST, 1.3 * self.fine.tolerance)
+
 
 EFFORTS = {
     "DRAFT": Effort(0.35, Stopping(0.07, 0.3, 4, 10), Stopping(0.07, 0.2, 20, 8, retries=2)),
@@ -30,6 +35,13 @@ EFFORTS = {
     "PRECISE": Effort(0.1, Stopping(0.01, 0.2, 6), Stopping(1e-3, 0.025, 80, 40, retries=3)),
 }
 SETTLING = Stopping(1e-3, 0.03, 10)  # of a free outline
+
+
+def flatten(charts: Charts, domain: Domain, energy: Energy, effort: Effort, reporter: Reporter) -> Outcome:
+    """All the steps below, for a domain with a rim."""
+    problem = pose(charts, domain, energy, reporter.part(0, 0.2))
+    outcome = refine(problem, coarsest_map(problem, domain, effort, reporter), effort, reporter.part(0.25, 0.9))
+    return finish(problem, outcome, effort.roughest, reporter.part(0.9, 1))
 
 
 def pose(charts: Charts, domain: Domain, energy: Energy, reporter: Reporter) -> Problem:
@@ -49,8 +61,7 @@ def coarsest_map(problem: Problem, domain: Domain, effort: Effort, reporter: Rep
 def refine(problem: Problem, uv: Plane, effort: Effort, reporter: Reporter) -> Outcome:
     """Carry a map of the coarsest level up to the finest, improving it on the way."""
     for finer in reversed(problem.chain()[:-1]):
-        uv = finer.levels[0].interpolation @ uv
-        finer.rim.retract(uv)
+        uv = finer.interpolated(uv)
         if finer is not problem:
             uv = minimize(finer, uv, effort.coarse, reporter.part(0, 0.15)).uv
     return minimize(problem, uv, effort.fine, reporter.part(0.15, 1))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Ints, Plane
 from .charts import Charts
 from .energy import Energy
 from .hierarchy import Level
@@ -23,6 +23,12 @@ class Problem:
         level = self.levels[0]
         rim = self.rim.restricted(level.kept, len(self.charts.points))
         return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)
+
+    def interpolated(self, coarse: Plane) -> Plane:
+        """A map of the next coarser level, carried up to this one."""
+        uv = self.levels[0].interpolation @ coarse
+        self.rim.retract(uv)
+        return uv
 
     def coarsest_vertices(self) -> Ints:
         """This level's index of each vertex that the coarsest level keeps."""

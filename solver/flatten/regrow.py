@@ -10,10 +10,9 @@ from . import domains
 from .barrier import descend
 from .charts import Charts
 from .collar import with_collar
-from .descent import ROUGHEST
 from .energy import Energy
 from .mend import FACE_STEPS
-from .multilevel import Effort, coarsest_map, finish, pose, refine
+from .multilevel import Effort, flatten
 from .problem import Problem
 from .rim import Rim
 from .validity import faulty_charts, outline_crossings
@@ -23,10 +22,8 @@ MOST_STEPS = 60
 
 def regrow(charts: Charts, shear: float, effort: Effort, reporter: Reporter) -> Plane:
     domain = domains.disk(charts)
-    problem = pose(with_collar(charts, domain), domain, Energy(), reporter)
-    outcome = refine(problem, coarsest_map(problem, domain, effort, reporter), effort, reporter)
-    uv = np.empty(len(charts.points), complex)
-    uv[charts.faces] = finish(problem, outcome, ROUGHEST, reporter).uv[problem.charts.faces[: len(charts.faces)]]
+    collared, uv = with_collar(charts, domain), np.empty(len(charts.points), complex)
+    uv[charts.faces] = flatten(collared, domain, Energy(), effort, reporter).uv[collared.faces[: len(charts.faces)]]
     if faulty_charts(charts, uv).any():
         return uv
 

@@ -15,6 +15,7 @@ class Rim:
     vertices: Ints  # (k,)
     direction: Plane  # (k,) the unit direction of a line; 0 for the others
     radius: Floats  # (k,) the radius of a circle; 0 for the others
+    places: Plane | None = None  # (k,) if set, the circles' vertices stay here, yet coarse levels may drop them
 
     @classmethod
     def pinned(cls, vertices: Ints) -> "Rim":
@@ -26,6 +27,8 @@ class Rim:
 
     def tangents(self, uv: Plane) -> Plane:
         """The unit direction in which each held vertex may move; 0 if it may not."""
+        if self.places is not None:
+            return np.zeros(len(self.vertices), complex)
         on_circle = self.radius > 0
         return np.where(on_circle, 1j * uv[self.vertices] / np.where(on_circle, self.radius, 1), self.direction)
 
@@ -57,14 +60,18 @@ class Rim:
         """Put, in place, the vertices that moved along a circle's tangent back on the circle."""
         on_circle = self.radius > 0
         vertices = self.vertices[on_circle]
-        uv[vertices] *= self.radius[on_circle] / np.abs(uv[vertices])
+        if self.places is None:
+            uv[vertices] *= self.radius[on_circle] / np.abs(uv[vertices])
+        else:
+            uv[vertices] = self.places[on_circle]
 
     def restricted(self, kept: Ints, size: int) -> "Rim":
         """The rim among the `kept` of `size` vertices, numbered by their place in `kept`."""
         renumber = np.full(size, -1)
         renumber[kept] = np.arange(len(kept))
         stays = renumber[self.vertices] >= 0
-        return Rim(renumber[self.vertices[stays]], self.direction[stays], self.radius[stays])
+        places = None if self.places is None else self.places[stays]
+        return Rim(renumber[self.vertices[stays]], self.direction[stays], self.radius[stays], places)
 
     def with_pins(self, vertices: Ints) -> "Rim":
         """This rim with `vertices` pinned, whether or not it held them."""
@@ -73,4 +80,5 @@ class Rim:
             np.concatenate([self.vertices[others], vertices]),
             np.concatenate([self.direction[others], zeros]),
             np.concatenate([self.radius[others], zeros]),
+            None if self.places is None else np.concatenate([self.places[others], zeros]),
         )

@@ -19,6 +19,7 @@ class Repaired:
     source_face: Ints  # (real,) the input face behind each face
     flipped: Bools  # (real,) whether its last two corners were swapped
     welded: Ints  # for each input vertex, the one that stands for it in `surface.origin`
+    scale: float  # the input's size over the surface's
     counts: dict[str, int]  # by the field names of `Repairs`
 
 
@@ -38,14 +39,15 @@ def repair(source: Source) -> Repaired:
     twisted = np.flatnonzero((faces.ravel()[twin] == faces.ravel()) & (twin >= 0))
     counts |= {"flipped_faces": int(flipped.sum()), "one_sided_edges": len(twisted) // 2}
 
-    points = mesh.points / np.sqrt(area.mean())
+    scale = float(np.sqrt(area.mean()))
+    points = mesh.points / scale
     whole = Surface(points, faces, _without(twin, twisted), mesh.polygon, mesh.origin)
     surface = whole.split_vertices(np.arange(faces.size))
     if counts["non_manifold_edges"] or len(twisted):
         surface = _without_double_edges(surface)
     copies = surface.origin[len(points) :]
     counts["pinched_vertices"] = len(np.setdiff1d(copies, mesh.welded[source.seams]))
-    return Repaired(surface, mesh.source_face, flipped, mesh.welded, counts)
+    return Repaired(surface, mesh.source_face, flipped, mesh.welded, scale, counts)
 
 
 class _Soup:

@@ -82,14 +82,16 @@ class Surface:
         both_real = (other >= 0) & (np.maximum(face, other) < self.real)
         return both_real & (self.polygon.take(face, mode="clip") == self.polygon.take(other, mode="clip"))
 
-    def without_virtual_faces(self) -> "Surface":
-        if self.real == len(self.faces):
+    def only(self, faces: Ints) -> "Surface":
+        """The surface of these real faces, which are in order."""
+        if len(faces) == len(self.faces):
             return self
-        faces, twin = self.faces[: self.real], self.twin[: 3 * self.real]
-        used = mask_of(faces, len(self.points))
-        twin = np.where(twin < len(twin), twin, -1)
-        bare = Surface(self.points[used], (np.cumsum(used) - 1)[faces], twin, self.polygon, self.origin[used])
-        return bare.split_vertices(np.flatnonzero(mask_of(bare.tail[bare.border], len(bare.points))[bare.tail]))
+        corners, half = self.faces[faces], (3 * faces[:, None] + np.arange(3)).ravel()
+        used, place = mask_of(corners, len(self.points)), np.full(len(self.twin) + 1, -1)
+        place[half] = np.arange(len(half))
+        corners = (np.cumsum(used) - 1)[corners]
+        part = Surface(self.points[used], corners, place[self.twin[half]], self.polygon[faces], self.origin[used])
+        return part.split_vertices(np.flatnonzero(mask_of(part.tail[part.border], len(part.points))[part.tail]))
 
     def cut(self, half: Ints) -> "Surface":
         """Open the surface along these half-edges. A lone inner edge cannot open, and stays shut."""

@@ -1,0 +1,78 @@
+"""Helpers for building node trees."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+from bpy.types import Material, Node, NodeSocket, NodeTree
+
+
+def add_node(tree: NodeTree, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any) -> Node:
+    """`inputs` holds values, or sockets to link."""
+    node = tree.nodes.new(kind)
+    for name, value in settings.items():
+        setattr(node, name, value)
+    for name, value in (inputs or {}).items():
+        feed(tree, node.inputs[name], value)
+    return node
+
+
+def feed(tree: NodeTree, socket: NodeSocket, value: Any) -> None:
+    if isinstance(value, NodeSocket):
+        tree.links.new(value, socket)
+    else:
+        socket.default_value = value
+
+
+class GeometryChain:
+    """A geometry node group that applies one node after another."""
+
+    def __init__(self, name: str) -> None:
+        self.tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
+        for side in ("INPUT", "OUTPUT"):
+            self.tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+        self._last = add_node(self.tree, "NodeGroupInput").outputs[0]
+        self._output = add_node(self.tree, "NodeGroupOutput", {0: self._last})
+
+    def then(self, kind: str, inputs: dict[str | int, Any], **settings: Any) -> None:
+        self._last = add_node(self.tree, kind, {0: self._last, **inputs}, **settings).outputs[0]
+        feed(self.tree, self._output.inputs[0], self._last)
+
+    def named(self, name: str, kind: str = "FLOAT") -> NodeSocket:
+        return add_node(self.tree, "GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind).outputs["Attribute"]
+
+    def store(self, name: str, value: NodeSocket, kind: str = "FLOAT", domain: str = "POINT") -> None:
+        self.then("GeometryNodeStoreNamedAttribute", {"Name": name, "Value": value}, data_type=kind, domain=domain)
+
+
+def new_material(name: str) -> tuple[Material, Node]:
+    """A material, and its Principled BSDF."""
+    material = bpy.data.materials.new(name)
+    if not material.node_tree:  # before 5.0
+        material.use_nodes = True
+    return material, next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+
+
+@contextmanager
+def scratch() -> Iterator[list[bpy.types.ID]]:
+    """A list whose data-blocks are removed at the end."""
+    made: list[bpy.types.ID] = []
+    try:
+        yield made
+    finally:
+        bpy.data.batch_remove(made)
+
+
+def staged(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Scene, bpy.types.Object]:
+    """An object with this mesh, alone in a scene of its own, so that the user's scene is not touched."""
+    scene, obj = bpy.data.scenes.new("AEM Scratch"), bpy.data.objects.new("AEM Scratch", mesh)
+    made += [scene, obj]
+    scene.collection.objects.link(obj)
+    return scene, obj
+
+
+def copy_of(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> bpy.types.Mesh:
+    copy = mesh.copy()
+    made.append(copy)
+    return copy

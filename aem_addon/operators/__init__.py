@@ -1,0 +1,1 @@
+"""The operators: options in, a report out. What they do is in `work`."""

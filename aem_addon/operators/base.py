@@ -1,0 +1,149 @@
+"""What all operators share: errors in plain words, options from the panel, and background runs."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import bpy
+from bpy.types import Context, Event, Operator
+
+from .. import status
+from ..properties import option_names
+from ..status import Failure, Refusal
+
+if TYPE_CHECKING:
+    from ..work.task import Task
+
+Status = set[Any]
+# Committing in the middle of one of these would pull the mesh from under it.
+EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT", "OBJECT_OT")
+
+
+def load_solver() -> Any:
+    try:
+        return import_module("...solver", __package__)
+    except Exception as error:  # a wheel for another NumPy fails in many ways
+        raise Refusal(
+            f"SciPy is missing or broken ({error}). Install the AEM UV zip for this platform again, and restart Blender"
+        ) from error
+
+
+class Guarded(Operator):
+    """Subclasses implement `run`, and `obstacle` if they need more than an active mesh."""
+
+    bl_options: ClassVar[set[Any]] = {"REGISTER", "UNDO"}
+    options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
+    settings_name: ClassVar[str] = ""
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        """Why the operator cannot run; empty if it can."""
+        return "" if context.active_object and context.active_object.type == "MESH" else "Select a mesh object"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        obstacle = "Wait for the running job, or press Esc" if status.running else cls.obstacle(context)
+        if obstacle:
+            cls.poll_message_set(obstacle)
+        return not obstacle
+
+    def run(self, context: Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> Status:
+        if self.settings_name and self.options.is_repeat:  # the panel follows the redo panel
+            for name in option_names(self.options_class):
+                setattr(getattr(context.scene.aem_uv, self.settings_name), name, getattr(self, name))
+        return {"FINISHED"} if self.attempt(lambda: self.run(context)) else {"CANCELLED"}
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        self.take_settings(context)
+        return self.execute(context)
+
+    def take_settings(self, context: Context) -> None:
+        for name in option_names(self.options_class):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(getattr(context.scene.aem_uv, self.settings_name), name))
+
+    def attempt(self, action: Callable[[], object]) -> bool:
+        status.failure = None
+        try:
+            solver = load_solver()
+            try:
+                action()
+            except solver.SolverError as error:
+                raise Refusal(str(error)) from error
+            except MemoryError as error:
+                raise Refusal("There is not enough memory. Close other programs, or decimate the mesh") from error
+        except Refusal as refusal:
+            status.failure = Failure(self.bl_idname, str(refusal), refusal.culprits)
+            self.report({"ERROR"}, str(refusal))
+        return status.failure is None
+
+    def tell(self, lines: list[str], warnings: list[str]) -> None:
+        self.report({"INFO"}, ". ".join(lines))
+        for warning in warnings:
+            self.report({"WARNING"}, warning)
+
+
+class Background(Guarded):
+    """Blocks in a script. From the interface, it polls a worker process."""
+
+    def prepare(self, context: Context) -> "Task":
+        raise NotImplementedError
+
+    def run(self, context: Context) -> None:
+        task = self.prepare(context)
+        self.tell(*task.finish(context, lambda: task.function(**task.arguments), is_fresh=True))
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        self.take_settings(context)
+        if bpy.app.background:
+            return self.execute(context)
+        if not self.attempt(lambda: self._start(context)):
+            return {"CANCELLED"}
+        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _start(self, context: Context) -> None:
+        from ...solver.worker import Job
+
+        self._task = self.prepare(context)
+        status.running = status.Running(self.bl_idname, Job(self._task.function, self._task.arguments))
+
+    def modal(self, context: Context, event: Event) -> Status:
+        running = status.running
+        if not running or (event.type == "ESC" and event.value == "PRESS"):
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled. Nothing was changed")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        if running.job.is_done and not any(other.bl_idname.startswith(EDITING) for other in context.window.modal_operators):
+            try:
+                is_done = self.attempt(lambda: self.tell(*self._task.finish(context, running.job.result, is_fresh=False)))
+            finally:
+                self.cancel(context)
+            return {"FINISHED"} if is_done else {"CANCELLED"}
+        progress = running.job.progress()
+        if (progress.stage, progress.fraction) != (running.stage, running.fraction):
+            running.stage, running.fraction = progress.stage, progress.fraction
+            context.workspace.status_text_set(f"AEM UV: {progress.stage}, {progress.fraction:.0%}. Esc cancels")
+            redraw_sidebars(context)
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: Context) -> None:
+        status.stop_job()
+        context.window_manager.event_timer_remove(self._timer)
+        if context.workspace:
+            context.workspace.status_text_set(None)
+        redraw_sidebars(context)
+
+
+def redraw_sidebars(context: Context) -> None:
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            for region in area.regions:
+                if region.type == "UI":
+                    region.tag_redraw()

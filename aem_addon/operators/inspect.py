@@ -1,0 +1,97 @@
+"""Measure a UV map, and look at it on the mesh."""
+
+import json
+from pathlib import Path
+
+import bpy
+from bpy.props import EnumProperty, StringProperty
+from bpy.types import Context, Event
+
+from .. import preview, reports
+from ..properties import AnalyzeOptions
+from ..status import Refusal
+from .base import Guarded, Status
+
+
+def uv_obstacle(context: Context) -> str:
+    return Guarded.obstacle(context) or ("" if context.active_object.data.uv_layers else "Unwrap the mesh first")
+
+
+class AEM_OT_analyze(AnalyzeOptions, Guarded):
+    bl_idname = "aem.analyze"
+    bl_label = "Analyze"
+    bl_description = "Measure the active UV map's texel density, shear, folds, coverage and islands"
+    options_class, settings_name = AnalyzeOptions, "analyze"
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return uv_obstacle(context)
+
+    def run(self, context: Context) -> None:
+        from ..work.analysis import analyze_object
+
+        self.tell(reports.analysis_lines(analyze_object(context, context.active_object, tuple(self.image_size))), [])
+
+
+class AEM_OT_export_analysis(Guarded):
+    bl_idname = "aem.export_analysis"
+    bl_label = "Export JSON"
+    bl_description = "Save the last analysis of the active mesh as a JSON file"
+    bl_options = {"REGISTER"}
+
+    filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
+    filter_glob: StringProperty(name="Filter", description="The files to list", default="*.json", options={"HIDDEN"})
+    check_existing: bpy.props.BoolProperty(name="Check", description="Warn before overwriting", default=True, options={"HIDDEN"})
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return Guarded.obstacle(context) or (
+            "" if reports.load(context.active_object.data.aem_uv.analysis_report) else "Analyze the mesh first"
+        )
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        self.filepath = f"{bpy.path.clean_name(context.active_object.name)}.json"
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def run(self, context: Context) -> None:
+        path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".json"))
+        try:
+            path.write_text(json.dumps(reports.load(context.active_object.data.aem_uv.analysis_report), indent=2) + "\n")
+        except OSError as error:
+            raise Refusal(f"Cannot write '{path}': {error.strerror}. Choose another place") from error
+        self.tell([f"Saved {path}"], [])
+
+
+class AEM_OT_preview(Guarded):
+    bl_idname = "aem.preview"
+    bl_label = "Preview UV Map"
+    bl_description = "Show a checker or a heat map on the mesh, or hide it again. Your materials stay as they are"
+
+    mode: EnumProperty(name="Show", description="What to show, or to hide if it is showing", items=preview.MODES)
+
+    @classmethod
+    def description(cls, context: Context, properties: "AEM_OT_preview") -> str:
+        return next(f"{text}. Click again to hide it" for mode, _, text in preview.MODES if mode == properties.mode)
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return "" if context.active_object and preview.shown(context.active_object) else uv_obstacle(context)
+
+    def run(self, context: Context) -> None:
+        from ..work.analysis import analyze_object
+        from ..work.meshes import require_editable
+
+        obj = context.active_object
+        if preview.shown(obj) == self.mode:
+            preview.hide(context, obj)
+            return
+        require_editable(obj)
+        if not obj.data.uv_layers:
+            raise Refusal(f"'{obj.name}' has no UV map. Unwrap it first")
+        if self.mode != "CHECKER":
+            analyze_object(context, obj, tuple(context.scene.aem_uv.analyze.image_size))
+        preview.show(context, obj, self.mode)
+
+
+CLASSES = AEM_OT_analyze, AEM_OT_export_analysis, AEM_OT_preview

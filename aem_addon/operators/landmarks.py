@@ -1,0 +1,98 @@
+"""Add, select and remove landmark pairs."""
+
+from bpy.types import Context, Object
+
+from .. import names
+from ..status import Culprits, Refusal
+from ..ui import markers
+from .base import Guarded
+
+
+class _PairOperator(Guarded):
+    needs_pair = True
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        if not (source := names.source_of(context)):
+            return "Select a mesh object"
+        if not source.aem_uv.target:
+            return "Choose a target"
+        group = source.vertex_groups.active
+        has_pair = group and names.is_landmark(group.name, context.scene.aem_uv.morph.landmark_prefix)
+        return "" if has_pair or not cls.needs_pair else "Choose a landmark in the list"
+
+    def objects(self, context: Context) -> tuple[Object, Object]:
+        from ..work.meshes import require_editable, require_target
+
+        source = names.source_of(context)
+        objects = source, require_target(source, source.aem_uv.target)
+        for obj in objects:
+            require_editable(obj)
+        return objects
+
+    def chosen(self, context: Context) -> list[tuple[Object, str]]:
+        """The active pair's group on each object that has it."""
+        objects = self.objects(context)
+        wanted = names.key(objects[0].vertex_groups.active.name)
+        return [(obj, groups[wanted]) for obj in objects if wanted in (groups := names.landmark_groups(obj, ""))]
+
+
+class AEM_OT_edit_landmarks(_PairOperator):
+    bl_idname = "aem.edit_landmarks"
+    bl_label = "Pick Points"
+    bl_description = "Put both meshes in Edit Mode. Then click a vertex on one, Shift-click its match on the other, and add the pair"
+    needs_pair = False
+
+    def run(self, context: Context) -> None:
+        from ..work.selection import edit_selection
+
+        edit_selection(context, [Culprits(obj.session_uid) for obj in self.objects(context)])
+
+
+class AEM_OT_add_landmark(_PairOperator):
+    bl_idname = "aem.add_landmark"
+    bl_label = "Add Pair"
+    bl_description = "Make a landmark pair of the vertices selected on this mesh and on the target: a point, a patch or a line on each"
+    needs_pair = False
+
+    def run(self, context: Context) -> None:
+        from ..work.meshes import object_mode
+        from ..work.selection import selected_vertices
+
+        objects = self.objects(context)
+        name = names.unused_name(objects, context.scene.aem_uv.morph.landmark_prefix)
+        with object_mode(context):
+            selections = [selected_vertices(obj.data) for obj in objects]
+            for obj, selected in zip(objects, selections, strict=True):
+                if not 0 < len(selected) < len(obj.data.vertices):
+                    how_many = "Every vertex" if len(selected) else "No vertex"
+                    raise Refusal(f"{how_many} of '{obj.name}' is selected. Use Pick Points, and select a point on each mesh")
+            for obj, selected in zip(objects, selections, strict=True):
+                obj.vertex_groups.new(name=name).add(selected.tolist(), 1, "REPLACE")
+        markers.forget()
+
+
+class AEM_OT_select_landmark(_PairOperator):
+    bl_idname = "aem.select_landmark"
+    bl_label = "Select Pair"
+    bl_description = "Select this landmark's vertices on both meshes, in Edit Mode"
+
+    def run(self, context: Context) -> None:
+        from ..work.groups import read_groups
+        from ..work.selection import edit_selection
+
+        edit_selection(context, [Culprits(obj.session_uid, read_groups(obj, [name])[0][0]) for obj, name in self.chosen(context)])
+
+
+class AEM_OT_remove_landmark(_PairOperator):
+    bl_idname = "aem.remove_landmark"
+    bl_label = "Remove Pair"
+    bl_description = "Remove this landmark's vertex group from both meshes"
+
+    def run(self, context: Context) -> None:
+        for obj, name in self.chosen(context):
+            obj.vertex_groups.remove(obj.vertex_groups[name])
+        markers.forget()
+
+
+CLASSES = AEM_OT_edit_landmarks, AEM_OT_add_landmark, AEM_OT_select_landmark, AEM_OT_remove_landmark

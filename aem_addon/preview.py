@@ -1,0 +1,96 @@
+"""A checker or heat map on the mesh, as a modifier, so that removing it restores everything.
+
+A heat map is a texture too: the modifier replaces the UVs by each face's place on a colour ramp.
+"""
+
+import bpy
+from bpy.types import Context, Image, Material, NodeSocket, Object, View3DShading
+
+from .nodes import GeometryChain, add_node, feed, new_material
+
+MODIFIER = "AEM Preview"
+SHADING_BEFORE = "_aem_uv_shading"
+UV_ATTRIBUTE = "aem_preview"
+RATIO, SHEAR = "aem_area_ratio", "aem_shear"
+MODES = (
+    ("CHECKER", "Checker", "Show a checker pattern, whose squares should all have one size"),
+    ("AREA", "Area", "Show each face's share of texels: blue is a fifth too few, white is fair, red is a fifth too many"),
+    ("SHEAR", "Shear", "Show how much each face shears the texture: white is none, red is 3 to 1 or more"),
+)
+HEAT_RANGES = {"AREA": (RATIO, 0.8, 1.2), "SHEAR": (SHEAR, -1.0, 3.0)}  # white is in the middle
+RAMP = ((0.13, 0.3, 0.75), (0.96, 0.96, 0.96), (0.75, 0.08, 0.1))
+RAMP_WIDTH = 255
+
+
+def shown(obj: Object) -> str:
+    modifier = obj.modifiers.get(MODIFIER)
+    return modifier.node_group.get("mode", "") if modifier and modifier.type == "NODES" and modifier.node_group else ""
+
+
+def show(context: Context, obj: Object, mode: str) -> None:
+    hide(context, obj)
+    chain, uv_name = GeometryChain(MODIFIER), obj.data.uv_layers.active.name
+    uvs = chain.named(uv_name, "FLOAT_VECTOR") if mode == "CHECKER" else _ramp_place(chain, *HEAT_RANGES[mode])
+    chain.store(UV_ATTRIBUTE, uvs, "FLOAT2", "CORNER")
+    if mode != "CHECKER":  # solid shading looks textures up by the active map
+        chain.store(uv_name, uvs, "FLOAT2", "CORNER")
+    chain.then("GeometryNodeSetMaterial", {"Material": _material(_checker(obj) if mode == "CHECKER" else _ramp())})
+    chain.tree["mode"] = mode
+    modifier = obj.modifiers.new(MODIFIER, "NODES")
+    modifier.node_group, modifier.show_render = chain.tree, False
+    for shading in _shadings(context):
+        if shading.color_type != "TEXTURE":
+            context.scene[SHADING_BEFORE] = shading.color_type
+            shading.color_type = "TEXTURE"
+
+
+def hide(context: Context, obj: Object) -> None:
+    if not shown(obj):
+        return
+    tree = obj.modifiers[MODIFIER].node_group
+    obj.modifiers.remove(obj.modifiers[MODIFIER])
+    if not tree.users:
+        material = next(node for node in tree.nodes if node.type == "SET_MATERIAL").inputs["Material"].default_value
+        images = [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"] if material else []
+        bpy.data.batch_remove([item for item in (tree, material, *images) if item])
+    if not any(map(shown, context.scene.objects)) and (before := context.scene.pop(SHADING_BEFORE, None)):
+        for shading in _shadings(context):
+            if shading.color_type == "TEXTURE":
+                shading.color_type = before
+
+
+def _shadings(context: Context) -> list[View3DShading]:
+    areas = context.screen.areas if context.screen else ()
+    return [area.spaces.active.shading for area in areas if area.type == "VIEW_3D" and area.spaces.active.shading.type == "SOLID"]
+
+
+def _ramp_place(chain: GeometryChain, attribute: str, low: float, high: float) -> NodeSocket:
+    inputs = {0: chain.named(attribute), 1: low, 2: high, 3: 0.01, 4: 0.99}
+    place = add_node(chain.tree, "ShaderNodeMapRange", inputs).outputs[0]
+    return add_node(chain.tree, "ShaderNodeCombineXYZ", {0: place, 1: 0.5}).outputs[0]
+
+
+def _checker(obj: Object) -> Image:
+    aspect = obj.data.aem_uv.aspect
+    image = bpy.data.images.new(MODIFIER, round(1024 * min(aspect, 1)), round(1024 / max(aspect, 1)))
+    image.generated_type = "COLOR_GRID"
+    return image
+
+
+def _ramp() -> Image:
+    import numpy as np
+
+    image = bpy.data.images.new(MODIFIER, RAMP_WIDTH, 1)
+    channels = [np.interp(np.linspace(0, 2, RAMP_WIDTH), range(3), values) for values in zip(*RAMP, strict=True)]
+    image.pixels.foreach_set(np.column_stack([*channels, np.ones(RAMP_WIDTH)]).astype(np.float32).ravel())
+    image.pack()
+    return image
+
+
+def _material(image: Image) -> Material:
+    material, shader = new_material(MODIFIER)
+    tree = material.node_tree
+    uvs = add_node(tree, "ShaderNodeUVMap", uv_map=UV_ATTRIBUTE).outputs[0]
+    tree.nodes.active = texture = add_node(tree, "ShaderNodeTexImage", {0: uvs}, image=image)
+    feed(tree, shader.inputs["Base Color"], texture.outputs["Color"])
+    return material

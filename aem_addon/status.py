@@ -1,0 +1,51 @@
+"""What the panels show of the running job and the last error. None of it is saved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..solver.worker import Job
+
+
+@dataclass(frozen=True)
+class Culprits:
+    """Elements at fault, on the object with this `session_uid`."""
+
+    uid: int
+    vertices: Sequence[int] = ()
+    polygons: Sequence[int] = ()
+
+
+class Refusal(Exception):
+    """Why an operator did nothing, in words that name the cause and the fix."""
+
+    def __init__(self, message: str, culprits: Sequence[Culprits] = ()) -> None:
+        super().__init__(message)
+        self.culprits = tuple(culprits)
+
+
+@dataclass(frozen=True)
+class Failure:
+    operator: str
+    message: str
+    culprits: tuple[Culprits, ...] = ()
+
+
+@dataclass
+class Running:
+    operator: str
+    job: "Job" = field(repr=False)
+    stage: str = "Starting"
+    fraction: float = 0.0
+
+
+failure: Failure | None = None
+running: Running | None = None
+
+
+def stop_job() -> None:
+    global running
+    if running:
+        running.job.close()
+    running = None

@@ -1,0 +1,25 @@
+"""Where a registration is kept on its object. docs/morphing.md describes the format."""
+
+from bpy.types import Object, ShapeKey
+
+KEY = "_aem_uv_registration"
+VERSION = 1
+
+
+def own_keys(obj: Object) -> list[ShapeKey]:
+    """The shape keys of the last registration, unless the user has renamed them since."""
+    if KEY not in obj or not obj.data.shape_keys:
+        return []
+    blocks = obj.data.shape_keys.key_blocks
+    return [blocks[name] for name in obj[KEY].get("shape_keys", "").split("\n") if name in blocks]
+
+
+def counts(obj: Object) -> list[int]:
+    return [len(obj.data.vertices), len(obj.data.loops), len(obj.data.polygons)]
+
+
+def looks_stale(obj: Object) -> bool:
+    """A test that is cheap enough for drawing. A transfer compares the whole topology."""
+    record = obj[KEY]
+    target = record.get("target")
+    return not target or list(record.get("counts", ())) != counts(obj) + counts(target)

@@ -1,0 +1,38 @@
+"""The unwrap options, as the sidebar and the redo panel both show them."""
+
+from bpy.types import Object, UILayout
+
+from ..properties import UnwrapOptions
+from .common import split_layout
+
+
+def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -> None:
+    column = split_layout(layout).column()
+    column.prop(options, "domain")
+    column.prop(options, "seams")
+    if options.seams == "AUTO":
+        column.prop(options, "shear_target")
+    _group_field(column, options, "protect_group", obj)
+    column.prop(options, "quality")
+    column.prop(options, "relax")
+    column.prop(options, "margin")
+    _group_field(column, options, "density_group", obj)
+    if options.density_group:
+        column.prop(options, "density_ratio")
+
+
+def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
+    column = split_layout(layout).column()
+    column.prop(options, "uv_name")
+    column.prop(options, "method")
+    column = layout.column()
+    column.use_property_split = False
+    column.prop(options, "mark_seams")
+    column.prop(options, "correct_aspect")
+
+
+def _group_field(layout: UILayout, options: UnwrapOptions, name: str, obj: Object | None) -> None:
+    if obj and obj.type == "MESH":
+        layout.prop_search(options, name, obj, "vertex_groups")
+    else:
+        layout.prop(options, name, icon="GROUP_VERTEX")

@@ -1,0 +1,47 @@
+"""Analyze an object's active UV map, and keep the result on its mesh."""
+
+from dataclasses import asdict
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ... import solver
+from ...solver.analysis import RATIO_BINS
+from ...solver.arrays import Floats, group_sum
+from .. import preview, reports
+from ..status import Refusal
+from . import meshes
+
+
+def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -> reports.Report:
+    meshes.require_editable(obj)
+    with meshes.object_mode(context):
+        context.view_layer.update()
+        mesh, snapshot = obj.data, meshes.Snapshot.of(obj)
+        name = mesh.uv_layers.active.name
+        try:
+            found = solver.analyze(snapshot.vertices, snapshot.faces, meshes.read_uvs(mesh, name)[snapshot.loops], image_size)
+        except solver.MeshError as error:
+            raise Refusal(str(error), snapshot.culprits(error.vertices, error.faces)) from error
+
+        def by_polygon(values: Floats) -> Floats:
+            weight, count = found.area + 1e-300, len(mesh.polygons)
+            return (group_sum(snapshot.polygons, weight * values, count) / group_sum(snapshot.polygons, weight, count)).astype(np.float32)
+
+        ratio = by_polygon(found.ratio)
+        values = {preview.RATIO: ratio, preview.SHEAR: by_polygon(found.shear), "aem_density": found.density * np.sqrt(ratio)}
+        for attribute, per_face in values.items():
+            meshes.write_attribute(mesh, attribute, "FLOAT", "FACE", per_face)
+        is_folded = np.bincount(snapshot.polygons, found.folded, len(mesh.polygons)) > 0
+        meshes.write_attribute(mesh, "aem_folded", "BOOLEAN", "FACE", is_folded)
+        report = asdict(found.distortion) | {
+            "object": obj.name,
+            "uv_map": name,
+            "image_size": image_size,
+            "density": found.density,
+            "density_range": found.density_range,
+            "overlap": found.overlap,
+            "histogram": {"lower_bounds": RATIO_BINS[:-1], "triangles": found.histogram},
+        }
+        mesh.aem_uv.analysis_report = reports.dump(report)
+    return report

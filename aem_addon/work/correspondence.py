@@ -1,0 +1,51 @@
+"""Save and load, for each source vertex, its place on the target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Object, ShapeKey
+
+from ...solver.arrays import Floats, Ints
+from .. import stored
+from ..status import Refusal
+from .meshes import topology_digest
+
+
+@dataclass(frozen=True)
+class Correspondence:
+    target: Object
+    loops: Ints  # (n, 3) of the target; unlike triangle numbers, they outlast moving its vertices
+    weights: Floats  # (n, 3)
+    landmark_prefix: str
+
+    def blend(self, by_loop: np.ndarray) -> np.ndarray:
+        """Values at the target's loops -> values at the source's vertices."""
+        return np.einsum("ij,ij...->i...", self.weights, by_loop[self.loops])
+
+
+def store(source: Object, target: Object, loops: Ints, weights: Floats, keys: list[ShapeKey], prefix: str) -> None:
+    source[stored.KEY] = {
+        "version": stored.VERSION,
+        "target": target,
+        "counts": stored.counts(source) + stored.counts(target),
+        "source_topology": topology_digest(source.data),
+        "target_topology": topology_digest(target.data),
+        "loops": np.ascontiguousarray(loops, np.int32).ravel(),
+        "weights": np.ascontiguousarray(weights, np.float32).ravel(),
+        "shape_keys": "\n".join(key.name for key in keys),
+        "landmark_prefix": prefix,
+    }
+
+
+def load(source: Object) -> Correspondence:
+    record = source[stored.KEY]
+    if record.get("version") != stored.VERSION:
+        raise Refusal("A later release of AEM UV stored this registration. Update the add-on, or register again")
+    target = record.get("target")
+    if not target:
+        raise Refusal("The registration's target has been deleted. Choose a target, and register again")
+    for obj, digest in ((source, record["source_topology"]), (target, record["target_topology"])):
+        if topology_digest(obj.data) != digest:
+            raise Refusal(f"The registration is stale: the topology of '{obj.name}' has changed. Register again")
+    loops, weights = (np.array(record[name]).reshape(-1, 3) for name in ("loops", "weights"))
+    return Correspondence(target, loops, weights, record["landmark_prefix"])

@@ -1,0 +1,49 @@
+"""Vertex groups as arrays. Blender has no bulk access to them, but geometry nodes read them in bulk."""
+
+import numpy as np
+from bpy.types import Object
+
+from ...solver.arrays import Floats, Ints, group_members
+from ..nodes import GeometryChain, copy_of, scratch, staged
+from .meshes import read
+
+BATCH = 32  # groups at a time, which bounds the memory
+LEVELS = 4096  # weights are written in this many steps, one call each
+
+
+def read_groups(obj: Object, names: list[str]) -> list[tuple[Ints, Floats]]:
+    """For each group, its vertices with a weight above 0, and those weights."""
+    if len(names) > BATCH:
+        return read_groups(obj, names[:BATCH]) + read_groups(obj, names[BATCH:])
+    if not names or not obj.data.vertices:
+        return [(np.zeros(0, int), np.zeros(0)) for _ in names]
+    with scratch() as made:
+        if obj.data.is_editmode:
+            obj.update_from_editmode()
+        scene, stand_in = staged(made, copy_of(made, obj.data) if obj.data.is_editmode else obj.data)
+        chain = GeometryChain("AEM Scratch")
+        made.append(chain.tree)
+        for index, name in enumerate(names):
+            chain.store(f"aem_weight_{index}", chain.named(name))
+        stand_in.modifiers.new("Read", "NODES").node_group = chain.tree
+        scene.view_layers[0].update()
+        attributes = stand_in.evaluated_get(scene.view_layers[0].depsgraph).data.attributes
+        weights = (read(attributes[f"aem_weight_{index}"].data, "value", np.float32) for index in range(len(names)))
+        return [(np.flatnonzero(values > 0), values[values > 0]) for values in weights]
+
+
+def dense_weights(obj: Object, name: str) -> Floats:
+    """(n,) all 0 if the object has no such group."""
+    weights = np.zeros(len(obj.data.vertices))
+    if name in obj.vertex_groups:
+        vertices, values = read_groups(obj, [name])[0]
+        weights[vertices] = values
+    return weights
+
+
+def write_group(obj: Object, name: str, weights: Floats) -> None:
+    group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
+    members, starts = group_members(np.round(weights.clip(0, 1) * LEVELS).astype(np.int32), LEVELS + 1)
+    group.remove(members[: starts[1]].tolist())
+    for level in np.flatnonzero(np.diff(starts)[1:]) + 1:
+        group.add(members[starts[level] : starts[level + 1]].tolist(), level / LEVELS, "REPLACE")

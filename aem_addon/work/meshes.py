@@ -1,0 +1,204 @@
+"""Read and write mesh data as arrays."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Mesh, Object
+
+from ...solver.arrays import Bools, Floats, Ints
+from ...solver.mesh.source import check_size
+from ..status import Culprits, Refusal
+
+MOST_UV_MAPS = 8
+LONGEST_NAME = 63  # bytes, in the oldest supported Blender
+
+
+def read(collection: Any, field: str, dtype: type, width: int = 1) -> np.ndarray:
+    values: np.ndarray = np.empty(len(collection) * width, dtype)
+    collection.foreach_get(field, values)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def flags(mesh: Mesh, attribute: str, count: int) -> Bools:
+    """A boolean attribute, which Blender leaves out while it is all false."""
+    layer = mesh.attributes.get(attribute)
+    return read(layer.data, "value", bool) if layer else np.zeros(count, bool)
+
+
+def positions(mesh: Mesh) -> Floats:
+    if mesh.shape_keys:
+        return read(mesh.shape_keys.reference_key.points, "co", np.float32, 3)
+    return read(mesh.attributes["position"].data, "vector", np.float32, 3) if mesh.vertices else np.zeros((0, 3))
+
+
+def loop_vertices(mesh: Mesh) -> Ints:
+    return read(mesh.attributes[".corner_vert"].data, "value", np.int32) if mesh.loops else np.zeros(0, np.int32)
+
+
+def edge_vertices(mesh: Mesh) -> Ints:
+    return read(mesh.attributes[".edge_verts"].data, "value", np.int32, 2) if mesh.edges else np.zeros((0, 2), np.int32)
+
+
+def seam_flags(mesh: Mesh) -> Bools:
+    name = "uv_seam" if "uv_seam" in mesh.attributes else ".uv_seam"  # renamed in 4.5
+    return flags(mesh, name, len(mesh.edges)) if name in mesh.attributes else read(mesh.edges, "use_seam", bool)
+
+
+def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
+    """Blender's own triangles: (m, 3) loops, and (m,) polygons."""
+    if len(mesh.loops) == 3 * len(mesh.polygons):
+        return np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3), np.arange(len(mesh.polygons), dtype=np.int32)
+    mesh.calc_loop_triangles()
+    return read(mesh.loop_triangles, "loops", np.int32, 3), read(mesh.loop_triangle_polygons, "value", np.int32)
+
+
+def triangle_count(mesh: Mesh) -> int:
+    return len(mesh.loops) - 2 * len(mesh.polygons)
+
+
+def read_uvs(mesh: Mesh, name: str) -> Floats:
+    return read(mesh.uv_layers[name].uv, "vector", np.float32, 2)
+
+
+def write_uvs(mesh: Mesh, name: str, uvs: Floats, loops: Ints | None = None) -> None:
+    """Write all loops, or only these. A new map starts as a copy of the active one."""
+    layer = mesh.uv_layers.get(name) or mesh.uv_layers.new(name=name, do_init=loops is not None)
+    if loops is not None:
+        kept = read_uvs(mesh, name)
+        kept[loops], uvs = uvs[loops], kept
+    layer.uv.foreach_set("vector", np.ascontiguousarray(uvs, np.float32).ravel())
+    mesh.update_tag()
+
+
+def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.ndarray) -> None:
+    if name in mesh.attributes:
+        mesh.attributes.remove(mesh.attributes[name])
+    mesh.attributes.new(name, kind, domain).data.foreach_set("color" if kind == "FLOAT_COLOR" else "value", values.ravel())
+    mesh.update_tag()
+
+
+def require_uv_slot(obj: Object, name: str) -> None:
+    mesh = obj.data
+    if name in mesh.uv_layers:
+        return
+    if not name.strip() or name.startswith(".") or len(name.encode()) > LONGEST_NAME:
+        raise Refusal(f"'{name}' cannot name a UV map. Use 1 to {LONGEST_NAME} letters, without a dot in front")
+    if name in mesh.attributes or name in obj.vertex_groups:
+        raise Refusal(f"'{obj.name}' already has an attribute or vertex group named '{name}'. Give the UV map another name")
+    if len(mesh.uv_layers) >= MOST_UV_MAPS:
+        raise Refusal(f"'{obj.name}' has all {MOST_UV_MAPS} UV maps that a mesh can hold. Remove one, or name one to replace")
+
+
+def require_editable(obj: Object) -> None:
+    if obj.data.library or obj.data.override_library:
+        raise Refusal(f"The mesh of '{obj.name}' is linked from a library. Use Object > Relations > Make Local first")
+
+
+def require_target(source: Object, target: Object | None) -> Object:
+    if not target or not target.users_scene:
+        raise Refusal("There is no target in the scene. Choose the mesh to morph into")
+    if target.type != "MESH":
+        raise Refusal(f"The target '{target.name}' is not a mesh. Convert it, or choose another")
+    if target.data == source.data:
+        raise Refusal(f"The target is '{source.name}' itself, or shares its mesh. Choose another object")
+    return target
+
+
+@contextmanager
+def object_mode(context: Context) -> Iterator[None]:
+    """Mesh arrays are current only outside Edit and Sculpt Mode."""
+    active = context.view_layer.objects.active
+    mode = active.mode if active else "OBJECT"
+    if mode not in ("EDIT", "SCULPT"):
+        yield
+        return
+    editing = {obj for obj in context.view_layer.objects if obj.mode == mode}
+    bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        yield
+    finally:
+        # The selected objects are the ones that enter Edit Mode.
+        differing = [obj for obj in context.view_layer.objects if obj.select_get() != (obj in editing)]
+        for obj in differing:
+            obj.select_set(obj in editing)
+        bpy.ops.object.mode_set(mode=mode)
+        for obj in differing:
+            obj.select_set(obj not in editing)
+
+
+def find_object(uid: int) -> Object | None:
+    return next((obj for obj in bpy.data.objects if obj.session_uid == uid and obj.users_scene), None)
+
+
+def topology_digest(mesh: Mesh) -> str:
+    starts = read(mesh.polygons, "loop_start", np.int32)
+    return f"{len(mesh.vertices)}-{zlib.crc32(starts.data, zlib.crc32(loop_vertices(mesh).data)):08x}"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """An object's triangles, before its modifiers and shape keys."""
+
+    uid: int
+    name: str
+    matrix: Floats  # (4, 4) to the world; without the translation unless `is_placed`
+    is_placed: bool
+    local: Floats  # (n, 3)
+    loop_vertices: Ints
+    loops: Ints  # (m, 3)
+    polygons: Ints  # (m,)
+
+    @classmethod
+    def of(cls, obj: Object, is_placed: bool = False, selected_only: bool = False) -> "Snapshot":
+        mesh = obj.data
+        if not selected_only:
+            check_size(triangle_count(mesh))
+        loops, polygons = triangles(mesh)
+        if selected_only:
+            count = len(mesh.polygons)
+            chosen = (flags(mesh, ".select_poly", count) & ~flags(mesh, ".hide_poly", count))[polygons]
+            loops, polygons = loops[chosen], polygons[chosen]
+        matrix = _matrix(obj, is_placed)
+        return cls(obj.session_uid, obj.name, matrix, is_placed, positions(mesh), loop_vertices(mesh), loops, polygons)
+
+    @property
+    def vertices(self) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return self.local @ self.matrix[:3, :3].T + self.matrix[:3, 3]
+
+    @property
+    def faces(self) -> Ints:
+        return self.loop_vertices[self.loops]
+
+    @property
+    def object(self) -> Object:
+        if not (obj := find_object(self.uid)):
+            raise Refusal(f"'{self.name}' was deleted during the run, so nothing was changed")
+        return obj
+
+    def require_unchanged(self) -> None:
+        obj = self.object
+        now = Snapshot.of(obj, self.is_placed)
+        # Unless the place matters, turning the object is no change.
+        before, after = (item.matrix if self.is_placed else item.matrix.T @ item.matrix for item in (self, now))
+        if not (
+            np.array_equal(self.local, now.local, equal_nan=True)
+            and np.array_equal(self.loop_vertices, now.loop_vertices)
+            and np.abs(before - after).max() <= 1e-5 * np.abs(before[:3, :3]).max()
+        ):
+            raise Refusal(f"'{obj.name}' was edited during the run, so nothing was changed. Run it again")
+
+    def culprits(self, vertices: Ints, faces: Ints) -> list[Culprits]:
+        found = Culprits(self.uid, vertices.tolist(), np.unique(self.polygons[faces]).tolist())
+        return [found] if len(vertices) or len(faces) else []
+
+
+def _matrix(obj: Object, is_placed: bool) -> Floats:
+    matrix = np.array(obj.matrix_world)
+    matrix[:3, 3] *= is_placed
+    return matrix

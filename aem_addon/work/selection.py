@@ -1,0 +1,45 @@
+"""Read and set the selection of mesh elements."""
+
+from collections.abc import Sequence
+
+import bpy
+import numpy as np
+from bpy.types import Context, Mesh
+
+from ...solver.arrays import Ints, mask_of
+from ..status import Culprits, Refusal
+from .meshes import edge_vertices, find_object, flags, loop_vertices, read, require_editable
+
+
+def selected_vertices(mesh: Mesh) -> Ints:
+    count = len(mesh.vertices)
+    return np.flatnonzero(flags(mesh, ".select_vert", count) & ~flags(mesh, ".hide_vert", count))
+
+
+def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
+    """Enter Edit Mode on these objects, the first one active, with just these elements selected."""
+    objects = [find_object(item.uid) for item in wanted]
+    for obj, item in zip(objects, wanted, strict=True):
+        if not obj or not obj.visible_get() or obj.hide_select:
+            raise Refusal("A mesh is gone, hidden or not selectable. Show it in this view layer")
+        require_editable(obj)
+        if max(item.vertices, default=-1) >= len(obj.data.vertices) or max(item.polygons, default=-1) >= len(obj.data.polygons):
+            raise Refusal(f"'{obj.name}' has been edited since. Run the operator again")
+    if context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for obj in context.view_layer.objects:
+        obj.select_set(obj in objects)
+    for obj, item in zip(objects, wanted, strict=True):
+        _select(obj.data, np.array(item.vertices, int), np.array(item.polygons, int))
+    context.view_layer.objects.active = objects[0]
+    by_face = any(len(item.polygons) for item in wanted)
+    context.tool_settings.mesh_select_mode = (not by_face, False, by_face)
+    bpy.ops.object.mode_set(mode="EDIT")
+
+
+def _select(mesh: Mesh, vertices: Ints, polygons: Ints) -> None:
+    is_polygon, is_vertex = mask_of(polygons, len(mesh.polygons)), mask_of(vertices, len(mesh.vertices))
+    is_vertex[loop_vertices(mesh)[np.repeat(is_polygon, read(mesh.polygons, "loop_total", np.int32))]] = True
+    for elements, chosen in ((mesh.vertices, is_vertex), (mesh.edges, is_vertex[edge_vertices(mesh)].all(1)), (mesh.polygons, is_polygon)):
+        elements.foreach_set("select", chosen)
+        elements.foreach_set("hide", read(elements, "hide", bool) & ~chosen)

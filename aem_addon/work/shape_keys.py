@@ -1,0 +1,53 @@
+"""Add, animate and remove the shape keys of a morph."""
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Key, Object, ShapeKey
+
+from ...solver.arrays import Floats
+
+
+def bake(obj: Object, rest: Floats, moves: Floats, count: int, target_name: str) -> list[ShapeKey]:
+    """Keys at 1 / count ... 1 of the way, after the existing ones, all at the value 0."""
+    if count and not obj.data.shape_keys:
+        obj.shape_key_add(name="Basis", from_mix=False)
+    keys = []
+    for step in range(1, count + 1):
+        key = obj.shape_key_add(name=f"{' '.join(target_name.split())[:24]} {step / count:.0%}", from_mix=False)
+        key.points.foreach_set("co", (rest + step / count * moves).astype(np.float32).ravel())
+        key.value = 0
+        keys.append(key)
+    obj.data.update_tag()
+    return keys
+
+
+def animate(key: ShapeKey, first_frame: int, last_frame: int) -> None:
+    """The homotopy is linear, so its last key alone passes through all the others."""
+    for frame, value in ((max(last_frame, first_frame + 1), 1), (first_frame, 0)):
+        key.value = value
+        key.keyframe_insert("value", frame=frame)
+
+
+def remove(obj: Object, keys: list[ShapeKey]) -> None:
+    if not keys:
+        return
+    active = obj.active_shape_key.name if obj.active_shape_key else ""
+    paths = {key.path_from_id("value") for key in keys}
+    curves = _curves(obj.data.shape_keys)
+    for curve in [curve for curve in curves if curve.data_path in paths]:
+        curves.remove(curve)
+    for key in keys:
+        obj.shape_key_remove(key)
+    if obj.data.shape_keys:
+        obj.active_shape_key_index = max(obj.data.shape_keys.key_blocks.find(active), 0)
+
+
+def _curves(owner: Key) -> Any:
+    data = owner.animation_data
+    if not data or not data.action:
+        return []
+    if not hasattr(data, "action_slot"):  # before 4.4
+        return data.action.fcurves
+    bags = (strip.channelbag(data.action_slot) for layer in data.action.layers for strip in layer.strips if data.action_slot)
+    return next((bag.fcurves for bag in bags if bag), [])

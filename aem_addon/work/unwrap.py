@@ -1,0 +1,156 @@
+"""Unwrap the selected meshes together, at one density."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from bpy.types import Context, Object
+
+from ... import solver
+from ...solver.arrays import Floats, Ints, mask_of, pair_keys
+from ...solver.mesh.source import check_size
+from .. import reports
+from ..properties import UnwrapOptions
+from ..status import Culprits, Refusal
+from . import meshes
+from .groups import dense_weights
+from .meshes import Snapshot
+from .task import Task, Told
+
+PASSED_ON = ("domain", "seams", "quality", "method", "margin", "relax", "shear_target")
+
+
+class UnwrapTask(Task):
+    def __init__(self, context: Context, options: UnwrapOptions) -> None:
+        super().__init__()
+        is_editing = context.mode == "EDIT_MESH"
+        objects = _with_distinct_meshes(context, is_editing)
+        self._uv_name, self._mark_seams = options.uv_name, options.mark_seams
+        if not is_editing:
+            check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
+        with meshes.object_mode(context):
+            context.view_layer.update()
+            snapshots = [Snapshot.of(obj, selected_only=is_editing) for obj in objects]
+            self.snapshots = [snapshot for snapshot in snapshots if len(snapshot.loops)]
+            self._skipped = [] if is_editing else [snapshot.name for snapshot in snapshots if not len(snapshot.loops)]
+            if not self.snapshots:
+                raise Refusal(
+                    "No face is selected. Select the faces to unwrap"
+                    if is_editing
+                    else f"'{objects[0].name}' has no faces. A point cloud or wire has to be meshed first"
+                )
+            self._vertex_starts = np.cumsum([0] + [len(snapshot.local) for snapshot in self.snapshots])
+            self._face_starts = np.cumsum([0] + [len(snapshot.loops) for snapshot in self.snapshots])
+            self.function, self.arguments = solver.unwrap, self._arguments(self._writable_objects(), options)
+
+    def _writable_objects(self) -> list[Object]:
+        objects = [snapshot.object for snapshot in self.snapshots]
+        for obj in objects:
+            meshes.require_editable(obj)
+            meshes.require_uv_slot(obj, self._uv_name)
+        return objects
+
+    def _arguments(self, objects: list[Object], options: UnwrapOptions) -> dict[str, Any]:
+        def joined(parts: list[np.ndarray], starts: Ints) -> Ints:
+            return np.concatenate([part + start for part, start in zip(parts, starts[:-1], strict=True)])
+
+        polygon_starts = np.cumsum([0] + [len(obj.data.polygons) for obj in objects])
+        seams = [meshes.edge_vertices(obj.data)[meshes.seam_flags(obj.data)] for obj in objects]
+        arguments = {name: getattr(options, name) for name in PASSED_ON} | {
+            "vertices": np.concatenate([snapshot.vertices for snapshot in self.snapshots]),
+            "faces": joined([snapshot.faces for snapshot in self.snapshots], self._vertex_starts),
+            "polygons": joined([snapshot.polygons for snapshot in self.snapshots], polygon_starts),
+            "marked_seams": joined(seams, self._vertex_starts),
+            "parts": np.repeat(np.arange(len(objects), dtype=np.int32), np.diff(self._vertex_starts)),
+            "aspect": _image_aspect(objects[0]) if options.correct_aspect else 1.0,
+        }
+        if options.density_group:
+            arguments["density"] = options.density_ratio ** _weights(objects, options.density_group)
+        if options.protect_group:
+            arguments["protected"] = _weights(objects, options.protect_group) > 0.5
+        return arguments
+
+    def culprits(self, error: solver.MeshError) -> list[Culprits]:
+        return [
+            found
+            for index, snapshot in enumerate(self.snapshots)
+            for found in snapshot.culprits(
+                _own(error.vertices, self._vertex_starts, index), _own(error.faces, self._face_starts, index)
+            )
+        ]
+
+    def commit(self, context: Context, result: solver.UnwrapResult) -> Told:
+        objects = self._writable_objects()
+        by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
+        warnings = [*result.warnings, *(f"'{name}' has no faces, and was skipped" for name in self._skipped)]
+        report = asdict(result.distortion) | {
+            "uv_map": self._uv_name,
+            "triangles": len(result.uvs),
+            "iterations": result.iterations,
+            "stop_reason": result.stop_reason,
+            "repairs": result.repairs.describe(),
+            "warnings": warnings,
+            "seconds": self.seconds,
+        }
+        for index, (obj, snapshot, uvs) in enumerate(zip(objects, self.snapshots, by_loop, strict=True)):
+            mesh = obj.data
+            is_partial = len(snapshot.loops) < meshes.triangle_count(mesh)
+            meshes.write_uvs(mesh, self._uv_name, uvs, snapshot.loops.ravel() if is_partial else None)
+            mesh.uv_layers.active = mesh.uv_layers[self._uv_name]
+            if self._mark_seams:
+                _mark_seams(obj, _own(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
+            mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
+            mesh.aem_uv.aspect = self.arguments["aspect"]
+        return reports.unwrap_lines(report) + result.repairs.describe(), warnings
+
+
+def _with_distinct_meshes(context: Context, is_editing: bool) -> list[Object]:
+    """The active object first. Objects that share a mesh share its UVs, so the first of them decides."""
+    chosen = context.objects_in_mode if is_editing else context.selected_objects
+    by_mesh: dict[int, Object] = {}
+    for obj in sorted(chosen, key=lambda obj: (obj != context.active_object, obj.name)):
+        if obj.type == "MESH":
+            by_mesh.setdefault(obj.data.session_uid, obj)
+    return list(by_mesh.values())
+
+
+def _weights(objects: list[Object], group: str) -> Floats:
+    if not any(group in obj.vertex_groups for obj in objects):
+        raise Refusal(f"No selected mesh has a vertex group named '{group}'. Choose another, or clear the field")
+    return np.concatenate([dense_weights(obj, group) for obj in objects])
+
+
+def _image_aspect(obj: Object) -> float:
+    """Of the active image in the active material, or else of its first."""
+    tree = obj.active_material and obj.active_material.node_tree
+    nodes = [tree.nodes.active, *tree.nodes] if tree else []
+    sizes = (node.image.size for node in nodes if node and node.type == "TEX_IMAGE" and node.image)
+    return next((min(max(width / height, 1 / 64), 64) for width, height in sizes if width and height), 1.0)
+
+
+def _own(indices: Ints, starts: Ints, index: int) -> Ints:
+    return indices[(indices >= starts[index]) & (indices < starts[index + 1])] - starts[index]
+
+
+def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:
+    """The triangles of a polygon share its loops, and have to agree on them."""
+    uvs = np.zeros(len(snapshot.loop_vertices), np.complex64)
+    points = np.ascontiguousarray(corners).view(np.complex64)[..., 0]
+    uvs[snapshot.loops] = points
+    if len(disputed := np.flatnonzero((uvs[snapshot.loops] != points).any(1))):
+        related = np.flatnonzero(mask_of(snapshot.polygons[disputed], snapshot.polygons.max() + 1)[snapshot.polygons])
+        a, b, c = points[related].T
+        proper = related[((b - a).conj() * (c - a)).imag != 0]
+        uvs[snapshot.loops[proper]] = points[proper]
+        if len(torn := proper[(uvs[snapshot.loops[proper]] != points[proper]).any(1)]):
+            raise Refusal(
+                f"Some faces of '{snapshot.name}' touch or cross themselves, and cannot lie flat whole. Triangulate them",
+                snapshot.culprits(np.zeros(0, int), torn),
+            )
+    return uvs.view(np.float32).reshape(-1, 2)
+
+
+def _mark_seams(obj: Object, cuts: Ints) -> None:
+    mesh, size = obj.data, len(obj.data.vertices)
+    is_cut = np.isin(pair_keys(*meshes.edge_vertices(mesh).T, size), pair_keys(*cuts.T, size))
+    mesh.edges.foreach_set("use_seam", meshes.seam_flags(mesh) | is_cut)

@@ -1,0 +1,79 @@
+"""Figures for any UV map, whatever made it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Bools, Floats, Ints, Plane, components, group_sum
+from .distortion import Distortion, measure_faces
+from .errors import MeshError, check_range
+from .mesh.source import read_source
+from .mesh.weld import identical
+from .results import freeze
+from .spatial import BoxGrid, barycentric
+
+RATIO_BINS = (0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.01, 1.05, 1.1, 1.25, 2, np.inf)
+OVERLAP_SAMPLES = 4000
+
+
+@dataclass(frozen=True)
+class Analysis:
+    distortion: Distortion  # here, a fold is a triangle that is collapsed or runs against its island
+    density: float  # pixels per unit of length, over the whole surface
+    density_range: tuple[float, float]  # nine tenths of the surface lie between these
+    overlap: float  # the share of the UV area that is used more than once, from samples
+    histogram: tuple[int, ...]  # triangles by area ratio, between the `RATIO_BINS`
+    area: Floats  # (m,) in space
+    ratio: Floats  # (m,) share of the UV area over share of the surface
+    shear: Floats  # (m,)
+    folded: Bools  # (m,)
+
+    def __post_init__(self) -> None:
+        freeze(self.area, self.ratio, self.shear, self.folded)
+
+
+def analyze(vertices: ArrayLike, faces: ArrayLike, uvs: ArrayLike, image_size: tuple[int, int] = (2048, 2048)) -> Analysis:
+    """(n, 3) vertices, (m, 3) faces and (m, 3, 2) UVs -> their figures in an image of this width and height."""
+    for length in image_size:
+        check_range("image_size", length, 1, 1e6)
+    source, values = read_source(vertices, faces), np.ascontiguousarray(uvs, float)
+    if values.shape != (*source.faces.shape, 2):
+        raise MeshError(f"uvs has the shape {values.shape}; pass a u and a v for each corner of each face")
+    if len(broken := np.flatnonzero(~np.isfinite(values).all((1, 2)))):
+        raise MeshError(f"{len(broken):,} of the faces have NaN or infinite UVs. Unwrap them again", faces=broken)
+    corners = values.view(complex)[..., 0]
+    measures = measure_faces(source, corners, image_size[0] / image_size[1])
+    judged, signed = measures.weight > 0, measures.signed_area
+    island = uv_islands(source.points, source.faces, corners)
+    side = np.where(group_sum(island, signed, island.max() + 1) < 0, -1, 1)
+    folded = judged & (signed * side[island] <= 0)
+    distortion = measures.summary(int(folded.sum()), len(np.unique(island[judged])))
+
+    density = float(np.sqrt(distortion.coverage * image_size[0] * image_size[1] / source.area.sum()))
+    order = np.argsort(measures.ratio)
+    ends = np.searchsorted(np.cumsum(measures.weight[order]), [0.05, 0.95])
+    low, high = (density * np.sqrt(measures.ratio[order[ends]])).tolist()
+    histogram = tuple(np.histogram(measures.ratio[judged], RATIO_BINS)[0].tolist())
+    overlap = _overlap(corners[signed != 0], np.abs(signed[signed != 0]))
+    return Analysis(distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded)
+
+
+def uv_islands(points: Floats, faces: Ints, corners: Plane) -> Ints:
+    """(m,) labels. Triangles are joined where both a position and its UV agree."""
+    flat = corners.ravel()
+    place = identical(points, np.zeros(len(points)), np.arange(len(points)))[faces.ravel()]
+    node = identical(np.column_stack([flat.real, flat.imag]), place, np.arange(len(flat))).reshape(-1, 3)
+    return components(node[:, :2].ravel(), node[:, 1:].ravel(), len(flat))[1][node[:, 0]]
+
+
+def _overlap(corners: Plane, area: Floats) -> float:
+    if not len(area):
+        return 0.0
+    if area.sum() > 20 * np.ptp(corners.real) * np.ptp(corners.imag):  # stacked too deep to search
+        return 1.0
+    chosen = np.searchsorted(np.cumsum(area), (np.arange(OVERLAP_SAMPLES) + 0.5) * area.sum() / OVERLAP_SAMPLES)
+    centres = corners[chosen].mean(1)
+    query, other = BoxGrid(corners).candidates(centres[:, None])
+    is_hit = (barycentric(corners[other], centres[query]) > 0).all(1) & (other != chosen[query])
+    return len(np.unique(query[is_hit])) / OVERLAP_SAMPLES

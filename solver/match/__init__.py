@@ -1,0 +1,1 @@
+"""Registration: two surfaces and their landmarks to two disks, and one disk onto the other."""

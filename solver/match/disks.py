@@ -1,0 +1,40 @@
+"""The equal-area disk maps f and g."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Ints, Plane
+from ..errors import MeshError
+from ..flatten import domains
+from ..flatten.charts import Charts
+from ..flatten.collar import with_collar
+from ..flatten.energy import Energy
+from ..flatten.multilevel import Effort, flatten
+from ..flatten.targets import make_charts
+from ..flatten.validity import faulty_charts
+from ..progress import Reporter
+from .sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Disk:
+    charts: Charts  # whose first faces are the sheet's
+    uv: Plane  # on the unit disk
+    vertex: Ints  # the charts' vertex for each of the sheet's surface
+
+
+def disk_map(sheet: Sheet, slit_ends: Ints, effort: Effort, reporter: Reporter) -> Disk:
+    """With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1."""
+    bare = make_charts(sheet.surface)
+    domain, radius = domains.disk(bare), np.sqrt(bare.area.sum() / np.pi)
+    if len(slit_ends):
+        outline = domain.outline * radius / domain.outline[slit_ends[0]]
+        domain = domains.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))
+    charts = with_collar(bare, domain)
+    uv = flatten(charts, domain, Energy(), effort, reporter).uv
+    if faulty_charts(charts, uv).any():
+        raise MeshError("A mesh does not flatten into one disk. Remove its long, thin parts or its tangles first")
+    vertex = np.empty(len(bare.points), int)
+    vertex[bare.faces] = charts.faces[: len(bare.faces)]
+    return Disk(charts, uv / radius, vertex)

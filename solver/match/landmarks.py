@@ -1,0 +1,181 @@
+"""The caller's landmarks, checked and turned into pairs of points."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints, repeated
+from ..errors import LandmarkError
+from .features import Feature, arc_shares, edge_graph, read_feature
+from .sheet import Sheet
+from .similarity import Oriented, fit
+
+MOST_SAMPLES = 24  # of a curve
+CURVE_WEIGHT = 4.0  # a whole curve pulls as hard as this many points
+PHASES = 48  # the starting points tried on a closed curve
+NORMAL_WEIGHT = 0.3
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """A vertex index, or several, on each mesh. The weights place a painted blob's centre."""
+
+    name: str
+    source: ArrayLike
+    target: ArrayLike
+    source_weights: ArrayLike | None = None
+    target_weights: ArrayLike | None = None
+
+
+Landmarks = Iterable[Landmark | tuple[ArrayLike, ArrayLike]] | Mapping[str, tuple[ArrayLike, ArrayLike]] | np.ndarray
+
+
+@dataclass(frozen=True)
+class Group:
+    vertices: Ints
+    weights: Floats
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Source vertices, and the places on the target's edges where they belong."""
+
+    landmark: Ints
+    source: Ints
+    target: Ints  # (k, 2), the nearer end first
+    along: Floats
+
+    @property
+    def weight(self) -> Floats:
+        return np.minimum(1, CURVE_WEIGHT / np.bincount(self.landmark)[self.landmark])
+
+    def goals(self, values: np.ndarray) -> np.ndarray:
+        """Interpolate values that are given at the target's vertices."""
+        near, far = values[self.target[:, 0]], values[self.target[:, 1]]
+        return near + ((far - near).T * self.along).T
+
+    def sides(self, source: Sheet, target: Sheet) -> tuple[Oriented, Oriented]:
+        start = Oriented(source.surface.points[self.source], source.normals[self.source], source.size)
+        return start, Oriented(self.goals(target.surface.points), self.goals(target.normals), target.size)
+
+
+def read_landmarks(landmarks: Landmarks, sizes: tuple[int, int]) -> tuple[list[str], list[Group], list[Group]]:
+    """The names, and the groups on the source and on the target."""
+    try:
+        named: Iterable[tuple[Any, Any]] = landmarks.items() if isinstance(landmarks, Mapping) else enumerate(landmarks)
+        items = [item if isinstance(item, Landmark) else Landmark(str(name), *_pair(*item)) for name, item in named]
+    except TypeError as error:
+        raise LandmarkError("Pass each landmark as a pair: its source vertex, and its target vertex") from error
+    if not items:
+        raise LandmarkError("There are no landmarks. Mark at least three matching points on both meshes")
+    source = [_group(item.name, "source", item.source, item.source_weights, sizes[0]) for item in items]
+    target = [_group(item.name, "target", item.target, item.target_weights, sizes[1]) for item in items]
+    return [item.name for item in items], source, target
+
+
+def _pair(source: ArrayLike, target: ArrayLike) -> tuple[ArrayLike, ArrayLike]:
+    return source, target
+
+
+def _group(name: str, side: str, indices: ArrayLike, weights: ArrayLike | None, size: int) -> Group:
+    vertices = np.ravel(indices)
+    if not len(vertices):
+        raise LandmarkError(f"The landmark '{name}' is empty on the {side}. Assign a vertex to it, or remove it")
+    if vertices.dtype.kind not in "iu" or vertices.min() < 0 or vertices.max() >= size:
+        raise LandmarkError(f"The landmark '{name}' needs {side} vertex indices from 0 to {size - 1}")
+    shares = np.ones(len(vertices)) if weights is None else np.ravel(weights).astype(float)
+    if shares.shape != vertices.shape or not (np.isfinite(shares) & (shares > 0)).all():
+        raise LandmarkError(f"The landmark '{name}' needs one positive weight for each of its {side} vertices")
+    return Group(vertices, shares)
+
+
+def features_on(sheet: Sheet, groups: list[Group]) -> list[Feature | None]:
+    """None for a group that lies off the sheet."""
+    graph = edge_graph(sheet.surface) if any(len(group.vertices) > 1 for group in groups) else None
+    placed = ((sheet.vertex[group.vertices], group.weights) for group in groups)
+    return [
+        read_feature(sheet.surface.points, graph, at[at >= 0], weights[at >= 0]) if at.max() >= 0 else None
+        for at, weights in placed
+    ]
+
+
+def sample(names: list[str], source: Sheet, target: Sheet, pairs: dict[int, tuple[Feature, Feature]]) -> Samples:
+    """Each curve runs in the direction, and a closed one starts at the place, that fits the rest best."""
+    choices = [_choices(index, source, target, *pair) for index, pair in pairs.items()]
+    _check_distinct(names, [options[0] for options in choices if len(options) == 1])
+
+    def misfit(chosen: list[Samples]) -> float:
+        return fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).misfit
+
+    def settled(guess: Floats) -> list[Samples]:
+        def distance(option: Samples) -> float:
+            return float((option.goals(target.surface.points) - source.surface.points[option.source] @ guess.T).var(0).sum())
+
+        return [min(options, key=distance) for options in choices]
+
+    centres = _joined([_point(index, *pair) for index, pair in pairs.items()])
+    guesses = np.eye(3), fit(*centres.sides(source, target), NORMAL_WEIGHT).linear
+    candidates = [settled(guess) for guess in guesses]
+    candidates += [settled(fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).linear) for chosen in candidates]
+    samples = _joined(min(candidates, key=misfit))
+    # Where curves meet, the first one's goal counts.
+    first = np.sort(np.unique(samples.source, return_index=True)[1])
+    return Samples(samples.landmark[first], samples.source[first], samples.target[first], samples.along[first])
+
+
+def _point(index: int, start: Feature, end: Feature) -> Samples:
+    return Samples(np.array([index]), np.array([start.centre]), np.array([[end.centre] * 2]), np.zeros(1))
+
+
+def _choices(index: int, source: Sheet, target: Sheet, start: Feature, end: Feature) -> list[Samples]:
+    if not (len(start.chain) and len(end.chain)) or start.is_closed != end.is_closed:
+        return [_point(index, start, end)]
+    count = len(start.chain) - start.is_closed
+    taken = np.linspace(0, count - 1, min(count, MOST_SAMPLES)).round().astype(int)
+    share, stops = arc_shares(source.surface.points, start.chain)[taken], arc_shares(target.surface.points, end.chain)
+    shares = [share, 1 - share]
+    if start.is_closed:
+        shares = [(share + phase / PHASES) % 1 for share in shares for phase in range(PHASES)]
+
+    def placed(share: Floats) -> Samples:
+        place = np.interp(share, stops, np.arange(len(stops)))
+        near = place.round().astype(int)
+        ends = np.column_stack([near, near + np.sign(place - near).astype(int)])
+        return Samples(np.full(len(share), index), start.chain[taken], end.chain[ends], np.abs(place - near))
+
+    return [placed(share) for share in shares]
+
+
+def _joined(parts: list[Samples]) -> Samples:
+    return Samples(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
+
+
+def _check_distinct(names: list[str], points: list[Samples]) -> None:
+    if not points:
+        return
+    joined = _joined(points)
+    for side, vertices in (("source", joined.source), ("target", joined.target[:, 0])):
+        if len(shared := vertices[repeated(vertices)]):
+            first, second = (names[index] for index in joined.landmark[vertices == shared[0]][:2])
+            raise LandmarkError(f"'{first}' and '{second}' are on the same vertex of the {side}. Move or remove one")
+
+
+def with_matching_side(source: Sheet, target: Sheet, samples: Samples) -> Sheet:
+    """The target, turned inside out if its normals oppose the source's. Mirrored landmarks are refused."""
+    if len(samples.source) < 3:
+        return target
+    sides = samples.sides(source, target)
+    proper, inverted, mirrored = (
+        fit(*sides, sign * NORMAL_WEIGHT, handedness).misfit for sign, handedness in ((1, 1), (-1, 1), (1, -1))
+    )
+    if inverted < 0.5 * min(proper, mirrored) - 1e-9:
+        return target.inside_out()
+    if mirrored < 0.5 * proper - 1e-9:
+        raise LandmarkError(
+            "The landmarks on the target are a mirror image of those on the source. "
+            "Swap the left and right ones, or flip the normals of a mesh that is inside out"
+        )
+    return target

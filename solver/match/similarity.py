@@ -1,0 +1,48 @@
+"""The position, rotation and scale that best take one set of points to another."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+
+
+@dataclass(frozen=True)
+class Oriented:
+    """Points with the surface's normals, which decide what too few points leave open."""
+
+    points: Floats
+    normals: Floats
+    size: float  # of the whole surface
+
+    @property
+    def spread(self) -> float:
+        return float(np.sqrt(self.points.var(0).sum()))
+
+
+@dataclass(frozen=True)
+class Similarity:
+    linear: Floats  # (3, 3)
+    shift: Floats
+    misfit: float  # 0 for similar sets, about 1 for unrelated ones
+
+    def __call__(self, points: Floats) -> Floats:
+        return points @ self.linear.T + self.shift
+
+
+def best_rotation(covariance: Floats, handedness: int = 1) -> tuple[Floats, float]:
+    """The orthogonal R with this determinant that maximizes trace(R^T covariance), and that trace."""
+    left, values, right = np.linalg.svd(covariance)
+    signs = np.append(np.ones(len(values) - 1), handedness * np.sign(np.linalg.det(left @ right)))
+    return (left * signs) @ right, float(values @ signs)
+
+
+def fit(start: Oriented, end: Oriented, normal_weight: float = 1e-3, handedness: int = 1) -> Similarity:
+    """A negative `normal_weight` expects opposite normals."""
+    is_spread = min(start.spread / start.size, end.spread / end.size) > 1e-6
+    sizes = (start.spread, end.spread) if is_spread else (start.size, end.size)
+    first, second = ((side.points - side.points.mean(0)) / size for side, size in zip((start, end), sizes, strict=True))
+    covariance = (second.T @ first + normal_weight * end.normals.T @ start.normals) / len(first)
+    rotation, agreement = best_rotation(covariance, handedness)
+    linear = rotation * sizes[1] / sizes[0]
+    return Similarity(linear, end.points.mean(0) - linear @ start.points.mean(0), is_spread + abs(normal_weight) - agreement)

@@ -1,0 +1,104 @@
+"""The map h of the disk onto itself: equal area, no folds, and each landmark near its goal."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Plane
+from ..flatten.charts import Charts
+from ..flatten.descent import Stopping, minimize
+from ..flatten.energy import Energy, Springs
+from ..flatten.hierarchy import build_levels
+from ..flatten.laplacians import FixedPoint
+from ..flatten.mend import mend
+from ..flatten.multilevel import Effort
+from ..flatten.problem import Problem
+from ..flatten.rim import Rim
+from ..flatten.validity import faulty_charts
+from ..mesh.geometry import signed_areas
+from ..progress import Reporter
+from .disks import Disk
+from .similarity import best_rotation
+
+SHEAR = 0.02  # picks the smoothest among the many maps of equal area
+START_ITERATIONS = 5
+STRIDE = 0.12  # of the radius: the furthest that a landmark moves before the map catches up
+BASE_STOPPING = Stopping(2e-3, 0.05, 6)
+
+
+@dataclass(frozen=True)
+class Warp:
+    uv: Plane  # h(f(vertex)), on the unit disk
+    energy: float  # the normalized authalic energy of h
+    folds: int
+
+
+def warp(disk: Disk, springs: Springs, is_pinned: bool, effort: Effort, reporter: Reporter) -> Warp:
+    """`springs` are on the unit disk. They slacken if the map would fold otherwise."""
+    radius = np.sqrt(disk.charts.area.sum() / np.pi)
+    turn = 1 if is_pinned else _best_turn(disk.uv[springs.vertices], springs.goal, springs.stiffness)
+    uv = rest = disk.uv * (radius * turn)
+    points = np.column_stack([rest.real, rest.imag, np.zeros(len(rest))])
+    charts = replace(disk.charts, points=points, area=signed_areas(rest, disk.charts.faces))
+    springs = replace(springs, goal=springs.goal * radius)
+    if np.abs(springs.goal - rest[springs.vertices]).max() > 1e-9 * radius:
+        boundary = charts.boundary
+        places = rest[boundary] if is_pinned else None
+        rim = Rim(boundary, np.zeros(len(boundary), complex), np.full(len(boundary), radius), places)
+        levels = build_levels(charts, springs.vertices, reporter.part(0, 0.2))
+        levels = tuple(replace(level, charts=_flat(level.charts)) for level in levels)
+        for slack in (1, 1e-2, 1e-4):
+            energy = Energy(SHEAR, replace(springs, stiffness=slack * springs.stiffness))
+            moved = _solve(Problem(charts, energy, rim, levels), radius, effort, reporter.part(0.2, 1))
+            if not faulty_charts(charts, moved).any():
+                uv = moved
+                break
+    image = signed_areas(uv, charts.faces)
+    share = charts.area * (charts.weight > 0.06)
+    ratio = image / charts.area
+    variance = np.average((ratio / np.average(ratio, weights=share) - 1) ** 2, weights=share)
+    return Warp(uv / radius, float(np.pi * variance), int((image <= 0).sum()))
+
+
+def _best_turn(start: Plane, end: Plane, weight: Floats) -> complex:
+    first, second = (np.stack([points.real, points.imag]) for points in (start, end))
+    return complex(*best_rotation((second * weight) @ first.T)[0][:, 0])
+
+
+def _rest(charts: Charts) -> Plane:
+    return charts.points[:, 0] + 1j * charts.points[:, 1]
+
+
+def _flat(charts: Charts) -> Charts:
+    """A coarse level that the identity maps without error."""
+    return replace(charts, area=np.maximum(signed_areas(_rest(charts), charts.faces), 0.01 * charts.area))
+
+
+def _solve(problem: Problem, radius: float, effort: Effort, reporter: Reporter) -> Plane:
+    *finer_ones, base = problem.chain()
+    uv, springs = _rest(base.charts), base.energy.springs
+    start = uv[springs.vertices]
+    strides = int(np.ceil(np.abs(springs.goal - start).max() / (STRIDE * radius)))
+    for stride in range(strides):
+        goal = start + (stride + 1) / strides * (springs.goal - start)
+        part = replace(base, energy=replace(base.energy, springs=replace(springs, goal=goal)))
+        if not stride:
+            uv = _fixed_point(part, uv)
+        stopping = BASE_STOPPING if stride + 1 == strides else replace(BASE_STOPPING, rounds=2)
+        uv = minimize(part, uv, stopping, reporter.part(0.5 * stride / strides, 0.5 * (stride + 1) / strides)).uv
+    coarser = base
+    for finer in reversed(finer_ones):
+        # Carrying the displacement up keeps all the detail that f has.
+        uv = _rest(finer.charts) + finer.levels[0].interpolation @ (uv - _rest(coarser.charts))
+        finer.rim.retract(uv)
+        uv = minimize(finer, uv, effort.fine if finer is problem else effort.coarse, reporter.part(0.5, 0.9)).uv
+        coarser = finer
+    return mend(problem, uv, np.inf, reporter.part(0.9, 1))
+
+
+def _fixed_point(problem: Problem, uv: Plane) -> Plane:
+    iteration = FixedPoint(problem.charts, problem.energy.springs)
+    for _ in range(START_ITERATIONS):
+        uv = iteration.solve(uv)
+        iteration.update(uv)
+    return uv
