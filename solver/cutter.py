@@ -10,7 +10,7 @@ from .flatten.domains import arc_fractions
 from .mesh.surface import Surface
 from .survey import Survey
 
-LARGE_CHART = 0.12  # share of the surface above which a sheared chart is split, not only slit
+LARGE_CHART = 0.15  # share of the surface above which a sheared chart is split, not only slit
 
 
 class Cutter:

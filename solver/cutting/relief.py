@@ -6,7 +6,7 @@ from ..arrays import Bools, Floats, Ints, group_argmax
 from ..mesh.surface import Surface
 from .paths import PathFinder
 
-SHY = 0.06  # over the root of a piece's area: a cut that ran this near to the boundary would leave a thin tail
+SHY = 0.02  # over the root of a piece's area: a cut that ran this near to the boundary would leave a thin tail
 
 
 def cut_through(surface: Surface, cost: Floats, pivots: Ints, split: Bools, around: Floats) -> Surface:
