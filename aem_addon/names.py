@@ -49,7 +49,8 @@ def _distinct_groups(obj: Object, prefix: str) -> dict[str, str]:
     for group in obj.vertex_groups:
         if groups.get(key(group.name), group.name) != group.name:
             raise Refusal(
-                f"'{group.name}' and '{groups[key(group.name)]}' on '{obj.name}' differ only in case or spaces. Rename one"
+                f"'{group.name}' and '{groups[key(group.name)]}' on '{obj.name}' differ only in case or spaces. "
+                "Rename one"
             )
     return groups
 

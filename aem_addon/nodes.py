@@ -40,7 +40,9 @@ class GeometryChain:
         feed(self.tree, self._output.inputs[0], self._last)
 
     def named(self, name: str, kind: str = "FLOAT") -> NodeSocket:
-        return add_node(self.tree, "GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind).outputs["Attribute"]
+        return add_node(self.tree, "GeometryNodeInputNamedAttribute", {"Name": name}, data_type=kind).outputs[
+            "Attribute"
+        ]
 
     def store(self, name: str, value: NodeSocket, kind: str = "FLOAT", domain: str = "POINT") -> None:
         self.then("GeometryNodeStoreNamedAttribute", {"Name": name, "Value": value}, data_type=kind, domain=domain)

@@ -14,7 +14,11 @@ UV_ATTRIBUTE = "aem_preview"
 RATIO, SHEAR = "aem_area_ratio", "aem_shear"
 MODES = (
     ("CHECKER", "Checker", "Show a checker pattern, whose squares should all have one size"),
-    ("AREA", "Area", "Show each face's share of texels: blue is a fifth too few, white is fair, red is a fifth too many"),
+    (
+        "AREA",
+        "Area",
+        "Show each face's share of texels: blue is a fifth too few, white is fair, red is a fifth too many",
+    ),
     ("SHEAR", "Shear", "Show how much each face shears the texture: white is none, red is 3 to 1 or more"),
 )
 HEAT_RANGES = {"AREA": (RATIO, 0.8, 1.2), "SHEAR": (SHEAR, -1.0, 3.0)}  # white is in the middle
@@ -61,7 +65,11 @@ def hide(context: Context, obj: Object) -> None:
 
 def _shadings(context: Context) -> list[View3DShading]:
     areas = context.screen.areas if context.screen else ()
-    return [area.spaces.active.shading for area in areas if area.type == "VIEW_3D" and area.spaces.active.shading.type == "SOLID"]
+    return [
+        area.spaces.active.shading
+        for area in areas
+        if area.type == "VIEW_3D" and area.spaces.active.shading.type == "SOLID"
+    ]
 
 
 def _ramp_place(chain: GeometryChain, attribute: str, low: float, high: float) -> NodeSocket:

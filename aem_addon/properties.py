@@ -1,7 +1,15 @@
 """Options, shared by the operators and the panels, and the figures that are saved with the data."""
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
 from bpy.types import Object, PropertyGroup
 
 # Files store an enum's number, so each item keeps its own for good.
@@ -35,61 +43,139 @@ QUIET = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 class UnwrapOptions:
     domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=QUIET)
     seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=QUIET)
-    quality: EnumProperty(name="Quality", description="How even the density gets", items=QUALITIES, default="STANDARD", options=QUIET)
+    quality: EnumProperty(
+        name="Quality", description="How even the density gets", items=QUALITIES, default="STANDARD", options=QUIET
+    )
     method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=QUIET)
-    uv_name: StringProperty(name="UV Map", description="The UV map to write. It is made if it is missing", default="AEM", options=QUIET)
+    uv_name: StringProperty(
+        name="UV Map", description="The UV map to write. It is made if it is missing", default="AEM", options=QUIET
+    )
     margin: FloatProperty(
-        name="Margin", description="The gap between islands, in UV units. Half of it stays clear at the image's edge",
-        default=0.004, min=0, max=0.25, soft_max=0.05, precision=3, step=0.1, options=QUIET,
+        name="Margin",
+        description="The gap between islands, in UV units. Half of it stays clear at the image's edge",
+        default=0.004,
+        min=0,
+        max=0.25,
+        soft_max=0.05,
+        precision=3,
+        step=0.1,
+        options=QUIET,
     )
     relax: FloatProperty(
-        name="Relax", description="Give up some evenness for less shear. At 0, areas are kept", min=0, max=1, subtype="FACTOR", options=QUIET
+        name="Relax",
+        description="Give up some evenness for less shear. At 0, areas are kept",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=QUIET,
     )
     shear_target: FloatProperty(
-        name="Max Shear", description="Automatic seams are added until the mean shear is this low. At 1, squares would stay square",
-        default=1.3, min=1.05, max=100, soft_max=3, options=QUIET,
+        name="Max Shear",
+        description="Automatic seams are added until the mean shear is this low. At 1, squares would stay square",
+        default=1.3,
+        min=1.05,
+        max=100,
+        soft_max=3,
+        options=QUIET,
     )
-    protect_group: StringProperty(name="Protect", description="A vertex group that cuts stay out of, where its weight is above a half", options=QUIET)
-    density_group: StringProperty(name="Density", description="A vertex group that gets more or fewer texels", options=QUIET)
+    protect_group: StringProperty(
+        name="Protect",
+        description="A vertex group that cuts stay out of, where its weight is above a half",
+        options=QUIET,
+    )
+    density_group: StringProperty(
+        name="Density", description="A vertex group that gets more or fewer texels", options=QUIET
+    )
     density_ratio: FloatProperty(
-        name="Ratio", description="Texels per area at weight 1, over those at weight 0. Four times as many look twice as sharp",
-        default=4, min=0.01, max=100, soft_min=0.1, soft_max=16, options=QUIET,
+        name="Ratio",
+        description="Texels per area at weight 1, over those at weight 0. Four times as many look twice as sharp",
+        default=4,
+        min=0.01,
+        max=100,
+        soft_min=0.1,
+        soft_max=16,
+        options=QUIET,
     )
-    mark_seams: BoolProperty(name="Mark Cuts as Seams", description="Mark the edges that were cut as seams", options=QUIET)
+    mark_seams: BoolProperty(
+        name="Mark Cuts as Seams", description="Mark the edges that were cut as seams", options=QUIET
+    )
     correct_aspect: BoolProperty(
-        name="Correct Aspect", description="Allow for the proportions of the active material's image", default=True, options=QUIET
+        name="Correct Aspect",
+        description="Allow for the proportions of the active material's image",
+        default=True,
+        options=QUIET,
     )
 
 
 class RegisterOptions:
     landmark_prefix: StringProperty(
-        name="Prefix", description="Vertex groups whose names start with this, and match on both objects, are landmarks",
-        default="lm", options=QUIET,
+        name="Prefix",
+        description="Vertex groups whose names start with this, and match on both objects, are landmarks",
+        default="lm",
+        options=QUIET,
     )
-    shape_keys: IntProperty(name="Shape Keys", description="How many steps of the morph to bake", default=5, min=0, max=100, options=QUIET)
+    shape_keys: IntProperty(
+        name="Shape Keys", description="How many steps of the morph to bake", default=5, min=0, max=100, options=QUIET
+    )
     align: BoolProperty(
-        name="Morph in Place", description="Leave out the target's position, rotation and scale, as the landmarks show them",
-        default=True, options=QUIET,
+        name="Morph in Place",
+        description="Leave out the target's position, rotation and scale, as the landmarks show them",
+        default=True,
+        options=QUIET,
     )
     animate: BoolProperty(name="Keyframe", description="Keyframe the morph over the scene's frame range", options=QUIET)
     landmark_weight: FloatProperty(
-        name="Pull", description="How hard the landmarks pull, against keeping areas: the paper's lambda",
-        default=100, min=0.001, max=100_000, soft_min=0.1, soft_max=1000, options=QUIET,
+        name="Pull",
+        description="How hard the landmarks pull, against keeping areas: the paper's lambda",
+        default=100,
+        min=0.001,
+        max=100_000,
+        soft_min=0.1,
+        soft_max=1000,
+        options=QUIET,
     )
-    quality: EnumProperty(name="Quality", description="How well areas are kept", items=QUALITIES, default="STANDARD", options=QUIET)
+    quality: EnumProperty(
+        name="Quality", description="How well areas are kept", items=QUALITIES, default="STANDARD", options=QUIET
+    )
 
 
 class AnalyzeOptions:
     image_size: IntVectorProperty(
-        name="Image", description="The width and height of the image, in pixels", size=2, default=(2048, 2048), min=1, max=65536, options=QUIET
+        name="Image",
+        description="The width and height of the image, in pixels",
+        size=2,
+        default=(2048, 2048),
+        min=1,
+        max=65536,
+        options=QUIET,
     )
 
 
 class RebakeOptions:
-    source_uv: StringProperty(name="From", description="The UV map that the textures use now. If empty, the one for rendering", options=QUIET)
-    target_uv: StringProperty(name="To", description="The UV map for the new images. If empty, the active one", options=QUIET)
-    size: IntProperty(name="Size", description="The longer side of the new images", default=2048, min=16, max=16384, subtype="PIXEL", options=QUIET)
-    padding: IntProperty(name="Padding", description="How far colours extend beyond each island", default=16, min=0, max=256, subtype="PIXEL", options=QUIET)
+    source_uv: StringProperty(
+        name="From", description="The UV map that the textures use now. If empty, the one for rendering", options=QUIET
+    )
+    target_uv: StringProperty(
+        name="To", description="The UV map for the new images. If empty, the active one", options=QUIET
+    )
+    size: IntProperty(
+        name="Size",
+        description="The longer side of the new images",
+        default=2048,
+        min=16,
+        max=16384,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+    padding: IntProperty(
+        name="Padding",
+        description="How far colours extend beyond each island",
+        default=16,
+        min=0,
+        max=256,
+        subtype="PIXEL",
+        options=QUIET,
+    )
 
 
 def option_names(options: type) -> list[str]:
@@ -110,8 +196,12 @@ def _set_preset(self: "AEM_UnwrapSettings", flags: int) -> None:
 class AEM_UnwrapSettings(UnwrapOptions, PropertyGroup):
     # Flags, so that neither button is lit when the options match neither preset.
     preset: EnumProperty(
-        name="Preset", description="Set the shape and the seams", items=[(*item[:3], 1 << item[3]) for item in PRESETS],
-        options={"ENUM_FLAG"}, get=_get_preset, set=_set_preset,
+        name="Preset",
+        description="Set the shape and the seams",
+        items=[(*item[:3], 1 << item[3]) for item in PRESETS],
+        options={"ENUM_FLAG"},
+        get=_get_preset,
+        set=_set_preset,
     )
 
 
@@ -137,7 +227,9 @@ class AEM_SceneData(PropertyGroup):
 class AEM_MeshData(PropertyGroup):
     unwrap_report: StringProperty(name="Unwrap Report", description="The last unwrap's figures, as JSON")
     analysis_report: StringProperty(name="Analysis Report", description="The last analysis, as JSON")
-    aspect: FloatProperty(name="Aspect", description="The width over the height of the image that the last unwrap was for", default=1)
+    aspect: FloatProperty(
+        name="Aspect", description="The width over the height of the image that the last unwrap was for", default=1
+    )
 
 
 def _is_other_mesh(self: PropertyGroup, candidate: Object) -> bool:
@@ -145,11 +237,21 @@ def _is_other_mesh(self: PropertyGroup, candidate: Object) -> bool:
 
 
 class AEM_ObjectData(PropertyGroup):
-    target: PointerProperty(name="Target", description="The mesh to morph this one into", type=Object, poll=_is_other_mesh)
+    target: PointerProperty(
+        name="Target", description="The mesh to morph this one into", type=Object, poll=_is_other_mesh
+    )
     register_report: StringProperty(name="Registration Report", description="The last registration's figures, as JSON")
 
 
-CLASSES = AEM_UnwrapSettings, AEM_RegisterSettings, AEM_AnalyzeSettings, AEM_RebakeSettings, AEM_SceneData, AEM_MeshData, AEM_ObjectData
+CLASSES = (
+    AEM_UnwrapSettings,
+    AEM_RegisterSettings,
+    AEM_AnalyzeSettings,
+    AEM_RebakeSettings,
+    AEM_SceneData,
+    AEM_MeshData,
+    AEM_ObjectData,
+)
 OWNERS = {bpy.types.Scene: AEM_SceneData, bpy.types.Mesh: AEM_MeshData, Object: AEM_ObjectData}
 
 

@@ -41,7 +41,11 @@ def unwrap_lines(report: Report) -> list[str]:
 
 def analysis_lines(report: Report) -> list[str]:
     low, high = report["density_range"]
-    lines = [f"{_number(report['density'])} px per unit", f"90% within {_number(low)} to {_number(high)}", *_shared_lines(report)]
+    lines = [
+        f"{_number(report['density'])} px per unit",
+        f"90% within {_number(low)} to {_number(high)}",
+        *_shared_lines(report),
+    ]
     return lines + [f"{report['overlap']:.1%} overlaps"] * (report["overlap"] > 0)
 
 

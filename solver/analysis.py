@@ -33,7 +33,9 @@ class Analysis:
         freeze(self.area, self.ratio, self.shear, self.folded)
 
 
-def analyze(vertices: ArrayLike, faces: ArrayLike, uvs: ArrayLike, image_size: tuple[int, int] = (2048, 2048)) -> Analysis:
+def analyze(
+    vertices: ArrayLike, faces: ArrayLike, uvs: ArrayLike, image_size: tuple[int, int] = (2048, 2048)
+) -> Analysis:
     """(n, 3) vertices, (m, 3) faces and (m, 3, 2) UVs -> their figures in an image of this width and height."""
     for length in image_size:
         check_range("image_size", length, 1, 1e6)
@@ -56,7 +58,9 @@ def analyze(vertices: ArrayLike, faces: ArrayLike, uvs: ArrayLike, image_size: t
     low, high = (density * np.sqrt(measures.ratio[order[ends]])).tolist()
     histogram = tuple(np.histogram(measures.ratio[judged], RATIO_BINS)[0].tolist())
     overlap = _overlap(corners[signed != 0], np.abs(signed[signed != 0]))
-    return Analysis(distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded)
+    return Analysis(
+        distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded
+    )
 
 
 def uv_islands(points: Floats, faces: Ints, corners: Plane) -> Ints:

@@ -42,7 +42,7 @@ class Cutter:
         `near` is (charts, 3): where it is not NaN, the cut goes through that point instead.
         """
         charts, count = survey.charts, survey.charts.count
-        factor = survey.factor
+        factor = survey.factor if sheared.any() else np.zeros(len(survey.uv))
         score = np.where(halved[charts.label], survey.centrality(), np.abs(factor))
         if near is not None:
             nearness = -norms(charts.points - near[charts.label])

@@ -16,6 +16,7 @@ from .mesh.surface import Surface
 from .paper.pcg import pcg
 from .paper.sem import sem
 from .progress import Reporter
+from .survey import Survey
 
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
 LIMB_ROUNDS = 3
@@ -76,3 +77,11 @@ def _rescued(attempt: Attempt, brief: Brief, reporter: Reporter) -> Layout:
         "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
         vertices=np.unique(at_fault),
     )
+
+
+def with_largest_halved(layout: Layout, brief: Brief) -> Surface:
+    """The layout's surface with smaller pieces, which may pack better."""
+    charts, surface = layout.charts, layout.surface
+    survey = Survey(charts, layout.outcome.uv, np.arange(len(charts.points)))
+    halved = charts.chart_area > 0.7 * charts.chart_area.max()
+    return Cutter(surface, brief.protected).relieve(surface, charts, survey, np.zeros_like(halved), halved)

@@ -90,7 +90,9 @@ def register(
     reporter.part(0, 0.1, "Repairing")
     meshes = _read("source", source), _read("target", target)
     names, *groups = read_landmarks(landmarks, (len(meshes[0].points), len(meshes[1].points)))
-    first, second = (main_sheet(mesh, [group.vertices for group in side]) for mesh, side in zip(meshes, groups, strict=True))
+    first, second = (
+        main_sheet(mesh, [group.vertices for group in side]) for mesh, side in zip(meshes, groups, strict=True)
+    )
     features = zip(features_on(first, groups[0]), features_on(second, groups[1]), strict=True)
     pairs = {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
     if not pairs:
@@ -108,7 +110,10 @@ def register(
     places = compose(first, h.uv[f.vertex], second, g, similarity)
 
     landed = places.positions[first.surface.origin[samples.source]]
-    misses = norms(landed - second.in_space(samples.goals(second.surface.points))), np.abs(h.uv[springs.vertices] - springs.goal)
+    misses = (
+        norms(landed - second.in_space(samples.goals(second.surface.points))),
+        np.abs(h.uv[springs.vertices] - springs.goal),
+    )
     counts = np.bincount(samples.landmark, minlength=len(names))
     errors, disk_errors = (group_sum(samples.landmark, miss, len(names)) / np.maximum(counts, 1) for miss in misses)
     limit = MISS * second.size * second.scale
@@ -147,7 +152,9 @@ def _warnings(
     kinds = {index: {(len(side.chain) > 0, side.is_closed) for side in pair} for index, pair in pairs.items()}
     lists = {
         "These landmarks miss their goals, as they conflict with the others": [fit.name for fit in fits if fit.missed],
-        "These landmarks lie on loose parts, and were left out": [name for k, name in enumerate(names) if k not in pairs],
+        "These landmarks lie on loose parts, and were left out": [
+            name for k, name in enumerate(names) if k not in pairs
+        ],
         "These landmarks differ in kind (point, curve or loop), so their centres were matched": [
             names[index] for index in pairs if len(kinds[index]) > 1
         ],

@@ -10,17 +10,21 @@ from .cutting.holes import fill_holes
 from .cutting.topology import classify, cut_to_disks
 from .distortion import DEGENERATE, Distortion, measure_faces
 from .errors import MeshError
-from .layout import Layout, lay_out
+from .layout import Layout, lay_out, with_largest_halved
 from .mesh.geometry import signed_areas
 from .mesh.repair import repair
 from .mesh.source import per_item, read_source
+from .mesh.surface import Surface
 from .options import Options
-from .place.pack import pack
+from .place.pack import Packed, pack
 from .progress import Callback, Reporter
 from .readback import corner_uvs, count_islands, cut_edges
 from .results import Repairs, UnwrapResult
 
 ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
+FAIR_COVERAGE = 0.66
+FEW_ISLANDS = 24
+PACKING_TRIES = 3
 UNEVEN = 0.15  # a weighted SD above this earns a warning
 
 
@@ -77,8 +81,7 @@ def unwrap(
 
     real = disks.real
     for room in ROOMS:
-        layout = lay_out(disks, replace(brief, room=room), reporter.part(0.15, 0.9, "Flattening"))
-        packed = pack(layout.charts, layout.outcome.uv, real, options, reporter.part(0.9, 1, "Packing"))
+        layout, packed = _placed(disks, replace(brief, room=room), reporter.part(0.15, 1))
         uv = packed.uv.astype(np.complex64)
         folded = np.flatnonzero(~(signed_areas(uv.astype(complex), layout.charts.faces[:real]) > 0))
         if method != "AUTO" or not len(folded):
@@ -105,7 +108,27 @@ def unwrap(
     reporter.report(1)
     outcome = layout.outcome
     uvs = corners.view(np.float32).reshape(-1, 3, 2)
-    return UnwrapResult(uvs, distortion, repairs, cuts, outcome.history, outcome.iterations, outcome.stop_reason, warnings)
+    return UnwrapResult(
+        uvs, distortion, repairs, cuts, outcome.history, outcome.iterations, outcome.stop_reason, warnings
+    )
+
+
+def _placed(disks: Surface, brief: Brief, reporter: Reporter) -> tuple[Layout, Packed]:
+    """An atlas of a few large islands that packs badly is tried again with smaller ones."""
+    options, tries = brief.options, []
+    while True:
+        layout = lay_out(disks, brief, reporter.part(0, 0.9, "Flattening"))
+        packed = pack(layout.charts, layout.outcome.uv, disks.real, options, reporter.part(0.9, 1, "Packing"))
+        tries.append((layout, packed))
+        may_part = (options.domain, options.seams) == ("FREE", "AUTO") and options.quality != "DRAFT"
+        if not (
+            may_part
+            and 1 < layout.charts.count < FEW_ISLANDS
+            and packed.coverage < FAIR_COVERAGE
+            and len(tries) < PACKING_TRIES
+        ):
+            return max(tries, key=lambda pair: pair[1].coverage)
+        disks = with_largest_halved(layout, brief)
 
 
 def _brief(options: Options, size: int, density: ArrayLike | None, protected: ArrayLike | None) -> Brief:

@@ -40,7 +40,9 @@ class Job:
                 )
         except OSError as error:
             shutil.rmtree(self._folder, ignore_errors=True)
-            raise SolverError(f"The solver could not start: {error}. Check the space in the temporary folder") from error
+            raise SolverError(
+                f"The solver could not start: {error}. Check the space in the temporary folder"
+            ) from error
 
     @property
     def is_done(self) -> bool:
@@ -59,7 +61,9 @@ class Job:
         if code:
             log = (self._folder / "log").read_text(errors="replace")
             print(log, file=sys.stderr)
-            raise SolverError(f"The solver stopped unexpectedly ({log.strip().rpartition(chr(10))[2] or code}). Try again")
+            raise SolverError(
+                f"The solver stopped unexpectedly ({log.strip().rpartition(chr(10))[2] or code}). Try again"
+            )
         outcome = _load(self._folder / "result")
         if isinstance(outcome, BaseException):
             raise outcome

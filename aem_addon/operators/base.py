@@ -120,9 +120,13 @@ class Background(Guarded):
             return {"CANCELLED"}
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
-        if running.job.is_done and not any(other.bl_idname.startswith(EDITING) for other in context.window.modal_operators):
+        if running.job.is_done and not any(
+            other.bl_idname.startswith(EDITING) for other in context.window.modal_operators
+        ):
             try:
-                is_done = self.attempt(lambda: self.tell(*self._task.finish(context, running.job.result, is_fresh=False)))
+                is_done = self.attempt(
+                    lambda: self.tell(*self._task.finish(context, running.job.result, is_fresh=False))
+                )
             finally:
                 self.cancel(context)
             return {"FINISHED"} if is_done else {"CANCELLED"}

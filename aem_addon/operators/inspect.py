@@ -41,7 +41,9 @@ class AEM_OT_export_analysis(Guarded):
 
     filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
     filter_glob: StringProperty(name="Filter", description="The files to list", default="*.json", options={"HIDDEN"})
-    check_existing: bpy.props.BoolProperty(name="Check", description="Warn before overwriting", default=True, options={"HIDDEN"})
+    check_existing: bpy.props.BoolProperty(
+        name="Check", description="Warn before overwriting", default=True, options={"HIDDEN"}
+    )
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
@@ -57,7 +59,9 @@ class AEM_OT_export_analysis(Guarded):
     def run(self, context: Context) -> None:
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".json"))
         try:
-            path.write_text(json.dumps(reports.load(context.active_object.data.aem_uv.analysis_report), indent=2) + "\n")
+            path.write_text(
+                json.dumps(reports.load(context.active_object.data.aem_uv.analysis_report), indent=2) + "\n"
+            )
         except OSError as error:
             raise Refusal(f"Cannot write '{path}': {error.strerror}. Choose another place") from error
         self.tell([f"Saved {path}"], [])

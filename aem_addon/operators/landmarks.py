@@ -40,7 +40,9 @@ class _PairOperator(Guarded):
 class AEM_OT_edit_landmarks(_PairOperator):
     bl_idname = "aem.edit_landmarks"
     bl_label = "Pick Points"
-    bl_description = "Put both meshes in Edit Mode. Then click a vertex on one, Shift-click its match on the other, and add the pair"
+    bl_description = (
+        "Put both meshes in Edit Mode. Then click a vertex on one, Shift-click its match on the other, and add the pair"
+    )
     needs_pair = False
 
     def run(self, context: Context) -> None:
@@ -52,7 +54,7 @@ class AEM_OT_edit_landmarks(_PairOperator):
 class AEM_OT_add_landmark(_PairOperator):
     bl_idname = "aem.add_landmark"
     bl_label = "Add Pair"
-    bl_description = "Make a landmark pair of the vertices selected on this mesh and on the target: a point, a patch or a line on each"
+    bl_description = "Make a pair of the vertices selected on this mesh and the target: a point, patch or line on each"
     needs_pair = False
 
     def run(self, context: Context) -> None:
@@ -66,7 +68,9 @@ class AEM_OT_add_landmark(_PairOperator):
             for obj, selected in zip(objects, selections, strict=True):
                 if not 0 < len(selected) < len(obj.data.vertices):
                     how_many = "Every vertex" if len(selected) else "No vertex"
-                    raise Refusal(f"{how_many} of '{obj.name}' is selected. Use Pick Points, and select a point on each mesh")
+                    raise Refusal(
+                        f"{how_many} of '{obj.name}' is selected. Use Pick Points, and select a point on each mesh"
+                    )
             for obj, selected in zip(objects, selections, strict=True):
                 obj.vertex_groups.new(name=name).add(selected.tolist(), 1, "REPLACE")
         markers.forget()
@@ -81,7 +85,9 @@ class AEM_OT_select_landmark(_PairOperator):
         from ..work.groups import read_groups
         from ..work.selection import edit_selection
 
-        edit_selection(context, [Culprits(obj.session_uid, read_groups(obj, [name])[0][0]) for obj, name in self.chosen(context)])
+        edit_selection(
+            context, [Culprits(obj.session_uid, read_groups(obj, [name])[0][0]) for obj, name in self.chosen(context)]
+        )
 
 
 class AEM_OT_remove_landmark(_PairOperator):

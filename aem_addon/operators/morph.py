@@ -22,7 +22,9 @@ class AEM_OT_register_surfaces(RegisterOptions, Background):
     bl_description = "Match this mesh to the target by their landmarks, and bake the morph as shape keys"
     options_class, settings_name = RegisterOptions, "morph"
 
-    target: StringProperty(name="Target", description="The object to morph into. If empty, the one chosen in the panel", options=QUIET)
+    target: StringProperty(
+        name="Target", description="The object to morph into. If empty, the one chosen in the panel", options=QUIET
+    )
 
     def prepare(self, context: Context) -> "Task":
         from ..work.register import RegisterTask
@@ -44,8 +46,15 @@ class AEM_OT_transfer(Guarded):
     bl_description = "Copy the target's UV map, colours and vertex weights to this mesh, along the stored registration"
 
     uvs: BoolProperty(name="UV Map", description="Transfer the target's active UV map", default=True, options=QUIET)
-    colors: BoolProperty(name="Colours", description="Transfer the target's colour attributes", default=True, options=QUIET)
-    weights: BoolProperty(name="Weights", description="Transfer the target's vertex groups, other than landmarks", default=True, options=QUIET)
+    colors: BoolProperty(
+        name="Colours", description="Transfer the target's colour attributes", default=True, options=QUIET
+    )
+    weights: BoolProperty(
+        name="Weights",
+        description="Transfer the target's vertex groups, other than landmarks",
+        default=True,
+        options=QUIET,
+    )
 
     @classmethod
     def obstacle(cls, context: Context) -> str:
@@ -54,7 +63,10 @@ class AEM_OT_transfer(Guarded):
     def run(self, context: Context) -> None:
         from ..work.transfer import transfer
 
-        self.tell([f"Transferred {', '.join(transfer(context, context.active_object, self.uvs, self.colors, self.weights))}"], [])
+        self.tell(
+            [f"Transferred {', '.join(transfer(context, context.active_object, self.uvs, self.colors, self.weights))}"],
+            [],
+        )
 
 
 CLASSES = AEM_OT_register_surfaces, AEM_OT_transfer

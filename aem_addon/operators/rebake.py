@@ -10,7 +10,9 @@ from .inspect import uv_obstacle
 class AEM_OT_rebake(RebakeOptions, Guarded):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
-    bl_description = "Move the textures or vertex colours to the new UV map, in new images and a new material. The old ones are kept"
+    bl_description = (
+        "Move the textures or vertex colours to the new UV map, in new images and a new material. The old ones are kept"
+    )
     bl_options = {"UNDO"}  # without a redo panel, in which each drag would bake again
     options_class, settings_name = RebakeOptions, "rebake"
 
@@ -21,7 +23,9 @@ class AEM_OT_rebake(RebakeOptions, Guarded):
     def run(self, context: Context) -> None:
         from ..work.rebake import rebake
 
-        material, channels = rebake(context, context.active_object, self.source_uv, self.target_uv, self.size, self.padding)
+        material, channels = rebake(
+            context, context.active_object, self.source_uv, self.target_uv, self.size, self.padding
+        )
         self.tell([f"Baked {', '.join(channels)} into the material '{material.name}'"], [])
 
 

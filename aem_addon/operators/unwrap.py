@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 class AEM_OT_unwrap(UnwrapOptions, Background):
     bl_idname = "aem.unwrap"
     bl_label = "Unwrap Equal Area"
-    bl_description = "Give every face of the selected meshes its fair share of texels. In Edit Mode, only the selected faces"
+    bl_description = (
+        "Give every face of the selected meshes its fair share of texels. In Edit Mode, only the selected faces"
+    )
     options_class, settings_name = UnwrapOptions, "unwrap"
 
     @classmethod

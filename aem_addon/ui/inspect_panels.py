@@ -42,7 +42,11 @@ class Rebake(Sidebar):
         column = split_layout(self.layout.column())
         if mesh and mesh.uv_layers:
             rendered = next((layer.name for layer in mesh.uv_layers if layer.active_render), "")
-            paragraphs(column, context, [f"{settings.source_uv or rendered} \u2192 {settings.target_uv or mesh.uv_layers.active.name}"])
+            paragraphs(
+                column,
+                context,
+                [f"{settings.source_uv or rendered} \u2192 {settings.target_uv or mesh.uv_layers.active.name}"],
+            )
             column.prop_search(settings, "source_uv", mesh, "uv_layers")
             column.prop_search(settings, "target_uv", mesh, "uv_layers")
         column.prop(settings, "size")

@@ -66,7 +66,9 @@ def _refresh() -> None:
             from ..work.groups import read_groups
 
             for key, (vertices, _) in zip(groups, read_groups(obj, list(groups.values())), strict=True):
-                places[key] = [obj.data.vertices[index].co.copy() for index in vertices[:: len(vertices) // MOST_DOTS + 1]]
+                places[key] = [
+                    obj.data.vertices[index].co.copy() for index in vertices[:: len(vertices) // MOST_DOTS + 1]
+                ]
         _places.append(places)
     for area in window.screen.areas:
         area.tag_redraw()

@@ -9,7 +9,16 @@ from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
 
 
 class AEM_UL_landmarks(UIList):
-    def draw_item(self, context: Context, layout: UILayout, data: Object, item: VertexGroup, icon: int, active_data: Any, active_property: str) -> None:
+    def draw_item(
+        self,
+        context: Context,
+        layout: UILayout,
+        data: Object,
+        item: VertexGroup,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+    ) -> None:
         target, report = data.aem_uv.target, reports.load(data.aem_uv.register_report)
         fit = next((fit for fit in report["landmarks"] if fit["name"] == item.name), None) if report else None
         is_paired = target and names.key(item.name) in names.landmark_groups(target, "")

@@ -20,16 +20,24 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
         mesh, snapshot = obj.data, meshes.Snapshot.of(obj)
         name = mesh.uv_layers.active.name
         try:
-            found = solver.analyze(snapshot.vertices, snapshot.faces, meshes.read_uvs(mesh, name)[snapshot.loops], image_size)
+            found = solver.analyze(
+                snapshot.vertices, snapshot.faces, meshes.read_uvs(mesh, name)[snapshot.loops], image_size
+            )
         except solver.MeshError as error:
             raise Refusal(str(error), snapshot.culprits(error.vertices, error.faces)) from error
 
         def by_polygon(values: Floats) -> Floats:
             weight, count = found.area + 1e-300, len(mesh.polygons)
-            return (group_sum(snapshot.polygons, weight * values, count) / group_sum(snapshot.polygons, weight, count)).astype(np.float32)
+            return (
+                group_sum(snapshot.polygons, weight * values, count) / group_sum(snapshot.polygons, weight, count)
+            ).astype(np.float32)
 
         ratio = by_polygon(found.ratio)
-        values = {preview.RATIO: ratio, preview.SHEAR: by_polygon(found.shear), "aem_density": found.density * np.sqrt(ratio)}
+        values = {
+            preview.RATIO: ratio,
+            preview.SHEAR: by_polygon(found.shear),
+            "aem_density": found.density * np.sqrt(ratio),
+        }
         for attribute, per_face in values.items():
             meshes.write_attribute(mesh, attribute, "FLOAT", "FACE", per_face)
         is_folded = np.bincount(snapshot.polygons, found.folded, len(mesh.polygons)) > 0

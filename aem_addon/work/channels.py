@@ -8,7 +8,16 @@ from bpy.types import Image, Material, Node, NodeSocket, NodeTree
 from ..nodes import add_node, feed, new_material
 
 COLOR, NORMAL = "Base Color", "Normal"
-CHANNELS = (COLOR, "Metallic", "Roughness", "Alpha", "Specular IOR Level", "Emission Color", "Emission Strength", NORMAL)
+CHANNELS = (
+    COLOR,
+    "Metallic",
+    "Roughness",
+    "Alpha",
+    "Specular IOR Level",
+    "Emission Color",
+    "Emission Strength",
+    NORMAL,
+)
 IN_COLOR = (COLOR, "Emission Color")
 
 
@@ -19,7 +28,9 @@ def bakeable_copy(material: Material | None, color_attribute: str) -> tuple[Mate
         tree = copy.node_tree
         surface = tree.get_output_node("CYCLES").inputs["Surface"]
         upstream = list(_upstream(surface))
-        shader = next((node for node in upstream if node.type == "BSDF_PRINCIPLED"), None) or _stand_in(tree, surface, upstream)
+        shader = next((node for node in upstream if node.type == "BSDF_PRINCIPLED"), None) or _stand_in(
+            tree, surface, upstream
+        )
     else:
         copy, shader = new_material("AEM Scratch")
         if material:
@@ -41,7 +52,11 @@ def _upstream(socket: NodeSocket) -> Iterator[Node]:
 def _stand_in(tree: NodeTree, surface: NodeSocket, upstream: list[Node]) -> Node:
     """A Principled BSDF fed like an unlit or diffuse material, or like a group with such inputs."""
     shader = add_node(tree, "ShaderNodeBsdfPrincipled")
-    shaders = [node for node in upstream if node.type != "BSDF_TRANSPARENT" and any(each.type == "SHADER" for each in node.outputs)]
+    shaders = [
+        node
+        for node in upstream
+        if node.type != "BSDF_TRANSPARENT" and any(each.type == "SHADER" for each in node.outputs)
+    ]
     colors = [each for node in shaders for each in node.inputs if each.type == "RGBA"]
     if not shaders and surface.is_linked:
         colors = [surface]
@@ -78,7 +93,9 @@ def expose(shader: Node, channel: str, image: Image) -> None:
     if channel == NORMAL:
         result = shader
     else:
-        result = add_node(tree, "ShaderNodeEmission", {"Color": (value, value, value, 1) if isinstance(value, float) else value})
+        result = add_node(
+            tree, "ShaderNodeEmission", {"Color": (value, value, value, 1) if isinstance(value, float) else value}
+        )
     feed(tree, tree.get_output_node("CYCLES").inputs["Surface"], result.outputs[0])
     for node in tree.nodes:
         node.select = False
@@ -92,9 +109,13 @@ def textured_material(name: str, uv_map: str, images: dict[str, Image], constant
     for channel, value in constants.items():
         feed(tree, shader.inputs[channel], value)
     for row, (channel, image) in reversed(list(enumerate(images.items()))):
-        texture = add_node(tree, "ShaderNodeTexImage", {0: uvs}, image=image, extension="EXTEND", location=(-600, 300 - 300 * row))
+        texture = add_node(
+            tree, "ShaderNodeTexImage", {0: uvs}, image=image, extension="EXTEND", location=(-600, 300 - 300 * row)
+        )
         tree.nodes.active, output = texture, texture.outputs["Color"]
         if channel == NORMAL:
-            output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}, uv_map=uv_map, location=(-300, 300 - 300 * row)).outputs[0]
+            output = add_node(
+                tree, "ShaderNodeNormalMap", {"Color": output}, uv_map=uv_map, location=(-300, 300 - 300 * row)
+            ).outputs[0]
         feed(tree, shader.inputs[channel], output)
     return material

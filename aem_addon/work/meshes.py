@@ -78,7 +78,9 @@ def write_uvs(mesh: Mesh, name: str, uvs: Floats, loops: Ints | None = None) -> 
 def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.ndarray) -> None:
     if name in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[name])
-    mesh.attributes.new(name, kind, domain).data.foreach_set("color" if kind == "FLOAT_COLOR" else "value", values.ravel())
+    mesh.attributes.new(name, kind, domain).data.foreach_set(
+        "color" if kind == "FLOAT_COLOR" else "value", values.ravel()
+    )
     mesh.update_tag()
 
 
@@ -89,9 +91,13 @@ def require_uv_slot(obj: Object, name: str) -> None:
     if not name.strip() or name.startswith(".") or len(name.encode()) > LONGEST_NAME:
         raise Refusal(f"'{name}' cannot name a UV map. Use 1 to {LONGEST_NAME} letters, without a dot in front")
     if name in mesh.attributes or name in obj.vertex_groups:
-        raise Refusal(f"'{obj.name}' already has an attribute or vertex group named '{name}'. Give the UV map another name")
+        raise Refusal(
+            f"'{obj.name}' already has an attribute or vertex group named '{name}'. Give the UV map another name"
+        )
     if len(mesh.uv_layers) >= MOST_UV_MAPS:
-        raise Refusal(f"'{obj.name}' has all {MOST_UV_MAPS} UV maps that a mesh can hold. Remove one, or name one to replace")
+        raise Refusal(
+            f"'{obj.name}' has all {MOST_UV_MAPS} UV maps that a mesh can hold. Remove one, or name one to replace"
+        )
 
 
 def require_editable(obj: Object) -> None:

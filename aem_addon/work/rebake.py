@@ -12,7 +12,9 @@ from .channels import CHANNELS, COLOR, IN_COLOR, NORMAL
 SAMPLES = 4  # in each pixel, against aliasing where the new map has fewer texels
 
 
-def rebake(context: Context, obj: Object, source_uv: str, target_uv: str, size: int, padding: int) -> tuple[Material, list[str]]:
+def rebake(
+    context: Context, obj: Object, source_uv: str, target_uv: str, size: int, padding: int
+) -> tuple[Material, list[str]]:
     """Returns the new material, which replaces the object's others, and the channels that have images."""
     meshes.require_editable(obj)
     source_uv, target_uv = _uv_names(obj, source_uv, target_uv)
@@ -23,17 +25,28 @@ def rebake(context: Context, obj: Object, source_uv: str, target_uv: str, size: 
         shaders = _prepare(made, obj, stand_in, source_uv, target_uv)
         values = {channel: [channels.value_of(shader.inputs[channel]) for shader in shaders] for channel in CHANNELS}
         linked = [channel for channel in CHANNELS if any(shader.inputs[channel].is_linked for shader in shaders)]
-        varying = [channel for channel in CHANNELS if channel in linked or (channel != NORMAL and len(set(values[channel])) > 1)]
+        varying = [
+            channel
+            for channel in CHANNELS
+            if channel in linked or (channel != NORMAL and len(set(values[channel])) > 1)
+        ]
         if not varying:
             raise Refusal(f"'{obj.name}' has no textures or vertex colours to move. Give it a textured material first")
-        sources = {channel: [image for shader in shaders for image in channels.images_behind(shader.inputs[channel])] for channel in varying}
+        sources = {
+            channel: [image for shader in shaders for image in channels.images_behind(shader.inputs[channel])]
+            for channel in varying
+        }
         _check_sources([image for found in sources.values() for image in found], source_uv == target_uv)
 
         images = {}
         for channel in varying:
             is_float = any(image.is_float for image in sources[channel])
             images[channel] = image = bpy.data.images.new(
-                f"{obj.name} {target_uv} {channel}", *shape, alpha=True, float_buffer=is_float, is_data=channel not in IN_COLOR
+                f"{obj.name} {target_uv} {channel}",
+                *shape,
+                alpha=True,
+                float_buffer=is_float,
+                is_data=channel not in IN_COLOR,
             )
             made.append(image)
             image.generated_color = (0, 0, 0, 0)
@@ -55,7 +68,9 @@ def _uv_names(obj: Object, source: str, target: str) -> tuple[str, str]:
     for name in (source, target):
         if name and name not in layers:
             raise Refusal(f"'{obj.name}' has no UV map named '{name}'. It has {', '.join(layers.keys())}")
-    return source or next((layer for layer in layers if layer.active_render), layers[0]).name, target or layers.active.name
+    return source or next(
+        (layer for layer in layers if layer.active_render), layers[0]
+    ).name, target or layers.active.name
 
 
 def _prepare(made: list[bpy.types.ID], obj: Object, stand_in: Object, source_uv: str, target_uv: str) -> list[Node]:
@@ -66,7 +81,9 @@ def _prepare(made: list[bpy.types.ID], obj: Object, stand_in: Object, source_uv:
     mesh.uv_layers.active = mesh.uv_layers[target_uv]
     colors = mesh.color_attributes.default_color_name or next(iter(mesh.color_attributes.keys()), "")
     originals = [slot.material for slot in obj.material_slots] or [None]
-    used, slots = np.unique(meshes.read(mesh.polygons, "material_index", np.int32).clip(0, len(originals) - 1), return_inverse=True)
+    used, slots = np.unique(
+        meshes.read(mesh.polygons, "material_index", np.int32).clip(0, len(originals) - 1), return_inverse=True
+    )
     mesh.materials.clear()
     shaders = []
     for index in used:
@@ -98,9 +115,18 @@ def _bake(context: Context, scene: Scene, obj: Object, kind: str, padding: int) 
     layer.update()
     layer.objects.active = obj
     obj.select_set(True, view_layer=layer)
-    with context.temp_override(scene=scene, view_layer=layer, active_object=obj, object=obj, selected_objects=[obj], selected_editable_objects=[obj]):
+    with context.temp_override(
+        scene=scene,
+        view_layer=layer,
+        active_object=obj,
+        object=obj,
+        selected_objects=[obj],
+        selected_editable_objects=[obj],
+    ):
         try:
-            bpy.ops.object.bake(type=kind, margin=padding, margin_type="EXTEND", use_clear=False, use_selected_to_active=False)
+            bpy.ops.object.bake(
+                type=kind, margin=padding, margin_type="EXTEND", use_clear=False, use_selected_to_active=False
+            )
         except RuntimeError as error:
             raise Refusal(f"Cycles could not bake: {str(error).removeprefix('Error: ').strip()}") from error
 

@@ -27,7 +27,9 @@ class RegisterTask(Task):
         with meshes.object_mode(context):
             context.view_layer.update()
             self.snapshots = [_outward(Snapshot.of(obj, is_placed=True)) for obj in objects]
-            first, second = (read_groups(obj, [pair[side] for pair in pairing.pairs]) for side, obj in enumerate(objects))
+            first, second = (
+                read_groups(obj, [pair[side] for pair in pairing.pairs]) for side, obj in enumerate(objects)
+            )
         self.function = solver.register
         self.arguments = {
             "source": (self.snapshots[0].vertices, self.snapshots[0].faces),

@@ -23,7 +23,9 @@ def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
         if not obj or not obj.visible_get() or obj.hide_select:
             raise Refusal("A mesh is gone, hidden or not selectable. Show it in this view layer")
         require_editable(obj)
-        if max(item.vertices, default=-1) >= len(obj.data.vertices) or max(item.polygons, default=-1) >= len(obj.data.polygons):
+        if max(item.vertices, default=-1) >= len(obj.data.vertices) or max(item.polygons, default=-1) >= len(
+            obj.data.polygons
+        ):
             raise Refusal(f"'{obj.name}' has been edited since. Run the operator again")
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
@@ -40,6 +42,10 @@ def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
 def _select(mesh: Mesh, vertices: Ints, polygons: Ints) -> None:
     is_polygon, is_vertex = mask_of(polygons, len(mesh.polygons)), mask_of(vertices, len(mesh.vertices))
     is_vertex[loop_vertices(mesh)[np.repeat(is_polygon, read(mesh.polygons, "loop_total", np.int32))]] = True
-    for elements, chosen in ((mesh.vertices, is_vertex), (mesh.edges, is_vertex[edge_vertices(mesh)].all(1)), (mesh.polygons, is_polygon)):
+    for elements, chosen in (
+        (mesh.vertices, is_vertex),
+        (mesh.edges, is_vertex[edge_vertices(mesh)].all(1)),
+        (mesh.polygons, is_polygon),
+    ):
         elements.foreach_set("select", chosen)
         elements.foreach_set("hide", read(elements, "hide", bool) & ~chosen)

@@ -49,5 +49,7 @@ def _curves(owner: Key) -> Any:
         return []
     if not hasattr(data, "action_slot"):  # before 4.4
         return data.action.fcurves
-    bags = (strip.channelbag(data.action_slot) for layer in data.action.layers for strip in layer.strips if data.action_slot)
+    bags = (
+        strip.channelbag(data.action_slot) for layer in data.action.layers for strip in layer.strips if data.action_slot
+    )
     return next((bag.fcurves for bag in bags if bag), [])

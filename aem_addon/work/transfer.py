@@ -25,19 +25,29 @@ def transfer(context: Context, source: Object, uvs: bool, colors: bool, weights:
             new_uvs[_own_name(layer.name)] = _uvs(source, match, layer.name)
         for attribute in target.data.color_attributes if colors else ():
             values = meshes.read(attribute.data, "color", np.float32, 4)
-            new_colors[_own_name(attribute.name)] = match.blend(values[vertex_of_loop] if attribute.domain == "POINT" else values)
-        groups = [group.name for group in target.vertex_groups if weights and not names.is_landmark(group.name, match.landmark_prefix)]
+            new_colors[_own_name(attribute.name)] = match.blend(
+                values[vertex_of_loop] if attribute.domain == "POINT" else values
+            )
+        groups = [
+            group.name
+            for group in target.vertex_groups
+            if weights and not names.is_landmark(group.name, match.landmark_prefix)
+        ]
         for name, (vertices, values) in zip(groups, read_groups(target, groups), strict=True):
             new_groups[name] = match.blend(np.bincount(vertices, values, len(target.data.vertices))[vertex_of_loop])
         if not (new_uvs or new_colors or new_groups):
-            raise Refusal(f"'{target.name}' has none of the UV maps, colours or vertex groups that were asked for. Add them first")
+            raise Refusal(
+                f"'{target.name}' has none of the UV maps, colours or vertex groups that were asked for. Add them first"
+            )
 
         for name, values in new_uvs.items():
             meshes.write_uvs(source.data, name, values)
         for name, values in new_colors.items():
             meshes.write_attribute(source.data, name, "FLOAT_COLOR", "POINT", values.astype(np.float32))
         if new_colors and not source.data.color_attributes.active_color_name:
-            source.data.color_attributes.active_color_name = source.data.color_attributes.default_color_name = next(iter(new_colors))
+            source.data.color_attributes.active_color_name = source.data.color_attributes.default_color_name = next(
+                iter(new_colors)
+            )
         for name, values in new_groups.items():
             # Bones find their groups by name, so a free name is kept.
             write_group(source, _own_name(name) if name in source.vertex_groups else name, values)
@@ -57,5 +67,11 @@ def _uvs(source: Object, match: correspondence.Correspondence, name: str) -> Flo
     hit = points[target.loop_vertices[match.loops]], by_loop[match.loops], face_of_loop[match.loops[:, 0]]
     sizes = meshes.read(source.data.polygons, "loop_total", np.int32)
     loop_polygon = np.repeat(np.arange(len(sizes)), sizes)
-    uvs = transfer_uvs((points, target.faces, by_loop[target.loops]), hit, match.weights, meshes.loop_vertices(source.data), loop_polygon)
+    uvs = transfer_uvs(
+        (points, target.faces, by_loop[target.loops]),
+        hit,
+        match.weights,
+        meshes.loop_vertices(source.data),
+        loop_polygon,
+    )
     return np.column_stack([uvs.real, uvs.imag])

@@ -144,7 +144,7 @@ def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:
         uvs[snapshot.loops[proper]] = points[proper]
         if len(torn := proper[(uvs[snapshot.loops[proper]] != points[proper]).any(1)]):
             raise Refusal(
-                f"Some faces of '{snapshot.name}' touch or cross themselves, and cannot lie flat whole. Triangulate them",
+                f"Some faces of '{snapshot.name}' touch or cross themselves. Triangulate them",
                 snapshot.culprits(np.zeros(0, int), torn),
             )
     return uvs.view(np.float32).reshape(-1, 2)

@@ -38,7 +38,11 @@ def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = P
 
 def without_opened_holes(surface: Surface) -> Surface:
     """Disks again, in which the holes that a cut has reached are part of the outline."""
-    return fill_holes(surface.only(np.arange(surface.real)), pinhole=0)[0] if surface.real < len(surface.faces) else surface
+    return (
+        fill_holes(surface.only(np.arange(surface.real)), pinhole=0)[0]
+        if surface.real < len(surface.faces)
+        else surface
+    )
 
 
 def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:
@@ -70,7 +74,10 @@ def _rings(ring: Ints, sizes: Ints, total: int) -> tuple[Ints, int]:
         inner, inner_after = (
             np.repeat(inner_starts, sizes) + (place + k) * inner_size // size % inner_size for k in (0, 1)
         )
-        faces += [np.stack([after, ring, inner_after], 1), np.stack([ring, inner, inner_after], 1)[inner != inner_after]]
+        faces += [
+            np.stack([after, ring, inner_after], 1),
+            np.stack([ring, inner, inner_after], 1)[inner != inner_after],
+        ]
         total += inner_sizes.sum()
         sizes = inner_sizes[inner_sizes > 1]
         ring = ranges(inner_starts[inner_sizes > 1], sizes)

@@ -71,7 +71,9 @@ class Charts:
         place, following = np.cumsum(stays) - 1, self.following[stays]
         following = np.where(following >= 0, place[following], -1)
         label = (np.cumsum(chosen) - 1)[self.label[stays]]
-        charts = Charts(self.points[stays], place[self.faces[faces]], self.area[faces], self.weight[faces], following, label)
+        charts = Charts(
+            self.points[stays], place[self.faces[faces]], self.area[faces], self.weight[faces], following, label
+        )
         return charts, np.flatnonzero(stays)
 
     def image_area(self, uv: Plane) -> Floats:

@@ -231,7 +231,9 @@ def _stays_simplicial(charts: Charts, rings: Rings, hub: Ints) -> Bools:
     """Which fans add only edges that the mesh and the other fans do not have."""
     size = len(charts.points)
     hub_of = hub[rings.owner]
-    is_new = (np.arange(len(hub_of)) != hub_of) & (rings.next != hub_of) & (rings.next[hub_of] != np.arange(len(hub_of)))
+    is_new = (
+        (np.arange(len(hub_of)) != hub_of) & (rings.next != hub_of) & (rings.next[hub_of] != np.arange(len(hub_of)))
+    )
     slots, gaps = np.flatnonzero(is_new), np.flatnonzero(rings.face < 0)
     first = rings.neighbour[np.concatenate([hub_of[slots], rings.next[gaps]])]
     second = rings.neighbour[np.concatenate([slots, gaps])]

@@ -44,7 +44,9 @@ class Outcome:
         return float(np.sqrt(self.history[-1] / np.pi))
 
     def followed_by(self, later: "Outcome") -> "Outcome":
-        return Outcome(later.uv, self.history + later.history[1:], self.iterations + later.iterations, later.stop_reason)
+        return Outcome(
+            later.uv, self.history + later.history[1:], self.iterations + later.iterations, later.stop_reason
+        )
 
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")  # a round that overflows is taken back

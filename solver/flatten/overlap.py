@@ -38,7 +38,9 @@ def unwind(problem: Problem, uv: Plane, reporter: Reporter) -> Plane:
     return uv
 
 
-def separate(problem: Problem, domain: Domain, outcome: Outcome, attempts: int, reporter: Reporter) -> tuple[Problem, Outcome]:
+def separate(
+    problem: Problem, domain: Domain, outcome: Outcome, attempts: int, reporter: Reporter
+) -> tuple[Problem, Outcome]:
     """Tie each stretch of boundary that crosses itself to the domain's convex outline, ever harder."""
     charts = problem.charts
     boundary, label = charts.boundary, charts.label[charts.boundary]
@@ -55,7 +57,9 @@ def separate(problem: Problem, domain: Domain, outcome: Outcome, attempts: int, 
         stiffness[tangled] = np.maximum(4 * stiffness, least)[tangled]
         tied = stiffness > 0
         goal = _aligned(convex[tied], outcome.uv[boundary[tied]], label[tied], stiffness[tied])
-        problem = replace(problem, energy=replace(problem.energy, springs=Springs(boundary[tied], goal, stiffness[tied])))
+        problem = replace(
+            problem, energy=replace(problem.energy, springs=Springs(boundary[tied], goal, stiffness[tied]))
+        )
         outcome = outcome.followed_by(minimize(problem, outcome.uv, STOPPING, reporter))
     return problem, outcome
 

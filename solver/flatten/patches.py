@@ -43,7 +43,9 @@ def patch_around(problem: Problem, target: Floats, seeds: Ints, rings: int) -> t
     place[vertices] = np.arange(len(vertices))
     following = np.where(mask_of(problem.rim.vertices, size)[vertices], place[charts.following[vertices]], -1)
     label = np.zeros(len(vertices), int)
-    patch = Charts(charts.points[vertices], corners.reshape(-1, 3), target[faces], charts.weight[faces], following, label)
+    patch = Charts(
+        charts.points[vertices], corners.reshape(-1, 3), target[faces], charts.weight[faces], following, label
+    )
     rim = problem.rim.restricted(vertices, size).with_pins(np.flatnonzero(~moving[vertices]))
     energy = problem.energy.restricted(vertices)
     return replace(problem, charts=patch, energy=energy, rim=rim, levels=(), fit_scale=False), faces, vertices

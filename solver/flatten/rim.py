@@ -47,13 +47,15 @@ class Rim:
         """(n,) the term in t^2 that keeps uv + t velocity on the circles."""
         vertices = self.vertices[self.radius > 0]
         bend = np.zeros_like(uv)
-        bend[vertices] = -np.abs(velocity[vertices]) ** 2 / (2 * uv[vertices].conj())
+        bend[vertices] = -(np.abs(velocity[vertices]) ** 2) / (2 * uv[vertices].conj())
         return bend
 
     def safe_share(self, direction: Plane, length: float, spacing: float) -> float:
         """The share of a step after which no vertex is further than `spacing` from its circle."""
         on_circle = self.radius > 0
-        drift = (np.abs(length * direction[self.vertices[on_circle]]) ** 2 / (2 * self.radius[on_circle])).max(initial=0)
+        drift = (np.abs(length * direction[self.vertices[on_circle]]) ** 2 / (2 * self.radius[on_circle])).max(
+            initial=0
+        )
         return float(np.sqrt(spacing / max(drift, spacing)))
 
     def retract(self, uv: Plane) -> None:

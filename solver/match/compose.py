@@ -73,7 +73,9 @@ def _follow(loose: Floats, start: Floats, end: Floats) -> Floats:
         distance, nearest = tree.query(loose[first : first + CHUNK], min(NEIGHBOURS + 1, len(start)))
         distance += 1e-12
         weight = (1 / distance - 1 / distance[:, -1:]) ** 2 + 1e-30
-        moved[first : first + CHUNK] += np.einsum("ij,ijk->ik", weight / weight.sum(1)[:, None], end[nearest] - start[nearest])
+        moved[first : first + CHUNK] += np.einsum(
+            "ij,ijk->ik", weight / weight.sum(1)[:, None], end[nearest] - start[nearest]
+        )
     return moved
 
 

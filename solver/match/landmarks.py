@@ -112,7 +112,9 @@ def sample(names: list[str], source: Sheet, target: Sheet, pairs: dict[int, tupl
 
     def settled(guess: Floats) -> list[Samples]:
         def distance(option: Samples) -> float:
-            return float((option.goals(target.surface.points) - source.surface.points[option.source] @ guess.T).var(0).sum())
+            return float(
+                (option.goals(target.surface.points) - source.surface.points[option.source] @ guess.T).var(0).sum()
+            )
 
         return [min(options, key=distance) for options in choices]
 

@@ -45,4 +45,6 @@ def fit(start: Oriented, end: Oriented, normal_weight: float = 1e-3, handedness:
     covariance = (second.T @ first + normal_weight * end.normals.T @ start.normals) / len(first)
     rotation, agreement = best_rotation(covariance, handedness)
     linear = rotation * sizes[1] / sizes[0]
-    return Similarity(linear, end.points.mean(0) - linear @ start.points.mean(0), is_spread + abs(normal_weight) - agreement)
+    return Similarity(
+        linear, end.points.mean(0) - linear @ start.points.mean(0), is_spread + abs(normal_weight) - agreement
+    )

@@ -10,7 +10,11 @@ JUMP = 2.0  # times what the triangle's largest stretch explains
 
 
 def transfer_uvs(
-    target: tuple[Floats, Ints, Plane], hit: tuple[Floats, Plane, Ints], weights: Floats, loop_vertices: Ints, loop_polygon: Ints
+    target: tuple[Floats, Ints, Plane],
+    hit: tuple[Floats, Plane, Ints],
+    weights: Floats,
+    loop_vertices: Ints,
+    loop_polygon: Ints,
 ) -> Plane:
     """The UV of each source loop.
 

@@ -103,7 +103,11 @@ class _Soup:
         if layer.any():
             size = len(self.points)
             used, corners = np.unique(self.faces + size * layer[:, None], return_inverse=True)
-            self.faces, self.points, self.origin = corners.reshape(-1, 3), self.points[used % size], self.origin[used % size]
+            self.faces, self.points, self.origin = (
+                corners.reshape(-1, 3),
+                self.points[used % size],
+                self.origin[used % size],
+            )
             self.edges = find_edges(self.faces, len(used))
         return int(np.count_nonzero(layer))
 

@@ -25,8 +25,7 @@ class Source:
     def require_area(self, has_area: bool) -> None:
         if not has_area:
             raise MeshError(
-                "The mesh has no surface area: its faces are all points or lines. "
-                "Check that no axis is scaled to zero",
+                "The mesh has no surface area: its faces are all points or lines. Check that no axis is scaled to zero",
                 faces=np.arange(len(self.faces)),
             )
 

@@ -60,7 +60,9 @@ def steps(charts: Charts, energy: AuthalicEnergy, start: FixedPoint, unknowns: F
 
     def precondition(gradient: Floats) -> Floats:
         by_vertex, by_angle = np.split(gradient, [energy.inner_size])
-        return np.concatenate([solve_inside(by_vertex.view(complex)).view(float), solve_rim(by_angle) / energy.radius**2])
+        return np.concatenate(
+            [solve_inside(by_vertex.view(complex)).view(float), solve_rim(by_angle) / energy.radius**2]
+        )
 
     def value_at(origin: Floats, direction: Floats, length: float) -> float:
         return energy.value(origin + length * direction)

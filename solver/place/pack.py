@@ -24,6 +24,7 @@ DENSEST = 0.88
 class Packed:
     uv: Plane  # in the unit square
     margin: float  # as used; less than asked for if that left no room
+    coverage: float
 
 
 def pack(charts: Charts, uv: Plane, real: int, options: Options, reporter: Reporter) -> Packed:
@@ -55,12 +56,15 @@ def pack(charts: Charts, uv: Plane, real: int, options: Options, reporter: Repor
         good, largest = np.sqrt(np.array([GOOD_COVERAGE, DENSEST]) * tile.real * tile.imag / wanted.sum())
         if (largest := min(largest, 1.3 / widest)) > 1.02 * placement.scale:
             scales = placement.scale, min(good, 0.9 * largest), largest
-            placement = pack_raster(islands, turns, tile, gap, scales, options.quality != "DRAFT", reporter) or placement
+            placement = (
+                pack_raster(islands, turns, tile, gap, scales, options.quality != "DRAFT", reporter) or placement
+            )
 
     turn, shift = np.zeros((2, charts.count), complex)
     turn[used], shift[used] = placement.scale * placement.turn, placement.shift
     uv = uv * turn[charts.label] + shift[charts.label]
-    return Packed(np.clip(uv.real / tile.real, 0, 1) + 1j * np.clip(uv.imag / tile.imag, 0, 1), float(margin))
+    coverage = placement.scale**2 * wanted.sum() / (tile.real * tile.imag)
+    return Packed(np.clip(uv.real / tile.real, 0, 1) + 1j * np.clip(uv.imag / tile.imag, 0, 1), float(margin), coverage)
 
 
 def _upright(charts: Charts, uv: Plane, real: int, shape: str, aspect: float) -> Plane:

@@ -39,7 +39,13 @@ class _Item:
 
 
 def pack_raster(
-    islands: Islands, turns: Plane, tile: complex, margin: float, scales: tuple[float, float, float], thorough: bool, reporter: Reporter
+    islands: Islands,
+    turns: Plane,
+    tile: complex,
+    margin: float,
+    scales: tuple[float, float, float],
+    thorough: bool,
+    reporter: Reporter,
 ) -> Placement | None:
     """The placement with the largest scale found. `scales` are the least, a good and the largest one.
 
@@ -85,7 +91,9 @@ def _items(islands: Islands, turns: Plane, scale: float, margin: float) -> list[
     items = [_Item(np.array([island]), scale * islands.outline(island), turns[island], one, zero) for island in large]
     padded = scale * size + margin * (1 + 1j)
     reach = np.cumsum(padded.real[small] * padded.imag[small])
-    for block in filter(len, np.split(small, np.searchsorted(reach, reach.max(initial=0) * np.arange(1, BLOCKS) / BLOCKS))):
+    for block in filter(
+        len, np.split(small, np.searchsorted(reach, reach.max(initial=0) * np.arange(1, BLOCKS) / BLOCKS))
+    ):
         corners, total = shelve(padded[block], np.sqrt((padded.real * padded.imag)[block].sum()))
         inner = total - margin * (1 + 1j)
         outline = np.array([0, inner.real, inner, 1j * inner.imag])

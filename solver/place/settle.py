@@ -17,7 +17,9 @@ REACH = 0.004  # how far a shift, a turn or the growth may each move a point in 
 LEAST_GROWTH = 3e-4
 
 
-def settle(outlines: list[Plane], tile: complex, margin: float, may_turn: bool, steps: int, reporter: Reporter) -> tuple[Plane, Plane]:
+def settle(
+    outlines: list[Plane], tile: complex, margin: float, may_turn: bool, steps: int, reporter: Reporter
+) -> tuple[Plane, Plane]:
     """(a, b) such that outline k is best moved to a[k] z + b[k]. All a have one size, of at least 1."""
     gap = max(margin, LEAST_GAP)
     spacing = min(gap, REACH) / 2.5

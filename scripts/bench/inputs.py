@@ -1,0 +1,43 @@
+"""The benchmark's meshes."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...aem_addon.work.meshes import Snapshot, triangle_count
+from .. import samples
+from ..headless import files
+from ..headless.session import add_mesh, empty_scene
+from ..samples import Mesh
+
+GENERATED = {"boulder": samples.boulder, "hood": samples.hood}
+GENERATED_FACES = 50_000
+DEFAULT_SCANS = ("lion", "bunny", "brain", "nefertiti")
+
+
+def default_names() -> list[str]:
+    return [*GENERATED, *(name for name in DEFAULT_SCANS if (samples.SCANS / f"{name}.npz").exists())]
+
+
+def load(name: str, faces: int | None) -> Mesh:
+    """A generated mesh, a scan by name, or a file; with about this many faces, if given."""
+    if name in GENERATED:
+        return GENERATED[name](faces or GENERATED_FACES)
+    empty_scene()
+    path = samples.SCANS / f"{name}.npz" if (samples.SCANS / f"{name}.npz").exists() else Path(name)
+    if path.suffix == ".npz":
+        obj = add_mesh(*samples.load(path), path.stem)
+    else:
+        obj = max(files.read(path), key=lambda obj: len(obj.data.loops))
+    if faces and faces > triangle_count(obj.data):
+        bpy.context.view_layer.objects.active = obj
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.mesh.select_all(action="SELECT")
+        bpy.ops.mesh.subdivide(number_cuts=int(np.ceil(np.sqrt(faces / triangle_count(obj.data)))) - 1, smoothness=1)
+        bpy.ops.object.mode_set(mode="OBJECT")
+    if faces and triangle_count(obj.data) > 1.15 * faces:
+        obj.modifiers.new("Decimate", "DECIMATE").ratio = faces / triangle_count(obj.data)
+        obj = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    snapshot = Snapshot.of(obj)
+    return snapshot.vertices, snapshot.faces

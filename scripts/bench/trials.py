@@ -1,0 +1,111 @@
+"""Time one method on one mesh."""
+
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ... import solver
+from ...aem_addon.work import meshes
+from ...solver.cutting.topology import cut_to_disks
+from ...solver.mesh.repair import repair
+from ...solver.mesh.source import read_source
+from .. import samples
+from ..headless.session import add_mesh, select_only
+from ..samples import Mesh
+
+Action = Callable[[], object]
+
+
+def _ours(mesh: Mesh, **options: Any) -> Action:
+    add_mesh(*mesh)
+    return partial(bpy.ops.aem.unwrap, **options)
+
+
+def _blender(mesh: Mesh, operator: Any, needs_seams: bool = True, **options: Any) -> Action:
+    """Blender's unwrappers cannot open a closed mesh, so they get our cuts for free."""
+    obj = add_mesh(*mesh)
+    if needs_seams:
+        bpy.ops.aem.unwrap(quality="DRAFT", mark_seams=True)
+        obj.data.uv_layers.remove(obj.data.uv_layers[0])
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    return partial(operator, **options)
+
+
+def _xatlas(mesh: Mesh) -> Action:
+    import xatlas
+
+    obj = add_mesh(*mesh)
+
+    def run() -> None:
+        _, faces, uvs = xatlas.parametrize(mesh[0].astype(np.float32), mesh[1].astype(np.uint32))
+        meshes.write_uvs(obj.data, "xatlas", uvs[faces.ravel()])
+
+    return run
+
+
+def _repair(mesh: Mesh) -> Action:
+    """As from an STL file, and with a tenth of the faces flipped."""
+    corners = np.arange(mesh[1].size).reshape(-1, 3)
+    corners[::10] = corners[::10, ::-1]
+    return lambda: repair(read_source(mesh[0][mesh[1].ravel()], corners))
+
+
+def _cut(mesh: Mesh) -> Action:
+    return partial(cut_to_disks, repair(read_source(*mesh)).surface)
+
+
+def _register(mesh: Mesh) -> Action:
+    objects = add_mesh(*mesh), add_mesh(samples.warped(mesh[0]), mesh[1], "Target")
+    for number, vertex in enumerate(samples.spread_out(mesh[0], 20).tolist()):
+        for obj in objects:
+            obj.vertex_groups.new(name=f"lm_{number}").add([vertex], 1, "REPLACE")
+    select_only([objects[0]])
+    return partial(bpy.ops.aem.register_surfaces, target="Target")
+
+
+UNWRAPPERS: dict[str, Callable[[Mesh], Action]] = {
+    "AUTO": _ours,
+    "DRAFT": partial(_ours, quality="DRAFT"),
+    "PRECISE": partial(_ours, quality="PRECISE"),
+    "PCG": partial(_ours, method="PCG"),
+    "SEM": partial(_ours, method="SEM"),
+    "ATLAS": partial(_ours, domain="FREE", seams="AUTO"),
+    **{
+        name: partial(_blender, operator=bpy.ops.uv.unwrap, method=name)
+        for name in ("CONFORMAL", "ANGLE_BASED", "MINIMUM_STRETCH")
+    },
+    "SMART_PROJECT": partial(_blender, operator=bpy.ops.uv.smart_project, needs_seams=False, island_margin=0.002),
+    "XATLAS": _xatlas,
+}
+METHODS = UNWRAPPERS | {"REPAIR": _repair, "CUT": _cut, "REGISTER": _register}
+
+
+def trial(mesh: Mesh, method: str) -> dict[str, Any]:
+    """Meant for a fresh process, whose peak memory is then the method's."""
+    action = METHODS[method](mesh)
+    if sys.platform == "linux":
+        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before, start = _resident("VmRSS"), time.perf_counter()
+    action()
+    figures = {"seconds": time.perf_counter() - start, "gigabytes": _resident("VmHWM") - before}
+    if method in UNWRAPPERS:
+        bpy.ops.object.mode_set(mode="OBJECT")
+        obj = bpy.context.object
+        stored = meshes.Snapshot.of(obj)
+        uvs = meshes.read_uvs(obj.data, obj.data.uv_layers.active.name)[stored.loops]
+        figures |= asdict(solver.analyze(stored.vertices, stored.faces, uvs).distortion)
+    return figures
+
+
+def _resident(field: str) -> float:
+    if sys.platform != "linux":
+        return float("nan")
+    return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) / 2**20

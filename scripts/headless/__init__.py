@@ -1,0 +1,1 @@
+"""The commands behind scripts/unwrap.py and scripts/register.py."""

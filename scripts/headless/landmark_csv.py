@@ -1,0 +1,113 @@
+"""Read landmark pairs from a table, as spreadsheets and people save it."""
+
+import codecs
+import csv
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from .session import Exit, Failed
+
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+INDEX = re.compile(r"\+?(\d+)([.,]00?)?")  # not 1.000, which may mean a thousand
+LAYOUT = "Use the columns name, source, target with vertex numbers, or name and x, y, z on each mesh"
+NAME_HEADS = ("name", "landmark", "label", "id")
+Place = int | tuple[float, float, float]  # a vertex number, or a position
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    name: str
+    source: Place
+    target: Place
+
+
+def read_table(path: Path) -> list[Row]:
+    try:
+        lines = _decode(path.read_bytes()).replace("\N{MINUS SIGN}", "-").splitlines()
+    except OSError as error:
+        raise Failed(Exit.UNREADABLE, f"Cannot read '{path}': {error.strerror}. Check the path") from error
+    numbered = [(number, line) for number, line in enumerate(lines, 1) if not line.lstrip(' "').startswith("#")]
+    delimiter = max((";", "\t", ",", "|", " "), key=lambda mark: sum(_fits(_cells(line, mark)) for _, line in numbered))
+    rows: list[Row] = []
+    header: list[str] = []
+    widths = set()
+    for number, line in numbered:
+        cells = _cells(line, delimiter)
+        if not any(cells) or (rows and cells == header):
+            continue
+        if not rows and not any(NUMBER.fullmatch(cell) for cell in cells):  # a title, or the header
+            header = cells
+            continue
+        widths.add(len(cells))
+        try:
+            if len(widths) > 1:
+                raise ValueError(f"it has {len(cells)} columns, unlike the lines before")
+            rows.append(_row(number, cells, header, len(rows)))
+        except ValueError as error:
+            raise Failed(Exit.UNREADABLE, f"Line {number} of '{path}': {error}. {LAYOUT}") from error
+    if not rows:
+        raise Failed(Exit.UNREADABLE, f"'{path}' holds no landmarks. {LAYOUT}")
+    return rows
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if b"\0" in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:  # only names can differ between code pages, and they are only labels
+        return data.decode("cp1252", "replace")
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = [
+            cell.strip(" \t\xa0\ufeff\x1a")
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        ]
+    except csv.Error:
+        return [line]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _fits(cells: list[str]) -> bool:
+    return len(cells) in (2, 3, 6, 7) and sum(not NUMBER.fullmatch(cell) for cell in cells) <= len(cells) % 2
+
+
+def _row(line: int, cells: list[str], header: list[str], count: int) -> Row:
+    if len(cells) not in (2, 3, 6, 7):
+        raise ValueError(f"it has {len(cells)} columns")
+    cells, heads = list(cells), [head.casefold() for head in header] if len(header) == len(cells) else [""] * len(cells)
+    name = ""
+    if len(cells) % 2:
+        is_last = heads[-1] in NAME_HEADS or (
+            NUMBER.fullmatch(cells[0]) and not NUMBER.fullmatch(cells[-1]) and not heads[0]
+        )
+        place = next((k for k, head in enumerate(heads) if head in NAME_HEADS), -1 if is_last else 0)
+        name, _ = cells.pop(place), heads.pop(place)
+    half = len(cells) // 2
+    is_target = [head.startswith(("target", "tgt", "dst", "tx", "ty", "tz")) for head in heads]
+    axes = [re.sub(r"source|target|[^xyz]", "", head) for head in heads]
+    order = list(range(len(cells)))
+    if sum(is_target) == half:
+        order.sort(key=lambda k: (is_target[k], axes[k] if sorted(axes) == list("xxyyzz") else ""))
+    cells = [cells[k] for k in order]
+    return Row(line, name or str(count + 1), _place(cells[:half]), _place(cells[half:]))
+
+
+def _place(cells: list[str]) -> Place:
+    if len(cells) == 1:
+        if not (match := INDEX.fullmatch(cells[0])):
+            raise ValueError(f"'{cells[0]}' is no vertex number (write it without separators)")
+        return int(match[1])
+    for cell in cells:
+        if not NUMBER.fullmatch(cell):
+            raise ValueError(f"'{cell}' is no number")
+    x, y, z = (float(cell.replace(",", ".")) for cell in cells)
+    return x, y, z

@@ -1,0 +1,96 @@
+"""A picture of a result: the mesh under a checker, beside its UV layout."""
+
+import tempfile
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Material, Object
+from mathutils import Vector
+
+from ...aem_addon.nodes import add_node, feed, new_material, scratch
+from ...aem_addon.work.meshes import Snapshot, read_uvs
+from ...solver.arrays import Floats, norms
+from ...solver.mesh.geometry import area_vectors
+from ...solver.spatial import locate
+from .files import staging
+
+SIZE = 640
+BACKGROUND = 0.93
+VIEW = (0.45, -1, 0.2)  # from the front, a little to the side
+
+
+def save_picture(objects: list[Object], path: Path) -> None:
+    with scratch() as made:
+        material, shader = new_material("AEM Picture")
+        made.append(material)
+        tree = material.node_tree
+        uvs = add_node(tree, "ShaderNodeUVMap", uv_map=objects[0].data.uv_layers.active.name).outputs[0]
+        colors = {"Color1": (0.85, 0.85, 0.82, 1), "Color2": (0.08, 0.25, 0.5, 1)}
+        feed(
+            tree,
+            shader.inputs["Base Color"],
+            add_node(tree, "ShaderNodeTexChecker", {0: uvs, "Scale": 48, **colors}).outputs[0],
+        )
+        save_pixels(np.hstack([render(objects, material), layout(objects)]), path)
+
+
+def render(
+    objects: list[Object], material: Material | None = None, view: tuple[float, ...] = VIEW, size: int = SIZE
+) -> Floats:
+    """(size, size, 3) display colours, from the bottom row up."""
+    points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in objects])
+    turn = Vector(view).to_track_quat("Z", "Y")
+    seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
+    low, high = seen.min(0), seen.max(0)
+    with scratch() as made, tempfile.TemporaryDirectory() as folder:
+        scene, world = bpy.data.scenes.new("AEM Picture"), bpy.data.worlds.new("AEM Picture")
+        lens, lamp = bpy.data.cameras.new("AEM Picture"), bpy.data.lights.new("AEM Picture", "SUN")
+        camera, sun = bpy.data.objects.new("AEM Camera", lens), bpy.data.objects.new("AEM Sun", lamp)
+        made += [scene, world, lens, lamp, camera, sun]
+        reach = float((high - low).max())
+        lens.type, lens.ortho_scale, lens.clip_start, lens.clip_end = (
+            "ORTHO",
+            1.06 * (high - low)[:2].max(),
+            reach / 10,
+            4 * reach,
+        )
+        camera.location, camera.rotation_euler = turn @ Vector((low + high) / 2 + [0, 0, reach]), turn.to_euler()
+        sun.rotation_euler = (turn @ Vector((-0.6, 0.7, 1))).to_track_quat("Z", "Y").to_euler()
+        lamp.energy, lamp.angle, world.color = 2.4, 0.5, (0.35, 0.35, 0.35)
+        for obj in (*objects, camera, sun):
+            scene.collection.objects.link(obj)
+        scene.camera, scene.world, scene.view_layers[0].material_override = camera, world, material
+        scene.render.engine, scene.render.film_transparent, scene.view_settings.view_transform = (
+            "CYCLES",
+            True,
+            "Standard",
+        )
+        scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 24, False, 2
+        scene.render.resolution_x = scene.render.resolution_y = size
+        scene.render.filepath = str(Path(folder) / "render.png")
+        bpy.ops.render.render(write_still=True, scene=scene.name)
+        made.append(image := bpy.data.images.load(scene.render.filepath))
+        pixels = np.empty((size, size, 4), np.float32)
+        image.pixels.foreach_get(pixels.ravel())
+    return pixels[..., :3] * pixels[..., 3:] + BACKGROUND * (1 - pixels[..., 3:])
+
+
+def layout(objects: list[Object]) -> Floats:
+    """The active UV maps, coloured by the surface's normals."""
+    snapshots = [Snapshot.of(obj) for obj in objects]
+    uvs = np.concatenate(
+        [read_uvs(item.object.data, item.object.data.uv_layers.active.name)[item.loops] for item in snapshots]
+    )
+    normals = np.concatenate([area_vectors(item.vertices, item.faces) for item in snapshots])
+    ticks = (np.arange(2 * SIZE) + 0.5) / (2 * SIZE)
+    face = locate(uvs.astype(float).view(complex)[..., 0], (ticks + 1j * ticks[:, None]).ravel())[0]
+    colors = 0.55 + 0.4 * normals / (norms(normals)[:, None] + 1e-300)
+    return np.where(face[:, None] >= 0, colors[face], 0.16).reshape(SIZE, 2, SIZE, 2, 3).mean((1, 3))
+
+
+def save_pixels(pixels: Floats, path: Path) -> None:
+    with scratch() as made, staging(path) as staged:
+        made.append(image := bpy.data.images.new("AEM Picture", pixels.shape[1], pixels.shape[0]))
+        image.pixels.foreach_set(np.dstack([pixels, np.ones(pixels.shape[:2])]).astype(np.float32).ravel())
+        image.save(filepath=str(staged))
