@@ -59,10 +59,10 @@ def main(arguments: list[str]) -> int:
                 saved.write_text(json.dumps(rows, indent=1) + "\n")
     (options.output / "results.md").write_text(table(rows), encoding="utf-8")
     print(table(rows))
-    if find_spec("matplotlib"):
-        plot(rows, options.output / "results.png")
-    else:
+    if not find_spec("matplotlib"):
         print("Install matplotlib to get the plots")
+    elif any("sd" in row for row in rows):
+        plot(rows, options.output / "results.png")
     return Exit.REFUSED * any("error" in row for row in rows)
 
 

@@ -78,6 +78,7 @@ def _number(kind: type, low: float, high: float) -> Any:
 
 
 def select_only(objects: list[Object]) -> None:
+    bpy.context.view_layer.update()
     for obj in bpy.context.view_layer.objects:
         obj.select_set(obj in objects)
     bpy.context.view_layer.objects.active = objects[0]

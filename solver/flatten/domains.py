@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Plane, group_argmax, group_sum, norms
+from ..arrays import Floats, Ints, Plane, group_argmax, group_max, group_sum, norms
 from .charts import Charts
 from .rim import Rim
 
+FEWEST_ON_SQUARE = 8  # boundary vertices
 EVEN_SIDES = 600  # radians of corner that are worth moving it by the whole boundary, squared
 
 
@@ -38,7 +39,7 @@ def free(charts: Charts) -> Domain:
 
 
 def square(charts: Charts, aspect: float = 1.0) -> Domain:
-    """Rectangles `aspect` times as wide as high. A chart with three boundary vertices gets a disk."""
+    """Rectangles `aspect` times as wide as high. A chart too small to fill one evenly gets a disk."""
     fraction, label = arc_fractions(charts), charts.label[charts.boundary]
     corners = _corners(charts, fraction, aspect)
     along = (fraction - fraction[corners[0]][label]) % 1
@@ -50,7 +51,9 @@ def square(charts: Charts, aspect: float = 1.0) -> Domain:
     place = np.sqrt(charts.chart_area)[label] / 2 * (unit.real * np.sqrt(aspect) + 1j * unit.imag / np.sqrt(aspect))
 
     round_one = disk(charts)
-    fits = (np.bincount(label) >= 4)[label]
+    largest_face = group_max(charts.face_label, charts.area, charts.count) / charts.chart_area
+    is_parallelogram = (np.bincount(charts.face_label) == 2) & (largest_face < 0.505)
+    fits = ((np.bincount(label) >= FEWEST_ON_SQUARE) | is_parallelogram)[label]
     outline = round_one.outline.copy()
     outline[charts.boundary[fits]] = place[fits]
     direction = np.where(fits & (along != start), turn, 0)

@@ -25,9 +25,10 @@ class Feature:
 
 
 def edge_graph(surface: Surface) -> sparse.csr_matrix:
+    """Cubed lengths make a path visit each vertex of a chain, and not cut its corners."""
     size, half = len(surface.points), np.arange(len(surface.twin))
     ends = surface.tail.astype(np.int32), surface.head.astype(np.int32)
-    return sparse.csr_matrix((surface.lengths(half) + 1e-9, ends), (size, size))
+    return sparse.csr_matrix((surface.lengths(half) ** 3 + 1e-9, ends), (size, size))
 
 
 def read_feature(points: Floats, graph: sparse.csr_matrix | None, vertices: Ints, weights: Floats) -> Feature:

@@ -51,7 +51,7 @@ def main_sheet(source: Source, groups: list[Ints]) -> Sheet:
     piece = np.full(len(source.points), whole.piece_count)
     piece[whole.origin[by_size]] = whole.piece[by_size]
     votes = np.bincount(
-        [np.bincount(piece[repaired.welded[group]]).argmax() for group in groups], None, piece.max() + 1
+        [np.bincount(piece[repaired.welded[group]]).argmax() for group in groups], None, whole.piece_count + 1
     )
     main = np.argmax(votes[: whole.piece_count] + whole.piece_area / (2 * whole.piece_area.sum()))
     faces = np.flatnonzero(whole.piece[whole.faces[:, 0]] == main)

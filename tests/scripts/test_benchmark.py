@@ -1,0 +1,25 @@
+"""scripts/benchmark.py runs and reports. What it measures is not judged here."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from aem_uv.scripts import samples
+from aem_uv.scripts.bench.results import table
+
+
+def test_it_writes_a_table_and_a_plot(tmp_path):
+    script, methods = Path(samples.__file__).with_name("benchmark.py"), ["AUTO", "CONFORMAL", "REPAIR", "REGISTER"]
+    subprocess.run(
+        [sys.executable, script, "boulder", "--faces", "1000", "--methods", *methods, "-o", tmp_path], check=True
+    )
+    rows = json.loads((tmp_path / "results.json").read_text())
+    assert [row["method"] for row in rows] == methods
+    assert rows[0]["sd"] < rows[1]["sd"]
+    assert (tmp_path / "results.md").read_text().count("| boulder | 1,000 |") == 4
+    assert (tmp_path / "results.png").stat().st_size > 5000
+
+
+def test_a_file_name_stays_text():
+    assert r"| a\|\<b\> |" in table([{"mesh": "a|<b>", "faces": 1, "method": "AUTO", "error": "no"}])

@@ -1,0 +1,64 @@
+"""Automatic seams, and the analysis of any map."""
+
+import numpy as np
+import pytest
+
+import judge
+import shapes
+from aem_uv import solver
+from aem_uv.scripts import samples
+
+BOULDER = samples.boulder(8000)
+ATLAS = {"domain": "FREE", "seams": "AUTO"}
+
+
+@pytest.mark.parametrize("target", [1.3, 1.12])
+def test_the_shear_target_is_met_with_few_tight_islands(target):
+    verdict = judge.valid(*BOULDER, solver.unwrap(*BOULDER, **ATLAS, shear_target=target).uvs)
+    assert verdict.shear <= 1.02 * target
+    assert verdict.weighted_sd <= 0.02
+    assert verdict.islands <= 30
+    assert verdict.coverage >= 0.65
+    assert verdict.image.min() > 0
+
+
+def test_a_protected_region_stays_whole():
+    vertices = BOULDER[0]
+    cuts = solver.unwrap(*BOULDER, **ATLAS, quality="DRAFT").cuts
+    protected = np.linalg.norm(vertices - vertices[cuts[len(cuts) // 2, 0]], axis=1) < 0.8
+    assert not protected[solver.unwrap(*BOULDER, **ATLAS, quality="DRAFT", protected=protected).cuts].any()
+
+
+def test_cuts_prefer_creases():
+    vertices, faces = samples.boulder(8000)
+    cube = np.clip(2 * vertices / np.abs(vertices).max(1)[:, None], -1.9, 1.9)
+    on_crease = np.sort(np.abs(cube), 1)[:, 1] > 1.8
+    assert on_crease[solver.unwrap(cube, faces, **ATLAS, quality="DRAFT").cuts].mean() > 2 * on_crease.mean()
+
+
+def test_an_unreachable_target_ends_with_a_warning():
+    protected = np.ones(len(BOULDER[0]), bool)
+    result = solver.unwrap(*BOULDER, **ATLAS, quality="DRAFT", protected=protected)
+    assert any("did not reach" in warning for warning in result.warnings)
+
+
+def test_analysis_of_a_known_map():
+    vertices, faces = shapes.bump(5, height=0)
+    found = solver.analyze(vertices, faces, (vertices[faces, :2] + 1) * [0.25, 0.125], (1000, 2000))
+    assert found.density == pytest.approx(250)
+    assert found.density_range == pytest.approx((250, 250))
+    assert (found.distortion.shear, found.distortion.coverage, found.distortion.sd) == pytest.approx(
+        (1, 0.125, 0), abs=1e-6
+    )
+    assert (found.distortion.folds, found.distortion.islands, found.overlap) == (0, 1, 0)
+    assert max(found.histogram) == sum(found.histogram) == len(faces)
+
+
+def test_analysis_finds_folds_and_overlaps_but_allows_a_mirrored_island():
+    vertices, faces = shapes.bump(5, height=0)
+    assert solver.analyze(vertices, faces, vertices[faces, :2] * [-1, 1]).distortion.folds == 0
+    folded = np.column_stack([0.5 - np.abs(vertices[:, 0] - 0.5), vertices[:, 1]])
+    found = solver.analyze(vertices, faces, folded[faces])
+    assert found.distortion.folds == found.folded.sum() == len(faces) / 4
+    assert 0.2 < found.overlap <= 0.5
+    assert solver.analyze(vertices, faces, np.zeros((len(faces), 3, 2))).distortion.folds == len(faces)

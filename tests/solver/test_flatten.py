@@ -1,0 +1,99 @@
+"""The default engine's parts."""
+
+import numpy as np
+import pytest
+
+from aem_uv.scripts import samples
+from aem_uv.solver.flatten import barrier, convex, domains
+from aem_uv.solver.flatten.collar import with_collar
+from aem_uv.solver.flatten.conformal import conformal_factor
+from aem_uv.solver.flatten.energy import AreaTerm, Energy, Springs
+from aem_uv.solver.flatten.hierarchy import build_levels
+from aem_uv.solver.flatten.multilevel import EFFORTS, flatten
+from aem_uv.solver.flatten.problem import Problem
+from aem_uv.solver.flatten.regrow import regrow
+from aem_uv.solver.flatten.targets import make_charts
+from aem_uv.solver.flatten.validity import faulty_charts
+from aem_uv.solver.mesh.geometry import signed_areas
+from aem_uv.solver.mesh.repair import repair
+from aem_uv.solver.mesh.source import read_source
+from aem_uv.solver.progress import Reporter
+from shapes import grid_faces
+
+
+def charts_of(mesh):
+    return make_charts(repair(read_source(*mesh)).surface)
+
+
+def solved(make_domain=domains.disk):
+    bare = charts_of(samples.hood(800))
+    domain = make_domain(bare)
+    charts = with_collar(bare, domain)
+    return charts, domain, flatten(charts, domain, Energy(), EFFORTS["STANDARD"], Reporter()).uv
+
+
+def noise(rng, size, scale):
+    return rng.normal(0, scale, (size, 2)) @ [1, 1j]
+
+
+def test_each_term_predicts_its_own_change_along_a_line():
+    charts, domain, uv = solved()
+    rng = np.random.default_rng(0)
+    uv, direction = uv + noise(rng, len(uv), 0.1), noise(rng, len(uv), 0.1).astype(np.complex64)
+    energy = Energy(0.5, Springs(np.array([3, 50]), np.array([1j, 2]), np.array([2.0, 5.0])))
+    for term in (AreaTerm(charts, domain.rim, fit_scale=False), *energy.quadratic_terms(charts)):
+        before, force = term.rebase(uv), term.force()
+        coefficients = term.along(direction)
+        assert coefficients[-1] == pytest.approx(-2 * np.vdot(force, direction).real, rel=1e-3)
+        for step in (-0.3, 0.7):
+            assert term.rebase(uv + step * direction) - before == pytest.approx(
+                np.polyval([*coefficients, 0], step), rel=1e-3
+            )
+
+
+def test_coarse_levels_are_disks_with_the_same_area():
+    charts = charts_of(samples.hood(12_000))
+    locked = np.array([5, 900, 4000])
+    (level,) = build_levels(charts, locked, Reporter())
+    coarse = level.charts
+    assert len(coarse.faces) < len(charts.faces) / 4
+    assert coarse.area.sum() == pytest.approx(charts.area.sum())
+    assert len(coarse.points) - (len(coarse.faces) + len(coarse.boundary)) / 2 == 1
+    assert np.isin(locked, level.kept).all()
+    assert level.interpolation @ np.ones(len(coarse.points)) == pytest.approx(1)
+
+
+def test_the_flat_boundary_turns_once_by_gauss_bonnet():
+    charts = charts_of(samples.hood(800))
+    turning = conformal_factor(charts)[1]
+    assert turning[charts.boundary].sum() == pytest.approx(2 * np.pi)
+    assert turning[charts.interior] == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("make_domain", [domains.disk, domains.square])
+@pytest.mark.parametrize("seed", range(3))
+def test_any_tangle_unfolds_and_then_improves_without_folding(make_domain, seed):
+    charts, domain, uv = solved(make_domain)
+    assert convex.recombined(charts, uv, charts.following < 0, np.zeros(len(charts.faces), bool)) == pytest.approx(uv)
+    shake = noise(np.random.default_rng(seed), len(uv), 1.5)
+    domain.rim.project(shake, domain.rim.tangents(uv))
+    uv = uv + shake
+    domain.rim.retract(uv)
+    assert not convex.is_in_order(charts, domain.rim, uv)
+
+    uv = convex.in_order(charts, domain.rim, uv)
+    uv = convex.recombined(charts, uv, charts.following < 0, signed_areas(uv, charts.faces) < 1e-3 * charts.area)
+    assert signed_areas(uv, charts.faces).min() > 0
+    uv = barrier.descend(Problem(charts, Energy(), domain.rim), uv, 0.02, 150, Reporter())
+    assert not faulty_charts(charts, uv).any()
+    assert np.std((signed_areas(uv, charts.faces) / charts.area)[charts.weight == 1]) < 0.05
+
+
+def test_a_ramp_that_would_cover_itself_regrows_without_overlap():
+    radius, turn = (values.ravel() for values in np.meshgrid(np.linspace(1, 2, 5), np.linspace(0, 3 * np.pi, 50)))
+    charts = charts_of(
+        (np.column_stack([radius * np.cos(turn), radius * np.sin(turn), 0.05 * turn]), grid_faces(50, 5))
+    )
+    from_above = charts.points[:, 0] + 1j * charts.points[:, 1]
+    assert faulty_charts(charts, from_above).all()
+    assert not faulty_charts(charts, regrow(charts, 0.03, EFFORTS["STANDARD"], Reporter())).any()

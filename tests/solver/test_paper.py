@@ -1,0 +1,89 @@
+"""The paper's mathematics, by finite differences and identities."""
+
+from itertools import islice
+
+import numpy as np
+import pytest
+
+import judge
+import shapes
+from aem_uv import solver
+from aem_uv.scripts import samples
+from aem_uv.solver.flatten import domains
+from aem_uv.solver.flatten.laplacians import stretch_laplacian
+from aem_uv.solver.flatten.targets import make_charts
+from aem_uv.solver.mesh.geometry import opposite_edges, signed_areas
+from aem_uv.solver.mesh.repair import repair
+from aem_uv.solver.mesh.source import read_source
+from aem_uv.solver.paper import pcg, wolfe
+from aem_uv.solver.paper.authalic import AuthalicEnergy
+from aem_uv.solver.progress import Reporter
+
+
+@pytest.fixture(scope="module")
+def start():
+    charts = make_charts(repair(read_source(*samples.hood(900))).surface)
+    return charts, *pcg.fixed_point(charts, domains.disk(charts).outline, Reporter())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_gradient_matches_finite_differences(start, seed):
+    charts, uv, _ = start
+    energy, rng = AuthalicEnergy(charts), np.random.default_rng(seed)
+    point = energy.unknowns(uv) + rng.normal(0, 0.01, len(energy.unknowns(uv)))
+    for part in (slice(energy.inner_size), slice(energy.inner_size, None)):
+        direction = np.zeros(len(point))
+        direction[part] = rng.normal(size=len(direction[part]))
+        slope = (energy.value(point + 1e-6 * direction) - energy.value(point - 1e-6 * direction)) / 2e-6
+        assert energy.gradient(point) @ direction == pytest.approx(slope, rel=1e-6)
+
+
+def test_stretch_energy_is_the_quadratic_form_of_its_laplacian(start):
+    charts, uv, _ = start
+    matrix = stretch_laplacian(opposite_edges(uv, charts.faces), charts.faces, charts.area, len(uv))
+    stretch = np.sum(signed_areas(uv, charts.faces) ** 2 / charts.area)
+    assert (uv.conj() @ matrix @ uv).real / 2 == pytest.approx(stretch)
+    image = signed_areas(uv, charts.faces).sum()
+    assert AuthalicEnergy(charts).of_map(uv) == pytest.approx(charts.area.sum() / image * stretch - image)
+
+
+def test_theorem_1_the_energy_is_zero_just_for_equal_areas():
+    charts = make_charts(repair(read_source(*shapes.bump(9, height=0))).surface)
+    energy, rng = AuthalicEnergy(charts), np.random.default_rng(0)
+    x, y = charts.points[:, 0], charts.points[:, 1]
+    for equal_area in (x + 1j * y, 3 * x + y + 0.2j * y):
+        assert energy.of_map(equal_area) == pytest.approx(0, abs=1e-20)
+    for _ in range(20):
+        assert energy.of_map(x + 1j * y + rng.normal(0, 0.05, len(x))) > 1e-3
+
+
+def test_each_pcg_step_descends_and_meets_the_strong_wolfe_conditions(start):
+    charts, uv, iteration = start
+    energy = AuthalicEnergy(charts)
+    point, count = energy.unknowns(uv), 0
+    assert 0 < wolfe.C1 < wolfe.C2 < 0.5
+    for step in islice(pcg.steps(charts, energy, iteration, point), 60):
+        slope = energy.gradient(point) @ step.direction
+        assert slope < 0
+        assert energy.value(step.unknowns) <= energy.value(point) + wolfe.C1 * step.length * slope
+        assert abs(energy.gradient(step.unknowns) @ step.direction) <= wolfe.C2 * abs(slope)
+        point, count = step.unknowns, count + 1
+    assert count == 60
+
+
+def test_pcg_beats_sem_and_both_report_what_they_made():
+    mesh = samples.hood(2000)
+    results = {method: solver.unwrap(*mesh, method=method, iterations=60) for method in ("PCG", "SEM")}
+    assert results["PCG"].distortion.energy < results["SEM"].distortion.energy / 2
+    assert (np.diff(results["PCG"].energy_history) < 0).all()
+    for result in results.values():
+        assert (result.iterations, result.stop_reason) == (60, "iteration limit")
+        assert result.energy_history[-1] == pytest.approx(result.distortion.energy, rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["PCG", "SEM"])
+def test_folds_are_reported(method):
+    mesh = shapes.finger()
+    result = solver.unwrap(*mesh, method=method, iterations=3)
+    assert result.distortion.folds == (judge.measure(*mesh, result.uvs).image <= 0).sum() > 0
+    assert any("folded" in warning for warning in result.warnings)

@@ -1,0 +1,52 @@
+"""The solver in a process of its own."""
+
+import tempfile
+import time
+
+import numpy as np
+import pytest
+
+from aem_uv import solver
+from aem_uv.scripts import samples
+from aem_uv.solver.worker import Job
+
+MESH = dict(zip(("vertices", "faces"), samples.hood(2000), strict=True))
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    jobs = []
+    yield lambda *call: jobs.append(Job(*call)) or jobs[-1]
+    for job in jobs:
+        job.close()
+    assert not list(tmp_path.iterdir())
+
+
+def test_it_returns_what_a_direct_call_does(start):
+    job = start(solver.unwrap, MESH)
+    result = job.result()
+    assert isinstance(result, solver.UnwrapResult)
+    assert np.array_equal(result.uvs, solver.unwrap(**MESH).uvs)
+    assert job.progress().fraction == 1
+
+
+def test_errors_arrive_with_their_elements(start):
+    with pytest.raises(solver.MeshError, match="NaN") as caught:
+        start(solver.unwrap, {"vertices": [[0, 0, 0], [1, 0, 0], [0, np.nan, 0]], "faces": [[0, 1, 2]]}).result()
+    assert caught.value.vertices.tolist() == [2]
+
+
+def test_a_crash_is_an_error(start):
+    with pytest.raises(solver.SolverError, match=r"stopped unexpectedly.*TypeError"):
+        start(solver.unwrap, {}).result()
+
+
+def test_it_can_be_stopped_in_the_middle(start):
+    job = start(solver.unwrap, MESH | {"method": "SEM", "iterations": 10**6})
+    while job.progress().stage != "Flattening" and not job.is_done:
+        time.sleep(0.02)
+    assert not job.is_done
+    job._process.kill()  # as the system does when memory runs out
+    with pytest.raises((MemoryError, solver.SolverError)):
+        job.result()
