@@ -21,6 +21,8 @@ from .progress import Reporter
 from .survey import Survey
 
 FREE_SHEAR = 0.03  # the weight of shear that shapes a free outline, at next to no cost in area
+LOW_POLY = 5000  # faces. So few may have no exact solution, and would shear wildly in search of one
+LOW_POLY_SHEAR = 0.002
 MOST_SHEAR_WEIGHT = 2.0
 
 
@@ -46,7 +48,8 @@ class Attempt:
             self._domain = (domains.free if options.domain == "FREE" else domains.disk)(self.bare)
         self.charts = with_collar(self.bare, self._domain)
         self._effort = EFFORTS[options.quality]
-        energy = Energy(FREE_SHEAR * self._domain.is_free + MOST_SHEAR_WEIGHT * options.relax**2)
+        least = FREE_SHEAR if self._domain.is_free else LOW_POLY_SHEAR * (len(surface.faces) < LOW_POLY)
+        energy = Energy(least + MOST_SHEAR_WEIGHT * options.relax**2)
         self._problem = pose(self.charts, self._domain, energy, reporter.part(0, 0.2))
         self._coarse = coarsest_map(self._problem, self._domain, self._effort, reporter.part(0.2, 0.25))
 

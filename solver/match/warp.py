@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Plane
 from ..flatten.charts import Charts
@@ -23,6 +24,8 @@ from .similarity import best_rotation
 SHEAR = 0.02  # picks the smoothest among the many maps of equal area
 START_ITERATIONS = 5
 STRIDE = 0.12  # of the radius: the furthest that a landmark moves before the map catches up
+ESCORT_REACH = 0.15  # of the radius; a lone vertex pulled through the mesh would tear a spike into it
+ESCORT_STIFFNESS = 1.0
 BASE_STOPPING = Stopping(2e-3, 0.05, 6)
 
 
@@ -38,8 +41,7 @@ def warp(disk: Disk, springs: Springs, is_pinned: bool, effort: Effort, reporter
     radius = np.sqrt(disk.charts.area.sum() / np.pi)
     turn = 1 if is_pinned else _best_turn(disk.uv[springs.vertices], springs.goal, springs.stiffness)
     uv = rest = disk.uv * (radius * turn)
-    points = np.column_stack([rest.real, rest.imag, np.zeros(len(rest))])
-    charts = replace(disk.charts, points=points, area=signed_areas(rest, disk.charts.faces))
+    charts = replace(disk.charts, points=_lifted(rest), area=signed_areas(rest, disk.charts.faces))
     springs = replace(springs, goal=springs.goal * radius)
     if np.abs(springs.goal - rest[springs.vertices]).max() > 1e-9 * radius:
         boundary = charts.boundary
@@ -77,23 +79,44 @@ def _flat(charts: Charts) -> Charts:
 def _solve(problem: Problem, radius: float, effort: Effort, reporter: Reporter) -> Plane:
     *finer_ones, base = problem.chain()
     uv, springs = _rest(base.charts), base.energy.springs
-    start = uv[springs.vertices]
-    strides = int(np.ceil(np.abs(springs.goal - start).max() / (STRIDE * radius)))
+    strides = int(np.ceil(np.abs(springs.goal - uv[springs.vertices]).max() / (STRIDE * radius)))
     for stride in range(strides):
-        goal = start + (stride + 1) / strides * (springs.goal - start)
-        part = replace(base, energy=replace(base.energy, springs=replace(springs, goal=goal)))
+        step = (springs.goal - uv[springs.vertices]) / (strides - stride)
+        part = _from(base, uv, _with_escorts(springs, uv, step, radius))
         if not stride:
             uv = _fixed_point(part, uv)
         stopping = BASE_STOPPING if stride + 1 == strides else replace(BASE_STOPPING, rounds=2)
         uv = minimize(part, uv, stopping, reporter.part(0.5 * stride / strides, 0.5 * (stride + 1) / strides)).uv
     coarser = base
-    for finer in reversed(finer_ones):
-        # Carrying the displacement up keeps all the detail that f has.
-        uv = _rest(finer.charts) + finer.levels[0].interpolation @ (uv - _rest(coarser.charts))
-        finer.rim.retract(uv)
-        uv = minimize(finer, uv, effort.fine if finer is problem else effort.coarse, reporter.part(0.5, 0.9)).uv
-        coarser = finer
-    return mend(problem, uv, np.inf, reporter.part(0.9, 1))
+    for finer in [*reversed(finer_ones)] or [base]:
+        if finer is not base:  # carrying the displacement up keeps all the detail that f has
+            uv = _rest(finer.charts) + finer.levels[0].interpolation @ (uv - _rest(coarser.charts))
+            finer.rim.retract(uv)
+        part, coarser = _from(finer, uv, finer.energy.springs), finer
+        uv = minimize(part, uv, effort.fine if finer is problem else effort.coarse, reporter.part(0.5, 0.9)).uv
+    return mend(part, uv, np.inf, reporter.part(0.9, 1))
+
+
+def _from(problem: Problem, uv: Plane, springs: Springs) -> Problem:
+    """The problem with shear measured from this map, so that the surface flows and does not spring back."""
+    charts = replace(problem.charts, points=_lifted(uv))
+    return replace(problem, charts=charts, energy=Energy(SHEAR, springs))
+
+
+def _with_escorts(springs: Springs, uv: Plane, step: Plane, radius: float) -> Springs:
+    """Springs for one step of the landmarks, and soft ones that take their surroundings along."""
+    distance, nearest = cKDTree(_lifted(uv[springs.vertices])).query(_lifted(uv), 2)
+    reach = np.minimum(ESCORT_REACH * radius, distance[:, 1] / 2)
+    near = np.flatnonzero(distance[:, 0] < reach)
+    leader, share = nearest[near, 0], (1 - (distance[near, 0] / reach[near]) ** 2) ** 2
+    stiffness = np.minimum(ESCORT_STIFFNESS, springs.stiffness)[leader] * share / np.bincount(leader, share)[leader]
+    vertices = np.concatenate([springs.vertices, near])
+    goal = uv[vertices] + np.concatenate([step, step[leader]])
+    return Springs(vertices, goal, np.concatenate([springs.stiffness, stiffness]))
+
+
+def _lifted(uv: Plane) -> Floats:
+    return np.column_stack([uv.real, uv.imag, np.zeros(len(uv))])
 
 
 def _fixed_point(problem: Problem, uv: Plane) -> Plane:
