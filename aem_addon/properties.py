@@ -134,6 +134,11 @@ class RegisterOptions:
         soft_max=1000,
         options=QUIET,
     )
+    keep_area: BoolProperty(
+        name="Always Keep Areas",
+        description="Keep equal area even where the landmarks enclose very different shares of the two meshes",
+        options=QUIET,
+    )
     quality: EnumProperty(
         name="Quality", description="How well areas are kept", items=QUALITIES, default="STANDARD", options=QUIET
     )

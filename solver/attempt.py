@@ -7,13 +7,14 @@ import numpy as np
 
 from .arrays import Bools, Floats
 from .flatten import domains
+from .flatten.charts import Charts
 from .flatten.collar import with_collar
 from .flatten.descent import Outcome, minimize
 from .flatten.energy import Energy
 from .flatten.multilevel import EFFORTS, coarsest_map, finish, moved_to, pose, refine
 from .flatten.overlap import knot_vertices, separate, unwind
 from .flatten.regrow import regrow
-from .flatten.targets import make_charts
+from .flatten.targets import make_charts, vertex_density
 from .flatten.validity import faulty_charts
 from .mesh.surface import Surface
 from .options import Options
@@ -36,12 +37,15 @@ class Brief:
     opened: Bools | None = None  # the pieces that topology forced a cut on
     room: float = 1.0
 
+    def charts(self, surface: Surface) -> Charts:
+        return make_charts(surface, vertex_density(surface, self.density), self.room)
+
 
 class Attempt:
     def __init__(self, surface: Surface, brief: Brief, reporter: Reporter) -> None:
         options = brief.options
         self.surface, self.options, self._reporter = surface, options, reporter
-        self.bare = make_charts(surface, brief.density, brief.room)
+        self.bare = brief.charts(surface)
         if options.domain == "SQUARE":
             self._domain = domains.square(self.bare, options.aspect)
         else:

@@ -11,7 +11,6 @@ from .errors import MeshError
 from .flatten import domains
 from .flatten.charts import Charts
 from .flatten.descent import Outcome
-from .flatten.targets import make_charts
 from .mesh.surface import Surface
 from .paper.pcg import pcg
 from .paper.sem import sem
@@ -34,7 +33,7 @@ class Layout:
 def lay_out(surface: Surface, brief: Brief, reporter: Reporter) -> Layout:
     options = brief.options
     if options.method != "AUTO":
-        charts = make_charts(surface, brief.density, brief.room)
+        charts = brief.charts(surface)
         method = pcg if options.method == "PCG" else sem
         iterations = options.iterations or PAPER_ITERATIONS[options.quality]
         return Layout(surface, charts, method(charts, domains.disk(charts).outline, iterations, reporter))

@@ -9,6 +9,7 @@ from .arrays import Bools, Floats, Ints, group_sum, norms
 from .errors import LandmarkError, MeshError, check_choice, check_range
 from .flatten.energy import Springs
 from .flatten.multilevel import EFFORTS
+from .match.balance import Balance, balance
 from .match.compose import compose
 from .match.disks import disk_map
 from .match.features import Feature
@@ -23,6 +24,7 @@ from .progress import Callback, Reporter
 from .results import freeze
 
 LANDMARK_WEIGHT = 100.0
+UNLIKE_AREAS = "The meshes differ much in proportion, so areas follow the landmarks instead of staying equal"
 MISS = 0.01  # of the root of the target's area
 
 
@@ -71,6 +73,7 @@ def register(
     landmarks: Landmarks,
     *,
     landmark_weight: float = LANDMARK_WEIGHT,
+    keep_area: bool = False,
     quality: str = "STANDARD",
     callback: Callback | None = None,
 ) -> Registration:
@@ -79,6 +82,7 @@ def register(
     landmarks: pairs (source vertices, target vertices), a mapping from names to such pairs, or
         `Landmark`s. Each side is an index, a blob of indices, or a chain of them in any order.
     landmark_weight: the paper's lambda, on the unit disk.
+    keep_area: insist on equal area even where the landmarks enclose very different shares of the surfaces.
     quality: DRAFT, STANDARD or PRECISE.
     callback: called with each `Progress`; a true result raises `Cancelled`.
 
@@ -103,10 +107,11 @@ def register(
 
     reporter.part(0.1, 0.15, "Cutting")
     first, second, ends, handles = open_pair(first, second, samples)
-    f = disk_map(first, samples.source[ends], effort, reporter.part(0.15, 0.4, "Flattening the source"))
-    g = disk_map(second, samples.target[ends, 0], effort, reporter.part(0.4, 0.65, "Flattening the target"))
+    areas = Balance() if keep_area else balance(first.surface, second.surface, samples)
+    f = disk_map(first, samples.source[ends], areas.factor, effort, reporter.part(0.15, 0.4, "Flattening the source"))
+    g = disk_map(second, samples.target[ends, 0], None, effort, reporter.part(0.4, 0.65, "Flattening the target"))
     springs = Springs(f.vertex[samples.source], samples.goals(g.uv[g.vertex]), landmark_weight * samples.weight)
-    h = warp(f, springs, len(ends) > 0, effort, reporter.part(0.65, 0.95, "Matching the landmarks"))
+    h = warp(f, springs, len(ends) > 0, areas.give, effort, reporter.part(0.65, 0.95, "Matching the landmarks"))
     places = compose(first, h.uv[f.vertex], second, g, similarity)
 
     landed = places.positions[first.surface.origin[samples.source]]
@@ -131,7 +136,7 @@ def register(
         fits,
         h.energy,
         h.folds,
-        _warnings(names, pairs, fits, handles),
+        _warnings(names, pairs, fits, handles) + (UNLIKE_AREAS,) * (areas.give > 0),
     )
 
 

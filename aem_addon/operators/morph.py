@@ -36,7 +36,7 @@ class AEM_OT_register_surfaces(RegisterOptions, Background):
         return RegisterTask(context, source, target, self)
 
     def draw(self, context: Context) -> None:
-        for name in ("shape_keys", "align", "animate", "landmark_weight", "quality"):
+        for name in ("shape_keys", "align", "animate", "keep_area", "landmark_weight", "quality"):
             split_layout(self.layout).prop(self, name)
 
 

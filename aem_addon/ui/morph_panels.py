@@ -77,8 +77,8 @@ class MorphOptions(Sidebar):
         settings, column = context.scene.aem_uv.morph, split_layout(self.layout.column())
         for name in ("landmark_prefix", "shape_keys", "landmark_weight", "quality"):
             column.prop(settings, name)
-        self.layout.prop(settings, "align")
-        self.layout.prop(settings, "animate")
+        for name in ("align", "animate", "keep_area"):
+            self.layout.prop(settings, name)
 
 
 CLASSES = [AEM_UL_landmarks, *in_editors((Morph, MorphOptions), ["VIEW_3D"])]

@@ -39,6 +39,7 @@ class RegisterTask(Task):
                 for (name, _), start, end in zip(pairing.pairs, first, second, strict=True)
             ],
             "landmark_weight": options.landmark_weight,
+            "keep_area": options.keep_area,
             "quality": options.quality,
         }
 

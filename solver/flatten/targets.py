@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, group_sum
+from ..linear import diagonal, laplacian, solve_inside
 from ..mesh.geometry import sides
 from ..mesh.surface import Surface
 from .charts import Charts
@@ -14,15 +15,12 @@ SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
 
 
 def make_charts(surface: Surface, density: Floats | None = None, room: float = 1.0) -> Charts:
-    """`density` scales the area at each input vertex; `room` raises the floor under tiny triangles."""
+    """`density` scales the area at each of the surface's vertices; `room` raises the floor under tiny triangles."""
     faces, size = surface.faces, len(surface.points)
     area = surface.area
     if density is not None:
-        real = surface.origin >= 0
-        log = np.where(real, np.log(density[surface.origin]), 0)
-        log -= np.average(log[real]) * real
-        known = real[faces].sum(1)
-        area = area * np.exp(log[faces].sum(1) / np.maximum(known, 1))
+        area = area * np.exp(np.log(density)[faces].mean(1))
+        area *= surface.area.sum() / area.sum()
 
     first, second = sides(surface.points, faces)
     span = np.maximum(np.einsum("ij,ij->i", first, first), np.einsum("ij,ij->i", second, second))
@@ -36,3 +34,13 @@ def make_charts(surface: Surface, density: Floats | None = None, room: float = 1
     weight = np.clip(area / (SLIVER * np.maximum(span, nearby)), 1e-3, 1)
     weight[surface.real :] *= VIRTUAL_WEIGHT
     return Charts(surface.points, faces, area, weight, surface.following, surface.piece)
+
+
+def vertex_density(surface: Surface, density: Floats | None) -> Floats | None:
+    """From input vertices to the surface's. The inside of a bridged hole is like its rim."""
+    if density is None:
+        return None
+    virtual = surface.faces[surface.real :]
+    matrix = laplacian(virtual, np.ones(virtual.shape), len(surface.points))
+    matrix = matrix + diagonal(np.full(len(surface.points), 1e-9))
+    return np.exp(solve_inside(matrix, np.log(density)[surface.origin], np.flatnonzero(surface.origin < 0)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Ints, Plane
+from ..arrays import Floats, Ints, Plane
 from ..errors import MeshError
 from ..flatten import domains
 from ..flatten.charts import Charts
@@ -24,9 +24,9 @@ class Disk:
     vertex: Ints  # the charts' vertex for each of the sheet's surface
 
 
-def disk_map(sheet: Sheet, slit_ends: Ints, effort: Effort, reporter: Reporter) -> Disk:
+def disk_map(sheet: Sheet, slit_ends: Ints, density: Floats | None, effort: Effort, reporter: Reporter) -> Disk:
     """With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1."""
-    bare = make_charts(sheet.surface)
+    bare = make_charts(sheet.surface, density)
     domain, radius = domains.disk(bare), np.sqrt(bare.area.sum() / np.pi)
     if len(slit_ends):
         outline = domain.outline * radius / domain.outline[slit_ends[0]]

@@ -25,7 +25,8 @@ SHEAR = 0.02  # picks the smoothest among the many maps of equal area
 START_ITERATIONS = 5
 STRIDE = 0.12  # of the radius: the furthest that a landmark moves before the map catches up
 ESCORT_REACH = 0.15  # of the radius; a lone vertex pulled through the mesh would tear a spike into it
-ESCORT_STIFFNESS = 1.0
+ESCORT_STIFFNESS = 50.0  # over the weight of shear
+MOST_GIVE = 0.8
 BASE_STOPPING = Stopping(2e-3, 0.05, 6)
 
 
@@ -36,8 +37,11 @@ class Warp:
     folds: int
 
 
-def warp(disk: Disk, springs: Springs, is_pinned: bool, effort: Effort, reporter: Reporter) -> Warp:
-    """`springs` are on the unit disk. They slacken if the map would fold otherwise."""
+def warp(disk: Disk, springs: Springs, is_pinned: bool, give: float, effort: Effort, reporter: Reporter) -> Warp:
+    """`springs` are on the unit disk. They slacken if the map would fold otherwise.
+
+    With `give` above 0, areas yield to the landmarks that much.
+    """
     radius = np.sqrt(disk.charts.area.sum() / np.pi)
     turn = 1 if is_pinned else _best_turn(disk.uv[springs.vertices], springs.goal, springs.stiffness)
     uv = rest = disk.uv * (radius * turn)
@@ -50,8 +54,8 @@ def warp(disk: Disk, springs: Springs, is_pinned: bool, effort: Effort, reporter
         levels = build_levels(charts, springs.vertices, reporter.part(0, 0.2))
         levels = tuple(replace(level, charts=_flat(level.charts)) for level in levels)
         for slack in (1, 1e-2, 1e-4):
-            energy = Energy(SHEAR, replace(springs, stiffness=slack * springs.stiffness))
-            moved = _solve(Problem(charts, energy, rim, levels), radius, effort, reporter.part(0.2, 1))
+            energy = Energy(SHEAR + give, replace(springs, stiffness=slack * springs.stiffness))
+            moved = _solve(Problem(charts, energy, rim, levels), radius, give, effort, reporter.part(0.2, 1))
             if not faulty_charts(charts, moved).any():
                 uv = moved
                 break
@@ -76,13 +80,13 @@ def _flat(charts: Charts) -> Charts:
     return replace(charts, area=np.maximum(signed_areas(_rest(charts), charts.faces), 0.01 * charts.area))
 
 
-def _solve(problem: Problem, radius: float, effort: Effort, reporter: Reporter) -> Plane:
+def _solve(problem: Problem, radius: float, give: float, effort: Effort, reporter: Reporter) -> Plane:
     *finer_ones, base = problem.chain()
     uv, springs = _rest(base.charts), base.energy.springs
     strides = int(np.ceil(np.abs(springs.goal - uv[springs.vertices]).max() / (STRIDE * radius)))
     for stride in range(strides):
         step = (springs.goal - uv[springs.vertices]) / (strides - stride)
-        part = _from(base, uv, _with_escorts(springs, uv, step, radius))
+        part = _from(base, uv, _with_escorts(springs, uv, step, radius, base.energy.shear), give)
         if not stride:
             uv = _fixed_point(part, uv)
         stopping = BASE_STOPPING if stride + 1 == strides else replace(BASE_STOPPING, rounds=2)
@@ -92,24 +96,28 @@ def _solve(problem: Problem, radius: float, effort: Effort, reporter: Reporter) 
         if finer is not base:  # carrying the displacement up keeps all the detail that f has
             uv = _rest(finer.charts) + finer.levels[0].interpolation @ (uv - _rest(coarser.charts))
             finer.rim.retract(uv)
-        part, coarser = _from(finer, uv, finer.energy.springs), finer
+        part, coarser = _from(finer, uv, finer.energy.springs, give), finer
         uv = minimize(part, uv, effort.fine if finer is problem else effort.coarse, reporter.part(0.5, 0.9)).uv
     return mend(part, uv, np.inf, reporter.part(0.9, 1))
 
 
-def _from(problem: Problem, uv: Plane, springs: Springs) -> Problem:
+def _from(problem: Problem, uv: Plane, springs: Springs, give: float) -> Problem:
     """The problem with shear measured from this map, so that the surface flows and does not spring back."""
-    charts = replace(problem.charts, points=_lifted(uv))
-    return replace(problem, charts=charts, energy=Energy(SHEAR, springs))
+    charts = problem.charts
+    area = charts.area * (signed_areas(uv, charts.faces) / charts.area).clip(0.2, 5) ** (MOST_GIVE * give)
+    charts = replace(charts, points=_lifted(uv), area=area * charts.area.sum() / area.sum())
+    return replace(problem, charts=charts, energy=replace(problem.energy, springs=springs))
 
 
-def _with_escorts(springs: Springs, uv: Plane, step: Plane, radius: float) -> Springs:
+def _with_escorts(springs: Springs, uv: Plane, step: Plane, radius: float, shear: float) -> Springs:
     """Springs for one step of the landmarks, and soft ones that take their surroundings along."""
     distance, nearest = cKDTree(_lifted(uv[springs.vertices])).query(_lifted(uv), 2)
     reach = np.minimum(ESCORT_REACH * radius, distance[:, 1] / 2)
     near = np.flatnonzero(distance[:, 0] < reach)
     leader, share = nearest[near, 0], (1 - (distance[near, 0] / reach[near]) ** 2) ** 2
-    stiffness = np.minimum(ESCORT_STIFFNESS, springs.stiffness)[leader] * share / np.bincount(leader, share)[leader]
+    stiffness = (
+        np.minimum(ESCORT_STIFFNESS * shear, springs.stiffness)[leader] * share / np.bincount(leader, share)[leader]
+    )
     vertices = np.concatenate([springs.vertices, near])
     goal = uv[vertices] + np.concatenate([step, step[leader]])
     return Springs(vertices, goal, np.concatenate([springs.stiffness, stiffness]))

@@ -73,6 +73,15 @@ def test_landmarks_travel_far_without_folds():
     assert result.worst_error < 0.01
 
 
+def test_areas_give_way_only_where_proportions_differ():
+    tall, low = shapes.bump(41, height=3), shapes.bump(41, height=0.3)
+    grid = [41 * row + column for row in (4, 12, 20, 28, 36) for column in (4, 12, 20, 28, 36)]
+    free, strict = (solver.register(tall, low, np.column_stack([grid, grid]), keep_area=keep) for keep in (False, True))
+    assert [any("proportion" in text for text in result.warnings) for result in (free, strict)] == [True, False]
+    assert error(free, low[0]) < error(strict, low[0]) / 2
+    assert free.folds == strict.folds == 0
+
+
 def test_conflicting_landmarks_leave_no_folds_and_are_named():
     mesh = shapes.bump(21, height=0.3)
     corners = {f"corner {k}": (k, k) for k in (0, 20, 420, 440)}

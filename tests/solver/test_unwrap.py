@@ -107,7 +107,7 @@ def test_density_gives_the_stated_ratio(ratio):
 
 @pytest.mark.parametrize("domain", ["DISK", "FREE"])
 def test_up_is_up(domain):
-    vertices, faces = shapes.bump(11, height=0.2)
+    vertices, faces = shapes.bump(31, height=0.2)
     standing = vertices[:, [0, 2, 1]]
     uvs = solver.unwrap(standing, faces, domain=domain).uvs
     assert np.corrcoef(uvs[..., 1].ravel(), standing[faces, 2].ravel())[0, 1] > 0.97

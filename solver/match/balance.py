@@ -1,0 +1,63 @@
+"""Notice when equal area cannot be meant.
+
+A tall crown has no counterpart on a bare head. Equal area would push its surplus between the
+landmarks and down the neck. So where the regions nearest to each landmark hold very different
+shares of the two surfaces, the source's areas are weighted to match.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Floats, Ints, group_sum
+from ..cutting.paths import PathFinder
+from ..mesh.surface import Surface
+from .landmarks import Samples
+
+ALIKE, UNLIKE = 0.25, 0.4  # SDs of the logarithm of the ratio of those shares
+MOST_FACTOR = 20.0
+PROBES = 3000
+BLUR = 40  # probes
+CORRECTIONS = 3
+
+
+@dataclass(frozen=True)
+class Balance:
+    give: float = 0.0  # from 0, equal area, to 1, areas as the landmarks ask
+    factor: Floats | None = None  # on the area at each vertex of the source's surface
+
+
+def balance(source: Surface, target: Surface, samples: Samples) -> Balance:
+    count = samples.landmark.max() + 1
+    region, share = _regions(source, samples.source, samples.landmark)
+    own, wanted = (
+        group_sum(region, share, count),
+        group_sum(*_regions(target, samples.target[:, 0], samples.landmark), count),
+    )
+    log_ratio = np.log((wanted + 1e-4) / (own + 1e-4))
+    spread = np.sqrt(np.cov(log_ratio, aweights=own + wanted + 1e-12, ddof=0))
+    give = float(np.clip((spread - ALIKE) / (UNLIKE - ALIKE), 0, 1))
+    if not give:
+        return Balance()
+
+    probes = np.searchsorted(np.cumsum(share), (np.arange(PROBES) + 0.5) / PROBES)
+    tree = cKDTree(source.points[probes])
+    around, (distance, nearest) = tree.query(source.points[probes], BLUR)[1], tree.query(source.points, 5)
+    weight = (1.001 - distance / (distance[:, -1:] + 1e-30)) ** 2
+    weight /= weight.sum(1)[:, None]
+    log_factor = np.zeros(len(share))
+    for _ in range(CORRECTIONS):
+        log_ratio = np.log((wanted + 1e-4) / (group_sum(region, share * np.exp(log_factor), count) + 1e-4))
+        log_factor += (log_ratio[region[probes]][around].mean(1)[nearest] * weight).sum(1)
+    return Balance(give, np.exp(give * log_factor).clip(1 / MOST_FACTOR, MOST_FACTOR))
+
+
+def _regions(surface: Surface, vertices: Ints, landmark: Ints) -> tuple[Ints, Floats]:
+    """Each vertex's nearest landmark along the edges, and its share of the area."""
+    size = len(surface.points)
+    owner = np.full(size, landmark[0])
+    owner[vertices] = landmark
+    tree = PathFinder(surface, surface.lengths(np.arange(len(surface.twin))) + 1e-9).tree(np.unique(vertices))
+    share = group_sum(surface.tail, np.repeat(surface.area, 3), size)
+    return owner[tree.source.clip(0)], share / share.sum()

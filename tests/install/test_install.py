@@ -1,0 +1,77 @@
+"""The zips, and the Python package. These fetch from PyPI, so they run when AEM_CLEAN_PYTHONS is set."""
+
+import os
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+CLEAN_PYTHONS = [path for path in os.environ.get("AEM_CLEAN_PYTHONS", "").split(os.pathsep) if path]
+fetches = pytest.mark.skipif(not CLEAN_PYTHONS, reason="AEM_CLEAN_PYTHONS names no Python with bpy and without SciPy")
+
+
+@pytest.fixture(scope="module")
+def dist(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    built = subprocess.run(
+        [sys.executable, ROOT / "scripts/build.py", "--output", folder], capture_output=True, text=True, check=True
+    )
+    assert built.stdout.count("(validated)") == 4
+    return folder
+
+
+def test_the_manifest_follows_the_platforms_rules_and_the_package_is_complete():
+    manifest, project = (
+        tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml")
+    )
+    assert manifest["version"] == project["project"]["version"]
+    assert "blender" not in manifest["name"].lower()
+    assert len(manifest["tagline"]) <= 64
+    packages = [
+        path.parent.relative_to(ROOT) for top in ("solver", "aem_addon") for path in (ROOT / top).rglob("__init__.py")
+    ]
+    assert set(project["tool"]["setuptools"]["packages"]) == {
+        "aem_uv",
+        *(".".join(("aem_uv", *path.parts)) for path in packages),
+    }
+
+
+@fetches
+@pytest.mark.parametrize(
+    ("platform", "tag"),
+    [("linux_x64", "manylinux"), ("windows_x64", "win_amd64"), ("macos_arm64", "arm64"), ("macos_x64", "macosx_10")],
+)
+def test_each_zip_has_scipy_for_both_pythons(dist, platform, tag):
+    with zipfile.ZipFile(next(dist.glob(f"aem_uv-*-{platform}.zip"))) as archive:
+        wheels = [name for name in archive.namelist() if name.endswith(".whl")]
+        assert "LICENSE" in archive.namelist()
+    assert [name.split("-")[2] for name in wheels if name.startswith("wheels/scipy-") and tag in name] == [
+        "cp311",
+        "cp313",
+    ]
+    assert len(wheels) == 2
+
+
+@fetches
+@pytest.mark.parametrize("python", CLEAN_PYTHONS, ids=lambda path: Path(path).parents[1].name)
+def test_it_installs_works_and_leaves_nothing(dist, python, tmp_path):
+    command = [python, "-I", Path(__file__).with_name("inside.py"), next(dist.glob("*linux_x64.zip"))]
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path)}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300, check=False)
+    assert "all holds" in done.stdout, done.stdout + done.stderr
+
+
+@fetches
+def test_pip_installs_it_from_a_git_url(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--target", tmp_path, f"git+{ROOT.as_uri()}"],
+        check=True,
+    )
+    call = "solver.unwrap([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]])"
+    code = f"from aem_uv import solver; print(solver.__file__, {call}.distortion.islands)"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert done.stdout.split() == [str(tmp_path / "aem_uv/solver/__init__.py"), "1"]

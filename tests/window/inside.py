@@ -1,0 +1,84 @@
+"""Runs in the Blender under test: evaluates the requests that the test leaves in a folder."""
+
+import json
+import sys
+import traceback
+from importlib import import_module
+from pathlib import Path
+
+import bmesh
+import bpy
+
+FOLDER = Path(sys.argv[-1])
+ADDON = "bl_ext.user_default.aem_uv.aem_addon"
+status = import_module(f"{ADDON}.status")
+
+
+def window():
+    return bpy.context.window_manager.windows[0]
+
+
+def area():
+    return max(window().screen.areas, key=lambda area: area.width * area.height)
+
+
+def region(kind="UI"):
+    return next(region for region in area().regions if region.type == kind)
+
+
+def open_only(*wanted):
+    """Fold every panel but these. Blender has no call for that, so they are registered again under new names."""
+    addon = sys.modules[ADDON]
+    panels = [item for item in addon.CLASSES if issubclass(item, bpy.types.Panel)]
+    for panel in reversed(panels):
+        bpy.utils.unregister_class(panel)
+    for panel in panels:
+        panel.bl_options = set() if panel.__name__.split("_")[-1] in wanted else {"DEFAULT_CLOSED"}
+        panel.bl_idname = f"{panel.__name__}_{len(wanted)}{wanted[0]}"
+        if panel.parent:
+            panel.bl_parent_id = (
+                f"{panel.__name__.rsplit('_', 1)[0]}_{panel.parent.__name__.lower()}_{len(wanted)}{wanted[0]}"
+            )
+        bpy.utils.register_class(panel)
+
+
+def under_cursor():
+    """The operator call or the property of the sidebar's button under the mouse."""
+    manager = bpy.context.window_manager
+    manager.clipboard = ""
+    with bpy.context.temp_override(region=region()):
+        for copy in (bpy.ops.ui.copy_python_command_button, bpy.ops.ui.copy_data_path_button):
+            if copy.poll():
+                copy()
+    return manager.clipboard
+
+
+def add_ball(name, subdivisions, location=(0, 0, 0)):
+    bpy.ops.mesh.primitive_ico_sphere_add(subdivisions=subdivisions, location=location)
+    bpy.context.object.name = name
+    bpy.ops.ed.undo_push(message="Add")
+
+
+def pick(name, index):
+    mesh = bmesh.from_edit_mesh(bpy.data.objects[name].data)
+    mesh.verts.ensure_lookup_table()
+    mesh.verts[index].select = True
+
+
+def serve():
+    request = FOLDER / "request"
+    if request.exists():
+        *statements, expression = request.read_text().split("; ")
+        request.unlink()
+        try:
+            with bpy.context.temp_override(window=window(), area=area(), region=region("WINDOW")):
+                exec("; ".join(statements), globals())
+                reply = {"value": eval(expression)}
+        except Exception:
+            reply = {"error": traceback.format_exc()}
+        (FOLDER / "part").write_text(json.dumps(reply, default=list))
+        (FOLDER / "part").rename(FOLDER / "reply")
+    return 0.02
+
+
+bpy.app.timers.register(serve, persistent=True)

@@ -1,0 +1,229 @@
+"""A real Blender window, driven by mouse and keyboard. Needs `blender`, `xdotool`, a display and the zip.
+
+Screenshots go to the folder that AEM_SCREENSHOTS names.
+"""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+ZIP = next((ROOT / "dist").glob("*linux_x64.zip"), None)
+IS_READY = ZIP and shutil.which("blender") and shutil.which("xdotool") and os.environ.get("DISPLAY")
+pytestmark = pytest.mark.skipif(not IS_READY, reason="needs blender, xdotool, a display and dist/; see .ci/run")
+WIDTH, HEIGHT = 1400, 1000
+PATIENCE = 120  # seconds, against hangs only
+
+
+class Window:
+    def __init__(self, folder, environment):
+        self.folder, self.log = folder, folder / "log"
+        script = Path(__file__).with_name("inside.py")
+        command = ["blender", "--window-geometry", "0", "0", str(WIDTH), str(HEIGHT), "--python", script, "--", folder]
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(command, env=environment | {"TMPDIR": str(folder)}, stdout=log, stderr=log)
+
+    def __call__(self, code):
+        (self.folder / "draft").write_text(code)
+        (self.folder / "draft").rename(self.folder / "request")
+        wait_for(lambda: (self.folder / "reply").exists() or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log.read_text()
+        reply = json.loads((self.folder / "reply").read_text())
+        (self.folder / "reply").unlink()
+        assert "error" not in reply, reply["error"]
+        return reply["value"]
+
+    def until(self, code):
+        wait_for(lambda: self(code))
+
+    def send(self, *words):
+        subprocess.run(["xdotool", *map(str, words)], check=True)
+        self("0"), self("0")  # two turns of Blender's event loop
+
+    def show_sidebar(self, *panels):
+        self(f"open_only(*{panels}); area().spaces.active.show_region_ui = True; 0")
+        self.until("region().width > 1 and region().active_panel_category != 'UNSUPPORTED'")
+        self("region().active_panel_category = 'AEM'; region().tag_redraw()")
+
+    def hover(self, wanted, across=0.45):
+        left, top, width = self("region().x, window().height - region().y - region().height, region().width")
+        for y in range(top + 30, top + 620, 12):
+            self.send("mousemove", round(left + across * width), y)
+            if wanted in self("under_cursor()"):
+                return
+        self.screenshot("missing")
+        raise AssertionError(f"no button for {wanted}")
+
+    def click(self, wanted, across=0.45):
+        self.hover(wanted, across)
+        self.send("click", 1)
+
+    def key(self, keys):
+        self.send("mousemove", WIDTH // 4, HEIGHT // 3)
+        self.send("key", keys)
+
+    def start_slow_run(self):
+        """Returns the worker's process id."""
+        self("add_ball('Scan', 8); bpy.context.scene.aem_uv.unwrap.quality = 'PRECISE'; 0")
+        self.click("aem.unwrap")
+        self.until("status.running and status.running.stage == 'Flattening'")
+        return self("status.running.job._process.pid")
+
+    def screenshot(self, name):
+        if folder := os.environ.get("AEM_SCREENSHOTS"):
+            self("[area.tag_redraw() for area in window().screen.areas]")
+            time.sleep(1.5)
+            subprocess.run(["xwd", "-root", "-silent", "-out", f"{folder}/{name}.xwd"], check=True)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "Blender hangs"
+        time.sleep(0.01)
+
+
+def is_alive(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path_factory.mktemp("blender"))}
+    subprocess.run(
+        ["blender", "--command", "extension", "install-file", "-r", "user_default", "-e", ZIP],
+        env=environment,
+        check=True,
+    )
+    quiet = "import bpy; bpy.context.preferences.view.show_splash = False; bpy.ops.wm.save_userpref()"
+    subprocess.run(["blender", "--background", "--python-expr", quiet], env=environment, check=True)
+    return environment
+
+
+@pytest.fixture
+def blender(environment, tmp_path):
+    window = Window(tmp_path, environment)
+    try:
+        window("bpy.data.batch_remove(bpy.data.objects)")
+        window.show_sidebar("unwrap")
+        yield window
+    finally:
+        window.process.kill()
+        window.process.wait()
+    assert "Traceback" not in window.log.read_text()
+    assert not list(tmp_path.glob("aem_uv_*"))
+
+
+def test_unwrap_undo_and_redo_with_other_options(blender):
+    coverage = "json.loads(bpy.context.object.data.aem_uv.unwrap_report)['coverage']"
+    blender("add_ball('Scan', 5)")
+    blender.click("aem.unwrap")
+    blender.until("bpy.context.object.data.uv_layers.active.name == 'AEM'")
+    blender.screenshot("unwrapped")
+    assert blender(coverage) < 0.8
+    blender("bpy.context.window_manager.operators[-1].domain = 'SQUARE'; bpy.ops.ed.undo_redo()")
+    assert blender(coverage) > 0.95
+    assert blender("bpy.context.scene.aem_uv.unwrap.domain") == "SQUARE"
+    blender.key("ctrl+z")
+    blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
+    blender.key("ctrl+shift+z")
+    blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap', 'AEM']")
+
+
+def test_progress_shows_and_escape_changes_nothing(blender):
+    worker = blender.start_slow_run()
+    assert blender("0 < status.running.fraction < 1")
+    blender.screenshot("progress")
+    blender.key("Escape")
+    blender.until("status.running is None")
+    assert not is_alive(worker)
+    assert blender("bpy.context.object.data.uv_layers.keys(), status.failure") == [["UVMap"], None]
+
+
+@pytest.mark.parametrize(
+    ("meddling", "message"),
+    [
+        ("bpy.ops.object.delete()", "was deleted"),
+        ("bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.transform.resize(value=(1, 1, 2))", "was edited"),
+        ("bpy.app.timers.register(lambda: bpy.ops.wm.read_homefile() and None)", ""),
+        ("bpy.ops.preferences.addon_disable(module=ADDON.rpartition('.')[0])", ""),
+    ],
+    ids=["delete", "edit", "open", "disable"],
+)
+def test_meddling_during_a_run_writes_nothing(blender, meddling, message):
+    worker = blender.start_slow_run()
+    blender(meddling)
+    blender.until("status.running is None")
+    assert not is_alive(worker)
+    assert message in blender("status.failure.message if status.failure else ''")
+    assert not blender("any('AEM' in mesh.uv_layers for mesh in bpy.data.meshes)")
+    blender.screenshot(f"meddled {message}")
+
+
+def test_the_worker_ends_when_blender_is_killed(blender):
+    blender.start_slow_run()
+    blender.process.kill()
+    wait_for(lambda: not list(blender.folder.glob("aem_uv_*")))
+    assert blender.process.wait() < 0
+
+
+def test_landmarks_registration_and_the_morph_slider(blender):
+    blender("add_ball('Target', 4, (2, 2, 0)); bpy.context.object.scale.z = 1.6; add_ball('Source', 4, (-1, -1, 0))")
+    blender("bpy.context.object.aem_uv.target = bpy.data.objects['Target']; 0")
+    blender.show_sidebar("morph")
+    blender.click("aem.edit_landmarks")
+    blender.until("len(bpy.context.objects_in_mode) == 2")
+    for count, vertex in enumerate((1, 2, 6, 11), 1):
+        blender(f"bpy.ops.mesh.select_all(action='DESELECT'); pick('Source', {vertex}); pick('Target', {vertex})")
+        blender.click("aem.add_landmark", across=0.82)
+        blender.until(f"len(bpy.data.objects['Target'].vertex_groups) == {count}")
+    blender.key("Tab")
+    blender.until("bpy.context.mode == 'OBJECT'")
+    blender.click("aem.register_surfaces")
+    blender.until("bpy.context.object.data.shape_keys is not None")
+    blender.hover("].value")
+    blender.send("mousedown", 1)
+    for _ in range(4):
+        blender.send("mousemove_relative", 20, 0)
+    blender.send("mouseup", 1)
+    blender.screenshot("morph")
+    assert blender("bpy.context.object.data.shape_keys.key_blocks[-1].value") > 0.1
+    assert blender("[len(places) for places in sys.modules[ADDON + '.ui.markers']._places]") == [4, 4]
+
+
+def test_every_panel_draws_in_both_editors(blender):
+    blender("bpy.ops.mesh.primitive_monkey_add(size=6); bpy.context.scene.aem_uv.unwrap.preset = {'ATLAS'}; 0")
+    blender("bpy.ops.aem.unwrap(domain='FREE', seams='AUTO', quality='DRAFT')")
+    blender.show_sidebar("inspect", "rebake")
+    blender.click("aem.preview(mode='SHEAR')", across=0.75)
+    blender.until("area().spaces.active.shading.color_type == 'TEXTURE'")
+    blender.screenshot("inspect")
+    blender.click("aem.preview(mode='SHEAR')", across=0.75)
+    blender.until("area().spaces.active.shading.color_type == 'MATERIAL'")
+    blender("bpy.ops.object.mode_set(mode='EDIT'); area().ui_type = 'UV'; 0")
+    blender.show_sidebar("unwrap", "options", "advanced")
+    blender.click("aem.unwrap")
+    blender.until("bpy.context.window_manager.operators[-1:] and not status.running")
+    blender.screenshot("uv_editor")
+    assert blender("bpy.context.window_manager.operators[-1].seams, bpy.context.mode") == ["AUTO", "EDIT_MESH"]
+
+
+def test_the_readmes_background_line(environment, tmp_path):
+    line = next(
+        line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("blender --background")
+    )
+    (tmp_path / "scripts").symlink_to(ROOT / "scripts")
+    assert subprocess.run(shlex.split(line), cwd=tmp_path, env=environment, check=False).returncode == 3
+    (tmp_path / "scan.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n")
+    subprocess.run(shlex.split(line), cwd=tmp_path, env=environment, check=True)
+    assert b"TEXCOORD_0" in (tmp_path / "out.glb").read_bytes()
