@@ -56,7 +56,7 @@ def run_button(layout: UILayout, context: Context, operator: str, text: str, ico
     row.scale_y = 1.5
     if running and same_operator(running.operator, operator):
         row.progress(factor=running.fraction, text=f"{running.stage} {running.fraction:.0%}")
-        layout.label(text="Esc cancels", icon="EVENT_ESC")
+        layout.label(text="Esc cancels")
     else:
         row.operator(operator, text=text, icon=icon)
     if (failure := status.failure) and same_operator(failure.operator, operator):

@@ -19,6 +19,8 @@ class Unwrap(Sidebar):
         elif (report := reports.load(mesh.aem_uv.unwrap_report)) and report["uv_map"] in mesh.uv_layers:
             box = layout.box()
             paragraphs(box, context, reports.unwrap_lines(report))
+            if report["shear"] > 2 and context.scene.aem_uv.unwrap.seams != "AUTO":
+                paragraphs(box, context, ["For less shear, use Atlas"], "INFO")
             if report["repairs"]:
                 paragraphs(box, context, report["repairs"], "DOT")
             if report["warnings"]:

@@ -18,7 +18,7 @@ ZIP = next((ROOT / "dist").glob("*linux_x64.zip"), None)
 IS_READY = ZIP and shutil.which("blender") and shutil.which("xdotool") and os.environ.get("DISPLAY")
 pytestmark = pytest.mark.skipif(not IS_READY, reason="needs blender, xdotool, a display and dist/; see .ci/run")
 WIDTH, HEIGHT = 1400, 1000
-PATIENCE = 120  # seconds, against hangs only
+PATIENCE = 40  # seconds, against hangs only
 
 
 class Window:
@@ -131,13 +131,16 @@ def test_unwrap_undo_and_redo_with_other_options(blender):
     blender.until("bpy.context.object.data.uv_layers.active.name == 'AEM'")
     blender.screenshot("unwrapped")
     assert blender(coverage) < 0.8
-    blender("bpy.context.window_manager.operators[-1].domain = 'SQUARE'; bpy.ops.ed.undo_redo()")
-    assert blender(coverage) > 0.95
-    assert blender("bpy.context.scene.aem_uv.unwrap.domain") == "SQUARE"
     blender.key("ctrl+z")
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
     blender.key("ctrl+shift+z")
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap', 'AEM']")
+    blender("bpy.context.object.data.aem_uv.unwrap_report = ''; 0")
+    blender.click("aem.unwrap")
+    blender.until("bpy.context.object.data.aem_uv.unwrap_report")
+    blender("bpy.context.window_manager.operators[-1].domain = 'SQUARE'; bpy.ops.ed.undo_redo()")
+    assert blender(coverage) > 0.95
+    assert blender("bpy.context.scene.aem_uv.unwrap.domain") == "SQUARE"
 
 
 def test_progress_shows_and_escape_changes_nothing(blender):
