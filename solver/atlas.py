@@ -22,6 +22,7 @@ def cut_atlas(surface: Surface, brief: Brief, reporter: Reporter) -> Attempt:
     allowed, tidy_rounds = brief.options.shear_target - 1, TIDY_ROUNDS * is_free
     coarse_totals: list[float] = []
     fine_totals: list[float] = []
+    before = None
     for done in range(ROUNDS):
         surface = without_opened_holes(surface)
         attempt = Attempt(surface, brief, reporter.part(1 - 0.85**done, 1 - 0.85 ** (done + 1)))
@@ -30,9 +31,13 @@ def cut_atlas(surface: Surface, brief: Brief, reporter: Reporter) -> Attempt:
         coarse_totals.append(excess.sum())
         is_close = excess.sum() <= allowed + COARSE_ERROR / np.sqrt(len(survey.charts.faces))
         is_met = False
-        if is_close or fine_totals or _has_stalled(coarse_totals, 3, 0.1):
+        if is_close or fine_totals or _has_stalled(coarse_totals, 3 if is_free else 1, 0.1):
             excess = attempt.fine_survey().excess_shear()
+            # A convex outline has a shear of its own, which further cuts do not remove.
+            if before and not is_free and excess.sum() > 0.9 * fine_totals[-1]:
+                return before
             fine_totals.append(excess.sum())
+            before = attempt
             is_met = excess.sum() <= allowed or _has_stalled(fine_totals, 5, 0.05)
 
         pivots, halved = np.full((len(share), 3), np.nan), np.zeros(len(share), bool)

@@ -59,6 +59,7 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
     search = _Directions()
     total_area = charts.area.sum()
     spacing = np.sqrt(total_area / len(charts.faces))
+    next_refresh = 0  # in steps; the map changes most at first
     history: list[float] = []
     previous, previous_uv, retries = np.inf, uv, stopping.retries
     for done in range(stopping.rounds + 1):
@@ -78,8 +79,9 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
         if reason or done == stopping.rounds:
             break
         previous, previous_uv = error, uv.copy()
-        if retry or done in (0, 1, 3) or done % 8 == 7:
+        if retry or done * stopping.steps >= next_refresh:
             smooth_inverse.refresh(uv)
+            next_refresh += min(next_refresh + 20, 160)
         if stopping.sound or area_error < STIFFEN_BELOW:
             area_term.stiffen(1e6 if stopping.sound else MOST_STIFFENING)
         block_inverse = BlockInverse(terms, rim, rim.tangents(uv))

@@ -30,10 +30,11 @@ class Effort:
 
 
 EFFORTS = {
-    "DRAFT": Effort(0.35, Stopping(0.07, 0.3, 4, 10), Stopping(0.07, 0.2, 20, 8, retries=2)),
+    "DRAFT": Effort(0.45, Stopping(0.07, 0.3, 4, 10), Stopping(0.055, 0.2, 20, 8, retries=2)),
     "STANDARD": Effort(0.2, Stopping(0.02, 0.3, 4), Stopping(4e-3, 0.08, 40, retries=3)),
     "PRECISE": Effort(0.1, Stopping(0.01, 0.2, 6), Stopping(1e-3, 0.025, 80, 40, retries=3)),
 }
+SHRINKING_SHEAR = 0.01  # from this weight on, a chart that may choose its scale would shrink to lose shear
 SETTLING = Stopping(1e-3, 0.03, 10)  # of a free outline
 
 
@@ -46,7 +47,7 @@ def flatten(charts: Charts, domain: Domain, energy: Energy, effort: Effort, repo
 
 def pose(charts: Charts, domain: Domain, energy: Energy, reporter: Reporter) -> Problem:
     levels = build_levels(charts, domain.rim.pins, reporter)
-    return Problem(charts, energy, domain.rim, levels, fit_scale=not domain.is_free)
+    return Problem(charts, energy, domain.rim, levels, fit_scale=not domain.is_free and energy.shear < SHRINKING_SHEAR)
 
 
 def coarsest_map(problem: Problem, domain: Domain, effort: Effort, reporter: Reporter) -> Plane:

@@ -15,7 +15,11 @@ def sides(points: np.ndarray, faces: Ints) -> tuple[np.ndarray, np.ndarray]:
 
 def area_vectors(points: Floats, faces: Ints) -> Floats:
     """(m, 3) normals, each as long as its triangle's area."""
-    return np.cross(*sides(points, faces)) / 2
+    (a, b, c), (d, e, f) = (side.T for side in sides(points, faces))
+    vectors = np.empty((len(faces), 3))
+    vectors[:, 0], vectors[:, 1], vectors[:, 2] = b * f - c * e, c * d - a * f, a * e - b * d  # faster than np.cross
+    vectors /= 2
+    return vectors
 
 
 def areas(points: Floats, faces: Ints) -> Floats:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
 from . import weld
-from .geometry import areas
 from .orient import find_flips, reverse
 from .pairing import Edges, duplicate_layers, find_edges, pair_crowded
 from .source import Source
@@ -33,7 +32,8 @@ def repair(source: Source) -> Repaired:
     twin = pair_crowded(mesh.points, mesh.faces, mesh.polygon, mesh.edges)
     twin = _without(twin, _seam_halves(mesh, source.seams))
 
-    area = areas(mesh.points, mesh.faces)
+    area = source.area[mesh.source_face]
+    source.require_area(area.any())
     flipped = find_flips(mesh.faces, twin, area)
     faces, twin = reverse(mesh.faces, twin, flipped)
     twisted = np.flatnonzero((faces.ravel()[twin] == faces.ravel()) & (twin >= 0))

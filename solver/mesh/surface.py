@@ -71,7 +71,7 @@ class Surface:
 
     @cached_property
     def piece_area(self) -> Floats:
-        return group_sum(self.piece[self.faces[:, 0]], self.area, self.piece_count)
+        return group_sum(self.piece[self.faces[:, 0]], self.area, self.piece_count) + 1e-30
 
     def lengths(self, half: Ints) -> Floats:
         return norms(self.points.take(self.tail[next_half(half)], 0) - self.points.take(self.tail[half], 0))

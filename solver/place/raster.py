@@ -14,11 +14,12 @@ from .shelves import bisect, shelve
 
 CELLS = 384  # across a square tile
 MOST_SHAPES = 40  # the smaller islands travel together, in blocks
+MINOR = 0.02  # of the tile, for an island's box
 BLOCKS = 12
 TRIALS = 5
 SETTLING_STEPS = 30
 RETRIES = 24  # in shuffled orders, while the scale is not good
-RETRY_PLACEMENTS = 360
+RETRY_PLACEMENTS = 240
 SPACING = 0.5  # of the samples on an outline, in cells
 UPRIGHT_BONUS = 0.02  # of the tile's height
 
@@ -88,7 +89,14 @@ def _items(islands: Islands, turns: Plane, scale: float, margin: float) -> list[
     order = np.argsort(-size.real * size.imag, kind="stable")
     large, small = order[:MOST_SHAPES], order[MOST_SHAPES:]
     one, zero = np.ones(1, complex), np.zeros(1, complex)
-    items = [_Item(np.array([island]), scale * islands.outline(island), turns[island], one, zero) for island in large]
+    few = turns[:, ::3]  # small islands hardly gain from more turns
+    is_minor = scale**2 * size.real * size.imag < MINOR
+    items = [
+        _Item(
+            np.array([island]), scale * islands.outline(island), (few if is_minor[island] else turns)[island], one, zero
+        )
+        for island in large
+    ]
     padded = scale * size + margin * (1 + 1j)
     reach = np.cumsum(padded.real[small] * padded.imag[small])
     for block in filter(

@@ -22,6 +22,15 @@ def test_the_shear_target_is_met_with_few_tight_islands(target):
     assert verdict.image.min() > 0
 
 
+@pytest.mark.parametrize("domain", ["DISK", "SQUARE"])
+def test_convex_islands_are_cut_only_while_that_helps(domain):
+    marked, automatic = (
+        judge.valid(*BOULDER, solver.unwrap(*BOULDER, domain=domain, seams=seams).uvs) for seams in ("MARKED", "AUTO")
+    )
+    assert automatic.shear < 0.9 * marked.shear
+    assert automatic.islands <= 30
+
+
 def test_a_protected_region_stays_whole():
     vertices = BOULDER[0]
     cuts = solver.unwrap(*BOULDER, **ATLAS, quality="DRAFT").cuts

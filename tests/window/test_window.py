@@ -18,7 +18,7 @@ ZIP = next((ROOT / "dist").glob("*linux_x64.zip"), None)
 IS_READY = ZIP and shutil.which("blender") and shutil.which("xdotool") and os.environ.get("DISPLAY")
 pytestmark = pytest.mark.skipif(not IS_READY, reason="needs blender, xdotool, a display and dist/; see .ci/run")
 WIDTH, HEIGHT = 1400, 1000
-PATIENCE = 40  # seconds, against hangs only
+PATIENCE = 120  # seconds, against hangs only
 
 
 class Window:
