@@ -8,13 +8,13 @@ import bpy
 from bpy.types import Material, Node, NodeSocket, NodeTree
 
 
-def add_node(tree: NodeTree, kind: str, inputs: dict[str | int, Any] | None = None, **settings: Any) -> Node:
-    """`inputs` holds values, or sockets to link."""
+def add_node(tree: NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **settings: Any) -> Node:
+    """`inputs` holds values, or sockets to link, by name or number."""
     node = tree.nodes.new(kind)
     for name, value in settings.items():
         setattr(node, name, value)
-    for name, value in (inputs or {}).items():
-        feed(tree, node.inputs[name], value)
+    for socket, value in (inputs or {}).items():
+        feed(tree, node.inputs[socket], value)
     return node
 
 
@@ -35,7 +35,7 @@ class GeometryChain:
         self._last = add_node(self.tree, "NodeGroupInput").outputs[0]
         self._output = add_node(self.tree, "NodeGroupOutput", {0: self._last})
 
-    def then(self, kind: str, inputs: dict[str | int, Any], **settings: Any) -> None:
+    def then(self, kind: str, inputs: dict[Any, Any], **settings: Any) -> None:
         self._last = add_node(self.tree, kind, {0: self._last, **inputs}, **settings).outputs[0]
         feed(self.tree, self._output.inputs[0], self._last)
 

@@ -66,7 +66,7 @@ def analyze(
 def uv_islands(points: Floats, faces: Ints, corners: Plane) -> Ints:
     """(m,) labels. Triangles are joined where both a position and its UV agree."""
     flat = corners.ravel()
-    place = identical(points, np.zeros(len(points)), np.arange(len(points)))[faces.ravel()]
+    place = identical(points, np.zeros(len(points), int), np.arange(len(points)))[faces.ravel()]
     node = identical(np.column_stack([flat.real, flat.imag]), place, np.arange(len(flat))).reshape(-1, 3)
     return components(node[:, :2].ravel(), node[:, 1:].ravel(), len(flat))[1][node[:, 0]]
 

@@ -13,7 +13,8 @@ Plane = NDArray[np.complexfloating]  # points of the UV plane, as u + iv
 
 def cross(a: Plane, b: Plane) -> Floats:
     """The 2D cross product: positive when `b` lies anticlockwise of `a`."""
-    return a.real * b.imag - a.imag * b.real
+    product: np.ndarray = a.real * b.imag - a.imag * b.real
+    return product
 
 
 def dot(a: Plane, b: Plane) -> Floats:
@@ -33,7 +34,7 @@ def mask_of(indices: Ints, size: int) -> Bools:
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The concatenation of arange(start, start + count) over all pairs."""
-    return np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    return np.add(np.repeat(starts - (np.cumsum(counts) - counts), counts), np.arange(counts.sum()))
 
 
 def group_sum(groups: Ints, values: NDArray, size: int) -> NDArray:

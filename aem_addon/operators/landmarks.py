@@ -24,7 +24,7 @@ class _PairOperator(Guarded):
     def objects(self, context: Context) -> tuple[Object, Object]:
         from ..work.meshes import require_editable, require_target
 
-        source = names.source_of(context)
+        source = names.source_of(context) or context.active_object
         objects = source, require_target(source, source.aem_uv.target)
         for obj in objects:
             require_editable(obj)
@@ -86,7 +86,8 @@ class AEM_OT_select_landmark(_PairOperator):
         from ..work.selection import edit_selection
 
         edit_selection(
-            context, [Culprits(obj.session_uid, read_groups(obj, [name])[0][0]) for obj, name in self.chosen(context)]
+            context,
+            [Culprits(obj.session_uid, read_groups(obj, [name])[0][0].tolist()) for obj, name in self.chosen(context)],
         )
 
 

@@ -29,7 +29,7 @@ class AEM_OT_register_surfaces(RegisterOptions, Background):
     def prepare(self, context: Context) -> "Task":
         from ..work.register import RegisterTask
 
-        source = context.active_object if self.target else names.source_of(context)
+        source = context.active_object if self.target else names.source_of(context) or context.active_object
         target = bpy.data.objects.get(self.target) if self.target else source.aem_uv.target
         if self.target and not target:
             raise Refusal(f"There is no object named '{self.target}'. Name a mesh object as the target")

@@ -40,7 +40,7 @@ def rebake(
 
         images = {}
         for channel in varying:
-            is_float = any(image.is_float for image in sources[channel])
+            is_float = any(image and image.is_float for image in sources[channel])
             images[channel] = image = bpy.data.images.new(
                 f"{obj.name} {target_uv} {channel}",
                 *shape,

@@ -18,11 +18,13 @@ def selected_vertices(mesh: Mesh) -> Ints:
 
 def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
     """Enter Edit Mode on these objects, the first one active, with just these elements selected."""
-    objects = [find_object(item.uid) for item in wanted]
-    for obj, item in zip(objects, wanted, strict=True):
+    objects = []
+    for item in wanted:
+        obj = find_object(item.uid)
         if not obj or not obj.visible_get() or obj.hide_select:
             raise Refusal("A mesh is gone, hidden or not selectable. Show it in this view layer")
         require_editable(obj)
+        objects.append(obj)
         if max(item.vertices, default=-1) >= len(obj.data.vertices) or max(item.polygons, default=-1) >= len(
             obj.data.polygons
         ):

@@ -152,5 +152,6 @@ def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:
 
 def _mark_seams(obj: Object, cuts: Ints) -> None:
     mesh, size = obj.data, len(obj.data.vertices)
-    is_cut = np.isin(pair_keys(*meshes.edge_vertices(mesh).T, size), pair_keys(*cuts.T, size))
+    edges = meshes.edge_vertices(mesh)
+    is_cut = np.isin(pair_keys(edges[:, 0], edges[:, 1], size), pair_keys(cuts[:, 0], cuts[:, 1], size))
     mesh.edges.foreach_set("use_seam", meshes.seam_flags(mesh) | is_cut)

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import bpy
 from bpy.types import Object
@@ -90,7 +91,7 @@ def write(path: Path, selected_only: bool = False) -> None:
             _save_images(staged.parent / textures if kind == ".obj" else Path(embedded))
         native = {"export_selected_objects": selected_only, "apply_modifiers": False}
         gltf = {"use_selection": selected_only, "export_texture_dir": textures}
-        exporter, settings = {
+        exporters: dict[str, tuple[Any, dict[str, Any]]] = {
             ".obj": (
                 bpy.ops.wm.obj_export,
                 native | {"path_mode": "RELATIVE", "export_colors": True, "export_pbr_extensions": True},
@@ -107,7 +108,8 @@ def write(path: Path, selected_only: bool = False) -> None:
                     "embed_textures": True,
                 },
             ),
-        }[kind]
+        }
+        exporter, settings = exporters[kind]
         call(exporter, *problem, filepath=str(staged), **settings)
 
 

@@ -23,8 +23,15 @@ def is_in_order(charts: Charts, rim: Rim, uv: Plane) -> bool:
     return bool((_turns(uv[held], uv[charts.following[held]]) > 0).all())
 
 
+def winds_once(charts: Charts, rim: Rim, uv: Plane) -> bool:
+    """Whether the whole rim of each chart is in order, and goes round 0 only once."""
+    held = rim.vertices
+    total = np.bincount(charts.label[held], _turns(uv[held], uv[charts.following[held]]))
+    return is_in_order(charts, rim, uv) and bool((total < 3 * np.pi).all())
+
+
 def _turns(start: Plane, end: Plane) -> Floats:
-    """The angles round 0. A crumb's edge may span more than half a turn, a reversed edge never."""
+    """The angles round 0. A crumb's edge may span more than half a turn."""
     angle = np.angle(end * start.conj())
     return np.where(angle < -1, angle + 2 * np.pi, angle)
 
@@ -54,7 +61,8 @@ def in_order(charts: Charts, rim: Rim, uv: Plane) -> Plane:
     starts, size = np.flatnonzero(rank == 0), np.bincount(run)
     start, end = uv[loop[starts]][run], uv[after[starts + size - 1]][run]
 
-    turn = _turns(uv[loop], uv[after])
+    turn = np.angle(uv[after] * uv[loop].conj())
+    turn = np.where(np.bincount(run, turn)[run] < 1e-6, _turns(uv[loop], uv[after]), turn)
     turned = np.cumsum(turn) - turn
     along_line = dot(uv[loop] - start, end - start) / np.maximum(np.abs(end - start) ** 2, 1e-300)
     share = np.where(radius > 0, (turned - turned[starts][run]) / (2 * np.pi), along_line)

@@ -94,7 +94,7 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
             rim.project(force, tangents)
             direction = search.next(force, block_inverse(force) + smooth_inverse(force))
             rim.project(direction, tangents)
-            length = _lowest_point(sum(term.along(direction) for term in terms))
+            length = _lowest_point(np.sum([term.along(direction) for term in terms], 0))
             length *= rim.safe_share(direction, length, spacing)
             uv += np.float32(length) * direction
             rim.retract(uv)
@@ -106,8 +106,9 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
 class _Directions:
     """Polak-Ribiere directions, which restart by themselves when conjugacy is lost."""
 
-    def __init__(self) -> None:
-        self._power = 0.0
+    _force: Plane
+    _direction: Plane
+    _power = 0.0
 
     def next(self, force: Plane, move: Plane) -> Plane:
         power = inner(move, force)

@@ -6,7 +6,7 @@ from ..arrays import Floats, Plane
 from ..mesh.geometry import signed_areas
 from ..progress import Reporter
 from .barrier import descend
-from .convex import in_order, is_in_order, recombined
+from .convex import in_order, recombined, winds_once
 from .descent import SOUND, Stopping, minimize
 from .patches import fitted_areas, patch_around
 from .problem import Problem
@@ -23,7 +23,7 @@ def mend(problem: Problem, uv: Plane, roughest: float, reporter: Reporter) -> Pl
     """A one-to-one map with a weighted SD of at most `roughest`, or else the nearest to that found."""
     charts, target = problem.charts, fitted_areas(problem, uv)
     uv, ratio = _push_out(problem, target, uv, reporter)
-    if not is_in_order(charts, problem.rim, uv):
+    if not winds_once(charts, problem.rim, uv):
         uv = in_order(charts, problem.rim, uv)
         target = fitted_areas(problem, uv)
         ratio = signed_areas(uv, charts.faces) / target

@@ -28,8 +28,8 @@ class BlockInverse:
 
     def __init__(self, terms: Sequence[Term], rim: Rim, tangents: Plane) -> None:
         blocks = [term.blocks() for term in terms]
-        round_part = sum(a for a, _ in blocks) * np.float32(1 + ROUNDNESS) + np.float32(1e-12)
-        flat_part = sum(b for _, b in blocks) / round_part
+        round_part: np.ndarray = np.sum([a for a, _ in blocks], 0) * np.float32(1 + ROUNDNESS) + np.float32(1e-12)
+        flat_part: np.ndarray = np.sum([b for _, b in blocks], 0) / round_part
         self._same = 1 / (round_part * (1 - np.abs(flat_part) ** 2))
         self._mirrored = -flat_part * self._same
         held = rim.vertices
@@ -37,7 +37,7 @@ class BlockInverse:
         self._same[held], self._mirrored[held] = compliance * np.abs(tangents), compliance * tangents**2
 
     def __call__(self, force: Plane) -> Plane:
-        return self._same * force + self._mirrored * force.conj()
+        return np.add(self._same * force, self._mirrored * force.conj())
 
 
 class SmoothInverse:

@@ -41,9 +41,9 @@ def compose(source: Sheet, uv: Plane, target: Sheet, disk: Disk, similarity: Sim
     # What lands beside the sheet's triangles gets the nearest place on them, for transfers.
     if len(beside := np.flatnonzero(~on_surface)):
         faces[beside], barycentric[beside] = _nearest_corners(target, points[beside])
-        in_collar = beside[np.isin(beside, on_sheet[face[copy] >= len(target.surface.faces)])]
-        corners = target.surface.points[target.surface.faces[faces[in_collar]]]
-        points[in_collar], on_surface[in_collar] = np.einsum("ij,ijk->ik", barycentric[in_collar], corners), True
+        in_cut = beside[np.isin(beside, on_sheet[face[copy] >= target.spanned])]
+        corners = target.surface.points[target.surface.faces[faces[in_cut]]]
+        points[in_cut], on_surface[in_cut] = np.einsum("ij,ijk->ik", barycentric[in_cut], corners), True
     barycentric = np.where(target.flipped[faces, None], barycentric[:, [0, 2, 1]], barycentric)
     return Places(target.source_face[faces], barycentric, target.in_space(points), on_surface)
 

@@ -47,7 +47,12 @@ def open_pair(source: Sheet, target: Sheet, samples: Samples) -> tuple[Sheet, Sh
         first, second = first.cut(path), second.cut(_cheapest_path(second, samples.target[:, 0], ends, guide))
         if not (len(first.border) and len(second.border)):
             raise LandmarkError("The landmarks are too close together to open a closed mesh. Add one further away")
-    return replace(source, surface=first), replace(target, surface=second), ends, handles
+    return (
+        replace(source, surface=first),
+        replace(target, surface=second, spanned=len(surfaces[1].faces)),
+        ends,
+        handles,
+    )
 
 
 def _without_handles(surface: Surface) -> Surface:

@@ -22,6 +22,7 @@ class Sheet:
     vertex: Ints  # for each input vertex, one that copies it in `surface`; -1 off the sheet
     source_face: Ints
     flipped: np.ndarray
+    spanned: int  # how many faces are real or bridge a hole of the input; the rest bridge cut handles
     scale: float  # an input point is `source.centre + scale * point`
 
     @cached_property
@@ -59,5 +60,11 @@ def main_sheet(source: Source, groups: list[Ints]) -> Sheet:
     vertex = np.full(len(source.points), -1)
     vertex[surface.origin] = np.arange(len(surface.origin))
     return Sheet(
-        source, surface, vertex[repaired.welded], repaired.source_face[faces], repaired.flipped[faces], repaired.scale
+        source,
+        surface,
+        vertex[repaired.welded],
+        repaired.source_face[faces],
+        repaired.flipped[faces],
+        len(faces),
+        repaired.scale,
     )

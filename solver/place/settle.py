@@ -38,7 +38,7 @@ def settle(
             best = factor, shift
         elif least < spacing:
             break
-        centre = group_sum(owner, points, len(samples)) / np.bincount(owner)
+        centre: np.ndarray = group_sum(owner, points, len(samples)) / np.bincount(owner)
         moves = _best_step(points, owner, centre, (first, second), gap + slack, (tile, margin / 2 + slack), may_turn)
         if moves is None or (step > 4 and sizes[-1] < (1 + 4 * LEAST_GROWTH) * sizes[-5]):
             break

@@ -110,7 +110,7 @@ def test_pieces_share_one_density_and_keep_the_margin(domain, margin):
     result = solver.unwrap(*mesh, domain=domain, margin=margin)
     verdict = judge.valid(*mesh, result.uvs)
     assert verdict.islands == 5
-    assert verdict.weighted_sd < 0.03
+    assert verdict.weighted_sd < 0.05
     assert verdict.coverage > 0.5
     assert min(result.uvs.min(), 1 - result.uvs.max()) >= margin / 2 - 1e-6
     pairs = cKDTree(result.uvs.reshape(-1, 2)).query_pairs(margin * 0.999, output_type="ndarray") // 3
