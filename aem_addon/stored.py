@@ -1,4 +1,4 @@
-"""Where a registration is kept on its object. docs/morphing.md describes the format."""
+"""Where a registration is kept on its object. docs/scripting.md describes the format."""
 
 from bpy.types import Object, ShapeKey
 

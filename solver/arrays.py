@@ -13,8 +13,7 @@ Plane = NDArray[np.complexfloating]  # points of the UV plane, as u + iv
 
 def cross(a: Plane, b: Plane) -> Floats:
     """The 2D cross product: positive when `b` lies anticlockwise of `a`."""
-    product: np.ndarray = a.real * b.imag - a.imag * b.real
-    return product
+    return a.real * b.imag - a.imag * b.real  # type: ignore[return-value]  # NumPy 1's stubs infer bool
 
 
 def dot(a: Plane, b: Plane) -> Floats:

@@ -1,6 +1,7 @@
 """The whole pipeline: check, repair, cut, flatten, place, and check again."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +25,7 @@ from .results import Repairs, UnwrapResult
 ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
 FAIR_COVERAGE = 0.66
 FEW_ISLANDS = 24
-PACKING_TRIES = 3
+PACKING_TRIES = (0, 0.8, 0.93, 1)  # three, by their parts of the progress
 UNEVEN = 0.15  # a weighted SD above this earns a warning
 
 
@@ -115,20 +116,19 @@ def unwrap(
 
 def _placed(disks: Surface, brief: Brief, reporter: Reporter) -> tuple[Layout, Packed]:
     """An atlas of a few large islands that packs badly is tried again with smaller ones."""
-    options, tries = brief.options, []
-    while True:
-        layout = lay_out(disks, brief, reporter.part(0, 0.9, "Flattening"))
-        packed = pack(layout.charts, layout.outcome.uv, disks.real, options, reporter.part(0.9, 1, "Packing"))
+    options = brief.options
+    tries: list[tuple[Layout, Packed]] = []
+    may_part = (options.domain, options.seams) == ("FREE", "AUTO") and options.quality != "DRAFT"
+    for start, end in pairwise(PACKING_TRIES if may_part else (0, 1)):
+        part = reporter.part(start, end)
+        if tries:
+            disks = with_largest_halved(tries[-1][0], brief)
+        layout = lay_out(disks, brief, part.part(0, 0.9, "Flattening"))
+        packed = pack(layout.charts, layout.outcome.uv, disks.real, options, part.part(0.9, 1, "Packing"))
         tries.append((layout, packed))
-        may_part = (options.domain, options.seams) == ("FREE", "AUTO") and options.quality != "DRAFT"
-        if not (
-            may_part
-            and 1 < layout.charts.count < FEW_ISLANDS
-            and packed.coverage < FAIR_COVERAGE
-            and len(tries) < PACKING_TRIES
-        ):
-            return max(tries, key=lambda pair: pair[1].coverage)
-        disks = with_largest_halved(layout, brief)
+        if packed.coverage >= FAIR_COVERAGE or not 1 < layout.charts.count < FEW_ISLANDS:
+            break
+    return max(tries, key=lambda pair: pair[1].coverage)
 
 
 def _brief(options: Options, size: int, density: ArrayLike | None, protected: ArrayLike | None) -> Brief:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 Status = set[Any]
 # Committing in the middle of one of these would pull the mesh from under it.
-EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT", "OBJECT_OT")
+EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT_select")
 
 
 def load_solver() -> Any:

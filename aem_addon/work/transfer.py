@@ -4,12 +4,13 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ...solver.arrays import Floats
-from ...solver.match.uv_transfer import transfer_uvs
+from ...solver.uv_transfer import transfer_uvs
 from .. import names
 from ..status import Refusal
 from . import correspondence, meshes
 from .groups import read_groups, write_group
 
+TRANSFERRED = "_aem_uv_transferred_groups"
 PREFIX = "Target "  # keeps the source's own maps and colours
 
 
@@ -48,9 +49,12 @@ def transfer(context: Context, source: Object, uvs: bool, colors: bool, weights:
             source.data.color_attributes.active_color_name = source.data.color_attributes.default_color_name = next(
                 iter(new_colors)
             )
+        # Bones find their groups by name, so a name is kept unless the user's own group has it.
+        ours = set(source.get(TRANSFERRED, "").split("\n")) | (set(new_groups) - set(source.vertex_groups.keys()))
         for name, values in new_groups.items():
-            # Bones find their groups by name, so a free name is kept.
-            write_group(source, _own_name(name) if name in source.vertex_groups else name, values)
+            write_group(source, name if name in ours else _own_name(name), values)
+        if new_groups:
+            source[TRANSFERRED] = "\n".join(sorted(ours - {""}))
     return [*new_uvs, *new_colors, *new_groups]
 
 

@@ -130,7 +130,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> reports.Report:
     figures = reports.load(objects[0].data.aem_uv.unwrap_report) or {}
     kind = item.output.suffix
     if options.rebake:
-        for obj in objects:
+        for obj in [obj for obj in objects if _has_textures(obj) or obj.data.color_attributes] or objects:
             select_only([obj])
             call(
                 bpy.ops.aem.rebake, target_uv=options.uv_name, **{name: getattr(options, name) for name in BAKE_OPTIONS}

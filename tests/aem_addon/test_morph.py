@@ -125,7 +125,8 @@ def test_colours_and_weights_transfer_after_saving_and_renaming(tmp_path):
     target.name = "Renamed"
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
-    bpy.ops.aem.transfer()
+    for _ in range(2):
+        bpy.ops.aem.transfer()
     source = bpy.data.objects["Source"]
     expected = blender.paint(keys_of(source)[-1])
     assert blender.array(source.data.color_attributes["Target Paint"].data, "color", 4)[:, :3] == pytest.approx(

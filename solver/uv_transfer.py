@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..analysis import uv_islands
-from ..arrays import Bools, Floats, Ints, Plane, group_argmax, norms
-from ..mesh.geometry import area_vectors
+from .analysis import uv_islands
+from .arrays import Bools, Floats, Ints, Plane, group_argmax, norms
+from .mesh.geometry import area_vectors
 
 JUMP = 2.0  # times what the triangle's largest stretch explains
 

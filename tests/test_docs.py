@@ -1,0 +1,77 @@
+"""The examples in the README and the manual run, and their links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
+import pytest
+
+import blender
+from aem_uv.scripts import samples
+from aem_uv.scripts.headless import files
+from aem_uv.scripts.headless.session import add_mesh, empty_scene
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(language):
+    return [code for page in PAGES for code in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)]
+
+
+@pytest.fixture(scope="module")
+def folder(addon, tmp_path_factory):
+    """The files that the examples name."""
+    folder = tmp_path_factory.mktemp("examples")
+    (folder / "scripts").symlink_to(ROOT / "scripts")
+    empty_scene()
+    blender.add_textured()
+    for name in ("scan.obj", "scans/one.obj", "scans/two ü.obj"):
+        files.write(folder / name)
+    empty_scene()
+    blender.add_pair()
+    files.write(folder / "pair.blend")
+    vertices, faces = samples.hood(800)
+    for name, points in (("a.ply", vertices), ("b.ply", samples.warped(vertices))):
+        empty_scene()
+        add_mesh(points, faces)
+        files.write(folder / name)
+    (folder / "landmarks.csv").write_text("".join(f"{k},{k}\n" for k in samples.spread_out(vertices, 5)))
+    return folder
+
+
+@pytest.mark.parametrize("code", examples("python"), ids=lambda code: code.split()[1])
+def test_python_examples(scene, code, capsys):
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("line", [line for code in examples("sh") for line in code.splitlines()], ids=lambda line: line[:60])
+def test_shell_examples(folder, line):
+    if line.startswith("parallel") and not shutil.which("parallel"):
+        pytest.skip("GNU parallel is not installed")
+    # tests/window runs the first form in a real Blender.
+    line = line.replace("blender --background --python", "python").replace("python ", f"{shlex.quote(sys.executable)} ")
+    subprocess.run(line, shell=True, cwd=folder, check=True)
+    output = folder / re.search(r" -o (\S+)", line)[1]
+    assert len(list(output.glob("*.glb"))) == 2 if output.is_dir() else output.stat().st_size
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!https)([^)#]+)#?([^)]*)\)", page.read_text()):
+            assert (page.parent / path).exists(), (page.name, path)
+            if anchor:
+                assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text().lower()
+
+
+def test_the_reference_names_every_operator_and_argument(addon):
+    page = (ROOT / "docs/scripting.md").read_text()
+    for name in dir(bpy.ops.aem):
+        row = next(line for line in page.splitlines() if f"`{name}`" in line.split("|", 2)[:2][-1])
+        options = getattr(bpy.ops.aem, name).get_rna_type().properties
+        assert [item.identifier for item in options if item.is_runtime and not item.is_hidden and f"`{item.identifier}" not in row] == []
