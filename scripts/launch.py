@@ -1,5 +1,6 @@
 """Start one of this checkout's commands, inside Blender or under a Python that has `bpy`."""
 
+import io
 import os
 import sys
 import traceback
@@ -26,6 +27,8 @@ def launch(command: str) -> NoReturn:
     arguments = (
         sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv and in_blender else sys.argv[1:] * (not in_blender)
     )
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name with accents must not fail in an ASCII locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.meta_path.insert(0, Checkout)
     try:
         if missing := [name for name in ("bpy", "scipy") if name not in sys.modules and not find_spec(name)]:

@@ -13,11 +13,11 @@ Plane = NDArray[np.complexfloating]  # points of the UV plane, as u + iv
 
 def cross(a: Plane, b: Plane) -> Floats:
     """The 2D cross product: positive when `b` lies anticlockwise of `a`."""
-    return a.real * b.imag - a.imag * b.real  # type: ignore[return-value]  # NumPy 1's stubs infer bool
+    return a.real * b.imag - a.imag * b.real
 
 
 def dot(a: Plane, b: Plane) -> Floats:
-    return a.real * b.real + a.imag * b.imag
+    return a.real * b.real + a.imag * b.imag  # type: ignore[return-value]  # NumPy 1's stubs infer bool
 
 
 def norms(vectors: Floats) -> Floats:

@@ -50,7 +50,9 @@ def test_python_examples(scene, code, capsys):
     assert capsys.readouterr().out
 
 
-@pytest.mark.parametrize("line", [line for code in examples("sh") for line in code.splitlines()], ids=lambda line: line[:60])
+@pytest.mark.parametrize(
+    "line", [line for code in examples("sh") for line in code.splitlines()], ids=lambda line: line[:60]
+)
 def test_shell_examples(folder, line):
     if line.startswith("parallel") and not shutil.which("parallel"):
         pytest.skip("GNU parallel is not installed")
@@ -74,4 +76,8 @@ def test_the_reference_names_every_operator_and_argument(addon):
     for name in dir(bpy.ops.aem):
         row = next(line for line in page.splitlines() if f"`{name}`" in line.split("|", 2)[:2][-1])
         options = getattr(bpy.ops.aem, name).get_rna_type().properties
-        assert [item.identifier for item in options if item.is_runtime and not item.is_hidden and f"`{item.identifier}" not in row] == []
+        assert [
+            item.identifier
+            for item in options
+            if item.is_runtime and not item.is_hidden and f"`{item.identifier}" not in row
+        ] == []

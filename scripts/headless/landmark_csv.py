@@ -12,6 +12,8 @@ NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 INDEX = re.compile(r"\+?(\d+)([.,]00?)?")  # not 1.000, which may mean a thousand
 LAYOUT = "Use the columns name, source, target with vertex numbers, or name and x, y, z on each mesh"
 NAME_HEADS = ("name", "landmark", "label", "id")
+NOTE_HEADS = ("note", "comment", "remark", "description")
+WIDTHS = (2, 3, 6, 7)
 Place = int | tuple[float, float, float]  # a vertex number, or a position
 
 
@@ -29,7 +31,7 @@ def read_table(path: Path) -> list[Row]:
     except OSError as error:
         raise Failed(Exit.UNREADABLE, f"Cannot read '{path}': {error.strerror}. Check the path") from error
     numbered = [(number, line) for number, line in enumerate(lines, 1) if not line.lstrip(' "').startswith("#")]
-    delimiter = max((";", "\t", ",", "|", " "), key=lambda mark: sum(_fits(_cells(line, mark)) for _, line in numbered))
+    delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in numbered]))
     rows: list[Row] = []
     header: list[str] = []
     widths = set()
@@ -40,11 +42,12 @@ def read_table(path: Path) -> list[Row]:
         if not rows and not any(NUMBER.fullmatch(cell) for cell in cells):  # a title, or the header
             header = cells
             continue
+        cells = _without_notes(cells, header)
         widths.add(len(cells))
         try:
             if len(widths) > 1:
                 raise ValueError(f"it has {len(cells)} columns, unlike the lines before")
-            rows.append(_row(number, cells, header, len(rows)))
+            rows.append(_row(number, cells, _without_notes(header, header), len(rows)))
         except ValueError as error:
             raise Failed(Exit.UNREADABLE, f"Line {number} of '{path}': {error}. {LAYOUT}") from error
     if not rows:
@@ -76,12 +79,22 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _fits(cells: list[str]) -> bool:
-    return len(cells) in (2, 3, 6, 7) and sum(not NUMBER.fullmatch(cell) for cell in cells) <= len(cells) % 2
+def _likelihood(table: list[list[str]]) -> tuple[int, int]:
+    """The rows that have one of the layouts, and the cells that are numbers."""
+    numbers = [sum(bool(NUMBER.fullmatch(cell)) for cell in cells) for cells in table]
+    fits = (
+        len(cells) in WIDTHS and len(cells) - count <= len(cells) % 2
+        for cells, count in zip(table, numbers, strict=True)
+    )
+    return sum(fits), sum(numbers)
+
+
+def _without_notes(cells: list[str], header: list[str]) -> list[str]:
+    return [cell for k, cell in enumerate(cells) if not "".join(header[k : k + 1]).casefold().startswith(NOTE_HEADS)]
 
 
 def _row(line: int, cells: list[str], header: list[str], count: int) -> Row:
-    if len(cells) not in (2, 3, 6, 7):
+    if len(cells) not in WIDTHS:
         raise ValueError(f"it has {len(cells)} columns")
     cells, heads = list(cells), [head.casefold() for head in header] if len(header) == len(cells) else [""] * len(cells)
     name = ""
@@ -91,7 +104,9 @@ def _row(line: int, cells: list[str], header: list[str], count: int) -> Row:
         )
         place = next((k for k, head in enumerate(heads) if head in NAME_HEADS), -1 if is_last else 0)
         name, _ = cells.pop(place), heads.pop(place)
-    half = len(cells) // 2
+    if name.casefold() in ("total", "sum"):
+        raise ValueError("it is a row of totals, which has to go")
+    name, half = "".join(filter(str.isprintable, name)), len(cells) // 2
     is_target = [head.startswith(("target", "tgt", "dst", "tx", "ty", "tz")) for head in heads]
     axes = [re.sub(r"source|target|[^xyz]", "", head) for head in heads]
     order = list(range(len(cells)))

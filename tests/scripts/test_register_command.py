@@ -23,6 +23,7 @@ INDICES = [("nosé", 1, 2), ("chin", 30, 40)]
         ("nosé,1,2\nchin,30,40", INDICES),
         ("Name;Source;Target\r\n nosé ; 1 ; 2 ;;\r\n;;\r\nchin;30,0;40\r\n", INDICES),
         ("My landmarks\n\n# a comment\ntarget\tsource\tname\n2\t1\tnosé\n40\t30\tchin\n", INDICES),
+        ("name,source,target,Notes\nnosé,1,2,the tip\nchin,30,40\n", INDICES),
         ("1 2\n30   40\n", [("1", 1, 2), ("2", 30, 40)]),
         ("sep=;\nnosé;1,5;-2;3;4;5;0,25\nchin;0;0;1E3;7;8;9\n", POSITIONS),
         ('name,sx,sy,sz,tx,ty,tz\n"nosé","1,5",-2,3,4,5,.25\nchin,0,0,1000,7,8,9\n', POSITIONS),
@@ -38,9 +39,10 @@ def test_tables_as_people_save_them(tmp_path, text, expected, encoding):
     [
         ("name,source,target\n", "no landmarks"),
         ("a;1.000;2", "Line 1.*'1.000' is no vertex number"),
+        ("a,1,2\nTotal,1,2", "Line 2.*totals"),
         ("a,1,2\nb,3", "Line 2.*2 columns"),
         ("a,1,2\nb,x,4", "Line 2.*'x'"),
-        ("a,1,5,2,5,3,5,4,5,6,5,7,5", "Line 1|no landmarks"),
+        ("a,1,5,2,5,3,5,4,5,6,5,7,5", "Line 1.*13 columns"),
     ],
 )
 def test_doubtful_tables_are_refused(tmp_path, text, message):
