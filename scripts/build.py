@@ -57,12 +57,9 @@ def build(platform: str, folder: Path) -> Path:
 
 
 def find_validator() -> Path | None:
+    """It ships in `bpy`: this Python's, or the one that scripts/run.py has set up."""
     spec = find_spec("bpy")
-    return (
-        next(Path(spec.origin).parent.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py"), None)
-        if spec and spec.origin
-        else None
-    )
+    return next((Path(spec.origin).parent if spec and spec.origin else ROOT / ".venv").rglob("blender_ext.py"), None)
 
 
 def main() -> None:
@@ -75,7 +72,7 @@ def main() -> None:
         if validator and subprocess.run([sys.executable, validator, "validate", path], check=False).returncode:
             path.unlink()
             sys.exit(f"error: Blender's validator rejects {path.name}")
-        print(f"Wrote {path}", "(validated)" if validator else "(not validated: that needs a Python with bpy)")
+        print(f"Wrote {path}", "(validated)" if validator else "(to validate it, run scripts/run.py setup first)")
 
 
 if __name__ == "__main__":

@@ -221,6 +221,30 @@ def test_every_panel_draws_in_both_editors(blender):
     assert blender("bpy.context.window_manager.operators[-1].seams, bpy.context.mode") == ["AUTO", "EDIT_MESH"]
 
 
+def test_the_menu_the_redo_panel_and_rebaking(blender):
+    blender(
+        "add_ball('Scan', 3); mesh = bpy.context.object.data; mesh.color_attributes.new('C', 'BYTE_COLOR', 'POINT').name"
+    )
+    blender.send("mousemove", WIDTH // 4, HEIGHT // 3)
+    blender("bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.wm.call_menu(name='VIEW3D_MT_uv_map')")
+    blender.screenshot("menu")
+    blender.send("key", "Up")  # to the last entry
+    blender.send("key", "Return")
+    blender.until("'AEM' in bpy.context.object.data.uv_layers")
+    blender.key("F9")
+    blender.screenshot("redo")
+    blender.send("key", "Escape")
+    blender("bpy.context.scene.aem_uv.rebake.size = 64; 0")
+    blender.show_sidebar("rebake")
+    blender.click("aem.rebake")
+    blender.until("bpy.context.object.active_material is not None")
+    assert blender("bpy.data.images['Scan AEM Base Color'].size[:], len(bpy.data.scenes), bpy.context.mode") == [
+        [64, 64],
+        1,
+        "EDIT_MESH",
+    ]
+
+
 def test_the_readmes_background_line(environment, tmp_path):
     line = next(
         line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("blender --background")
