@@ -6,7 +6,7 @@ from .analysis import uv_islands
 from .arrays import Bools, Floats, Ints, Plane, group_argmax, norms
 from .mesh.geometry import area_vectors
 
-JUMP = 2.0  # times what the triangle's largest stretch explains
+JUMP = 0.75  # a step in UV that is off by this much of the longest one possible has crossed a seam
 
 
 def transfer_uvs(
@@ -32,8 +32,10 @@ def transfer_uvs(
     stretch = norms(np.abs(gradient))
 
     def across(anchor: Ints) -> Bools:
-        reach = JUMP * np.maximum(stretch[anchor], stretch[loop_vertices]) * norms(place[loop_vertices] - place[anchor])
-        return (island[loop_vertices] != island[anchor]) | (np.abs(uv[loop_vertices] - uv[anchor]) > reach + 1e-6)
+        step = place[loop_vertices] - place[anchor]
+        expected = np.einsum("ij,ij->i", gradient[anchor] + gradient[loop_vertices], step) / 2
+        reach = JUMP * np.maximum(stretch[anchor], stretch[loop_vertices]) * norms(step) + 1e-6
+        return (island[loop_vertices] != island[anchor]) | (np.abs(uv[loop_vertices] - uv[anchor] - expected) > reach)
 
     count = int(loop_polygon.max()) + 1
     first = loop_vertices[np.searchsorted(loop_polygon, np.arange(count))]

@@ -16,6 +16,8 @@ from ..flatten.validity import faulty_charts
 from ..progress import Reporter
 from .sheet import Sheet
 
+SHEAR = 0.005  # of the many maps of equal area, this picks alike ones for alike surfaces
+
 
 @dataclass(frozen=True)
 class Disk:
@@ -32,7 +34,7 @@ def disk_map(sheet: Sheet, slit_ends: Ints, density: Floats | None, effort: Effo
         outline = domain.outline * radius / domain.outline[slit_ends[0]]
         domain = domains.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))
     charts = with_collar(bare, domain)
-    uv = flatten(charts, domain, Energy(), effort, reporter).uv
+    uv = flatten(charts, domain, Energy(SHEAR), effort, reporter).uv
     if faulty_charts(charts, uv).any():
         raise MeshError("A mesh does not flatten into one disk. Remove its long, thin parts or its tangles first")
     vertex = np.empty(len(bare.points), int)

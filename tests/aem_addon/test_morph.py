@@ -156,6 +156,8 @@ def test_uvs_transfer_without_smearing_across_seams(options):
         for uvs in (blender.triangles_of(obj)[2] for obj in (target, source))
     )
     assert ours.max() < 2.5 * theirs.max()
+    points, _, uvs = blender.triangles_of(source)
+    assert len(np.unique(uvs.reshape(-1, 2), axis=0)) < 1.5 * len(points)  # only the seams are split
     assert np.median(ours) == pytest.approx(np.median(theirs) * (5 / 3) ** 0.5, rel=0.2)
 
 

@@ -222,9 +222,7 @@ def test_every_panel_draws_in_both_editors(blender):
 
 
 def test_the_menu_the_redo_panel_and_rebaking(blender):
-    blender(
-        "add_ball('Scan', 3); mesh = bpy.context.object.data; mesh.color_attributes.new('C', 'BYTE_COLOR', 'POINT').name"
-    )
+    blender("add_ball('Scan', 3); bpy.context.object.data.color_attributes.new('C', 'BYTE_COLOR', 'POINT').name")
     blender.send("mousemove", WIDTH // 4, HEIGHT // 3)
     blender("bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.wm.call_menu(name='VIEW3D_MT_uv_map')")
     blender.screenshot("menu")
