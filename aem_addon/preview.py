@@ -7,6 +7,7 @@ import bpy
 from bpy.types import Context, Image, Material, NodeSocket, Object, View3DShading
 
 from .nodes import GeometryChain, add_node, feed, new_material
+from .texture_space import image_shape
 
 MODIFIER = "AEM Preview"
 SHADING_BEFORE = "_aem_uv_shading"
@@ -79,8 +80,7 @@ def _ramp_place(chain: GeometryChain, attribute: str, low: float, high: float) -
 
 
 def _checker(obj: Object) -> Image:
-    aspect = obj.data.aem_uv.aspect
-    image = bpy.data.images.new(MODIFIER, round(1024 * min(aspect, 1)), round(1024 / max(aspect, 1)))
+    image = bpy.data.images.new(MODIFIER, *image_shape(obj.data, 1024))
     image.generated_type = "COLOR_GRID"
     return image
 

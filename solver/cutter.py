@@ -18,14 +18,9 @@ class Cutter:
 
     def __init__(self, surface: Surface, protected: Bools | None) -> None:
         self._protected = protected
-        guarded = self._guarded(surface)
+        guarded = surface.copies_of(self._protected)
         cost = np.where(guarded[surface.tail] | guarded[surface.head], np.inf, cut_costs(surface, None))
         self._real_cost = cost[: 3 * surface.real]
-
-    def _guarded(self, surface: Surface) -> Bools:
-        if self._protected is None:
-            return np.zeros(len(surface.points), bool)
-        return self._protected[surface.origin] & (surface.origin >= 0)
 
     def _cost(self, surface: Surface) -> Floats:
         virtual = np.arange(len(self._real_cost), len(surface.twin))
@@ -48,7 +43,7 @@ class Cutter:
             nearness = -norms(charts.points - near[charts.label])
             score = np.where(np.isnan(nearness), score, nearness)
         inner = np.flatnonzero((charts.following < 0) & (survey.vertices < len(surface.points)))
-        inner = inner[~self._guarded(surface)[survey.vertices[inner]]]
+        inner = inner[~surface.copies_of(self._protected)[survey.vertices[inner]]]
         best = group_argmax(charts.label[inner], score[inner], count)[sheared | halved]
         pivots = inner[best[best >= 0]]
         if not len(pivots):

@@ -3,6 +3,7 @@
 from bpy.types import Context, UILayout
 
 from .. import preview, reports
+from ..texture_space import rendered_uv_name
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
 
 
@@ -41,7 +42,7 @@ class Rebake(Sidebar):
         settings, mesh = context.scene.aem_uv.rebake, mesh_of(context)
         column = split_layout(self.layout.column())
         if mesh and mesh.uv_layers:
-            rendered = next((layer.name for layer in mesh.uv_layers if layer.active_render), "")
+            rendered = rendered_uv_name(mesh)
             paragraphs(
                 column,
                 context,

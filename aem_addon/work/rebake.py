@@ -6,6 +6,7 @@ from bpy.types import Context, Image, Material, Node, Object, Scene
 
 from ..nodes import copy_of, scratch, staged
 from ..status import Refusal
+from ..texture_space import image_shape, rendered_uv_name
 from . import channels, meshes
 from .channels import CHANNELS, COLOR, IN_COLOR, NORMAL
 
@@ -18,8 +19,7 @@ def rebake(
     """Returns the new material, which replaces the object's others, and the channels that have images."""
     meshes.require_editable(obj)
     source_uv, target_uv = _uv_names(obj, source_uv, target_uv)
-    aspect = obj.data.aem_uv.aspect
-    shape = max(round(size * min(aspect, 1)), 1), max(round(size / max(aspect, 1)), 1)
+    shape = image_shape(obj.data, size)
     with meshes.object_mode(context), scratch() as made:
         scene, stand_in = staged(made, copy_of(made, obj.data))
         shaders = _prepare(made, obj, stand_in, source_uv, target_uv)
@@ -68,9 +68,7 @@ def _uv_names(obj: Object, source: str, target: str) -> tuple[str, str]:
     for name in (source, target):
         if name and name not in layers:
             raise Refusal(f"'{obj.name}' has no UV map named '{name}'. It has {', '.join(layers.keys())}")
-    return source or next(
-        (layer for layer in layers if layer.active_render), layers[0]
-    ).name, target or layers.active.name
+    return source or rendered_uv_name(obj.data), target or layers.active.name
 
 
 def _prepare(made: list[bpy.types.ID], obj: Object, stand_in: Object, source_uv: str, target_uv: str) -> list[Node]:

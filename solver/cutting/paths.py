@@ -34,7 +34,7 @@ def cut_costs(surface: Surface, protected: Bools | None) -> Floats:
     cost = length * (1 - 0.15 * (facing[face] + facing[other])) / (1 + crease)
     cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
     if protected is not None:
-        guarded = protected[surface.origin] & (surface.origin >= 0)
+        guarded = surface.copies_of(protected)
         cost[guarded[surface.tail] | guarded[surface.head]] *= LAST_RESORT
     if np.bincount(surface.polygon).max() > 1:
         cost[surface.within_polygon(half)] = np.inf

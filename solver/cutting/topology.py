@@ -28,9 +28,7 @@ def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
         return surface
     cost = cut_costs(surface, protected)
     finder = PathFinder(surface, cost)
-    allowed = surface.origin >= 0
-    if protected is not None:
-        allowed &= ~protected[surface.origin]
+    allowed = (surface.origin >= 0) & ~surface.copies_of(protected)
     sources = np.flatnonzero(surface.following >= 0)
     if is_closed.any():
         seeds = group_argmax(surface.piece, allowed * 1.0, surface.piece_count)[is_closed]

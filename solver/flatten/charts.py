@@ -53,6 +53,11 @@ class Charts:
         return group_sum(self.face_label, self.area, self.count)
 
     @cached_property
+    def disk_radius(self) -> Floats:
+        """Of the disk with each chart's area."""
+        return np.sqrt(self.chart_area / np.pi)
+
+    @cached_property
     def weighted_area(self) -> Floats:
         return group_sum(self.face_label, self.weight * self.area, self.count)
 

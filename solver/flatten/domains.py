@@ -27,7 +27,7 @@ class Domain:
 
 
 def disk(charts: Charts) -> Domain:
-    radius = np.sqrt(charts.chart_area / np.pi)[charts.label[charts.boundary]]
+    radius = charts.disk_radius[charts.label[charts.boundary]]
     outline = np.zeros(len(charts.points), complex)
     outline[charts.boundary] = radius * np.exp(2j * np.pi * arc_fractions(charts))
     return Domain(outline, Rim(charts.boundary, np.zeros(len(radius), complex), radius))

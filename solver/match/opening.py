@@ -40,10 +40,9 @@ def open_pair(source: Sheet, target: Sheet, samples: Samples) -> tuple[Sheet, Sh
         ends = _slit_ends(source, target, samples)
         path = _cheapest_path(first, samples.source, ends, None)
         start, end = samples.sides(source, target)
-        guide = fit(start, end)(first.points[first.tail[path]])
-        misses = end.points - fit(start, end)(start.points)
-        nearness = (cdist(first.points[first.tail[path]], start.points) + 1e-9) ** -3.0
-        guide += nearness @ misses / nearness.sum(1)[:, None]
+        similarity, along = fit(start, end), first.points[first.tail[path]]
+        misses, nearness = end.points - similarity(start.points), (cdist(along, start.points) + 1e-9) ** -3.0
+        guide = similarity(along) + nearness @ misses / nearness.sum(1)[:, None]
         first, second = first.cut(path), second.cut(_cheapest_path(second, samples.target[:, 0], ends, guide))
         if not (len(first.border) and len(second.border)):
             raise LandmarkError("The landmarks are too close together to open a closed mesh. Add one further away")

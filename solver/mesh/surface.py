@@ -73,6 +73,12 @@ class Surface:
     def piece_area(self) -> Floats:
         return group_sum(self.piece[self.faces[:, 0]], self.area, self.piece_count) + 1e-30
 
+    def copies_of(self, chosen: Bools | None) -> Bools:
+        """(n,) the vertices that copy one of the `chosen` input vertices."""
+        if chosen is None:
+            return np.zeros(len(self.points), bool)
+        return chosen[self.origin] & (self.origin >= 0)
+
     def lengths(self, half: Ints) -> Floats:
         return norms(self.points.take(self.tail[next_half(half)], 0) - self.points.take(self.tail[half], 0))
 

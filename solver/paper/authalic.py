@@ -16,7 +16,7 @@ class AuthalicEnergy:
 
     def __init__(self, charts: Charts) -> None:
         self._charts = charts
-        self.radius = np.sqrt(charts.chart_area / np.pi)[charts.label[charts.boundary]]
+        self.radius = charts.disk_radius[charts.label[charts.boundary]]
         self.inner_size = 2 * len(charts.interior)
 
     def unknowns(self, uv: Plane) -> Floats:

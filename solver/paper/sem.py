@@ -14,7 +14,7 @@ from .authalic import AuthalicEnergy
 def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Outcome:
     energy, iteration = AuthalicEnergy(charts), FixedPoint(charts)
     boundary, label = charts.boundary, charts.label[charts.boundary]
-    radius = np.sqrt(charts.chart_area / np.pi)[charts.label]
+    radius = charts.disk_radius[charts.label]
     has_inside = np.isin(label, charts.label[charts.interior])
     history = []
     for done in range(iterations):
