@@ -1,4 +1,4 @@
-"""The Blender side. Enabling it imports neither NumPy nor SciPy: operators load `work` when they run."""
+"""The Blender side. Enabling it imports neither NumPy nor SciPy: operators load `jobs` when they run."""
 
 import bpy
 

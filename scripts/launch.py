@@ -40,9 +40,7 @@ def launch(command: str) -> NoReturn:
             print(f"error: {' and '.join(missing)} cannot be imported. {fix}", file=sys.stderr)
             code = NOT_SET_UP
         else:
-            code = import_module(f"aem_uv.scripts.{command}").main(
-                arguments[1:] if arguments[:1] == ["--"] else arguments
-            )
+            code = import_module(f"aem_uv.{command}").main(arguments[1:] if arguments[:1] == ["--"] else arguments)
     except SystemExit as stop:
         code = stop.code if isinstance(stop.code, int) else 1
     except KeyboardInterrupt:

@@ -4,4 +4,4 @@ import runpy
 from pathlib import Path
 
 if __name__ == "__main__":
-    runpy.run_path(str(Path(__file__).with_name("launch.py")))["launch"]("headless.unwrap_command")
+    runpy.run_path(str(Path(__file__).with_name("launch.py")))["launch"]("aem_addon.cli.unwrap")

@@ -6,9 +6,9 @@ from scipy.ndimage import map_coordinates
 
 import judge
 import shapes
-from aem_uv.aem_addon.nodes import new_material
+from aem_uv.aem_addon.cli.session import add_mesh, select_only
+from aem_uv.aem_addon.scene.nodes import new_material
 from aem_uv.scripts import samples
-from aem_uv.scripts.headless.session import add_mesh, select_only
 
 
 def array(collection, field, width=1, dtype=np.float32):

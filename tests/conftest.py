@@ -22,7 +22,7 @@ def addon():
 def scene(addon):
     import bpy
 
-    from aem_uv.scripts.headless.session import empty_scene
+    from aem_uv.aem_addon.cli.session import empty_scene
 
     empty_scene()
     return bpy.context.scene

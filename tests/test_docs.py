@@ -11,9 +11,9 @@ import bpy
 import pytest
 
 import blender
+from aem_uv.aem_addon.cli import files
+from aem_uv.aem_addon.cli.session import add_mesh, empty_scene
 from aem_uv.scripts import samples
-from aem_uv.scripts.headless import files
-from aem_uv.scripts.headless.session import add_mesh, empty_scene
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

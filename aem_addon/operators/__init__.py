@@ -1,1 +1,1 @@
-"""The operators: options in, a report out. What they do is in `work`."""
+"""The operators: options in, a report out. What they do is in `jobs`."""

@@ -12,7 +12,7 @@ from ..properties import option_names
 from ..status import Failure, Refusal
 
 if TYPE_CHECKING:
-    from ..work.task import Task
+    from ..jobs.task import Task
 
 Status = set[Any]
 # Committing in the middle of one of these would pull the mesh from under it.

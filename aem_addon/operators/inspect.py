@@ -7,8 +7,9 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Event
 
-from .. import preview, reports
+from .. import reports
 from ..properties import AnalyzeOptions
+from ..scene import preview
 from ..status import Refusal
 from .base import Guarded, Status
 
@@ -28,7 +29,7 @@ class AEM_OT_analyze(AnalyzeOptions, Guarded):
         return uv_obstacle(context)
 
     def run(self, context: Context) -> None:
-        from ..work.analysis import analyze_object
+        from ..jobs.analysis import analyze_object
 
         self.tell(reports.analysis_lines(analyze_object(context, context.active_object, tuple(self.image_size))), [])
 
@@ -83,8 +84,8 @@ class AEM_OT_preview(Guarded):
         return "" if context.active_object and preview.shown(context.active_object) else uv_obstacle(context)
 
     def run(self, context: Context) -> None:
-        from ..work.analysis import analyze_object
-        from ..work.meshes import require_editable
+        from ..jobs.analysis import analyze_object
+        from ..scene.meshes import require_editable
 
         obj = context.active_object
         if preview.shown(obj) == self.mode:

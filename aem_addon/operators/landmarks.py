@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Object
 
-from .. import names
+from ..scene import names
 from ..status import Culprits, Refusal
 from ..ui import markers
 from .base import Guarded
@@ -22,7 +22,7 @@ class _PairOperator(Guarded):
         return "" if has_pair or not cls.needs_pair else "Choose a landmark in the list"
 
     def objects(self, context: Context) -> tuple[Object, Object]:
-        from ..work.meshes import require_editable, require_target
+        from ..scene.meshes import require_editable, require_target
 
         source = names.source_of(context) or context.active_object
         objects = source, require_target(source, source.aem_uv.target)
@@ -46,7 +46,7 @@ class AEM_OT_edit_landmarks(_PairOperator):
     needs_pair = False
 
     def run(self, context: Context) -> None:
-        from ..work.selection import edit_selection
+        from ..scene.selection import edit_selection
 
         edit_selection(context, [Culprits(obj.session_uid) for obj in self.objects(context)])
 
@@ -58,8 +58,8 @@ class AEM_OT_add_landmark(_PairOperator):
     needs_pair = False
 
     def run(self, context: Context) -> None:
-        from ..work.meshes import object_mode
-        from ..work.selection import selected_vertices
+        from ..scene.meshes import object_mode
+        from ..scene.selection import selected_vertices
 
         objects = self.objects(context)
         name = names.unused_name(objects, context.scene.aem_uv.morph.landmark_prefix)
@@ -82,8 +82,8 @@ class AEM_OT_select_landmark(_PairOperator):
     bl_description = "Select this landmark's vertices on both meshes, in Edit Mode"
 
     def run(self, context: Context) -> None:
-        from ..work.groups import read_groups
-        from ..work.selection import edit_selection
+        from ..scene.groups import read_groups
+        from ..scene.selection import edit_selection
 
         edit_selection(
             context,

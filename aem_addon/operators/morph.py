@@ -6,14 +6,14 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy.types import Context
 
-from .. import names, stored
 from ..properties import QUIET, RegisterOptions
+from ..scene import names, stored
 from ..status import Refusal
 from ..ui.common import split_layout
 from .base import Background, Guarded
 
 if TYPE_CHECKING:
-    from ..work.task import Task
+    from ..jobs.task import Task
 
 
 class AEM_OT_register_surfaces(RegisterOptions, Background):
@@ -27,7 +27,7 @@ class AEM_OT_register_surfaces(RegisterOptions, Background):
     )
 
     def prepare(self, context: Context) -> "Task":
-        from ..work.register import RegisterTask
+        from ..jobs.register import RegisterTask
 
         source = context.active_object if self.target else names.source_of(context) or context.active_object
         target = bpy.data.objects.get(self.target) if self.target else source.aem_uv.target
@@ -61,7 +61,7 @@ class AEM_OT_transfer(Guarded):
         return Guarded.obstacle(context) or ("" if stored.KEY in context.active_object else "Register the mesh first")
 
     def run(self, context: Context) -> None:
-        from ..work.transfer import transfer
+        from ..jobs.transfer import transfer
 
         self.tell(
             [f"Transferred {', '.join(transfer(context, context.active_object, self.uvs, self.colors, self.weights))}"],

@@ -21,7 +21,7 @@ class AEM_OT_rebake(RebakeOptions, Guarded):
         return uv_obstacle(context)
 
     def run(self, context: Context) -> None:
-        from ..work.rebake import rebake
+        from ..jobs.rebake import rebake
 
         material, channels = rebake(
             context, context.active_object, self.source_uv, self.target_uv, self.size, self.padding

@@ -10,7 +10,7 @@ from ..ui.unwrap_options import draw_advanced, draw_options
 from .base import Background, Guarded, Status
 
 if TYPE_CHECKING:
-    from ..work.task import Task
+    from ..jobs.task import Task
 
 
 class AEM_OT_unwrap(UnwrapOptions, Background):
@@ -27,7 +27,7 @@ class AEM_OT_unwrap(UnwrapOptions, Background):
         return "" if has_mesh else "Select a mesh object"
 
     def prepare(self, context: Context) -> "Task":
-        from ..work.unwrap import UnwrapTask
+        from ..jobs.unwrap import UnwrapTask
 
         return UnwrapTask(context, self)
 
@@ -53,7 +53,7 @@ class AEM_OT_select_culprits(Guarded):
         return super().execute(context)
 
     def run(self, context: Context) -> None:
-        from ..work.selection import edit_selection
+        from ..scene.selection import edit_selection
 
         edit_selection(context, self._culprits)
 

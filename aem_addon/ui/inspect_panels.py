@@ -2,8 +2,9 @@
 
 from bpy.types import Context, UILayout
 
-from .. import preview, reports
-from ..texture_space import rendered_uv_name
+from .. import reports
+from ..scene import preview
+from ..scene.uv_maps import rendered_uv_name
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
 
 

@@ -9,7 +9,7 @@ from bpy.types import Context, Object
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
-from .. import names
+from ..scene import names
 
 MOST_DOTS = 24  # for a curve or a patch
 GOLDEN = 0.618  # of the hue circle, between one pair and the next
@@ -63,7 +63,7 @@ def _refresh() -> None:
     for obj in objects:
         groups, places = names.landmark_groups(obj, prefix), {}
         if groups:
-            from ..work.groups import read_groups
+            from ..scene.groups import read_groups
 
             for key, (vertices, _) in zip(groups, read_groups(obj, list(groups.values())), strict=True):
                 places[key] = [

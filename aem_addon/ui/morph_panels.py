@@ -4,7 +4,8 @@ from typing import Any
 
 from bpy.types import Context, Object, UILayout, UIList, VertexGroup
 
-from .. import names, reports, stored
+from .. import reports
+from ..scene import names, stored
 from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
 
 

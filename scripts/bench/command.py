@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ...aem_addon.cli.session import Exit, Failed, command_for, empty_scene, enable_addon
 from .. import samples
-from ..headless.session import Exit, Failed, command_for, empty_scene, enable_addon
 from . import inputs
 from .results import Row, plot, table
 from .trials import METHODS, UNWRAPPERS, trial

@@ -5,10 +5,10 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ...aem_addon.work.meshes import Snapshot, triangle_count
+from ...aem_addon.cli import files
+from ...aem_addon.cli.session import add_mesh, empty_scene
+from ...aem_addon.scene.meshes import Snapshot, triangle_count
 from .. import samples
-from ..headless import files
-from ..headless.session import add_mesh, empty_scene
 from ..samples import Mesh
 
 GENERATED = {"boulder": samples.boulder, "hood": samples.hood}

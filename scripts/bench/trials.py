@@ -12,12 +12,12 @@ import bpy
 import numpy as np
 
 from ... import solver
-from ...aem_addon.work import meshes
+from ...aem_addon.cli.session import add_mesh, select_only
+from ...aem_addon.scene import meshes
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
 from ...solver.mesh.source import read_source
 from .. import samples
-from ..headless.session import add_mesh, select_only
 from ..samples import Mesh
 
 Action = Callable[[], object]

@@ -10,9 +10,9 @@ import blender
 import judge
 import shapes
 from aem_uv import aem_addon
-from aem_uv.aem_addon import preview
-from aem_uv.scripts.headless import picture
-from aem_uv.scripts.headless.session import add_mesh
+from aem_uv.aem_addon.cli import picture
+from aem_uv.aem_addon.cli.session import add_mesh
+from aem_uv.aem_addon.scene import preview
 
 pytestmark = pytest.mark.usefixtures("scene")
 

@@ -8,9 +8,9 @@ import pytest
 
 import blender
 import shapes
-from aem_uv.aem_addon import stored
+from aem_uv.aem_addon.cli.session import add_mesh
+from aem_uv.aem_addon.scene import stored
 from aem_uv.scripts import samples
-from aem_uv.scripts.headless.session import add_mesh
 
 pytestmark = pytest.mark.usefixtures("scene")
 

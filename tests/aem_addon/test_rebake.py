@@ -6,9 +6,9 @@ import pytest
 
 import blender
 import shapes
-from aem_uv.aem_addon.nodes import add_node, feed
-from aem_uv.scripts.headless import picture
-from aem_uv.scripts.headless.session import add_mesh
+from aem_uv.aem_addon.cli import picture
+from aem_uv.aem_addon.cli.session import add_mesh
+from aem_uv.aem_addon.scene.nodes import add_node, feed
 
 pytestmark = pytest.mark.usefixtures("scene")
 ATLAS = {"domain": "FREE", "seams": "AUTO", "quality": "DRAFT"}

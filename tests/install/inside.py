@@ -67,7 +67,7 @@ def main(archive):
     bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
     assert traces()
     assert not [
-        name for name in sys.modules if name.startswith(("scipy", f"{MODULE}.solver", f"{MODULE}.aem_addon.work"))
+        name for name in sys.modules if name.startswith(("scipy", f"{MODULE}.solver", f"{MODULE}.aem_addon.jobs"))
     ]
 
     sys.modules["scipy"] = None  # as if its wheel were broken

@@ -6,11 +6,11 @@ import bpy
 import pytest
 
 import blender
+from aem_uv.aem_addon.cli import files
+from aem_uv.aem_addon.cli.landmark_csv import read_table
+from aem_uv.aem_addon.cli.register import main
+from aem_uv.aem_addon.cli.session import Failed, add_mesh, empty_scene
 from aem_uv.scripts import samples
-from aem_uv.scripts.headless import files
-from aem_uv.scripts.headless.landmark_csv import read_table
-from aem_uv.scripts.headless.register_command import main
-from aem_uv.scripts.headless.session import Failed, add_mesh, empty_scene
 
 POSITIONS = [("nosé", (1.5, -2, 3), (4, 5, 0.25)), ("chin", (0, 0, 1000), (7, 8, 9))]
 INDICES = [("nosé", 1, 2), ("chin", 30, 40)]

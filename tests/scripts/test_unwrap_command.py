@@ -10,13 +10,13 @@ import bpy
 import pytest
 
 import blender
+from aem_uv.aem_addon.cli import files
+from aem_uv.aem_addon.cli.session import add_mesh, empty_scene
+from aem_uv.aem_addon.cli.unwrap import main
 from aem_uv.scripts import samples
-from aem_uv.scripts.headless import files
-from aem_uv.scripts.headless.session import add_mesh, empty_scene
-from aem_uv.scripts.headless.unwrap_command import main
 
 pytestmark = pytest.mark.usefixtures("scene")
-SCRIPT = Path(samples.__file__).with_name("unwrap.py")
+SCRIPT = Path(__file__).parents[2] / "scripts/unwrap.py"
 
 
 def run(*arguments):

@@ -5,10 +5,9 @@ from bpy.types import Context, Object
 
 from ...solver.arrays import Floats
 from ...solver.uv_transfer import transfer_uvs
-from .. import names
+from ..scene import correspondence, meshes, names
+from ..scene.groups import read_groups, write_group
 from ..status import Refusal
-from . import correspondence, meshes
-from .groups import read_groups, write_group
 
 TRANSFERRED = "_aem_uv_transferred_groups"
 PREFIX = "Target "  # keeps the source's own maps and colours

@@ -7,9 +7,9 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from ...aem_addon import reports
-from ...aem_addon.properties import UnwrapOptions, option_names
-from .. import samples
+from ...solver.mesh.sample import boulder
+from .. import reports
+from ..properties import UnwrapOptions, option_names
 from . import files
 from .batch import Entry, Item, plan, run_apart
 from .picture import save_picture
@@ -122,7 +122,7 @@ def _picture_path(item: Item) -> Path:
 
 def _unwrap_file(item: Item, options: argparse.Namespace) -> reports.Report:
     empty_scene()
-    objects = [add_mesh(*samples.boulder(SAMPLE_FACES), "Boulder")] if options.sample else files.read(item.input)
+    objects = [add_mesh(*boulder(SAMPLE_FACES), "Boulder")] if options.sample else files.read(item.input)
     objects = [files.named(objects, name) for name in options.object] or objects
     select_only(objects)
     call(bpy.ops.aem.unwrap, **{name: getattr(options, name) for name in option_names(UnwrapOptions)})

@@ -8,9 +8,9 @@ from bpy.types import Context, Object
 from ... import solver
 from ...solver.analysis import RATIO_BINS
 from ...solver.arrays import Floats, group_sum
-from .. import preview, reports
+from .. import reports
+from ..scene import meshes, preview
 from ..status import Refusal
-from . import meshes
 
 
 def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -> reports.Report:

@@ -11,10 +11,10 @@ from ...solver.arrays import Floats, Ints, mask_of, pair_keys
 from ...solver.mesh.source import check_size
 from .. import reports
 from ..properties import UnwrapOptions
+from ..scene import meshes
+from ..scene.groups import dense_weights
+from ..scene.meshes import Snapshot
 from ..status import Culprits, Refusal
-from . import meshes
-from .groups import dense_weights
-from .meshes import Snapshot
 from .task import Task, Told
 
 PASSED_ON = ("domain", "seams", "quality", "method", "margin", "relax", "shear_target")

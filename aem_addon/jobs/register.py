@@ -6,12 +6,12 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ... import solver
-from .. import names, reports, stored
+from .. import reports
 from ..properties import RegisterOptions
+from ..scene import correspondence, meshes, names, shape_keys, stored
+from ..scene.groups import read_groups
+from ..scene.meshes import Snapshot
 from ..status import Refusal
-from . import correspondence, meshes, shape_keys
-from .groups import read_groups
-from .meshes import Snapshot
 from .task import Task, Told
 
 

@@ -4,11 +4,11 @@ import bpy
 import numpy as np
 from bpy.types import Context, Image, Material, Node, Object, Scene
 
-from ..nodes import copy_of, scratch, staged
+from ..scene import channels, meshes
+from ..scene.channels import CHANNELS, COLOR, IN_COLOR, NORMAL
+from ..scene.nodes import copy_of, scratch, staged
+from ..scene.uv_maps import image_shape, rendered_uv_name
 from ..status import Refusal
-from ..texture_space import image_shape, rendered_uv_name
-from . import channels, meshes
-from .channels import CHANNELS, COLOR, IN_COLOR, NORMAL
 
 SAMPLES = 4  # in each pixel, against aliasing where the new map has fewer texels
 

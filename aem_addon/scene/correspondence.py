@@ -6,8 +6,8 @@ import numpy as np
 from bpy.types import Object, ShapeKey
 
 from ...solver.arrays import Floats, Ints
-from .. import stored
 from ..status import Refusal
+from . import stored
 from .meshes import topology_digest
 
 

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Image, Material, NodeSocket, Object, View3DShading
 
 from .nodes import GeometryChain, add_node, feed, new_material
-from .texture_space import image_shape
+from .uv_maps import image_shape
 
 MODIFIER = "AEM Preview"
 SHADING_BEFORE = "_aem_uv_shading"

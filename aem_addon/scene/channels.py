@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Image, Material, Node, NodeSocket, NodeTree
 
-from ..nodes import add_node, feed, new_material
+from .nodes import add_node, feed, new_material
 
 COLOR, NORMAL = "Base Color", "Normal"
 CHANNELS = (

@@ -8,11 +8,11 @@ import numpy as np
 from bpy.types import Material, Object
 from mathutils import Vector
 
-from ...aem_addon.nodes import add_node, feed, new_material, scratch
-from ...aem_addon.work.meshes import Snapshot, read_uvs
 from ...solver.arrays import Floats, norms
 from ...solver.mesh.geometry import area_vectors
 from ...solver.spatial import locate
+from ..scene.meshes import Snapshot, read_uvs
+from ..scene.nodes import add_node, feed, new_material, scratch
 from .files import staging
 
 SIZE = 640

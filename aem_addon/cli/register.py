@@ -8,9 +8,10 @@ import bpy
 import numpy as np
 from bpy.types import Object
 
-from ...aem_addon import names, reports
-from ...aem_addon.properties import RegisterOptions, option_names
-from ...aem_addon.work.meshes import positions
+from .. import reports
+from ..properties import RegisterOptions, option_names
+from ..scene import names
+from ..scene.meshes import positions
 from . import files
 from .landmark_csv import Place, Row, read_table
 from .session import Exit, Failed, add_flags, call, empty_scene, enable_addon, select_only

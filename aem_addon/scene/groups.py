@@ -4,8 +4,8 @@ import numpy as np
 from bpy.types import Object
 
 from ...solver.arrays import Floats, Ints, group_members
-from ..nodes import GeometryChain, copy_of, scratch, staged
 from .meshes import read
+from .nodes import GeometryChain, copy_of, scratch, staged
 
 BATCH = 32  # groups at a time, which bounds the memory
 LEVELS = 4096  # weights are written in this many steps, one call each

@@ -7,8 +7,8 @@ from typing import Any
 from bpy.types import Context
 
 from ...solver import MeshError
+from ..scene.meshes import Snapshot, object_mode
 from ..status import Culprits, Refusal
-from .meshes import Snapshot, object_mode
 
 Told = tuple[list[str], list[str]]  # the result in words, and warnings
 

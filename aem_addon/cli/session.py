@@ -102,7 +102,7 @@ def add_mesh(vertices: Floats, faces: Ints, name: str = "Scan") -> Object:
 
 def command_for(script: str) -> list[str]:
     """How to start one of the scripts again, in a process like this one."""
-    path = str(Path(__file__).resolve().parent.parent / script)
+    path = str(Path(__file__).resolve().parents[2] / "scripts" / script)
     return (
         [bpy.app.binary_path, "--background", "--python", path, "--"] if bpy.app.binary_path else [sys.executable, path]
     )

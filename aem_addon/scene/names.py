@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 from bpy.types import Context, Object
 
-from .status import Refusal
+from ..status import Refusal
 
 
 def key(name: str) -> str:

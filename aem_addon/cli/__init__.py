@@ -1,0 +1,1 @@
+"""The command line: arguments in, mesh files and an exit code out. It drives the operators."""

@@ -1,1 +1,0 @@
-"""What the operators do: Blender data to arrays, the solver, and back. Imported on first use."""

@@ -1,1 +1,0 @@
-"""The commands behind scripts/unwrap.py and scripts/register.py."""
