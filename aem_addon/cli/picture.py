@@ -11,8 +11,9 @@ from mathutils import Vector
 from ...solver.arrays import Floats, norms
 from ...solver.mesh.geometry import area_vectors
 from ...solver.spatial import locate
-from ..scene.meshes import Snapshot, read_uvs
+from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch
+from ..scene.uv_layers import read_uvs
 from .files import staging
 
 SIZE = 640

@@ -10,6 +10,8 @@ from ...solver.analysis import RATIO_BINS
 from ...solver.arrays import Floats, group_sum
 from .. import reports
 from ..scene import meshes, preview
+from ..scene.uv_layers import read_uvs
+from ..scene.uv_maps import active_name
 from ..status import Refusal
 
 
@@ -18,11 +20,9 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
     with meshes.object_mode(context):
         context.view_layer.update()
         mesh, snapshot = obj.data, meshes.Snapshot.of(obj)
-        name = mesh.uv_layers.active.name
+        name = active_name(mesh)
         try:
-            found = solver.analyze(
-                snapshot.vertices, snapshot.faces, meshes.read_uvs(mesh, name)[snapshot.loops], image_size
-            )
+            found = solver.analyze(snapshot.vertices, snapshot.faces, read_uvs(mesh, name)[snapshot.loops], image_size)
         except solver.MeshError as error:
             raise Refusal(str(error), snapshot.culprits(error.vertices, error.faces)) from error
 

@@ -7,7 +7,7 @@ from bpy.types import Context, Image, Material, Node, Object, Scene
 from ..scene import channels, meshes
 from ..scene.channels import CHANNELS, COLOR, IN_COLOR, NORMAL
 from ..scene.nodes import copy_of, scratch, staged
-from ..scene.uv_maps import image_shape, rendered_uv_name
+from ..scene.uv_maps import image_shape, rendered_name
 from ..status import Refusal
 
 SAMPLES = 4  # in each pixel, against aliasing where the new map has fewer texels
@@ -68,7 +68,7 @@ def _uv_names(obj: Object, source: str, target: str) -> tuple[str, str]:
     for name in (source, target):
         if name and name not in layers:
             raise Refusal(f"'{obj.name}' has no UV map named '{name}'. It has {', '.join(layers.keys())}")
-    return source or rendered_uv_name(obj.data), target or layers.active.name
+    return source or rendered_name(obj.data), target or layers.active.name
 
 
 def _prepare(made: list[bpy.types.ID], obj: Object, stand_in: Object, source_uv: str, target_uv: str) -> list[Node]:

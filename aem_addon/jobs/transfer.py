@@ -5,8 +5,9 @@ from bpy.types import Context, Object
 
 from ...solver.arrays import Floats
 from ...solver.uv_transfer import transfer_uvs
-from ..scene import correspondence, meshes, names
+from ..scene import correspondence, meshes, names, uv_layers
 from ..scene.groups import read_groups, write_group
+from ..scene.uv_maps import active_name
 from ..status import Refusal
 
 TRANSFERRED = "_aem_uv_transferred_groups"
@@ -20,9 +21,9 @@ def transfer(context: Context, source: Object, uvs: bool, colors: bool, weights:
         match = correspondence.load(source)
         target, vertex_of_loop = match.target, meshes.loop_vertices(match.target.data)
         new_uvs, new_colors, new_groups = {}, {}, {}
-        if uvs and (layer := target.data.uv_layers.active):
-            meshes.require_uv_slot(source, _own_name(layer.name))
-            new_uvs[_own_name(layer.name)] = _uvs(source, match, layer.name)
+        if uvs and (uv_name := active_name(target.data)):
+            uv_layers.require_slot(source, _own_name(uv_name))
+            new_uvs[_own_name(uv_name)] = _uvs(source, match, uv_name)
         for attribute in target.data.color_attributes if colors else ():
             values = meshes.read(attribute.data, "color", np.float32, 4)
             new_colors[_own_name(attribute.name)] = match.blend(
@@ -41,7 +42,7 @@ def transfer(context: Context, source: Object, uvs: bool, colors: bool, weights:
             )
 
         for name, values in new_uvs.items():
-            meshes.write_uvs(source.data, name, values)
+            uv_layers.write_uvs(source.data, name, values)
         for name, values in new_colors.items():
             meshes.write_attribute(source.data, name, "FLOAT_COLOR", "POINT", values.astype(np.float32))
         if new_colors and not source.data.color_attributes.active_color_name:
@@ -58,12 +59,12 @@ def transfer(context: Context, source: Object, uvs: bool, colors: bool, weights:
 
 
 def _own_name(name: str) -> str:
-    return (PREFIX + name).encode()[: meshes.LONGEST_NAME].decode(errors="ignore")
+    return meshes.shortened(PREFIX + name)
 
 
 def _uvs(source: Object, match: correspondence.Correspondence, name: str) -> Floats:
     target = meshes.Snapshot.of(match.target)
-    by_loop = meshes.read_uvs(match.target.data, name).astype(float).view(complex)[:, 0]
+    by_loop = uv_layers.read_uvs(match.target.data, name).astype(float).view(complex)[:, 0]
     face_of_loop = np.zeros(len(by_loop), int)
     face_of_loop[target.loops] = np.arange(len(target.loops))[:, None]
     points = target.vertices

@@ -11,9 +11,10 @@ from ...solver.arrays import Floats, Ints, mask_of, pair_keys
 from ...solver.mesh.source import check_size
 from .. import reports
 from ..properties import UnwrapOptions
-from ..scene import meshes
+from ..scene import meshes, uv_layers
 from ..scene.groups import dense_weights
 from ..scene.meshes import Snapshot
+from ..scene.nodes import shader_tree
 from ..status import Culprits, Refusal
 from .task import Task, Told
 
@@ -47,7 +48,8 @@ class UnwrapTask(Task):
         objects = [snapshot.object for snapshot in self.snapshots]
         for obj in objects:
             meshes.require_editable(obj)
-            meshes.require_uv_slot(obj, self._uv_name)
+            uv_layers.require_slot(obj, self._uv_name)
+            uv_layers.require_room_to_keep(obj, self._uv_name)
         return objects
 
     def _arguments(self, objects: list[Object], options: UnwrapOptions) -> dict[str, Any]:
@@ -92,16 +94,19 @@ class UnwrapTask(Task):
             "warnings": warnings,
             "seconds": self.seconds,
         }
+        lines = reports.unwrap_lines(report) + result.repairs.describe()
+        if kept := uv_layers.keep_if_used(objects, self._uv_name):
+            lines.append(f"The textures keep the old UVs, as '{kept}'")
         for index, (obj, snapshot, uvs) in enumerate(zip(objects, self.snapshots, by_loop, strict=True)):
             mesh = obj.data
             is_partial = len(snapshot.loops) < meshes.triangle_count(mesh)
-            meshes.write_uvs(mesh, self._uv_name, uvs, snapshot.loops.ravel() if is_partial else None)
-            mesh.uv_layers.active = mesh.uv_layers[self._uv_name]
+            uv_layers.write_uvs(mesh, self._uv_name, uvs, snapshot.loops.ravel() if is_partial else None)
+            uv_layers.activate(mesh, self._uv_name)
             if self._mark_seams:
                 _mark_seams(obj, _own(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
             mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
             mesh.aem_uv.aspect = self.arguments["aspect"]
-        return reports.unwrap_lines(report) + result.repairs.describe(), warnings
+        return lines, warnings
 
 
 def _with_distinct_meshes(context: Context, is_editing: bool) -> list[Object]:
@@ -122,7 +127,7 @@ def _weights(objects: list[Object], group: str) -> Floats:
 
 def _image_aspect(obj: Object) -> float:
     """Of the active image in the active material, or else of its first."""
-    tree = obj.active_material and obj.active_material.node_tree
+    tree = shader_tree(obj.active_material)
     nodes = [tree.nodes.active, *tree.nodes] if tree else []
     sizes = (node.image.size for node in nodes if node and node.type == "TEX_IMAGE" and node.image)
     return next((min(max(width / height, 1 / 64), 64) for width, height in sizes if width and height), 1.0)

@@ -14,7 +14,6 @@ from ...solver.arrays import Bools, Floats, Ints
 from ...solver.mesh.source import check_size
 from ..status import Culprits, Refusal
 
-MOST_UV_MAPS = 8
 LONGEST_NAME = 63  # bytes, in the oldest supported Blender
 
 
@@ -61,20 +60,6 @@ def triangle_count(mesh: Mesh) -> int:
     return len(mesh.loops) - 2 * len(mesh.polygons)
 
 
-def read_uvs(mesh: Mesh, name: str) -> Floats:
-    return read(mesh.uv_layers[name].uv, "vector", np.float32, 2)
-
-
-def write_uvs(mesh: Mesh, name: str, uvs: Floats, loops: Ints | None = None) -> None:
-    """Write all loops, or only these. A new map starts as a copy of the active one."""
-    layer = mesh.uv_layers.get(name) or mesh.uv_layers.new(name=name, do_init=loops is not None)
-    if loops is not None:
-        kept = read_uvs(mesh, name)
-        kept[loops], uvs = uvs[loops], kept
-    layer.uv.foreach_set("vector", np.ascontiguousarray(uvs, np.float32).ravel())
-    mesh.update_tag()
-
-
 def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.ndarray) -> None:
     if name in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[name])
@@ -84,20 +69,9 @@ def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.nd
     mesh.update_tag()
 
 
-def require_uv_slot(obj: Object, name: str) -> None:
-    mesh = obj.data
-    if name in mesh.uv_layers:
-        return
-    if not name.strip() or name.startswith(".") or len(name.encode()) > LONGEST_NAME:
-        raise Refusal(f"'{name}' cannot name a UV map. Use 1 to {LONGEST_NAME} letters, without a dot in front")
-    if name in mesh.attributes or name in obj.vertex_groups:
-        raise Refusal(
-            f"'{obj.name}' already has an attribute or vertex group named '{name}'. Give the UV map another name"
-        )
-    if len(mesh.uv_layers) >= MOST_UV_MAPS:
-        raise Refusal(
-            f"'{obj.name}' has all {MOST_UV_MAPS} UV maps that a mesh can hold. Remove one, or name one to replace"
-        )
+def shortened(name: str, suffix: str = "") -> str:
+    """The name and the suffix, as short as an attribute's name has to be."""
+    return name.encode()[: LONGEST_NAME - len(suffix)].decode(errors="ignore") + suffix
 
 
 def require_editable(obj: Object) -> None:

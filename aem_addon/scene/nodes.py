@@ -48,6 +48,20 @@ class GeometryChain:
         self.then("GeometryNodeStoreNamedAttribute", {"Name": name, "Value": value}, data_type=kind, domain=domain)
 
 
+def shader_tree(material: Material | None) -> NodeTree | None:
+    """None if the material does not use nodes, which it always does from 5.0 on."""
+    return material.node_tree if material and (bpy.app.version >= (5, 0) or material.use_nodes) else None
+
+
+def linked_nodes(tree: NodeTree | None) -> Iterator[Any]:
+    """The nodes that feed another, those inside groups too."""
+    for node in tree.nodes if tree else ():
+        if any(socket.is_linked for socket in node.outputs):
+            yield node
+            if node.type == "GROUP":
+                yield from linked_nodes(node.node_tree)
+
+
 def new_material(name: str) -> tuple[Material, Node]:
     """A material, and its Principled BSDF."""
     material = bpy.data.materials.new(name)

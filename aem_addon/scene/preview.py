@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Image, Material, NodeSocket, Object, View3DShading
 
 from .nodes import GeometryChain, add_node, feed, new_material
-from .uv_maps import image_shape
+from .uv_maps import active_name, image_shape
 
 MODIFIER = "AEM Preview"
 SHADING_BEFORE = "_aem_uv_shading"
@@ -34,7 +34,7 @@ def shown(obj: Object) -> str:
 
 def show(context: Context, obj: Object, mode: str) -> None:
     hide(context, obj)
-    chain, uv_name = GeometryChain(MODIFIER), obj.data.uv_layers.active.name
+    chain, uv_name = GeometryChain(MODIFIER), active_name(obj.data)
     uvs = chain.named(uv_name, "FLOAT_VECTOR") if mode == "CHECKER" else _ramp_place(chain, *HEAT_RANGES[mode])
     chain.store(UV_ATTRIBUTE, uvs, "FLOAT2", "CORNER")
     if mode != "CHECKER":  # solid shading looks textures up by the active map

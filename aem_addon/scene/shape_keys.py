@@ -24,6 +24,7 @@ def bake(obj: Object, rest: Floats, moves: Floats, count: int, target_name: str)
 
 def animate(key: ShapeKey, first_frame: int, last_frame: int) -> None:
     """The homotopy is linear, so its last key alone passes through all the others."""
+    _own_action(key.id_data)
     for frame, value in ((max(last_frame, first_frame + 1), 1), (first_frame, 0)):
         key.value = value
         key.keyframe_insert("value", frame=frame)
@@ -34,6 +35,8 @@ def remove(obj: Object, keys: list[ShapeKey]) -> None:
         return
     active = obj.active_shape_key.name if obj.active_shape_key else ""
     paths = {key.path_from_id("value") for key in keys}
+    if any(curve.data_path in paths for curve in _curves(obj.data.shape_keys)):
+        _own_action(obj.data.shape_keys)
     curves = _curves(obj.data.shape_keys)
     for curve in [curve for curve in curves if curve.data_path in paths]:
         curves.remove(curve)
@@ -41,6 +44,19 @@ def remove(obj: Object, keys: list[ShapeKey]) -> None:
         obj.shape_key_remove(key)
     if obj.data.shape_keys:
         obj.active_shape_key_index = max(obj.data.shape_keys.key_blocks.find(active), 0)
+
+
+def _own_action(owner: Key) -> None:
+    """A duplicate may share the action, and has to keep its animation."""
+    data = owner.animation_data
+    if not data or not data.action or data.action.users - data.action.use_fake_user < 2:
+        return
+    slot = getattr(data, "action_slot", None)  # from 4.4
+    if slot and len(slot.users()) < 2:
+        return
+    data.action = data.action.copy()
+    if slot:
+        data.action_slot = data.action.slots[slot.identifier]
 
 
 def _curves(owner: Key) -> Any:

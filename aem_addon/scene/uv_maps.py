@@ -1,13 +1,121 @@
-"""Which UV map a mesh's textures use, and the proportions of the images that are made for it."""
+"""Which UV maps an object's look depends on, and the proportions of the images that are made for it."""
 
-from bpy.types import Mesh
+from collections.abc import Iterator
+from typing import Any
+
+import bpy
+from bpy.types import Material, Mesh, Node, NodeTree, Object
+
+from .nodes import linked_nodes, shader_tree
+
+RENDERED = ""  # in place of a map's name: whichever map is used for rendering
+NAME_FIELDS = {"UVMAP": "uv_map", "NORMAL_MAP": "uv_map", "TANGENT": "uv_map", "ATTRIBUTE": "attribute_name"}
 
 
-def rendered_uv_name(mesh: Mesh) -> str:
-    return next((layer for layer in mesh.uv_layers if layer.active_render), mesh.uv_layers[0]).name
+def rendered_name(mesh: Mesh) -> str:
+    """Empty if the mesh has no UV map."""
+    names = [layer.name for layer in mesh.uv_layers if layer.active_render] or mesh.uv_layers.keys()
+    return names[0] if names else ""
+
+
+def active_name(mesh: Mesh) -> str:
+    """Blender 5.2 can leave a mesh with UV maps of which none is active."""
+    return mesh.uv_layers.active.name if mesh.uv_layers.active else rendered_name(mesh)
 
 
 def image_shape(mesh: Mesh, longer_side: int) -> tuple[int, int]:
     """The width and height that the last unwrap allowed for."""
     aspect = mesh.aem_uv.aspect
     return max(round(longer_side * min(aspect, 1)), 1), max(round(longer_side / max(aspect, 1)), 1)
+
+
+def users_of(mesh: Mesh) -> list[Object]:
+    return [obj for obj in bpy.data.objects if obj.data == mesh]
+
+
+def materials_of(objects: list[Object]) -> list[Material]:
+    return list({slot.material: None for obj in objects for slot in obj.material_slots if slot.material})
+
+
+def names_in_materials(objects: list[Object]) -> set[str]:
+    """The maps that these objects' materials ask for, whether they exist or not. It may hold `RENDERED`."""
+    return {name for material in materials_of(objects) for name in _names_in(shader_tree(material))}
+
+
+def textured_names(obj: Object) -> set[str]:
+    """The object's UV maps that its materials use."""
+    names = {name or rendered_name(obj.data) for name in names_in_materials([obj])}
+    return names & set(obj.data.uv_layers.keys())
+
+
+def used_names(mesh: Mesh) -> set[str]:
+    """The maps that any material or modifier on this mesh asks for, whether they exist or not."""
+    users = users_of(mesh)
+    names = {name or rendered_name(mesh) for name in names_in_materials(users)}
+    return (names | {modifier.uv_layer or active_name(mesh) for modifier in _uv_modifiers(users)}) - {""}
+
+
+def redirect(meshes: list[Mesh], old: str, new: str) -> None:
+    """Make the materials and modifiers on these meshes use the map `new` wherever they name `old`.
+
+    A material or node group that something else uses too is copied first.
+    """
+    objects = [obj for mesh in meshes for obj in users_of(mesh)]
+    for modifier in _uv_modifiers(objects):
+        if modifier.uv_layer == old:
+            modifier.uv_layer = new
+    materials = [material for material in materials_of(objects) if old in _names_in(shader_tree(material))]
+    for material, users in bpy.data.user_map(subset=materials).items() if materials else ():
+        own = material.copy() if material.library or users - {*meshes, *objects} else material
+        _rename_in(own.node_tree, old, new)
+        for obj in objects:
+            for slot in obj.material_slots:
+                if slot.material == material:
+                    slot.material = own
+
+
+def pin_modifiers(mesh: Mesh) -> None:
+    """Name the active map in the modifiers that rely on it, before another one becomes active."""
+    for modifier in _uv_modifiers(users_of(mesh)):
+        modifier.uv_layer = modifier.uv_layer or active_name(mesh)
+
+
+def _uv_modifiers(objects: list[Object]) -> list[Any]:
+    """Those that look a texture up by UVs, such as Displace."""
+    return [
+        modifier for obj in objects for modifier in obj.modifiers if getattr(modifier, "texture_coords", "") == "UV"
+    ]
+
+
+def _names_in(tree: NodeTree | None) -> Iterator[str]:
+    for node in linked_nodes(tree):
+        if _uses_rendered_map(node):
+            yield RENDERED
+        elif node.type in NAME_FIELDS and (name := getattr(node, NAME_FIELDS[node.type])):
+            yield name
+
+
+def _uses_rendered_map(node: Any) -> bool:
+    match node.type:
+        case "TEX_IMAGE":
+            return not node.inputs["Vector"].is_linked
+        case "TEX_COORD":
+            return node.outputs["UV"].is_linked
+        case "UVMAP":
+            return not node.uv_map
+        case "NORMAL_MAP":
+            return node.space == "TANGENT" and not node.uv_map
+        case "TANGENT":
+            return node.direction_type == "UV_MAP" and not node.uv_map
+    return False
+
+
+def _rename_in(tree: NodeTree, old: str, new: str) -> None:
+    node: Node
+    for node in tree.nodes:
+        if node.type in NAME_FIELDS and getattr(node, NAME_FIELDS[node.type]) == old:
+            setattr(node, NAME_FIELDS[node.type], new)
+        elif node.type == "GROUP" and old in _names_in(node.node_tree):
+            if node.node_tree.library or node.node_tree.users > 1:
+                node.node_tree = node.node_tree.copy()
+            _rename_in(node.node_tree, old, new)

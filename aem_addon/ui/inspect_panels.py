@@ -4,7 +4,7 @@ from bpy.types import Context, UILayout
 
 from .. import reports
 from ..scene import preview
-from ..scene.uv_maps import rendered_uv_name
+from ..scene.uv_maps import active_name, rendered_name
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
 
 
@@ -43,11 +43,11 @@ class Rebake(Sidebar):
         settings, mesh = context.scene.aem_uv.rebake, mesh_of(context)
         column = split_layout(self.layout.column())
         if mesh and mesh.uv_layers:
-            rendered = rendered_uv_name(mesh)
+            rendered = rendered_name(mesh)
             paragraphs(
                 column,
                 context,
-                [f"{settings.source_uv or rendered} \u2192 {settings.target_uv or mesh.uv_layers.active.name}"],
+                [f"{settings.source_uv or rendered} \u2192 {settings.target_uv or active_name(mesh)}"],
             )
             column.prop_search(settings, "source_uv", mesh, "uv_layers")
             column.prop_search(settings, "target_uv", mesh, "uv_layers")

@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import solver
 from ...aem_addon.cli.session import add_mesh, select_only
-from ...aem_addon.scene import meshes
+from ...aem_addon.scene import meshes, uv_layers
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
 from ...solver.mesh.source import read_source
@@ -46,7 +46,7 @@ def _xatlas(mesh: Mesh) -> Action:
 
     def run() -> None:
         _, faces, uvs = xatlas.parametrize(mesh[0].astype(np.float32), mesh[1].astype(np.uint32))
-        meshes.write_uvs(obj.data, "xatlas", uvs[faces.ravel()])
+        uv_layers.write_uvs(obj.data, "xatlas", uvs[faces.ravel()])
 
     return run
 
@@ -100,7 +100,7 @@ def trial(mesh: Mesh, method: str) -> dict[str, Any]:
         bpy.ops.object.mode_set(mode="OBJECT")
         obj = bpy.context.object
         stored = meshes.Snapshot.of(obj)
-        uvs = meshes.read_uvs(obj.data, obj.data.uv_layers.active.name)[stored.loops]
+        uvs = uv_layers.read_uvs(obj.data, obj.data.uv_layers.active.name)[stored.loops]
         figures |= asdict(solver.analyze(stored.vertices, stored.faces, uvs).distortion)
     return figures
 

@@ -102,7 +102,7 @@ class _Soup:
         layer = duplicate_layers(self.faces, self.polygon, self.edges, self.source_face)
         if layer.any():
             size = len(self.points)
-            used, corners = np.unique(self.faces + size * layer[:, None], return_inverse=True)
+            used, corners = np.unique(self.faces + size * layer[:, None].astype(np.int64), return_inverse=True)
             self.faces, self.points, self.origin = (
                 corners.reshape(-1, 3),
                 self.points[used % size],
