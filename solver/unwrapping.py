@@ -23,6 +23,7 @@ from .readback import corner_uvs, count_islands, cut_edges
 from .results import Repairs, UnwrapResult
 
 ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
+UV_STEPS = 2**24  # on this grid, 1 - v is exact in float32, so glTF's flipped v folds nothing
 FAIR_COVERAGE = 0.66
 FEW_ISLANDS = 24
 PACKING_TRIES = (0, 0.8, 0.93, 1)  # three, by their parts of the progress
@@ -83,7 +84,7 @@ def unwrap(
     real = disks.real
     for room in ROOMS:
         layout, packed = _placed(disks, replace(brief, room=room), reporter.part(0.15, 1))
-        uv = packed.uv.astype(np.complex64)
+        uv = (np.round(packed.uv * UV_STEPS) / UV_STEPS).astype(np.complex64)
         folded = np.flatnonzero(~(signed_areas(uv.astype(complex), layout.charts.faces[:real]) > 0))
         if method != "AUTO" or not len(folded):
             break

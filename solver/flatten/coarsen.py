@@ -152,7 +152,7 @@ def _rings(charts: Charts, centres: Ints) -> Rings:
     head = np.concatenate([head, charts.following[centres[is_open]]])
     face = np.concatenate([face, np.full(is_open.sum(), -1)])
 
-    base = owner * len(charts.points)
+    base = owner.astype(np.int64) * len(charts.points)
     by_tail = np.argsort(base + tail, kind="stable")
     successor = np.empty_like(by_tail)
     successor[np.argsort(base + head, kind="stable")] = by_tail

@@ -22,10 +22,12 @@ def test_the_shear_target_is_met_with_few_tight_islands(target):
     assert verdict.image.min() > 0
 
 
+@pytest.mark.parametrize("seed", [0, 2, 4])
 @pytest.mark.parametrize("domain", ["DISK", "SQUARE"])
-def test_convex_islands_are_cut_only_while_that_helps(domain):
+def test_convex_islands_are_cut_only_while_that_helps(domain, seed):
+    mesh = BOULDER[0] * np.random.default_rng(seed).normal(1, 1e-7, BOULDER[0].shape), BOULDER[1]
     marked, automatic = (
-        judge.valid(*BOULDER, solver.unwrap(*BOULDER, domain=domain, seams=seams).uvs) for seams in ("MARKED", "AUTO")
+        judge.valid(*mesh, solver.unwrap(*mesh, domain=domain, seams=seams).uvs) for seams in ("MARKED", "AUTO")
     )
     assert automatic.shear < 0.9 * marked.shear
     assert automatic.islands <= 30
