@@ -1,5 +1,7 @@
 """AEM UV: equal-area UV maps and landmark morphs for scanned meshes."""
 
+__version__ = "1.1.0"
+
 
 def register() -> None:
     from . import aem_addon  # only now, so that `solver` can be used without Blender

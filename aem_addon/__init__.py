@@ -3,29 +3,54 @@
 import bpy
 
 from . import properties, status
-from .operators import inspect, landmarks, morph, rebake, unwrap
-from .ui import inspect_panels, markers, morph_panels, unwrap_panels
+from .operators import import_scan, inspect, landmarks, morph, rebake, unwrap
+from .ui import inspect_panels, markers, morph_panels, rebake_panels, unwrap_panels
 
-MODULES = properties, unwrap, inspect, rebake, landmarks, morph, unwrap_panels, inspect_panels, morph_panels
+MODULES = (
+    properties,
+    import_scan,
+    unwrap,
+    inspect,
+    rebake,
+    landmarks,
+    morph,
+    unwrap_panels,
+    inspect_panels,
+    rebake_panels,
+    morph_panels,
+)
 CLASSES = [item for module in MODULES for item in module.CLASSES]
-MENUS = "VIEW3D_MT_uv_map", "IMAGE_MT_uvs_unwrap", "VIEW3D_MT_object"
+MENUS = {
+    **dict.fromkeys(("VIEW3D_MT_uv_map", "IMAGE_MT_uvs_unwrap", "VIEW3D_MT_object"), unwrap_panels.draw_menu_entry),
+    "TOPBAR_MT_file_import": unwrap_panels.draw_import_entry,
+}
+
+_commands: list[object] = []
+
+
+def _run_command(arguments: list[str]) -> int:
+    from ..__main__ import run
+
+    return run(arguments)
 
 
 def register() -> None:
     for item in CLASSES:
         bpy.utils.register_class(item)
     properties.attach()
-    for menu in MENUS:
-        getattr(bpy.types, menu).append(unwrap_panels.draw_menu_entry)
+    for menu, entry in MENUS.items():
+        getattr(bpy.types, menu).append(entry)
     markers.start()
+    _commands.append(bpy.utils.register_cli_command("aem_uv", _run_command))
 
 
 def unregister() -> None:
     status.stop_job()
     status.failure = None
+    bpy.utils.unregister_cli_command(_commands.pop())
     markers.stop()
-    for menu in MENUS:
-        getattr(bpy.types, menu).remove(unwrap_panels.draw_menu_entry)
+    for menu, entry in MENUS.items():
+        getattr(bpy.types, menu).remove(entry)
     properties.detach()
     for item in reversed(CLASSES):
         bpy.utils.unregister_class(item)

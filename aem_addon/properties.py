@@ -158,7 +158,9 @@ class AnalyzeOptions:
 
 class RebakeOptions:
     source_uv: StringProperty(
-        name="From", description="The UV map that the textures use now. If empty, the one for rendering", options=QUIET
+        name="From",
+        description="The UV map for the textures that name none. If empty, the one for rendering",
+        options=QUIET,
     )
     target_uv: StringProperty(
         name="To", description="The UV map for the new images. If empty, the active one", options=QUIET
@@ -174,7 +176,7 @@ class RebakeOptions:
     )
     padding: IntProperty(
         name="Padding",
-        description="How far colours extend beyond each island",
+        description="How far each island's edge is repeated. Beyond that, its colours are averaged",
         default=16,
         min=0,
         max=256,
@@ -232,6 +234,7 @@ class AEM_SceneData(PropertyGroup):
 class AEM_MeshData(PropertyGroup):
     unwrap_report: StringProperty(name="Unwrap Report", description="The last unwrap's figures, as JSON")
     analysis_report: StringProperty(name="Analysis Report", description="The last analysis, as JSON")
+    rebake_report: StringProperty(name="Re-bake Report", description="What the last re-bake made, as JSON")
     aspect: FloatProperty(
         name="Aspect", description="The width over the height of the image that the last unwrap was for", default=1
     )

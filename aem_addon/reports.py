@@ -49,6 +49,15 @@ def analysis_lines(report: Report) -> list[str]:
     return lines + [f"{report['overlap']:.1%} overlaps"] * (report["overlap"] > 0)
 
 
+def rebake_lines(report: Report) -> list[str]:
+    width, height = report["image_size"]
+    return [
+        f"Baked {', '.join(report['images'])}",
+        f"{width} by {height} px, for {counted(len(report['objects']), 'object')}",
+        f"Took {report['seconds']:.1f} s",
+    ]
+
+
 def register_lines(report: Report) -> list[str]:
     return [
         f"Mean error {report['mean_error']:.2g}",

@@ -1,4 +1,4 @@
-"""Write the extension's zips to dist/, one for each platform, with SciPy for Python 3.11 and 3.13."""
+"""Write the extension's zips to dist/, one for each platform, with plyfile and with SciPy for Python 3.11 and 3.13."""
 
 import argparse
 import subprocess
@@ -9,9 +9,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SHIPPED = ("__init__.py", "LICENSE", "CITATION.cff", "aem_addon/**/*.py", "solver/**/*.py")
-# Each accepts the NumPy of every Blender on that Python: 1.24 and 1.26, and 2.x.
-SCIPY = {"3.11": "1.15.3", "3.13": "1.17.1"}
+SHIPPED = ("__*__.py", "LICENSE", "CITATION.cff", "aem_addon/**/*.py", "solver/**/*.py")
+# Each accepts the NumPy of every Blender on that Python: 1.24 and 1.26, and 2.x. Blender 4.2.0 ignores a wheel's
+# Python and takes the highest version, so that has to be the one for 3.11.
+SCIPY = {"3.11": "1.15.3", "3.13": "1.15.2"}
+PLYFILE = "1.1.3"
 PLATFORMS = {
     "linux-x64": ("manylinux2014_x86_64", "manylinux_2_28_x86_64"),
     "windows-x64": ("win_amd64",),
@@ -20,8 +22,8 @@ PLATFORMS = {
 }
 
 
-def fetch_wheel(platform: str, python: str) -> Path:
-    folder = ROOT / "wheels" / f"{platform}-{python}-{SCIPY[python]}"
+def fetch_wheel(package: str, version: str, platform: str, python: str) -> Path:
+    folder = ROOT / "wheels" / f"{package}-{version}-{platform}-{python}"
     if not any(folder.glob("*.whl")):
         tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]
         command = [
@@ -34,15 +36,19 @@ def fetch_wheel(platform: str, python: str) -> Path:
             *tags,
         ]
         if subprocess.run(
-            [sys.executable, "-m", *command, f"--dest={folder}", f"scipy=={SCIPY[python]}"], check=False
+            [sys.executable, "-m", *command, f"--dest={folder}", f"{package}=={version}"], check=False
         ).returncode:
-            sys.exit(f"error: pip could not fetch SciPy for {platform}. Check the network, and that pip is installed")
+            sys.exit(
+                f"error: pip could not fetch {package} for {platform}. Check the network, and that pip is installed"
+            )
     return next(folder.glob("*.whl"))
 
 
 def build(platform: str, folder: Path) -> Path:
     manifest = (ROOT / "blender_manifest.toml").read_text()
-    facts, wheels = tomllib.loads(manifest), [fetch_wheel(platform, python) for python in SCIPY]
+    facts = tomllib.loads(manifest)
+    wheels = [fetch_wheel("scipy", version, platform, python) for python, version in SCIPY.items()]
+    wheels.append(fetch_wheel("plyfile", PLYFILE, platform, "3.11"))
     listed = ", ".join(f'"./wheels/{wheel.name}"' for wheel in wheels)
     path = folder / f"{facts['id']}-{facts['version']}-{platform.replace('-', '_')}.zip"
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,17 +1,12 @@
 """Start one of this checkout's commands, inside Blender or under a Python that has `bpy`."""
 
-import io
-import os
 import sys
-import traceback
 from importlib import import_module
 from importlib.machinery import ModuleSpec
-from importlib.util import find_spec, spec_from_file_location
+from importlib.util import spec_from_file_location
 from pathlib import Path
-from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parent.parent
-NOT_SET_UP = 5
 
 
 class Checkout:
@@ -22,32 +17,11 @@ class Checkout:
         return spec_from_file_location(name, ROOT / "__init__.py") if name == "aem_uv" else None
 
 
-def launch(command: str) -> NoReturn:
-    in_blender = "bpy" in sys.modules
-    arguments = (
-        sys.argv[sys.argv.index("--") + 1 :] if "--" in sys.argv and in_blender else sys.argv[1:] * (not in_blender)
-    )
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a name with accents must not fail in an ASCII locale
-        sys.stdout.reconfigure(errors="backslashreplace")
+def launch(module: str) -> None:
+    """Call the module's `main` with the script's arguments, and end the process."""
+    arguments = sys.argv[1:]
+    if "bpy" in sys.modules:  # in Blender, which leaves us what follows "--"
+        arguments = arguments[arguments.index("--") :] if "--" in arguments else []
     sys.meta_path.insert(0, Checkout)
-    try:
-        if missing := [name for name in ("bpy", "scipy") if name not in sys.modules and not find_spec(name)]:
-            fix = (
-                "Install and enable the AEM UV extension"
-                if in_blender
-                else "Use the Python that scripts/run.py sets up"
-            )
-            print(f"error: {' and '.join(missing)} cannot be imported. {fix}", file=sys.stderr)
-            code = NOT_SET_UP
-        else:
-            code = import_module(f"aem_uv.{command}").main(arguments[1:] if arguments[:1] == ["--"] else arguments)
-    except SystemExit as stop:
-        code = stop.code if isinstance(stop.code, int) else 1
-    except KeyboardInterrupt:
-        code = 130
-    except Exception:
-        traceback.print_exc()
-        code = 1
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(code)  # Blender would exit with 0, and the bpy module can hang at exit
+    entry = import_module("aem_uv.__main__")
+    entry.leave_after(lambda: entry.run_module(module, arguments[1:] if arguments[:1] == ["--"] else arguments))

@@ -1,5 +1,7 @@
 """Array types and the few array idioms that every stage shares."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -84,6 +86,22 @@ def repeated(keys: Ints) -> Bools:
     order = np.argsort(keys)
     same = np.flatnonzero(np.diff(keys[order]) == 0)
     return mask_of(order[np.r_[same, same + 1]], len(keys))
+
+
+def identical_rows(columns: Sequence[Floats]) -> Ints:
+    """The (k,) columns of a table -> (k,) for each row, the first one that is equal to it."""
+    digest = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        bits = (column.astype(float) + 0.0).view(np.uint64)  # + 0.0 turns -0.0 into 0.0
+        digest = (digest ^ bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        digest ^= digest >> np.uint64(29)
+    order = np.argsort(digest, kind="stable")
+    is_first = np.zeros(len(order), bool)
+    for column in columns:
+        is_first |= np.diff(column[order], prepend=np.nan) != 0
+    first = np.empty_like(order)
+    first[order] = order[is_first][np.cumsum(is_first) - 1]
+    return first
 
 
 def cycle_order(successor: Ints, label: Ints) -> Ints:

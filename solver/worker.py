@@ -1,6 +1,6 @@
 """Run one solver call in a process of its own, which can be stopped at any moment.
 
-The two sides share a temporary folder. The child imports this package as plain `solver`.
+The two sides share a temporary folder.
 """
 
 import os
@@ -13,29 +13,29 @@ import threading
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from .errors import SolverError
+from .processes import PACKAGE, command_for
 from .progress import Progress
 
 OUT_OF_MEMORY_CODES = (-9, 0xC0000017)  # killed by the system on POSIX; no memory on Windows
 
 
 class Job:
-    def __init__(self, function: Callable[..., object], arguments: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., object], arguments: dict[str, Any], blender: str | None = None) -> None:
+        """`function` also gets a `callback`. For `blender`, see `command_for`."""
         self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
         try:
             _save(self._folder / "call", (function, arguments))
             (self._folder / "progress").touch()
-            # The parent's path is where an extension's SciPy is found.
-            paths = [str(Path(__file__).resolve().parent.parent), *filter(None, sys.path)]
             with (self._folder / "log").open("wb") as log:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-B", "-P", "-m", "solver.worker", str(self._folder)],
+                    command_for("solver.worker", "serve", str(self._folder), blender),
                     stdin=subprocess.PIPE,
                     stdout=log,
                     stderr=log,
-                    env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
+                    env={**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder))},
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
         except OSError as error:
@@ -79,8 +79,8 @@ class _Unpickler(pickle.Unpickler):
     """Finds this package's classes under the name that it has in this process."""
 
     def find_class(self, module: str, name: str) -> Any:
-        _, is_ours, rest = f".{module}".rpartition(".solver.")
-        return getattr(import_module(f".{rest}", __package__), name) if is_ours else super().find_class(module, name)
+        _, is_ours, rest = f".{module}".rpartition(f".{PACKAGE}.")
+        return getattr(import_module(f"..{rest}", __package__), name) if is_ours else super().find_class(module, name)
 
 
 def _save(path: Path, value: object) -> None:
@@ -93,14 +93,18 @@ def _load(path: Path) -> Any:
         return _Unpickler(file).load()
 
 
-def _serve(folder: Path) -> None:
+def serve(name: str) -> NoReturn:
+    """The child's side. `name` is the shared folder."""
+    folder = Path(name)
+
     def leave_with_parent() -> None:
         os.read(0, 1)  # returns when the parent's end of the pipe closes
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
-    threading.Thread(target=leave_with_parent, daemon=True).start()
     function, arguments = _load(folder / "call")
+    # Only now: on Windows, importing SciPy can hang while a thread reads stdin.
+    threading.Thread(target=leave_with_parent, daemon=True).start()
     with (folder / "progress").open("a", buffering=1) as file:
         shown = [""]
 
@@ -115,7 +119,4 @@ def _serve(folder: Path) -> None:
         except (SolverError, MemoryError) as error:
             outcome = error if isinstance(error, SolverError) else MemoryError()
     _save(folder / "result", outcome)
-
-
-if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))
+    os._exit(0)  # the bpy module can hang at exit

@@ -6,7 +6,7 @@ from scipy.ndimage import map_coordinates
 
 import judge
 import shapes
-from aem_uv.aem_addon.cli.session import add_mesh, select_only
+from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.nodes import new_material
 from aem_uv.scripts import samples
 

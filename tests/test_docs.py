@@ -11,8 +11,9 @@ import bpy
 import pytest
 
 import blender
-from aem_uv.aem_addon.cli import files
-from aem_uv.aem_addon.cli.session import add_mesh, empty_scene
+from aem_uv.aem_addon.cli.session import empty_scene
+from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 
 ROOT = Path(__file__).parents[1]
@@ -31,15 +32,15 @@ def folder(addon, tmp_path_factory):
     empty_scene()
     blender.add_textured()
     for name in ("scan.obj", "scans/one.obj", "scans/two ü.obj"):
-        files.write(folder / name)
+        write(folder / name)
     empty_scene()
     blender.add_pair()
-    files.write(folder / "pair.blend")
+    write(folder / "pair.blend")
     vertices, faces = samples.hood(800)
     for name, points in (("a.ply", vertices), ("b.ply", samples.warped(vertices))):
         empty_scene()
         add_mesh(points, faces)
-        files.write(folder / name)
+        write(folder / name)
     (folder / "landmarks.csv").write_text("".join(f"{k},{k}\n" for k in samples.spread_out(vertices, 5)))
     return folder
 

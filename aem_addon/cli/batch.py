@@ -10,11 +10,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .files import IMPORTERS, WRITABLE
-from .session import Exit, Failed, command_for
+import bpy
+
+from ...solver.processes import command_for
+from ...solver.resources import thread_count
+from ..files.reading import READERS
+from ..files.writing import WRITABLE
+from .outcome import Exit, UsageError
 
 SUFFIX = "_aem"  # of an output that is written beside its input
 BAR_WIDTH = 24
+SIDE_FILES = (".mtl", ".bin", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".bmp", ".tga", ".webp")
 Entry = dict[str, Any]
 
 
@@ -37,12 +43,14 @@ def plan(inputs: list[Path], output: Path | None, extension: str | None) -> list
     """`output` is a file if it has a mesh format's extension, and otherwise a folder."""
     found = {path.resolve(): (path, place) for given in inputs for path, place in _expand(given, output)}
     if not found:
-        raise Failed(Exit.USAGE, f"There are no mesh files in '{inputs[0]}'. Look for {', '.join(IMPORTERS)}")
-    if output and output.suffix.lower() in IMPORTERS and not output.is_dir():
+        raise UsageError(f"There are no mesh files in '{inputs[0]}'. Look for {', '.join(READERS)}")
+    if output and output.suffix.lower() in READERS and not output.is_dir():
         if output.suffix.lower() not in WRITABLE:
-            raise Failed(Exit.USAGE, f"An {output.suffix} file cannot hold UVs. Use {', '.join(WRITABLE)}")
+            raise UsageError(
+                f"An {output.suffix} file cannot be written with UVs and textures. Use {', '.join(WRITABLE)}"
+            )
         if len(found) > 1:
-            raise Failed(Exit.USAGE, f"{len(found)} inputs cannot go into the one file '{output}'. Name a folder")
+            raise UsageError(f"{len(found)} inputs cannot go into the one file '{output}'. Name a folder")
         return [Item(path, output.with_suffix(output.suffix.lower())) for path, _ in found.values()]
 
     def destination(path: Path, place: Path, tag: str = "") -> Path:
@@ -60,32 +68,46 @@ def plan(inputs: list[Path], output: Path | None, extension: str | None) -> list
     ]
     clash, count = Counter(item.output for item in items).most_common(1)[0]
     if count > 1:
-        raise Failed(
-            Exit.USAGE, f"Several inputs would be written to '{clash}'. Rename them, or pass their common folder"
-        )
+        raise UsageError(f"Several inputs would be written to '{clash}'. Rename them, or pass their common folder")
     return items
 
 
+def passed_over(inputs: list[Path], output: Path | None) -> dict[Path, str]:
+    """The files in the input folders that are neither inputs nor their textures, each with the reason."""
+    return {path: reason for given in inputs for path, reason in _contents(given, output).items() if reason}
+
+
 def _expand(given: Path, output: Path | None) -> list[tuple[Path, Path]]:
-    """Files, each with its place under the output folder. Earlier outputs are not inputs."""
+    """Files, each with its place under the output folder."""
     if not given.is_dir():
         return [(given, Path(given.name))]
-    is_inside = output and output.resolve() != given.resolve() and output.resolve().is_relative_to(given.resolve())
-    return [
-        (path, path.relative_to(given))
-        for path in sorted(given.rglob("*"))
-        if path.suffix.lower() in IMPORTERS
-        and path.is_file()
-        and not path.stem.endswith(SUFFIX)
-        and not any(part.startswith(".") for part in path.relative_to(given).parts)
-        and not (output and is_inside and path.resolve().is_relative_to(output.resolve()))
-    ]
+    return [(path, path.relative_to(given)) for path, reason in _contents(given, output).items() if not reason]
+
+
+def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
+    """The files that may be meshes, and why each is no input; an empty reason if it is one."""
+    is_inside = output and output.resolve() != folder.resolve() and output.resolve().is_relative_to(folder.resolve())
+    reasons = {}
+    for path in sorted(folder.rglob("*")):
+        is_hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
+        if not path.is_file() or (output and is_inside and path.resolve().is_relative_to(output.resolve())):
+            continue
+        if path.suffix.lower() not in READERS:
+            if not is_hidden and path.suffix.lower() not in SIDE_FILES:
+                reasons[path] = "it is not of a kind that can be read"
+        elif is_hidden:
+            reasons[path] = "it is hidden"
+        else:
+            reasons[path] = (
+                f"a name that ends in {SUFFIX} marks an earlier output" if path.stem.endswith(SUFFIX) else ""
+            )
+    return reasons
 
 
 def run_apart(items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
     """One process for each file, so that even a crash costs only that file."""
-    start = command_for("unwrap.py")
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    threads = str(max(thread_count() // jobs, 1))
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "OMP_NUM_THREADS": threads}
     waiting, entries = list(enumerate(items))[::-1], {}
     running: dict[int, subprocess.Popen[bytes]] = {}
     with tempfile.TemporaryDirectory() as name:
@@ -100,11 +122,16 @@ def run_apart(items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
                     ]
                     with Path(name, f"{index}.log").open("wb") as log:
                         running[index] = subprocess.Popen(
-                            [*start, *paths, *flags], stdout=log, stderr=log, env=environment
+                            command_for("__main__", "main", ["unwrap", *paths, *flags], bpy.app.binary_path),
+                            stdout=log,
+                            stderr=log,
+                            env=environment,
                         )
                 time.sleep(0.05)
                 for index in [index for index, process in running.items() if process.poll() is not None]:
                     entries[index] = _collect(items[index], running.pop(index).returncode, Path(name, str(index)))
+                    if "--verbose" in flags:
+                        print(Path(name, f"{index}.log").read_text(errors="replace"))
                     _show_progress(len(entries), len(items), entries[index])
         finally:
             for process in running.values():
@@ -127,3 +154,5 @@ def _show_progress(done: int, total: int, entry: Entry) -> None:
     bar = ("#" * (BAR_WIDTH * done // total)).ljust(BAR_WIDTH, "-")
     outcome = entry.get("error") or f"texel share varies by {entry['figures']['weighted_sd']:.1%}"
     print(f"[{bar}] {done}/{total} {entry['status']} {entry['input']}: {outcome}", flush=True)
+    for warning in entry.get("warnings", ()):
+        print(f"  Warning: {warning}", flush=True)

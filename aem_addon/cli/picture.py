@@ -11,10 +11,11 @@ from mathutils import Vector
 from ...solver.arrays import Floats, norms
 from ...solver.mesh.geometry import area_vectors
 from ...solver.spatial import locate
+from ..files.staging import staging
 from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch
 from ..scene.uv_layers import read_uvs
-from .files import staging
+from ..scene.uv_maps import active_name
 
 SIZE = 640
 BACKGROUND = 0.93
@@ -26,7 +27,7 @@ def save_picture(objects: list[Object], path: Path) -> None:
         material, shader = new_material("AEM Picture")
         made.append(material)
         tree = material.node_tree
-        uvs = add_node(tree, "ShaderNodeUVMap", uv_map=objects[0].data.uv_layers.active.name).outputs[0]
+        uvs = add_node(tree, "ShaderNodeUVMap", uv_map=active_name(objects[0].data)).outputs[0]
         colors = {"Color1": (0.85, 0.85, 0.82, 1), "Color2": (0.08, 0.25, 0.5, 1)}
         feed(
             tree,
@@ -80,9 +81,7 @@ def render(
 def layout(objects: list[Object]) -> Floats:
     """The active UV maps, coloured by the surface's normals."""
     snapshots = [Snapshot.of(obj) for obj in objects]
-    uvs = np.concatenate(
-        [read_uvs(item.object.data, item.object.data.uv_layers.active.name)[item.loops] for item in snapshots]
-    )
+    uvs = np.concatenate([read_uvs(item.object.data, active_name(item.object.data))[item.loops] for item in snapshots])
     normals = np.concatenate([area_vectors(item.vertices, item.faces) for item in snapshots])
     ticks = (np.arange(2 * SIZE) + 0.5) / (2 * SIZE)
     face = locate(uvs.astype(float).view(complex)[..., 0], (ticks + 1j * ticks[:, None]).ravel())[0]

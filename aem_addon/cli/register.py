@@ -1,7 +1,6 @@
 """Register one mesh onto another: two objects in a .blend, or two mesh files and a table of landmarks."""
 
 import argparse
-import sys
 from pathlib import Path
 
 import bpy
@@ -9,12 +8,19 @@ import numpy as np
 from bpy.types import Object
 
 from .. import reports
+from ..files.errors import Unreadable
+from ..files.landmark_csv import Place, Row, read_table
+from ..files.reading import read
+from ..files.staging import write_json
+from ..files.writing import write
 from ..properties import RegisterOptions, option_names
 from ..scene import names
-from ..scene.meshes import positions
-from . import files
-from .landmark_csv import Place, Row, read_table
-from .session import Exit, Failed, add_flags, call, empty_scene, enable_addon, select_only
+from ..scene.calls import call
+from ..scene.meshes import positions, select_only
+from ..status import Refusal
+from .arguments import add_flags, is_same_file, new_parser
+from .outcome import Exit, UsageError, announce, complain, without_chatter
+from .session import empty_scene, enable_addon, named
 
 WITH_SHAPE_KEYS = (".blend", ".glb", ".gltf", ".fbx")
 FARTHEST = 0.05  # of the mesh's diagonal: a position further from it is a mistake
@@ -22,7 +28,7 @@ FARTHEST = 0.05  # of the mesh's diagonal: a position further from it is a mista
 
 def main(arguments: list[str]) -> int:
     enable_addon()
-    parser = argparse.ArgumentParser("register.py", description=__doc__, allow_abbrev=False)
+    parser = new_parser("register", __doc__)
     parser.add_argument("inputs", nargs="+", type=Path, help="a .blend, or the source's file and the target's")
     parser.add_argument("-o", "--output", type=Path, required=True, help=f"a {', '.join(WITH_SHAPE_KEYS)} file")
     parser.add_argument(
@@ -44,34 +50,30 @@ def main(arguments: list[str]) -> int:
         parser.error(f"'{options.output}' cannot hold shape keys. Use {', '.join(WITH_SHAPE_KEYS)}")
     inputs = [path for path in (*options.inputs, options.landmarks) if path]
     if not options.overwrite_input and any(
-        files.is_same_file(path, out) for path in inputs for out in (options.output, options.report) if out
+        is_same_file(path, out) for path in inputs for out in (options.output, options.report) if out
     ):
         parser.error("an output would replace an input. Choose another, or pass --overwrite-input")
     try:
-        figures = _register(options)
-    except Failed as failure:
-        print(f"error: {failure}", file=sys.stderr)
-        return failure.code
-    print(
-        f"\nWrote {options.output}",
-        *reports.register_lines(figures),
-        *(f"Warning: {text}" for text in figures["warnings"]),
-        sep="\n  ",
-    )
+        with without_chatter(options.verbose):
+            figures = _register(options)
+    except Refusal as refusal:
+        return complain(refusal)
+    announce(str(options.output), reports.register_lines(figures), figures["warnings"])
     return Exit.DONE
 
 
 def _register(options: argparse.Namespace) -> reports.Report:
     rows = read_table(options.landmarks) if options.landmarks else []
     empty_scene()
-    if len(options.inputs) == 2:
-        source, target = (_joined(files.read(path)) for path in options.inputs)
+    imports = [read(path) for path in options.inputs]
+    if len(imports) == 2:
+        source, target = (_joined(each.objects) for each in imports)
     else:
-        objects = files.read(options.inputs[0])
-        source = files.named(objects, options.source or getattr(bpy.context.active_object, "name", ""))
-        target = files.named(objects, options.target) if options.target else source.aem_uv.target
+        objects = imports[0].objects
+        source = named(objects, options.source or getattr(bpy.context.active_object, "name", ""))
+        target = named(objects, options.target) if options.target else source.aem_uv.target
         if not target:
-            raise Failed(Exit.USAGE, f"'{source.name}' has no target. Pass --target")
+            raise UsageError(f"'{source.name}' has no target. Pass --target")
     _add_groups(source, [(row, row.source) for row in rows], options.landmark_prefix)
     _add_groups(target, [(row, row.target) for row in rows], options.landmark_prefix)
     select_only([source])
@@ -83,9 +85,10 @@ def _register(options: argparse.Namespace) -> reports.Report:
     if options.transfer:
         call(bpy.ops.aem.transfer)
     figures = reports.load(source.aem_uv.register_report) or {}
-    files.write(options.output, selected_only=True)
+    figures["warnings"] += [warning for each in imports for warning in each.warnings]
+    figures["warnings"] += write(options.output, selected_only=True, scene_animation=options.animate)
     if options.report:
-        files.write_json(options.report, figures)
+        write_json(options.report, figures)
     return figures
 
 
@@ -109,8 +112,7 @@ def _add_groups(obj: Object, places: list[tuple[Row, Place]], prefix: str) -> No
             is_far = distance[vertex] > FARTHEST * np.linalg.norm(np.ptp(points, axis=0))
             problem = f"is {distance[vertex]:.3g} away from {place}" * bool(is_far)
         if problem:
-            raise Failed(
-                Exit.UNREADABLE,
+            raise Unreadable(
                 f"Line {row.line} of the landmarks: '{obj.name}' {problem}. Check the columns, axes and units",
             )
         vertices.setdefault(

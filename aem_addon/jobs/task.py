@@ -1,12 +1,17 @@
 """A solver call with its way back into the scene."""
 
 from collections.abc import Callable
+from contextlib import closing
 from time import perf_counter
 from typing import Any
 
+import bpy
+import numpy as np
 from bpy.types import Context
 
 from ...solver import MeshError
+from ...solver.arrays import Ints
+from ...solver.worker import Job
 from ..scene.meshes import Snapshot, object_mode
 from ..status import Culprits, Refusal
 
@@ -19,6 +24,7 @@ class Task:
     function: Callable[..., Any]
     arguments: dict[str, Any]
     snapshots: list[Snapshot]
+    needs_blender = False  # whether `function` has to run in a Blender of its own
 
     def __init__(self) -> None:
         self._start = perf_counter()
@@ -32,7 +38,26 @@ class Task:
         raise NotImplementedError
 
     def culprits(self, error: MeshError) -> list[Culprits]:
-        return self.snapshots[0].culprits(error.vertices, error.faces)
+        """The solver numbers the vertices and faces of all snapshots in a row."""
+        vertex_starts = np.cumsum([0] + [len(snapshot.local) for snapshot in self.snapshots])
+        face_starts = np.cumsum([0] + [len(snapshot.loops) for snapshot in self.snapshots])
+        return [
+            found
+            for index, snapshot in enumerate(self.snapshots)
+            for found in snapshot.culprits(
+                own_indices(error.vertices, vertex_starts, index), own_indices(error.faces, face_starts, index)
+            )
+        ]
+
+    def start(self) -> Job:
+        return Job(self.function, self.arguments, bpy.app.binary_path if self.needs_blender else None)
+
+    def solve(self) -> Any:
+        """The result, for a caller that can wait."""
+        if not self.needs_blender:
+            return self.function(**self.arguments)
+        with closing(self.start()) as job:
+            return job.result()
 
     def finish(self, context: Context, solve: Callable[[], Any], is_fresh: bool) -> Told:
         """Unless `is_fresh`, the user may have changed the scene since it was read."""
@@ -45,3 +70,8 @@ class Task:
                 for snapshot in self.snapshots:
                     snapshot.require_unchanged()
             return self.commit(context, result)
+
+
+def own_indices(indices: Ints, starts: Ints, part: int) -> Ints:
+    """Those of the indices that belong to one part, counted from its start."""
+    return indices[(indices >= starts[part]) & (indices < starts[part + 1])] - starts[part]

@@ -15,8 +15,8 @@ from ..scene import meshes, uv_layers
 from ..scene.groups import dense_weights
 from ..scene.meshes import Snapshot
 from ..scene.nodes import shader_tree
-from ..status import Culprits, Refusal
-from .task import Task, Told
+from ..status import Refusal
+from .task import Task, Told, own_indices
 
 PASSED_ON = ("domain", "seams", "quality", "method", "margin", "relax", "shear_target")
 
@@ -25,7 +25,9 @@ class UnwrapTask(Task):
     def __init__(self, context: Context, options: UnwrapOptions) -> None:
         super().__init__()
         is_editing = context.mode == "EDIT_MESH"
-        objects = _with_distinct_meshes(context, is_editing)
+        objects = meshes.with_distinct_meshes(
+            context, context.objects_in_mode if is_editing else context.selected_objects
+        )
         self._uv_name, self._mark_seams = options.uv_name, options.mark_seams
         if not is_editing:
             check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
@@ -72,15 +74,6 @@ class UnwrapTask(Task):
             arguments["protected"] = _weights(objects, options.protect_group) > 0.5
         return arguments
 
-    def culprits(self, error: solver.MeshError) -> list[Culprits]:
-        return [
-            found
-            for index, snapshot in enumerate(self.snapshots)
-            for found in snapshot.culprits(
-                _own(error.vertices, self._vertex_starts, index), _own(error.faces, self._face_starts, index)
-            )
-        ]
-
     def commit(self, context: Context, result: solver.UnwrapResult) -> Told:
         objects = self._writable_objects()
         by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
@@ -103,20 +96,10 @@ class UnwrapTask(Task):
             uv_layers.write_uvs(mesh, self._uv_name, uvs, snapshot.loops.ravel() if is_partial else None)
             uv_layers.activate(mesh, self._uv_name)
             if self._mark_seams:
-                _mark_seams(obj, _own(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
+                _mark_seams(obj, own_indices(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
             mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
             mesh.aem_uv.aspect = self.arguments["aspect"]
         return lines, warnings
-
-
-def _with_distinct_meshes(context: Context, is_editing: bool) -> list[Object]:
-    """The active object first. Objects that share a mesh share its UVs, so the first of them decides."""
-    chosen = context.objects_in_mode if is_editing else context.selected_objects
-    by_mesh: dict[int, Object] = {}
-    for obj in sorted(chosen, key=lambda obj: (obj != context.active_object, obj.name)):
-        if obj.type == "MESH":
-            by_mesh.setdefault(obj.data.session_uid, obj)
-    return list(by_mesh.values())
 
 
 def _weights(objects: list[Object], group: str) -> Floats:
@@ -131,10 +114,6 @@ def _image_aspect(obj: Object) -> float:
     nodes = [tree.nodes.active, *tree.nodes] if tree else []
     sizes = (node.image.size for node in nodes if node and node.type == "TEX_IMAGE" and node.image)
     return next((min(max(width / height, 1 / 64), 64) for width, height in sizes if width and height), 1.0)
-
-
-def _own(indices: Ints, starts: Ints, index: int) -> Ints:
-    return indices[(indices >= starts[index]) & (indices < starts[index + 1])] - starts[index]
 
 
 def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:

@@ -74,7 +74,9 @@ class Guarded(Operator):
             except solver.SolverError as error:
                 raise Refusal(str(error)) from error
             except MemoryError as error:
-                raise Refusal("There is not enough memory. Close other programs, or decimate the mesh") from error
+                raise Refusal(
+                    "There is not enough memory. Close other programs, or use a lighter mesh or a smaller image"
+                ) from error
         except Refusal as refusal:
             status.failure = Failure(self.bl_idname, str(refusal), refusal.culprits)
             self.report({"ERROR"}, str(refusal))
@@ -89,28 +91,27 @@ class Guarded(Operator):
 class Background(Guarded):
     """Blocks in a script. From the interface, it polls a worker process."""
 
-    def prepare(self, context: Context) -> "Task":
+    def prepare(self, context: Context) -> "Task | None":
+        """None if there is nothing to do."""
         raise NotImplementedError
 
     def run(self, context: Context) -> None:
-        task = self.prepare(context)
-        self.tell(*task.finish(context, lambda: task.function(**task.arguments), is_fresh=True))
+        if task := self.prepare(context):
+            self.tell(*task.finish(context, task.solve, is_fresh=True))
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.take_settings(context)
         if bpy.app.background:
             return self.execute(context)
-        if not self.attempt(lambda: self._start(context)):
+        if not self.attempt(lambda: self._start(context)) or not status.running:
             return {"CANCELLED"}
         self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def _start(self, context: Context) -> None:
-        from ...solver.worker import Job
-
-        self._task = self.prepare(context)
-        status.running = status.Running(self.bl_idname, Job(self._task.function, self._task.arguments))
+        if task := self.prepare(context):
+            self._task, status.running = task, status.Running(self.bl_idname, task.start())
 
     def modal(self, context: Context, event: Event) -> Status:
         running = status.running

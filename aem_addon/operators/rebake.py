@@ -1,13 +1,27 @@
-"""Carry textures over to a new UV map."""
+"""Carry textures over to a new UV map, and save them."""
 
-from bpy.types import Context
+from typing import TYPE_CHECKING
 
-from ..properties import RebakeOptions
-from .base import Guarded
+import bpy
+from bpy.props import EnumProperty, StringProperty
+from bpy.types import Context, Event
+
+from ..properties import QUIET, RebakeOptions
+from ..scene.uv_maps import baked_materials
+from .base import Background, Guarded, Status
 from .inspect import uv_obstacle
 
+if TYPE_CHECKING:
+    from ..jobs.task import Task
 
-class AEM_OT_rebake(RebakeOptions, Guarded):
+FORMATS = (
+    ("PNG", "PNG", "Without loss", 0),
+    ("JPEG", "JPEG", "Smaller, with a little loss. An image with alpha stays a PNG", 1),
+    ("OPEN_EXR", "EXR", "Linear floats. Colours also get a PNG, which the material uses, since glTF needs it", 2),
+)
+
+
+class AEM_OT_rebake(RebakeOptions, Background):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
     bl_description = (
@@ -20,13 +34,36 @@ class AEM_OT_rebake(RebakeOptions, Guarded):
     def obstacle(cls, context: Context) -> str:
         return uv_obstacle(context)
 
+    def prepare(self, context: Context) -> "Task | None":
+        from ..jobs.rebake import RebakeTask, is_repeat
+
+        if is_repeat(context.active_object, self):
+            self.tell(["The textures are already baked to this UV map, at this size"], [])
+            return None
+        return RebakeTask(context, self)
+
+
+class AEM_OT_save_images(Guarded):
+    bl_idname = "aem.save_images"
+    bl_label = "Save Images"
+    bl_description = "Save the baked images to a folder, and make the material use those files, ready for export"
+    bl_options = {"UNDO"}
+
+    directory: StringProperty(name="Folder", description="Where to save the images", subtype="DIR_PATH", options=QUIET)
+    file_format: EnumProperty(name="Format", description="The kind of file", items=FORMATS, options=QUIET)
+
+    @classmethod
+    def obstacle(cls, context: Context) -> str:
+        return Guarded.obstacle(context) or ("" if baked_materials(context.active_object) else "Re-bake the mesh first")
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
     def run(self, context: Context) -> None:
-        from ..jobs.rebake import rebake
+        from ..jobs.save_images import save_images
 
-        material, channels = rebake(
-            context, context.active_object, self.source_uv, self.target_uv, self.size, self.padding
-        )
-        self.tell([f"Baked {', '.join(channels)} into the material '{material.name}'"], [])
+        self.tell(*save_images(context, context.active_object, bpy.path.abspath(self.directory), self.file_format))
 
 
-CLASSES = (AEM_OT_rebake,)
+CLASSES = AEM_OT_rebake, AEM_OT_save_images

@@ -1,7 +1,7 @@
 """Read and write mesh data as arrays."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -109,6 +109,49 @@ def object_mode(context: Context) -> Iterator[None]:
         bpy.ops.object.mode_set(mode=mode)
         for obj in differing:
             obj.select_set(obj not in editing)
+
+
+def with_distinct_meshes(context: Context, objects: Iterable[Object]) -> list[Object]:
+    """The mesh objects, the active one first. Of those that share a mesh, and so its UVs, only the first."""
+    by_mesh: dict[int, Object] = {}
+    for obj in sorted(objects, key=lambda obj: (obj != context.active_object, obj.name)):
+        if obj.type == "MESH":
+            by_mesh.setdefault(obj.data.session_uid, obj)
+    return list(by_mesh.values())
+
+
+def select_only(objects: list[Object]) -> None:
+    """The first becomes the active one."""
+    bpy.context.view_layer.update()
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj in objects)
+    bpy.context.view_layer.objects.active = objects[0]
+
+
+def new_mesh(name: str, vertices: Floats, loops: Ints, sizes: Ints) -> Mesh:
+    """From (n, 3) positions, the vertex at each loop, and each polygon's number of loops."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(vertices))
+    mesh.loops.add(len(loops))
+    mesh.polygons.add(len(sizes))
+    mesh.vertices.foreach_set("co", vertices.astype(np.float32).ravel())
+    mesh.loops.foreach_set("vertex_index", loops.astype(np.int32))
+    mesh.polygons.foreach_set("loop_start", (np.cumsum(sizes) - sizes).astype(np.int32))
+    mesh.update(calc_edges=True)
+    return mesh
+
+
+def add_object(mesh: Mesh) -> Object:
+    """Add a mesh to the scene, as the only selected, active object."""
+    obj = bpy.data.objects.new(mesh.name, mesh)
+    bpy.context.collection.objects.link(obj)
+    select_only([obj])
+    return obj
+
+
+def add_mesh(vertices: Floats, faces: Ints, name: str = "Scan") -> Object:
+    """`add_object` for (n, 3) vertices and (m, 3) triangles."""
+    return add_object(new_mesh(name, vertices, faces.ravel(), np.full(len(faces), 3)))
 
 
 def find_object(uid: int) -> Object | None:

@@ -7,6 +7,8 @@ from typing import Any
 import bpy
 from bpy.types import Material, Node, NodeSocket, NodeTree
 
+GLTF_GROUP = "glTF Material Output"
+
 
 def add_node(tree: NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **settings: Any) -> Node:
     """`inputs` holds values, or sockets to link, by name or number."""
@@ -60,6 +62,22 @@ def linked_nodes(tree: NodeTree | None) -> Iterator[Any]:
             yield node
             if node.type == "GROUP":
                 yield from linked_nodes(node.node_tree)
+
+
+def occlusion_input(tree: NodeTree) -> NodeSocket | None:
+    """Where glTF's importer and exporter keep a material's ambient occlusion."""
+    groups = (node for node in tree.nodes if node.type == "GROUP" and node.node_tree and "Occlusion" in node.inputs)
+    names = GLTF_GROUP.lower(), "gltf settings"
+    return next((node.inputs["Occlusion"] for node in groups if node.node_tree.name.lower().startswith(names)), None)
+
+
+def add_occlusion_input(tree: NodeTree) -> NodeSocket:
+    group = bpy.data.node_groups.get(GLTF_GROUP)
+    if not group or "Occlusion" not in group.interface.items_tree:
+        group = bpy.data.node_groups.new(GLTF_GROUP, "ShaderNodeTree")
+        for name in ("Occlusion", "Thickness"):
+            group.interface.new_socket(name, socket_type="NodeSocketFloat")
+    return add_node(tree, "ShaderNodeGroup", node_tree=group, location=(300, 0)).inputs["Occlusion"]
 
 
 def new_material(name: str) -> tuple[Material, Node]:

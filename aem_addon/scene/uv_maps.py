@@ -1,6 +1,6 @@
 """Which UV maps an object's look depends on, and the proportions of the images that are made for it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
@@ -9,6 +9,7 @@ from bpy.types import Material, Mesh, Node, NodeTree, Object
 from .nodes import linked_nodes, shader_tree
 
 RENDERED = ""  # in place of a map's name: whichever map is used for rendering
+BAKED = "_aem_uv_baked"  # on a material that a re-bake made: the size and the padding
 NAME_FIELDS = {"UVMAP": "uv_map", "NORMAL_MAP": "uv_map", "TANGENT": "uv_map", "ATTRIBUTE": "attribute_name"}
 
 
@@ -35,6 +36,10 @@ def users_of(mesh: Mesh) -> list[Object]:
 
 def materials_of(objects: list[Object]) -> list[Material]:
     return list({slot.material: None for obj in objects for slot in obj.material_slots if slot.material})
+
+
+def baked_materials(obj: Object) -> list[Material]:
+    return [material for material in materials_of([obj]) if BAKED in material]
 
 
 def names_in_materials(objects: list[Object]) -> set[str]:
@@ -88,7 +93,11 @@ def _uv_modifiers(objects: list[Object]) -> list[Any]:
 
 
 def _names_in(tree: NodeTree | None) -> Iterator[str]:
-    for node in linked_nodes(tree):
+    return names_in_nodes(linked_nodes(tree))
+
+
+def names_in_nodes(nodes: Iterable[Any]) -> Iterator[str]:
+    for node in nodes:
         if _uses_rendered_map(node):
             yield RENDERED
         elif node.type in NAME_FIELDS and (name := getattr(node, NAME_FIELDS[node.type])):

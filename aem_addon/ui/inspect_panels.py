@@ -1,10 +1,9 @@
-"""The Inspect and Re-bake panels."""
+"""The Inspect panel."""
 
 from bpy.types import Context, UILayout
 
 from .. import reports
 from ..scene import preview
-from ..scene.uv_maps import active_name, rendered_name
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
 
 
@@ -36,24 +35,4 @@ def _histogram(layout: UILayout, bounds: list[float], counts: list[int]) -> None
         row.progress(factor=count / max(sum(counts), 1), text=f"{count:,}")
 
 
-class Rebake(Sidebar):
-    bl_label, bl_options = "Re-bake", {"DEFAULT_CLOSED"}
-
-    def draw(self, context: Context) -> None:
-        settings, mesh = context.scene.aem_uv.rebake, mesh_of(context)
-        column = split_layout(self.layout.column())
-        if mesh and mesh.uv_layers:
-            rendered = rendered_name(mesh)
-            paragraphs(
-                column,
-                context,
-                [f"{settings.source_uv or rendered} \u2192 {settings.target_uv or active_name(mesh)}"],
-            )
-            column.prop_search(settings, "source_uv", mesh, "uv_layers")
-            column.prop_search(settings, "target_uv", mesh, "uv_layers")
-        column.prop(settings, "size")
-        column.prop(settings, "padding")
-        run_button(self.layout, context, "aem.rebake", "Re-bake Textures", "RENDER_STILL")
-
-
-CLASSES = in_editors((Inspect, Rebake))
+CLASSES = in_editors((Inspect,))

@@ -1,9 +1,10 @@
-"""The Unwrap panel and the menu entry."""
+"""The Unwrap panel and the menu entries."""
 
 from bpy.types import Context, Menu
 
 from .. import reports
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button
+from .rebake_panels import draw_offer
 from .unwrap_options import draw_advanced, draw_options
 
 
@@ -16,6 +17,7 @@ class Unwrap(Sidebar):
         run_button(layout, context, "aem.unwrap", "Unwrap", "UV")
         if not mesh:
             paragraphs(layout, context, ["Select a mesh object"], "INFO")
+            run_button(layout, context, "aem.import_scan", "Import Scan\u2026", "IMPORT")
         elif (report := reports.load(mesh.aem_uv.unwrap_report)) and report["uv_map"] in mesh.uv_layers:
             box = layout.box()
             paragraphs(box, context, reports.unwrap_lines(report))
@@ -25,6 +27,7 @@ class Unwrap(Sidebar):
                 paragraphs(box, context, report["repairs"], "DOT")
             if report["warnings"]:
                 paragraphs(box, context, report["warnings"], "ERROR")
+            draw_offer(layout, context)
 
 
 class Options(Sidebar):
@@ -46,6 +49,10 @@ def draw_menu_entry(menu: Menu, context: Context) -> None:
     column = menu.layout.column()
     column.operator_context = "INVOKE_DEFAULT"
     column.operator("aem.unwrap", text="Unwrap Equal Area (AEM)")
+
+
+def draw_import_entry(menu: Menu, context: Context) -> None:
+    menu.layout.operator("aem.import_scan", text="Scan (AEM)")
 
 
 CLASSES = in_editors((Unwrap, Options, Advanced))

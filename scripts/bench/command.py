@@ -8,13 +8,17 @@ import tempfile
 from importlib.util import find_spec
 from pathlib import Path
 
+import bpy
 import numpy as np
 
-from ...aem_addon.cli.session import Exit, Failed, command_for, empty_scene, enable_addon
+from ...aem_addon.cli.outcome import Exit
+from ...aem_addon.cli.session import enable_addon
+from ...aem_addon.status import Refusal
+from ...solver.processes import command_for
 from .. import samples
 from . import inputs
 from .results import Row, plot, table
-from .trials import METHODS, UNWRAPPERS, trial
+from .trials import METHODS, UNWRAPPERS
 
 
 def main(arguments: list[str]) -> int:
@@ -32,14 +36,8 @@ def main(arguments: list[str]) -> int:
         "-o", "--output", type=Path, default=Path("output/benchmark"), help="the folder for the results"
     )
     parser.add_argument("--append", action="store_true", help="keep the other rows that are already in that folder")
-    parser.add_argument("--trial", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args(arguments)
     enable_addon()
-    if options.trial:
-        path, method = Path(options.trial[0]), options.trial[1]
-        empty_scene()
-        path.with_suffix(".json").write_text(json.dumps(trial(samples.load(path), method)))
-        return Exit.DONE
 
     methods = options.methods or [name for name in UNWRAPPERS if name != "XATLAS" or find_spec("xatlas")]
     saved = options.output / "results.json"
@@ -49,7 +47,7 @@ def main(arguments: list[str]) -> int:
         for size in options.faces:
             try:
                 mesh = inputs.load(name, size)
-            except (Failed, OSError) as error:
+            except (Refusal, OSError) as error:
                 print(f"error: {error}", file=sys.stderr)
                 return Exit.UNREADABLE
             for row in _trials(
@@ -67,7 +65,6 @@ def main(arguments: list[str]) -> int:
 
 
 def _trials(name: str, mesh: samples.Mesh, methods: list[str], timeout: float) -> list[Row]:
-    start = command_for("benchmark.py")
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "mesh.npz")
@@ -75,9 +72,8 @@ def _trials(name: str, mesh: samples.Mesh, methods: list[str], timeout: float) -
         for method in methods:
             print(f"{name}, {len(mesh[1]):,} faces: {method}", flush=True)
             try:
-                done = subprocess.run(
-                    [*start, "--trial", path, method], capture_output=True, text=True, timeout=timeout, check=False
-                )
+                command = command_for("scripts.bench.trials", "run_trial", [str(path), method], bpy.app.binary_path)
+                done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False)
                 error = done.stderr.strip().rpartition("\n")[2] or f"exit code {done.returncode}"
                 figures = {"error": error} if done.returncode else json.loads(path.with_suffix(".json").read_text())
             except subprocess.TimeoutExpired:

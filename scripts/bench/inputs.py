@@ -5,9 +5,9 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ...aem_addon.cli import files
-from ...aem_addon.cli.session import add_mesh, empty_scene
-from ...aem_addon.scene.meshes import Snapshot, triangle_count
+from ...aem_addon.cli.session import empty_scene
+from ...aem_addon.files.reading import read
+from ...aem_addon.scene.meshes import Snapshot, add_mesh, triangle_count
 from .. import samples
 from ..samples import Mesh
 
@@ -29,7 +29,7 @@ def load(name: str, faces: int | None) -> Mesh:
     if path.suffix == ".npz":
         obj = add_mesh(*samples.load(path), path.stem)
     else:
-        obj = max(files.read(path), key=lambda obj: len(obj.data.loops))
+        obj = max(read(path).objects, key=lambda obj: len(obj.data.loops))
     if faces and faces > triangle_count(obj.data):
         bpy.context.view_layer.objects.active = obj
         bpy.ops.object.mode_set(mode="EDIT")

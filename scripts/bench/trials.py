@@ -1,19 +1,22 @@
 """Time one method on one mesh."""
 
+import json
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import bpy
 import numpy as np
 
 from ... import solver
-from ...aem_addon.cli.session import add_mesh, select_only
+from ...__main__ import leave_after
+from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.scene import meshes, uv_layers
+from ...aem_addon.scene.meshes import add_mesh, select_only
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
 from ...solver.mesh.source import read_source
@@ -86,6 +89,19 @@ UNWRAPPERS: dict[str, Callable[[Mesh], Action]] = {
     "XATLAS": _xatlas,
 }
 METHODS = UNWRAPPERS | {"REPAIR": _repair, "CUT": _cut, "REGISTER": _register}
+
+
+def run_trial(arguments: list[str]) -> NoReturn:
+    """The process of one trial. The arguments are a mesh's archive and a method; the figures go beside the archive."""
+    path, method = Path(arguments[0]), arguments[1]
+
+    def run() -> int:
+        enable_addon()
+        empty_scene()
+        path.with_suffix(".json").write_text(json.dumps(trial(samples.load(path), method)))
+        return 0
+
+    leave_after(run)
 
 
 def trial(mesh: Mesh, method: str) -> dict[str, Any]:

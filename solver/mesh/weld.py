@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, components
+from ..arrays import Floats, Ints, components, identical_rows
 
 NEAR_EXTENT = 1e-6  # vertices this share of the mesh's extent apart are one,
 NEAR_EDGE = 1e-2  # if that is also at most this share of a typical open edge
@@ -12,14 +12,7 @@ NEAR_EDGE = 1e-2  # if that is also at most this share of a typical open edge
 def identical(points: Floats, part: Ints, candidates: Ints) -> Ints:
     """(n,) for each vertex, the first of the `candidates` in its part at exactly its place."""
     target = np.arange(len(points))
-    rows = np.column_stack([points[candidates] + 0.0, part[candidates]])  # + 0.0 turns -0.0 into 0.0
-    digest = np.zeros(len(rows), np.uint64)
-    for column in rows.view(np.uint64).T:
-        digest = (digest ^ column ^ (column >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-        digest ^= digest >> np.uint64(29)
-    order = np.argsort(digest, kind="stable")
-    is_first = np.diff(rows[order], axis=0, prepend=np.nan).any(1)
-    target[candidates[order]] = candidates[order[is_first]][np.cumsum(is_first) - 1]
+    target[candidates] = candidates[identical_rows([*points[candidates].T, part[candidates]])]
     return target
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import blender
 import shapes
-from aem_uv.aem_addon.cli.session import add_mesh
 from aem_uv.aem_addon.scene import stored
+from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -7,7 +7,7 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon.cli import picture
-from aem_uv.aem_addon.cli.session import add_mesh
+from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.aem_addon.scene.nodes import add_node, feed
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -11,7 +11,7 @@ import judge
 import shapes
 from aem_uv import solver
 from aem_uv.aem_addon import status
-from aem_uv.aem_addon.cli.session import add_mesh, select_only
+from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.scripts import samples
 from aem_uv.solver.options import Options
 

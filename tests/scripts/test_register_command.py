@@ -6,10 +6,13 @@ import bpy
 import pytest
 
 import blender
-from aem_uv.aem_addon.cli import files
-from aem_uv.aem_addon.cli.landmark_csv import read_table
 from aem_uv.aem_addon.cli.register import main
-from aem_uv.aem_addon.cli.session import Failed, add_mesh, empty_scene
+from aem_uv.aem_addon.cli.session import empty_scene
+from aem_uv.aem_addon.files.errors import Unreadable
+from aem_uv.aem_addon.files.landmark_csv import read_table
+from aem_uv.aem_addon.files.reading import read
+from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 
 POSITIONS = [("nosé", (1.5, -2, 3), (4, 5, 0.25)), ("chin", (0, 0, 1000), (7, 8, 9))]
@@ -47,7 +50,7 @@ def test_tables_as_people_save_them(tmp_path, text, expected, encoding):
 )
 def test_doubtful_tables_are_refused(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
-    with pytest.raises(Failed, match=message):
+    with pytest.raises(Unreadable, match=message):
         read_table(tmp_path / "a.csv")
 
 
@@ -76,7 +79,7 @@ def test_two_files_and_a_table(scene, tmp_path, monkeypatch, capsys):
     assert main(arguments) == 0
     assert json.loads((tmp_path / "r.json").read_text())["worst_error"] < 0.01
     empty_scene()
-    (obj,) = files.read(tmp_path / "morph.glb")
+    (obj,) = read(tmp_path / "morph.glb").objects
     assert len(obj.data.shape_keys.key_blocks) == 4
     (tmp_path / "marks.csv").write_text("90,0,0,1,0,0")
     assert main(arguments) == 3
@@ -85,9 +88,9 @@ def test_two_files_and_a_table(scene, tmp_path, monkeypatch, capsys):
 
 def test_a_blend_with_vertex_groups(scene, tmp_path):
     blender.add_pair()
-    files.write(tmp_path / "pair.blend")
+    write(tmp_path / "pair.blend")
     arguments = [str(tmp_path / "pair.blend"), "-o", str(tmp_path / "morph.blend")]
     assert main(arguments) == 2
     assert main([*arguments, "--target", "Target"]) == 0
-    files.read(tmp_path / "morph.blend")
+    read(tmp_path / "morph.blend")
     assert len(bpy.data.objects["Source"].data.shape_keys.key_blocks) == 6

@@ -10,9 +10,11 @@ import bpy
 import pytest
 
 import blender
-from aem_uv.aem_addon.cli import files
-from aem_uv.aem_addon.cli.session import add_mesh, empty_scene
+from aem_uv.aem_addon.cli.session import empty_scene
 from aem_uv.aem_addon.cli.unwrap import main
+from aem_uv.aem_addon.files.reading import read
+from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -29,13 +31,13 @@ def write_boulder(path):
     if path.suffix == ".stl":
         bpy.ops.wm.stl_export(filepath=str(path))
     else:
-        files.write(path)
+        write(path)
     return path
 
 
 def reopened(path):
     empty_scene()
-    (obj,) = files.read(path)
+    (obj,) = read(path).objects
     return obj
 
 
@@ -58,7 +60,7 @@ def test_a_round_trip_is_as_good_as_the_clean_mesh(tmp_path, capsys, source, res
 @pytest.mark.parametrize("kind", ["glb", "gltf", "obj", "fbx", "blend"])
 def test_rebaked_textures_survive(tmp_path, kind):
     blender.add_textured()
-    files.write(tmp_path / "scan.obj")
+    write(tmp_path / "scan.obj")
     assert run(tmp_path / "scan.obj", "-o", tmp_path / f"out/scan.{kind}", "--rebake", "--size", 256) == 0
     shutil.rmtree(tmp_path / "scan_textures")
     obj = reopened((tmp_path / "out").rename(tmp_path / "moved") / f"scan.{kind}")
@@ -69,7 +71,7 @@ def test_rebaked_textures_survive(tmp_path, kind):
 
 def test_without_a_rebake_the_old_texture_keeps_its_map_or_the_format_is_refused(tmp_path, capsys):
     blender.add_textured()
-    files.write(tmp_path / "scan.glb")
+    write(tmp_path / "scan.glb")
     assert run(tmp_path / "scan.glb") == 0
     obj = reopened(tmp_path / "scan_aem.glb")
     assert len(obj.data.uv_layers) == 2

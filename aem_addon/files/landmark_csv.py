@@ -1,12 +1,12 @@
 """Read landmark pairs from a table, as spreadsheets and people save it."""
 
-import codecs
 import csv
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from .session import Exit, Failed
+from .errors import Unreadable
+from .text import as_utf8
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 INDEX = re.compile(r"\+?(\d+)([.,]00?)?")  # not 1.000, which may mean a thousand
@@ -27,9 +27,9 @@ class Row:
 
 def read_table(path: Path) -> list[Row]:
     try:
-        lines = _decode(path.read_bytes()).replace("\N{MINUS SIGN}", "-").splitlines()
+        lines = as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-").splitlines()
     except OSError as error:
-        raise Failed(Exit.UNREADABLE, f"Cannot read '{path}': {error.strerror}. Check the path") from error
+        raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
     numbered = [(number, line) for number, line in enumerate(lines, 1) if not line.lstrip(' "').startswith("#")]
     delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in numbered]))
     rows: list[Row] = []
@@ -49,21 +49,10 @@ def read_table(path: Path) -> list[Row]:
                 raise ValueError(f"it has {len(cells)} columns, unlike the lines before")
             rows.append(_row(number, cells, _without_notes(header, header), len(rows)))
         except ValueError as error:
-            raise Failed(Exit.UNREADABLE, f"Line {number} of '{path}': {error}. {LAYOUT}") from error
+            raise Unreadable(f"Line {number} of '{path}': {error}. {LAYOUT}") from error
     if not rows:
-        raise Failed(Exit.UNREADABLE, f"'{path}' holds no landmarks. {LAYOUT}")
+        raise Unreadable(f"'{path}' holds no landmarks. {LAYOUT}")
     return rows
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:  # only names can differ between code pages, and they are only labels
-        return data.decode("cp1252", "replace")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

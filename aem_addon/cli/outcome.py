@@ -1,0 +1,61 @@
+"""Exit codes, and what a command prints."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from pathlib import Path
+
+from ..files.errors import Unreadable, Unwritable
+from ..status import Refusal
+
+
+class Exit(IntEnum):
+    DONE = 0
+    REFUSED = 1
+    USAGE = 2
+    UNREADABLE = 3
+    UNWRITABLE = 4
+
+
+class UsageError(Refusal):
+    pass
+
+
+def complain(refusal: Refusal) -> Exit:
+    """Print the error, and return its exit code."""
+    print(f"error: {refusal}", file=sys.stderr)
+    codes = {UsageError: Exit.USAGE, Unreadable: Exit.UNREADABLE, Unwritable: Exit.UNWRITABLE}
+    return codes.get(type(refusal), Exit.REFUSED)
+
+
+def announce(written: str, lines: list[str], warnings: list[str]) -> None:
+    print(f"Wrote {written}", *lines, *(f"Warning: {warning}" for warning in warnings), sep="\n  ")
+
+
+@contextmanager
+def without_chatter(is_verbose: bool) -> Iterator[None]:
+    """Unless `is_verbose`, drop what Blender, its renderers and its exporters print, from Python and from C."""
+    if is_verbose:
+        yield
+        return
+    _flush()
+    kept = {number: os.dup(number) for number in (1, 2)}
+    with Path(os.devnull).open("wb") as void:
+        for number in kept:
+            os.dup2(void.fileno(), number)
+    try:
+        yield
+    finally:
+        _flush()
+        for number, copy in kept.items():
+            os.dup2(copy, number)
+            os.close(copy)
+
+
+def _flush() -> None:
+    sys.stdout.flush()
+    sys.stderr.flush()
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -1,0 +1,205 @@
+"""Let Cycles bake the nodes that only it can evaluate, in a Blender of its own. The baker then reads those images."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Image, Material, NodeSocket, NodeTree, Object
+
+from ...solver import SolverError
+from ...solver.arrays import Floats
+from ...solver.progress import Callback, Reporter
+from ...solver.texels.baking import Baked, bake
+from ...solver.texels.fill import flood, pad
+from ...solver.texels.surface import ShadedSurface
+from ...solver.texels.textures import FIRST_TILE, Texture
+from ..scene import images
+from ..scene.materials import CyclesOutput, cycles_texture
+from ..scene.nodes import add_node, feed, new_material
+from ..scene.surfaces import Appearance
+from ..scene.uv_layers import read_uvs, write_uvs
+
+SAMPLES = 4  # in each texel, against aliasing
+REACH = 4  # texels around those that Cycles fills, for the ones that an island only touches
+CYCLES_SHARE = 0.8  # of the progress
+BYTES_PER_TEXEL = 120  # while Cycles bakes one image; each finished one takes 16
+
+
+@dataclass(frozen=True)
+class StagedObject:
+    name: str
+    matrix: Floats
+    source_uv: str
+    absent_uvs: set[str]
+    outputs: dict[int, list[CyclesOutput]]  # by material slot
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A copy of the objects, with what a .blend file does not hold."""
+
+    blend: bytes
+    objects: list[StagedObject]
+    target_uv: str
+    frame: int
+    painted: dict[str, Floats]  # the pixels of images with unsaved changes
+    mislabelled: list[str]
+    is_deep: bool
+
+    @classmethod
+    def of(cls, appearances: list[Appearance], target_uv: str, frame: int) -> "Staged":
+        used = {image for each in appearances for image in each.cycles_images}
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "staged.blend")
+            bpy.data.libraries.write(
+                str(path), {each.obj for each in appearances}, path_remap="ABSOLUTE", fake_user=True
+            )
+            blend = path.read_bytes()
+        objects = [
+            StagedObject(
+                each.obj.name,
+                np.array(each.obj.matrix_world),
+                each.values.default_uv,
+                each.values.absent_uvs,
+                {slot: look.cycles_outputs for slot, look in each.looks.items()},
+            )
+            for each in appearances
+        ]
+        painted = {image.name: images.read_pixels(image) for image in used if image.is_dirty}
+        mislabelled = [image.name for each in appearances for image in each.mislabelled & used]
+        return cls(blend, objects, target_uv, frame, painted, mislabelled, any(image.is_float for image in used))
+
+    @property
+    def passes(self) -> int:
+        return max(len(outputs) for obj in self.objects for outputs in obj.outputs.values())
+
+
+def bake_with_cycles(staged: Staged, surface: ShadedSurface, callback: Callback, **arguments: Any) -> Baked:
+    """`baking.bake`, after Cycles has made the textures that it lacks. It replaces the open file."""
+    reporter = Reporter(callback)
+    reporter.part(0, 0, "Starting Cycles")
+    objects = _open(staged)
+    for index in range(staged.passes):
+        part = reporter.part(CYCLES_SHARE * index / staged.passes, CYCLES_SHARE * (index + 1) / staged.passes, "Cycles")
+        pixels = _bake_pass(staged, objects, index, arguments["shape"], part)
+        surface.textures[cycles_texture(index)] = Texture("Cycles", {FIRST_TILE: pixels}, is_deep=staged.is_deep)
+    return bake(
+        surface, **arguments, callback=lambda step: reporter.part(CYCLES_SHARE, 1, step.stage).report(step.fraction)
+    )
+
+
+def _open(staged: Staged) -> list[tuple[Object, list[Material | None]]]:
+    """The objects, alone in the scene and without modifiers, each with the materials of its slots."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "staged.blend").write_bytes(staged.blend)
+        bpy.ops.wm.open_mainfile(filepath=str(Path(folder, "staged.blend")), load_ui=False, use_scripts=False)
+    scene = bpy.context.window.scene = bpy.data.scenes.new("Bake")
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", SAMPLES, False
+    scene.frame_current = staged.frame
+    for name in staged.mislabelled:
+        bpy.data.images[name].colorspace_settings.name = images.DATA
+    for name, pixels in staged.painted.items():
+        old = bpy.data.images[name]
+        new = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=old.is_float)
+        new.alpha_mode = old.alpha_mode
+        if not old.is_float:
+            new.colorspace_settings.name = old.colorspace_settings.name
+        new.pixels.foreach_set(pixels.ravel())
+        old.user_remap(new)
+    objects = []
+    for item in staged.objects:
+        obj = bpy.data.objects[item.name, None]
+        obj.modifiers.clear()
+        obj.constraints.clear()
+        obj.animation_data_clear()
+        obj.parent, obj.hide_render, obj.hide_viewport, obj.hide_select = None, False, False, False
+        obj.matrix_world = item.matrix.T.tolist()
+        scene.collection.objects.link(obj)
+        for name in item.absent_uvs:
+            write_uvs(obj.data, name, read_uvs(obj.data, item.source_uv))
+        obj.data.uv_layers[item.source_uv].active_render = True
+        obj.data.uv_layers.active = obj.data.uv_layers[staged.target_uv]
+        objects.append((obj, [slot.material for slot in obj.material_slots]))
+    return objects
+
+
+def _bake_pass(
+    staged: Staged,
+    objects: list[tuple[Object, list[Material | None]]],
+    index: int,
+    shape: tuple[int, int],
+    reporter: Reporter,
+) -> Floats:
+    """(h, w, 4) the output with this index in each material that has one."""
+    image = bpy.data.images.new("Baked", *shape, alpha=True, float_buffer=True, is_data=True)
+    image.generated_color = 0, 0, 0, 0
+    idle = new_material("Idle")[0]
+    _bake_into(idle.node_tree, bpy.data.images.new("Idle", 1, 1))
+    bpy.context.view_layer.update()
+    for item, (obj, materials) in zip(staged.objects, objects, strict=True):
+        outputs = {slot: found[index] for slot, found in item.outputs.items() if index < len(found)}
+        for number, slot in enumerate(obj.material_slots):
+            slot.material = _showing(materials[number], outputs[number], image) if number in outputs else idle
+        obj.select_set(bool(outputs))
+        if outputs:
+            bpy.context.view_layer.objects.active = obj
+    try:
+        bpy.ops.object.bake(type="EMIT", margin=0, use_clear=False)  # a margin would paint over the other objects
+    except RuntimeError as error:
+        raise SolverError(f"Cycles could not bake: {str(error).removeprefix('Error: ').strip()}") from error
+    pixels = images.read_pixels(image)
+    bpy.data.images.remove(image)
+    planes = np.ascontiguousarray(pixels.transpose(2, 0, 1)[:3])
+    if (covered := pixels[..., 3] > 0).any():
+        flood(planes, pad([planes], covered, REACH, reporter.part(0.9, 1)))
+    pixels[..., :3] = planes.transpose(1, 2, 0)
+    return pixels
+
+
+def _showing(original: Material, output: CyclesOutput, image: Image) -> Material:
+    """A copy of the material that emits this output, and bakes into `image`."""
+    material = original.copy()
+    tree = material.node_tree
+    value = _led_out(tree, output.groups, output)
+    if output.is_direction:
+        local = add_node(
+            tree,
+            "ShaderNodeVectorTransform",
+            {0: value},
+            vector_type="NORMAL",
+            convert_from="WORLD",
+            convert_to="OBJECT",
+        )
+        unit = add_node(tree, "ShaderNodeVectorMath", {0: local.outputs[0]}, operation="NORMALIZE").outputs[0]
+        value = add_node(
+            tree, "ShaderNodeVectorMath", {0: unit, 1: (0.5,) * 3, 2: (0.5,) * 3}, operation="MULTIPLY_ADD"
+        ).outputs[0]
+    for node in [node for node in tree.nodes if node.type == "OUTPUT_MATERIAL"]:
+        tree.nodes.remove(node)
+    emission = add_node(tree, "ShaderNodeEmission", {"Color": value}).outputs[0]
+    add_node(tree, "ShaderNodeOutputMaterial", {"Surface": emission}, is_active_output=True)
+    _bake_into(tree, image)
+    return material
+
+
+def _led_out(tree: NodeTree, groups: tuple[str, ...], output: CyclesOutput) -> NodeSocket:
+    """The output as a socket of `tree`, through new outputs of copies of the groups that it is inside."""
+    if not groups:
+        return tree.nodes[output.node].outputs[output.socket]
+    group = tree.nodes[groups[0]]
+    inner = group.node_tree = group.node_tree.copy()
+    value = _led_out(inner, groups[1:], output)
+    kind = "NodeSocketVector" if value.type == "VECTOR" else "NodeSocketColor"
+    name = inner.interface.new_socket("AEM Baked", in_out="OUTPUT", socket_type=kind).name
+    end = next(node for node in inner.nodes if node.type == "GROUP_OUTPUT" and node.is_active_output)
+    feed(inner, end.inputs[name], value)
+    return group.outputs[name]
+
+
+def _bake_into(tree: NodeTree, image: Image) -> None:
+    for node in tree.nodes:
+        node.select = False
+    tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image, select=True)

@@ -1,0 +1,95 @@
+"""Save an object's baked images as files, so that Blender's exporters can refer to them."""
+
+from itertools import count
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Context, Image, Object
+
+from ...solver.texels.color import to_linear, to_srgb
+from ..files.portable import image_nodes
+from ..files.staging import staging_folder
+from ..scene import images, meshes, uv_layers, uv_maps
+from ..scene.nodes import scratch
+from ..status import Refusal
+from .task import Told
+
+SUFFIXES = {"PNG": ".png", "JPEG": ".jpg", "OPEN_EXR": ".exr"}
+JPEG_QUALITY = 95
+
+
+def save_images(context: Context, obj: Object, directory: str, file_format: str) -> Told:
+    """Files of other images are never replaced."""
+    if not Path(directory).is_absolute():
+        raise Refusal("Choose a folder by its full path, or save the .blend file first")
+    meshes.require_editable(obj)
+    nodes = image_nodes(uv_maps.baked_materials(obj))
+    with_alpha = {node.image for node in nodes if node.outputs["Alpha"].is_linked}
+    used: dict[Image, Path] = {}
+    names, warnings = [], []
+    with staging_folder(Path(directory)) as staged:
+        for image in dict.fromkeys(images.require_pixels(node.image) for node in nodes):
+            formats = [file_format]
+            if file_format == "JPEG" and image in with_alpha:
+                formats = ["PNG"]
+                warnings.append(f"'{image.name}' has alpha, which JPEG cannot hold, so it was saved as PNG")
+            elif file_format == "OPEN_EXR" and not image.colorspace_settings.is_data:
+                formats.append("PNG")  # the glTF exporter would write an EXR's colours without the sRGB curve
+            for kind in formats:
+                used[image] = _free_path(Path(directory), image, SUFFIXES[kind], names)
+                names.append(used[image].name)
+                _save(image, staged / names[-1], kind)
+        for name in names:
+            (staged / name).replace(Path(directory, name))
+
+    for image, path in used.items():
+        _replace(image, path)
+    with meshes.object_mode(context):
+        for user in (
+            each for each in bpy.data.objects if set(uv_maps.baked_materials(each)) & set(uv_maps.baked_materials(obj))
+        ):
+            for name in uv_maps.textured_names(user) if not user.data.library else ():
+                uv_layers.move_to_front(user.data, name)
+    return [f"Saved {', '.join(names)}"], warnings
+
+
+def _free_path(folder: Path, image: Image, suffix: str, taken: list[str]) -> Path:
+    stem = bpy.path.clean_name(image.name)
+    paths = (folder / f"{stem}{f'_{number}' if number > 1 else ''}{suffix}" for number in count(1))
+    return next(
+        path for path in paths if path.name not in taken and (not path.exists() or path == images.file_of(image))
+    )
+
+
+def _save(image: Image, path: Path, file_format: str) -> None:
+    stored = next(iter(images.tile_contents(image).values()), b"")
+    if file_format == "PNG" and stored.startswith(b"\x89PNG") and not image.is_dirty:
+        path.write_bytes(stored)
+        return
+    pixels = images.read_pixels(image)
+    is_linear = file_format == "OPEN_EXR"
+    if not image.colorspace_settings.is_data and is_linear != image.is_float:
+        pixels[..., :3] = (to_linear if is_linear else to_srgb)(pixels[..., :3])
+    with scratch() as made:
+        is_deep = is_linear or (image.is_float and file_format == "PNG")
+        has_alpha = bool(np.any(pixels[..., 3] < 1))
+        made.append(
+            copy := bpy.data.images.new("AEM Scratch", *image.size, alpha=has_alpha, float_buffer=is_deep, is_data=True)
+        )
+        copy.alpha_mode, copy.file_format = "CHANNEL_PACKED", file_format
+        copy.pixels.foreach_set(pixels.ravel())
+        try:
+            copy.save(filepath=str(path), quality=JPEG_QUALITY if file_format == "JPEG" else 0)
+        except RuntimeError as error:
+            raise Refusal(f"Blender could not write '{path.name}'. Check the space on that disk") from error
+
+
+def _replace(image: Image, path: Path) -> None:
+    """By a new image, so that undo brings back the old one with its pixels."""
+    saved, name = bpy.data.images.load(str(path)), image.name
+    saved.colorspace_settings.name = images.DATA if image.colorspace_settings.is_data else images.SRGB
+    saved.alpha_mode = "CHANNEL_PACKED"
+    image.user_remap(saved)
+    bpy.data.images.remove(image)
+    saved.name = name

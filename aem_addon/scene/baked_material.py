@@ -1,0 +1,107 @@
+"""Build a material from baked images, in the forms that Blender's exporters understand."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bpy.types import Image, Material, NodeSocket, NodeTree
+
+from .materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, STRENGTH, Settings
+from .nodes import add_node, add_occlusion_input, feed, new_material
+
+ROW = 300  # the height of an image node, with its gap
+
+
+@dataclass(frozen=True)
+class ChannelSource:
+    """An image and a factor on it, or else a constant."""
+
+    image: Image | None = None
+    scale: float = 1.0
+    value: tuple[float, ...] = ()
+
+
+def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], settings: Settings) -> Material:
+    """Alpha is in the image of the base colour, if it has one."""
+    material, shader = new_material(name)
+    tree = material.node_tree
+    for owner, pairs in ((material, settings.material), (shader, settings.shader)):
+        for key, value in pairs:
+            setattr(owner, key, value)
+    for key, value in settings.inputs:
+        feed(tree, shader.inputs[key], value)
+
+    wanted = {
+        channel: source
+        for channel, source in sources.items()
+        if (channel in (COLOR, ALPHA) or not settings.is_unlit) and (channel != ALPHA or not settings.is_opaque)
+    }
+    textures = _texture_nodes(tree, uv_map, [source.image for source in wanted.values() if source.image])
+    for channel, source in wanted.items():
+        if source.image:
+            _link_image(tree, shader, channel, textures[source.image], source.scale, uv_map)
+        elif channel == EMISSION:
+            strength = max(source.value)
+            feed(tree, shader.inputs[STRENGTH], strength)
+            _set_constant(shader.inputs[channel], tuple(part / strength if strength else 1 for part in source.value))
+        elif channel not in (*NORMALS, OCCLUSION):
+            _set_constant(shader.inputs[channel], source.value)
+    if settings.cutoff is not None:
+        below = _math(tree, "LESS_THAN", _value_at(shader.inputs[ALPHA]), settings.cutoff, (-420, 520))
+        feed(tree, shader.inputs[ALPHA], _math(tree, "SUBTRACT", 1, below, (-240, 520)))
+    if settings.is_unlit:
+        _make_unlit(tree, shader)
+    return material
+
+
+def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Image, Any]:
+    """The first is the active node, which Solid view shows."""
+    uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, ROW)).outputs[0]
+    nodes = {
+        image: add_node(
+            tree, "ShaderNodeTexImage", {0: uvs}, image=image, extension="EXTEND", location=(-700, ROW - ROW * row)
+        )
+        for row, image in enumerate(dict.fromkeys(images))
+    }
+    tree.nodes.active = next(iter(nodes.values()), None)
+    return nodes
+
+
+def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, scale: float, uv_map: str) -> None:
+    output, beside = texture.outputs["Alpha" if channel == ALPHA else "Color"], (-350, texture.location.y)
+    if channel in NORMALS:
+        output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}, uv_map=uv_map, location=beside).outputs[0]
+    elif channel == EMISSION:
+        feed(tree, shader.inputs[STRENGTH], scale)
+    elif scale != 1:
+        output = _math(tree, "MULTIPLY", output, scale, beside)
+    feed(tree, add_occlusion_input(tree) if channel == OCCLUSION else shader.inputs[channel], output)
+
+
+def _set_constant(socket: Any, value: tuple[float, ...]) -> None:
+    socket.default_value = (*(value * 3)[:3], 1) if socket.type == "RGBA" else value[0]
+
+
+def _value_at(socket: Any) -> Any:
+    if socket.is_linked:
+        return socket.links[0].from_socket
+    return tuple(socket.default_value) if socket.type == "RGBA" else socket.default_value
+
+
+def _math(tree: NodeTree, operation: str, first: Any, second: Any, location: tuple[float, float]) -> NodeSocket:
+    return add_node(tree, "ShaderNodeMath", {0: first, 1: second}, operation=operation, location=location).outputs[0]
+
+
+def _make_unlit(tree: NodeTree, shader: Any) -> None:
+    """The form that glTF's importer builds. The Principled BSDF stays, unconnected, for formats without unlit."""
+    color, alpha = _value_at(shader.inputs[COLOR]), _value_at(shader.inputs[ALPHA])
+    camera = add_node(tree, "ShaderNodeLightPath", location=(0, 900)).outputs["Is Camera Ray"]
+    clear = add_node(tree, "ShaderNodeBsdfTransparent", location=(0, 540)).outputs[0]
+    glow = add_node(tree, "ShaderNodeEmission", {"Color": color}, location=(0, 440)).outputs[0]
+    surface = add_node(tree, "ShaderNodeMixShader", {0: camera, 1: clear, 2: glow}, location=(200, 600)).outputs[0]
+    if alpha != 1:
+        surface = add_node(tree, "ShaderNodeMixShader", {0: alpha, 1: clear, 2: surface}, location=(380, 600)).outputs[
+            0
+        ]
+    output = tree.get_output_node("ALL")
+    output.location = 560, 600
+    feed(tree, output.inputs["Surface"], surface)

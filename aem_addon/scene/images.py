@@ -1,0 +1,125 @@
+"""Blender's images as textures, and PNG files as images."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Image
+
+from ...solver.texels.textures import FIRST_TILE, Texture
+from ..status import Refusal
+from .nodes import scratch
+
+SRGB, DATA = "sRGB", "Non-Color"
+LINEAR = "Linear Rec.709"
+
+
+def file_of(image: Image) -> Path:
+    """It holds `<UDIM>` for a tiled image."""
+    return Path(bpy.path.abspath(image.filepath_raw, library=image.library))
+
+
+def tile_file(image: Image, number: int) -> Path:
+    row, column = divmod(number - FIRST_TILE, 10)
+    return Path(str(file_of(image)).replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
+
+
+def tile_contents(image: Image) -> dict[int, bytes]:
+    """The bytes of each of the image's files, packed or not, by UDIM number. Absent files are left out."""
+    if image.packed_files:
+        return {each.tile_number: each.packed_file.data for each in image.packed_files}
+    paths = {tile.number: tile_file(image, tile.number) for tile in image.tiles}
+    return {number: path.read_bytes() for number, path in paths.items() if path.is_file()}
+
+
+def is_missing(image: Image) -> bool:
+    if image.source == "TILED":
+        return not all(tile.size[0] for tile in image.tiles) if image.size[0] else True
+    return not image.size[0]
+
+
+def require_pixels(image: Image | None) -> Image:
+    if not image:
+        raise Refusal("An Image Texture node has no image. Give it one, or disconnect it")
+    if is_missing(image):
+        raise Refusal(f"The image '{image.name}' cannot be read. Use File > External Data > Find Missing Files")
+    if image.source == "TILED" and image.is_dirty:
+        raise Refusal(f"The tiled image '{image.name}' has unsaved changes. Save or pack it first")
+    return image
+
+
+def is_plain(image: Image) -> bool:
+    """Whether `read_texture` can read it: a still, in a colour space that it knows."""
+    space = image.colorspace_settings
+    if image.source == "TILED" and not (image.packed_files or image.filepath_raw):
+        return False
+    is_known = image.is_float or space.is_data or space.name in (SRGB, LINEAR)
+    return is_known and image.source in ("FILE", "GENERATED", "TILED")
+
+
+def read_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
+    """As Cycles shows it: unless the alpha is used, the colour is multiplied by it."""
+    space = DATA if as_data else image.colorspace_settings.name
+    with scratch() as made:
+        tiles = {FIRST_TILE: image}
+        if image.source == "TILED" or space != image.colorspace_settings.name:  # `pixels` has only the first tile
+            tiles = {number: packed_image("AEM Scratch", data, space) for number, data in tile_contents(image).items()}
+            made += tiles.values()
+            for tile in tiles.values():
+                tile.alpha_mode = image.alpha_mode
+        is_deep = all(tile.is_float for tile in tiles.values())
+        pixels = {number: _stored_pixels(tile, is_alpha_used) for number, tile in tiles.items()}
+    return Texture(image.name, pixels, space == SRGB and not is_deep, image.source == "TILED", is_deep)
+
+
+def read_pixels(image: Image) -> np.ndarray:
+    """(height, width, 4) float32, as Blender holds them: linear and premultiplied if the image is a float one."""
+    pixels = np.empty((image.size[1], image.size[0], image.channels), np.float32)
+    image.pixels.foreach_get(pixels.ravel())
+    if image.channels < 4:
+        return np.dstack([np.broadcast_to(pixels, (*pixels.shape[:2], 3)), np.ones_like(pixels[..., 0])])
+    return pixels
+
+
+def _stored_pixels(image: Image, is_alpha_used: bool) -> np.ndarray:
+    pixels = read_pixels(image)
+    color, alpha = pixels[..., :3], pixels[..., 3:]
+    is_coverage = image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
+    if is_coverage and alpha.min() < 1:
+        is_premultiplied = image.is_float or image.alpha_mode == "PREMUL"
+        if is_premultiplied and is_alpha_used:
+            np.divide(color, alpha, out=color, where=alpha > 0)
+        elif not is_premultiplied and not is_alpha_used:
+            color *= alpha
+    if image.is_float:
+        return pixels
+    pixels *= 255
+    pixels += 0.5
+    return pixels.clip(0, 255, out=pixels).astype(np.uint8)
+
+
+def packed_image(name: str, data: bytes, color_space: str) -> Image:
+    """An image that has this file packed into it. Its alpha is a channel like the others."""
+    image = bpy.data.images.new(name, 1, 1)
+    image.pack(data=data, data_len=len(data))
+    image.source, image.alpha_mode = "FILE", "CHANNEL_PACKED"
+    image.colorspace_settings.name = color_space
+    return image
+
+
+def mislabelled_data(material_nodes: list) -> set[Image]:
+    """Image files that are read as sRGB though they only feed a normal, roughness or metallic input.
+
+    Blender's OBJ importer leaves them so. `material_nodes` are the nodes that feed others.
+    """
+    data, colors = set(), set()
+    for node in material_nodes:
+        if node.type == "TEX_IMAGE" and node.image:
+            for link in node.outputs["Color"].links:
+                is_data = link.to_node.type == "NORMAL_MAP" or link.to_socket.name in ("Roughness", "Metallic")
+                (data if is_data else colors).add(node.image)
+    return {
+        image
+        for image in data - colors
+        if image.colorspace_settings.name == SRGB and image.filepath_raw and not image.is_dirty
+    }

@@ -1,0 +1,128 @@
+"""Read objects and their materials as one surface, for the baker."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Image, Object
+
+from ...solver.arrays import Floats, Ints
+from ...solver.texels import expressions as ex
+from ...solver.texels.surface import ShadedSurface
+from . import images, meshes, uv_maps
+from .materials import Channels, Look, read_material
+from .node_values import ValueReader, uv_attribute
+from .nodes import linked_nodes, shader_tree
+from .uv_layers import read_uvs
+
+
+@dataclass(frozen=True)
+class Appearance:
+    """How one object looks. It refers to Blender's data, so it must not outlive an operator's call."""
+
+    obj: Object
+    snapshot: meshes.Snapshot
+    slots: Ints  # (m,) each triangle's material slot
+    looks: dict[int, Look]  # for the slots that are in use
+    values: ValueReader
+    cycles_images: set[Image]  # those of the materials that need Cycles
+    mislabelled: set[Image]  # data that is tagged as sRGB
+
+    @classmethod
+    def of(cls, obj: Object, source_uv: str, target_uv: str) -> "Appearance":
+        """`source_uv` is for the nodes that name no UV map."""
+        snapshot, values = meshes.Snapshot.of(obj), ValueReader(obj.data, source_uv)
+        materials = [slot.material for slot in obj.material_slots] or [None]
+        slots = material_indices(obj)[snapshot.polygons]
+        looks = {
+            int(slot): read_material(materials[slot], values, target_uv) for slot in np.flatnonzero(np.bincount(slots))
+        }
+        nodes = {slot: list(linked_nodes(shader_tree(materials[slot]))) for slot in looks}
+        for_cycles = [node for slot, look in looks.items() if look.cycles_outputs for node in nodes[slot]]
+        for name in uv_maps.names_in_nodes(node for node in for_cycles if node.type != "ATTRIBUTE"):
+            values.uv(name)
+        cycles_images = {images.require_pixels(node.image) for node in for_cycles if node.type == "TEX_IMAGE"}
+        mislabelled = images.mislabelled_data([node for found in nodes.values() for node in found])
+        return cls(obj, snapshot, slots, looks, values, cycles_images, mislabelled)
+
+    @property
+    def varies(self) -> bool:
+        """Whether there is anything to bake."""
+        first, *others = (look.channels for look in self.looks.values())
+        is_even = all(isinstance(value, ex.Constant) or value == ex.NORMAL for value in first.values())
+        return not is_even or any(other != first for other in others)
+
+    @property
+    def warnings(self) -> list[str]:
+        name, default = self.obj.name, self.values.default_uv
+        return [
+            *(warning for look in self.looks.values() for warning in look.warnings),
+            *(
+                f"'{name}' has no UV map '{absent}', so '{default}' was used"
+                for absent in sorted(self.values.absent_uvs)
+            ),
+            *sorted(
+                f"'{image.name}' is set to sRGB but holds data, and was read as Non-Color" for image in self.mislabelled
+            ),
+        ]
+
+
+def material_indices(obj: Object) -> Ints:
+    """(polygons,)"""
+    layer = obj.data.attributes.get("material_index")
+    indices = meshes.read(layer.data, "value", np.int32) if layer else np.zeros(len(obj.data.polygons), np.int32)
+    return indices.clip(0, max(len(obj.material_slots) - 1, 0))
+
+
+def joined_surface(appearances: list[Appearance], materials: list[Channels], target_uv: str) -> ShadedSurface:
+    """`materials` has the channels to bake for each look of each object, in order. Directions are in object space."""
+    used = set(ex.parts_of(*(value for material in materials for value in material.values())))
+    wanted = {part.name for part in used if isinstance(part, ex.Attribute)} | {uv_attribute(target_uv).name}
+    wanted |= {name for part in used if isinstance(part, ex.Tangent) for name in (part.uv, ex.POSITION.name)}
+    if ex.NORMAL in used:
+        wanted.add(ex.POSITION.name)
+    starts = np.cumsum([0] + [len(each.snapshot.loop_vertices) for each in appearances])
+    attributes: dict[str, Floats] = {}
+    for each, start in zip(appearances, starts, strict=False):
+        for name in wanted:
+            if (values := _by_loop(each, name)) is not None:
+                if name not in attributes:
+                    attributes[name] = np.zeros((values.shape[1], starts[-1]), np.float32)
+                attributes[name][:, start : start + len(values)] = values.T
+
+    looked_up = {part.texture for part in used if isinstance(part, ex.Lookup)}
+    sources = {key: found for each in appearances for key, found in each.values.textures.items() if key in looked_up}
+    mislabelled = {image for each in appearances for image in each.mislabelled}
+    first_looks = np.cumsum([0] + [len(each.looks) for each in appearances])
+    return ShadedSurface(
+        np.concatenate(
+            [each.snapshot.loops + np.int32(start) for each, start in zip(appearances, starts, strict=False)]
+        ),
+        attributes,
+        np.concatenate(
+            [
+                np.searchsorted(list(each.looks), each.slots) + first
+                for each, first in zip(appearances, first_looks, strict=False)
+            ]
+        ),
+        materials,
+        {
+            key: images.read_texture(image, image in mislabelled, uses_alpha)
+            for key, (image, uses_alpha) in sources.items()
+        },
+    )
+
+
+def _by_loop(appearance: Appearance, attribute: str) -> Floats | None:
+    """(loops, components), or None if the mesh has no such attribute."""
+    mesh, snapshot = appearance.obj.data, appearance.snapshot
+    kind, _, name = attribute.partition(" ")
+    if attribute == ex.POSITION.name:
+        return snapshot.local[snapshot.loop_vertices]
+    if attribute == ex.NORMAL.name:
+        return meshes.read(mesh.corner_normals, "vector", np.float32, 3)
+    if kind == "uv":
+        return read_uvs(mesh, name) if name in mesh.uv_layers else None
+    if not (layer := mesh.color_attributes.get(name)):
+        return None
+    colors = meshes.read(layer.data, "color", np.float32, 4)[:, slice(3) if kind == "color" else slice(3, 4)]
+    return colors[snapshot.loop_vertices] if layer.domain == "POINT" else colors

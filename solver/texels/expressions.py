@@ -1,0 +1,137 @@
+"""What feeds a channel of a material, as a tree that can be evaluated on arrays.
+
+A value has one component or three. Operations broadcast the one over the three.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from .tangents import from_tangent_space
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """One of the surface's attributes, interpolated."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """The tangent and the bitangent's sign that belong to the UVs in this attribute."""
+
+    uv: str
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """The colour or the alpha of the texture with this name. See `Texture.look_up`."""
+
+    texture: str
+    uv: "Expression"
+    is_alpha: bool = False
+    extension: str = "REPEAT"
+    is_smooth: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """Make one with `apply`."""
+
+    name: str
+    operands: tuple["Expression", ...]
+
+
+Expression = Constant | Attribute | Tangent | Lookup | Operation
+
+ZERO, ONE = Constant((0.0,)), Constant((1.0,))
+NORMAL = Attribute("normal")
+POSITION = Attribute("position")
+
+
+def _divide(dividend: Floats, divisor: Floats) -> Floats:
+    return dividend / np.where(divisor == 0, np.float32(np.inf), divisor)
+
+
+def _triple(value: Floats) -> Floats:
+    return np.broadcast_to(value, (3, value.shape[1]))
+
+
+def _stack(*parts: Floats) -> Floats:
+    count = max(part.shape[1] for part in parts)
+    return np.concatenate([np.broadcast_to(part, (len(part), count)) for part in parts])
+
+
+# Where Blender's Math node has the operation, it has the same name.
+OPERATIONS: dict[str, Callable[..., Floats]] = {
+    "ADD": np.add,
+    "SUBTRACT": np.subtract,
+    "MULTIPLY": np.multiply,
+    "DIVIDE": _divide,
+    "MULTIPLY_ADD": lambda a, b, c: a * b + c,
+    "MINIMUM": np.minimum,
+    "MAXIMUM": np.maximum,
+    "LESS_THAN": lambda a, b: (a < b).astype(np.float32),
+    "GREATER_THAN": lambda a, b: (a > b).astype(np.float32),
+    "ROUND": lambda a: np.floor(a + 0.5),
+    "ABSOLUTE": np.abs,
+    "CLAMP": lambda a: a.clip(0, 1),
+    "MIX": lambda share, a, b: a + share * (b - a),
+    "DOT": lambda a, b: _triple(a * b).sum(0, keepdims=True),
+    "X": lambda a: a[:1],
+    "Y": lambda a: a[1:2] if len(a) > 1 else a,
+    "Z": lambda a: a[2:3] if len(a) > 1 else a,
+    "STACK": _stack,
+    "WITH_ALPHA": lambda color, alpha: _stack(_triple(color), alpha),
+    "FROM_TANGENT_SPACE": from_tangent_space,
+}
+
+
+def constant(*value: float) -> Constant:
+    """With one component if all are equal."""
+    return Constant(tuple(map(float, value if len(set(value)) > 1 else value[:1])))
+
+
+def apply(name: str, *operands: Expression) -> Expression:
+    """The operation, or something simpler where constants decide it."""
+    constants = [column(operand) for operand in operands if isinstance(operand, Constant)]
+    if len(constants) == len(operands):
+        return constant(*OPERATIONS[name](*constants)[:, 0])
+    first, last = operands[0], operands[-1]
+    if name == "MULTIPLY" and ZERO in operands:
+        return ZERO
+    if (name, first) in (("MULTIPLY", ONE), ("ADD", ZERO), ("MIX", ONE)):
+        return last
+    if (name, last) in (("MULTIPLY", ONE), ("DIVIDE", ONE), ("ADD", ZERO), ("SUBTRACT", ZERO)):
+        return first
+    if name == "MIX" and (first == ZERO or operands[1] == last):
+        return operands[1]
+    if name == "MIX" and operands[1:] == (ZERO, ONE):
+        return first
+    return Operation(name, operands)
+
+
+def column(expression: Constant) -> Floats:
+    """(components, 1)"""
+    return np.array(expression.value, np.float32)[:, None]
+
+
+def parts_of(*expressions: Expression) -> Iterator[Expression]:
+    """These expressions and all that they are made of, each once."""
+    waiting, seen = list(expressions), set()
+    while waiting:
+        if (expression := waiting.pop()) not in seen:
+            seen.add(expression)
+            yield expression
+            if isinstance(expression, Lookup):
+                waiting.append(expression.uv)
+            elif isinstance(expression, Operation):
+                waiting += expression.operands

@@ -1,0 +1,96 @@
+"""From the mean of a channel in each texel to a finished image."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from .color import to_srgb
+from .fill import flood
+from .png import encode_png
+
+STRIP = 64  # rows at a time
+UNNOTICED = 1.01 / 255  # a channel that keeps this near to one value is constant
+SHARPENING = 1 / 6  # undoes most of the blur of averaging over a texel and then interpolating between texels
+
+
+class Encoding(Enum):
+    SRGB = "sRGB"  # a fourth component is alpha, and stays linear
+    DATA = "data"
+    NORMAL = "normal"  # directions, stored in tangent space
+
+
+@dataclass(frozen=True)
+class Channel:
+    components: int
+    encoding: Encoding = Encoding.DATA
+    is_bounded: bool = True  # at 1. Otherwise the image is scaled down to fit
+    neutral: tuple[float, ...] | None = None  # if given, the only constant that needs no image
+
+
+@dataclass(frozen=True)
+class BakedChannel:
+    png: bytes | None  # None if the channel is `middle` all over
+    low: tuple[float, ...]  # the range of each component, linear and before any clipping
+    high: tuple[float, ...]
+    scale: float = 1.0  # the factor on the image's values
+    has_alpha: bool = False
+
+    @property
+    def middle(self) -> tuple[float, ...]:
+        return tuple((low + high) / 2 for low, high in zip(self.low, self.high, strict=True))
+
+
+class ChannelImage:
+    """The (components, h, w) linear `values` of a channel, which count where they are `covered`."""
+
+    def __init__(self, channel: Channel, values: Floats, covered: Bools) -> None:
+        self._channel, self.values, self._covered = channel, values, covered
+        low = np.array([plane.min(where=covered, initial=np.inf) for plane in values])
+        high = np.array([plane.max(where=covered, initial=-np.inf) for plane in values])
+        self._range = tuple(low.tolist()), tuple(high.tolist())
+        self._scale = 1.0 if channel.is_bounded else max(float(high.max()), 1.0)
+        if channel.neutral is None:
+            self._varies = np.ptp(self._encoded(np.stack([low, high], 1)), axis=1) > 2 * UNNOTICED
+        else:
+            self._varies = np.maximum(high - channel.neutral, channel.neutral - low) > UNNOTICED
+
+    @property
+    def is_needed(self) -> bool:
+        return bool(self._varies.any())
+
+    def as_constant(self) -> BakedChannel:
+        return BakedChannel(None, *self._range)
+
+    def as_image(self, filled: Bools, is_deep: bool, sharpen: bool) -> BakedChannel:
+        """`filled` is `covered` with its padding. `sharpen` suits values that are means over their texels."""
+        has_alpha = len(self.values) == 4 and bool(self._varies[3])
+        values = self.values if has_alpha else self.values[:3]
+        flood(values, filled)
+        low, high = self._encoded(np.array(self._range, np.float32).T[: len(values), :, None, None]).swapaxes(0, 1)
+        kind = np.uint16 if is_deep or self._scale > 1 else np.uint8
+
+        def strip(start: int) -> np.ndarray:
+            rows = np.arange(start - 1, min(start + STRIP, len(filled)) + 1).clip(0, len(filled) - 1)
+            around = self._encoded(values[:, rows])
+            pixels = around[:, 1:-1]
+            if sharpen:
+                pixels = np.where(self._covered[rows[1:-1]], _sharpened(around).clip(low, high), pixels)
+            return (pixels * np.iinfo(kind).max + 0.5).astype(kind).transpose(1, 2, 0)[::-1]
+
+        png = encode_png(map(strip, reversed(range(0, len(filled), STRIP))))
+        return BakedChannel(png, *self._range, self._scale, has_alpha)
+
+    def _encoded(self, values: Floats) -> Floats:
+        values = (values / self._scale).clip(0, 1)
+        if self._channel.encoding == Encoding.SRGB:
+            values[:3] = to_srgb(values[:3])
+        return values
+
+
+def _sharpened(values: Floats) -> Floats:
+    """(components, h + 2, w) -> the h inner rows."""
+    centre = values[:, 1:-1]
+    sideways = np.pad(centre, ((0, 0), (0, 0), (1, 1)), "edge")
+    return centre + SHARPENING * (4 * centre - values[:, 2:] - values[:, :-2] - sideways[..., 2:] - sideways[..., :-2])

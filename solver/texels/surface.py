@@ -1,0 +1,94 @@
+"""A surface with materials, and their values at points on it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .expressions import (
+    NORMAL,
+    OPERATIONS,
+    POSITION,
+    Attribute,
+    Constant,
+    Expression,
+    Lookup,
+    Tangent,
+    column,
+    parts_of,
+)
+from .tangents import corner_tangents
+from .textures import Texture
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Points on a surface."""
+
+    faces: Ints  # (k,)
+    weights: Floats  # (2, k) barycentric, of the second and the third corner
+
+    def subset(self, chosen: Ints | slice) -> "Samples":
+        return Samples(self.faces[chosen], self.weights[:, chosen])
+
+
+@dataclass(frozen=True)
+class ShadedSurface:
+    triangles: Ints  # (m, 3) corners, which the triangles of a polygon share
+    attributes: dict[str, Floats]  # (components, corners) float32; with POSITION and NORMAL if tangents are needed
+    material: Ints  # (m,)
+    materials: list[dict[str, Expression]]  # each has an expression for every channel
+    textures: dict[str, Texture]
+    tangents: dict[str, Floats] = field(default_factory=dict)  # (4, corners), by the name of their UVs
+
+    def add_tangents(self, uv_names: Iterable[str]) -> None:
+        """Compute those of these UVs, and those that the materials use."""
+        parts = parts_of(*(expression for material in self.materials for expression in material.values()))
+        for name in {*uv_names, *(part.uv for part in parts if isinstance(part, Tangent))} - set(self.tangents):
+            arrays = (self.attributes[key] for key in (POSITION.name, NORMAL.name, name))
+            self.tangents[name] = corner_tangents(*arrays, self.triangles)
+
+    def by_material(self, samples: Samples) -> Iterator[tuple[dict[str, Expression], Ints | slice]]:
+        """Each material under these samples, and which of them it covers."""
+        material = self.material.take(samples.faces)
+        present = np.flatnonzero(np.bincount(material))
+        for index in present:
+            yield self.materials[index], np.flatnonzero(material == index) if len(present) > 1 else slice(None)
+
+
+class Evaluator:
+    """Evaluates expressions at some samples, and what they have in common only once."""
+
+    def __init__(self, surface: ShadedSurface, samples: Samples) -> None:
+        self._surface, self._weights = surface, samples.weights
+        self._corners = surface.triangles.take(samples.faces, 0).T.astype(np.intp, order="C")
+        self._known: dict[Expression, Floats] = {}
+
+    def __call__(self, expression: Expression) -> Floats:
+        """(components, k), or (components, 1) for a constant."""
+        if expression not in self._known:
+            self._known[expression] = self._evaluate(expression)
+        return self._known[expression]
+
+    def _evaluate(self, expression: Expression) -> Floats:
+        match expression:
+            case Constant():
+                return column(expression)
+            case Attribute(name):
+                return self._interpolate(self._surface.attributes[name])
+            case Tangent(uv):
+                return self._interpolate(self._surface.tangents[uv])
+            case Lookup(texture, uv, is_alpha, extension, is_smooth):
+                places = self(uv)
+                places = places if len(places) > 1 else np.tile(places, (2, 1))
+                components = slice(3, 4) if is_alpha else slice(3)
+                return self._surface.textures[texture].look_up(places, components, extension, is_smooth)
+        return OPERATIONS[expression.name](*map(self, expression.operands))
+
+    def _interpolate(self, by_corner: Floats) -> Floats:
+        first, second, third = (by_corner.take(corners, 1) for corners in self._corners)
+        second -= first
+        third -= first
+        first += second * self._weights[0] + third * self._weights[1]
+        return first
