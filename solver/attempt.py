@@ -68,12 +68,17 @@ class Attempt:
         return refine(self._problem, self._coarse, self._effort, self._reporter.part(0.25, 0.9))
 
     @cached_property
+    def _final_energy(self) -> Energy:
+        """Where the shear of a free outline is high, even a small weight on it shows in the areas."""
+        is_uneven = not self.options.relax and self._draft.area_error > 4 * self._effort.fine.tolerance
+        return Energy(FREE_SHEAR / 6) if self._domain.is_free and is_uneven else self._problem.energy
+
+    @cached_property
     def _first_outcome(self) -> Outcome:
         problem, outcome, stopping, reporter = self._problem, self._draft, self._effort.fine, self._reporter
         if self._domain.is_free:
-            # Where the shear is high, even a small weight on it shows in the areas.
-            if not self.options.relax and outcome.area_error > 4 * stopping.tolerance:
-                problem = replace(problem, energy=Energy(FREE_SHEAR / 6))
+            if self._final_energy is not problem.energy:
+                problem = replace(problem, energy=self._final_energy)
                 outcome = outcome.followed_by(minimize(problem, outcome.uv, stopping, reporter))
             outcome = replace(outcome, uv=unwind(problem, outcome.uv, reporter))
             patience = 2 if self.options.seams == "AUTO" else 10  # an atlas may cut instead
@@ -100,5 +105,5 @@ class Attempt:
             return outcome, self.tangled
         charts, vertices = self.charts.subset(self.tangled)
         uv = outcome.uv.copy()
-        uv[vertices] = regrow(charts, self._problem.energy.shear, self._effort, reporter)
+        uv[vertices] = regrow(charts, self._final_energy.shear, self._effort, reporter)
         return moved_to(self._problem, outcome, uv), faulty_charts(self.charts, uv)

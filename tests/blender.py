@@ -6,6 +6,7 @@ from scipy.ndimage import map_coordinates
 
 import judge
 import shapes
+from aem_uv.aem_addon.cli import picture
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.nodes import new_material
 from aem_uv.scripts import samples
@@ -71,9 +72,21 @@ def add_pair(faces=1500, count=8):
     return source, target
 
 
-def add_image(name, pixels, is_data=False):
-    image = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], is_data=is_data)
-    image.pixels.foreach_set(np.dstack([pixels, np.ones(pixels.shape[:2])]).astype(np.float32).ravel())
+def look(obj):
+    """A small render by Cycles."""
+    bpy.context.view_layer.update()
+    return picture.render([obj], view=(0.2, -0.4, 1), size=32)
+
+
+def linear(srgb):
+    return ((srgb + 0.055) / 1.055) ** 2.4
+
+
+def add_image(name, pixels, alpha=None, **options):
+    image = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=alpha is not None, **options)
+    image.pixels.foreach_set(
+        np.dstack([pixels, np.ones(pixels.shape[:2]) if alpha is None else alpha]).astype(np.float32).ravel()
+    )
     image.pack()
     return image
 

@@ -36,8 +36,9 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
                 warnings.append(f"'{image.name}' has alpha, which JPEG cannot hold, so it was saved as PNG")
             elif file_format == "OPEN_EXR" and not image.colorspace_settings.is_data:
                 formats.append("PNG")  # the glTF exporter would write an EXR's colours without the sRGB curve
+            stem = _own_stem(Path(directory), image, names)
             for kind in formats:
-                used[image] = _free_path(Path(directory), image, SUFFIXES[kind], names)
+                used[image] = Path(directory, stem + SUFFIXES[kind])
                 names.append(used[image].name)
                 _save(image, staged / names[-1], kind)
         for name in names:
@@ -54,12 +55,14 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
     return [f"Saved {', '.join(names)}"], warnings
 
 
-def _free_path(folder: Path, image: Image, suffix: str, taken: list[str]) -> Path:
-    stem = bpy.path.clean_name(image.name)
-    paths = (folder / f"{stem}{f'_{number}' if number > 1 else ''}{suffix}" for number in count(1))
-    return next(
-        path for path in paths if path.name not in taken and (not path.exists() or path == images.file_of(image))
-    )
+def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
+    """That of the image's earlier files in this folder, or else one that no file there has."""
+    if images.file_of(image).parent == folder:
+        return images.file_of(image).stem
+    taken = {path.stem.casefold() for path in (*folder.iterdir(), *map(Path, planned))}
+    name = bpy.path.clean_name(image.name)
+    stems = (f"{name}_{number}" if number > 1 else name for number in count(1))
+    return next(stem for stem in stems if stem.casefold() not in taken)
 
 
 def _save(image: Image, path: Path, file_format: str) -> None:

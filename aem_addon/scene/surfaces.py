@@ -9,7 +9,7 @@ from ...solver.arrays import Floats, Ints
 from ...solver.texels import expressions as ex
 from ...solver.texels.surface import ShadedSurface
 from . import images, meshes, uv_maps
-from .materials import Channels, Look, read_material
+from .materials import NORMALS, Channels, Look, read_material
 from .node_values import ValueReader, uv_attribute
 from .nodes import linked_nodes, shader_tree
 from .uv_layers import read_uvs
@@ -77,9 +77,8 @@ def joined_surface(appearances: list[Appearance], materials: list[Channels], tar
     """`materials` has the channels to bake for each look of each object, in order. Directions are in object space."""
     used = set(ex.parts_of(*(value for material in materials for value in material.values())))
     wanted = {part.name for part in used if isinstance(part, ex.Attribute)} | {uv_attribute(target_uv).name}
-    wanted |= {name for part in used if isinstance(part, ex.Tangent) for name in (part.uv, ex.POSITION.name)}
-    if ex.NORMAL in used:
-        wanted.add(ex.POSITION.name)
+    if ex.NORMAL in used or any(name in materials[0] for name in NORMALS):
+        wanted |= {ex.POSITION.name, ex.NORMAL.name, *(part.uv for part in used if isinstance(part, ex.Tangent))}
     starts = np.cumsum([0] + [len(each.snapshot.loop_vertices) for each in appearances])
     attributes: dict[str, Floats] = {}
     for each, start in zip(appearances, starts, strict=False):

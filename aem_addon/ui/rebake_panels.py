@@ -35,7 +35,7 @@ def draw_offer(layout: UILayout, context: Context) -> None:
     others = uv_maps.textured_names(context.active_object) - {uv_maps.active_name(mesh_of(context))}
     if others:
         box = layout.box()
-        text = f"The textures are still on '{min(others)}'. Renders are right, but Solid view uses the new map, and scrambles them"
+        text = f"The textures still use '{min(others)}'. They render well, but Solid view draws them by the new map"
         paragraphs(box, context, [text], "INFO")
         run_button(box, context, "aem.rebake", "Re-bake Textures", "RENDER_STILL")
 

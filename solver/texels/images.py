@@ -92,5 +92,6 @@ class ChannelImage:
 def _sharpened(values: Floats) -> Floats:
     """(components, h + 2, w) -> the h inner rows."""
     centre = values[:, 1:-1]
-    sideways = np.pad(centre, ((0, 0), (0, 0), (1, 1)), "edge")
-    return centre + SHARPENING * (4 * centre - values[:, 2:] - values[:, :-2] - sideways[..., 2:] - sideways[..., :-2])
+    centre = centre + SHARPENING * (2 * centre - values[:, 2:] - values[:, :-2])
+    wider = np.pad(centre, ((0, 0), (0, 0), (1, 1)), "edge")
+    return centre + SHARPENING * (2 * centre - wider[..., 2:] - wider[..., :-2])

@@ -77,6 +77,6 @@ def test_every_operator_and_option_has_a_tooltip(scene):
 
 
 def test_every_disabled_button_says_why():
-    for name in dir(bpy.ops.aem):
+    for name in set(dir(bpy.ops.aem)) - {"import_scan"}:  # which needs no mesh
         with pytest.raises(RuntimeError, match=r"Select a mesh object|No error points"):
             getattr(bpy.ops.aem, name)()

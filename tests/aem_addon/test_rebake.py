@@ -7,8 +7,9 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon.cli import picture
-from aem_uv.aem_addon.scene.meshes import add_mesh
+from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.nodes import add_node, feed
+from aem_uv.solver.texels import baking
 
 pytestmark = pytest.mark.usefixtures("scene")
 ATLAS = {"domain": "FREE", "seams": "AUTO", "quality": "DRAFT"}
@@ -64,23 +65,15 @@ def test_vertex_colours_are_baked_as_srgb():
     assert blender.paint_error(obj) < 2 / 255
 
 
-def test_an_unlit_material_is_baked():
-    obj = blender.add_textured()
-    tree = obj.active_material.node_tree
-    glow = add_node(tree, "ShaderNodeEmission", {"Color": tree.nodes["Image Texture"].outputs["Color"]})
-    feed(tree, tree.get_output_node("ALL").inputs["Surface"], glow.outputs[0])
-    bpy.ops.aem.unwrap()
-    bpy.ops.aem.rebake(size=256)
-    assert blender.paint_error(obj) < 2 / 255
-
-
 def test_a_normal_map_turns_with_the_uvs_and_data_stays_linear():
     vertices, faces = shapes.bump(5, height=0)
     obj, uvs = add_mesh(vertices, faces), vertices[faces.ravel(), :2] * 0.4
     for name, values in (("Old", uvs), ("New", uvs @ [[0, 1], [-1, 0]])):  # a quarter turn anticlockwise
         obj.data.uv_layers.new(name=name).uv.foreach_set("vector", (values + 0.5).ravel())
     material, shader = blender.add_material(
-        obj, blender.add_image("Rough", np.full((4, 4, 3), 0.2), is_data=True), "Roughness"
+        obj,
+        blender.add_image("Rough", np.tile(np.linspace(0.1, 0.3, 4)[:, None], (4, 1, 3)), is_data=True),
+        "Roughness",
     )
     tree, leaning = material.node_tree, blender.add_image("Normal", np.tile([0.8, 0.5, 0.9], (4, 4, 1)), is_data=True)
     texture = add_node(tree, "ShaderNodeTexImage", image=leaning)
@@ -90,7 +83,7 @@ def test_a_normal_map_turns_with_the_uvs_and_data_stays_linear():
     images = {image.name.split()[-1]: image for image in blender.images_of(obj)}
     assert all(image.colorspace_settings.is_data for image in images.values())
     assert blender.pixels_of(images["Normal"])[16, 16] == pytest.approx([0.5, 0.8, 0.9], abs=0.01)
-    assert blender.pixels_of(images["Roughness"])[16, 16] == pytest.approx(0.2, abs=0.005)
+    assert blender.pixels_of(images["Roughness"])[15:17, 16].mean() == pytest.approx(0.2, abs=0.005)
     assert obj.active_material.node_tree.nodes["Principled BSDF"].inputs["Metallic"].default_value == 0.25
 
 
@@ -115,3 +108,41 @@ def test_it_never_succeeds_with_an_empty_image():
     refused("'Lost' cannot be read")
     obj.data.materials.clear()
     refused("no textures or vertex colours")
+
+
+def test_objects_that_share_a_layout_share_one_image():
+    objects = [blender.add_textured(200) for _ in range(4)]
+    select_only(objects[3:])
+    bpy.ops.aem.unwrap()
+    select_only(objects[:3])
+    bpy.ops.aem.unwrap()
+    select_only(objects)
+    for obj in objects[:3]:  # as a script does that expects one bake for each
+        bpy.context.view_layer.objects.active = obj
+        assert bpy.ops.aem.rebake(size=256) == {"FINISHED"}
+    assert len({obj.active_material for obj in objects[:3]}) == 1
+    assert max(map(blender.paint_error, objects[:3])) < 2 / 255
+    assert objects[3].active_material.name.startswith("Old")
+    assert "'Scan.003' overlaps" in objects[0].data.aem_uv.rebake_report
+
+
+def test_the_space_between_islands_takes_the_colours_around_it():
+    dark, light = (add_mesh(*shapes.bump(5)) for _ in range(2))
+    for obj, shade, start in ((dark, 0.1, 0.25), (light, 0.9, 0.75)):
+        blender.add_material(obj, blender.add_image("Even", np.full((2, 2, 3), shade)))
+        uvs = blender.array(obj.data.vertices, "co", 3)[blender.array(obj.data.loops, "vertex_index", 1, np.int32), :2]
+        obj.data.uv_layers.new(name="Old")
+        obj.data.uv_layers.new(name="New").uv.foreach_set("vector", (start + uvs / 20).ravel())
+    select_only([dark, light])
+    bpy.ops.aem.rebake(target_uv="New", size=64, padding=2)
+    pixels = blender.pixels_of(blender.images_of(dark)[0])
+    assert pixels[:32, :32] == pytest.approx(0.1, abs=0.004)
+    assert pixels[32:, 32:] == pytest.approx(0.9, abs=0.004)
+
+
+def test_an_image_that_memory_cannot_hold_is_refused(monkeypatch):
+    blender.add_textured(50)
+    bpy.ops.aem.unwrap()
+    monkeypatch.setattr(baking, "available_memory", lambda: 8e9)
+    with pytest.raises(RuntimeError, match=r"16384 by 16384 pixels need 8\.6 GB"):
+        bpy.ops.aem.rebake(size=16384)

@@ -32,7 +32,7 @@ def test_the_result_is_even_unmirrored_and_true_to_its_figures():
     assert figures.energy == pytest.approx(np.pi * verdict.weighted_sd**2)
     assert result.energy_history[-1] < result.energy_history[0] / 10
     assert result.stop_reason in ("converged", "stalled")
-    assert result.uvs.min() == pytest.approx(0.002)
+    assert result.uvs.min() == pytest.approx(0.002, abs=2**-25)  # half a step of the grid that UVs lie on
     assert np.linalg.norm(result.uvs - 0.5, axis=2).max() == pytest.approx(0.498, abs=0.003)
 
 

@@ -124,3 +124,29 @@ def test_a_batch_goes_on_past_a_bad_file_and_resumes(tmp_path):
     assert [entry["exit_code"] for entry in report["files"] if "error" in entry] == [3]
     assert sorted(path.name for path in tmp_path.rglob("*.glb")) == ["a_obj.glb", "a_stl.glb", "b c.glb"]
     assert blender.valid(reopened(tmp_path / "scans/done/día 2/b c.glb")).coverage > 0.95
+
+
+def test_a_folder_run_lists_what_it_passes_over(tmp_path, capsys):
+    write_boulder(tmp_path / "a.obj")
+    for name in ("b.e57", "c_aem.obj", "a.jpg"):
+        (tmp_path / name).touch()
+    assert run(tmp_path, "-o", tmp_path / "done", "--report", tmp_path / "done/report.json") == 0
+    listed = json.loads((tmp_path / "done/report.json").read_text())["passed_over"]
+    assert [Path(item["input"]).name for item in listed] == ["b.e57", "c_aem.obj"]
+    assert capsys.readouterr().out.count("Passed over") == 2
+
+
+def test_chatter_shows_only_on_request(tmp_path):
+    def output(*flags):
+        done = subprocess.run(
+            [sys.executable, SCRIPT, write_boulder(tmp_path / "a.obj"), "--format", "glb", *flags],
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        return (done.stdout + done.stderr).splitlines()
+
+    first, *others = output("--picture")
+    assert first.startswith("Wrote")
+    assert all(line.startswith("  ") for line in others)
+    assert any("glTF" in line for line in output("--verbose"))

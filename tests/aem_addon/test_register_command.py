@@ -94,3 +94,18 @@ def test_a_blend_with_vertex_groups(scene, tmp_path):
     assert main([*arguments, "--target", "Target"]) == 0
     read(tmp_path / "morph.blend")
     assert len(bpy.data.objects["Source"].data.shape_keys.key_blocks) == 6
+
+
+@pytest.mark.parametrize("kind", ["glb", "fbx"])
+def test_the_morph_is_animated_in_the_file(scene, tmp_path, kind):
+    blender.add_pair(400)
+    write(tmp_path / "pair.blend")
+    assert (
+        main([str(tmp_path / "pair.blend"), "--target", "Target", "--animate", "-o", str(tmp_path / f"a.{kind}")]) == 0
+    )
+    empty_scene()
+    key, values = read(tmp_path / f"a.{kind}").objects[0].data.shape_keys.key_blocks[-1], []
+    for frame in (1, 251):
+        bpy.context.scene.frame_set(frame)
+        values.append(key.value)
+    assert values == pytest.approx([0, 1], abs=0.01)

@@ -1,0 +1,216 @@
+"""Operators one after another, as people work: with duplicates, undo, redo, and saved files."""
+
+import bpy
+import numpy as np
+import pytest
+
+import blender
+from aem_uv.aem_addon.scene import nodes
+from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
+from aem_uv.aem_addon.scene.shape_keys import _curves
+from aem_uv.scripts import samples
+
+pytestmark = pytest.mark.usefixtures("scene")
+EXPECTED_REFUSALS = "already use this UV map", "Register the mesh first", "no room to keep it", "has all 8"
+
+
+def material_state(material):
+    tree = material.node_tree
+    return [
+        (
+            node.name,
+            getattr(node, "uv_map", ""),
+            getattr(node, "image", None) and hash(blender.pixels_of(node.image).tobytes()),
+        )
+        for node in tree.nodes
+    ]
+
+
+def state_of(obj):
+    """Read in ways that leave Blender's shared buffers shared."""
+    mesh = obj.data
+    keys = mesh.shape_keys
+    return {
+        "uvs": [
+            (layer.name, layer.active, layer.active_render, blender.uvs_of(obj, layer.name).tobytes())
+            for layer in mesh.uv_layers
+        ],
+        "seams": blender.array(mesh.edges, "use_seam", dtype=bool).tobytes(),
+        "values": [
+            (
+                layer.name,
+                blender.array(
+                    layer.data, *(("color", 4) if layer.data_type == "FLOAT_COLOR" else ("value",))
+                ).tobytes(),
+            )
+            for layer in mesh.attributes
+            if layer.data_type in ("FLOAT", "FLOAT_COLOR")
+        ],
+        "groups": (
+            obj.vertex_groups.keys(),
+            [[(item.group, item.weight) for item in vertex.groups] for vertex in mesh.vertices],
+        ),
+        "keys": [(key.name, blender.array(key.data, "co", 3).tobytes()) for key in keys.key_blocks] if keys else [],
+        "animation": [(curve.data_path, [point.co[:] for point in curve.keyframe_points]) for curve in _curves(keys)]
+        if keys
+        else [],
+        "materials": [material_state(slot.material) for slot in obj.material_slots],
+    }
+
+
+def states():
+    return {obj.name: state_of(obj) for obj in bpy.data.objects}
+
+
+def add_scan_and_target():
+    scan = blender.add_textured(200)
+    points = blender.array(scan.data.vertices, "co", 3)
+    target = add_mesh(samples.warped(points), blender.triangles_of(scan)[1], "Target")
+    bpy.ops.aem.unwrap()
+    target.data.color_attributes.new("Paint", "FLOAT_COLOR", "POINT").data.foreach_set(
+        "color", np.linspace(0, 1, 4 * len(points))
+    )
+    blender.add_group(target, "Jaw", range(30), 0.7)
+    for number, vertex in enumerate(samples.spread_out(points, 5)):
+        for obj in (scan, target):
+            blender.add_group(obj, f"lm_{number}", vertex)
+    select_only([scan])
+    return scan
+
+
+def random_step(rng):
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    def unwrap():
+        domain, seams = pick(("DISK", "MARKED"), ("SQUARE", "MARKED"), ("FREE", "AUTO"))
+        bpy.ops.aem.unwrap(
+            domain=domain, seams=seams, quality="DRAFT", uv_name=pick("AEM", "AEM", "Old"), mark_seams=pick(True, False)
+        )
+
+    def register():
+        bpy.context.scene.frame_end = int(rng.integers(20, 99))
+        bpy.ops.aem.register_surfaces(
+            target="Target", shape_keys=pick(1, 2), animate=pick(True, False), quality="DRAFT"
+        )
+
+    def duplicate():
+        bpy.ops.object.duplicate()
+        select_only([pick(*(obj for obj in bpy.data.objects if obj.name != "Target"))])
+
+    def rebake():
+        bpy.ops.aem.rebake(size=pick(96, 128))
+
+    return pick(
+        unwrap,
+        unwrap,
+        unwrap,
+        rebake,
+        rebake,
+        register,
+        duplicate,
+        duplicate,
+        bpy.ops.aem.transfer,
+        bpy.ops.aem.analyze,
+        "undo",
+        "undo",
+        "reopen",
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_others_never_change_and_undo_restores_and_the_look_holds(seed, tmp_path):
+    rng, look = np.random.default_rng(seed), blender.look(add_scan_and_target())
+    bpy.ops.ed.undo_push(message="Start")
+    history = [states()]
+    for _ in range(24):
+        step, active = random_step(rng), bpy.context.object.name
+        if step == "reopen":
+            bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
+            bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
+            bpy.ops.ed.undo_push(message="Open")
+            history = history[-1:]
+        elif step == "undo":
+            if len(history) > 1:
+                bpy.ops.ed.undo()
+                assert states() == history[-2]
+                bpy.ops.ed.redo() if rng.random() < 0.5 else history.pop()
+        else:
+            try:
+                step()
+            except RuntimeError as error:
+                assert any(words in str(error) for words in EXPECTED_REFUSALS)
+            else:
+                bpy.ops.ed.undo_push(message="Step")
+                before, after = history[-1], states()
+                assert [name for name in before if after[name] != before[name]] in ([], [active])
+                history.append(after)
+        assert states() == history[-1]
+        assert np.abs(blender.look(bpy.context.object) - look).mean() < 0.004
+
+
+def test_a_replaced_map_is_kept_for_the_material_in_its_groups_and_for_modifiers():
+    obj = blender.add_textured(200)
+    group = bpy.data.node_groups.new("Place", "ShaderNodeTree")
+    group.interface.new_socket("UV", in_out="OUTPUT", socket_type="NodeSocketVector")
+    nodes.add_node(group, "NodeGroupOutput", {0: nodes.add_node(group, "ShaderNodeUVMap", uv_map="Old").outputs[0]})
+    tree = obj.active_material.node_tree
+    nodes.feed(
+        tree, tree.nodes["Image Texture"].inputs[0], nodes.add_node(tree, "ShaderNodeGroup", node_tree=group).outputs[0]
+    )
+    displace = obj.modifiers.new("Displace", "DISPLACE")
+    displace.texture_coords, displace.texture, displace.strength = "UV", bpy.data.textures.new("Clouds", "CLOUDS"), 0.3
+    bpy.ops.object.duplicate()
+    copy, before, old = bpy.context.object, blender.look(obj), blender.uvs_of(obj)
+    bpy.ops.aem.unwrap(uv_name="Old")
+    assert copy.data.uv_layers.keys() == ["Old", "Old Old"]
+    assert np.array_equal(blender.uvs_of(copy, "Old Old"), old)
+    assert group.nodes["UV Map"].uv_map == "Old"
+    for each in (obj, copy):
+        assert blender.look(each) == pytest.approx(before, abs=1e-6)
+
+
+def test_there_must_be_room_to_keep_a_map():
+    obj = blender.add_textured(50)
+    for number in range(7):
+        obj.data.uv_layers.new(name=str(number))
+    before = blender.state()
+    with pytest.raises(RuntimeError, match="no room to keep it"):
+        bpy.ops.aem.unwrap(uv_name="Old")
+    assert blender.state() == before
+
+
+def test_a_duplicate_keeps_its_keyframes():
+    source, _ = blender.add_pair(400)
+    bpy.ops.aem.register_surfaces(target="Target", animate=True)
+    copy = source.copy()
+    copy.data = source.data.copy()
+    bpy.context.collection.objects.link(copy)
+    before = state_of(copy)
+    bpy.ops.aem.register_surfaces(target="Target")
+    assert state_of(copy) == before
+    assert (len(before["animation"]), state_of(source)["animation"]) == (1, [])
+
+
+def test_a_linked_duplicate_with_a_material_of_its_own_keeps_its_look():
+    obj = blender.add_textured(200)
+    twin = obj.copy()
+    bpy.context.collection.objects.link(twin)
+    twin.material_slots[0].link = "OBJECT"
+    twin.material_slots[0].material = obj.active_material.copy()
+    select_only([obj])
+    before = blender.look(twin)
+    bpy.ops.aem.unwrap()
+    bpy.ops.aem.rebake(size=64)
+    assert blender.look(twin) == pytest.approx(before, abs=1e-6)
+
+
+def test_maps_of_which_none_is_active():
+    """As Blender 5.2 leaves them."""
+    obj, bare = blender.add_textured(200), add_mesh(np.eye(3) / 9, np.array([[0, 1, 2]]), "Bare")
+    select_only([bare, obj])
+    bpy.ops.object.join()
+    for operator in (bpy.ops.aem.analyze, bpy.ops.aem.preview, bpy.ops.aem.preview, bpy.ops.aem.unwrap):
+        assert operator() == {"FINISHED"}
+    bpy.ops.aem.rebake(size=128)
+    assert blender.paint_error(bare) < 3 / 255

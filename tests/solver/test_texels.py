@@ -1,0 +1,154 @@
+"""The baker's arithmetic."""
+
+import io
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from scipy.ndimage import map_coordinates
+from scipy.spatial import Delaunay
+
+from aem_uv import solver
+from aem_uv.solver.progress import Reporter
+from aem_uv.solver.texels import baking, tangents
+from aem_uv.solver.texels import expressions as ex
+from aem_uv.solver.texels.color import to_linear, to_srgb
+from aem_uv.solver.texels.fill import flood, pad
+from aem_uv.solver.texels.images import Channel
+from aem_uv.solver.texels.png import encode_png
+from aem_uv.solver.texels.raster import Raster
+from aem_uv.solver.texels.surface import ShadedSurface
+from aem_uv.solver.texels.textures import Texture
+
+SQUARE = np.float32([[[0, 0], [1, 0], [1, 1]], [[0, 0], [1, 1], [0, 1]]])
+
+
+def surface_of(uvs, value, textures=None, **attributes):
+    """Separate triangles with one channel. The attributes are by corner."""
+    arrays = {
+        name: np.float32(values).reshape(uvs.size // 2, -1).T for name, values in {"uv": uvs, **attributes}.items()
+    }
+    corners = np.arange(uvs.size // 2).reshape(-1, 3)
+    return ShadedSurface(corners, arrays, np.zeros(len(uvs), int), [{"value": value}], textures or {})
+
+
+def baked(surface, size=32, padding=2, **options):
+    return baking.bake(surface, "uv", {"value": Channel(1, is_bounded=False)}, (size, size), padding, **options)
+
+
+def pixels_of(result):
+    return imread(io.BytesIO(result.channels["value"].png))[::-1] * result.channels["value"].scale
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tiling_is_sampled_exactly_once_everywhere(seed):
+    rng = np.random.default_rng(seed)
+    inner = rng.random((300, 2)) if seed % 2 else rng.integers(1, 48, (300, 2)) / 48  # the latter hit samples
+    points = np.float32(np.vstack([inner, [[0, 0], [1, 0], [0, 1], [1, 1]]]))
+    uvs, shape = points[Delaunay(points).simplices], (12, 6000)
+    raster, count = Raster(uvs, shape, 2), np.zeros(shape[::-1], int)
+    for band in raster.bands():
+        samples, texels = raster.samples(band)
+        count[band.rows] += np.bincount(texels, minlength=count[band.rows].size).reshape(-1, 12)
+        weights = np.vstack([1 - samples.weights.sum(0), samples.weights])
+        places = np.einsum("ki,ikj->ij", weights, uvs[samples.faces]) * shape
+        assert weights.min() > -1e-4
+        assert np.array_equal(places.astype(int) @ [1, 12], texels + 12 * band.rows.start)
+    assert (count == 4).all()
+
+
+@pytest.mark.parametrize(
+    ("extension", "mode"),
+    [("REPEAT", "grid-wrap"), ("EXTEND", "nearest"), ("MIRROR", "reflect"), ("CLIP", "grid-constant")],
+)
+@pytest.mark.parametrize("order", [0, 1])
+def test_lookups_agree_with_scipy(extension, mode, order):
+    rng = np.random.default_rng(0)
+    pixels, uv = rng.random((5, 7, 4), np.float32), rng.uniform(-2, 3, (2, 500)).astype(np.float32)
+    found = Texture("", {1001: pixels}).look_up(uv, slice(1, 2), extension, bool(order))[0]
+    assert found == pytest.approx(
+        map_coordinates(pixels[..., 1], uv[::-1] * [[5], [7]] - 0.5, order=order, mode=mode), abs=1e-5
+    )
+
+
+def test_the_curves_and_the_tangent_frames_invert():
+    rng = np.random.default_rng(0)
+    assert to_linear(np.array([128 / 255])) == pytest.approx(0.21586, abs=1e-5)
+    assert to_srgb(to_linear(levels := np.linspace(0, 1, 256))) == pytest.approx(levels)
+    vector, normal = tangents.normalized(rng.normal(size=(3, 99))), rng.normal(size=(3, 99))
+    tangent = np.vstack([rng.normal(size=(3, 99)), rng.choice([-1, 1], 99)])
+    there = tangents.from_tangent_space(vector, normal, tangent)
+    assert tangents.to_tangent_space(there, normal, tangent) == pytest.approx(vector)
+
+
+@pytest.mark.parametrize("components", [1, 3, 4])
+@pytest.mark.parametrize("kind", [np.uint8, np.uint16])
+def test_png_files_hold_their_pixels(components, kind):
+    pixels = np.random.default_rng(0).integers(0, np.iinfo(kind).max, (9, 5, components), kind)
+    found = imread(io.BytesIO(encode_png(np.array_split(pixels, 4))))
+    assert found.reshape(pixels.shape) == pytest.approx(
+        pixels / np.iinfo(kind).max, abs=1e-6 if kind == np.uint8 else 0.004
+    )
+
+
+def test_every_mipmap_holds_only_the_colours_of_its_own_islands():
+    rng = np.random.default_rng(0)
+    covered = rng.random((64, 64)) < 0.02
+    image = np.float32(rng.random((1, 64, 64)) * covered)
+    before = image[0].copy()
+    flood(image, covered)
+    assert np.array_equal(image[0][covered], before[covered])
+    for step in (2, 4, 8, 16, 32):
+        blocks, known, mask = (values.reshape(64 // step, step, -1, step) for values in (image, before, covered))
+        low, high = known.min((1, 3), where=mask, initial=1), known.max((1, 3))
+        mip = blocks.mean((1, 3))
+        assert ((low - 1e-6 <= mip) & (mip <= high + 1e-6))[mask.any((1, 3))].all()
+
+
+def test_padding_repeats_the_nearest_texel_across_strips():
+    covered, image = np.zeros((600, 20), bool), np.zeros((1, 600, 20), np.float32)
+    covered[[254, 262], 10], image[0, [254, 262], 10] = True, (1, 2)
+    assert pad([image], covered, 3, Reporter())[:, 10].sum() == 14
+    assert image[0, 250:267, 10].tolist() == [0, *[1] * 7, 0, *[2] * 7, 0]
+
+
+def test_an_island_smaller_than_a_texel_keeps_its_value():
+    uvs = np.concatenate([0.4 * SQUARE, 0.701 + 0.002 * SQUARE[:1]])
+    found = pixels_of(baked(surface_of(uvs, ex.Attribute("shade"), shade=np.repeat([0.2, 0.2, 0.8], 3))))
+    assert (found[5, 5], found[22, 22]) == pytest.approx((0.2, 0.8), abs=0.003)
+
+
+def test_a_fine_pattern_is_averaged_and_a_like_one_stays_sharp():
+    noise = np.random.default_rng(0).integers(0, 256, (256, 256, 1), np.uint8).repeat(4, 2)
+    surface = surface_of(
+        SQUARE, ex.Lookup("noise", ex.Attribute("uv"), is_alpha=True), {"noise": Texture("", {1001: noise})}
+    )
+    assert pixels_of(baked(surface, 16)).std() < 0.04  # point samples would have 0.19
+    assert np.abs(pixels_of(baked(surface, 256)) - noise[..., 0] / 255).mean() < 0.04  # a plain mean has 0.1
+
+
+def test_values_above_one_are_scaled_and_the_cores_do_not_matter(monkeypatch):
+    surface = surface_of(SQUARE, ex.Attribute("ramp"), ramp=5 * SQUARE[..., 0])
+    result = baked(surface, 600)
+    assert pixels_of(result)[7] == pytest.approx(5 * (np.arange(600) + 0.5) / 600, abs=1e-3)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert baked(surface, 600) == result
+    with pytest.raises(solver.Cancelled):
+        baked(surface, 600, callback=lambda progress: progress.fraction > 0.3)
+
+
+def test_faults_of_the_layout_are_measured_or_refused(monkeypatch):
+    assert baked(surface_of(np.concatenate([SQUARE, SQUARE[:1]]), ex.ONE)).overlap == pytest.approx(1 / 3, abs=0.02)
+    assert baked(surface_of(np.concatenate([SQUARE[:1], SQUARE[1:] - 0.5]), ex.ONE)).outside == 1
+    for uvs, message in (
+        (np.tile(SQUARE, (9, 1, 1)), "on top of each other"),
+        (SQUARE * np.nan, "NaN"),
+        (0 * SQUARE, "no pixel"),
+    ):
+        with pytest.raises(solver.MeshError, match=message):
+            baked(surface_of(uvs, ex.ONE))
+    tiled = {"tiled": Texture("skin", {1001: np.zeros((2, 2, 4), np.uint8)}, is_tiled=True)}
+    with pytest.raises(solver.MeshError, match="'skin' has no tile 1012"):
+        baked(surface_of(SQUARE, ex.Lookup("tiled", ex.Attribute("old"), is_alpha=True), tiled, old=SQUARE + 1))
+    with pytest.raises(solver.OptionError, match="GB is free"):
+        baked(surface_of(SQUARE, ex.ONE), 10**6)
