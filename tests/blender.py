@@ -72,10 +72,10 @@ def add_pair(faces=1500, count=8):
     return source, target
 
 
-def look(obj):
+def look(obj, size=32):
     """A small render by Cycles."""
     bpy.context.view_layer.update()
-    return picture.render([obj], view=(0.2, -0.4, 1), size=32)
+    return picture.render([obj], view=(0.2, -0.4, 1), size=size)
 
 
 def linear(srgb):

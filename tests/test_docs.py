@@ -57,7 +57,10 @@ def test_python_examples(scene, code, capsys):
 def test_shell_examples(folder, line):
     if line.startswith("parallel") and not shutil.which("parallel"):
         pytest.skip("GNU parallel is not installed")
-    # tests/window runs the first form in a real Blender.
+    # tests/window runs the forms with `blender` in a real Blender.
+    line = re.sub("^(blender --command aem_uv|aem-uv)", "python -m aem_uv", line).replace(
+        " aem-uv ", " python -m aem_uv "
+    )
     line = line.replace("blender --background --python", "python").replace("python ", f"{shlex.quote(sys.executable)} ")
     subprocess.run(line, shell=True, cwd=folder, check=True)
     output = folder / re.search(r" -o (\S+)", line)[1]

@@ -136,7 +136,7 @@ def test_saving_images_can_be_undone_and_a_failure_changes_nothing(tmp_path):
     (tmp_path / "file").touch()
     before = blender.state()
     bpy.ops.ed.undo_push(message="Baked")
-    for folder, message in ((tmp_path / "file/folder", "Cannot write"), ("//textures", "full path")):
+    for folder, message in ((tmp_path / "file/folder", "Cannot write"), ("textures", "full path")):
         with pytest.raises(RuntimeError, match=message):
             bpy.ops.aem.save_images(directory=str(folder))
     assert blender.state() == before

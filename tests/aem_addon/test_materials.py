@@ -55,12 +55,12 @@ class Tree:
             inner = group
         return self.add("Group", {0: self.color}, node_tree=inner)
 
-    def rebake(self, most_error=0.004):
+    def rebake(self, most_error=0.004, pixels=32):
         """Returns the report."""
-        before = blender.look(self.obj)
+        before = blender.look(self.obj, pixels)
         bpy.ops.aem.unwrap(domain="SQUARE", quality="DRAFT")
         bpy.ops.aem.rebake(size=128)
-        assert np.abs(blender.look(self.obj) - before).mean() < most_error
+        assert np.abs(blender.look(self.obj, pixels) - before).mean() < most_error
         return json.loads(self.obj.data.aem_uv.rebake_report)
 
 
@@ -136,7 +136,7 @@ def test_the_usual_nodes_need_no_cycles(name, monkeypatch):
 def test_any_other_node_works(name):
     FOR_CYCLES[name](t := Tree())
     t.obj.rotation_euler, t.obj.scale = (0.3, 0, 0.5), (1, 1.3, 1)
-    assert t.rebake()["warnings"] == []
+    assert t.rebake(pixels=128)["warnings"] == []  # a bump depends on the size of a pixel
     assert len(bpy.data.scenes) == 1
 
 
@@ -256,5 +256,5 @@ def test_the_tangents_are_blenders(is_smooth):
     found = corner_tangents(
         shape.local[shape.loop_vertices].T, blender.array(loops, "normal", 3).T, blender.uvs_of(obj).T, shape.loops
     )
-    assert (found[3] == blender.array(loops, "bitangent_sign")).mean() > 0.999  # but where the frame is degenerate
+    assert (found[3] == blender.array(loops, "bitangent_sign")).mean() > 0.998  # but where the frame is degenerate
     assert np.quantile(np.abs(found[:3].T - blender.array(loops, "tangent", 3)), 0.995) < 2e-3

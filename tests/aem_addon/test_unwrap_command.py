@@ -136,7 +136,9 @@ def test_a_folder_run_lists_what_it_passes_over(tmp_path, capsys):
     assert capsys.readouterr().out.count("Passed over") == 2
 
 
-def test_chatter_shows_only_on_request(tmp_path):
+def test_chatter_shows_only_on_request(tmp_path, monkeypatch):
+    monkeypatch.delenv("OCIO", raising=False)  # which bpy 5 sets, and remarks on when it is imported
+
     def output(*flags):
         done = subprocess.run(
             [sys.executable, SCRIPT, write_boulder(tmp_path / "a.obj"), "--format", "glb", *flags],

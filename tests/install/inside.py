@@ -16,7 +16,12 @@ def traces():
     owners = [
         owner for owner in (bpy.types.Scene, bpy.types.Mesh, bpy.types.Object) if "aem_uv" in owner.bl_rna.properties
     ]
-    menus = (bpy.types.VIEW3D_MT_uv_map, bpy.types.IMAGE_MT_uvs_unwrap, bpy.types.VIEW3D_MT_object)
+    menus = (
+        bpy.types.VIEW3D_MT_uv_map,
+        bpy.types.IMAGE_MT_uvs_unwrap,
+        bpy.types.VIEW3D_MT_object,
+        bpy.types.TOPBAR_MT_file_import,
+    )
     entries = [
         entry for menu in menus for entry in getattr(menu.draw, "_draw_funcs", ()) if "aem_uv" in entry.__module__
     ]
@@ -48,6 +53,10 @@ def use():
 
     bpy.ops.aem.rebake(size=64)
     assert abs(bpy.data.images["Source Seamed Base Color"].pixels[4 * (64 * 32 + 32)] - 0.8) < 0.01
+    tree = obj.active_material.node_tree  # a node that needs Cycles, and so a process of its own
+    tree.links.new(tree.nodes.new("ShaderNodeTexNoise").outputs[0], tree.nodes["Principled BSDF"].inputs["Roughness"])
+    bpy.ops.aem.rebake(size=64, target_uv="AEM")
+    assert "Source AEM Roughness" in bpy.data.images
     for animate in (True, False):
         bpy.ops.aem.register_surfaces(target="Target", align=False, animate=animate)
     bpy.context.scene.frame_set(250)
@@ -59,6 +68,8 @@ def use():
     bpy.ops.wm.open_mainfile(filepath=saved)
     bpy.ops.aem.transfer()
     assert "Jaw" in bpy.data.objects["Source"].vertex_groups
+    bpy.ops.wm.ply_export(filepath=f"{saved}.ply")
+    assert bpy.ops.aem.import_scan(filepath=f"{saved}.ply") == {"FINISHED"}
 
 
 def main(archive):

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+import aem_uv
+
 ROOT = Path(__file__).parents[2]
 CLEAN_PYTHONS = [path for path in os.environ.get("AEM_CLEAN_PYTHONS", "").split(os.pathsep) if path]
 fetches = pytest.mark.skipif(not CLEAN_PYTHONS, reason="AEM_CLEAN_PYTHONS names no Python with bpy and without SciPy")
@@ -28,7 +30,7 @@ def test_the_manifest_follows_the_platforms_rules_and_the_package_is_complete():
     manifest, project = (
         tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml")
     )
-    assert manifest["version"] == project["project"]["version"]
+    assert manifest["version"] == project["project"]["version"] == aem_uv.__version__
     assert "blender" not in manifest["name"].lower()
     assert len(manifest["tagline"]) <= 64
     packages = [
@@ -53,7 +55,7 @@ def test_each_zip_has_scipy_for_both_pythons(dist, platform, tag):
         "cp311",
         "cp313",
     ]
-    assert len(wheels) == 2
+    assert len(wheels) == 3  # with plyfile
 
 
 @fetches
@@ -75,3 +77,28 @@ def test_pip_installs_it_from_a_git_url(tmp_path):
     code = f"from aem_uv import solver; print(solver.__file__, {call}.distortion.islands)"
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout.split() == [str(tmp_path / "aem_uv/solver/__init__.py"), "1"]
+
+
+@fetches
+def test_the_wheel_has_the_command(tmp_path):
+    """Outside the checkout, and first without Blender."""
+    subprocess.run(
+        [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, f"git+{ROOT.as_uri()}"], check=True
+    )
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    python, command = tmp_path / "env/bin/python", tmp_path / "env/bin/aem-uv"
+    subprocess.run([python, "-m", "pip", "install", "-q", "numpy<2", next(tmp_path.glob("*.whl"))], check=True)
+
+    def run(*words):
+        return subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+
+    assert run(command, "--version").stdout == f"AEM UV {aem_uv.__version__}\n"
+    assert run(command, "unwrap", "--sample").returncode == 5
+    blender = next(Path(CLEAN_PYTHONS[0]).parents[1].glob("lib/*/site-packages"))
+    (next(tmp_path.glob("env/lib/*/site-packages")) / "blender.pth").write_text(str(blender))
+    for done in (
+        run(command, "unwrap", "--sample", "-o", "a.ply"),
+        run(python, "-m", "aem_uv", "unwrap", "a.ply", "-o", "b.glb"),
+    ):
+        assert done.returncode == 0, done.stderr
+    assert b"TEXCOORD_0" in (tmp_path / "b.glb").read_bytes()

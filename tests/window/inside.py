@@ -59,6 +59,20 @@ def add_ball(name, subdivisions, location=(0, 0, 0)):
     bpy.ops.ed.undo_push(message="Add")
 
 
+def add_textured(subdivisions=4, needs_cycles=False):
+    add_ball("Scan", subdivisions)
+    material = bpy.data.materials.new("Skin")
+    material.use_nodes = True
+    bpy.context.object.data.materials.append(material)
+    tree = material.node_tree
+    texture = tree.nodes.new("ShaderNodeTexImage")
+    texture.image, texture.interpolation = bpy.data.images.new("Skin", 512, 512), "Cubic" if needs_cycles else "Linear"
+    texture.image.generated_type = "COLOR_GRID"
+    tree.links.new(texture.outputs[0], tree.nodes["Principled BSDF"].inputs[0])
+    area().spaces.active.shading.color_type = "TEXTURE"
+    bpy.ops.ed.undo_push(message="Texture")
+
+
 def pick(name, index):
     mesh = bmesh.from_edit_mesh(bpy.data.objects[name].data)
     mesh.verts.ensure_lookup_table()

@@ -243,10 +243,49 @@ def test_the_menu_the_redo_panel_and_rebaking(blender):
     ]
 
 
-def test_the_readmes_background_line(environment, tmp_path):
-    line = next(
-        line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("blender --background")
-    )
+@pytest.mark.parametrize("needs_cycles", [False, True])
+def test_the_panel_offers_the_rebake_which_runs_in_the_background(blender, needs_cycles):
+    material = "bpy.context.object.active_material.name"
+    blender(f"add_textured(needs_cycles={needs_cycles}); bpy.context.scene.aem_uv.rebake.size = 6000; 0")
+    blender.click("aem.unwrap")
+    blender.until("'AEM' in bpy.context.object.data.uv_layers")
+    blender.screenshot("offer")
+    blender.click("aem.rebake")
+    blender.until("status.running and status.running.stage in ('Baking', 'Cycles')")
+    worker = blender("status.running.job._process.pid")
+    blender.key("Escape")
+    blender.until("status.running is None")
+    assert not is_alive(worker)
+    assert blender(f"{material}, bpy.data.images.keys().count('Scan AEM Base Color')") == ["Skin", 0]
+
+    blender("bpy.context.scene.aem_uv.rebake.size = 256; 0")
+    blender.click("aem.rebake")
+    blender.until(f"{material} == 'Scan AEM' or status.failure")
+    assert blender("status.failure and status.failure.message") is None
+    blender.show_sidebar("rebake")
+    blender.hover("aem.save_images")
+    blender.screenshot("baked")
+    blender.key("ctrl+z")
+    blender.until(f"{material} == 'Skin'")
+
+
+def test_the_zip_has_the_command(environment, tmp_path):
+    def run(*words):
+        command = ["blender", "--command", "aem_uv", *words]
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=False)
+
+    assert f"AEM UV {ZIP.name.split('-')[1]}" in run("--version").stdout
+    assert run("unwrap", "absent.obj").returncode == 3
+    assert run("unwrap", "--sample", "-o", "scans/a.ply").returncode == 0
+    shutil.copy(tmp_path / "scans/a.ply", tmp_path / "scans/b.ply")
+    done = run("unwrap", "scans", "-o", "done", "--format", "glb", "--jobs", "2")
+    assert "2 done" in done.stdout, done.stdout + done.stderr
+    assert b"TEXCOORD_0" in (tmp_path / "done/b.glb").read_bytes()
+
+
+def test_the_script_runs_in_blender(environment, tmp_path):
+    page = (ROOT / "docs/command-line.md").read_text()
+    line = next(line for line in page.splitlines() if line.startswith("blender --background"))
     (tmp_path / "scripts").symlink_to(ROOT / "scripts")
     assert subprocess.run(shlex.split(line), cwd=tmp_path, env=environment, check=False).returncode == 3
     (tmp_path / "scan.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n")
