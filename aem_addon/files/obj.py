@@ -83,10 +83,13 @@ def _read_libraries(path: Path, lines: list[str], encoding: str) -> Libraries:
     for line in (line.strip().strip('"') for line in lines):
         whole = side_files.find(path.parent, line)
         found = [whole] if whole else [side_files.find(path.parent, name) for name in line.split()]
+        found = [file if file and file.stat().st_size else None for file in found]
         files += filter(None, found)
         if not all(found):
             libraries.missing.append(line)
-    if not files and (beside := side_files.find(path.parent, f"{path.stem}.mtl")):  # as after renaming both
+    if (
+        not files and (beside := side_files.find(path.parent, f"{path.stem}.mtl")) and beside.stat().st_size
+    ):  # as after renaming both
         files, libraries.missing = [beside], []
     for file in dict.fromkeys(files):
         material = ""

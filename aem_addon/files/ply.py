@@ -5,7 +5,7 @@ import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from bpy.types import Material, Mesh
@@ -50,7 +50,7 @@ class PlyFile:
 
 def open_ply(path: Path, copy: Path) -> PlyFile:
     """Read the header, write a copy with a clean one, and see that the data is all there."""
-    with path.open("rb") as file:
+    with _opened(path) as file:
         start = file.read(LONGEST_HEADER)
         if not (end := re.search(rb"end_header[ \t]*(\r\n|\n|\r)", start)) or b"ply" not in start[:8]:
             raise Unreadable(f"'{path}' has no complete PLY header. Check that it is a PLY file, or export it again")
@@ -69,6 +69,15 @@ def open_ply(path: Path, copy: Path) -> PlyFile:
     ply = PlyFile(path, copy, layout, counts, len(header), [_texture_file(path, name) for name in names])
     (_check_text if layout.text else _check_binary)(ply)
     return ply
+
+
+def _opened(path: Path) -> BinaryIO:
+    """Text in UTF-16, or with the line ends of classic Mac OS, is converted."""
+    with path.open("rb") as file:
+        start = file.read(64)
+    if b"format ascii" in without_mark(start) and (b"\0" in start or b"\n" not in start):
+        return io.BytesIO(without_mark(path.read_bytes()).replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+    return path.open("rb")
 
 
 def _texture_file(path: Path, name: bytes) -> Path:

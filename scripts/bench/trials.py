@@ -17,6 +17,7 @@ from ...__main__ import leave_after
 from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.scene import meshes, uv_layers
 from ...aem_addon.scene.meshes import add_mesh, select_only
+from ...aem_addon.scene.nodes import add_node, feed, new_material
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
 from ...solver.mesh.source import read_source
@@ -24,6 +25,7 @@ from .. import samples
 from ..samples import Mesh
 
 Action = Callable[[], object]
+BAKE_SIZE = 2048
 
 
 def _ours(mesh: Mesh, **options: Any) -> Action:
@@ -74,6 +76,43 @@ def _register(mesh: Mesh) -> Action:
     return partial(bpy.ops.aem.register_surfaces, target="Target")
 
 
+def _textured(mesh: Mesh) -> bpy.types.Object:
+    """With a colour and a normal map on one disk, and a new square to bake them to."""
+    obj = add_mesh(*mesh)
+    bpy.ops.aem.unwrap(uv_name="Old", quality="DRAFT")
+    material, shader = new_material("Scan")
+    obj.data.materials.append(material)
+    tree = material.node_tree
+    for name in ("Base Color", "Normal"):
+        image = bpy.data.images.new(name, BAKE_SIZE, BAKE_SIZE, is_data=name == "Normal")
+        image.generated_type = "COLOR_GRID"
+        output = add_node(tree, "ShaderNodeTexImage", image=image).outputs["Color"]
+        if name == "Normal":
+            output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}).outputs[0]
+        feed(tree, shader.inputs[name], output)
+        image.update()
+    bpy.ops.aem.unwrap(domain="SQUARE", quality="DRAFT")
+    return obj
+
+
+def _rebake(mesh: Mesh) -> Action:
+    _textured(mesh)
+    return partial(bpy.ops.aem.rebake, size=BAKE_SIZE)
+
+
+def _cycles_bake(mesh: Mesh) -> Action:
+    tree, scene = _textured(mesh).active_material.node_tree, bpy.context.scene
+    scene.render.engine, scene.cycles.samples = "CYCLES", 4
+
+    def run() -> None:
+        for kind, passes in (("DIFFUSE", {"COLOR"}), ("NORMAL", set())):
+            image = bpy.data.images.new(kind, BAKE_SIZE, BAKE_SIZE, is_data=kind == "NORMAL")
+            tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image)
+            bpy.ops.object.bake(type=kind, pass_filter=passes, margin=16, margin_type="EXTEND")
+
+    return run
+
+
 UNWRAPPERS: dict[str, Callable[[Mesh], Action]] = {
     "AUTO": _ours,
     "DRAFT": partial(_ours, quality="DRAFT"),
@@ -88,7 +127,13 @@ UNWRAPPERS: dict[str, Callable[[Mesh], Action]] = {
     "SMART_PROJECT": partial(_blender, operator=bpy.ops.uv.smart_project, needs_seams=False, island_margin=0.002),
     "XATLAS": _xatlas,
 }
-METHODS = UNWRAPPERS | {"REPAIR": _repair, "CUT": _cut, "REGISTER": _register}
+METHODS = UNWRAPPERS | {
+    "REPAIR": _repair,
+    "CUT": _cut,
+    "REGISTER": _register,
+    "REBAKE": _rebake,
+    "CYCLES": _cycles_bake,
+}
 
 
 def run_trial(arguments: list[str]) -> NoReturn:

@@ -164,6 +164,13 @@ def test_ply_with_uvs_by_face_and_two_textures(tmp_path, form, first):
     assert baked_colours(obj)[[0, -1]] == pytest.approx(np.array([RED, BLUE]), abs=0.005)
 
 
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-16", "\r\n"), ("utf-8", "\r")])
+def test_text_ply_as_editors_save_it(tmp_path, encoding, line_end):
+    path = write_ply(tmp_path, "ascii")
+    path.write_bytes(line_end.join(path.read_bytes()[3:].decode("cp1252").splitlines()).encode(encoding))
+    assert baked_colours(imported(path)) == pytest.approx(np.array([RED, BLUE]), abs=0.005)
+
+
 def test_ply_that_contradicts_itself(tmp_path):
     refused(write_ply(tmp_path, "ascii", textures=["b.png"]), "use texture 2, and it names 1")
     refused(write_ply(tmp_path, "ascii", faces=[(0, 1, 7)]), "beyond the 5")

@@ -101,7 +101,7 @@ def main(archive):
     bpy.ops.extensions.package_uninstall(repo_directory=str(folder.parent), pkg_id="aem_uv")
     assert not traces()
     assert not folder.exists()
-    assert not list(folder.parent.parent.rglob("scipy"))
+    assert bpy.app.version == (4, 2, 0) or not list(folder.parent.parent.rglob("scipy"))  # 4.2.0 keeps all wheels
     print(f"Blender {bpy.app.version_string}, NumPy {sys.modules['numpy'].__version__}: all holds")
 
 
