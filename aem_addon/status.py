@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..solver.worker import Job
+    from ..solver.core.worker import Job
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..solver.arrays import Floats, Ints, mask_of
+from ..solver.core.arrays import Floats, Ints, mask_of
 from ..solver.mesh.sample import boulder
 
 Mesh = tuple[Floats, Ints]

@@ -4,12 +4,12 @@ The names below are public. The modules behind them are not.
 """
 
 from .analysis import Analysis, analyze
-from .distortion import Distortion
-from .errors import Cancelled, LandmarkError, MeshError, OptionError, SolverError
+from .core.errors import Cancelled, LandmarkError, MeshError, OptionError, SolverError
+from .core.progress import Progress
+from .core.results import Repairs, UnwrapResult
 from .match.landmarks import Landmark
-from .progress import Progress
+from .mesh.distortion import Distortion
 from .registration import LandmarkFit, Registration, register
-from .results import Repairs, UnwrapResult
 from .unwrapping import unwrap
 
 __all__ = [

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats, Ints, Plane, components, group_sum
-from .distortion import Distortion, measure_faces
-from .errors import MeshError, check_range
+from .core.arrays import Bools, Floats, Ints, Plane, components, group_sum
+from .core.errors import MeshError, check_range
+from .core.results import freeze
+from .core.spatial import BoxGrid, barycentric
+from .mesh.distortion import Distortion, measure_faces
 from .mesh.source import read_source
 from .mesh.weld import identical
-from .results import freeze
-from .spatial import BoxGrid, barycentric
 
 RATIO_BINS = (0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.01, 1.05, 1.1, 1.25, 2, np.inf)
 OVERLAP_SAMPLES = 4000

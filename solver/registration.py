@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats, Ints, group_sum, norms
-from .errors import LandmarkError, MeshError, check_choice, check_range
-from .flatten.energy import Springs
-from .flatten.multilevel import EFFORTS
+from .core.arrays import Bools, Floats, Ints, group_sum, norms
+from .core.errors import LandmarkError, MeshError, check_choice, check_range
+from .core.options import QUALITIES
+from .core.progress import Callback, Reporter
+from .core.results import freeze
+from .flatten.energy.terms import Springs
+from .flatten.engine import EFFORTS
 from .match.balance import Balance, balance
 from .match.compose import compose
 from .match.disks import disk_map
@@ -19,9 +22,6 @@ from .match.sheet import main_sheet
 from .match.similarity import fit
 from .match.warp import warp
 from .mesh.source import Source, read_source
-from .options import QUALITIES
-from .progress import Callback, Reporter
-from .results import freeze
 
 LANDMARK_WEIGHT = 100.0
 UNLIKE_AREAS = "The meshes differ much in proportion, so areas follow the landmarks instead of staying equal"

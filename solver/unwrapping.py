@@ -6,21 +6,21 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .attempt import Brief
+from .core.errors import MeshError
+from .core.options import Options
+from .core.progress import Callback, Reporter
+from .core.results import Repairs, UnwrapResult
 from .cutting.holes import fill_holes
 from .cutting.topology import classify, cut_to_disks
-from .distortion import DEGENERATE, Distortion, measure_faces
-from .errors import MeshError
-from .layout import Layout, lay_out, with_largest_halved
+from .mesh.distortion import DEGENERATE, Distortion, measure_faces
 from .mesh.geometry import signed_areas
+from .mesh.readback import corner_uvs, count_islands, cut_edges
 from .mesh.repair import repair
 from .mesh.source import per_item, read_source
 from .mesh.surface import Surface
-from .options import Options
-from .place.pack import Packed, pack
-from .progress import Callback, Reporter
-from .readback import corner_uvs, count_islands, cut_edges
-from .results import Repairs, UnwrapResult
+from .packing.pack import Packed, pack
+from .seams.attempt import Brief
+from .seams.layout import Layout, lay_out, with_largest_halved
 
 ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
 UV_STEPS = 2**24  # on this grid, 1 - v is exact in float32, so glTF's flipped v folds nothing

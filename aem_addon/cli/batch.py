@@ -12,8 +12,8 @@ from typing import Any
 
 import bpy
 
-from ...solver.processes import command_for
-from ...solver.resources import thread_count
+from ...solver.core.processes import command_for
+from ...solver.core.resources import thread_count
 from ..files.reading import READERS
 from ..files.writing import WRITABLE
 from .outcome import Exit, UsageError

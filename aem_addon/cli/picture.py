@@ -8,9 +8,9 @@ import numpy as np
 from bpy.types import Material, Object
 from mathutils import Vector
 
-from ...solver.arrays import Floats, norms
+from ...solver.core.arrays import Floats, norms
+from ...solver.core.spatial import locate
 from ...solver.mesh.geometry import area_vectors
-from ...solver.spatial import locate
 from ..files.staging import staging
 from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch

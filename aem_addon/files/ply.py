@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Material, Mesh
 from plyfile import PlyData, PlyElement, PlyListProperty, PlyParseError
 
-from ...solver.arrays import Ints
+from ...solver.core.arrays import Ints
 from ..scene.meshes import new_mesh, write_attribute
 from ..scene.nodes import add_node, feed, new_material
 from ..scene.uv_layers import write_uvs

@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Image, Material, Object
 
-from ...solver.arrays import group_sum
+from ...solver.core.arrays import group_sum
 from ...solver.texels.textures import tile_numbers
 from ..scene import images, uv_maps
 from ..scene.meshes import read

@@ -7,7 +7,7 @@ from bpy.types import Context, Object
 
 from ... import solver
 from ...solver.analysis import RATIO_BINS
-from ...solver.arrays import Floats, group_sum
+from ...solver.core.arrays import Floats, group_sum
 from .. import reports
 from ..scene import meshes, preview
 from ..scene.uv_layers import read_uvs

@@ -10,8 +10,8 @@ import numpy as np
 from bpy.types import Image, Material, NodeSocket, NodeTree, Object
 
 from ...solver import SolverError
-from ...solver.arrays import Floats
-from ...solver.progress import Callback, Reporter
+from ...solver.core.arrays import Floats
+from ...solver.core.progress import Callback, Reporter
 from ...solver.texels.baking import Baked, bake
 from ...solver.texels.fill import flood, pad
 from ...solver.texels.surface import ShadedSurface

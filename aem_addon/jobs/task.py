@@ -10,8 +10,8 @@ import numpy as np
 from bpy.types import Context
 
 from ...solver import MeshError
-from ...solver.arrays import Ints
-from ...solver.worker import Job
+from ...solver.core.arrays import Ints
+from ...solver.core.worker import Job
 from ..scene.meshes import Snapshot, object_mode
 from ..status import Culprits, Refusal
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ... import solver
-from ...solver.arrays import Floats, Ints, mask_of, pair_keys
+from ...solver.core.arrays import Floats, Ints, mask_of, pair_keys
 from ...solver.mesh.source import check_size
 from .. import reports
 from ..properties import UnwrapOptions

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object, ShapeKey
 
-from ...solver.arrays import Floats, Ints
+from ...solver.core.arrays import Floats, Ints
 from ..status import Refusal
 from . import stored
 from .meshes import topology_digest

@@ -3,7 +3,7 @@
 import numpy as np
 from bpy.types import Object
 
-from ...solver.arrays import Floats, Ints, group_members
+from ...solver.core.arrays import Floats, Ints, group_members
 from .meshes import read
 from .nodes import GeometryChain, copy_of, scratch, staged
 

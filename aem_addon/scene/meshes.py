@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Mesh, Object
 
-from ...solver.arrays import Bools, Floats, Ints
+from ...solver.core.arrays import Bools, Floats, Ints
 from ...solver.mesh.source import check_size
 from ..status import Culprits, Refusal
 

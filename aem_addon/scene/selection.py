@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Context, Mesh
 
-from ...solver.arrays import Ints, mask_of
+from ...solver.core.arrays import Ints, mask_of
 from ..status import Culprits, Refusal
 from .meshes import edge_vertices, find_object, flags, loop_vertices, read, require_editable
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Key, Object, ShapeKey
 
-from ...solver.arrays import Floats
+from ...solver.core.arrays import Floats
 
 
 def bake(obj: Object, rest: Floats, moves: Floats, count: int, target_name: str) -> list[ShapeKey]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Image, Object
 
-from ...solver.arrays import Floats, Ints
+from ...solver.core.arrays import Floats, Ints
 from ...solver.texels import expressions as ex
 from ...solver.texels.surface import ShadedSurface
 from . import images, meshes, uv_maps

@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ...solver.arrays import Floats, Ints
+from ...solver.core.arrays import Floats, Ints
 from ..status import Refusal
 from . import uv_maps
 from .meshes import LONGEST_NAME, read, shortened

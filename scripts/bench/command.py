@@ -14,7 +14,7 @@ import numpy as np
 from ...aem_addon.cli.outcome import Exit
 from ...aem_addon.cli.session import enable_addon
 from ...aem_addon.status import Refusal
-from ...solver.processes import command_for
+from ...solver.core.processes import command_for
 from .. import samples
 from . import inputs
 from .results import Row, plot, table

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from ..arrays import Bools, Floats, Ints, components, group_argmax, group_sum, mask_of
-from ..linear import solve_inside
+from ..core.arrays import Bools, Floats, Ints, components, group_argmax, group_sum, mask_of
+from ..core.linear import solve_inside
 from ..mesh.surface import Surface
 from .holes import fill_holes
 from .paths import PathFinder, PathTree

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Ints, components, cycle_order, group_argmax, group_sum, mask_of, pair_keys, ranges
-from ..linear import laplacian, solve_inside
+from ..core.arrays import Bools, Ints, components, cycle_order, group_argmax, group_sum, mask_of, pair_keys, ranges
+from ..core.linear import laplacian, solve_inside
 from ..mesh.surface import Surface, heads, next_half
 
 PINHOLE = 0.45  # a loop shorter than this times the root of its piece's area cannot be the outline

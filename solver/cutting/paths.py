@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Bools, Floats, Ints, group_argmax, group_sum, norms
+from ..core.arrays import Bools, Floats, Ints, group_argmax, group_sum, norms
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, group_argmax, mask_of
+from ..core.arrays import Bools, Floats, Ints, group_argmax, mask_of
 from ..mesh.surface import Surface
 from .handles import handle_edges, open_small_handles
 from .paths import PathFinder, PathTree, cut_costs, cut_lengths

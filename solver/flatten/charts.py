@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Plane, cycle_order, group_members, group_sum, norms, ranges
+from ..core.arrays import Bools, Floats, Ints, Plane, cycle_order, group_members, group_sum, norms, ranges
 
 
 @dataclass(frozen=True)

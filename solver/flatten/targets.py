@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, group_sum
-from ..linear import diagonal, laplacian, solve_inside
+from ..core.arrays import Floats, group_sum
+from ..core.linear import diagonal, laplacian, solve_inside
 from ..mesh.geometry import sides
 from ..mesh.surface import Surface
 from .charts import Charts

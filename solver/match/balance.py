@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, group_sum
+from ..core.arrays import Floats, Ints, group_sum
 from ..cutting.paths import PathFinder
 from ..mesh.surface import Surface
 from .landmarks import Samples

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints, Plane, cross
-from ..spatial import CHUNK, locate
+from ..core.arrays import Bools, Floats, Ints, Plane, cross
+from ..core.spatial import CHUNK, locate
 from .disks import Disk
 from .sheet import Sheet
 from .similarity import Similarity

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Plane
-from ..errors import MeshError
-from ..flatten import domains
+from ..core.arrays import Floats, Ints, Plane
+from ..core.errors import MeshError
+from ..core.progress import Reporter
 from ..flatten.charts import Charts
-from ..flatten.collar import with_collar
-from ..flatten.energy import Energy
-from ..flatten.multilevel import Effort, flatten
+from ..flatten.domains import outlines
+from ..flatten.domains.collar import with_collar
+from ..flatten.energy.terms import Energy
+from ..flatten.engine import Effort, flatten
+from ..flatten.folds.validity import faulty_charts
 from ..flatten.targets import make_charts
-from ..flatten.validity import faulty_charts
-from ..progress import Reporter
 from .sheet import Sheet
 
 SHEAR = 0.005  # of the many maps of equal area, this picks alike ones for alike surfaces
@@ -29,10 +29,10 @@ class Disk:
 def disk_map(sheet: Sheet, slit_ends: Ints, density: Floats | None, effort: Effort, reporter: Reporter) -> Disk:
     """With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1."""
     bare = make_charts(sheet.surface, density)
-    domain, radius = domains.disk(bare), np.sqrt(bare.area.sum() / np.pi)
+    domain, radius = outlines.disk(bare), np.sqrt(bare.area.sum() / np.pi)
     if len(slit_ends):
         outline = domain.outline * radius / domain.outline[slit_ends[0]]
-        domain = domains.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))
+        domain = outlines.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))
     charts = with_collar(bare, domain)
     uv = flatten(charts, domain, Energy(SHEAR), effort, reporter).uv
     if faulty_charts(charts, uv).any():

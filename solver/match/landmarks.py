@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, repeated
-from ..errors import LandmarkError
+from ..core.arrays import Floats, Ints, repeated
+from ..core.errors import LandmarkError
 from .features import Feature, arc_shares, edge_graph, read_feature
 from .sheet import Sheet
 from .similarity import Oriented, fit

@@ -6,12 +6,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..arrays import Floats, Ints, mask_of
+from ..core.arrays import Floats, Ints, mask_of
+from ..core.errors import LandmarkError
 from ..cutting.handles import open_small_handles
 from ..cutting.holes import fill_holes
 from ..cutting.paths import PathFinder, cut_costs
 from ..cutting.topology import classify, cut_to_disks
-from ..errors import LandmarkError
 from ..mesh.surface import Surface
 from .landmarks import Samples
 from .sheet import Sheet

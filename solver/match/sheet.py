@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, group_sum, norms
+from ..core.arrays import Floats, Ints, group_sum, norms
 from ..mesh.geometry import area_vectors
 from ..mesh.orient import reverse
 from ..mesh.repair import repair

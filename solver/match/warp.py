@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Plane
+from ..core.arrays import Floats, Plane
+from ..core.progress import Reporter
 from ..flatten.charts import Charts
-from ..flatten.descent import Stopping, minimize
-from ..flatten.energy import Energy, Springs
-from ..flatten.hierarchy import build_levels
-from ..flatten.laplacians import FixedPoint
-from ..flatten.mend import mend
-from ..flatten.multilevel import Effort
-from ..flatten.problem import Problem
-from ..flatten.rim import Rim
-from ..flatten.validity import faulty_charts
+from ..flatten.domains.rim import Rim
+from ..flatten.energy.laplacians import FixedPoint
+from ..flatten.energy.terms import Energy, Springs
+from ..flatten.engine import Effort
+from ..flatten.folds.mend import mend
+from ..flatten.folds.validity import faulty_charts
+from ..flatten.multilevel.descent import Stopping, minimize
+from ..flatten.multilevel.hierarchy import build_levels
+from ..flatten.multilevel.problem import Problem
 from ..mesh.geometry import signed_areas
-from ..progress import Reporter
 from .disks import Disk
 from .similarity import best_rotation
 

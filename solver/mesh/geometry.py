@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Plane, cross, norms
+from ..core.arrays import Floats, Ints, Plane, cross, norms
 
 THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
 

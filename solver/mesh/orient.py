@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Bools, Floats, Ints, components, group_argmax, group_sum
+from ..core.arrays import Bools, Floats, Ints, components, group_argmax, group_sum
 
 
 def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:

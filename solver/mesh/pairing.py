@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, components, group_argmax, group_sum, mask_of, norms, pair_keys
+from ..core.arrays import Floats, Ints, components, group_argmax, group_sum, mask_of, norms, pair_keys
 from .geometry import area_vectors
 from .surface import heads
 

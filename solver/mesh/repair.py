@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
+from ..core.arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
 from . import weld
 from .orient import find_flips, reverse
 from .pairing import Edges, duplicate_layers, find_edges, pair_crowded

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 
 
 def boulder(faces: int, seed: int = 0) -> tuple[Floats, Ints]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints, mask_of
-from ..errors import MeshError
+from ..core.arrays import Floats, Ints, mask_of
+from ..core.errors import MeshError
 from .geometry import areas
 
 MOST_FACES = 10_000_000

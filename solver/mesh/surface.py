@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
+from ..core.arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
 from .geometry import areas
 
 

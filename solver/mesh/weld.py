@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints, components, identical_rows
+from ..core.arrays import Floats, Ints, components, identical_rows
 
 NEAR_EXTENT = 1e-6  # vertices this share of the mesh's extent apart are one,
 NEAR_EDGE = 1e-2  # if that is also at most this share of a typical open edge

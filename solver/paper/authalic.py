@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Plane, dot, group_sum
+from ..core.arrays import Floats, Plane, dot, group_sum
 from ..flatten.charts import Charts
 from ..mesh.geometry import opposite_edges, signed_areas
 

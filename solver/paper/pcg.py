@@ -7,12 +7,12 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Floats, Plane
+from ..core.arrays import Floats, Plane
+from ..core.linear import diagonal, factorize, inner
+from ..core.progress import Reporter
 from ..flatten.charts import Charts
-from ..flatten.descent import Outcome
-from ..flatten.laplacians import FixedPoint
-from ..linear import diagonal, factorize, inner
-from ..progress import Reporter
+from ..flatten.energy.laplacians import FixedPoint
+from ..flatten.multilevel.descent import Outcome
 from .authalic import AuthalicEnergy
 from .wolfe import Point, wolfe_step
 

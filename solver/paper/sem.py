@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Plane, group_sum
+from ..core.arrays import Plane, group_sum
+from ..core.linear import solve_inside
+from ..core.progress import Reporter
 from ..flatten.charts import Charts
-from ..flatten.descent import Outcome
-from ..flatten.laplacians import FixedPoint
-from ..linear import solve_inside
-from ..progress import Reporter
+from ..flatten.energy.laplacians import FixedPoint
+from ..flatten.multilevel.descent import Outcome
 from .authalic import AuthalicEnergy
 
 

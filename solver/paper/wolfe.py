@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 C1, C2 = 1e-4, 0.4  # the convergence proof needs 0 < c1 < c2 < 1/2
 MOST_TRIALS = 40

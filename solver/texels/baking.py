@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import MeshError, OptionError
-from ..progress import Callback, Reporter
-from ..resources import available_memory, in_parallel
+from ..core.arrays import Floats, Ints
+from ..core.errors import MeshError, OptionError
+from ..core.progress import Callback, Reporter
+from ..core.resources import available_memory, in_parallel
 from .expressions import NORMAL, Lookup, Tangent, parts_of
 from .fill import pad
 from .images import BakedChannel, Channel, ChannelImage, Encoding

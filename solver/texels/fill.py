@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from ..arrays import Bools, Floats
-from ..progress import Reporter
-from ..resources import in_parallel
+from ..core.arrays import Bools, Floats
+from ..core.progress import Reporter
+from ..core.resources import in_parallel
 
 STRIP = 256  # rows at a time, which bounds the memory for the distance transform
 

@@ -5,7 +5,7 @@ from enum import Enum
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..core.arrays import Bools, Floats
 from .color import to_srgb
 from .fill import flood
 from .png import encode_png

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, group_members, ranges
+from ..core.arrays import Floats, Ints, group_members, ranges
 from .surface import Samples
 
 BAND_SAMPLES = 2**16  # at a time: few enough for the cache, and enough to outweigh NumPy's calls

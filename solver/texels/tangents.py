@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, identical_rows
+from ..core.arrays import Floats, Ints, identical_rows
 
 
 def corner_tangents(positions: Floats, normals: Floats, uvs: Floats, triangles: Ints) -> Floats:

@@ -13,7 +13,7 @@ from aem_uv import solver
 from aem_uv.aem_addon import status
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.scripts import samples
-from aem_uv.solver.options import Options
+from aem_uv.solver.core.options import Options
 
 pytestmark = pytest.mark.usefixtures("scene")
 

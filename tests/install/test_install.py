@@ -12,6 +12,7 @@ import pytest
 import aem_uv
 
 ROOT = Path(__file__).parents[2]
+SHIPPED = {"__init__.py", "__main__.py", "aem_addon", "solver"}
 CLEAN_PYTHONS = [path for path in os.environ.get("AEM_CLEAN_PYTHONS", "").split(os.pathsep) if path]
 fetches = pytest.mark.skipif(not CLEAN_PYTHONS, reason="AEM_CLEAN_PYTHONS names no Python with bpy and without SciPy")
 
@@ -26,20 +27,13 @@ def dist(tmp_path_factory):
     return folder
 
 
-def test_the_manifest_follows_the_platforms_rules_and_the_package_is_complete():
+def test_the_manifest_follows_the_platforms_rules():
     manifest, project = (
         tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml")
     )
     assert manifest["version"] == project["project"]["version"] == aem_uv.__version__
     assert "blender" not in manifest["name"].lower()
     assert len(manifest["tagline"]) <= 64
-    packages = [
-        path.parent.relative_to(ROOT) for top in ("solver", "aem_addon") for path in (ROOT / top).rglob("__init__.py")
-    ]
-    assert set(project["tool"]["setuptools"]["packages"]) == {
-        "aem_uv",
-        *(".".join(("aem_uv", *path.parts)) for path in packages),
-    }
 
 
 @fetches
@@ -88,6 +82,9 @@ def test_the_wheel_has_the_command(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
     python, command = tmp_path / "env/bin/python", tmp_path / "env/bin/aem-uv"
     subprocess.run([python, "-m", "pip", "install", "-q", "numpy<2", next(tmp_path.glob("*.whl"))], check=True)
+
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {name.split("/")[1] for name in wheel.namelist() if name.endswith(".py")} == SHIPPED
 
     def run(*words):
         return subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -4,20 +4,21 @@ import numpy as np
 import pytest
 
 from aem_uv.scripts import samples
-from aem_uv.solver.flatten import barrier, convex, domains
-from aem_uv.solver.flatten.collar import with_collar
-from aem_uv.solver.flatten.conformal import conformal_factor
-from aem_uv.solver.flatten.energy import AreaTerm, Energy, Springs
-from aem_uv.solver.flatten.hierarchy import build_levels
-from aem_uv.solver.flatten.multilevel import EFFORTS, flatten
-from aem_uv.solver.flatten.problem import Problem
-from aem_uv.solver.flatten.regrow import regrow
+from aem_uv.solver.core.progress import Reporter
+from aem_uv.solver.flatten.domains import outlines
+from aem_uv.solver.flatten.domains.collar import with_collar
+from aem_uv.solver.flatten.energy.conformal import conformal_factor
+from aem_uv.solver.flatten.energy.terms import AreaTerm, Energy, Springs
+from aem_uv.solver.flatten.engine import EFFORTS, flatten
+from aem_uv.solver.flatten.folds import barrier, convex
+from aem_uv.solver.flatten.folds.regrow import regrow
+from aem_uv.solver.flatten.folds.validity import faulty_charts
+from aem_uv.solver.flatten.multilevel.hierarchy import build_levels
+from aem_uv.solver.flatten.multilevel.problem import Problem
 from aem_uv.solver.flatten.targets import make_charts
-from aem_uv.solver.flatten.validity import faulty_charts
 from aem_uv.solver.mesh.geometry import signed_areas
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_source
-from aem_uv.solver.progress import Reporter
 from shapes import grid_faces
 
 
@@ -25,7 +26,7 @@ def charts_of(mesh):
     return make_charts(repair(read_source(*mesh)).surface)
 
 
-def solved(make_domain=domains.disk):
+def solved(make_domain=outlines.disk):
     bare = charts_of(samples.hood(800))
     domain = make_domain(bare)
     charts = with_collar(bare, domain)
@@ -70,7 +71,7 @@ def test_the_flat_boundary_turns_once_by_gauss_bonnet():
     assert turning[charts.interior] == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize("make_domain", [domains.disk, domains.square])
+@pytest.mark.parametrize("make_domain", [outlines.disk, outlines.square])
 @pytest.mark.parametrize("seed", range(3))
 def test_any_tangle_unfolds_and_then_improves_without_folding(make_domain, seed):
     charts, domain, uv = solved(make_domain)

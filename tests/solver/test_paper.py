@@ -9,21 +9,21 @@ import judge
 import shapes
 from aem_uv import solver
 from aem_uv.scripts import samples
-from aem_uv.solver.flatten import domains
-from aem_uv.solver.flatten.laplacians import stretch_laplacian
+from aem_uv.solver.core.progress import Reporter
+from aem_uv.solver.flatten.domains import outlines
+from aem_uv.solver.flatten.energy.laplacians import stretch_laplacian
 from aem_uv.solver.flatten.targets import make_charts
 from aem_uv.solver.mesh.geometry import opposite_edges, signed_areas
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_source
 from aem_uv.solver.paper import pcg, wolfe
 from aem_uv.solver.paper.authalic import AuthalicEnergy
-from aem_uv.solver.progress import Reporter
 
 
 @pytest.fixture(scope="module")
 def start():
     charts = make_charts(repair(read_source(*samples.hood(900))).surface)
-    return charts, *pcg.fixed_point(charts, domains.disk(charts).outline, Reporter())
+    return charts, *pcg.fixed_point(charts, outlines.disk(charts).outline, Reporter())
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -9,7 +9,7 @@ from scipy.ndimage import map_coordinates
 from scipy.spatial import Delaunay
 
 from aem_uv import solver
-from aem_uv.solver.progress import Reporter
+from aem_uv.solver.core.progress import Reporter
 from aem_uv.solver.texels import baking, tangents
 from aem_uv.solver.texels import expressions as ex
 from aem_uv.solver.texels.color import to_linear, to_srgb

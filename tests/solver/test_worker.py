@@ -8,7 +8,7 @@ import pytest
 
 from aem_uv import solver
 from aem_uv.scripts import samples
-from aem_uv.solver.worker import Job
+from aem_uv.solver.core.worker import Job
 
 MESH = dict(zip(("vertices", "faces"), samples.hood(2000), strict=True))
 

@@ -1,0 +1,56 @@
+"""What `unwrap` returns."""
+
+from dataclasses import dataclass, field, fields
+
+import numpy as np
+
+from ..mesh.distortion import Distortion
+from .arrays import Floats, Ints
+
+
+def _counted(singular: str, plural: str) -> int:
+    return field(default=0, metadata={"words": (singular, plural)})
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """What was done to the private copy of the mesh."""
+
+    welded_vertices: int = _counted("split vertex welded", "split vertices welded")
+    loose_vertices: int = _counted("loose vertex ignored", "loose vertices ignored")
+    collapsed_faces: int = _counted("collapsed face skipped", "collapsed faces skipped")
+    sliver_faces: int = _counted("zero-area face padded", "zero-area faces padded")
+    duplicate_faces: int = _counted("duplicate face set apart", "duplicate faces set apart")
+    flipped_faces: int = _counted("flipped face turned", "flipped faces turned")
+    non_manifold_edges: int = _counted("non-manifold edge split", "non-manifold edges split")
+    pinched_vertices: int = _counted("pinched vertex split", "pinched vertices split")
+    one_sided_edges: int = _counted("edge cut at a twist", "edges cut at a twist")
+    filled_holes: int = _counted("hole bridged", "holes bridged")
+    closed_pieces: int = _counted("closed piece opened", "closed pieces opened")
+    handles: int = _counted("handle cut", "handles cut")
+    cut_edges: int = _counted("edge cut", "edges cut")
+
+    def describe(self) -> list[str]:
+        """A phrase for each kind of repair that was made."""
+        counts = ((getattr(self, item.name), item.metadata["words"]) for item in fields(self))
+        return [f"{count:,} {words[count != 1]}" for count, words in counts if count]
+
+
+@dataclass(frozen=True)
+class UnwrapResult:
+    uvs: Floats  # (m, 3, 2) float32 in the unit square: a UV for each corner of each input face
+    distortion: Distortion
+    repairs: Repairs
+    cuts: Ints  # (k, 2) the input edges that were cut besides the marked seams
+    energy_history: tuple[float, ...]
+    iterations: int
+    stop_reason: str  # "converged", "stalled" or "iteration limit"
+    warnings: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        freeze(self.uvs, self.cuts)
+
+
+def freeze(*arrays: np.ndarray) -> None:
+    for array in arrays:
+        array.flags.writeable = False

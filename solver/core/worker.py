@@ -1,0 +1,122 @@
+"""Run one solver call in a process of its own, which can be stopped at any moment.
+
+The two sides share a temporary folder.
+"""
+
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .errors import SolverError
+from .processes import PACKAGE, command_for
+from .progress import Progress
+
+OUT_OF_MEMORY_CODES = (-9, 0xC0000017)  # killed by the system on POSIX; no memory on Windows
+
+
+class Job:
+    def __init__(self, function: Callable[..., object], arguments: dict[str, Any], blender: str | None = None) -> None:
+        """`function` also gets a `callback`. For `blender`, see `command_for`."""
+        self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
+        try:
+            _save(self._folder / "call", (function, arguments))
+            (self._folder / "progress").touch()
+            with (self._folder / "log").open("wb") as log:
+                self._process = subprocess.Popen(
+                    command_for("solver.core.worker", "serve", str(self._folder), blender),
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    env={**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder))},
+                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                )
+        except OSError as error:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            raise SolverError(
+                f"The solver could not start: {error}. Check the space in the temporary folder"
+            ) from error
+
+    @property
+    def is_done(self) -> bool:
+        return self._process.poll() is not None
+
+    def progress(self) -> Progress:
+        lines = (self._folder / "progress").read_text().split("\n")[:-1]
+        fraction, stage = lines[-1].split(" ", 1) if lines else ("0", "Starting")
+        return Progress(stage, float(fraction))
+
+    def result(self) -> Any:
+        """Wait, and return or raise what the call did."""
+        code = self._process.wait()
+        if code in OUT_OF_MEMORY_CODES:
+            raise MemoryError
+        if code:
+            log = (self._folder / "log").read_text(errors="replace")
+            print(log, file=sys.stderr)
+            raise SolverError(
+                f"The solver stopped unexpectedly ({log.strip().rpartition(chr(10))[2] or code}). Try again"
+            )
+        outcome = _load(self._folder / "result")
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+class _Unpickler(pickle.Unpickler):
+    """Finds this package's classes under the name that it has in this process."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        _, is_ours, rest = f".{module}".rpartition(f".{PACKAGE}.")
+        return getattr(import_module(f"...{rest}", __package__), name) if is_ours else super().find_class(module, name)
+
+
+def _save(path: Path, value: object) -> None:
+    with path.open("wb") as file:
+        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+
+
+def _load(path: Path) -> Any:
+    with path.open("rb") as file:
+        return _Unpickler(file).load()
+
+
+def serve(name: str) -> NoReturn:
+    """The child's side. `name` is the shared folder."""
+    folder = Path(name)
+
+    def leave_with_parent() -> None:
+        os.read(0, 1)  # returns when the parent's end of the pipe closes
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(1)
+
+    function, arguments = _load(folder / "call")
+    # Only now: on Windows, importing SciPy can hang while a thread reads stdin.
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    with (folder / "progress").open("a", buffering=1) as file:
+        shown = [""]
+
+        def report(progress: Progress) -> None:
+            line = f"{progress.fraction:.2f} {progress.stage}\n"
+            if line != shown[0]:
+                shown[0] = line
+                file.write(line)
+
+        try:
+            outcome = function(**arguments, callback=report)
+        except (SolverError, MemoryError) as error:
+            outcome = error if isinstance(error, SolverError) else MemoryError()
+    _save(folder / "result", outcome)
+    os._exit(0)  # the bpy module can hang at exit

@@ -1,0 +1,86 @@
+"""How the vertices that a domain holds may move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...core.arrays import Floats, Ints, Plane, dot
+
+
+@dataclass(frozen=True)
+class Rim:
+    """Each held vertex slides on a circle around 0, slides along a line, or is pinned."""
+
+    vertices: Ints  # (k,)
+    direction: Plane  # (k,) the unit direction of a line; 0 for the others
+    radius: Floats  # (k,) the radius of a circle; 0 for the others
+    places: Plane | None = None  # (k,) if set, the circles' vertices stay here, yet coarse levels may drop them
+
+    @classmethod
+    def pinned(cls, vertices: Ints) -> "Rim":
+        return cls(vertices, np.zeros(len(vertices), complex), np.zeros(len(vertices)))
+
+    @property
+    def pins(self) -> Ints:
+        return self.vertices[(self.direction == 0) & (self.radius == 0)]
+
+    def tangents(self, uv: Plane) -> Plane:
+        """The unit direction in which each held vertex may move; 0 if it may not."""
+        if self.places is not None:
+            return np.zeros(len(self.vertices), complex)
+        on_circle = self.radius > 0
+        return np.where(on_circle, 1j * uv[self.vertices] / np.where(on_circle, self.radius, 1), self.direction)
+
+    def basis(self, uv: Plane) -> sparse.csr_array:
+        """(n, k) complex, with a column for each direction in which a vertex may move."""
+        directions = np.tile(np.array([1, 1j]), (len(uv), 1))
+        directions[self.vertices, 0], directions[self.vertices, 1] = self.tangents(uv), 0
+        vertex, _ = np.nonzero(directions)
+        return sparse.csr_array((directions[directions != 0], (vertex, np.arange(len(vertex)))), (len(uv), len(vertex)))
+
+    def project(self, vectors: Plane, tangents: Plane) -> None:
+        """Remove, in place, the motion that the held vertices may not make."""
+        vectors[self.vertices] = tangents * dot(tangents, vectors[self.vertices])
+
+    def bend(self, uv: Plane, velocity: Plane) -> Plane:
+        """(n,) the term in t^2 that keeps uv + t velocity on the circles."""
+        vertices = self.vertices[self.radius > 0]
+        bend = np.zeros_like(uv)
+        bend[vertices] = -(np.abs(velocity[vertices]) ** 2) / (2 * uv[vertices].conj())
+        return bend
+
+    def safe_share(self, direction: Plane, length: float, spacing: float) -> float:
+        """The share of a step after which no vertex is further than `spacing` from its circle."""
+        on_circle = self.radius > 0
+        drift = (np.abs(length * direction[self.vertices[on_circle]]) ** 2 / (2 * self.radius[on_circle])).max(
+            initial=0
+        )
+        return float(np.sqrt(spacing / max(drift, spacing)))
+
+    def retract(self, uv: Plane) -> None:
+        """Put, in place, the vertices that moved along a circle's tangent back on the circle."""
+        on_circle = self.radius > 0
+        vertices = self.vertices[on_circle]
+        if self.places is None:
+            uv[vertices] *= self.radius[on_circle] / np.abs(uv[vertices])
+        else:
+            uv[vertices] = self.places[on_circle]
+
+    def restricted(self, kept: Ints, size: int) -> "Rim":
+        """The rim among the `kept` of `size` vertices, numbered by their place in `kept`."""
+        renumber = np.full(size, -1)
+        renumber[kept] = np.arange(len(kept))
+        stays = renumber[self.vertices] >= 0
+        places = None if self.places is None else self.places[stays]
+        return Rim(renumber[self.vertices[stays]], self.direction[stays], self.radius[stays], places)
+
+    def with_pins(self, vertices: Ints) -> "Rim":
+        """This rim with `vertices` pinned, whether or not it held them."""
+        others, zeros = ~np.isin(self.vertices, vertices), np.zeros(len(vertices))
+        return Rim(
+            np.concatenate([self.vertices[others], vertices]),
+            np.concatenate([self.direction[others], zeros]),
+            np.concatenate([self.radius[others], zeros]),
+            None if self.places is None else np.concatenate([self.places[others], zeros]),
+        )

@@ -1,0 +1,66 @@
+"""The paper's stretch Laplacian L_S, and the fixed-point iteration built on it."""
+
+import numpy as np
+from scipy import sparse
+
+from ...core.arrays import Floats, Ints, Plane, dot, group_sum
+from ...core.linear import laplacian, solve_inside
+from ...mesh.geometry import opposite_edges, reference_edges, signed_areas
+from ..charts import Charts
+from .terms import NO_SPRINGS, Springs
+
+# A long tube's harmonic image is too small for float64 to give its triangles a shape. This much
+# of the surface's own Laplacian keeps the system regular until the iteration has inflated it.
+REGULARIZATION = 1e-12
+
+
+def stretch_laplacian(edges: Plane, faces: Ints, area: Floats, size: int) -> sparse.csr_array:
+    """L_S of the map whose `opposite_edges` are given, with weights cot(angle) |f(t)| / (2 |t|).
+
+    It is a sum of Gram matrices, so it stays positive semidefinite when the map has folds.
+    """
+    weights = -dot(edges.take([1, 2, 0], 1), edges.take([2, 0, 1], 1)) / (4 * area[:, None])
+    return laplacian(faces, weights, size)
+
+
+def surface_laplacian(charts: Charts) -> sparse.csr_array:
+    """L_S of the identity, which is the cotangent Laplacian."""
+    edges = reference_edges(charts.points, charts.faces, charts.area)
+    return stretch_laplacian(edges, charts.faces, charts.area, len(charts.points))
+
+
+class FixedPoint:
+    """The iteration f_I <- -L_II^-1 L_IB f_B with L = L_S(f), from the harmonic map on."""
+
+    def __init__(self, charts: Charts, springs: Springs = NO_SPRINGS) -> None:
+        self._charts, self._springs = charts, springs
+        self._surface = surface_laplacian(charts)
+        self.matrix = self._surface
+
+    def solve(self, uv: Plane) -> Plane:
+        springs = self._springs
+        load = group_sum(springs.vertices, springs.stiffness * springs.goal, len(uv))
+        return solve_inside(self.matrix + springs.matrix(len(uv)), uv, self._charts.interior, load)
+
+    def update(self, uv: Plane) -> None:
+        charts = self._charts
+        stretch = stretch_laplacian(opposite_edges(uv, charts.faces), charts.faces, charts.area, len(uv))
+        self.matrix = stretch + REGULARIZATION * self._surface
+
+
+def fixed_point_start(charts: Charts, outline: Plane, patience: float) -> Plane:
+    """Iterate inside a fixed outline while each step cuts the area error by the share `patience`."""
+    iteration = FixedPoint(charts)
+    best, least, previous = outline, np.inf, np.inf
+    for _ in range(40):
+        uv = iteration.solve(outline)
+        ratio = np.maximum(np.abs(signed_areas(uv, charts.faces)) / charts.area, 1e-30)
+        # The logarithm keeps seeing progress while a crushed part is still too small to matter.
+        error = np.sqrt(np.average(np.log(ratio) ** 2, weights=charts.area))
+        if error < least:
+            best, least = uv, error
+        if error < 1e-3 or (error > (1 - patience) * previous and (error < 1 or error > 1.5 * least)):
+            break
+        previous = error
+        iteration.update(uv)
+    return best

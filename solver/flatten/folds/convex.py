@@ -1,0 +1,92 @@
+"""Unfold a map by Floater's theorem.
+
+If the boundary runs in order round a convex curve, and each inner vertex is a convex combination
+of its neighbours, the map is one-to-one. Where a map has no fold, its own mean value coordinates
+are such a combination, so only the surroundings of its folds change.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ...core.arrays import Bools, Floats, Plane, cross, dot, mask_of
+from ...core.linear import diagonal, solve_inside
+from ...mesh.geometry import opposite_edges
+from ..charts import Charts
+from ..domains.rim import Rim
+
+LEAST_GAP = 0.005  # between neighbours on the rim, as a share of the mean gap
+
+
+def is_in_order(charts: Charts, rim: Rim, uv: Plane) -> bool:
+    """Whether every edge of the rim runs anticlockwise round 0."""
+    held = rim.vertices[charts.following[rim.vertices] >= 0]
+    return bool((_turns(uv[held], uv[charts.following[held]]) > 0).all())
+
+
+def winds_once(charts: Charts, rim: Rim, uv: Plane) -> bool:
+    """Whether the whole rim of each chart is in order, and goes round 0 only once."""
+    held = rim.vertices
+    total = np.bincount(charts.label[held], _turns(uv[held], uv[charts.following[held]]))
+    return is_in_order(charts, rim, uv) and bool((total < 3 * np.pi).all())
+
+
+def _turns(start: Plane, end: Plane) -> Floats:
+    """The angles round 0. A crumb's edge may span more than half a turn."""
+    angle = np.angle(end * start.conj())
+    return np.where(angle < -1, angle + 2 * np.pi, angle)
+
+
+def in_order(charts: Charts, rim: Rim, uv: Plane) -> Plane:
+    """The map with the vertices that slide on the rim sorted back into their order."""
+    loop = charts.boundary[charts.boundary_order]
+    place = np.full(len(uv), -1)
+    place[rim.vertices] = np.arange(len(rim.vertices))
+    loop = loop[place[loop] >= 0]
+    if not len(loop):
+        return uv
+    direction, radius = rim.direction[place[loop]], rim.radius[place[loop]]
+    slides, after = (direction != 0) | (radius > 0), charts.following[loop]
+
+    # A run goes from one pin to the next, or once round a circle.
+    is_first = np.diff(charts.label[loop], prepend=-1) > 0
+    anchors = np.flatnonzero(~slides | (is_first & (radius > 0)))
+    run = np.cumsum(mask_of(anchors, len(loop))) - 1
+    last = np.append(np.flatnonzero(is_first)[1:], len(loop))[np.cumsum(is_first) - 1] - 1
+    first = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
+    wrapped = (run < 0) | (anchors[run] < first)
+    run = np.where(wrapped, run[last], run)
+    rank = np.arange(len(loop)) - anchors[run] + wrapped * (last - first + 1)
+    order = np.lexsort((rank, run))
+    loop, after, run, rank, radius = loop[order], after[order], run[order], rank[order], radius[order]
+    starts, size = np.flatnonzero(rank == 0), np.bincount(run)
+    start, end = uv[loop[starts]][run], uv[after[starts + size - 1]][run]
+
+    turn = np.angle(uv[after] * uv[loop].conj())
+    turn = np.where(np.bincount(run, turn)[run] < 1e-6, _turns(uv[loop], uv[after]), turn)
+    turned = np.cumsum(turn) - turn
+    along_line = dot(uv[loop] - start, end - start) / np.maximum(np.abs(end - start) ** 2, 1e-300)
+    share = np.where(radius > 0, (turned - turned[starts][run]) / (2 * np.pi), along_line)
+    least = LEAST_GAP * rank / size[run]
+    slack = np.clip(share - least, 0, 1 - LEAST_GAP)
+    sorted_share = slack[np.lexsort((slack, run))] + least
+    moved = np.abs(sorted_share - share) > 1e-12
+    uv = uv.copy()
+    places = np.where(radius > 0, start * np.exp(2j * np.pi * sorted_share), start + sorted_share * (end - start))
+    uv[loop[moved]] = places[moved]
+    return uv
+
+
+def recombined(charts: Charts, uv: Plane, free: Bools, crushed: Bools) -> Plane:
+    """Solve for the `free` vertices. Those of `crushed` faces go to the mean of their neighbours."""
+    edges = opposite_edges(uv, charts.faces)
+    to_next, to_previous = edges.take([2, 0, 1], 1), -edges.take([1, 2, 0], 1)
+    lengths = np.abs(to_next) + 1e-300, np.abs(to_previous) + 1e-300
+    is_plain = mask_of(charts.faces[crushed], len(uv))[charts.faces]
+    with np.errstate(all="ignore"):
+        tangent = (lengths[0] * lengths[1] - dot(to_next, to_previous)) / cross(to_next, to_previous)
+        weights = np.concatenate([np.where(is_plain, 1, np.maximum(tangent, 1e-12) / length) for length in lengths])
+    rows = np.tile(charts.faces, (2, 1)).ravel()
+    columns = np.concatenate([charts.faces.take([1, 2, 0], 1), charts.faces.take([2, 0, 1], 1)]).ravel()
+    weights = weights.ravel() / np.bincount(rows, weights.ravel())[rows]
+    matrix = diagonal(np.ones(len(uv))) - sparse.csr_array((weights, (rows, columns)), (len(uv), len(uv)))
+    return solve_inside(matrix, uv, np.flatnonzero(free))

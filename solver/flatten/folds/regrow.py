@@ -1,0 +1,37 @@
+"""The sure way to a free outline: start as a disk, and let go until the boundary touches itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Plane
+from ...core.progress import Reporter
+from ..charts import Charts
+from ..domains import outlines
+from ..domains.collar import with_collar
+from ..domains.rim import Rim
+from ..energy.terms import Energy
+from ..engine import Effort, flatten
+from ..multilevel.problem import Problem
+from .barrier import descend
+from .mend import FACE_STEPS
+from .validity import faulty_charts, outline_crossings
+
+MOST_STEPS = 60
+
+
+def regrow(charts: Charts, shear: float, effort: Effort, reporter: Reporter) -> Plane:
+    domain = outlines.disk(charts)
+    collared, uv = with_collar(charts, domain), np.empty(len(charts.points), complex)
+    uv[charts.faces] = flatten(collared, domain, Energy(), effort, reporter).uv[collared.faces[: len(charts.faces)]]
+    if faulty_charts(charts, uv).any():
+        return uv
+
+    unheld = replace(charts, following=np.full(len(uv), -1))
+    touching = np.zeros(0, int)
+    for _ in range(min(MOST_STEPS, int(FACE_STEPS / len(charts.faces)))):
+        moved = descend(Problem(unheld, Energy(shear), Rim.pinned(touching)), uv, 0, 1, reporter)
+        edges = np.concatenate(outline_crossings(charts, moved))
+        touching = np.union1d(touching, np.concatenate([edges, charts.following[edges]]))
+        uv = np.where(np.isin(charts.label, charts.label[edges]), uv, moved)
+    return uv

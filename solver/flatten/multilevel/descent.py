@@ -1,0 +1,127 @@
+"""The default optimizer: preconditioned Polak-Ribiere conjugate gradients with exact steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Floats, Plane
+from ...core.linear import inner
+from ...core.progress import Reporter
+from ..energy.terms import AreaTerm, Term
+from .preconditioner import BlockInverse, SmoothInverse
+from .problem import Problem
+
+SOUND = 0.1  # a triangle with less than this share of its area counts as folded
+ROUGHEST = 0.03  # a weighted SD above this is worth more effort
+STIFFEN_BELOW = 0.1  # in a rougher map, extra weights would only slow the descent
+MOST_STIFFENING = 10.0
+SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
+ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
+
+
+@dataclass(frozen=True)
+class Stopping:
+    """A rule in relative errors, which depend on neither the mesh's size nor its scale."""
+
+    tolerance: float  # on the root of the energy per unit of area: the area ratio's weighted SD
+    progress: float  # stop when a round lowers that root by less than this share
+    rounds: int
+    steps: int = 20  # in a round; the preconditioner and the weights change between rounds
+    retries: int = 0  # fresh starts after a stall, while the map is rough
+    sound: bool = False  # also go on while a triangle is folded
+
+
+@dataclass(frozen=True)
+class Outcome:
+    uv: Plane
+    history: tuple[float, ...]  # the normalized authalic energy at total area pi
+    iterations: int
+    stop_reason: str  # "converged", "stalled" or "iteration limit"
+
+    @property
+    def area_error(self) -> float:
+        """The area ratio's weighted SD at the last round."""
+        return float(np.sqrt(self.history[-1] / np.pi))
+
+    def followed_by(self, later: "Outcome") -> "Outcome":
+        return Outcome(
+            later.uv, self.history + later.history[1:], self.iterations + later.iterations, later.stop_reason
+        )
+
+
+@np.errstate(over="ignore", invalid="ignore", divide="ignore")  # a round that overflows is taken back
+def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter) -> Outcome:
+    """Improve `uv`, which may hold folds."""
+    charts, rim, uv = problem.charts, problem.rim, uv.copy()
+    area_term = AreaTerm(charts, rim, problem.fit_scale)
+    terms: list[Term] = [area_term, *problem.energy.quadratic_terms(charts)]
+    smooth_inverse = SmoothInverse(problem)
+    search = _Directions()
+    total_area = charts.area.sum()
+    spacing = np.sqrt(total_area / len(charts.faces))
+    next_refresh = 0  # in steps; the map changes most at first
+    history: list[float] = []
+    previous, previous_uv, retries = np.inf, uv, stopping.retries
+    for done in range(stopping.rounds + 1):
+        shares = [term.rebase(uv) / total_area for term in terms]
+        if done and not np.sqrt(sum(shares)) < SETBACK * previous:
+            uv = previous_uv
+            shares = [term.rebase(uv) / total_area for term in terms]
+        error, area_error = np.sqrt(sum(shares)), np.sqrt(shares[0])
+        history.append(np.pi * shares[0])
+        needed = stopping.progress / (4 if area_error > ROUGH_FACTOR * stopping.tolerance else 1)
+        reason = "converged" if error <= stopping.tolerance else "stalled" if error > (1 - needed) * previous else ""
+        retry = reason == "stalled" and retries > 0 and area_error > ROUGHEST and shares[0] > sum(shares[1:])
+        if retry:  # a map that has moved far needs a new preconditioner
+            reason, retries, search = "", retries - 1, _Directions()
+        if stopping.sound and area_term.ratio.min() < SOUND:
+            reason = ""
+        if reason or done == stopping.rounds:
+            break
+        previous, previous_uv = error, uv.copy()
+        if retry or done * stopping.steps >= next_refresh:
+            smooth_inverse.refresh(uv)
+            next_refresh += min(next_refresh + 20, 160)
+        if stopping.sound or area_error < STIFFEN_BELOW:
+            area_term.stiffen(1e6 if stopping.sound else MOST_STIFFENING)
+        block_inverse = BlockInverse(terms, rim, rim.tangents(uv))
+        for step in range(stopping.steps):
+            reporter.report(1 - 0.75 ** (done + step / stopping.steps))
+            tangents = rim.tangents(uv)
+            force = area_term.force()
+            for term in terms[1:]:
+                force += term.force()
+            rim.project(force, tangents)
+            direction = search.next(force, block_inverse(force) + smooth_inverse(force))
+            rim.project(direction, tangents)
+            length = _lowest_point(np.sum([term.along(direction) for term in terms], 0))
+            length *= rim.safe_share(direction, length, spacing)
+            uv += np.float32(length) * direction
+            rim.retract(uv)
+            for term in terms:
+                term.advance(length, uv)
+    return Outcome(uv, tuple(history), done * stopping.steps, reason or "iteration limit")
+
+
+class _Directions:
+    """Polak-Ribiere directions, which restart by themselves when conjugacy is lost."""
+
+    _force: Plane
+    _direction: Plane
+    _power = 0.0
+
+    def next(self, force: Plane, move: Plane) -> Plane:
+        power = inner(move, force)
+        if self._power > 0:
+            move += np.float32(max(power - inner(move, self._force), 0) / self._power) * self._direction
+        self._power, self._force, self._direction = power, force, move
+        return move
+
+
+def _lowest_point(coefficients: Floats) -> float:
+    """Where the polynomial with these coefficients of t^4 ... t is least."""
+    if not np.isfinite(coefficients).all():
+        return 0.0
+    candidates = np.append(np.roots(coefficients * [4, 3, 2, 1]).real, 0)
+    a, b, c, d = coefficients
+    return float(candidates[np.argmin((((a * candidates + b) * candidates + c) * candidates + d) * candidates)])

@@ -1,0 +1,61 @@
+"""A few ever coarser versions of the charts, and the interpolation between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...core.arrays import Ints, mask_of
+from ...core.progress import Reporter
+from ..charts import Charts
+from .coarsen import coarsen
+
+RATIO = 7.0  # of the face counts of successive levels
+SMALLEST_BASE = 2_500  # faces; a factorization of this size is too cheap to avoid
+LARGEST_BASE = 20_000
+NEGLIGIBLE_WEIGHT = 0.08  # of the largest in its row
+
+
+@dataclass(frozen=True)
+class Level:
+    """A coarse mesh, and its relation to the next finer one."""
+
+    charts: Charts
+    kept: Ints  # the finer level's index of each vertex
+    interpolation: sparse.csr_array  # (finer vertices, vertices), with rows that sum to 1
+
+
+def build_levels(charts: Charts, locked: Ints, reporter: Reporter) -> tuple[Level, ...]:
+    """The levels below `charts`, from fine to coarse. All of them keep the `locked` vertices."""
+    rng = np.random.default_rng(0)
+    is_locked = mask_of(locked, len(charts.points))
+    levels: list[Level] = []
+    finest = len(charts.faces)
+    stuck = False
+    while not stuck and len(charts.faces) > (LARGEST_BASE if levels else 2 * SMALLEST_BASE):
+        goal = max(len(charts.faces) / RATIO, SMALLEST_BASE)
+        if levels:
+            goal = max(goal, LARGEST_BASE / 2)
+        kept, steps = np.arange(len(charts.points)), []
+        while not stuck and len(charts.faces) > goal:
+            reporter.report(1 - len(charts.faces) / finest)
+            coarse, removed, interpolation = coarsen(charts, is_locked, rng)
+            stuck = len(coarse.faces) > 0.96 * len(charts.faces)
+            charts, kept, is_locked = coarse, kept[~removed], is_locked[~removed]
+            steps.append(interpolation)
+        levels.append(Level(charts, kept, _compose(steps)))
+    return tuple(levels)
+
+
+def _compose(steps: list[sparse.csr_array]) -> sparse.csr_array:
+    """The product of the steps, without the small weights that would triple its size."""
+    product = steps.pop()
+    while steps:
+        product = steps.pop() @ product
+        if len(steps) % 2 == 0:
+            counts = np.diff(product.indptr)
+            largest = np.maximum.reduceat(product.data, product.indptr[:-1])
+            product.data[product.data < np.repeat(NEGLIGIBLE_WEIGHT * largest, counts)] = 0
+            product.data /= np.repeat(np.add.reduceat(product.data, product.indptr[:-1]), counts)
+            product.eliminate_zeros()
+    return product

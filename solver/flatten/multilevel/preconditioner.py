@@ -1,0 +1,109 @@
+"""An approximate inverse of the energy's Hessian, at a cost linear in the mesh's size.
+
+The area error has two kinds of slow modes. Those between neighbouring triangles yield to the
+Hessian's own 2x2 vertex blocks. Smooth ones yield to the paper's preconditioner L_S, which for
+them may as well be built on a coarse mesh. The inverse is the sum of both.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from ...core.arrays import Plane
+from ...core.linear import Solve, diagonal, factorize
+from ...mesh.geometry import opposite_edges
+from ..charts import Charts
+from ..domains.rim import Rim
+from ..energy.laplacians import stretch_laplacian, surface_laplacian
+from ..energy.terms import Energy, Term
+from .problem import Problem
+
+ROUNDNESS = 0.01  # added to each block, so that no vertex runs off along a flat direction
+SMOOTH_SHARE = 0.6
+
+
+class BlockInverse:
+    """The inverse of each vertex's own block, within the directions that the rim allows."""
+
+    def __init__(self, terms: Sequence[Term], rim: Rim, tangents: Plane) -> None:
+        blocks = [term.blocks() for term in terms]
+        round_part: np.ndarray = np.sum([a for a, _ in blocks], 0) * np.float32(1 + ROUNDNESS) + np.float32(1e-12)
+        flat_part: np.ndarray = np.sum([b for _, b in blocks], 0) / round_part
+        self._same = 1 / (round_part * (1 - np.abs(flat_part) ** 2))
+        self._mirrored = -flat_part * self._same
+        held = rim.vertices
+        compliance = 0.5 / (round_part[held] * (1 + (flat_part[held] * tangents.conj() ** 2).real))
+        self._same[held], self._mirrored[held] = compliance * np.abs(tangents), compliance * tangents**2
+
+    def __call__(self, force: Plane) -> Plane:
+        return np.add(self._same * force, self._mirrored * force.conj())
+
+
+class SmoothInverse:
+    """L_S^-1 through the coarser levels: factorized on the last, by its diagonal on the others."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._levels = problem.levels
+        self._down = [level.interpolation.T.astype(np.complex64) for level in problem.levels]
+        self._up = [matrix.T for matrix in self._down]
+        self._problems = problem.chain()[1:] or [problem]
+
+    def refresh(self, uv: Plane) -> None:
+        self._diagonals = []
+        for index, problem in enumerate(self._problems):
+            if self._levels:
+                uv = uv[self._levels[index].kept]
+            matrix, rim = _hessian(problem.charts, problem.energy, uv), problem.rim
+            if index + 1 < len(self._problems):
+                inverse = (SMOOTH_SHARE / 2 / matrix.diagonal()).astype(np.float32)
+                inverse[rim.vertices] = 0
+                self._diagonals.append(inverse)
+        self._solve = _constrained_solver(matrix / SMOOTH_SHARE, rim, uv)
+
+    def __call__(self, force: Plane) -> Plane:
+        forces = []
+        for down in self._down:
+            force = down @ force
+            forces.append(force)
+        move = self._solve(force)
+        for index in reversed(range(len(self._up))):
+            if index < len(self._diagonals):
+                move += self._diagonals[index] * forces[index]
+            move = self._up[index] @ move
+        return move
+
+
+def _hessian(charts: Charts, energy: Energy, uv: Plane) -> sparse.csr_array:
+    """A scalar matrix that bounds half the energy's Gauss-Newton Hessian in both coordinates."""
+    size = len(uv)
+    matrix = stretch_laplacian(opposite_edges(uv, charts.faces), charts.faces, charts.area / charts.weight, size)
+    if energy.shear:
+        matrix = matrix + energy.shear / 2 * surface_laplacian(charts)
+    if len(energy.springs.vertices):
+        matrix = matrix + energy.springs.matrix(size)
+    return matrix
+
+
+def _constrained_solver(matrix: sparse.csr_array, rim: Rim, uv: Plane) -> Solve:
+    size = matrix.shape[0]
+    # The shift holds charts that could move as a whole, and outweighs single precision's error.
+    matrix = matrix + diagonal(2e-6 * matrix.diagonal() + 1e-12)
+    if not rim.tangents(uv).any():
+        free = np.setdiff1d(np.arange(size), rim.vertices)
+        solve = factorize(matrix[free][:, free].astype(np.float32))
+
+        def solve_free(force: Plane) -> Plane:
+            move = np.zeros_like(force)
+            move[free] = solve(force[free])
+            return move
+
+        return solve_free
+
+    basis = rim.basis(uv)
+    reduced = sparse.csr_array((basis.conj().T @ matrix @ basis).real.astype(np.float32))
+    reduced.eliminate_zeros()
+    solve = factorize(reduced)
+    expand = basis.astype(np.complex64)
+    reduce = expand.conj().T
+    return lambda force: expand @ solve((reduce @ force).real)

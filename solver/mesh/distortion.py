@@ -1,0 +1,71 @@
+"""Figures for any UV map, measured on the values as they are stored."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Plane, cross, dot
+from .geometry import sides
+from .source import Source
+
+DEGENERATE = 1e-6  # a triangle with less than this share of the mean area has no ratio or shear
+MOST_SHEAR = 1e4
+
+
+@dataclass(frozen=True)
+class Distortion:
+    sd: float  # of the area ratio over the triangles, as in the paper's table
+    weighted_sd: float  # the same, weighted by surface area
+    energy: float  # the normalized authalic energy, with both areas scaled to pi
+    shear: float  # largest over smallest stretch, averaged by area; 1 is none
+    folds: int  # triangles that are turned over or collapsed
+    islands: int
+    coverage: float  # the share of the unit square that the triangles cover
+
+
+@dataclass(frozen=True)
+class FaceMeasures:
+    """(m,) arrays. Triangles without area in space have weight 0, and ratio and shear 1."""
+
+    weight: Floats  # share of the surface
+    signed_area: Floats  # in UV space
+    ratio: Floats  # share of the UV area over the share that is due
+    shear: Floats
+
+    def summary(self, folds: int, islands: int) -> Distortion:
+        variance = float(np.sum(self.weight * (self.ratio - 1) ** 2))
+        return Distortion(
+            sd=float(self.ratio[self.weight > 0].std()),
+            weighted_sd=variance**0.5,
+            energy=np.pi * variance,
+            shear=float(np.sum(self.weight * self.shear)),
+            folds=folds,
+            islands=islands,
+            coverage=float(np.abs(self.signed_area).sum()),
+        )
+
+
+def measure_faces(source: Source, corners: Plane, aspect: float = 1.0, density: Floats | None = None) -> FaceMeasures:
+    """`corners` is (m, 3). Shear is measured in an image `aspect` times as wide as high."""
+    judged = source.area > DEGENERATE * source.area.mean()
+    due = np.where(judged, source.area, 0)
+    if density is not None:
+        due *= np.exp(np.log(density)[source.faces].mean(1))
+    weight = due / due.sum()
+    first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    signed = cross(first, second) / 2
+    image = np.where(judged, np.abs(signed), 0)
+    ratio = np.divide(image, weight * max(image.sum(), 1e-300), out=np.ones(len(image)), where=judged)
+    first.real *= aspect
+    second.real *= aspect
+    shear = np.where(judged, shear_of(*sides(source.points, source.faces), first, second, source.area), 1)
+    return FaceMeasures(weight, signed, ratio, shear)
+
+
+def shear_of(side1: Floats, side2: Floats, image1: Plane, image2: Plane, area: Floats) -> Floats:
+    """Largest over smallest stretch, from two sides of each triangle, their images and its area."""
+    g11, g22, g12 = (np.einsum("ij,ij->i", a, b) for a, b in ((side1, side1), (side2, side2), (side1, side2)))
+    stretch = g22 * dot(image1, image1) + g11 * dot(image2, image2) - 2 * g12 * dot(image1, image2)
+    scale = 4 * area * np.abs(cross(image1, image2))
+    half_sum = np.divide(stretch, scale, out=np.full(len(area), MOST_SHEAR), where=scale > 0).clip(1, MOST_SHEAR / 2)
+    return half_sum + np.sqrt(half_sum**2 - 1)

@@ -1,0 +1,58 @@
+"""From the private copy of the mesh back to the caller's faces and vertices."""
+
+import numpy as np
+
+from ..core.arrays import Ints, Plane, components, mask_of
+from ..seams.layout import Layout
+from .repair import Repaired
+from .source import Source
+from .surface import next_half
+
+
+def corner_uvs(source: Source, repaired: Repaired, layout: Layout, uv: Plane) -> Plane:
+    """(m, 3) in the input's order of faces and corners."""
+    faces = layout.charts.faces[: layout.surface.real]
+    corners = np.empty(source.faces.shape, uv.dtype)
+    corners[repaired.source_face] = uv[np.where(repaired.flipped[:, None], faces[:, [0, 2, 1]], faces)]
+    skipped = np.flatnonzero(~mask_of(repaired.source_face, len(corners)))
+    if len(skipped):
+        # A collapsed face lies on its edge, or where a seam makes that ambiguous, on one point.
+        origin = layout.surface.origin[layout.surface.faces[: len(faces)]].ravel()
+        at_vertex = np.full(len(source.points), np.nan, uv.dtype)
+        at_vertex[origin] = uv[faces.ravel()]
+        is_clear = ~np.isnan(at_vertex) & ~mask_of(origin[at_vertex[origin] != uv[faces.ravel()]], len(at_vertex))
+        vertices = repaired.welded[source.faces[skipped]]
+        point = np.nan_to_num(np.fmax.reduce(at_vertex[vertices], 1), nan=uv[faces[0, 0]].real)
+        corners[skipped] = np.where(is_clear[vertices].all(1)[:, None], at_vertex[vertices], point[:, None])
+        _join_polygons(source, repaired, corners, skipped)
+    return corners
+
+
+def _join_polygons(source: Source, repaired: Repaired, corners: Plane, skipped: Ints) -> None:
+    """Give the corners of collapsed faces the UVs that the rest of their polygon has there."""
+    kept = repaired.source_face[np.isin(source.polygons[repaired.source_face], source.polygons[skipped])]
+    if len(kept):
+        known, wanted = (
+            source.polygons[faces, None].astype(np.int64) * len(source.points) + repaired.welded[source.faces[faces]]
+            for faces in (kept, skipped)
+        )
+        keys, first = np.unique(known, return_index=True)
+        place = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        corners[skipped] = np.where(keys[place] == wanted, corners[kept].ravel()[first[place]], corners[skipped])
+
+
+def count_islands(layout: Layout) -> int:
+    surface = layout.surface
+    if surface.real == len(surface.faces):
+        return surface.piece_count
+    faces, size = surface.faces[: surface.real], len(surface.points)
+    return components(faces[:, :2].ravel(), faces[:, 1:].ravel(), size)[0] - int((~mask_of(faces, size)).sum())
+
+
+def cut_edges(source: Source, repaired: Repaired, layout: Layout) -> tuple[Ints, int]:
+    """The cut edges by their input vertices, and their number. A welded edge comes once for each side."""
+    before = repaired.surface.twin
+    half = np.flatnonzero((before >= 0) & (layout.surface.twin[: len(before)] < 0))
+    face, flipped = repaired.source_face[half // 3], repaired.flipped[half // 3]
+    ends = [source.faces[face, np.where(flipped, -corner % 3, corner % 3)] for corner in (half, next_half(half))]
+    return np.unique(np.sort(np.stack(ends, 1), 1), axis=0), len(half) // 2
