@@ -35,6 +35,7 @@ def _run_command(arguments: list[str]) -> int:
 
 
 def register() -> None:
+    """Add the classes, properties, menu entries, markers and the command to Blender."""
     for item in CLASSES:
         bpy.utils.register_class(item)
     properties.attach()
@@ -45,6 +46,7 @@ def register() -> None:
 
 
 def unregister() -> None:
+    """Remove all that `register` added, and stop a running job."""
     status.stop_job()
     status.failure = None
     bpy.utils.unregister_cli_command(_commands.pop())

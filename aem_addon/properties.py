@@ -41,6 +41,8 @@ QUIET = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 
 
 class UnwrapOptions:
+    """Of `aem.unwrap`."""
+
     domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=QUIET)
     seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=QUIET)
     quality: EnumProperty(
@@ -108,6 +110,8 @@ class UnwrapOptions:
 
 
 class RegisterOptions:
+    """Of `aem.register_surfaces`."""
+
     landmark_prefix: StringProperty(
         name="Prefix",
         description="Vertex groups whose names start with this, and match on both objects, are landmarks",
@@ -145,6 +149,8 @@ class RegisterOptions:
 
 
 class AnalyzeOptions:
+    """Of `aem.analyze`."""
+
     image_size: IntVectorProperty(
         name="Image",
         description="The width and height of the image, in pixels",
@@ -157,6 +163,8 @@ class AnalyzeOptions:
 
 
 class RebakeOptions:
+    """Of `aem.rebake`."""
+
     source_uv: StringProperty(
         name="From",
         description="The UV map for the textures that name none. If empty, the one for rendering",
@@ -186,6 +194,7 @@ class RebakeOptions:
 
 
 def option_names(options: type) -> list[str]:
+    """The names of the properties in one of the classes of options."""
     return list(options.__annotations__)
 
 
@@ -264,10 +273,12 @@ OWNERS = {bpy.types.Scene: AEM_SceneData, bpy.types.Mesh: AEM_MeshData, Object: 
 
 
 def attach() -> None:
+    """Give scenes, meshes and objects their `aem_uv` properties."""
     for owner, group in OWNERS.items():
         owner.aem_uv = PointerProperty(type=group)
 
 
 def detach() -> None:
+    """Take those away again. Their values stay in the file."""
     for owner in OWNERS:
         del owner.aem_uv

@@ -8,6 +8,7 @@ Report = dict[str, Any]
 
 
 def dump(report: Report) -> str:
+    """The report as JSON, with its format version."""
     return json.dumps({"version": VERSION, **report}, allow_nan=False)
 
 
@@ -21,7 +22,8 @@ def load(text: str) -> Report | None:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Such as "1 fold" or "1,200 folds"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _shared_lines(report: Report) -> list[str]:
@@ -36,20 +38,23 @@ def _shared_lines(report: Report) -> list[str]:
 
 
 def unwrap_lines(report: Report) -> list[str]:
+    """An unwrap report in short lines, for the panel and the console."""
     return [*_shared_lines(report), f"Took {report['seconds']:.1f} s"]
 
 
 def analysis_lines(report: Report) -> list[str]:
+    """An analysis report in short lines, for the panel and the console."""
     low, high = report["density_range"]
     lines = [
         f"{_number(report['density'])} px per unit",
         f"90% within {_number(low)} to {_number(high)}",
         *_shared_lines(report),
     ]
-    return lines + [f"{report['overlap']:.1%} overlaps"] * (report["overlap"] > 0)
+    return [*lines, f"{report['overlap']:.1%} overlaps"] if report["overlap"] else lines
 
 
 def rebake_lines(report: Report) -> list[str]:
+    """A re-bake report in short lines, for the panel and the console."""
     width, height = report["image_size"]
     return [
         f"Baked {', '.join(report['images'])}",
@@ -59,6 +64,7 @@ def rebake_lines(report: Report) -> list[str]:
 
 
 def register_lines(report: Report) -> list[str]:
+    """A registration report in short lines, for the panel and the console."""
     return [
         f"Mean error {report['mean_error']:.2g}",
         f"Worst error {report['worst_error']:.2g}",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..solver.core.worker import Job
+    from ..solver.helpers import Job
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Refusal(Exception):
 
 @dataclass(frozen=True)
 class Failure:
+    """The last refusal, which the panel shows under the operator's button."""
+
     operator: str
     message: str
     culprits: tuple[Culprits, ...] = ()
@@ -34,6 +36,8 @@ class Failure:
 
 @dataclass
 class Running:
+    """The job in the worker, and its progress."""
+
     operator: str
     job: "Job" = field(repr=False)
     stage: str = "Starting"
@@ -45,6 +49,7 @@ running: Running | None = None
 
 
 def stop_job() -> None:
+    """Kill the worker, if there is one."""
     global running
     if running:
         running.job.close()

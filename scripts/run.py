@@ -58,7 +58,7 @@ def main(command: str = "", *arguments: str) -> int:
     if command == "test":
         return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT)
     if command == "demo":
-        sample = ["--sample"] * (not arguments or arguments[0].startswith("-"))
+        sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]
         defaults = "--output", "output", "--format", "glb", "--picture"
         return subprocess.call([PYTHON, ROOT / "scripts/unwrap.py", *defaults, *sample, *arguments])
     return 0

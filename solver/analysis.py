@@ -5,20 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import Bools, Floats, Ints, Plane, components, group_sum
+from .core.arrays import Bools, Floats, Plane, group_sum
 from .core.errors import MeshError, check_range
 from .core.results import freeze
 from .core.spatial import BoxGrid, barycentric
 from .mesh.distortion import Distortion, measure_faces
-from .mesh.source import read_source
-from .mesh.weld import identical
+from .mesh.source import read_input
+from .mesh.weld import uv_islands
 
-RATIO_BINS = (0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.01, 1.05, 1.1, 1.25, 2, np.inf)
-OVERLAP_SAMPLES = 4000
+RATIO_BINS = (0, 0.5, 0.8, 0.9, 0.95, 0.99, 1.01, 1.05, 1.1, 1.25, 2, np.inf)  # the edges of the histogram
+OVERLAP_SAMPLES = 4000  # an overlap of less than one in this many may go unseen
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """What `analyze` returns. Its arrays have a row for each face."""
+
     distortion: Distortion  # here, a fold is a triangle that is collapsed or runs against its island
     density: float  # pixels per unit of length, over the whole surface
     density_range: tuple[float, float]  # nine tenths of the surface lie between these
@@ -39,7 +41,7 @@ def analyze(
     """(n, 3) vertices, (m, 3) faces and (m, 3, 2) UVs -> their figures in an image of this width and height."""
     for length in image_size:
         check_range("image_size", length, 1, 1e6)
-    source, values = read_source(vertices, faces), np.ascontiguousarray(uvs, float)
+    source, values = read_input(vertices, faces), np.ascontiguousarray(uvs, float)
     if values.shape != (*source.faces.shape, 2):
         raise MeshError(f"uvs has the shape {values.shape}; pass a u and a v for each corner of each face")
     if len(broken := np.flatnonzero(~np.isfinite(values).all((1, 2)))):
@@ -61,14 +63,6 @@ def analyze(
     return Analysis(
         distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded
     )
-
-
-def uv_islands(points: Floats, faces: Ints, corners: Plane) -> Ints:
-    """(m,) labels. Triangles are joined where both a position and its UV agree."""
-    flat = corners.ravel()
-    place = identical(points, np.zeros(len(points), int), np.arange(len(points)))[faces.ravel()]
-    node = identical(np.column_stack([flat.real, flat.imag]), place, np.arange(len(flat))).reshape(-1, 3)
-    return components(node[:, :2].ravel(), node[:, 1:].ravel(), len(flat))[1][node[:, 0]]
 
 
 def _overlap(corners: Plane, area: Floats) -> float:

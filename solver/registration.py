@@ -11,25 +11,27 @@ from .core.options import QUALITIES
 from .core.progress import Callback, Reporter
 from .core.results import freeze
 from .flatten.energy.terms import Springs
-from .flatten.engine import EFFORTS
+from .flatten.engine import SCHEDULES
 from .match.balance import Balance, balance
+from .match.component import main_component
 from .match.compose import compose
 from .match.disks import disk_map
 from .match.features import Feature
 from .match.landmarks import Landmarks, features_on, read_landmarks, sample, with_matching_side
 from .match.opening import open_pair
-from .match.sheet import main_sheet
 from .match.similarity import fit
 from .match.warp import warp
-from .mesh.source import Source, read_source
+from .mesh.source import InputMesh, read_input
 
-LANDMARK_WEIGHT = 100.0
+LANDMARK_WEIGHT = 100.0  # the paper's lambda, on the unit disk
 UNLIKE_AREAS = "The meshes differ much in proportion, so areas follow the landmarks instead of staying equal"
 MISS = 0.01  # of the root of the target's area
 
 
 @dataclass(frozen=True)
 class LandmarkFit:
+    """How near one landmark came to its goal."""
+
     name: str
     error: float  # the mean distance from its goal, in the target's units
     disk_error: float  # the same on the unit disk
@@ -90,12 +92,12 @@ def register(
     """
     check_choice("quality", quality, QUALITIES)
     check_range("landmark_weight", landmark_weight, 1e-3, 1e5)
-    reporter, effort = Reporter(callback), EFFORTS[quality]
+    reporter, schedule = Reporter(callback), SCHEDULES[quality]
     reporter.part(0, 0.1, "Repairing")
     meshes = _read("source", source), _read("target", target)
     names, *groups = read_landmarks(landmarks, (len(meshes[0].points), len(meshes[1].points)))
     first, second = (
-        main_sheet(mesh, [group.vertices for group in side]) for mesh, side in zip(meshes, groups, strict=True)
+        main_component(mesh, [group.vertices for group in side]) for mesh, side in zip(meshes, groups, strict=True)
     )
     features = zip(features_on(first, groups[0]), features_on(second, groups[1]), strict=True)
     pairs = {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
@@ -108,10 +110,12 @@ def register(
     reporter.part(0.1, 0.15, "Cutting")
     first, second, ends, handles = open_pair(first, second, samples)
     areas = Balance() if keep_area else balance(first.surface, second.surface, samples)
-    f = disk_map(first, samples.source[ends], areas.factor, effort, reporter.part(0.15, 0.4, "Flattening the source"))
-    g = disk_map(second, samples.target[ends, 0], None, effort, reporter.part(0.4, 0.65, "Flattening the target"))
+    f = disk_map(first, samples.source[ends], areas.factor, schedule, reporter.part(0.15, 0.4, "Flattening the source"))
+    g = disk_map(second, samples.target[ends, 0], None, schedule, reporter.part(0.4, 0.65, "Flattening the target"))
     springs = Springs(f.vertex[samples.source], samples.goals(g.uv[g.vertex]), landmark_weight * samples.weight)
-    h = warp(f, springs, len(ends) > 0, areas.give, effort, reporter.part(0.65, 0.95, "Matching the landmarks"))
+    h = warp(
+        f, springs, len(ends) > 0, areas.area_tolerance, schedule, reporter.part(0.65, 0.95, "Matching the landmarks")
+    )
     places = compose(first, h.uv[f.vertex], second, g, similarity)
 
     landed = places.positions[first.surface.origin[samples.source]]
@@ -136,17 +140,17 @@ def register(
         fits,
         h.energy,
         h.folds,
-        _warnings(names, pairs, fits, handles) + (UNLIKE_AREAS,) * (areas.give > 0),
+        _warnings(names, pairs, fits, handles) + ((UNLIKE_AREAS,) if areas.area_tolerance else ()),
     )
 
 
-def _read(side: str, mesh: tuple[ArrayLike, ArrayLike]) -> Source:
+def _read(side: str, mesh: tuple[ArrayLike, ArrayLike]) -> InputMesh:
     try:
         vertices, faces = mesh
     except (TypeError, ValueError) as error:
         raise MeshError(f"Pass the {side} as a pair: its vertices, and its faces") from error
     try:
-        return read_source(vertices, faces)
+        return read_input(vertices, faces)
     except MeshError as error:
         raise MeshError(f"The {side}: {error}", *((error.vertices, error.faces) if side == "source" else ())) from error
 

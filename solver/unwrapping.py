@@ -16,16 +16,16 @@ from .mesh.distortion import DEGENERATE, Distortion, measure_faces
 from .mesh.geometry import signed_areas
 from .mesh.readback import corner_uvs, count_islands, cut_edges
 from .mesh.repair import repair
-from .mesh.source import per_item, read_source
+from .mesh.source import per_item, read_input
 from .mesh.surface import Surface
 from .packing.pack import Packed, pack
-from .seams.attempt import Brief
+from .seams.flattening import ChartSettings
 from .seams.layout import Layout, lay_out, with_largest_halved
 
-ROOMS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
+AREA_FLOORS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
 UV_STEPS = 2**24  # on this grid, 1 - v is exact in float32, so glTF's flipped v folds nothing
-FAIR_COVERAGE = 0.66
-FEW_ISLANDS = 24
+FAIR_COVERAGE = 0.66  # an atlas that covers less is cut further, and packed again
+FEW_ISLANDS = 24  # unless it has this many
 PACKING_TRIES = (0, 0.8, 0.93, 1)  # three, by their parts of the progress
 UNEVEN = 0.15  # a weighted SD above this earns a warning
 
@@ -71,19 +71,19 @@ def unwrap(
     options = Options(domain, seams, quality, method, margin, relax, shear_target, aspect, iterations)
     reporter = Reporter(callback)
     reporter.part(0, 0.1, "Repairing")
-    source = read_source(vertices, faces, polygons, marked_seams, parts)
-    brief = _brief(options, len(source.points), density, protected)
+    source = read_input(vertices, faces, polygons, marked_seams, parts)
+    settings = _chart_settings(options, len(source.points), density, protected)
     repaired = repair(source)
     reporter.part(0.1, 0.15, "Cutting")
     filled, holes = fill_holes(repaired.surface)
     is_closed, handles = classify(filled)
-    disks = cut_to_disks(filled, brief.protected)
-    brief = replace(brief, opened=is_closed | (handles > 0))
+    disks = cut_to_disks(filled, settings.protected)
+    settings = replace(settings, opened=is_closed | (handles > 0))
     del filled
 
     real = disks.real
-    for room in ROOMS:
-        layout, packed = _placed(disks, replace(brief, room=room), reporter.part(0.15, 1))
+    for area_floor in AREA_FLOORS:
+        layout, packed = _placed(disks, replace(settings, area_floor=area_floor), reporter.part(0.15, 1))
         uv = (np.round(packed.uv * UV_STEPS) / UV_STEPS).astype(np.complex64)
         folded = np.flatnonzero(~(signed_areas(uv.astype(complex), layout.charts.faces[:real]) > 0))
         if method != "AUTO" or not len(folded):
@@ -94,10 +94,10 @@ def unwrap(
             faces=repaired.source_face[folded],
         )
 
-    corners = corner_uvs(source, repaired, layout, uv)
-    measures = measure_faces(source, corners.astype(complex), aspect, brief.density)
-    distortion = measures.summary(len(folded), count_islands(layout))
-    cuts, cut_count = cut_edges(source, repaired, layout)
+    corners = corner_uvs(source, repaired, layout.surface, layout.charts.faces, uv)
+    measures = measure_faces(source, corners.astype(complex), aspect, settings.density)
+    distortion = measures.summary(len(folded), count_islands(layout.surface))
+    cuts, cut_count = cut_edges(source, repaired, layout.surface)
     repairs = Repairs(
         **repaired.counts,
         sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE * source.area.mean()).sum()),
@@ -108,35 +108,37 @@ def unwrap(
     )
     warnings = _warnings(options, layout, distortion, packed.margin)
     reporter.report(1)
-    outcome = layout.outcome
+    solution = layout.solution
     uvs = corners.view(np.float32).reshape(-1, 3, 2)
     return UnwrapResult(
-        uvs, distortion, repairs, cuts, outcome.history, outcome.iterations, outcome.stop_reason, warnings
+        uvs, distortion, repairs, cuts, solution.history, solution.iterations, solution.stop_reason, warnings
     )
 
 
-def _placed(disks: Surface, brief: Brief, reporter: Reporter) -> tuple[Layout, Packed]:
+def _placed(disks: Surface, settings: ChartSettings, reporter: Reporter) -> tuple[Layout, Packed]:
     """An atlas of a few large islands that packs badly is tried again with smaller ones."""
-    options = brief.options
+    options = settings.options
     tries: list[tuple[Layout, Packed]] = []
     may_part = (options.domain, options.seams) == ("FREE", "AUTO") and options.quality != "DRAFT"
     for start, end in pairwise(PACKING_TRIES if may_part else (0, 1)):
         part = reporter.part(start, end)
         if tries:
-            disks = with_largest_halved(tries[-1][0], brief)
-        layout = lay_out(disks, brief, part.part(0, 0.9, "Flattening"))
-        packed = pack(layout.charts, layout.outcome.uv, disks.real, options, part.part(0.9, 1, "Packing"))
+            disks = with_largest_halved(tries[-1][0], settings)
+        layout = lay_out(disks, settings, part.part(0, 0.9, "Flattening"))
+        packed = pack(layout.charts, layout.solution.uv, disks.real, options, part.part(0.9, 1, "Packing"))
         tries.append((layout, packed))
         if packed.coverage >= FAIR_COVERAGE or not 1 < layout.charts.count < FEW_ISLANDS:
             break
     return max(tries, key=lambda pair: pair[1].coverage)
 
 
-def _brief(options: Options, size: int, density: ArrayLike | None, protected: ArrayLike | None) -> Brief:
+def _chart_settings(
+    options: Options, size: int, density: ArrayLike | None, protected: ArrayLike | None
+) -> ChartSettings:
     factors = None if density is None else per_item("density", density, size)
     if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
         raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
-    return Brief(options, factors, None if protected is None else per_item("protected", protected, size) > 0)
+    return ChartSettings(options, factors, None if protected is None else per_item("protected", protected, size) > 0)
 
 
 def _warnings(options: Options, layout: Layout, distortion: Distortion, margin: float) -> tuple[str, ...]:

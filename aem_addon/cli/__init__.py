@@ -1,1 +1,4 @@
-"""The command line: arguments in, mesh files and an exit code out. It drives the operators."""
+"""The command line. In: arguments. Out: mesh files, a few lines of text, and an exit code.
+
+It drives the operators, as any script would.
+"""

@@ -9,6 +9,7 @@ from ... import __version__
 
 
 def new_parser(command: str, description: str | None) -> argparse.ArgumentParser:
+    """A parser with the flags that every command has."""
     parser = argparse.ArgumentParser(f"aem-uv {command}", description=description, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"AEM UV {__version__}")
     parser.add_argument(
@@ -52,4 +53,5 @@ def _number(kind: type, low: float, high: float) -> Any:
 
 
 def is_same_file(first: Path, second: Path) -> bool:
+    """Whether two paths, which need not exist, lead to one file."""
     return first.resolve() == second.resolve() or (first.exists() and second.exists() and first.samefile(second))

@@ -12,8 +12,7 @@ from typing import Any
 
 import bpy
 
-from ...solver.core.processes import command_for
-from ...solver.core.resources import thread_count
+from ...solver.helpers import command_for, thread_count
 from ..files.reading import READERS
 from ..files.writing import WRITABLE
 from .outcome import Exit, UsageError
@@ -26,6 +25,8 @@ Entry = dict[str, Any]
 
 @dataclass(frozen=True)
 class Item:
+    """One file to unwrap."""
+
     input: Path
     output: Path
 
@@ -63,7 +64,7 @@ def plan(inputs: list[Path], output: Path | None, extension: str | None) -> list
 
     uses = Counter(destination(*pair) for pair in found.values())
     items = [
-        Item(path, destination(path, place, f"_{path.suffix[1:]}" * (uses[destination(path, place)] > 1)))
+        Item(path, destination(path, place, f"_{path.suffix[1:]}" if uses[destination(path, place)] > 1 else ""))
         for path, place in found.values()
     ]
     clash, count = Counter(item.output for item in items).most_common(1)[0]

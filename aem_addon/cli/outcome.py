@@ -13,6 +13,8 @@ from ..status import Refusal
 
 
 class Exit(IntEnum):
+    """docs/command-line.md lists these."""
+
     DONE = 0
     REFUSED = 1
     USAGE = 2
@@ -21,6 +23,8 @@ class Exit(IntEnum):
 
 
 class UsageError(Refusal):
+    """The arguments do not fit the files."""
+
     pass
 
 
@@ -32,6 +36,7 @@ def complain(refusal: Refusal) -> Exit:
 
 
 def announce(written: str, lines: list[str], warnings: list[str]) -> None:
+    """Print what was written, its figures and its warnings."""
     print(f"Wrote {written}", *lines, *(f"Warning: {warning}" for warning in warnings), sep="\n  ")
 
 

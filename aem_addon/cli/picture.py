@@ -8,9 +8,7 @@ import numpy as np
 from bpy.types import Material, Object
 from mathutils import Vector
 
-from ...solver.core.arrays import Floats, norms
-from ...solver.core.spatial import locate
-from ...solver.mesh.geometry import area_vectors
+from ...solver.helpers import Floats, locate
 from ..files.staging import staging
 from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch
@@ -23,6 +21,7 @@ VIEW = (0.45, -1, 0.2)  # from the front, a little to the side
 
 
 def save_picture(objects: list[Object], path: Path) -> None:
+    """Write the objects under a checker, beside their UV layout, as a PNG file."""
     with scratch() as made:
         material, shader = new_material("AEM Picture")
         made.append(material)
@@ -82,10 +81,11 @@ def layout(objects: list[Object]) -> Floats:
     """The active UV maps, coloured by the surface's normals."""
     snapshots = [Snapshot.of(obj) for obj in objects]
     uvs = np.concatenate([read_uvs(item.object.data, active_name(item.object.data))[item.loops] for item in snapshots])
-    normals = np.concatenate([area_vectors(item.vertices, item.faces) for item in snapshots])
+    a, b, c = np.concatenate([item.vertices[item.faces] for item in snapshots]).swapaxes(0, 1)
+    normals = np.cross(b - a, c - a)
     ticks = (np.arange(2 * SIZE) + 0.5) / (2 * SIZE)
     face = locate(uvs.astype(float).view(complex)[..., 0], (ticks + 1j * ticks[:, None]).ravel())[0]
-    colors = 0.55 + 0.4 * normals / (norms(normals)[:, None] + 1e-300)
+    colors = 0.55 + 0.4 * normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
     return np.where(face[:, None] >= 0, colors[face], 0.16).reshape(SIZE, 2, SIZE, 2, 3).mean((1, 3))
 
 

@@ -27,6 +27,7 @@ FARTHEST = 0.05  # of the mesh's diagonal: a position further from it is a mista
 
 
 def main(arguments: list[str]) -> int:
+    """Run the command, and return its exit code."""
     enable_addon()
     parser = new_parser("register", __doc__)
     parser.add_argument("inputs", nargs="+", type=Path, help="a .blend, or the source's file and the target's")
@@ -105,12 +106,12 @@ def _add_groups(obj: Object, places: list[tuple[Row, Place]], prefix: str) -> No
     vertices: dict[str, list[int]] = {}
     for row, place in places:
         if isinstance(place, int):
-            vertex, problem = place, f"has only the vertices 0 to {len(points) - 1}" * (place >= len(points))
+            vertex, problem = place, f"has only the vertices 0 to {len(points) - 1}" if place >= len(points) else ""
         else:
             distance = np.linalg.norm(points - place, axis=1)
             vertex = int(np.nanargmin(distance))
             is_far = distance[vertex] > FARTHEST * np.linalg.norm(np.ptp(points, axis=0))
-            problem = f"is {distance[vertex]:.3g} away from {place}" * bool(is_far)
+            problem = f"is {distance[vertex]:.3g} away from {place}" if is_far else ""
         if problem:
             raise Unreadable(
                 f"Line {row.line} of the landmarks: '{obj.name}' {problem}. Check the columns, axes and units",

@@ -20,10 +20,12 @@ def enable_addon() -> None:
 
 
 def empty_scene() -> None:
+    """Replace the open file by an empty one."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
 def named(objects: list[Object], name: str) -> Object:
+    """The object with this name, or a `UsageError` that lists the others."""
     if not (found := [obj for obj in objects if obj.name == name]):
         raise UsageError(
             f"There is no visible mesh named '{name}'. Use one of: {', '.join(obj.name for obj in objects)}"

@@ -6,7 +6,7 @@ from pathlib import Path
 import bpy
 from bpy.types import Object
 
-from ...solver.mesh.sample import boulder
+from ...solver.helpers import boulder
 from .. import reports
 from ..files.reading import READERS, Imported, read
 from ..files.staging import write_json
@@ -29,6 +29,7 @@ SAMPLE_FACES = 40_000
 
 
 def main(arguments: list[str]) -> int:
+    """Run the command, and return its exit code."""
     enable_addon()
     parser = _parser()
     options = parser.parse_args(arguments)
@@ -44,7 +45,7 @@ def main(arguments: list[str]) -> int:
         if len(items) > 1:
             done = run_apart(todo, _flags(options), options.jobs)
         else:
-            done = [_attempt(item, options) for item in todo]
+            done = [_run_item(item, options) for item in todo]
         by_item = dict(zip(todo, done, strict=True))
         entries = [by_item.get(item) or item.entry("skipped") for item in items]
         counts = {
@@ -95,7 +96,8 @@ def _flags(options: argparse.Namespace) -> list[str]:
         ("object", name) for name in options.object
     ]
     return [
-        f"--{'no-' * (not value)}{flag}" if isinstance(value, bool) else f"--{flag}={value}" for flag, value in values
+        f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag}={value}"
+        for flag, value in values
     ]
 
 
@@ -108,7 +110,7 @@ def _protect_inputs(items: list[Item], options: argparse.Namespace) -> None:
         if (is_own and not options.overwrite_input) or (not is_own and item.output.resolve() in inputs):
             raise UsageError(
                 f"The output would replace the input '{item.output}'. Choose another"
-                + ", or pass --overwrite-input" * is_own,
+                + (", or pass --overwrite-input" if is_own else ""),
             )
 
 
@@ -116,7 +118,7 @@ def _picture_path(item: Item) -> Path:
     return item.output.with_name(f"{item.output.stem}_uv.png")
 
 
-def _attempt(item: Item, options: argparse.Namespace) -> Entry:
+def _run_item(item: Item, options: argparse.Namespace) -> Entry:
     try:
         with without_chatter(options.verbose):
             details = _unwrap_file(item, options)

@@ -12,6 +12,7 @@ STL_HEADER, STL_FACE = 84, 50  # bytes
 
 
 def check_stl(path: Path) -> None:
+    """A text file needs its last line, and a binary one its header's faces."""
     size = path.stat().st_size
     with path.open("rb") as file:
         start = file.read(1024)
@@ -27,6 +28,7 @@ def check_stl(path: Path) -> None:
 
 
 def check_glb(path: Path) -> None:
+    """The header gives the length."""
     with path.open("rb") as file:
         magic, _, promised = struct.unpack("<4sII", file.read(12).ljust(12, b"\xff"))
     if magic == b"glTF":
@@ -34,6 +36,7 @@ def check_glb(path: Path) -> None:
 
 
 def check_gltf(path: Path) -> None:
+    """The JSON has to parse, and each buffer to have its length."""
     try:
         buffers = [
             (each.get("uri", "data:"), int(each["byteLength"]))
@@ -47,6 +50,7 @@ def check_gltf(path: Path) -> None:
 
 
 def check_usdz(path: Path) -> None:
+    """A ZIP file ends with its table of contents."""
     if not zipfile.is_zipfile(path):
         raise cut_off(path, "the archive has no end")
 

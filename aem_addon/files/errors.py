@@ -6,12 +6,17 @@ from ..status import Refusal
 
 
 class Unreadable(Refusal):
+    """An input is absent, damaged or of the wrong kind."""
+
     pass
 
 
 class Unwritable(Refusal):
+    """An output cannot be written."""
+
     pass
 
 
 def cut_off(path: Path, evidence: str) -> Unreadable:
+    """The error for an incomplete file."""
     return Unreadable(f"'{path}' is incomplete: {evidence}. Copy or export it again")

@@ -19,6 +19,8 @@ Place = int | tuple[float, float, float]  # a vertex number, or a position
 
 @dataclass(frozen=True)
 class Row:
+    """One pair, with its line in the file."""
+
     line: int
     name: str
     source: Place
@@ -26,6 +28,7 @@ class Row:
 
 
 def read_table(path: Path) -> list[Row]:
+    """The pairs in a file. Raises `Unreadable`."""
     try:
         lines = as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-").splitlines()
     except OSError as error:

@@ -105,7 +105,8 @@ def _mended_line(line: str, folder: Path, material: str, libraries: Libraries) -
         return line
     keyword, options, name = match[1].lower(), match[2], match[3].strip().strip('"')
     found = side_files.find(folder, name) or side_files.find(folder, name.replace("_", " "))
-    libraries.lost_images += not found
+    if not found:
+        libraries.lost_images += 1
     image = found or folder / name
     if keyword == "map_ao":
         libraries.occlusion[material] = image

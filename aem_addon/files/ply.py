@@ -11,7 +11,7 @@ import numpy as np
 from bpy.types import Material, Mesh
 from plyfile import PlyData, PlyElement, PlyListProperty, PlyParseError
 
-from ...solver.core.arrays import Ints
+from ...solver.helpers import Ints
 from ..scene.meshes import new_mesh, write_attribute
 from ..scene.nodes import add_node, feed, new_material
 from ..scene.uv_layers import write_uvs
@@ -91,7 +91,7 @@ def _promise(ply: PlyFile) -> str:
 
 def _check_text(ply: PlyFile) -> None:
     body = ply.copy.read_bytes()[ply.body :].rstrip()
-    rows, promised = body.count(b"\n") + bool(body), sum(ply.counts.values())
+    rows, promised = body.count(b"\n") + 1 if body else 0, sum(ply.counts.values())
     if rows < promised:
         raise cut_off(ply.path, f"{_promise(ply)}, and {promised - rows:,} lines are missing")
     if rows == promised > 0:

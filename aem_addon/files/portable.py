@@ -10,8 +10,8 @@ import bpy
 import numpy as np
 from bpy.types import Image, Material, Object
 
-from ...solver.core.arrays import group_sum
-from ...solver.texels.textures import tile_numbers
+from ...solver.helpers import group_sum
+from ...solver.texels import tile_numbers
 from ..scene import images, uv_maps
 from ..scene.meshes import read
 from ..scene.nodes import add_node, feed, linked_nodes, occlusion_input, shader_tree
@@ -39,6 +39,7 @@ SUFFIXES = {"JPEG": ".jpg", "OPEN_EXR": ".exr"}
 
 
 def image_nodes(materials: list[Material]) -> list[Any]:
+    """The image nodes that are in use, and have an image."""
     nodes = (node for material in materials for node in linked_nodes(shader_tree(material)))
     return [node for node in nodes if node.type == "TEX_IMAGE" and node.image]
 

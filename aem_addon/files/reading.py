@@ -36,6 +36,8 @@ IMPORTED_KINDS = (
 
 @dataclass
 class Imported:
+    """What a file brought into the scene."""
+
     objects: list[Object] = field(default_factory=list)  # the visible meshes
     missing: list[str] = field(default_factory=list)  # images and material files that were not found
     warnings: list[str] = field(default_factory=list)

@@ -43,5 +43,6 @@ def staging(path: Path) -> Iterator[Path]:
 
 
 def write_json(path: Path, value: object) -> None:
+    """Raises `Unwritable`."""
     with staging(path) as staged:
         staged.write_text(json.dumps(value, indent=2) + "\n")

@@ -24,6 +24,8 @@ ONE_UV_MAP = (".obj", ".ply")
 
 @dataclass(frozen=True)
 class Export:
+    """What a writer is to write, and where."""
+
     path: Path  # in the staging folder
     objects: list[Object]  # the meshes
     selected_only: bool

@@ -6,8 +6,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ... import solver
-from ...solver.analysis import RATIO_BINS
-from ...solver.core.arrays import Floats, group_sum
+from ...solver.helpers import RATIO_BINS, Floats, group_sum
 from .. import reports
 from ..scene import meshes, preview
 from ..scene.uv_layers import read_uvs
@@ -16,6 +15,7 @@ from ..status import Refusal
 
 
 def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -> reports.Report:
+    """Measure the active map, write the face attributes, and return the stored report."""
     meshes.require_editable(obj)
     with meshes.object_mode(context):
         context.view_layer.update()

@@ -10,12 +10,8 @@ import numpy as np
 from bpy.types import Image, Material, NodeSocket, NodeTree, Object
 
 from ...solver import SolverError
-from ...solver.core.arrays import Floats
-from ...solver.core.progress import Callback, Reporter
-from ...solver.texels.baking import Baked, bake
-from ...solver.texels.fill import flood, pad
-from ...solver.texels.surface import ShadedSurface
-from ...solver.texels.textures import FIRST_TILE, Texture
+from ...solver.helpers import Callback, Floats, Reporter
+from ...solver.texels import FIRST_TILE, Baked, ShadedSurface, Texture, bake, flood, pad
 from ..scene import images
 from ..scene.materials import CyclesOutput, cycles_texture
 from ..scene.nodes import add_node, feed, new_material

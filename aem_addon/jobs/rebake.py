@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Context, Material, Object
 
+from ...solver.texels import Baked, Channel, Encoding, bake, footprint, require_memory
 from ...solver.texels import expressions as ex
-from ...solver.texels.baking import Baked, bake, require_memory
-from ...solver.texels.images import Channel, Encoding
-from ...solver.texels.raster import footprint
 from .. import reports
 from ..properties import RebakeOptions
 from ..scene import images, meshes, preview, uv_layers, uv_maps
@@ -19,7 +17,7 @@ from ..scene.node_values import uv_attribute
 from ..scene.surfaces import Appearance, joined_surface, material_indices
 from ..status import Refusal
 from . import cycles
-from .task import Task, Told
+from .task import Messages, Task
 
 TINTS = ("Specular Tint", "Coat Tint", "Sheen Tint")
 FOOTPRINT_SIZE = 512  # of the grid on which objects are tested for overlap
@@ -36,6 +34,8 @@ class _Receiver:
 
 
 class RebakeTask(Task):
+    """Bakes the active object, with the selected ones that share its layout."""
+
     def __init__(self, context: Context, options: RebakeOptions) -> None:
         super().__init__()
         active = context.active_object
@@ -56,7 +56,7 @@ class RebakeTask(Task):
                 _Receiver({slot: look.settings for slot, look in each.looks.items()}, self._fingerprint(each.obj))
                 for each in appearances
             ]
-            self._pose(appearances, options.padding, context.scene.frame_current)
+            self._choose_channels(appearances, options.padding, context.scene.frame_current)
 
     def _appearances(self, context: Context, source_uv: str) -> list[Appearance]:
         """Of the active object, and of the selected ones that have a place of their own in its layout."""
@@ -100,7 +100,7 @@ class RebakeTask(Task):
                 taken[texels] = True
         return kept
 
-    def _pose(self, appearances: list[Appearance], padding: int, frame: int) -> None:
+    def _choose_channels(self, appearances: list[Appearance], padding: int, frame: int) -> None:
         """Part the channels into those that are one constant and those to bake."""
         looks = [dict(look.channels) for each in appearances for look in each.looks.values()]
         has_alpha = len({look[ALPHA] for look in looks}) > 1 or not isinstance(looks[0][ALPHA], ex.Constant)
@@ -137,7 +137,7 @@ class RebakeTask(Task):
             [slot.material and slot.material.session_uid for slot in obj.material_slots],
         )
 
-    def commit(self, context: Context, result: Baked) -> Told:
+    def commit(self, context: Context, result: Baked) -> Messages:
         objects = [snapshot.object for snapshot in self.snapshots]
         for obj, receiver in zip(objects, self._receivers, strict=True):
             if self._fingerprint(obj) != receiver.fingerprint:

@@ -12,10 +12,12 @@ from ..scene import correspondence, meshes, names, shape_keys, stored
 from ..scene.groups import read_groups
 from ..scene.meshes import Snapshot
 from ..status import Refusal
-from .task import Task, Told
+from .task import Messages, Task
 
 
 class RegisterTask(Task):
+    """Matches the source to the target by their landmark groups."""
+
     def __init__(self, context: Context, source: Object, target: Object | None, options: RegisterOptions) -> None:
         super().__init__()
         objects = source, meshes.require_target(source, target)
@@ -52,7 +54,7 @@ class RegisterTask(Task):
         if self._count and source.data.shape_keys and not source.data.shape_keys.use_relative:
             raise Refusal(f"'{source.name}' has absolute shape keys. Turn on Relative in its Shape Keys panel")
 
-    def commit(self, context: Context, result: solver.Registration) -> Told:
+    def commit(self, context: Context, result: solver.Registration) -> Messages:
         start, end = self.snapshots
         source, target = start.object, end.object
         self._require_writable(source)

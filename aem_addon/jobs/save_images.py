@@ -7,19 +7,19 @@ import bpy
 import numpy as np
 from bpy.types import Context, Image, Object
 
-from ...solver.texels.color import to_linear, to_srgb
+from ...solver.texels import to_linear, to_srgb
 from ..files.portable import image_nodes
 from ..files.staging import staging_folder
 from ..scene import images, meshes, uv_layers, uv_maps
 from ..scene.nodes import scratch
 from ..status import Refusal
-from .task import Told
+from .task import Messages
 
 SUFFIXES = {"PNG": ".png", "JPEG": ".jpg", "OPEN_EXR": ".exr"}
 JPEG_QUALITY = 95
 
 
-def save_images(context: Context, obj: Object, directory: str, file_format: str) -> Told:
+def save_images(context: Context, obj: Object, directory: str, file_format: str) -> Messages:
     """Files of other images are never replaced."""
     if not Path(directory).is_absolute():
         raise Refusal("Choose a folder by its full path, or save the .blend file first")

@@ -10,12 +10,11 @@ import numpy as np
 from bpy.types import Context
 
 from ...solver import MeshError
-from ...solver.core.arrays import Ints
-from ...solver.core.worker import Job
+from ...solver.helpers import Ints, Job
 from ..scene.meshes import Snapshot, object_mode
 from ..status import Culprits, Refusal
 
-Told = tuple[list[str], list[str]]  # the result in words, and warnings
+Messages = tuple[list[str], list[str]]  # the result in words, and warnings
 
 
 class Task:
@@ -33,7 +32,7 @@ class Task:
     def seconds(self) -> float:
         return perf_counter() - self._start
 
-    def commit(self, context: Context, result: Any) -> Told:
+    def commit(self, context: Context, result: Any) -> Messages:
         """Check all that can fail, and only then write."""
         raise NotImplementedError
 
@@ -59,7 +58,7 @@ class Task:
         with closing(self.start()) as job:
             return job.result()
 
-    def finish(self, context: Context, solve: Callable[[], Any], is_fresh: bool) -> Told:
+    def finish(self, context: Context, solve: Callable[[], Any], is_fresh: bool) -> Messages:
         """Unless `is_fresh`, the user may have changed the scene since it was read."""
         try:
             result = solve()

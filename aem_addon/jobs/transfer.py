@@ -3,8 +3,7 @@
 import numpy as np
 from bpy.types import Context, Object
 
-from ...solver.core.arrays import Floats
-from ...solver.match.uv_transfer import transfer_uvs
+from ...solver.helpers import Floats, transfer_uvs
 from ..scene import correspondence, meshes, names, uv_layers
 from ..scene.groups import read_groups, write_group
 from ..scene.uv_maps import active_name

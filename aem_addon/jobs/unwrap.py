@@ -7,8 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 
 from ... import solver
-from ...solver.core.arrays import Floats, Ints, mask_of, pair_keys
-from ...solver.mesh.source import check_size
+from ...solver.helpers import Floats, Ints, check_size, mask_of, pair_keys
 from .. import reports
 from ..properties import UnwrapOptions
 from ..scene import meshes, uv_layers
@@ -16,12 +15,14 @@ from ..scene.groups import dense_weights
 from ..scene.meshes import Snapshot
 from ..scene.nodes import shader_tree
 from ..status import Refusal
-from .task import Task, Told, own_indices
+from .task import Messages, Task, own_indices
 
 PASSED_ON = ("domain", "seams", "quality", "method", "margin", "relax", "shear_target")
 
 
 class UnwrapTask(Task):
+    """Unwraps the selected objects, or in Edit Mode their selected faces."""
+
     def __init__(self, context: Context, options: UnwrapOptions) -> None:
         super().__init__()
         is_editing = context.mode == "EDIT_MESH"
@@ -74,7 +75,7 @@ class UnwrapTask(Task):
             arguments["protected"] = _weights(objects, options.protect_group) > 0.5
         return arguments
 
-    def commit(self, context: Context, result: solver.UnwrapResult) -> Told:
+    def commit(self, context: Context, result: solver.UnwrapResult) -> Messages:
         objects = self._writable_objects()
         by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
         warnings = [*result.warnings, *(f"'{name}' has no faces, and was skipped" for name in self._skipped)]

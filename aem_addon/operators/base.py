@@ -28,24 +28,24 @@ def load_solver() -> Any:
         ) from error
 
 
-class Guarded(Operator):
-    """Subclasses implement `run`, and `obstacle` if they need more than an active mesh."""
+class CheckedOperator(Operator):
+    """Subclasses implement `run`, and `poll_message` if they need more than an active mesh."""
 
     bl_options: ClassVar[set[Any]] = {"REGISTER", "UNDO"}
     options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
     settings_name: ClassVar[str] = ""
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
+    def poll_message(cls, context: Context) -> str:
         """Why the operator cannot run; empty if it can."""
         return "" if context.active_object and context.active_object.type == "MESH" else "Select a mesh object"
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        obstacle = "Wait for the running job, or press Esc" if status.running else cls.obstacle(context)
-        if obstacle:
-            cls.poll_message_set(obstacle)
-        return not obstacle
+        poll_message = "Wait for the running job, or press Esc" if status.running else cls.poll_message(context)
+        if poll_message:
+            cls.poll_message_set(poll_message)
+        return not poll_message
 
     def run(self, context: Context) -> None:
         raise NotImplementedError
@@ -54,7 +54,7 @@ class Guarded(Operator):
         if self.settings_name and self.options.is_repeat:  # the panel follows the redo panel
             for name in option_names(self.options_class):
                 setattr(getattr(context.scene.aem_uv, self.settings_name), name, getattr(self, name))
-        return {"FINISHED"} if self.attempt(lambda: self.run(context)) else {"CANCELLED"}
+        return {"FINISHED"} if self.report_refusals(lambda: self.run(context)) else {"CANCELLED"}
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.take_settings(context)
@@ -65,7 +65,7 @@ class Guarded(Operator):
             if not self.properties.is_property_set(name):
                 setattr(self, name, getattr(getattr(context.scene.aem_uv, self.settings_name), name))
 
-    def attempt(self, action: Callable[[], object]) -> bool:
+    def report_refusals(self, action: Callable[[], object]) -> bool:
         status.failure = None
         try:
             solver = load_solver()
@@ -82,13 +82,13 @@ class Guarded(Operator):
             self.report({"ERROR"}, str(refusal))
         return status.failure is None
 
-    def tell(self, lines: list[str], warnings: list[str]) -> None:
+    def report_result(self, lines: list[str], warnings: list[str]) -> None:
         self.report({"INFO"}, ". ".join(lines))
         for warning in warnings:
             self.report({"WARNING"}, warning)
 
 
-class Background(Guarded):
+class BackgroundOperator(CheckedOperator):
     """Blocks in a script. From the interface, it polls a worker process."""
 
     def prepare(self, context: Context) -> "Task | None":
@@ -97,13 +97,13 @@ class Background(Guarded):
 
     def run(self, context: Context) -> None:
         if task := self.prepare(context):
-            self.tell(*task.finish(context, task.solve, is_fresh=True))
+            self.report_result(*task.finish(context, task.solve, is_fresh=True))
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.take_settings(context)
         if bpy.app.background:
             return self.execute(context)
-        if not self.attempt(lambda: self._start(context)) or not status.running:
+        if not self.report_refusals(lambda: self._start(context)) or not status.running:
             return {"CANCELLED"}
         self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
         context.window_manager.modal_handler_add(self)
@@ -125,8 +125,8 @@ class Background(Guarded):
             other.bl_idname.startswith(EDITING) for other in context.window.modal_operators
         ):
             try:
-                is_done = self.attempt(
-                    lambda: self.tell(*self._task.finish(context, running.job.result, is_fresh=False))
+                is_done = self.report_refusals(
+                    lambda: self.report_result(*self._task.finish(context, running.job.result, is_fresh=False))
                 )
             finally:
                 self.cancel(context)

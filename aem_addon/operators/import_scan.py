@@ -8,12 +8,12 @@ from bpy.types import Context, Event
 
 from .. import reports
 from ..status import Refusal
-from .base import Guarded, Status
+from .base import CheckedOperator, Status
 
 PATTERNS = "*.obj;*.ply;*.stl;*.glb;*.gltf;*.fbx;*.usd;*.usda;*.usdc;*.usdz"
 
 
-class AEM_OT_import_scan(Guarded):
+class AEM_OT_import_scan(CheckedOperator):
     bl_idname = "aem.import_scan"
     bl_label = "Import Scan"
     bl_description = (
@@ -25,7 +25,7 @@ class AEM_OT_import_scan(Guarded):
     filter_glob: StringProperty(name="Filter", description="The files to list", default=PATTERNS, options={"HIDDEN"})
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
+    def poll_message(cls, context: Context) -> str:
         return "" if context.mode == "OBJECT" else "Switch to Object Mode"
 
     def invoke(self, context: Context, event: Event) -> Status:
@@ -42,7 +42,7 @@ class AEM_OT_import_scan(Guarded):
         imported = read(path)
         select_only(imported.objects)
         triangles = sum(triangle_count(obj.data) for obj in imported.objects)
-        self.tell([f"Imported {reports.counted(triangles, 'triangle')} from '{path.name}'"], imported.warnings)
+        self.report_result([f"Imported {reports.counted(triangles, 'triangle')} from '{path.name}'"], imported.warnings)
 
 
 CLASSES = (AEM_OT_import_scan,)

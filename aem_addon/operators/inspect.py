@@ -11,30 +11,35 @@ from .. import reports
 from ..properties import AnalyzeOptions
 from ..scene import preview
 from ..status import Refusal
-from .base import Guarded, Status
+from .base import CheckedOperator, Status
 
 
-def uv_obstacle(context: Context) -> str:
-    return Guarded.obstacle(context) or ("" if context.active_object.data.uv_layers else "Unwrap the mesh first")
+def uv_poll_message(context: Context) -> str:
+    """Why an operator that needs a UV map cannot run; empty if it can."""
+    return CheckedOperator.poll_message(context) or (
+        "" if context.active_object.data.uv_layers else "Unwrap the mesh first"
+    )
 
 
-class AEM_OT_analyze(AnalyzeOptions, Guarded):
+class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
     bl_idname = "aem.analyze"
     bl_label = "Analyze"
     bl_description = "Measure the active UV map's texel density, shear, folds, coverage and islands"
     options_class, settings_name = AnalyzeOptions, "analyze"
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
-        return uv_obstacle(context)
+    def poll_message(cls, context: Context) -> str:
+        return uv_poll_message(context)
 
     def run(self, context: Context) -> None:
         from ..jobs.analysis import analyze_object
 
-        self.tell(reports.analysis_lines(analyze_object(context, context.active_object, tuple(self.image_size))), [])
+        self.report_result(
+            reports.analysis_lines(analyze_object(context, context.active_object, tuple(self.image_size))), []
+        )
 
 
-class AEM_OT_export_analysis(Guarded):
+class AEM_OT_export_analysis(CheckedOperator):
     bl_idname = "aem.export_analysis"
     bl_label = "Export JSON"
     bl_description = "Save the last analysis of the active mesh as a JSON file"
@@ -47,8 +52,8 @@ class AEM_OT_export_analysis(Guarded):
     )
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
-        return Guarded.obstacle(context) or (
+    def poll_message(cls, context: Context) -> str:
+        return CheckedOperator.poll_message(context) or (
             "" if reports.load(context.active_object.data.aem_uv.analysis_report) else "Analyze the mesh first"
         )
 
@@ -65,10 +70,10 @@ class AEM_OT_export_analysis(Guarded):
             )
         except OSError as error:
             raise Refusal(f"Cannot write '{path}': {error.strerror}. Choose another place") from error
-        self.tell([f"Saved {path}"], [])
+        self.report_result([f"Saved {path}"], [])
 
 
-class AEM_OT_preview(Guarded):
+class AEM_OT_preview(CheckedOperator):
     bl_idname = "aem.preview"
     bl_label = "Preview UV Map"
     bl_description = "Show a checker or a heat map on the mesh, or hide it again. Your materials stay as they are"
@@ -80,8 +85,8 @@ class AEM_OT_preview(Guarded):
         return next(f"{text}. Click again to hide it" for mode, _, text in preview.MODES if mode == properties.mode)
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
-        return "" if context.active_object and preview.shown(context.active_object) else uv_obstacle(context)
+    def poll_message(cls, context: Context) -> str:
+        return "" if context.active_object and preview.shown(context.active_object) else uv_poll_message(context)
 
     def run(self, context: Context) -> None:
         from ..jobs.analysis import analyze_object

@@ -5,14 +5,14 @@ from bpy.types import Context, Object
 from ..scene import names
 from ..status import Culprits, Refusal
 from ..ui import markers
-from .base import Guarded
+from .base import CheckedOperator
 
 
-class _PairOperator(Guarded):
+class _PairOperator(CheckedOperator):
     needs_pair = True
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
+    def poll_message(cls, context: Context) -> str:
         if not (source := names.source_of(context)):
             return "Select a mesh object"
         if not source.aem_uv.target:

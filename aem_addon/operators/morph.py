@@ -10,13 +10,13 @@ from ..properties import QUIET, RegisterOptions
 from ..scene import names, stored
 from ..status import Refusal
 from ..ui.common import split_layout
-from .base import Background, Guarded
+from .base import BackgroundOperator, CheckedOperator
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
 
 
-class AEM_OT_register_surfaces(RegisterOptions, Background):
+class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
     bl_idname = "aem.register_surfaces"
     bl_label = "Register and Morph"
     bl_description = "Match this mesh to the target by their landmarks, and bake the morph as shape keys"
@@ -40,7 +40,7 @@ class AEM_OT_register_surfaces(RegisterOptions, Background):
             split_layout(self.layout).prop(self, name)
 
 
-class AEM_OT_transfer(Guarded):
+class AEM_OT_transfer(CheckedOperator):
     bl_idname = "aem.transfer"
     bl_label = "Transfer from Target"
     bl_description = "Copy the target's UV map, colours and vertex weights to this mesh, along the stored registration"
@@ -57,13 +57,15 @@ class AEM_OT_transfer(Guarded):
     )
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
-        return Guarded.obstacle(context) or ("" if stored.KEY in context.active_object else "Register the mesh first")
+    def poll_message(cls, context: Context) -> str:
+        return CheckedOperator.poll_message(context) or (
+            "" if stored.KEY in context.active_object else "Register the mesh first"
+        )
 
     def run(self, context: Context) -> None:
         from ..jobs.transfer import transfer
 
-        self.tell(
+        self.report_result(
             [f"Transferred {', '.join(transfer(context, context.active_object, self.uvs, self.colors, self.weights))}"],
             [],
         )

@@ -8,8 +8,8 @@ from bpy.types import Context, Event
 
 from ..properties import QUIET, RebakeOptions
 from ..scene.uv_maps import baked_materials
-from .base import Background, Guarded, Status
-from .inspect import uv_obstacle
+from .base import BackgroundOperator, CheckedOperator, Status
+from .inspect import uv_poll_message
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
@@ -21,7 +21,7 @@ FORMATS = (
 )
 
 
-class AEM_OT_rebake(RebakeOptions, Background):
+class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
     bl_description = (
@@ -31,19 +31,19 @@ class AEM_OT_rebake(RebakeOptions, Background):
     options_class, settings_name = RebakeOptions, "rebake"
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
-        return uv_obstacle(context)
+    def poll_message(cls, context: Context) -> str:
+        return uv_poll_message(context)
 
     def prepare(self, context: Context) -> "Task | None":
         from ..jobs.rebake import RebakeTask, is_repeat
 
         if is_repeat(context.active_object, self):
-            self.tell(["The textures are already baked to this UV map, at this size"], [])
+            self.report_result(["The textures are already baked to this UV map, at this size"], [])
             return None
         return RebakeTask(context, self)
 
 
-class AEM_OT_save_images(Guarded):
+class AEM_OT_save_images(CheckedOperator):
     bl_idname = "aem.save_images"
     bl_label = "Save Images"
     bl_description = "Save the baked images to a folder, and make the material use those files, ready for export"
@@ -53,8 +53,10 @@ class AEM_OT_save_images(Guarded):
     file_format: EnumProperty(name="Format", description="The kind of file", items=FORMATS, options=QUIET)
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
-        return Guarded.obstacle(context) or ("" if baked_materials(context.active_object) else "Re-bake the mesh first")
+    def poll_message(cls, context: Context) -> str:
+        return CheckedOperator.poll_message(context) or (
+            "" if baked_materials(context.active_object) else "Re-bake the mesh first"
+        )
 
     def invoke(self, context: Context, event: Event) -> Status:
         context.window_manager.fileselect_add(self)
@@ -63,7 +65,9 @@ class AEM_OT_save_images(Guarded):
     def run(self, context: Context) -> None:
         from ..jobs.save_images import save_images
 
-        self.tell(*save_images(context, context.active_object, bpy.path.abspath(self.directory), self.file_format))
+        self.report_result(
+            *save_images(context, context.active_object, bpy.path.abspath(self.directory), self.file_format)
+        )
 
 
 CLASSES = AEM_OT_rebake, AEM_OT_save_images

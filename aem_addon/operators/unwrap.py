@@ -7,13 +7,13 @@ from bpy.types import Context
 from .. import status
 from ..properties import UnwrapOptions
 from ..ui.unwrap_options import draw_advanced, draw_options
-from .base import Background, Guarded, Status
+from .base import BackgroundOperator, CheckedOperator, Status
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
 
 
-class AEM_OT_unwrap(UnwrapOptions, Background):
+class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
     bl_idname = "aem.unwrap"
     bl_label = "Unwrap Equal Area"
     bl_description = (
@@ -22,7 +22,7 @@ class AEM_OT_unwrap(UnwrapOptions, Background):
     options_class, settings_name = UnwrapOptions, "unwrap"
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
+    def poll_message(cls, context: Context) -> str:
         has_mesh = context.mode == "EDIT_MESH" or any(obj.type == "MESH" for obj in context.selected_objects)
         return "" if has_mesh else "Select a mesh object"
 
@@ -39,13 +39,13 @@ class AEM_OT_unwrap(UnwrapOptions, Background):
             draw_advanced(body, self)
 
 
-class AEM_OT_select_culprits(Guarded):
+class AEM_OT_select_culprits(CheckedOperator):
     bl_idname = "aem.select_culprits"
     bl_label = "Select Them"
     bl_description = "Select the vertices or faces that caused the last error, in Edit Mode"
 
     @classmethod
-    def obstacle(cls, context: Context) -> str:
+    def poll_message(cls, context: Context) -> str:
         return "" if status.failure and status.failure.culprits else "No error points at any vertices or faces"
 
     def execute(self, context: Context) -> Status:

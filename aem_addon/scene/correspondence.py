@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Object, ShapeKey
 
-from ...solver.core.arrays import Floats, Ints
+from ...solver.helpers import Floats, Ints
 from ..status import Refusal
 from . import stored
 from .meshes import topology_digest
@@ -13,6 +13,8 @@ from .meshes import topology_digest
 
 @dataclass(frozen=True)
 class Correspondence:
+    """A stored registration."""
+
     target: Object
     loops: Ints  # (n, 3) of the target; unlike triangle numbers, they outlast moving its vertices
     weights: Floats  # (n, 3)
@@ -24,6 +26,7 @@ class Correspondence:
 
 
 def store(source: Object, target: Object, loops: Ints, weights: Floats, keys: list[ShapeKey], prefix: str) -> None:
+    """Keep (n, 3) target loops and weights on the source, with the names of the morph's keys."""
     source[stored.KEY] = {
         "version": stored.VERSION,
         "target": target,
@@ -38,6 +41,7 @@ def store(source: Object, target: Object, loops: Ints, weights: Floats, keys: li
 
 
 def load(source: Object) -> Correspondence:
+    """Refuses a registration that is stale, or of a later format."""
     record = source[stored.KEY]
     if record.get("version") != stored.VERSION:
         raise Refusal("A later release of AEM UV stored this registration. Update the add-on, or register again")

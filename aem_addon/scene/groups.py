@@ -3,7 +3,7 @@
 import numpy as np
 from bpy.types import Object
 
-from ...solver.core.arrays import Floats, Ints, group_members
+from ...solver.helpers import Floats, Ints, group_members
 from .meshes import read
 from .nodes import GeometryChain, copy_of, scratch, staged
 
@@ -42,6 +42,7 @@ def dense_weights(obj: Object, name: str) -> Floats:
 
 
 def write_group(obj: Object, name: str, weights: Floats) -> None:
+    """Replace a group, or make it, from (n,) weights."""
     group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
     members, starts = group_members(np.round(weights.clip(0, 1) * LEVELS).astype(np.int32), LEVELS + 1)
     group.remove(members[: starts[1]].tolist())

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bpy.types import Image
 
-from ...solver.texels.textures import FIRST_TILE, Texture
+from ...solver.texels import FIRST_TILE, Texture
 from ..status import Refusal
 from .nodes import scratch
 
@@ -20,6 +20,7 @@ def file_of(image: Image) -> Path:
 
 
 def tile_file(image: Image, number: int) -> Path:
+    """The file of one UDIM tile, or the only file of a plain image."""
     row, column = divmod(number - FIRST_TILE, 10)
     return Path(str(file_of(image)).replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
 
@@ -33,12 +34,14 @@ def tile_contents(image: Image) -> dict[int, bytes]:
 
 
 def is_missing(image: Image) -> bool:
+    """Whether the image, or one of its tiles, has no pixels."""
     if image.source == "TILED":
         return not all(tile.size[0] for tile in image.tiles) if image.size[0] else True
     return not image.size[0]
 
 
 def require_pixels(image: Image | None) -> Image:
+    """The image of a node, or a refusal that says why it cannot be baked."""
     if not image:
         raise Refusal("An Image Texture node has no image. Give it one, or disconnect it")
     if is_missing(image):

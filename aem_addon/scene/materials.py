@@ -62,6 +62,8 @@ class CyclesOutput:
 
 @dataclass(frozen=True)
 class Look:
+    """One material, as it applies to one mesh."""
+
     channels: Channels
     settings: Settings
     cycles_outputs: list[CyclesOutput]  # the k-th is looked up as `cycles_texture(k)`
@@ -69,6 +71,7 @@ class Look:
 
 
 def cycles_texture(index: int) -> str:
+    """The name of the texture that holds each material's output with this index."""
     return f"cycles {index}"
 
 

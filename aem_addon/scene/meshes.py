@@ -10,14 +10,14 @@ import bpy
 import numpy as np
 from bpy.types import Context, Mesh, Object
 
-from ...solver.core.arrays import Bools, Floats, Ints
-from ...solver.mesh.source import check_size
+from ...solver.helpers import Bools, Floats, Ints, check_size
 from ..status import Culprits, Refusal
 
 LONGEST_NAME = 63  # bytes, in the oldest supported Blender
 
 
 def read(collection: Any, field: str, dtype: type, width: int = 1) -> np.ndarray:
+    """One field of all items of a collection: (k,), or (k, width)."""
     values: np.ndarray = np.empty(len(collection) * width, dtype)
     collection.foreach_get(field, values)
     return values.reshape(-1, width) if width > 1 else values
@@ -30,20 +30,24 @@ def flags(mesh: Mesh, attribute: str, count: int) -> Bools:
 
 
 def positions(mesh: Mesh) -> Floats:
+    """(n, 3) local, before shape keys."""
     if mesh.shape_keys:
         return read(mesh.shape_keys.reference_key.points, "co", np.float32, 3)
     return read(mesh.attributes["position"].data, "vector", np.float32, 3) if mesh.vertices else np.zeros((0, 3))
 
 
 def loop_vertices(mesh: Mesh) -> Ints:
+    """(loops,)"""
     return read(mesh.attributes[".corner_vert"].data, "value", np.int32) if mesh.loops else np.zeros(0, np.int32)
 
 
 def edge_vertices(mesh: Mesh) -> Ints:
+    """(edges, 2)"""
     return read(mesh.attributes[".edge_verts"].data, "value", np.int32, 2) if mesh.edges else np.zeros((0, 2), np.int32)
 
 
 def seam_flags(mesh: Mesh) -> Bools:
+    """(edges,) the marked seams."""
     name = "uv_seam" if "uv_seam" in mesh.attributes else ".uv_seam"  # renamed in 4.5
     return flags(mesh, name, len(mesh.edges)) if name in mesh.attributes else read(mesh.edges, "use_seam", bool)
 
@@ -57,10 +61,12 @@ def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
 
 
 def triangle_count(mesh: Mesh) -> int:
+    """Without triangulating."""
     return len(mesh.loops) - 2 * len(mesh.polygons)
 
 
 def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.ndarray) -> None:
+    """Replace an attribute, or make it. `kind` and `domain` are Blender's names."""
     if name in mesh.attributes:
         mesh.attributes.remove(mesh.attributes[name])
     mesh.attributes.new(name, kind, domain).data.foreach_set(
@@ -75,11 +81,13 @@ def shortened(name: str, suffix: str = "") -> str:
 
 
 def require_editable(obj: Object) -> None:
+    """Refuse an object whose mesh is linked."""
     if obj.data.library or obj.data.override_library:
         raise Refusal(f"The mesh of '{obj.name}' is linked from a library. Use Object > Relations > Make Local first")
 
 
 def require_target(source: Object, target: Object | None) -> Object:
+    """The target, if it is another mesh in a scene."""
     if not target or not target.users_scene:
         raise Refusal("There is no target in the scene. Choose the mesh to morph into")
     if target.type != "MESH":
@@ -155,10 +163,12 @@ def add_mesh(vertices: Floats, faces: Ints, name: str = "Scan") -> Object:
 
 
 def find_object(uid: int) -> Object | None:
+    """By its `session_uid`, which outlasts undo and renaming."""
     return next((obj for obj in bpy.data.objects if obj.session_uid == uid and obj.users_scene), None)
 
 
 def topology_digest(mesh: Mesh) -> str:
+    """Changes with the faces, but not when vertices move."""
     starts = read(mesh.polygons, "loop_start", np.int32)
     return f"{len(mesh.vertices)}-{zlib.crc32(starts.data, zlib.crc32(loop_vertices(mesh).data)):08x}"
 
@@ -223,5 +233,6 @@ class Snapshot:
 
 def _matrix(obj: Object, is_placed: bool) -> Floats:
     matrix = np.array(obj.matrix_world)
-    matrix[:3, 3] *= is_placed
+    if not is_placed:
+        matrix[:3, 3] = 0
     return matrix

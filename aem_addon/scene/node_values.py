@@ -65,6 +65,7 @@ class Port:
 
 
 def uv_attribute(name: str) -> ex.Attribute:
+    """The attribute that holds the UV map with this name."""
     return ex.Attribute(f"uv {name}")
 
 
@@ -172,6 +173,7 @@ class ValueReader:
 
 
 def own_value(socket: Any) -> ex.Constant:
+    """A socket's value while nothing is linked to it."""
     value = getattr(socket, "default_value", 0)
     return constant(*value[:3]) if socket.type in ("RGBA", "VECTOR") else constant(value)
 

@@ -21,6 +21,7 @@ def add_node(tree: NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **
 
 
 def feed(tree: NodeTree, socket: NodeSocket, value: Any) -> None:
+    """Link a socket to an input, or give it a value."""
     if isinstance(value, NodeSocket):
         tree.links.new(value, socket)
     else:
@@ -72,6 +73,7 @@ def occlusion_input(tree: NodeTree) -> NodeSocket | None:
 
 
 def add_occlusion_input(tree: NodeTree) -> NodeSocket:
+    """A new `occlusion_input` in this material's tree."""
     group = bpy.data.node_groups.get(GLTF_GROUP)
     if not group or "Occlusion" not in group.interface.items_tree:
         group = bpy.data.node_groups.new(GLTF_GROUP, "ShaderNodeTree")
@@ -107,6 +109,7 @@ def staged(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Sc
 
 
 def copy_of(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> bpy.types.Mesh:
+    """A copy of the mesh, which goes with the `scratch` list."""
     copy = mesh.copy()
     made.append(copy)
     return copy

@@ -28,11 +28,13 @@ RAMP_WIDTH = 255
 
 
 def shown(obj: Object) -> str:
+    """The mode that the object shows; empty for none."""
     modifier = obj.modifiers.get(MODIFIER)
     return modifier.node_group.get("mode", "") if modifier and modifier.type == "NODES" and modifier.node_group else ""
 
 
 def show(context: Context, obj: Object, mode: str) -> None:
+    """Show a mode in place of any other, and make Solid view draw textures."""
     hide(context, obj)
     chain, uv_name = GeometryChain(MODIFIER), active_name(obj.data)
     uvs = chain.named(uv_name, "FLOAT_VECTOR") if mode == "CHECKER" else _ramp_place(chain, *HEAT_RANGES[mode])
@@ -50,6 +52,7 @@ def show(context: Context, obj: Object, mode: str) -> None:
 
 
 def hide(context: Context, obj: Object) -> None:
+    """Remove the preview, with all that it made."""
     if not shown(obj):
         return
     tree = obj.modifiers[MODIFIER].node_group

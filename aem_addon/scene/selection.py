@@ -6,12 +6,13 @@ import bpy
 import numpy as np
 from bpy.types import Context, Mesh
 
-from ...solver.core.arrays import Ints, mask_of
+from ...solver.helpers import Ints, mask_of
 from ..status import Culprits, Refusal
 from .meshes import edge_vertices, find_object, flags, loop_vertices, read, require_editable
 
 
 def selected_vertices(mesh: Mesh) -> Ints:
+    """The indices of those that are visible too."""
     count = len(mesh.vertices)
     return np.flatnonzero(flags(mesh, ".select_vert", count) & ~flags(mesh, ".hide_vert", count))
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Key, Object, ShapeKey
 
-from ...solver.core.arrays import Floats
+from ...solver.helpers import Floats
 
 
 def bake(obj: Object, rest: Floats, moves: Floats, count: int, target_name: str) -> list[ShapeKey]:
@@ -31,6 +31,7 @@ def animate(key: ShapeKey, first_frame: int, last_frame: int) -> None:
 
 
 def remove(obj: Object, keys: list[ShapeKey]) -> None:
+    """Remove these keys, with their animation."""
     if not keys:
         return
     active = obj.active_shape_key.name if obj.active_shape_key else ""
@@ -49,7 +50,7 @@ def remove(obj: Object, keys: list[ShapeKey]) -> None:
 def _own_action(owner: Key) -> None:
     """A duplicate may share the action, and has to keep its animation."""
     data = owner.animation_data
-    if not data or not data.action or data.action.users - data.action.use_fake_user < 2:
+    if not data or not data.action or data.action.users < (3 if data.action.use_fake_user else 2):
         return
     slot = getattr(data, "action_slot", None)  # from 4.4
     if slot and len(slot.users()) < 2:

@@ -15,6 +15,7 @@ def own_keys(obj: Object) -> list[ShapeKey]:
 
 
 def counts(obj: Object) -> list[int]:
+    """Of the vertices, loops and polygons."""
     return [len(obj.data.vertices), len(obj.data.loops), len(obj.data.polygons)]
 
 

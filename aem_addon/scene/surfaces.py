@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Image, Object
 
-from ...solver.core.arrays import Floats, Ints
+from ...solver.helpers import Floats, Ints
+from ...solver.texels import ShadedSurface
 from ...solver.texels import expressions as ex
-from ...solver.texels.surface import ShadedSurface
 from . import images, meshes, uv_maps
 from .materials import NORMALS, Channels, Look, read_material
 from .node_values import ValueReader, uv_attribute

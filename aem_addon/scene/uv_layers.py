@@ -5,7 +5,7 @@ from itertools import count
 import numpy as np
 from bpy.types import Mesh, Object
 
-from ...solver.core.arrays import Floats, Ints
+from ...solver.helpers import Floats, Ints
 from ..status import Refusal
 from . import uv_maps
 from .meshes import LONGEST_NAME, read, shortened
@@ -35,6 +35,7 @@ def write_uvs(mesh: Mesh, name: str, uvs: Floats, loops: Ints | None = None) -> 
 
 
 def activate(mesh: Mesh, name: str) -> None:
+    """Make this the active map, without changing what modifiers do."""
     uv_maps.pin_modifiers(mesh)
     mesh.uv_layers.active = mesh.uv_layers[name]
 
@@ -57,6 +58,7 @@ def require_slot(obj: Object, name: str) -> None:
 
 
 def require_room_to_keep(obj: Object, name: str) -> None:
+    """Refuse if `keep_if_used` would need a ninth map."""
     mesh = obj.data
     if name in mesh.uv_layers and len(mesh.uv_layers) >= MOST_UV_MAPS and name in uv_maps.used_names(mesh):
         raise Refusal(

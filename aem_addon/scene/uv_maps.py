@@ -31,14 +31,17 @@ def image_shape(mesh: Mesh, longer_side: int) -> tuple[int, int]:
 
 
 def users_of(mesh: Mesh) -> list[Object]:
+    """The objects that share this mesh."""
     return [obj for obj in bpy.data.objects if obj.data == mesh]
 
 
 def materials_of(objects: list[Object]) -> list[Material]:
+    """The materials in these objects' slots, each once."""
     return list({slot.material: None for obj in objects for slot in obj.material_slots if slot.material})
 
 
 def baked_materials(obj: Object) -> list[Material]:
+    """Those of the object's materials that a re-bake made."""
     return [material for material in materials_of([obj]) if BAKED in material]
 
 
@@ -97,6 +100,7 @@ def _names_in(tree: NodeTree | None) -> Iterator[str]:
 
 
 def names_in_nodes(nodes: Iterable[Any]) -> Iterator[str]:
+    """The UV maps that these nodes ask for. It may yield `RENDERED`."""
     for node in nodes:
         if _uses_rendered_map(node):
             yield RENDERED

@@ -10,10 +10,12 @@ from .. import status
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
 LETTER_WIDTH = 6.3  # pixels at a scale of 1, a little above the average
-BORDERS = 62
+BORDERS, ICON_WIDTH = 62, 20
 
 
 class Sidebar(Panel):
+    """A panel in the AEM tab. `in_editors` makes it registrable."""
+
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "AEM"
     parent: Any = None
 
@@ -36,13 +38,16 @@ def in_editors(panels: Iterable[type[Sidebar]], editors: Iterable[str] = EDITORS
 
 
 def split_layout(layout: UILayout) -> UILayout:
+    """The layout, with labels beside their fields."""
     layout.use_property_split, layout.use_property_decorate = True, False
     return layout
 
 
 def paragraphs(layout: UILayout, context: Context, texts: Iterable[str], icon: Any = "NONE") -> None:
     """Labels, wrapped to the sidebar's width."""
-    pixels = context.region.width / context.preferences.system.ui_scale - BORDERS - 20 * (icon != "NONE")
+    pixels = context.region.width / context.preferences.system.ui_scale - BORDERS
+    if icon != "NONE":
+        pixels -= ICON_WIDTH
     column = layout.column(align=True)
     column.scale_y = 0.85
     for text in texts:
@@ -72,5 +77,6 @@ def same_operator(first: str, second: str) -> bool:
 
 
 def mesh_of(context: Context) -> Any:
+    """The active object's mesh, or None."""
     obj = context.active_object
     return obj.data if obj and obj.type == "MESH" else None

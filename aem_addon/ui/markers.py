@@ -20,11 +20,13 @@ _places: list[dict[str, list[Vector]]] = []  # local positions by landmark key, 
 
 
 def start() -> None:
+    """Begin to draw the markers."""
     global _handler
     _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
 
 
 def stop() -> None:
+    """End it."""
     bpy.types.SpaceView3D.draw_handler_remove(_handler, "WINDOW")
     if bpy.app.timers.is_registered(_refresh):
         bpy.app.timers.unregister(_refresh)
@@ -32,6 +34,7 @@ def stop() -> None:
 
 
 def forget() -> None:
+    """Read the landmarks again before the next draw."""
     global _read_for
     _read_for = None
     _places.clear()

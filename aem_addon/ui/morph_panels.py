@@ -29,7 +29,9 @@ class AEM_UL_landmarks(UIList):
 
     def filter_items(self, context: Context, data: Object, property: str) -> tuple[list[int], list[int]]:
         prefix = context.scene.aem_uv.morph.landmark_prefix
-        return [self.bitflag_filter_item * names.is_landmark(group.name, prefix) for group in data.vertex_groups], []
+        return [
+            self.bitflag_filter_item if names.is_landmark(group.name, prefix) else 0 for group in data.vertex_groups
+        ], []
 
 
 class Morph(Sidebar):
@@ -65,7 +67,7 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
     if report := reports.load(source.aem_uv.register_report):
         box = layout.box()
         paragraphs(box, context, reports.register_lines(report))
-        stale = ["A mesh has changed since. Register again"] * stored.looks_stale(source)
+        stale = ["A mesh has changed since. Register again"] if stored.looks_stale(source) else []
         if warnings := stale + report["warnings"]:
             paragraphs(box, context, warnings, "ERROR")
     layout.operator("aem.transfer", icon="MOD_DATA_TRANSFER")

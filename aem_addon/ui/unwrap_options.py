@@ -7,6 +7,7 @@ from .common import split_layout
 
 
 def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -> None:
+    """The common options. `obj` supplies the vertex groups to choose from."""
     column = split_layout(layout).column()
     column.prop(options, "domain")
     column.prop(options, "seams")
@@ -22,6 +23,7 @@ def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -
 
 
 def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
+    """The rare options."""
     column = split_layout(layout).column()
     column.prop(options, "uv_name")
     column.prop(options, "method")

@@ -45,6 +45,7 @@ class Advanced(Sidebar):
 
 
 def draw_menu_entry(menu: Menu, context: Context) -> None:
+    """For the UV and Object menus."""
     menu.layout.separator()
     column = menu.layout.column()
     column.operator_context = "INVOKE_DEFAULT"
@@ -52,6 +53,7 @@ def draw_menu_entry(menu: Menu, context: Context) -> None:
 
 
 def draw_import_entry(menu: Menu, context: Context) -> None:
+    """For File > Import."""
     menu.layout.operator("aem.import_scan", text="Scan (AEM)")
 
 

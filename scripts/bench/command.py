@@ -61,7 +61,7 @@ def main(arguments: list[str]) -> int:
         print("Install matplotlib to get the plots")
     elif any("sd" in row for row in rows):
         plot(rows, options.output / "results.png")
-    return Exit.REFUSED * any("error" in row for row in rows)
+    return Exit.REFUSED if any("error" in row for row in rows) else Exit.DONE
 
 
 def _trials(name: str, mesh: samples.Mesh, methods: list[str], timeout: float) -> list[Row]:

@@ -20,7 +20,7 @@ from ...aem_addon.scene.meshes import add_mesh, select_only
 from ...aem_addon.scene.nodes import add_node, feed, new_material
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
-from ...solver.mesh.source import read_source
+from ...solver.mesh.source import read_input
 from .. import samples
 from ..samples import Mesh
 
@@ -60,11 +60,11 @@ def _repair(mesh: Mesh) -> Action:
     """As from an STL file, and with a tenth of the faces flipped."""
     corners = np.arange(mesh[1].size).reshape(-1, 3)
     corners[::10] = corners[::10, ::-1]
-    return lambda: repair(read_source(mesh[0][mesh[1].ravel()], corners))
+    return lambda: repair(read_input(mesh[0][mesh[1].ravel()], corners))
 
 
 def _cut(mesh: Mesh) -> Action:
-    return partial(cut_to_disks, repair(read_source(*mesh)).surface)
+    return partial(cut_to_disks, repair(read_input(*mesh)).surface)
 
 
 def _register(mesh: Mesh) -> Action:

@@ -19,6 +19,7 @@ def cross(a: Plane, b: Plane) -> Floats:
 
 
 def dot(a: Plane, b: Plane) -> Floats:
+    """The 2D dot product, element by element."""
     return a.real * b.real + a.imag * b.imag  # type: ignore[return-value]  # NumPy 1's stubs infer bool
 
 
@@ -28,13 +29,14 @@ def norms(vectors: Floats) -> Floats:
 
 
 def mask_of(indices: Ints, size: int) -> Bools:
+    """(size,) true at these indices."""
     mask = np.zeros(size, bool)
     mask[indices] = True
     return mask
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
-    """The concatenation of arange(start, start + count) over all pairs."""
+    """(k,) starts and counts -> the concatenation of arange(start, start + count) over all k."""
     return np.add(np.repeat(starts - (np.cumsum(counts) - counts), counts), np.arange(counts.sum()))
 
 
@@ -48,14 +50,14 @@ def group_sum(groups: Ints, values: NDArray, size: int) -> NDArray:
 
 
 def group_max(groups: Ints, values: Floats, size: int) -> Floats:
-    """The largest value for each label; -inf where a label has none."""
+    """(k,) labels and values -> (size,) the largest value for each label; -inf where a label has none."""
     largest = np.full(size, -np.inf)
     np.maximum.at(largest, groups, values.astype(float, copy=False))
     return largest
 
 
 def group_argmax(groups: Ints, values: Floats, size: int) -> Ints:
-    """The index of the first largest value for each label; -1 where a label has none."""
+    """(k,) labels and values -> (size,) the index of the first largest value for each label; -1 where it has none."""
     best = np.flatnonzero(values == group_max(groups, values, size)[groups])[::-1]
     index = np.full(size, -1)
     index[groups[best]] = best
@@ -71,7 +73,9 @@ def group_members(groups: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:
-    """The number of connected components of a graph given by its edges, and each node's label."""
+    """A graph of `size` nodes with edges from (k,) `first` to `second` -> the number of components, and (size,)
+    labels.
+    """
     graph = sparse.coo_array((np.ones(len(first), bool), (first, second)), (size, size))
     return connected_components(graph, directed=False)
 
@@ -82,7 +86,7 @@ def pair_keys(first: Ints, second: Ints, size: int) -> Ints:
 
 
 def repeated(keys: Ints) -> Bools:
-    """Which keys occur more than once."""
+    """(k,) keys -> (k,) whether each occurs more than once."""
     order = np.argsort(keys)
     same = np.flatnonzero(np.diff(keys[order]) == 0)
     return mask_of(order[np.r_[same, same + 1]], len(keys))
@@ -105,7 +109,9 @@ def identical_rows(columns: Sequence[Floats]) -> Ints:
 
 
 def cycle_order(successor: Ints, label: Ints) -> Ints:
-    """The nodes of disjoint cycles sorted by `label`, one label a cycle, each from its lowest node on."""
+    """(k,) each node's successor on disjoint cycles, and its cycle's label -> the nodes by label, each cycle in
+    order from its lowest node.
+    """
     nodes = np.arange(len(successor))
     is_last = mask_of(np.unique(label, return_index=True)[1], len(nodes))[successor]
     ahead, remaining = np.where(is_last, nodes, successor), (~is_last).astype(int)

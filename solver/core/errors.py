@@ -32,10 +32,12 @@ class Cancelled(SolverError):
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Raise `OptionError` unless the value is one of the choices."""
     if value not in choices:
         raise OptionError(f"{name} is {value!r}; use one of {', '.join(choices)}")
 
 
 def check_range(name: str, value: float, low: float, high: float) -> None:
+    """Raise `OptionError` unless the value lies in the closed range."""
     if not low <= value <= high:
         raise OptionError(f"{name} is {value}; use a value from {low:g} to {high:g}")

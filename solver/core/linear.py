@@ -13,7 +13,7 @@ Solve = Callable[[NDArray], NDArray]
 
 
 def factorize(matrix: sparse.sparray) -> Solve:
-    """A solver for real or complex right-hand sides, in the matrix's precision."""
+    """An (n, n) matrix -> a function that solves it for real or complex right-hand sides, in the matrix's precision."""
     if not matrix.shape[0]:
         return np.copy
     try:
@@ -41,7 +41,9 @@ def factorize(matrix: sparse.sparray) -> Solve:
 
 
 def laplacian(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
-    """The graph Laplacian in which `weights[t, k]` belongs to the edge opposite corner k of t."""
+    """(m, 3) faces and weights -> the (size, size) graph Laplacian. `weights[t, k]` is for the edge opposite corner
+    k of t.
+    """
     ends = faces.take([1, 2, 0], 1).ravel().astype(np.int32), faces.take([2, 0, 1], 1).ravel().astype(np.int32)
     half = sparse.csr_array((weights.ravel(), ends), (size, size))
     both = half + half.T
@@ -49,12 +51,15 @@ def laplacian(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
 
 
 def diagonal(values: NDArray) -> sparse.csr_array:
+    """(n,) -> the (n, n) diagonal matrix."""
     index = np.arange(len(values) + 1, dtype=np.int32)
     return sparse.csr_array((values, index[:-1], index), (len(values), len(values)))
 
 
 def solve_inside(matrix: sparse.csr_array, values: NDArray, free: Ints, load: NDArray | None = None) -> NDArray:
-    """`values` with its `free` rows replaced so that those rows of `matrix @ values` equal `load`'s."""
+    """A Dirichlet problem: (n,) or (n, d) `values` with the `free` rows replaced so that those rows of `matrix @
+    values` equal `load`'s, or 0.
+    """
     values = values.copy()
     values[free] = 0
     rows = matrix[free]

@@ -12,6 +12,8 @@ METHODS = ("AUTO", "PCG", "SEM")
 
 @dataclass(frozen=True)
 class Options:
+    """The scalar keywords of `unwrap`, which describes them."""
+
     domain: str = "DISK"
     seams: str = "MARKED"
     quality: str = "STANDARD"

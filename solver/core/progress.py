@@ -8,6 +8,8 @@ from .errors import Cancelled
 
 @dataclass(frozen=True)
 class Progress:
+    """What a callback is told."""
+
     stage: str
     fraction: float  # of the whole job, from 0 to 1
 
@@ -24,6 +26,7 @@ class Reporter:
         self._reached = [0.0]  # shared by all parts
 
     def part(self, start: float, end: float, stage: str = "") -> "Reporter":
+        """A reporter for the share from `start` to `end` of this one."""
         part = Reporter(self._callback)
         part._stage, part._reached = stage or self._stage, self._reached
         part._start, part._width = self._start + start * self._width, (end - start) * self._width
@@ -31,6 +34,7 @@ class Reporter:
         return part
 
     def report(self, fraction: float) -> None:
+        """Tell the callback how much of this part is done. Raises `Cancelled` if it asks to stop."""
         self._reached[0] = max(self._reached[0], min(self._start + min(fraction, 1) * self._width, 1))
         if self._callback and self._callback(Progress(self._stage, self._reached[0])):
             raise Cancelled("Cancelled")

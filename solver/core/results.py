@@ -4,8 +4,20 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
-from ..mesh.distortion import Distortion
 from .arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Distortion:
+    """How far a UV map is from equal area and from no shear."""
+
+    sd: float  # of the area ratio over the triangles, as in the paper's table
+    weighted_sd: float  # the same, weighted by surface area
+    energy: float  # the normalized authalic energy, with both areas scaled to pi
+    shear: float  # largest over smallest stretch, averaged by area; 1 is none
+    folds: int  # triangles that are turned over or collapsed
+    islands: int
+    coverage: float  # the share of the unit square that the triangles cover
 
 
 def _counted(singular: str, plural: str) -> int:
@@ -32,12 +44,14 @@ class Repairs:
 
     def describe(self) -> list[str]:
         """A phrase for each kind of repair that was made."""
-        counts = ((getattr(self, item.name), item.metadata["words"]) for item in fields(self))
-        return [f"{count:,} {words[count != 1]}" for count, words in counts if count]
+        counts = ((getattr(self, item.name), *item.metadata["words"]) for item in fields(self))
+        return [f"{count:,} {singular if count == 1 else plural}" for count, singular, plural in counts if count]
 
 
 @dataclass(frozen=True)
 class UnwrapResult:
+    """What `unwrap` returns."""
+
     uvs: Floats  # (m, 3, 2) float32 in the unit square: a UV for each corner of each input face
     distortion: Distortion
     repairs: Repairs
@@ -52,5 +66,6 @@ class UnwrapResult:
 
 
 def freeze(*arrays: np.ndarray) -> None:
+    """Make these arrays read-only."""
     for array in arrays:
         array.flags.writeable = False

@@ -19,7 +19,9 @@ class BoxGrid:
         self._shapes, self._keys = shape[order], keys[order]
 
     def candidates(self, shapes: Plane) -> tuple[Ints, Ints]:
-        """Pairs (query, stored shape) that share a cell. A pair may come more than once."""
+        """(q, corners) shapes -> pairs of one of them and a stored shape that share a cell. A pair may come more
+        than once.
+        """
         query, keys = self._cells(*_bounds(shapes))
         start = np.searchsorted(self._keys, keys)
         count = np.searchsorted(self._keys, keys, "right") - start
@@ -58,7 +60,9 @@ def barycentric(triangles: Plane, points: Plane) -> Floats:
 
 
 def locate(triangles: Plane, points: Plane) -> tuple[Ints, Floats]:
-    """The triangle that holds each point, and the point's weights in it; -1 for a point in none."""
+    """(m, 3) triangles and (k,) points -> (k,) the triangle that holds each point, or -1, and (k, 3) its weights
+    there.
+    """
     grid = BoxGrid(triangles)
     found, weights = np.full(len(points), -1), np.zeros((len(points), 3))
     for start in range(0, len(points), CHUNK):

@@ -23,6 +23,8 @@ OUT_OF_MEMORY_CODES = (-9, 0xC0000017)  # killed by the system on POSIX; no memo
 
 
 class Job:
+    """A call that is running in another process. `close` ends it, and must be called."""
+
     def __init__(self, function: Callable[..., object], arguments: dict[str, Any], blender: str | None = None) -> None:
         """`function` also gets a `callback`. For `blender`, see `command_for`."""
         self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
@@ -64,10 +66,10 @@ class Job:
             raise SolverError(
                 f"The solver stopped unexpectedly ({log.strip().rpartition(chr(10))[2] or code}). Try again"
             )
-        outcome = _load(self._folder / "result")
-        if isinstance(outcome, BaseException):
-            raise outcome
-        return outcome
+        solution = _load(self._folder / "result")
+        if isinstance(solution, BaseException):
+            raise solution
+        return solution
 
     def close(self) -> None:
         self._process.kill()
@@ -115,8 +117,8 @@ def serve(name: str) -> NoReturn:
                 file.write(line)
 
         try:
-            outcome = function(**arguments, callback=report)
+            solution = function(**arguments, callback=report)
         except (SolverError, MemoryError) as error:
-            outcome = error if isinstance(error, SolverError) else MemoryError()
-    _save(folder / "result", outcome)
+            solution = error if isinstance(error, SolverError) else MemoryError()
+    _save(folder / "result", solution)
     os._exit(0)  # the bpy module can hang at exit

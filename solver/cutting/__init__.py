@@ -1,1 +1,5 @@
-"""Open a surface into disks: fill its holes, and cut it along edges."""
+"""The cuts that topology forces.
+
+In: a `Surface`. Out: one whose pieces are all disks, with holes bridged by virtual faces (`holes`), and
+handles and closed pieces opened (`topology`) along the cheapest edges (`paths`).
+"""

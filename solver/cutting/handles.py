@@ -15,9 +15,10 @@ FEW_LOOPS = 4  # unless it has more loops than this
 
 
 def handle_edges(tree: PathTree, cost: Floats) -> Ints:
-    """The edges that close the shortest loops round the handles, by a tree-cotree decomposition.
+    """(3 m,) costs -> the half-edges that close the shortest loops round the handles.
 
-    A tree with several sources on one piece also gets the edges that link them.
+    This is the tree-cotree method of Erickson and Whittlesey, "Greedy Optimal Homotopy and Homology Generators"
+    (2005). A tree with several sources on one piece also gets the edges that link them.
     """
     surface, parent = tree.surface, tree.parent
     tail, head, twin = surface.tail, surface.head, surface.twin

@@ -7,7 +7,7 @@ from ..core.linear import laplacian, solve_inside
 from ..mesh.surface import Surface, heads, next_half
 
 PINHOLE = 0.45  # a loop shorter than this times the root of its piece's area cannot be the outline
-LARGEST_FAN = 6
+LARGEST_FAN = 6  # edges of a loop that one vertex closes; a longer loop gets rings, for better triangles
 
 
 def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = PINHOLE) -> tuple[Surface, int]:
@@ -37,7 +37,7 @@ def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = P
 
 
 def without_opened_holes(surface: Surface) -> Surface:
-    """Disks again, in which the holes that a cut has reached are part of the outline."""
+    """After cuts: the surface with only those holes bridged that no cut has reached."""
     return (
         fill_holes(surface.only(np.arange(surface.real)), pinhole=0)[0]
         if surface.real < len(surface.faces)

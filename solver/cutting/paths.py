@@ -84,10 +84,11 @@ class PathFinder:
         self._graph = sparse.csr_matrix((cost[usable], ends), (size, size))
 
     def tree(self, sources: Ints) -> PathTree:
+        """Dijkstra's search from these vertices at once."""
         distance, parent, source = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
         return PathTree(self._surface, distance, parent, source)
 
 
 def cut_lengths(surface: Surface, half: Ints) -> Floats:
-    """The length of these half-edges on each piece."""
+    """Half-edges -> (pieces,) their total length on each piece."""
     return group_sum(surface.piece[surface.tail[half]], surface.lengths(half), surface.piece_count)

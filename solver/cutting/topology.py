@@ -11,7 +11,7 @@ SHORTEST_CUT = 1.0  # times the root of a closed piece's area; a shorter outline
 
 
 def classify(surface: Surface) -> tuple[Bools, Ints]:
-    """For each piece with at most one boundary loop: whether it is closed, and its handles."""
+    """(pieces,) whether each is closed, and its number of handles, by Euler's formula. No piece may have holes."""
     count, piece = surface.piece_count, surface.piece
     border = np.bincount(piece[surface.tail[surface.border]], minlength=count)
     euler = np.bincount(piece) - (np.bincount(piece[surface.faces[:, 0]]) + border) // 2
@@ -19,7 +19,7 @@ def classify(surface: Surface) -> tuple[Bools, Ints]:
 
 
 def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
-    """Open every piece, which has at most one boundary loop, into one disk."""
+    """Open every piece, which has at most one boundary loop, into one disk. `protected` is by input vertex."""
     is_closed, handles = classify(surface)
     if handles.any():
         surface = open_small_handles(surface, cut_costs(surface, protected))

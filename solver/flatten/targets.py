@@ -8,14 +8,16 @@ from ..mesh.geometry import sides
 from ..mesh.surface import Surface
 from .charts import Charts
 
-VIRTUAL_WEIGHT = 0.05
-LEAST_SHARE = 2e-4  # of the mean area nearby
+VIRTUAL_WEIGHT = 0.05  # in the energy; more keeps the size of holes better, at the cost of real faces
+LEAST_SHARE = 2e-4  # of the mean area nearby: the least target, so that a zero-area face can have a sign
 LEAST_HEIGHT = 1e-6  # of the whole map's width: some ten steps of a float32 UV coordinate
 SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
 
 
-def make_charts(surface: Surface, density: Floats | None = None, room: float = 1.0) -> Charts:
-    """`density` scales the area at each of the surface's vertices; `room` raises the floor under tiny triangles."""
+def make_charts(surface: Surface, density: Floats | None = None, area_floor: float = 1.0) -> Charts:
+    """The charts of a surface of disks. (n,) `density` scales the area at its vertices, and `area_floor` the least
+    area of a triangle.
+    """
     faces, size = surface.faces, len(surface.points)
     area = surface.area
     if density is not None:
@@ -27,8 +29,8 @@ def make_charts(surface: Surface, density: Floats | None = None, room: float = 1
     corners = faces.ravel()
     around = group_sum(corners, np.repeat(area, 3), size) / np.bincount(corners)
     nearby = (around[faces[:, 0]] + around[faces[:, 1]] + around[faces[:, 2]]) / 3
-    height = room * LEAST_HEIGHT * np.sqrt(area.sum())
-    floor = np.maximum(room * LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
+    height = area_floor * LEAST_HEIGHT * np.sqrt(area.sum())
+    floor = np.maximum(area_floor * LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
     area = np.maximum(area, floor)
 
     weight = np.clip(area / (SLIVER * np.maximum(span, nearby)), 1e-3, 1)

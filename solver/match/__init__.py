@@ -1,1 +1,5 @@
-"""Registration: two surfaces and their landmarks to two disks, and one disk onto the other."""
+"""The stages of a registration.
+
+In: two meshes and their landmarks. Out: for each source vertex, its place on the target.
+`registration.register` lists the stages.
+"""

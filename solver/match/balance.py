@@ -24,7 +24,7 @@ CORRECTIONS = 3
 
 @dataclass(frozen=True)
 class Balance:
-    give: float = 0.0  # from 0, equal area, to 1, areas as the landmarks ask
+    area_tolerance: float = 0.0  # from 0, equal area, to 1, areas as the landmarks ask
     factor: Floats | None = None  # on the area at each vertex of the source's surface
 
 
@@ -37,8 +37,8 @@ def balance(source: Surface, target: Surface, samples: Samples) -> Balance:
     )
     log_ratio = np.log((wanted + 1e-4) / (own + 1e-4))
     spread = np.sqrt(np.cov(log_ratio, aweights=own + wanted + 1e-12, ddof=0))
-    give = float(np.clip((spread - ALIKE) / (UNLIKE - ALIKE), 0, 1))
-    if not give:
+    area_tolerance = float(np.clip((spread - ALIKE) / (UNLIKE - ALIKE), 0, 1))
+    if not area_tolerance:
         return Balance()
 
     probes = np.searchsorted(np.cumsum(share), (np.arange(PROBES) + 0.5) / PROBES)
@@ -50,7 +50,7 @@ def balance(source: Surface, target: Surface, samples: Samples) -> Balance:
     for _ in range(CORRECTIONS):
         log_ratio = np.log((wanted + 1e-4) / (group_sum(region, share * np.exp(log_factor), count) + 1e-4))
         log_factor += (log_ratio[region[probes]][around].mean(1)[nearest] * weight).sum(1)
-    return Balance(give, np.exp(give * log_factor).clip(1 / MOST_FACTOR, MOST_FACTOR))
+    return Balance(area_tolerance, np.exp(area_tolerance * log_factor).clip(1 / MOST_FACTOR, MOST_FACTOR))
 
 
 def _regions(surface: Surface, vertices: Ints, landmark: Ints) -> tuple[Ints, Floats]:

@@ -7,8 +7,8 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import Bools, Floats, Ints, Plane, cross
 from ..core.spatial import CHUNK, locate
+from .component import Component
 from .disks import Disk
-from .sheet import Sheet
 from .similarity import Similarity
 
 NEIGHBOURS = 24  # that a loose vertex follows
@@ -22,26 +22,26 @@ class Places:
     on_surface: Bools
 
 
-def compose(source: Sheet, uv: Plane, target: Sheet, disk: Disk, similarity: Similarity) -> Places:
+def compose(source: Component, uv: Plane, target: Component, disk: Disk, similarity: Similarity) -> Places:
     """`uv` is by vertex of the source's surface, and `similarity` takes its points to the target's."""
     size = len(source.source.points)
-    on_sheet = np.flatnonzero(source.vertex >= 0)
-    vertices, copy = np.unique(source.vertex[on_sheet], return_inverse=True)
+    on_component = np.flatnonzero(source.vertex >= 0)
+    vertices, copy = np.unique(source.vertex[on_component], return_inverse=True)
     face, weights = _locate(disk, uv[vertices])
     points = np.empty((size, 3))
-    points[on_sheet] = np.einsum("ij,ijk->ik", weights, disk.charts.points[disk.charts.faces[face]])[copy]
+    points[on_component] = np.einsum("ij,ijk->ik", weights, disk.charts.points[disk.charts.faces[face]])[copy]
     faces, barycentric = np.full(size, target.surface.real), np.zeros((size, 3))
-    faces[on_sheet], barycentric[on_sheet] = face[copy], weights[copy]
+    faces[on_component], barycentric[on_component] = face[copy], weights[copy]
     on_surface = faces < target.surface.real
 
     loose = np.flatnonzero(source.vertex < 0)
     if len(loose):
         start = np.nan_to_num((source.source.points - source.source.centre) / source.scale, posinf=0, neginf=0)
-        points[loose] = _follow(similarity(start[loose]), similarity(start[on_sheet]), points[on_sheet])
-    # What lands beside the sheet's triangles gets the nearest place on them, for transfers.
+        points[loose] = _follow(similarity(start[loose]), similarity(start[on_component]), points[on_component])
+    # What lands beside the component's triangles gets the nearest place on them, for transfers.
     if len(beside := np.flatnonzero(~on_surface)):
         faces[beside], barycentric[beside] = _nearest_corners(target, points[beside])
-        in_cut = beside[np.isin(beside, on_sheet[face[copy] >= target.spanned])]
+        in_cut = beside[np.isin(beside, on_component[face[copy] >= target.spanned])]
         corners = target.surface.points[target.surface.faces[faces[in_cut]]]
         points[in_cut], on_surface[in_cut] = np.einsum("ij,ijk->ik", barycentric[in_cut], corners), True
     barycentric = np.where(target.flipped[faces, None], barycentric[:, [0, 2, 1]], barycentric)
@@ -79,8 +79,8 @@ def _follow(loose: Floats, start: Floats, end: Floats) -> Floats:
     return moved
 
 
-def _nearest_corners(sheet: Sheet, points: Floats) -> tuple[Ints, Floats]:
-    surface = sheet.surface
+def _nearest_corners(component: Component, points: Floats) -> tuple[Ints, Floats]:
+    surface = component.surface
     vertices, corners = np.unique(surface.faces[: surface.real], return_index=True)
     corner = corners[cKDTree(surface.points[vertices], balanced_tree=False).query(points)[1]]
     return corner // 3, np.eye(3)[corner % 3]

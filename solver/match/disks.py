@@ -11,30 +11,32 @@ from ..flatten.charts import Charts
 from ..flatten.domains import outlines
 from ..flatten.domains.collar import with_collar
 from ..flatten.energy.terms import Energy
-from ..flatten.engine import Effort, flatten
+from ..flatten.engine import Schedule, flatten
 from ..flatten.folds.validity import faulty_charts
 from ..flatten.targets import make_charts
-from .sheet import Sheet
+from .component import Component
 
 SHEAR = 0.005  # of the many maps of equal area, this picks alike ones for alike surfaces
 
 
 @dataclass(frozen=True)
 class Disk:
-    charts: Charts  # whose first faces are the sheet's
+    charts: Charts  # whose first faces are the component's
     uv: Plane  # on the unit disk
-    vertex: Ints  # the charts' vertex for each of the sheet's surface
+    vertex: Ints  # the charts' vertex for each of the component's surface
 
 
-def disk_map(sheet: Sheet, slit_ends: Ints, density: Floats | None, effort: Effort, reporter: Reporter) -> Disk:
+def disk_map(
+    component: Component, slit_ends: Ints, density: Floats | None, schedule: Schedule, reporter: Reporter
+) -> Disk:
     """With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1."""
-    bare = make_charts(sheet.surface, density)
+    bare = make_charts(component.surface, density)
     domain, radius = outlines.disk(bare), np.sqrt(bare.area.sum() / np.pi)
     if len(slit_ends):
         outline = domain.outline * radius / domain.outline[slit_ends[0]]
         domain = outlines.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))
     charts = with_collar(bare, domain)
-    uv = flatten(charts, domain, Energy(SHEAR), effort, reporter).uv
+    uv = flatten(charts, domain, Energy(SHEAR), schedule, reporter).uv
     if faulty_charts(charts, uv).any():
         raise MeshError("A mesh does not flatten into one disk. Remove its long, thin parts or its tangles first")
     vertex = np.empty(len(bare.points), int)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, Ints, repeated
 from ..core.errors import LandmarkError
+from .component import Component
 from .features import Feature, arc_shares, edge_graph, read_feature
-from .sheet import Sheet
 from .similarity import Oriented, fit
 
 MOST_SAMPLES = 24  # of a curve
@@ -57,7 +57,7 @@ class Samples:
         near, far = values[self.target[:, 0]], values[self.target[:, 1]]
         return near + ((far - near).T * self.along).T
 
-    def sides(self, source: Sheet, target: Sheet) -> tuple[Oriented, Oriented]:
+    def sides(self, source: Component, target: Component) -> tuple[Oriented, Oriented]:
         start = Oriented(source.surface.points[self.source], source.normals[self.source], source.size)
         return start, Oriented(self.goals(target.surface.points), self.goals(target.normals), target.size)
 
@@ -92,17 +92,19 @@ def _group(name: str, side: str, indices: ArrayLike, weights: ArrayLike | None, 
     return Group(vertices, shares)
 
 
-def features_on(sheet: Sheet, groups: list[Group]) -> list[Feature | None]:
-    """None for a group that lies off the sheet."""
-    graph = edge_graph(sheet.surface) if any(len(group.vertices) > 1 for group in groups) else None
-    placed = ((sheet.vertex[group.vertices], group.weights) for group in groups)
+def features_on(component: Component, groups: list[Group]) -> list[Feature | None]:
+    """None for a group that lies off the component."""
+    graph = edge_graph(component.surface) if any(len(group.vertices) > 1 for group in groups) else None
+    placed = ((component.vertex[group.vertices], group.weights) for group in groups)
     return [
-        read_feature(sheet.surface.points, graph, at[at >= 0], weights[at >= 0]) if at.max() >= 0 else None
+        read_feature(component.surface.points, graph, at[at >= 0], weights[at >= 0]) if at.max() >= 0 else None
         for at, weights in placed
     ]
 
 
-def sample(names: list[str], source: Sheet, target: Sheet, pairs: dict[int, tuple[Feature, Feature]]) -> Samples:
+def sample(
+    names: list[str], source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]
+) -> Samples:
     """Each curve runs in the direction, and a closed one starts at the place, that fits the rest best."""
     choices = [_choices(index, source, target, *pair) for index, pair in pairs.items()]
     _check_distinct(names, [options[0] for options in choices if len(options) == 1])
@@ -132,10 +134,10 @@ def _point(index: int, start: Feature, end: Feature) -> Samples:
     return Samples(np.array([index]), np.array([start.centre]), np.array([[end.centre] * 2]), np.zeros(1))
 
 
-def _choices(index: int, source: Sheet, target: Sheet, start: Feature, end: Feature) -> list[Samples]:
+def _choices(index: int, source: Component, target: Component, start: Feature, end: Feature) -> list[Samples]:
     if not (len(start.chain) and len(end.chain)) or start.is_closed != end.is_closed:
         return [_point(index, start, end)]
-    count = len(start.chain) - start.is_closed
+    count = len(start.chain) - 1 if start.is_closed else len(start.chain)
     taken = np.linspace(0, count - 1, min(count, MOST_SAMPLES)).round().astype(int)
     share, stops = arc_shares(source.surface.points, start.chain)[taken], arc_shares(target.surface.points, end.chain)
     shares = [share, 1 - share]
@@ -165,7 +167,7 @@ def _check_distinct(names: list[str], points: list[Samples]) -> None:
             raise LandmarkError(f"'{first}' and '{second}' are on the same vertex of the {side}. Move or remove one")
 
 
-def with_matching_side(source: Sheet, target: Sheet, samples: Samples) -> Sheet:
+def with_matching_side(source: Component, target: Component, samples: Samples) -> Component:
     """The target, turned inside out if its normals oppose the source's. Mirrored landmarks are refused."""
     if len(samples.source) < 3:
         return target

@@ -1,4 +1,4 @@
-"""Open two sheets into disks whose outlines correspond."""
+"""Open two components into disks whose outlines correspond."""
 
 from dataclasses import replace
 
@@ -13,8 +13,8 @@ from ..cutting.holes import fill_holes
 from ..cutting.paths import PathFinder, cut_costs
 from ..cutting.topology import classify, cut_to_disks
 from ..mesh.surface import Surface
+from .component import Component
 from .landmarks import Samples
-from .sheet import Sheet
 from .similarity import fit
 
 IDEAL_SLIT = 0.4  # over the root of the area
@@ -24,12 +24,12 @@ ACROSS_HOLE = 4.0
 CORRIDOR = 0.03  # over the root of the area: how closely the target's slit follows the source's
 
 
-def open_pair(source: Sheet, target: Sheet, samples: Samples) -> tuple[Sheet, Sheet, Ints, int]:
+def open_pair(source: Component, target: Component, samples: Samples) -> tuple[Component, Component, Ints, int]:
     """Both as disks, the two samples at the ends of a slit if there is one, and the number of handles.
 
     If either is closed, the other's opening is bridged too, and both are slit between two landmarks.
     """
-    surfaces = [fill_holes(sheet.surface)[0] for sheet in (source, target)]
+    surfaces = [fill_holes(component.surface)[0] for component in (source, target)]
     is_closed = any(not len(surface.border) for surface in surfaces)
     handles = sum(int(classify(surface)[1].sum()) for surface in surfaces)
     if is_closed:
@@ -60,7 +60,7 @@ def _without_handles(surface: Surface) -> Surface:
     return cut_to_disks(surface) if len(surface.border) else surface
 
 
-def _slit_ends(source: Sheet, target: Sheet, samples: Samples) -> Ints:
+def _slit_ends(source: Component, target: Component, samples: Samples) -> Ints:
     """Two samples that are well apart, with no other near the way between them."""
     if len(samples.source) < 2:
         raise LandmarkError("A closed mesh needs at least two landmarks. Add more; five or more work best")

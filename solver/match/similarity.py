@@ -46,5 +46,7 @@ def fit(start: Oriented, end: Oriented, normal_weight: float = 1e-3, handedness:
     rotation, agreement = best_rotation(covariance, handedness)
     linear = rotation * sizes[1] / sizes[0]
     return Similarity(
-        linear, end.points.mean(0) - linear @ start.points.mean(0), is_spread + abs(normal_weight) - agreement
+        linear,
+        end.points.mean(0) - linear @ start.points.mean(0),
+        (1 if is_spread else 0) + abs(normal_weight) - agreement,
     )

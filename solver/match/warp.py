@@ -11,10 +11,10 @@ from ..flatten.charts import Charts
 from ..flatten.domains.rim import Rim
 from ..flatten.energy.laplacians import FixedPoint
 from ..flatten.energy.terms import Energy, Springs
-from ..flatten.engine import Effort
-from ..flatten.folds.mend import mend
+from ..flatten.engine import Schedule
+from ..flatten.folds.mend import remove_folds
 from ..flatten.folds.validity import faulty_charts
-from ..flatten.multilevel.descent import Stopping, minimize
+from ..flatten.multilevel.descent import StoppingRule, minimize
 from ..flatten.multilevel.hierarchy import build_levels
 from ..flatten.multilevel.problem import Problem
 from ..mesh.geometry import signed_areas
@@ -24,10 +24,10 @@ from .similarity import best_rotation
 SHEAR = 0.02  # picks the smoothest among the many maps of equal area
 START_ITERATIONS = 5
 STRIDE = 0.12  # of the radius: the furthest that a landmark moves before the map catches up
-ESCORT_REACH = 0.15  # of the radius; a lone vertex pulled through the mesh would tear a spike into it
-ESCORT_STIFFNESS = 50.0  # over the weight of shear
-MOST_GIVE = 0.8
-BASE_STOPPING = Stopping(2e-3, 0.05, 6)
+NEIGHBOUR_REACH = 0.15  # of the radius; a lone vertex pulled through the mesh would tear a spike into it
+NEIGHBOUR_STIFFNESS = 50.0  # over the weight of shear
+MOST_TOLERANCE = 0.8
+BASE_STOPPING = StoppingRule(2e-3, 0.05, 6)
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,12 @@ class Warp:
     folds: int
 
 
-def warp(disk: Disk, springs: Springs, is_pinned: bool, give: float, effort: Effort, reporter: Reporter) -> Warp:
+def warp(
+    disk: Disk, springs: Springs, is_pinned: bool, area_tolerance: float, schedule: Schedule, reporter: Reporter
+) -> Warp:
     """`springs` are on the unit disk. They slacken if the map would fold otherwise.
 
-    With `give` above 0, areas yield to the landmarks that much.
+    With `area_tolerance` above 0, areas yield to the landmarks that much.
     """
     radius = np.sqrt(disk.charts.area.sum() / np.pi)
     turn = 1 if is_pinned else _best_turn(disk.uv[springs.vertices], springs.goal, springs.stiffness)
@@ -54,8 +56,10 @@ def warp(disk: Disk, springs: Springs, is_pinned: bool, give: float, effort: Eff
         levels = build_levels(charts, springs.vertices, reporter.part(0, 0.2))
         levels = tuple(replace(level, charts=_flat(level.charts)) for level in levels)
         for slack in (1, 1e-2, 1e-4):
-            energy = Energy(SHEAR + give, replace(springs, stiffness=slack * springs.stiffness))
-            moved = _solve(Problem(charts, energy, rim, levels), radius, give, effort, reporter.part(0.2, 1))
+            energy = Energy(SHEAR + area_tolerance, replace(springs, stiffness=slack * springs.stiffness))
+            moved = _solve(
+                Problem(charts, energy, rim, levels), radius, area_tolerance, schedule, reporter.part(0.2, 1)
+            )
             if not faulty_charts(charts, moved).any():
                 uv = moved
                 break
@@ -80,13 +84,13 @@ def _flat(charts: Charts) -> Charts:
     return replace(charts, area=np.maximum(signed_areas(_rest(charts), charts.faces), 0.01 * charts.area))
 
 
-def _solve(problem: Problem, radius: float, give: float, effort: Effort, reporter: Reporter) -> Plane:
+def _solve(problem: Problem, radius: float, area_tolerance: float, schedule: Schedule, reporter: Reporter) -> Plane:
     *finer_ones, base = problem.chain()
     uv, springs = _rest(base.charts), base.energy.springs
     strides = int(np.ceil(np.abs(springs.goal - uv[springs.vertices]).max() / (STRIDE * radius)))
     for stride in range(strides):
         step = (springs.goal - uv[springs.vertices]) / (strides - stride)
-        part = _from(base, uv, _with_escorts(springs, uv, step, radius, base.energy.shear), give)
+        part = _from(base, uv, _with_neighbour_springs(springs, uv, step, radius, base.energy.shear), area_tolerance)
         if not stride:
             uv = _fixed_point(part, uv)
         stopping = BASE_STOPPING if stride + 1 == strides else replace(BASE_STOPPING, rounds=2)
@@ -96,27 +100,29 @@ def _solve(problem: Problem, radius: float, give: float, effort: Effort, reporte
         if finer is not base:  # carrying the displacement up keeps all the detail that f has
             uv = _rest(finer.charts) + finer.levels[0].interpolation @ (uv - _rest(coarser.charts))
             finer.rim.retract(uv)
-        part, coarser = _from(finer, uv, finer.energy.springs, give), finer
-        uv = minimize(part, uv, effort.fine if finer is problem else effort.coarse, reporter.part(0.5, 0.9)).uv
-    return mend(part, uv, np.inf, reporter.part(0.9, 1))
+        part, coarser = _from(finer, uv, finer.energy.springs, area_tolerance), finer
+        uv = minimize(part, uv, schedule.fine if finer is problem else schedule.coarse, reporter.part(0.5, 0.9)).uv
+    return remove_folds(part, uv, np.inf, reporter.part(0.9, 1))
 
 
-def _from(problem: Problem, uv: Plane, springs: Springs, give: float) -> Problem:
+def _from(problem: Problem, uv: Plane, springs: Springs, area_tolerance: float) -> Problem:
     """The problem with shear measured from this map, so that the surface flows and does not spring back."""
     charts = problem.charts
-    area = charts.area * (signed_areas(uv, charts.faces) / charts.area).clip(0.2, 5) ** (MOST_GIVE * give)
+    area = charts.area * (signed_areas(uv, charts.faces) / charts.area).clip(0.2, 5) ** (
+        MOST_TOLERANCE * area_tolerance
+    )
     charts = replace(charts, points=_lifted(uv), area=area * charts.area.sum() / area.sum())
     return replace(problem, charts=charts, energy=replace(problem.energy, springs=springs))
 
 
-def _with_escorts(springs: Springs, uv: Plane, step: Plane, radius: float, shear: float) -> Springs:
+def _with_neighbour_springs(springs: Springs, uv: Plane, step: Plane, radius: float, shear: float) -> Springs:
     """Springs for one step of the landmarks, and soft ones that take their surroundings along."""
     distance, nearest = cKDTree(_lifted(uv[springs.vertices])).query(_lifted(uv), 2)
-    reach = np.minimum(ESCORT_REACH * radius, distance[:, 1] / 2)
+    reach = np.minimum(NEIGHBOUR_REACH * radius, distance[:, 1] / 2)
     near = np.flatnonzero(distance[:, 0] < reach)
     leader, share = nearest[near, 0], (1 - (distance[near, 0] / reach[near]) ** 2) ** 2
     stiffness = (
-        np.minimum(ESCORT_STIFFNESS * shear, springs.stiffness)[leader] * share / np.bincount(leader, share)[leader]
+        np.minimum(NEIGHBOUR_STIFFNESS * shear, springs.stiffness)[leader] * share / np.bincount(leader, share)[leader]
     )
     vertices = np.concatenate([springs.vertices, near])
     goal = uv[vertices] + np.concatenate([step, step[leader]])

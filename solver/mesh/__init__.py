@@ -1,1 +1,5 @@
-"""From triangles as they come to an oriented manifold surface."""
+"""Any triangles to an oriented manifold surface, and back.
+
+In: the caller's vertices and faces (`source`). Out: a `Surface` of half-edges (`repair`).
+`readback` carries a map of that surface back to the caller's faces, and `distortion` measures it.
+"""

@@ -5,22 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Plane, cross, dot
+from ..core.results import Distortion
 from .geometry import sides
-from .source import Source
+from .source import InputMesh
 
 DEGENERATE = 1e-6  # a triangle with less than this share of the mean area has no ratio or shear
 MOST_SHEAR = 1e4
-
-
-@dataclass(frozen=True)
-class Distortion:
-    sd: float  # of the area ratio over the triangles, as in the paper's table
-    weighted_sd: float  # the same, weighted by surface area
-    energy: float  # the normalized authalic energy, with both areas scaled to pi
-    shear: float  # largest over smallest stretch, averaged by area; 1 is none
-    folds: int  # triangles that are turned over or collapsed
-    islands: int
-    coverage: float  # the share of the unit square that the triangles cover
 
 
 @dataclass(frozen=True)
@@ -33,6 +23,7 @@ class FaceMeasures:
     shear: Floats
 
     def summary(self, folds: int, islands: int) -> Distortion:
+        """The figures for the whole map, with these two counts."""
         variance = float(np.sum(self.weight * (self.ratio - 1) ** 2))
         return Distortion(
             sd=float(self.ratio[self.weight > 0].std()),
@@ -45,7 +36,9 @@ class FaceMeasures:
         )
 
 
-def measure_faces(source: Source, corners: Plane, aspect: float = 1.0, density: Floats | None = None) -> FaceMeasures:
+def measure_faces(
+    source: InputMesh, corners: Plane, aspect: float = 1.0, density: Floats | None = None
+) -> FaceMeasures:
     """`corners` is (m, 3). Shear is measured in an image `aspect` times as wide as high."""
     judged = source.area > DEGENERATE * source.area.mean()
     due = np.where(judged, source.area, 0)

@@ -23,11 +23,12 @@ def area_vectors(points: Floats, faces: Ints) -> Floats:
 
 
 def areas(points: Floats, faces: Ints) -> Floats:
+    """(n, 3) points and (m, 3) faces -> (m,) areas."""
     return norms(area_vectors(points, faces))
 
 
 def signed_areas(uv: Plane, faces: Ints) -> Floats:
-    """Positive for a triangle that runs anticlockwise."""
+    """(n,) a map and (m, 3) faces -> (m,) areas, positive for a triangle that runs anticlockwise."""
     return cross(*sides(uv, faces)) / 2
 
 

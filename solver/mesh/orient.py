@@ -37,7 +37,7 @@ def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
 
 
 def reverse(faces: Ints, twin: Ints, flipped: Bools) -> tuple[Ints, Ints]:
-    """Swap the last two corners of the flipped faces."""
+    """(m, 3) faces and (3 m,) twins -> both, with the last two corners of the (m,) `flipped` faces swapped."""
     if not flipped.any():
         return faces, twin
     moved = np.arange(faces.size).reshape(-1, 3)

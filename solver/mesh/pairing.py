@@ -8,18 +8,21 @@ from ..core.arrays import Floats, Ints, components, group_argmax, group_sum, mas
 from .geometry import area_vectors
 from .surface import heads
 
-MOST_RIVALS = 6  # faces on one edge that are compared with each other
+MOST_COMPARED = 6  # faces on one edge that are compared with each other
 
 
 @dataclass(frozen=True)
 class Edges:
+    """The half-edges of a raw mesh, by how many faces meet at them."""
+
     twin: Ints  # (3 m,) for edges with exactly two faces, whatever their winding; else -1
     open: Ints  # half-edges that are alone on their edge
-    crowded: Ints  # half-edges on edges with more than two faces, edge by edge
-    crowd: Ints  # which edge each of those is on
+    non_manifold: Ints  # half-edges on edges with more than two faces, edge by edge
+    edge_number: Ints  # which edge each of those is on
 
 
 def find_edges(faces: Ints, size: int) -> Edges:
+    """(m, 3) faces on `size` vertices -> their edges."""
     keys = pair_keys(faces.ravel(), heads(faces), size)
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
@@ -28,48 +31,48 @@ def find_edges(faces: Ints, size: int) -> Edges:
     first, second = order[pairs], order[pairs + 1]
     twin = np.full(len(keys), -1)
     twin[first], twin[second] = second, first
-    crowded = uses > 2
-    crowd = np.repeat(np.arange(crowded.sum()), uses[crowded])
-    return Edges(twin, order[starts[uses == 1]], order[np.repeat(crowded, uses)], crowd)
+    non_manifold = uses > 2
+    edge_number = np.repeat(np.arange(non_manifold.sum()), uses[non_manifold])
+    return Edges(twin, order[starts[uses == 1]], order[np.repeat(non_manifold, uses)], edge_number)
 
 
-def pair_crowded(points: Floats, faces: Ints, polygon: Ints, edges: Edges) -> Ints:
-    """`edges.twin`, completed at the crowded edges with the pairs that continue each other best."""
-    if not len(edges.crowded):
+def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) -> Ints:
+    """`edges.twin`, completed at the non-manifold edges with the pairs that continue each other best."""
+    if not len(edges.non_manifold):
         return edges.twin
     twin = edges.twin.copy()
     glued = np.flatnonzero(twin > np.arange(len(twin)))
-    count, sheet = components(glued // 3, twin[glued] // 3, len(faces))
+    count, component = components(glued // 3, twin[glued] // 3, len(faces))
     normal = area_vectors(points, faces)
     area = norms(normal)
     normal /= area[:, None] + 1e-300
-    sheet_share = group_sum(sheet, area, count) / area.sum()
+    component_share = group_sum(component, area, count) / area.sum()
 
-    places = [(np.flatnonzero(edges.crowd[:-k] == edges.crowd[k:]), k) for k in range(1, MOST_RIVALS)]
-    first = edges.crowded[np.concatenate([place for place, _ in places])]
-    second = edges.crowded[np.concatenate([place + k for place, k in places])]
-    crowd = edges.crowd[np.concatenate([place for place, _ in places])]
+    places = [(np.flatnonzero(edges.edge_number[:-k] == edges.edge_number[k:]), k) for k in range(1, MOST_COMPARED)]
+    first = edges.non_manifold[np.concatenate([place for place, _ in places])]
+    second = edges.non_manifold[np.concatenate([place + k for place, k in places])]
+    edge_number = edges.edge_number[np.concatenate([place for place, _ in places])]
     a, b = first // 3, second // 3
     opposed = np.where(faces.ravel()[first] != faces.ravel()[second], 1, -1)
     score = (
         100 * (polygon[a] == polygon[b])
-        + 2 * (sheet[a] == sheet[b])
-        + 4 * np.sqrt(np.minimum(sheet_share[sheet[a]], sheet_share[sheet[b]]))
+        + 2 * (component[a] == component[b])
+        + 4 * np.sqrt(np.minimum(component_share[component[a]], component_share[component[b]]))
         + opposed * (0.25 + np.einsum("ij,ij->i", normal[a], normal[b]))
     )
     while len(score):
-        best = group_argmax(crowd, score, crowd.max() + 1)
+        best = group_argmax(edge_number, score, edge_number.max() + 1)
         best = best[best >= 0]
         twin[first[best]], twin[second[best]] = second[best], first[best]
         left = (twin[first] < 0) & (twin[second] < 0)
-        first, second, crowd, score = first[left], second[left], crowd[left], score[left]
+        first, second, edge_number, score = first[left], second[left], edge_number[left], score[left]
     return twin
 
 
 def duplicate_layers(faces: Ints, polygon: Ints, edges: Edges, age: Ints) -> Ints:
     """(m,) how many faces of lower `age` have the same three vertices; the most within each polygon."""
     across = edges.twin.reshape(-1, 3) // 3
-    suspects = (across[:, 0] == across[:, 1]) & (across[:, 0] >= 0) | mask_of(edges.crowded // 3, len(faces))
+    suspects = (across[:, 0] == across[:, 1]) & (across[:, 0] >= 0) | mask_of(edges.non_manifold // 3, len(faces))
     suspect = np.flatnonzero(suspects)
     layer = np.zeros(len(faces), int)
     if not len(suspect):

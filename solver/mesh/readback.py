@@ -3,21 +3,22 @@
 import numpy as np
 
 from ..core.arrays import Ints, Plane, components, mask_of
-from ..seams.layout import Layout
 from .repair import Repaired
-from .source import Source
-from .surface import next_half
+from .source import InputMesh
+from .surface import Surface, next_half
 
 
-def corner_uvs(source: Source, repaired: Repaired, layout: Layout, uv: Plane) -> Plane:
-    """(m, 3) in the input's order of faces and corners."""
-    faces = layout.charts.faces[: layout.surface.real]
+def corner_uvs(source: InputMesh, repaired: Repaired, surface: Surface, chart_faces: Ints, uv: Plane) -> Plane:
+    """(n,) a map of the charts, whose first faces are the cut surface's -> (m, 3) UVs, in the input's order of faces
+    and corners.
+    """
+    faces = chart_faces[: surface.real]
     corners = np.empty(source.faces.shape, uv.dtype)
     corners[repaired.source_face] = uv[np.where(repaired.flipped[:, None], faces[:, [0, 2, 1]], faces)]
     skipped = np.flatnonzero(~mask_of(repaired.source_face, len(corners)))
     if len(skipped):
         # A collapsed face lies on its edge, or where a seam makes that ambiguous, on one point.
-        origin = layout.surface.origin[layout.surface.faces[: len(faces)]].ravel()
+        origin = surface.origin[surface.faces[: len(faces)]].ravel()
         at_vertex = np.full(len(source.points), np.nan, uv.dtype)
         at_vertex[origin] = uv[faces.ravel()]
         is_clear = ~np.isnan(at_vertex) & ~mask_of(origin[at_vertex[origin] != uv[faces.ravel()]], len(at_vertex))
@@ -28,7 +29,7 @@ def corner_uvs(source: Source, repaired: Repaired, layout: Layout, uv: Plane) ->
     return corners
 
 
-def _join_polygons(source: Source, repaired: Repaired, corners: Plane, skipped: Ints) -> None:
+def _join_polygons(source: InputMesh, repaired: Repaired, corners: Plane, skipped: Ints) -> None:
     """Give the corners of collapsed faces the UVs that the rest of their polygon has there."""
     kept = repaired.source_face[np.isin(source.polygons[repaired.source_face], source.polygons[skipped])]
     if len(kept):
@@ -41,18 +42,20 @@ def _join_polygons(source: Source, repaired: Repaired, corners: Plane, skipped: 
         corners[skipped] = np.where(keys[place] == wanted, corners[kept].ravel()[first[place]], corners[skipped])
 
 
-def count_islands(layout: Layout) -> int:
-    surface = layout.surface
+def count_islands(surface: Surface) -> int:
+    """The connected pieces of the real faces."""
     if surface.real == len(surface.faces):
         return surface.piece_count
     faces, size = surface.faces[: surface.real], len(surface.points)
     return components(faces[:, :2].ravel(), faces[:, 1:].ravel(), size)[0] - int((~mask_of(faces, size)).sum())
 
 
-def cut_edges(source: Source, repaired: Repaired, layout: Layout) -> tuple[Ints, int]:
-    """The cut edges by their input vertices, and their number. A welded edge comes once for each side."""
+def cut_edges(source: InputMesh, repaired: Repaired, surface: Surface) -> tuple[Ints, int]:
+    """(k, 2) the edges that `surface` has cut, by their input vertices, and their number. A welded edge comes once
+    for each side.
+    """
     before = repaired.surface.twin
-    half = np.flatnonzero((before >= 0) & (layout.surface.twin[: len(before)] < 0))
+    half = np.flatnonzero((before >= 0) & (surface.twin[: len(before)] < 0))
     face, flipped = repaired.source_face[half // 3], repaired.flipped[half // 3]
     ends = [source.faces[face, np.where(flipped, -corner % 3, corner % 3)] for corner in (half, next_half(half))]
     return np.unique(np.sort(np.stack(ends, 1), 1), axis=0), len(half) // 2

@@ -7,13 +7,15 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
 from . import weld
 from .orient import find_flips, reverse
-from .pairing import Edges, duplicate_layers, find_edges, pair_crowded
-from .source import Source
+from .pairing import Edges, duplicate_layers, find_edges, pair_non_manifold
+from .source import InputMesh
 from .surface import Surface, next_half
 
 
 @dataclass(frozen=True)
 class Repaired:
+    """A surface, and how its faces and vertices relate to the input."""
+
     surface: Surface  # centred, and scaled so that the mean face has area 1
     source_face: Ints  # (real,) the input face behind each face
     flipped: Bools  # (real,) whether its last two corners were swapped
@@ -22,14 +24,15 @@ class Repaired:
     counts: dict[str, int]  # by the field names of `Repairs`
 
 
-def repair(source: Source) -> Repaired:
+def repair(source: InputMesh) -> Repaired:
+    """Weld, part what is not manifold, orient, and cut the marked seams."""
     counts = {"loose_vertices": len(source.points) - int(mask_of(source.faces, len(source.points)).sum())}
     mesh = _Soup(source)
     counts["welded_vertices"] = mesh.weld()
     counts["collapsed_faces"] = len(source.faces) - len(mesh.faces)
     counts["duplicate_faces"] = mesh.separate_duplicates()
-    counts["non_manifold_edges"] = int(mesh.edges.crowd.max(initial=-1)) + 1
-    twin = pair_crowded(mesh.points, mesh.faces, mesh.polygon, mesh.edges)
+    counts["non_manifold_edges"] = int(mesh.edges.edge_number.max(initial=-1)) + 1
+    twin = pair_non_manifold(mesh.points, mesh.faces, mesh.polygon, mesh.edges)
     twin = _without(twin, _seam_halves(mesh, source.seams))
 
     area = source.area[mesh.source_face]
@@ -53,7 +56,7 @@ def repair(source: Source) -> Repaired:
 class _Soup:
     """The faces that still have three different vertices, renumbered for locality in memory."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: InputMesh) -> None:
         self._source = source
         self.welded = np.arange(len(source.points))
         self._rebuild()
@@ -143,9 +146,9 @@ def _without_double_edges(surface: Surface) -> Surface:
     for attempt in range(3):
         edges = find_edges(surface.faces, len(surface.points))
         twin = surface.twin
-        half = edges.crowded
-        glued_first = np.lexsort((np.minimum(half, twin[half]), twin[half] < 0, edges.crowd))
-        keeper = half[glued_first][np.searchsorted(edges.crowd, edges.crowd)]
+        half = edges.non_manifold
+        glued_first = np.lexsort((np.minimum(half, twin[half]), twin[half] < 0, edges.edge_number))
+        keeper = half[glued_first][np.searchsorted(edges.edge_number, edges.edge_number)]
         extra = half[(half != keeper) & (twin[half] != keeper)]
         extra = np.concatenate([extra, np.flatnonzero(edges.twin > np.maximum(twin, np.arange(len(twin))))])
         if not len(extra):

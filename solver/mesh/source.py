@@ -9,11 +9,13 @@ from ..core.arrays import Floats, Ints, mask_of
 from ..core.errors import MeshError
 from .geometry import areas
 
-MOST_FACES = 10_000_000
+MOST_FACES = 10_000_000  # the documented limit
 
 
 @dataclass(frozen=True)
-class Source:
+class InputMesh:
+    """The caller's arrays, as given."""
+
     points: Floats  # (n, 3); those that no face uses may hold anything
     faces: Ints  # (m, 3)
     polygons: Ints  # (m,)
@@ -31,17 +33,19 @@ class Source:
 
 
 def check_size(triangles: int) -> None:
+    """Raise `MeshError` if a mesh has too many triangles."""
     if triangles > MOST_FACES:
         raise MeshError(f"The mesh has {triangles:,} triangles and the limit is {MOST_FACES:,}. Decimate it first")
 
 
-def read_source(
+def read_input(
     vertices: ArrayLike,
     faces: ArrayLike,
     polygons: ArrayLike | None = None,
     seams: ArrayLike | None = None,
     parts: ArrayLike | None = None,
-) -> Source:
+) -> InputMesh:
+    """Check the arrays that `unwrap` describes. Raises `MeshError`."""
     corners = _array("faces", faces)
     if not corners.size:
         raise MeshError("The mesh has no faces. A point cloud or wire has to be meshed first")
@@ -61,7 +65,7 @@ def read_source(
     extent = (high - low).max()
     if extent and not 1e-60 < extent < 1e60:
         raise MeshError(f"The mesh measures {extent:.1e} units across. Scale it to an ordinary size")
-    source = Source(
+    source = InputMesh(
         points,
         corners,
         _labels("polygons", polygons, len(corners)) if polygons is not None else np.arange(len(corners)),
@@ -75,6 +79,7 @@ def read_source(
 
 
 def per_item(name: str, values: ArrayLike, count: int, dtype: type | None = float) -> np.ndarray:
+    """The argument `name` as (count,) finite numbers. Raises `MeshError`."""
     array = _array(name, values, dtype)
     if array.shape != (count,) or not np.isfinite(array).all():
         raise MeshError(f"{name} must hold {count:,} finite numbers, but has the shape {array.shape} or a NaN")

@@ -14,6 +14,7 @@ from .geometry import areas
 
 
 def next_half(half: Ints) -> Ints:
+    """The half-edges that follow these within their triangles."""
     return half + np.array([1, 1, -2])[half % 3]
 
 
@@ -80,6 +81,7 @@ class Surface:
         return chosen[self.origin] & (self.origin >= 0)
 
     def lengths(self, half: Ints) -> Floats:
+        """(k,) half-edges -> (k,) their lengths."""
         return norms(self.points.take(self.tail[next_half(half)], 0) - self.points.take(self.tail[half], 0))
 
     def within_polygon(self, half: Ints) -> Bools:

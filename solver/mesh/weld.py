@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Ints, components, identical_rows
+from ..core.arrays import Floats, Ints, Plane, components, identical_rows
 
 NEAR_EXTENT = 1e-6  # vertices this share of the mesh's extent apart are one,
 NEAR_EDGE = 1e-2  # if that is also at most this share of a typical open edge
@@ -28,3 +28,11 @@ def near(points: Floats, part: Ints, candidates: Ints, edge_length: float) -> In
         first[group[::-1]] = candidates[::-1]
         target[candidates] = first[group]
     return target
+
+
+def uv_islands(points: Floats, faces: Ints, corners: Plane) -> Ints:
+    """(m,) labels. Triangles are joined where both a position and its UV agree."""
+    flat = corners.ravel()
+    place = identical(points, np.zeros(len(points), int), np.arange(len(points)))[faces.ravel()]
+    node = identical(np.column_stack([flat.real, flat.imag]), place, np.arange(len(flat))).reshape(-1, 3)
+    return components(node[:, :2].ravel(), node[:, 1:].ravel(), len(flat))[1][node[:, 0]]

@@ -72,12 +72,12 @@ def pack_raster(
     if (best := bisect(attempt, least, largest, TRIALS)) is None:
         return None
     may_turn = turns.shape[1] > 1
-    for _ in range(min(RETRIES, RETRY_PLACEMENTS // len(best[1])) * may_turn * thorough):
+    for _ in range(min(RETRIES, RETRY_PLACEMENTS // len(best[1])) if may_turn and thorough else 0):
         if best[0] < good:
             best = attempt(1.012 * best[0], disorder=0.4) or best
     scale, placed = best
     outlines = [item.outline for item in placed]
-    factors, shifts = settle(outlines, tile, margin, may_turn, SETTLING_STEPS * thorough, reporter.part(0.6, 1))
+    factors, shifts = settle(outlines, tile, margin, may_turn, SETTLING_STEPS if thorough else 0, reporter.part(0.6, 1))
     turn, shift = np.empty((2, len(turns)), complex)
     for item in map(_Item.moved, placed, factors, shifts):
         turn[item.members], shift[item.members] = item.turn, item.shift
@@ -128,7 +128,7 @@ class _Canvas:
             is_free = clashes[:rows, :columns] < 0.5
             row, column = divmod(int(is_free.argmax()), columns)
             middle = np.average(np.arange(len(mask)), weights=mask.sum(1))
-            height = row + (middle + len(mask)) / 2 - (choice == 0) * UPRIGHT_BONUS * len(self._taken)
+            height = row + (middle + len(mask)) / 2 - (0 if choice else UPRIGHT_BONUS * len(self._taken))
             if is_free[row, column] and height < lowest:
                 best, lowest = (mask, row, column, turn, corner), height
         if best is None:

@@ -1,1 +1,4 @@
-"""The two methods of the paper, as printed apart from the safeguards that its proof assumes."""
+"""The paper's methods as printed, for comparison.
+
+In: charts and a circular outline. Out: a `Solution` by Algorithm 1 (`pcg`), or by the fixed-point method (`sem`).
+"""

@@ -12,12 +12,12 @@ from ..core.linear import diagonal, factorize, inner
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
 from ..flatten.energy.laplacians import FixedPoint
-from ..flatten.multilevel.descent import Outcome
+from ..flatten.multilevel.descent import Solution
 from .authalic import AuthalicEnergy
 from .wolfe import Point, wolfe_step
 
-START_ITERATIONS = 5
-FIRST_STEP = 2.0
+START_ITERATIONS = 5  # of the fixed-point method, before Algorithm 1
+FIRST_STEP = 2.0  # the trial length for the first quadratic step
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ class Step:
     value: float
 
 
-def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Outcome:
+def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
+    """(n,) a circular outline -> the map after at most this many iterations. It may have folds."""
     energy = AuthalicEnergy(charts)
     uv, start = fixed_point(charts, outline, reporter.part(0, 0.4))
     unknowns, history = energy.unknowns(uv), [energy.of_map(uv)]
@@ -38,7 +39,7 @@ def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> 
         reporter.report(0.4 + 0.6 * len(history) / iterations)
     done = len(history) - 1
     scaled = tuple(float(value * np.pi / charts.area.sum()) for value in history)
-    return Outcome(energy.map(unknowns), scaled, done, "iteration limit" if done == iterations else "converged")
+    return Solution(energy.map(unknowns), scaled, done, "iteration limit" if done == iterations else "converged")
 
 
 def fixed_point(charts: Charts, outline: Plane, reporter: Reporter) -> tuple[Plane, FixedPoint]:

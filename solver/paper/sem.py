@@ -7,11 +7,12 @@ from ..core.linear import solve_inside
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
 from ..flatten.energy.laplacians import FixedPoint
-from ..flatten.multilevel.descent import Outcome
+from ..flatten.multilevel.descent import Solution
 from .authalic import AuthalicEnergy
 
 
-def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Outcome:
+def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
+    """(n,) a circular outline -> the map after this many iterations. It may have folds."""
     energy, iteration = AuthalicEnergy(charts), FixedPoint(charts)
     boundary, label = charts.boundary, charts.label[charts.boundary]
     radius = charts.disk_radius[charts.label]
@@ -30,4 +31,4 @@ def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> 
         outline = uv.copy()
         outline[boundary] = energy.radius * np.exp(1j * np.angle(moved))
         iteration.update(uv)
-    return Outcome(uv, tuple(history), iterations, "iteration limit")
+    return Solution(uv, tuple(history), iterations, "iteration limit")

@@ -8,11 +8,13 @@ import numpy as np
 from ..core.arrays import Floats
 
 C1, C2 = 1e-4, 0.4  # the convergence proof needs 0 < c1 < c2 < 1/2
-MOST_TRIALS = 40
+MOST_TRIALS = 40  # by then, the interval is down to rounding
 
 
 @dataclass(frozen=True)
 class Point:
+    """The energy at one step length along a direction."""
+
     step: float
     value: float
     slope: float

@@ -1,4 +1,4 @@
-"""Cut a surface where a survey of its charts says that it helps."""
+"""Cut a surface where its charts' metrics say that it helps."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from ..cutting.paths import ACROSS_HOLES, cut_costs
 from ..flatten.charts import Charts
 from ..flatten.domains.outlines import arc_fractions
 from ..mesh.surface import Surface
+from .metrics import ChartMetrics
 from .relief import cut_through, cut_to_boundary
-from .survey import Survey
 
 LARGE_CHART = 0.15  # share of the surface above which a sheared chart is split, not only slit
 
@@ -30,24 +30,30 @@ class Cutter:
         return cut_to_boundary(surface, self._cost(surface), tips[tips < len(surface.points)])
 
     def relieve(
-        self, surface: Surface, fine: Charts, survey: Survey, sheared: Bools, halved: Bools, near: Floats | None = None
+        self,
+        surface: Surface,
+        fine: Charts,
+        metrics: ChartMetrics,
+        sheared: Bools,
+        halved: Bools,
+        near: Floats | None = None,
     ) -> Surface:
         """Cut the `sheared` charts at their peaks, and the `halved` ones through their middles.
 
         `near` is (charts, 3): where it is not NaN, the cut goes through that point instead.
         """
-        charts, count = survey.charts, survey.charts.count
-        factor = survey.factor if sheared.any() else np.zeros(len(survey.uv))
-        score = np.where(halved[charts.label], survey.centrality(), np.abs(factor))
+        charts, count = metrics.charts, metrics.charts.count
+        factor = metrics.factor if sheared.any() else np.zeros(len(metrics.uv))
+        score = np.where(halved[charts.label], metrics.centrality(), np.abs(factor))
         if near is not None:
             nearness = -norms(charts.points - near[charts.label])
             score = np.where(np.isnan(nearness), score, nearness)
-        inner = np.flatnonzero((charts.following < 0) & (survey.vertices < len(surface.points)))
-        inner = inner[~surface.copies_of(self._protected)[survey.vertices[inner]]]
+        inner = np.flatnonzero((charts.following < 0) & (metrics.vertices < len(surface.points)))
+        inner = inner[~surface.copies_of(self._protected)[metrics.vertices[inner]]]
         best = group_argmax(charts.label[inner], score[inner], count)[sheared | halved]
         pivots = inner[best[best >= 0]]
         if not len(pivots):
             return surface
         split = halved | (charts.chart_area > LARGE_CHART * charts.area.sum())
         split[charts.label[pivots]] |= factor[pivots] < 0  # the sides of a slit to a saddle would overlap
-        return cut_through(surface, self._cost(surface), survey.vertices[pivots], split, arc_fractions(fine))
+        return cut_through(surface, self._cost(surface), metrics.vertices[pivots], split, arc_fractions(fine))

@@ -8,14 +8,14 @@ from ..core.errors import MeshError
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
 from ..flatten.domains import outlines
-from ..flatten.multilevel.descent import Outcome
+from ..flatten.multilevel.descent import Solution
 from ..mesh.surface import Surface
 from ..paper.pcg import pcg
 from ..paper.sem import sem
 from .atlas import cut_atlas
-from .attempt import Attempt, Brief
 from .cutter import Cutter
-from .survey import Survey
+from .flattening import ChartSettings, Flattening
+from .metrics import ChartMetrics
 
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
 LIMB_ROUNDS = 3
@@ -26,51 +26,51 @@ RESCUE_ROUNDS = 8
 class Layout:
     surface: Surface  # with all its cuts
     charts: Charts  # whose first faces are the surface's
-    outcome: Outcome
+    solution: Solution
     rescued: bool = False  # whether it took cuts that neither topology nor the options asked for
 
 
-def lay_out(surface: Surface, brief: Brief, reporter: Reporter) -> Layout:
-    options = brief.options
+def lay_out(surface: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
+    options = settings.options
     if options.method != "AUTO":
-        charts = brief.charts(surface)
+        charts = settings.charts(surface)
         method = pcg if options.method == "PCG" else sem
         iterations = options.iterations or PAPER_ITERATIONS[options.quality]
         return Layout(surface, charts, method(charts, outlines.disk(charts).outline, iterations, reporter))
     if options.seams == "AUTO":
-        attempt = cut_atlas(surface, brief, reporter.part(0, 0.95, "Placing seams"))
+        flattening = cut_atlas(surface, settings, reporter.part(0, 0.95, "Placing seams"))
     else:
-        attempt = _slit_limbs(surface, brief, reporter.part(0, 0.95))
-    return _rescued(attempt, brief, reporter.part(0.95, 1))
+        flattening = _slit_limbs(surface, settings, reporter.part(0, 0.95))
+    return _rescued(flattening, settings, reporter.part(0.95, 1))
 
 
-def _slit_limbs(surface: Surface, brief: Brief, reporter: Reporter) -> Attempt:
+def _slit_limbs(surface: Surface, settings: ChartSettings, reporter: Reporter) -> Flattening:
     """Where topology forced a cut, let it branch into the long limbs."""
-    attempt = Attempt(surface, brief, reporter)
-    if brief.opened is None or not brief.opened.any():
-        return attempt
+    flattening = Flattening(surface, settings, reporter)
+    if settings.opened is None or not settings.opened.any():
+        return flattening
     for _ in range(LIMB_ROUNDS):
-        survey = attempt.coarse_survey()
-        tips = survey.limb_tips()
-        tips = survey.vertices[tips[brief.opened[survey.charts.label[tips]]]]
-        cut = Cutter(surface, brief.protected).slit(surface, tips) if len(tips) else surface
+        metrics = flattening.coarse_metrics()
+        tips = metrics.limb_tips()
+        tips = metrics.vertices[tips[settings.opened[metrics.charts.label[tips]]]]
+        cut = Cutter(surface, settings.protected).slit(surface, tips) if len(tips) else surface
         if len(cut.points) == len(surface.points):
             break
-        surface, attempt = cut, Attempt(cut, brief, reporter)
-    return attempt
+        surface, flattening = cut, Flattening(cut, settings, reporter)
+    return flattening
 
 
-def _rescued(attempt: Attempt, brief: Brief, reporter: Reporter) -> Layout:
-    """The attempt's map, or if that is not one-to-one, the map after cuts in the charts at fault."""
+def _rescued(flattening: Flattening, settings: ChartSettings, reporter: Reporter) -> Layout:
+    """This flattening's map, or if that is not one-to-one, the map after cuts in the charts at fault."""
     for done in range(RESCUE_ROUNDS):
-        surface, (outcome, faulty) = attempt.surface, attempt.conclude(reporter)
+        surface, (solution, faulty) = flattening.surface, flattening.conclude(reporter)
         if not faulty.any():
-            return Layout(surface, attempt.charts, outcome, rescued=done > 0)
-        survey, halved = attempt.coarse_survey(), faulty & (done > 0)
-        cut = Cutter(surface, brief.protected).relieve(surface, attempt.bare, survey, faulty, halved)
+            return Layout(surface, flattening.charts, solution, rescued=done > 0)
+        metrics, halved = flattening.coarse_metrics(), faulty & (done > 0)
+        cut = Cutter(surface, settings.protected).relieve(surface, flattening.bare, metrics, faulty, halved)
         if len(cut.points) == len(surface.points):
             break
-        attempt = Attempt(cut, brief, reporter)
+        flattening = Flattening(cut, settings, reporter)
     at_fault = surface.origin[faulty[surface.piece] & (surface.origin >= 0)]
     raise MeshError(
         "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
@@ -78,9 +78,9 @@ def _rescued(attempt: Attempt, brief: Brief, reporter: Reporter) -> Layout:
     )
 
 
-def with_largest_halved(layout: Layout, brief: Brief) -> Surface:
+def with_largest_halved(layout: Layout, settings: ChartSettings) -> Surface:
     """The layout's surface with smaller pieces, which may pack better."""
     charts, surface = layout.charts, layout.surface
-    survey = Survey(charts, layout.outcome.uv, np.arange(len(charts.points)))
+    metrics = ChartMetrics(charts, layout.solution.uv, np.arange(len(charts.points)))
     halved = charts.chart_area > 0.7 * charts.chart_area.max()
-    return Cutter(surface, brief.protected).relieve(surface, charts, survey, np.zeros_like(halved), halved)
+    return Cutter(surface, settings.protected).relieve(surface, charts, metrics, np.zeros_like(halved), halved)

@@ -5,3 +5,30 @@ Out: a PNG file, or a constant, for each channel. `baking.bake` is the entry.
 
 Values are planar here, (components, samples), which is the order that NumPy is fastest in.
 """
+
+from . import expressions
+from .baking import Baked, bake, require_memory
+from .color import to_linear, to_srgb
+from .fill import flood, pad
+from .images import Channel, Encoding
+from .raster import footprint
+from .surface import ShadedSurface
+from .textures import FIRST_TILE, Texture, tile_numbers
+
+__all__ = [
+    "FIRST_TILE",
+    "Baked",
+    "Channel",
+    "Encoding",
+    "ShadedSurface",
+    "Texture",
+    "bake",
+    "expressions",
+    "flood",
+    "footprint",
+    "pad",
+    "require_memory",
+    "tile_numbers",
+    "to_linear",
+    "to_srgb",
+]

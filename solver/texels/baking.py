@@ -25,6 +25,8 @@ MOST_LAYERS = 8  # of islands on top of each other; more is no layout, and would
 
 @dataclass(frozen=True)
 class Baked:
+    """What `bake` returns."""
+
     channels: dict[str, BakedChannel]
     overlap: float  # the share of the samples that fell on a place which another face has too
     outside: int  # triangles that reach out of the image

@@ -14,6 +14,8 @@ from .tangents import from_tangent_space
 
 @dataclass(frozen=True)
 class Constant:
+    """The same value everywhere. Make one with `constant`."""
+
     value: tuple[float, ...]
 
 

@@ -16,6 +16,8 @@ SHARPENING = 1 / 6  # undoes most of the blur of averaging over a texel and then
 
 
 class Encoding(Enum):
+    """How an image stores its values."""
+
     SRGB = "sRGB"  # a fourth component is alpha, and stays linear
     DATA = "data"
     NORMAL = "normal"  # directions, stored in tangent space
@@ -23,6 +25,8 @@ class Encoding(Enum):
 
 @dataclass(frozen=True)
 class Channel:
+    """What kind of image a channel gets."""
+
     components: int
     encoding: Encoding = Encoding.DATA
     is_bounded: bool = True  # at 1. Otherwise the image is scaled down to fit
@@ -31,6 +35,8 @@ class Channel:
 
 @dataclass(frozen=True)
 class BakedChannel:
+    """An image, or a constant."""
+
     png: bytes | None  # None if the channel is `middle` all over
     low: tuple[float, ...]  # the range of each component, linear and before any clipping
     high: tuple[float, ...]

@@ -8,7 +8,7 @@ import numpy as np
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOR_TYPES = {1: 0, 3: 2, 4: 6}  # by the number of components
-UP_FILTER = 2
+UP_FILTER = 2  # PNG's number for storing each row as its difference from the one above
 LEVEL = 3  # of zlib: near the size of its default, in a third of the time
 
 

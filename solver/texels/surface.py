@@ -35,6 +35,8 @@ class Samples:
 
 @dataclass(frozen=True)
 class ShadedSurface:
+    """All that decides how a surface looks."""
+
     triangles: Ints  # (m, 3) corners, which the triangles of a polygon share
     attributes: dict[str, Floats]  # (components, corners) float32; with POSITION and NORMAL if tangents are needed
     material: Ints  # (m,)

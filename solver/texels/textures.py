@@ -7,11 +7,13 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from .color import to_linear
 
-FIRST_TILE = 1001
+FIRST_TILE = 1001  # the UDIM number of the unit square
 
 
 @dataclass(frozen=True, eq=False)
 class Texture:
+    """The pixels of an image, or of its UDIM tiles."""
+
     name: str
     tiles: dict[int, np.ndarray]  # by UDIM number: (height, width, 4) uint8 or float32, the bottom row first
     is_srgb: bool = False

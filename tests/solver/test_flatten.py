@@ -9,28 +9,28 @@ from aem_uv.solver.flatten.domains import outlines
 from aem_uv.solver.flatten.domains.collar import with_collar
 from aem_uv.solver.flatten.energy.conformal import conformal_factor
 from aem_uv.solver.flatten.energy.terms import AreaTerm, Energy, Springs
-from aem_uv.solver.flatten.engine import EFFORTS, flatten
+from aem_uv.solver.flatten.engine import SCHEDULES, flatten
 from aem_uv.solver.flatten.folds import barrier, convex
-from aem_uv.solver.flatten.folds.regrow import regrow
+from aem_uv.solver.flatten.folds.regrow import grow_from_disk
 from aem_uv.solver.flatten.folds.validity import faulty_charts
 from aem_uv.solver.flatten.multilevel.hierarchy import build_levels
 from aem_uv.solver.flatten.multilevel.problem import Problem
 from aem_uv.solver.flatten.targets import make_charts
 from aem_uv.solver.mesh.geometry import signed_areas
 from aem_uv.solver.mesh.repair import repair
-from aem_uv.solver.mesh.source import read_source
+from aem_uv.solver.mesh.source import read_input
 from shapes import grid_faces
 
 
 def charts_of(mesh):
-    return make_charts(repair(read_source(*mesh)).surface)
+    return make_charts(repair(read_input(*mesh)).surface)
 
 
 def solved(make_domain=outlines.disk):
     bare = charts_of(samples.hood(800))
     domain = make_domain(bare)
     charts = with_collar(bare, domain)
-    return charts, domain, flatten(charts, domain, Energy(), EFFORTS["STANDARD"], Reporter()).uv
+    return charts, domain, flatten(charts, domain, Energy(), SCHEDULES["STANDARD"], Reporter()).uv
 
 
 def noise(rng, size, scale):
@@ -75,17 +75,21 @@ def test_the_flat_boundary_turns_once_by_gauss_bonnet():
 @pytest.mark.parametrize("seed", range(3))
 def test_any_tangle_unfolds_and_then_improves_without_folding(make_domain, seed):
     charts, domain, uv = solved(make_domain)
-    assert convex.recombined(charts, uv, charts.following < 0, np.zeros(len(charts.faces), bool)) == pytest.approx(uv)
+    assert convex.convex_combination(
+        charts, uv, charts.following < 0, np.zeros(len(charts.faces), bool)
+    ) == pytest.approx(uv)
     shake = noise(np.random.default_rng(seed), len(uv), 1.5)
     domain.rim.project(shake, domain.rim.tangents(uv))
     uv = uv + shake
     domain.rim.retract(uv)
     assert not convex.is_in_order(charts, domain.rim, uv)
 
-    uv = convex.in_order(charts, domain.rim, uv)
-    uv = convex.recombined(charts, uv, charts.following < 0, signed_areas(uv, charts.faces) < 1e-3 * charts.area)
+    uv = convex.sorted_rim(charts, domain.rim, uv)
+    uv = convex.convex_combination(
+        charts, uv, charts.following < 0, signed_areas(uv, charts.faces) < 1e-3 * charts.area
+    )
     assert signed_areas(uv, charts.faces).min() > 0
-    uv = barrier.descend(Problem(charts, Energy(), domain.rim), uv, 0.02, 150, Reporter())
+    uv = barrier.gauss_newton(Problem(charts, Energy(), domain.rim), uv, 0.02, 150, Reporter())
     assert not faulty_charts(charts, uv).any()
     assert np.std((signed_areas(uv, charts.faces) / charts.area)[charts.weight == 1]) < 0.05
 
@@ -97,4 +101,4 @@ def test_a_ramp_that_would_cover_itself_regrows_without_overlap():
     )
     from_above = charts.points[:, 0] + 1j * charts.points[:, 1]
     assert faulty_charts(charts, from_above).all()
-    assert not faulty_charts(charts, regrow(charts, 0.03, EFFORTS["STANDARD"], Reporter())).any()
+    assert not faulty_charts(charts, grow_from_disk(charts, 0.03, SCHEDULES["STANDARD"], Reporter())).any()

@@ -15,14 +15,14 @@ from aem_uv.solver.flatten.energy.laplacians import stretch_laplacian
 from aem_uv.solver.flatten.targets import make_charts
 from aem_uv.solver.mesh.geometry import opposite_edges, signed_areas
 from aem_uv.solver.mesh.repair import repair
-from aem_uv.solver.mesh.source import read_source
+from aem_uv.solver.mesh.source import read_input
 from aem_uv.solver.paper import pcg, wolfe
 from aem_uv.solver.paper.authalic import AuthalicEnergy
 
 
 @pytest.fixture(scope="module")
 def start():
-    charts = make_charts(repair(read_source(*samples.hood(900))).surface)
+    charts = make_charts(repair(read_input(*samples.hood(900))).surface)
     return charts, *pcg.fixed_point(charts, outlines.disk(charts).outline, Reporter())
 
 
@@ -48,7 +48,7 @@ def test_stretch_energy_is_the_quadratic_form_of_its_laplacian(start):
 
 
 def test_theorem_1_the_energy_is_zero_just_for_equal_areas():
-    charts = make_charts(repair(read_source(*shapes.bump(9, height=0))).surface)
+    charts = make_charts(repair(read_input(*shapes.bump(9, height=0))).surface)
     energy, rng = AuthalicEnergy(charts), np.random.default_rng(0)
     x, y = charts.points[:, 0], charts.points[:, 1]
     for equal_area in (x + 1j * y, 3 * x + y + 0.2j * y):

@@ -12,13 +12,13 @@ from ...mesh.surface import heads
 from ..charts import Charts
 from .outlines import Domain
 
-WEIGHT = 0.003
+WEIGHT = 0.003  # of a virtual triangle in the energy; more would pull real ones out of shape
 HEIGHT = 0.15  # of a virtual triangle over its boundary edge's length
 
 
 def with_collar(charts: Charts, domain: Domain) -> Charts:
     """Charts with the same boundary and the same faces first, so that `domain` still fits them."""
-    released = _crowded_vertices(charts, domain)
+    released = _chord_ends(charts, domain)
     if not len(released):
         return charts
     size = len(charts.points)
@@ -48,7 +48,7 @@ def with_collar(charts: Charts, domain: Domain) -> Charts:
     )
 
 
-def _crowded_vertices(charts: Charts, domain: Domain) -> Ints:
+def _chord_ends(charts: Charts, domain: Domain) -> Ints:
     size, rim = len(charts.points), domain.rim
     held = mask_of(rim.vertices, size)
     faces = charts.faces[charts.corners_at(rim.vertices) // 3]

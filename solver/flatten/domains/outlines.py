@@ -14,6 +14,8 @@ EVEN_SIDES = 600  # radians of corner that are worth moving it by the whole boun
 
 @dataclass(frozen=True)
 class Domain:
+    """Where the boundary starts, and how it may move."""
+
     outline: Plane  # by vertex: where the boundary starts, in order on a convex curve
     rim: Rim  # how it may move from there
 
@@ -27,6 +29,7 @@ class Domain:
 
 
 def disk(charts: Charts) -> Domain:
+    """Circles, on which the boundary slides."""
     radius = charts.disk_radius[charts.label[charts.boundary]]
     outline = np.zeros(len(charts.points), complex)
     outline[charts.boundary] = radius * np.exp(2j * np.pi * arc_fractions(charts))
@@ -34,7 +37,7 @@ def disk(charts: Charts) -> Domain:
 
 
 def free(charts: Charts) -> Domain:
-    """Holds no vertex. Its outline, a disk, is what a boundary that crosses itself is drawn to."""
+    """No constraint. The outline, a circle, is what a boundary that crosses itself is drawn to."""
     return Domain(disk(charts).outline, Rim.pinned(np.zeros(0, int)))
 
 

@@ -19,6 +19,7 @@ class Rim:
 
     @classmethod
     def pinned(cls, vertices: Ints) -> "Rim":
+        """Constraints under which these vertices do not move."""
         return cls(vertices, np.zeros(len(vertices), complex), np.zeros(len(vertices)))
 
     @property
@@ -26,7 +27,7 @@ class Rim:
         return self.vertices[(self.direction == 0) & (self.radius == 0)]
 
     def tangents(self, uv: Plane) -> Plane:
-        """The unit direction in which each held vertex may move; 0 if it may not."""
+        """(n,) a map -> (k,) the unit direction in which each held vertex may move; 0 if it may not."""
         if self.places is not None:
             return np.zeros(len(self.vertices), complex)
         on_circle = self.radius > 0

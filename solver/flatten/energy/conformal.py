@@ -10,9 +10,10 @@ from .laplacians import surface_laplacian
 
 
 def conformal_factor(charts: Charts) -> tuple[Floats, Floats]:
-    """(n,) u with -Laplace(u) = Gauss curvature and u = 0 on the boundary, and the flat boundary's turning.
+    """(n,) u with -Laplace(u) = Gauss curvature and u = 0 on the boundary, and (n,) the flat boundary's turning
+    angles.
 
-    |u| is largest where the surface is furthest from flat, and so where a cut helps most.
+    |u| is largest where a cut helps most. See Sawhney and Crane, "Boundary First Flattening" (2017).
     """
     edges = reference_edges(charts.points, charts.faces, charts.area)
     angles = np.angle(-edges.take([1, 2, 0], 1) / edges.take([2, 0, 1], 1))
@@ -24,7 +25,7 @@ def conformal_factor(charts: Charts) -> tuple[Floats, Floats]:
 
 
 def natural_outline(charts: Charts) -> Plane:
-    """By vertex: the flat boundary, closed and scaled to each chart's area. It may cross itself."""
+    """(n,) the flat boundary, closed and scaled to each chart's area, and 0 inside. It may cross itself."""
     loop = charts.boundary[charts.boundary_order]
     label = charts.label[loop]
     length = charts.boundary_lengths[charts.boundary_order]

@@ -24,7 +24,7 @@ def stretch_laplacian(edges: Plane, faces: Ints, area: Floats, size: int) -> spa
 
 
 def surface_laplacian(charts: Charts) -> sparse.csr_array:
-    """L_S of the identity, which is the cotangent Laplacian."""
+    """(n, n) L_S of the identity, which is the cotangent Laplacian."""
     edges = reference_edges(charts.points, charts.faces, charts.area)
     return stretch_laplacian(edges, charts.faces, charts.area, len(charts.points))
 
@@ -49,7 +49,9 @@ class FixedPoint:
 
 
 def fixed_point_start(charts: Charts, outline: Plane, patience: float) -> Plane:
-    """Iterate inside a fixed outline while each step cuts the area error by the share `patience`."""
+    """(n,) an outline -> (n,) a map inside it. The paper's iteration runs while each step cuts the area error by the
+    share `patience`.
+    """
     iteration = FixedPoint(charts)
     best, least, previous = outline, np.inf, np.inf
     for _ in range(40):

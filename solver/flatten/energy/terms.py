@@ -17,10 +17,12 @@ from ..charts import Charts
 from ..domains.rim import Rim
 
 CRUSHED = 0.3  # a triangle with less than this share of its area can gain weight
-BOOST = 3.0
+BOOST = 3.0  # the factor on that weight in each round; more unfolds sooner, but slows the rest
 
 
 class Term(Protocol):
+    """A part of the energy, which keeps its state along a descent."""
+
     def rebase(self, uv: Plane) -> float:
         """Recompute all state from the map, in double precision, and return the energy."""
 
@@ -157,7 +159,7 @@ class QuadraticTerm:
 
 
 def shear_rows(charts: Charts, strength: float) -> sparse.csr_array:
-    """Rows whose squares sum to `strength` times the integral of |df/d(conj z)|^2."""
+    """(m, n) rows whose squares sum to `strength` times the conformal energy, the integral of |df/d(conj z)|^2."""
     edges = reference_edges(charts.points, charts.faces, charts.area)
     # A sliver's shape is mostly noise, and its stiffness would grow without bound.
     weight = charts.weight * np.minimum(1, 100 * charts.area / dot(edges, edges).sum(1))

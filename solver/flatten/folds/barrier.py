@@ -12,24 +12,24 @@ from ...core.progress import Reporter
 from ...mesh.geometry import opposite_edges, signed_areas
 from ..energy.laplacians import stretch_laplacian
 from ..energy.terms import corner_rows
-from ..multilevel.descent import SOUND
+from ..multilevel.descent import LEAST_RATIO
 from ..multilevel.problem import Problem
 from .convex import is_in_order
 
 BARRIER = 0.15  # the weight of r + 1 / r - 2 beside (r - 1)^2, for the area ratio r
-LEAST_BARRIER_WEIGHT = 0.05
-DAMPING = 1e-3
+LEAST_BARRIER_WEIGHT = 0.05  # so that virtual triangles and slivers resist folding too
+DAMPING = 1e-3  # the least, over the barrier; it keeps the matrix definite
 LARGEST_LOSS = 0.25  # no step shrinks a triangle below this share of what it had
 PATIENCE = 4  # steps over which progress is judged
 
 
-def descend(problem: Problem, uv: Plane, tolerance: float, steps: int, reporter: Reporter) -> Plane:
-    """Improve a map without folds until its weighted SD meets `tolerance`, or progress ends."""
+def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, reporter: Reporter) -> Plane:
+    """(n,) a map without folds -> a better one. It stops when the weighted SD meets `tolerance`, or progress ends."""
     energy = _Barrier(problem)
-    values, caution = [energy.value(uv)], 1.0
+    values, damping_scale = [energy.value(uv)], 1.0
     for done in range(steps):
         reporter.report(done / steps)
-        velocity, acceleration = energy.newton_path(uv, caution)
+        velocity, acceleration = energy.newton_path(uv, damping_scale)
         floor, length = LARGEST_LOSS * np.minimum(energy.ratio(uv), 1), 1.0
         for _ in range(24):
             trial = uv + length * (velocity + length * acceleration)
@@ -41,9 +41,9 @@ def descend(problem: Problem, uv: Plane, tolerance: float, steps: int, reporter:
             break
         uv = trial
         values.append(value)
-        caution = float(np.clip(caution * (0.5 if length > 0.8 else 2 if length < 0.4 else 1), 0.01, 4))
+        damping_scale = float(np.clip(damping_scale * (0.5 if length > 0.8 else 2 if length < 0.4 else 1), 0.01, 4))
         is_slow = done >= PATIENCE and value > 0.93 * values[-1 - PATIENCE]
-        if (is_slow or value < tolerance**2 * problem.charts.area.sum()) and energy.ratio(uv).min() > SOUND / 5:
+        if (is_slow or value < tolerance**2 * problem.charts.area.sum()) and energy.ratio(uv).min() > LEAST_RATIO / 5:
             break
     return uv
 
@@ -65,16 +65,16 @@ class _Barrier:
         density = self._charts.weight * (ratio - 1) ** 2 + self._barrier * (ratio - 1) ** 2 / ratio
         return inner(density, self._charts.area) + sum(term.rebase(uv) for term in self._terms)
 
-    def newton_path(self, uv: Plane, caution: float) -> tuple[Plane, Plane]:
+    def newton_path(self, uv: Plane, damping_scale: float) -> tuple[Plane, Plane]:
         """(v, a) for the path uv + t v + t^2 a, along which the areas change almost linearly.
 
-        With `caution` 1, the matrix bounds the part of the Hessian that Gauss-Newton leaves out.
+        With `damping_scale` 1, the matrix bounds the part of the Hessian that Gauss-Newton leaves out.
         """
         charts, ratio = self._charts, self.ratio(uv)
         slope = 2 * charts.weight * (ratio - 1) + self._barrier * (1 - 1 / ratio**2)
         curvature = (2 * charts.weight + 2 * self._barrier / ratio**3) / charts.area
         edges = opposite_edges(uv, charts.faces)
-        damping = caution * np.abs(slope) + DAMPING * self._barrier
+        damping = damping_scale * np.abs(slope) + DAMPING * self._barrier
         matrix = stretch_laplacian(edges, charts.faces, ratio * charts.area / damping, len(uv))
         basis = self._rim.basis(uv)
         area_rows = corner_rows(charts, (0.5j * edges).conj())

@@ -36,8 +36,8 @@ def _turns(start: Plane, end: Plane) -> Floats:
     return np.where(angle < -1, angle + 2 * np.pi, angle)
 
 
-def in_order(charts: Charts, rim: Rim, uv: Plane) -> Plane:
-    """The map with the vertices that slide on the rim sorted back into their order."""
+def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
+    """(n,) a map -> one with the vertices that slide on the rim back in their order."""
     loop = charts.boundary[charts.boundary_order]
     place = np.full(len(uv), -1)
     place[rim.vertices] = np.arange(len(rim.vertices))
@@ -76,8 +76,11 @@ def in_order(charts: Charts, rim: Rim, uv: Plane) -> Plane:
     return uv
 
 
-def recombined(charts: Charts, uv: Plane, free: Bools, crushed: Bools) -> Plane:
-    """Solve for the `free` vertices. Those of `crushed` faces go to the mean of their neighbours."""
+def convex_combination(charts: Charts, uv: Plane, free: Bools, crushed: Bools) -> Plane:
+    """(n,) a map -> one with the (n,) `free` vertices solved for, by its own mean value coordinates (Floater 2003).
+
+    The vertices of the (m,) `crushed` faces go to the mean of their neighbours.
+    """
     edges = opposite_edges(uv, charts.faces)
     to_next, to_previous = edges.take([2, 0, 1], 1), -edges.take([1, 2, 0], 1)
     lengths = np.abs(to_next) + 1e-300, np.abs(to_previous) + 1e-300

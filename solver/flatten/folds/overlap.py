@@ -9,18 +9,19 @@ from ...core.progress import Reporter
 from ..charts import Charts
 from ..domains.outlines import Domain
 from ..energy.terms import Springs
-from ..multilevel.descent import Outcome, Stopping, minimize
+from ..multilevel.descent import Solution, StoppingRule, minimize
 from ..multilevel.problem import Problem
 from .patches import patch_around
 from .validity import outline_crossings
 
-UNWINDING_RINGS = (3, 8)
-FIRST_STIFFNESS = 0.03  # of a whole boundary's springs, over the weight of the shear
-STOPPING = Stopping(4e-3, 0.04, 3)
+UNWINDING_RINGS = (3, 8)  # of faces around a loop; more removes larger loops, and disturbs more
+# Of a whole boundary's springs, over the weight of the shear; more parts sooner, and shears more.
+FIRST_STIFFNESS = 0.03
+STOPPING = StoppingRule(4e-3, 0.04, 3)
 
 
-def unwind(problem: Problem, uv: Plane, reporter: Reporter) -> Plane:
-    """Undo the small loops in an outline.
+def remove_loops(problem: Problem, uv: Plane, reporter: Reporter) -> Plane:
+    """(n,) a map -> one without the small loops in its outline.
 
     A fan that is wound twice round its vertex has the right areas, but much shear.
     """
@@ -38,33 +39,35 @@ def unwind(problem: Problem, uv: Plane, reporter: Reporter) -> Plane:
     return uv
 
 
-def separate(
-    problem: Problem, domain: Domain, outcome: Outcome, attempts: int, reporter: Reporter
-) -> tuple[Problem, Outcome]:
-    """Tie each stretch of boundary that crosses itself to the domain's convex outline, ever harder."""
+def remove_crossings(
+    problem: Problem, domain: Domain, solution: Solution, attempts: int, reporter: Reporter
+) -> tuple[Problem, Solution]:
+    """Tie each stretch of boundary that crosses itself to the domain's outline, harder in each attempt. Returns the
+    problem with those springs, and its solution.
+    """
     charts = problem.charts
     boundary, label = charts.boundary, charts.label[charts.boundary]
     convex = domain.outline[boundary]
     stiffness = np.zeros(len(boundary))
     for attempt in range(attempts):
-        first, second = outline_crossings(charts, outcome.uv)
+        first, second = outline_crossings(charts, solution.uv)
         if not len(first):
             break
-        tangled = _between(charts, first, second)
+        overlapping = _between(charts, first, second)
         if attempt >= 6:
-            tangled = np.isin(label, label[tangled])
+            overlapping = np.isin(label, label[overlapping])
         least = FIRST_STIFFNESS * problem.energy.shear * 2**attempt / np.bincount(label)[label]
-        stiffness[tangled] = np.maximum(4 * stiffness, least)[tangled]
+        stiffness[overlapping] = np.maximum(4 * stiffness, least)[overlapping]
         tied = stiffness > 0
-        goal = _aligned(convex[tied], outcome.uv[boundary[tied]], label[tied], stiffness[tied])
+        goal = _aligned(convex[tied], solution.uv[boundary[tied]], label[tied], stiffness[tied])
         problem = replace(
             problem, energy=replace(problem.energy, springs=Springs(boundary[tied], goal, stiffness[tied]))
         )
-        outcome = outcome.followed_by(minimize(problem, outcome.uv, STOPPING, reporter))
-    return problem, outcome
+        solution = solution.followed_by(minimize(problem, solution.uv, STOPPING, reporter))
+    return problem, solution
 
 
-def knot_vertices(charts: Charts, uv: Plane) -> Ints:
+def crossing_vertices(charts: Charts, uv: Plane) -> Ints:
     """For each crossing, the boundary vertex half way between its two edges; the widest last."""
     if not np.isfinite(uv).all():
         return np.zeros(0, int)

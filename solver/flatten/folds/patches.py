@@ -10,12 +10,12 @@ from ..multilevel.problem import Problem
 
 
 def fitted_areas(problem: Problem, uv: Plane) -> Floats:
-    """The triangles' target areas, scaled so that each chart's fill its present outline."""
+    """(n,) a map -> (m,) the target areas, scaled so that each chart's fill its present outline."""
     charts = problem.charts
     return charts.area * np.maximum(charts.image_area(uv) / charts.chart_area, 0.1)[charts.face_label]
 
 
-def surroundings(charts: Charts, seeds: Ints, rings: int) -> tuple[Ints, Bools]:
+def ring_neighbourhood(charts: Charts, seeds: Ints, rings: int) -> tuple[Ints, Bools]:
     """The faces within `rings` of the seeds, and the vertices that have all their faces among them."""
     moving = np.zeros(len(charts.points), bool)
     inside = mask_of(seeds, len(charts.faces))
@@ -37,7 +37,7 @@ def patch_around(problem: Problem, target: Floats, seeds: Ints, rings: int) -> t
     Of the boundary, the patch's `following` tells only what the domain's rim holds.
     """
     charts, size = problem.charts, len(problem.charts.points)
-    faces, moving = surroundings(charts, seeds, rings)
+    faces, moving = ring_neighbourhood(charts, seeds, rings)
     vertices, corners = np.unique(charts.faces[faces], return_inverse=True)
     place = np.full(size + 1, -1)
     place[vertices] = np.arange(len(vertices))

@@ -11,26 +11,29 @@ from ..domains import outlines
 from ..domains.collar import with_collar
 from ..domains.rim import Rim
 from ..energy.terms import Energy
-from ..engine import Effort, flatten
+from ..engine import Schedule, flatten
 from ..multilevel.problem import Problem
-from .barrier import descend
+from .barrier import gauss_newton
 from .mend import FACE_STEPS
 from .validity import faulty_charts, outline_crossings
 
-MOST_STEPS = 60
+MOST_STEPS = 60  # each costs a factorization, and lowers the shear less than the last
 
 
-def regrow(charts: Charts, shear: float, effort: Effort, reporter: Reporter) -> Plane:
+def grow_from_disk(charts: Charts, shear: float, schedule: Schedule, reporter: Reporter) -> Plane:
+    """(n,) a map with a free outline that does not cross itself, if the charts flatten to disks. `shear` is its
+    weight.
+    """
     domain = outlines.disk(charts)
     collared, uv = with_collar(charts, domain), np.empty(len(charts.points), complex)
-    uv[charts.faces] = flatten(collared, domain, Energy(), effort, reporter).uv[collared.faces[: len(charts.faces)]]
+    uv[charts.faces] = flatten(collared, domain, Energy(), schedule, reporter).uv[collared.faces[: len(charts.faces)]]
     if faulty_charts(charts, uv).any():
         return uv
 
     unheld = replace(charts, following=np.full(len(uv), -1))
     touching = np.zeros(0, int)
     for _ in range(min(MOST_STEPS, int(FACE_STEPS / len(charts.faces)))):
-        moved = descend(Problem(unheld, Energy(shear), Rim.pinned(touching)), uv, 0, 1, reporter)
+        moved = gauss_newton(Problem(unheld, Energy(shear), Rim.pinned(touching)), uv, 0, 1, reporter)
         edges = np.concatenate(outline_crossings(charts, moved))
         touching = np.union1d(touching, np.concatenate([edges, charts.following[edges]]))
         uv = np.where(np.isin(charts.label, charts.label[edges]), uv, moved)

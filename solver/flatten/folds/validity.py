@@ -24,7 +24,7 @@ def outline_crossings(charts: Charts, uv: Plane) -> tuple[Ints, Ints]:
 
 
 def faulty_charts(charts: Charts, uv: Plane) -> Bools:
-    """The charts that the map does not take one-to-one, or only with a triangle all but flat."""
+    """(n,) a map -> (charts,) whether it fails to be one-to-one there, or leaves a triangle all but flat."""
     if not np.isfinite(uv).all():
         return np.ones(charts.count, bool)
     folded = charts.face_label[signed_areas(uv, charts.faces) <= ALL_BUT_FLAT * charts.area]

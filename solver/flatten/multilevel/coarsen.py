@@ -14,7 +14,7 @@ from ...core.arrays import Bools, Floats, Ints, Plane, cross, dot, mask_of, norm
 from ...core.linear import diagonal
 from ..charts import Charts
 
-MOST_NEIGHBOURS = 12
+MOST_NEIGHBOURS = 12  # of a vertex that may go; each more costs a pass, and gives thinner fans
 FEWEST_VERTICES = 150  # a chart this small is coarse enough
 BOUNDARY_SHARE = 2.0  # boundary vertices kept for each root of a chart's vertex count
 WORST_QUALITY = 1e-3  # twice a new triangle's area over the sum of its squared sides
@@ -66,20 +66,20 @@ def coarsen(charts: Charts, locked: Bools, rng: np.random.Generator) -> tuple[Ch
     if not len(rings.centre):
         return unchanged
     flat, blend = _lay_flat(charts, rings)
-    hub, quality = _choose_hubs(charts, rings, flat)
-    allowed = np.flatnonzero((quality > WORST_QUALITY) & _stays_simplicial(charts, rings, hub))
+    apex, quality = _choose_apexes(charts, rings, flat)
+    allowed = np.flatnonzero((quality > WORST_QUALITY) & _stays_simplicial(charts, rings, apex))
     if not len(allowed):
         return unchanged
-    offset = (hub - rings.start)[allowed]
+    offset = (apex - rings.start)[allowed]
     rings, slots = rings.subset(allowed)
-    hub, flat = rings.start + offset, flat[slots]
+    apex, flat = rings.start + offset, flat[slots]
 
     area = np.where(rings.face >= 0, charts.area[rings.face], 0)
     ring_area = rings.total(area)
     ring_weight = rings.total(area * charts.weight[rings.face]) / ring_area
-    hub_of = hub[rings.owner]
-    fan = np.flatnonzero((np.arange(len(flat)) != hub_of) & (rings.next != hub_of))
-    owner, corners = rings.owner[fan], np.stack([hub_of[fan], fan, rings.next[fan]], 1)
+    apex_of = apex[rings.owner]
+    fan = np.flatnonzero((np.arange(len(flat)) != apex_of) & (rings.next != apex_of))
+    owner, corners = rings.owner[fan], np.stack([apex_of[fan], fan, rings.next[fan]], 1)
     share = cross(flat[fan] - flat[corners[:, 0]], flat[corners[:, 2]] - flat[corners[:, 0]])
     share = share / np.bincount(owner, share)[owner]
 
@@ -196,7 +196,7 @@ def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
     return flat, blend / rings.total(blend)[rings.owner]
 
 
-def _choose_hubs(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Floats]:
+def _choose_apexes(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Floats]:
     """For each ring, the slot whose fan has the best worst triangle, and that quality."""
     size = rings.size[rings.owner]
     on_boundary = charts.following[rings.neighbour] >= 0
@@ -222,20 +222,22 @@ def _choose_hubs(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Float
     beside_gap[rings.next[gap]] = True
     quality[(charts.following[rings.centre] >= 0)[rings.owner] & ~beside_gap] = -1
     best = np.flatnonzero(quality == np.maximum.reduceat(quality, rings.start)[rings.owner])
-    hub = np.empty(len(rings.centre), int)
-    hub[rings.owner[best]] = best
-    return hub, quality[hub]
+    apex = np.empty(len(rings.centre), int)
+    apex[rings.owner[best]] = best
+    return apex, quality[apex]
 
 
-def _stays_simplicial(charts: Charts, rings: Rings, hub: Ints) -> Bools:
+def _stays_simplicial(charts: Charts, rings: Rings, apex: Ints) -> Bools:
     """Which fans add only edges that the mesh and the other fans do not have."""
     size = len(charts.points)
-    hub_of = hub[rings.owner]
+    apex_of = apex[rings.owner]
     is_new = (
-        (np.arange(len(hub_of)) != hub_of) & (rings.next != hub_of) & (rings.next[hub_of] != np.arange(len(hub_of)))
+        (np.arange(len(apex_of)) != apex_of)
+        & (rings.next != apex_of)
+        & (rings.next[apex_of] != np.arange(len(apex_of)))
     )
     slots, gaps = np.flatnonzero(is_new), np.flatnonzero(rings.face < 0)
-    first = rings.neighbour[np.concatenate([hub_of[slots], rings.next[gaps]])]
+    first = rings.neighbour[np.concatenate([apex_of[slots], rings.next[gaps]])]
     second = rings.neighbour[np.concatenate([slots, gaps])]
     corners, starts = charts.corners_by_vertex
     heads = charts.faces.take([1, 2, 0], 1).ravel()[corners]
@@ -243,4 +245,4 @@ def _stays_simplicial(charts: Charts, rings: Rings, hub: Ints) -> Bools:
     clash = repeated(pair_keys(first, second, size)) | (charts.following[second] == first)
     if len(first):
         clash |= adjacency[first, second]
-    return ~mask_of(rings.owner[np.concatenate([slots, gaps])[clash]], len(hub))
+    return ~mask_of(rings.owner[np.concatenate([slots, gaps])[clash]], len(apex))

@@ -11,16 +11,16 @@ from ..energy.terms import AreaTerm, Term
 from .preconditioner import BlockInverse, SmoothInverse
 from .problem import Problem
 
-SOUND = 0.1  # a triangle with less than this share of its area counts as folded
-ROUGHEST = 0.03  # a weighted SD above this is worth more effort
+LEAST_RATIO = 0.1  # a triangle with less than this share of its area counts as folded
+LARGEST_ERROR = 0.03  # a weighted SD above this is worth a slower optimizer
 STIFFEN_BELOW = 0.1  # in a rougher map, extra weights would only slow the descent
-MOST_STIFFENING = 10.0
+MOST_STIFFENING = 10.0  # the factor on a crushed triangle's weight; more leaves fewer folds, but converges slower
 SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
 ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
 
 
 @dataclass(frozen=True)
-class Stopping:
+class StoppingRule:
     """A rule in relative errors, which depend on neither the mesh's size nor its scale."""
 
     tolerance: float  # on the root of the energy per unit of area: the area ratio's weighted SD
@@ -28,11 +28,13 @@ class Stopping:
     rounds: int
     steps: int = 20  # in a round; the preconditioner and the weights change between rounds
     retries: int = 0  # fresh starts after a stall, while the map is rough
-    sound: bool = False  # also go on while a triangle is folded
+    until_unfolded: bool = False  # also go on while a triangle is folded
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Solution:
+    """A map, and how it was reached."""
+
     uv: Plane
     history: tuple[float, ...]  # the normalized authalic energy at total area pi
     iterations: int
@@ -43,15 +45,15 @@ class Outcome:
         """The area ratio's weighted SD at the last round."""
         return float(np.sqrt(self.history[-1] / np.pi))
 
-    def followed_by(self, later: "Outcome") -> "Outcome":
-        return Outcome(
+    def followed_by(self, later: "Solution") -> "Solution":
+        return Solution(
             later.uv, self.history + later.history[1:], self.iterations + later.iterations, later.stop_reason
         )
 
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")  # a round that overflows is taken back
-def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter) -> Outcome:
-    """Improve `uv`, which may hold folds."""
+def minimize(problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Reporter) -> Solution:
+    """(n,) a map, which may hold folds -> a better one, which still may."""
     charts, rim, uv = problem.charts, problem.rim, uv.copy()
     area_term = AreaTerm(charts, rim, problem.fit_scale)
     terms: list[Term] = [area_term, *problem.energy.quadratic_terms(charts)]
@@ -71,10 +73,10 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
         history.append(np.pi * shares[0])
         needed = stopping.progress / (4 if area_error > ROUGH_FACTOR * stopping.tolerance else 1)
         reason = "converged" if error <= stopping.tolerance else "stalled" if error > (1 - needed) * previous else ""
-        retry = reason == "stalled" and retries > 0 and area_error > ROUGHEST and shares[0] > sum(shares[1:])
+        retry = reason == "stalled" and retries > 0 and area_error > LARGEST_ERROR and shares[0] > sum(shares[1:])
         if retry:  # a map that has moved far needs a new preconditioner
             reason, retries, search = "", retries - 1, _Directions()
-        if stopping.sound and area_term.ratio.min() < SOUND:
+        if stopping.until_unfolded and area_term.ratio.min() < LEAST_RATIO:
             reason = ""
         if reason or done == stopping.rounds:
             break
@@ -82,8 +84,8 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
         if retry or done * stopping.steps >= next_refresh:
             smooth_inverse.refresh(uv)
             next_refresh += min(next_refresh + 20, 160)
-        if stopping.sound or area_error < STIFFEN_BELOW:
-            area_term.stiffen(1e6 if stopping.sound else MOST_STIFFENING)
+        if stopping.until_unfolded or area_error < STIFFEN_BELOW:
+            area_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)
         block_inverse = BlockInverse(terms, rim, rim.tangents(uv))
         for step in range(stopping.steps):
             reporter.report(1 - 0.75 ** (done + step / stopping.steps))
@@ -100,7 +102,7 @@ def minimize(problem: Problem, uv: Plane, stopping: Stopping, reporter: Reporter
             rim.retract(uv)
             for term in terms:
                 term.advance(length, uv)
-    return Outcome(uv, tuple(history), done * stopping.steps, reason or "iteration limit")
+    return Solution(uv, tuple(history), done * stopping.steps, reason or "iteration limit")
 
 
 class _Directions:

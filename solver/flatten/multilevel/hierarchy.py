@@ -10,9 +10,9 @@ from ...core.progress import Reporter
 from ..charts import Charts
 from .coarsen import coarsen
 
-RATIO = 7.0  # of the face counts of successive levels
+RATIO = 7.0  # of the face counts of successive levels; more saves memory, and smooths less
 SMALLEST_BASE = 2_500  # faces; a factorization of this size is too cheap to avoid
-LARGEST_BASE = 20_000
+LARGEST_BASE = 20_000  # faces; a larger base preconditions better, but each step solves it
 NEGLIGIBLE_WEIGHT = 0.08  # of the largest in its row
 
 

@@ -20,7 +20,7 @@ from ..energy.terms import Energy, Term
 from .problem import Problem
 
 ROUNDNESS = 0.01  # added to each block, so that no vertex runs off along a flat direction
-SMOOTH_SHARE = 0.6
+SMOOTH_SHARE = 0.6  # the weight of the coarse part beside the blocks, which cover some of the same modes
 
 
 class BlockInverse:

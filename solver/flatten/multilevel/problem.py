@@ -13,6 +13,8 @@ from .hierarchy import Level
 
 @dataclass(frozen=True)
 class Problem:
+    """What to flatten, what to minimize, and what holds the boundary."""
+
     charts: Charts
     energy: Energy
     rim: Rim
@@ -20,6 +22,7 @@ class Problem:
     fit_scale: bool = True  # whether each chart's density follows from its outline
 
     def coarser(self) -> "Problem":
+        """The same problem on the next level."""
         level = self.levels[0]
         rim = self.rim.restricted(level.kept, len(self.charts.points))
         return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)

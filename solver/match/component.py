@@ -9,17 +9,17 @@ from ..core.arrays import Floats, Ints, group_sum, norms
 from ..mesh.geometry import area_vectors
 from ..mesh.orient import reverse
 from ..mesh.repair import repair
-from ..mesh.source import Source
+from ..mesh.source import InputMesh
 from ..mesh.surface import Surface
 
 
 @dataclass(frozen=True)
-class Sheet:
+class Component:
     """Holes and cuts only add to `surface`, so `vertex` and the face arrays hold throughout."""
 
-    source: Source
+    source: InputMesh
     surface: Surface
-    vertex: Ints  # for each input vertex, one that copies it in `surface`; -1 off the sheet
+    vertex: Ints  # for each input vertex, one that copies it in `surface`; -1 off the component
     source_face: Ints
     flipped: np.ndarray
     spanned: int  # how many faces are real or bridge a hole of the input; the rest bridge cut handles
@@ -39,12 +39,12 @@ class Sheet:
     def in_space(self, points: Floats) -> Floats:
         return self.source.centre + self.scale * points
 
-    def inside_out(self) -> "Sheet":
+    def inside_out(self) -> "Component":
         faces, twin = reverse(self.surface.faces, self.surface.twin, np.ones(len(self.surface.faces), bool))
         return replace(self, surface=replace(self.surface, faces=faces, twin=twin), flipped=~self.flipped)
 
 
-def main_sheet(source: Source, groups: list[Ints]) -> Sheet:
+def main_component(source: InputMesh, groups: list[Ints]) -> Component:
     """The piece that holds most of these groups of input vertices; the largest of several."""
     repaired = repair(source)
     whole = repaired.surface
@@ -59,7 +59,7 @@ def main_sheet(source: Source, groups: list[Ints]) -> Sheet:
     surface = replace(whole.only(faces), polygon=np.arange(len(faces)))
     vertex = np.full(len(source.points), -1)
     vertex[surface.origin] = np.arange(len(surface.origin))
-    return Sheet(
+    return Component(
         source,
         surface,
         vertex[repaired.welded],

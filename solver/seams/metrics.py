@@ -21,7 +21,7 @@ SHEAR_CAP = 5.0  # a few triangles far beyond this must not decide
 
 
 @dataclass(frozen=True)
-class Survey:
+class ChartMetrics:
     """A map of some level of the charts, and which vertices of the finest level that level has."""
 
     charts: Charts

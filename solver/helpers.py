@@ -1,0 +1,32 @@
+"""All that the add-on may use of the solver besides its public names and those of `texels`. It is not public."""
+
+from .analysis import RATIO_BINS
+from .core.arrays import Bools, Floats, Ints, group_members, group_sum, mask_of, pair_keys
+from .core.processes import command_for
+from .core.progress import Callback, Reporter
+from .core.resources import thread_count
+from .core.spatial import locate
+from .core.worker import Job
+from .match.uv_transfer import transfer_uvs
+from .mesh.sample import boulder
+from .mesh.source import check_size
+
+__all__ = [
+    "RATIO_BINS",
+    "Bools",
+    "Callback",
+    "Floats",
+    "Ints",
+    "Job",
+    "Reporter",
+    "boulder",
+    "check_size",
+    "command_for",
+    "group_members",
+    "group_sum",
+    "locate",
+    "mask_of",
+    "pair_keys",
+    "thread_count",
+    "transfer_uvs",
+]
