@@ -42,7 +42,7 @@ def register() -> None:
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).append(entry)
     markers.start()
-    _commands.append(bpy.utils.register_cli_command("aem_uv", _run_command))
+    _commands.append(bpy.utils.register_cli_command("aem_uv", _run_command))  # type: ignore[func-returns-value]
 
 
 def unregister() -> None:

@@ -1,5 +1,7 @@
 """Options, shared by the operators and the panels, and the figures that are saved with the data."""
 
+from typing import Any
+
 import bpy
 from bpy.props import (
     BoolProperty,
@@ -269,13 +271,17 @@ CLASSES = (
     AEM_MeshData,
     AEM_ObjectData,
 )
-OWNERS = {bpy.types.Scene: AEM_SceneData, bpy.types.Mesh: AEM_MeshData, Object: AEM_ObjectData}
+OWNERS: dict[Any, type[PropertyGroup]] = {
+    bpy.types.Scene: AEM_SceneData,
+    bpy.types.Mesh: AEM_MeshData,
+    Object: AEM_ObjectData,
+}
 
 
 def attach() -> None:
     """Give scenes, meshes and objects their `aem_uv` properties."""
     for owner, group in OWNERS.items():
-        owner.aem_uv = PointerProperty(type=group)
+        owner.aem_uv = PointerProperty(type=group)  # type: ignore[func-returns-value]
 
 
 def detach() -> None:

@@ -2,6 +2,8 @@
 
 demo [FILE] [OPTION...]   unwrap a file, or a generated boulder, into output/, with a picture
 test [OPTION...]          run the tests
+lint                      run Ruff and mypy
+check [OPTION...]         lint, and then test, as CI does
 setup                     only set up
 """
 
@@ -9,11 +11,15 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+DEV_VENV = ROOT / ".venv-dev"
+SOURCES = ("__*__.py", "aem_addon/**/*.py", "solver/**/*.py", "scripts/**/*.py")
 SUPPORTED = ("3.11", "3.13")  # each release of bpy is built for one Python
 DEBIAN_LIBRARIES = "libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1 libegl1"
 
@@ -31,36 +37,70 @@ def base_python() -> str:
     sys.exit(f"error: Blender's bpy package needs Python {' or '.join(SUPPORTED)}. Install one, and run this with it")
 
 
-def set_up() -> None:
-    stamp, wanted = VENV / "installed.toml", (ROOT / "pyproject.toml").read_text()
+def python_in(venv: Path) -> Path:
+    return venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+@contextmanager
+def installing(venv: Path, extras: str) -> Iterator[bool]:
+    """Yields whether the project had to be installed there. That counts as done only if the block ends well."""
+    stamp, wanted = venv / "installed.toml", (ROOT / "pyproject.toml").read_text()
     if stamp.exists() and stamp.read_text() == wanted:
+        yield False
         return
-    print(f"Setting up {VENV}, which fetches about 500 MB once", flush=True)
+    print(f"Setting up {venv}, which may fetch several hundred MB once", flush=True)
     if not (
-        succeeds(base_python(), "-m", "venv", VENV)
-        and succeeds(PYTHON, "-m", "pip", "install", "-q", "-e", f"{ROOT}[blender,test]")
+        succeeds(base_python(), "-m", "venv", venv)
+        and succeeds(python_in(venv), "-m", "pip", "install", "-q", "-e", f"{ROOT}[{extras}]")
     ):
         sys.exit("error: the set-up failed. See the messages above")
-    probe = PYTHON, "-c", "import bpy, os; os._exit(0)"
+    yield True
+    stamp.write_text(wanted)
+
+
+def set_up() -> None:
+    with installing(VENV, "blender,test") as is_new:
+        if is_new:
+            require_bpy()
+
+
+def require_bpy() -> None:
+    probe = python_in(VENV), "-c", "import bpy, os; os._exit(0)"
     if not succeeds(*probe, quietly=True) and shutil.which("apt-get") and os.geteuid() == 0:
         print("Installing the system libraries that bpy loads:", DEBIAN_LIBRARIES, flush=True)
         succeeds("apt-get", "update", "-qq")
         succeeds("apt-get", "install", "-y", "-qq", *DEBIAN_LIBRARIES.split())
     if not succeeds(*probe):
         sys.exit(f"error: bpy does not load. On Debian or Ubuntu, run: sudo apt-get install {DEBIAN_LIBRARIES}")
-    stamp.write_text(wanted)
+
+
+def lint() -> int:
+    """In an environment of its own, because the stubs of `bpy` would hide the real one."""
+    with installing(DEV_VENV, "dev"), tempfile.TemporaryDirectory() as folder:
+        # mypy takes a package's name from its folder.
+        for source in (path for pattern in SOURCES for path in ROOT.glob(pattern)):
+            copy = Path(folder, "aem_uv", source.relative_to(ROOT))
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(source, copy)
+        mypy = "mypy", f"--config-file={ROOT / 'pyproject.toml'}", f"--cache-dir={ROOT / '.mypy_cache'}", "aem_uv"
+        checks = (("ruff", "check"), ROOT), (("ruff", "format", "--check"), ROOT), (mypy, Path(folder))
+        return max(subprocess.call([python_in(DEV_VENV), "-m", *words], cwd=place) for words, place in checks)
 
 
 def main(command: str = "", *arguments: str) -> int:
-    if command not in ("demo", "test", "setup"):
+    if command not in ("demo", "test", "lint", "check", "setup"):
         sys.exit(__doc__)
+    if command == "lint":
+        return lint()
+    if command == "check":
+        return lint() or main("test", *arguments)
     set_up()
     if command == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments], cwd=ROOT)
+        return subprocess.call([python_in(VENV), "-m", "pytest", *arguments], cwd=ROOT)
     if command == "demo":
         sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]
         defaults = "--output", "output", "--format", "glb", "--picture"
-        return subprocess.call([PYTHON, ROOT / "scripts/unwrap.py", *defaults, *sample, *arguments])
+        return subprocess.call([python_in(VENV), ROOT / "scripts/unwrap.py", *defaults, *sample, *arguments])
     return 0
 
 

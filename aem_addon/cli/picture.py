@@ -2,18 +2,21 @@
 
 import tempfile
 from pathlib import Path
+from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Material, Object
+from bpy.types import Material, SunLight
 from mathutils import Vector
 
 from ...solver.helpers import Floats, locate
 from ..files.staging import staging
+from ..scene import images
 from ..scene.meshes import Snapshot
-from ..scene.nodes import add_node, feed, new_material, scratch
+from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.uv_layers import read_uvs
 from ..scene.uv_maps import active_name
+from ..typed import Object
 
 SIZE = 640
 BACKGROUND = 0.93
@@ -46,7 +49,7 @@ def render(
     low, high = seen.min(0), seen.max(0)
     with scratch() as made, tempfile.TemporaryDirectory() as folder:
         scene, world = bpy.data.scenes.new("AEM Picture"), bpy.data.worlds.new("AEM Picture")
-        lens, lamp = bpy.data.cameras.new("AEM Picture"), bpy.data.lights.new("AEM Picture", "SUN")
+        lens, lamp = bpy.data.cameras.new("AEM Picture"), cast(SunLight, bpy.data.lights.new("AEM Picture", "SUN"))
         camera, sun = bpy.data.objects.new("AEM Camera", lens), bpy.data.objects.new("AEM Sun", lamp)
         made += [scene, world, lens, lamp, camera, sun]
         reach = float((high - low).max())
@@ -62,18 +65,14 @@ def render(
         for obj in (*objects, camera, sun):
             scene.collection.objects.link(obj)
         scene.camera, scene.world, scene.view_layers[0].material_override = camera, world, material
-        scene.render.engine, scene.render.film_transparent, scene.view_settings.view_transform = (
-            "CYCLES",
-            True,
-            "Standard",
-        )
-        scene.cycles.samples, scene.cycles.use_denoising, scene.cycles.max_bounces = 24, False, 2
+        use_cycles(scene, samples=24)
+        scene.render.film_transparent, scene.cycles.max_bounces = True, 2
+        scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]  # OpenColorIO supplies the list
         scene.render.resolution_x = scene.render.resolution_y = size
         scene.render.filepath = str(Path(folder) / "render.png")
         bpy.ops.render.render(write_still=True, scene=scene.name)
         made.append(image := bpy.data.images.load(scene.render.filepath))
-        pixels = np.empty((size, size, 4), np.float32)
-        image.pixels.foreach_get(pixels.ravel())
+        pixels = images.read_pixels(image)
     return pixels[..., :3] * pixels[..., 3:] + BACKGROUND * (1 - pixels[..., 3:])
 
 
@@ -92,5 +91,5 @@ def layout(objects: list[Object]) -> Floats:
 def save_pixels(pixels: Floats, path: Path) -> None:
     with scratch() as made, staging(path) as staged:
         made.append(image := bpy.data.images.new("AEM Picture", pixels.shape[1], pixels.shape[0]))
-        image.pixels.foreach_set(np.dstack([pixels, np.ones(pixels.shape[:2])]).astype(np.float32).ravel())
+        images.write_pixels(image, np.dstack([pixels, np.ones(pixels.shape[:2])]))
         image.save(filepath=str(staged))

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Object
 
 from .. import reports
 from ..files.errors import Unreadable
@@ -18,6 +17,7 @@ from ..scene import names
 from ..scene.calls import call
 from ..scene.meshes import positions, select_only
 from ..status import Refusal
+from ..typed import Object, own_operators
 from .arguments import add_flags, is_same_file, new_parser
 from .outcome import Exit, UsageError, announce, complain, without_chatter
 from .session import empty_scene, enable_addon, named
@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--transfer", action="store_true", help="also copy the target's UVs, colours and weights")
     parser.add_argument("--report", type=Path, metavar="JSON", help="write the figures here")
     parser.add_argument("--overwrite-input", action="store_true", help="allow the output to replace an input")
-    add_flags(parser, "registration", bpy.ops.aem.register_surfaces, option_names(RegisterOptions))
+    add_flags(parser, "registration", own_operators.register_surfaces, option_names(RegisterOptions))
     options = parser.parse_args(arguments)
     is_blend = [path.suffix.lower() == ".blend" for path in options.inputs]
     if is_blend != [True] and (is_blend != [False, False] or not options.landmarks):
@@ -79,12 +79,12 @@ def _register(options: argparse.Namespace) -> reports.Report:
     _add_groups(target, [(row, row.target) for row in rows], options.landmark_prefix)
     select_only([source])
     call(
-        bpy.ops.aem.register_surfaces,
+        own_operators.register_surfaces,
         target=target.name,
         **{name: getattr(options, name) for name in option_names(RegisterOptions)},
     )
     if options.transfer:
-        call(bpy.ops.aem.transfer)
+        call(own_operators.transfer)
     figures = reports.load(source.aem_uv.register_report) or {}
     figures["warnings"] += [warning for each in imports for warning in each.warnings]
     figures["warnings"] += write(options.output, selected_only=True, scene_animation=options.animate)

@@ -3,16 +3,16 @@
 import sys
 
 import bpy
-from bpy.types import Object
 
 from ... import aem_addon
+from ..typed import Object, current_context
 from .outcome import UsageError
 
 
 def enable_addon() -> None:
     """This copy of the add-on takes the place of an installed one, which may be another version."""
     if hasattr(bpy.types.Scene, "aem_uv"):
-        enabled = sys.modules[type(bpy.context.scene.aem_uv).__module__.rpartition(".")[0]]
+        enabled = sys.modules[type(current_context().scene.aem_uv).__module__.rpartition(".")[0]]
         if enabled is aem_addon:
             return
         enabled.unregister()

@@ -3,9 +3,6 @@
 import argparse
 from pathlib import Path
 
-import bpy
-from bpy.types import Object
-
 from ...solver.helpers import boulder
 from .. import reports
 from ..files.reading import READERS, Imported, read
@@ -16,6 +13,7 @@ from ..scene import uv_maps
 from ..scene.calls import call
 from ..scene.meshes import add_mesh, select_only
 from ..status import Refusal
+from ..typed import Object, own_operators
 from .arguments import add_flags, is_same_file, new_parser
 from .batch import Entry, Item, passed_over, plan, run_apart
 from .outcome import Exit, UsageError, announce, complain, without_chatter
@@ -85,8 +83,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--report", type=Path, metavar="JSON", help="write each file's outcome and figures here")
     parser.add_argument("--skip-existing", action="store_true", help="leave out the files whose output exists")
     parser.add_argument("--overwrite-input", action=switch, default=False, help="allow an output to replace its input")
-    add_flags(parser, "unwrapping", bpy.ops.aem.unwrap, option_names(UnwrapOptions))
-    add_flags(parser, "re-baking", bpy.ops.aem.rebake, BAKE_OPTIONS)
+    add_flags(parser, "unwrapping", own_operators.unwrap, option_names(UnwrapOptions))
+    add_flags(parser, "re-baking", own_operators.rebake, BAKE_OPTIONS)
     return parser
 
 
@@ -144,7 +142,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     kind = item.output.suffix
     _protect_old_uvs(objects, imported.missing, kind, options.rebake)
     select_only(objects)
-    call(bpy.ops.aem.unwrap, **{name: getattr(options, name) for name in option_names(UnwrapOptions)})
+    call(own_operators.unwrap, **{name: getattr(options, name) for name in option_names(UnwrapOptions)})
     objects = list({obj.data: obj for obj in objects if obj.data.polygons}.values())
     details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report)}
     warnings = [*imported.warnings, *details["figures"]["warnings"]]
@@ -182,7 +180,7 @@ def _rebake(objects: list[Object], options: argparse.Namespace) -> reports.Repor
     select_only(objects)
     for obj in objects:
         obj.data.aem_uv.rebake_report = ""
-    call(bpy.ops.aem.rebake, target_uv=options.uv_name, **{name: getattr(options, name) for name in BAKE_OPTIONS})
+    call(own_operators.rebake, target_uv=options.uv_name, **{name: getattr(options, name) for name in BAKE_OPTIONS})
     return next(filter(None, (reports.load(obj.data.aem_uv.rebake_report) for obj in objects)))
 
 

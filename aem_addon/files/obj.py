@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from bpy.types import Mesh
 
 from ..scene import uv_maps
 from ..scene.uv_layers import read_uvs, write_uvs
+from ..typed import Mesh
 from . import side_files
 from .errors import Unreadable, cut_off
 from .text import LEGACY_ENCODINGS, as_utf8, without_mark
@@ -46,7 +46,7 @@ def write_clean_copy(path: Path, copy: Path) -> tuple[Libraries, int]:
     faces = _check_complete(path, data)
     names = LIBRARY.findall(data)
     # Nothing says which code page a file is in, but only the right one leads to the files that it names.
-    tries = []
+    tries: list[tuple[int, int, int, str, Libraries]] = []
     for encoding in LEGACY_ENCODINGS:
         found = _read_libraries(path, [as_utf8(name, encoding).decode() for name in names], encoding)
         tries.append((len(found.missing), found.lost_images, len(tries), encoding, found))
@@ -79,7 +79,8 @@ def _check_complete(path: Path, data: bytes) -> int:
 
 
 def _read_libraries(path: Path, lines: list[str], encoding: str) -> Libraries:
-    libraries, files = Libraries(), []
+    libraries = Libraries()
+    files: list[Path] = []
     for line in (line.strip().strip('"') for line in lines):
         whole = side_files.find(path.parent, line)
         found = [whole] if whole else [side_files.find(path.parent, name) for name in line.split()]

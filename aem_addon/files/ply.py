@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from bpy.types import Material, Mesh
+from bpy.types import Material
 from plyfile import PlyData, PlyElement, PlyListProperty, PlyParseError
 
 from ...solver.helpers import Ints
 from ..scene.meshes import new_mesh, write_attribute
 from ..scene.nodes import add_node, feed, new_material
 from ..scene.uv_layers import write_uvs
+from ..typed import Mesh
 from . import side_files
 from .errors import Unreadable, cut_off
 from .text import LEGACY_ENCODINGS, as_utf8, without_mark
@@ -43,7 +44,7 @@ class PlyFile:
     @property
     def is_plain(self) -> bool:
         """Whether Blender's importer reads all of it."""
-        has_more = self.has("face", "texcoord") or self.has("face", "red") or self.textures
+        has_more = self.has("face", "texcoord") or self.has("face", "red") or bool(self.textures)
         has_more = has_more or any(self.has("vertex", *names) for names in VERTEX_UVS[1:])
         return not (has_more and self.counts.get("face"))
 

@@ -8,15 +8,16 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Image, Material, Object
+from bpy.types import Image, Material
 
 from ...solver.helpers import group_sum
 from ...solver.texels import tile_numbers
 from ..scene import images, uv_maps
 from ..scene.meshes import read
-from ..scene.nodes import add_node, feed, linked_nodes, occlusion_input, shader_tree
+from ..scene.nodes import add_node, feed, linked_nodes, nodes_of, occlusion_input, shader_tree
 from ..scene.surfaces import material_indices
 from ..scene.uv_layers import read_uvs
+from ..typed import Object
 
 COLOR = {"Base Color"}
 COMMON = COLOR | {"Alpha", "Metallic", "Roughness", "Specular IOR Level", "Emission Color", "Normal"}
@@ -59,7 +60,7 @@ def split_tiles(obj: Object) -> None:
         for order, tile in enumerate(np.unique(tiles[chosen]).tolist()):
             single = material.copy()
             single.name = f"{material.name.replace('<UDIM>', '').rstrip('_. ')}_{tile}"
-            for node in (node for node in single.node_tree.nodes if getattr(node, "image", None) in tiled):
+            for node in (node for node in nodes_of(single.node_tree) if getattr(node, "image", None) in tiled):
                 node.image, node.extension = _tile_image(node.image, contents[node.image].get(tile), tile), "REPEAT"
             if order:
                 mesh.materials.append(single)
@@ -83,7 +84,8 @@ def simplify(material: Material, kind: str) -> list[str]:
     output = tree and tree.get_output_node("CYCLES")
     if not output or not output.inputs["Surface"].is_linked:
         return []
-    lost, shader = [], output.inputs["Surface"].links[0].from_node
+    lost = []
+    shader: Any = output.inputs["Surface"].links[0].from_node
     if CHANNELS[kind] is not GLTF:
         glow = next((node for node in tree.nodes if node.type == "EMISSION"), None)
         if glow and not any(node.type == "BSDF_PRINCIPLED" for node in linked_nodes(tree)):

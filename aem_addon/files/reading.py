@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-from bpy.types import Image, Material, Object
+from bpy.types import Image, Material
 
 from .. import reports
 from ..scene import images, uv_maps
@@ -17,6 +17,7 @@ from ..scene.calls import call
 from ..scene.meshes import add_object
 from ..scene.nodes import add_node, add_occlusion_input, feed, linked_nodes, shader_tree
 from ..status import Refusal
+from ..typed import Object, mesh_objects
 from . import completeness, obj, side_files, usd
 from .errors import Unreadable
 
@@ -57,9 +58,7 @@ def read(path: Path) -> Imported:
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         bpy.context.view_layer.update()
-        new = [
-            each for each in bpy.context.view_layer.objects if each.session_uid not in before and each.type == "MESH"
-        ]
+        new = [each for each in mesh_objects(bpy.context.view_layer.objects) if each.session_uid not in before]
         imported.objects = [each for each in new if each.visible_get() and not each.hide_select and each.data.vertices]
         if not imported.objects:
             raise Unreadable(f"'{path}' holds no visible mesh. Check that it opens in Blender")
@@ -97,7 +96,7 @@ def _mend(imported: Imported, path: Path) -> None:
             imported.missing.append(images.file_of(image).name or image.name)
     if path.suffix.lower() != ".blend":
         for image in images.mislabelled_data(nodes):
-            image.colorspace_settings.name = images.DATA
+            images.set_color_space(image, images.DATA)
     imported.warnings += [
         f"'{name}' is missing, or cannot be read. Put it beside '{path.name}'" for name in imported.missing
     ]
@@ -107,7 +106,7 @@ def _mend(imported: Imported, path: Path) -> None:
 
 def _add_occlusion(material: Material, image: Image, component: str) -> None:
     tree = material.node_tree
-    image.colorspace_settings.name = images.DATA
+    images.set_color_space(image, images.DATA)
     color = add_node(tree, "ShaderNodeTexImage", image=image, location=(-300, -300)).outputs["Color"]
     parts = add_node(tree, "ShaderNodeSeparateColor", {0: color}, location=(0, -300)).outputs
     feed(tree, add_occlusion_input(tree), parts[max("rgb".find(component), 0)])

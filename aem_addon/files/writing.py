@@ -8,12 +8,13 @@ from itertools import filterfalse
 from pathlib import Path
 
 import bpy
-from bpy.types import Material, Object
+from bpy.types import Material
 
 from ..scene import images, uv_maps
 from ..scene.calls import call
 from ..scene.nodes import linked_nodes, shader_tree
 from ..status import Refusal
+from ..typed import Object, mesh_objects
 from . import obj, portable
 from .errors import Unwritable
 from .staging import staging
@@ -53,7 +54,7 @@ def write(path: Path, selected_only: bool = False, scene_animation: bool = False
             return []
         bpy.context.view_layer.update()
         chosen = bpy.context.selected_objects if selected_only else bpy.context.scene.objects
-        objects = [each for each in chosen if each.type == "MESH"]
+        objects = mesh_objects(chosen)
         for each in objects:
             portable.split_tiles(each)
         warnings = [text for material in uv_maps.materials_of(objects) for text in portable.simplify(material, kind)]

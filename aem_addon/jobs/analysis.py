@@ -3,7 +3,6 @@
 from dataclasses import asdict
 
 import numpy as np
-from bpy.types import Context, Object
 
 from ... import solver
 from ...solver.helpers import RATIO_BINS, Floats, group_sum
@@ -12,6 +11,7 @@ from ..scene import meshes, preview
 from ..scene.uv_layers import read_uvs
 from ..scene.uv_maps import active_name
 from ..status import Refusal
+from ..typed import Context, Object
 
 
 def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -> reports.Report:

@@ -3,20 +3,21 @@
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.types import Image, Material, NodeSocket, NodeTree, Object
+from bpy.types import Image, Material, NodeSocket, NodeTree
 
 from ...solver import SolverError
 from ...solver.helpers import Callback, Floats, Reporter
 from ...solver.texels import FIRST_TILE, Baked, ShadedSurface, Texture, bake, flood, pad
 from ..scene import images
 from ..scene.materials import CyclesOutput, cycles_texture
-from ..scene.nodes import add_node, feed, new_material
+from ..scene.nodes import add_node, feed, new_material, use_cycles
 from ..scene.surfaces import Appearance
 from ..scene.uv_layers import read_uvs, write_uvs
+from ..typed import Object
 
 SAMPLES = 4  # in each texel, against aliasing
 REACH = 4  # texels around those that Cycles fills, for the ones that an island only touches
@@ -93,21 +94,21 @@ def _open(staged: Staged) -> list[tuple[Object, list[Material | None]]]:
         Path(folder, "staged.blend").write_bytes(staged.blend)
         bpy.ops.wm.open_mainfile(filepath=str(Path(folder, "staged.blend")), load_ui=False, use_scripts=False)
     scene = bpy.context.window.scene = bpy.data.scenes.new("Bake")
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", SAMPLES, False
+    use_cycles(scene, SAMPLES)
     scene.frame_current = staged.frame
     for name in staged.mislabelled:
-        bpy.data.images[name].colorspace_settings.name = images.DATA
+        images.set_color_space(bpy.data.images[name], images.DATA)
     for name, pixels in staged.painted.items():
         old = bpy.data.images[name]
         new = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=old.is_float)
         new.alpha_mode = old.alpha_mode
         if not old.is_float:
-            new.colorspace_settings.name = old.colorspace_settings.name
-        new.pixels.foreach_set(pixels.ravel())
+            images.set_color_space(new, old.colorspace_settings.name)
+        images.write_pixels(new, pixels)
         old.user_remap(new)
     objects = []
     for item in staged.objects:
-        obj = bpy.data.objects[item.name, None]
+        obj = cast(Object, bpy.data.objects[item.name, None])
         obj.modifiers.clear()
         obj.constraints.clear()
         obj.animation_data_clear()
@@ -185,7 +186,7 @@ def _led_out(tree: NodeTree, groups: tuple[str, ...], output: CyclesOutput) -> N
     """The output as a socket of `tree`, through new outputs of copies of the groups that it is inside."""
     if not groups:
         return tree.nodes[output.node].outputs[output.socket]
-    group = tree.nodes[groups[0]]
+    group: Any = tree.nodes[groups[0]]
     inner = group.node_tree = group.node_tree.copy()
     value = _led_out(inner, groups[1:], output)
     kind = "NodeSocketVector" if value.type == "VECTOR" else "NodeSocketColor"

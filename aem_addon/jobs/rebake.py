@@ -4,7 +4,7 @@ import zlib
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Context, Material, Object
+from bpy.types import Material
 
 from ...solver.texels import Baked, Channel, Encoding, bake, footprint, require_memory
 from ...solver.texels import expressions as ex
@@ -16,6 +16,7 @@ from ..scene.materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, Settin
 from ..scene.node_values import uv_attribute
 from ..scene.surfaces import Appearance, joined_surface, material_indices
 from ..status import Refusal
+from ..typed import Context, Object
 from . import cycles
 from .task import Messages, Task
 
@@ -155,7 +156,7 @@ class RebakeTask(Task):
         }
         for material in materials.values():
             material[uv_maps.BAKED] = self._request
-        report = {
+        report: reports.Report = {
             "uv_map": self._uv_name,
             "image_size": self._shape,
             "images": {channel: source.image.name for channel, source in sources.items() if source.image},

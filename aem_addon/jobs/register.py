@@ -3,7 +3,6 @@
 from dataclasses import asdict, replace
 
 import numpy as np
-from bpy.types import Context, Object
 
 from ... import solver
 from .. import reports
@@ -12,6 +11,7 @@ from ..scene import correspondence, meshes, names, shape_keys, stored
 from ..scene.groups import read_groups
 from ..scene.meshes import Snapshot
 from ..status import Refusal
+from ..typed import Context, Object
 from .task import Messages, Task
 
 

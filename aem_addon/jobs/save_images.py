@@ -2,10 +2,11 @@
 
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Image, Object
+from bpy.types import Image
 
 from ...solver.texels import to_linear, to_srgb
 from ..files.portable import image_nodes
@@ -13,6 +14,7 @@ from ..files.staging import staging_folder
 from ..scene import images, meshes, uv_layers, uv_maps
 from ..scene.nodes import scratch
 from ..status import Refusal
+from ..typed import Context, Object, mesh_objects
 from .task import Messages
 
 SUFFIXES = {"PNG": ".png", "JPEG": ".jpg", "OPEN_EXR": ".exr"}
@@ -27,7 +29,8 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
     nodes = image_nodes(uv_maps.baked_materials(obj))
     with_alpha = {node.image for node in nodes if node.outputs["Alpha"].is_linked}
     used: dict[Image, Path] = {}
-    names, warnings = [], []
+    names: list[str] = []
+    warnings = []
     with staging_folder(Path(directory)) as staged:
         for image in dict.fromkeys(images.require_pixels(node.image) for node in nodes):
             formats = [file_format]
@@ -48,7 +51,9 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
         _replace(image, path)
     with meshes.object_mode(context):
         for user in (
-            each for each in bpy.data.objects if set(uv_maps.baked_materials(each)) & set(uv_maps.baked_materials(obj))
+            each
+            for each in mesh_objects(bpy.data.objects)
+            if set(uv_maps.baked_materials(each)) & set(uv_maps.baked_materials(obj))
         ):
             for name in uv_maps.textured_names(user) if not user.data.library else ():
                 uv_layers.move_to_front(user.data, name)
@@ -65,7 +70,7 @@ def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
     return next(stem for stem in stems if stem.casefold() not in taken)
 
 
-def _save(image: Image, path: Path, file_format: str) -> None:
+def _save(image: Image, path: Path, file_format: Any) -> None:
     stored = next(iter(images.tile_contents(image).values()), b"")
     if file_format == "PNG" and stored.startswith(b"\x89PNG") and not image.is_dirty:
         path.write_bytes(stored)
@@ -81,7 +86,7 @@ def _save(image: Image, path: Path, file_format: str) -> None:
             copy := bpy.data.images.new("AEM Scratch", *image.size, alpha=has_alpha, float_buffer=is_deep, is_data=True)
         )
         copy.alpha_mode, copy.file_format = "CHANNEL_PACKED", file_format
-        copy.pixels.foreach_set(pixels.ravel())
+        images.write_pixels(copy, pixels)
         try:
             copy.save(filepath=str(path), quality=JPEG_QUALITY if file_format == "JPEG" else 0)
         except RuntimeError as error:
@@ -91,7 +96,7 @@ def _save(image: Image, path: Path, file_format: str) -> None:
 def _replace(image: Image, path: Path) -> None:
     """By a new image, so that undo brings back the old one with its pixels."""
     saved, name = bpy.data.images.load(str(path)), image.name
-    saved.colorspace_settings.name = images.DATA if image.colorspace_settings.is_data else images.SRGB
+    images.set_color_space(saved, images.DATA if image.colorspace_settings.is_data else images.SRGB)
     saved.alpha_mode = "CHANNEL_PACKED"
     image.user_remap(saved)
     bpy.data.images.remove(image)

@@ -7,12 +7,12 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context
 
 from ...solver import MeshError
 from ...solver.helpers import Ints, Job
 from ..scene.meshes import Snapshot, object_mode
 from ..status import Culprits, Refusal
+from ..typed import Context
 
 Messages = tuple[list[str], list[str]]  # the result in words, and warnings
 

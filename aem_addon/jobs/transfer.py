@@ -1,13 +1,13 @@
 """Copy the target's UVs, colours and vertex weights to the source, along their correspondence."""
 
 import numpy as np
-from bpy.types import Context, Object
 
 from ...solver.helpers import Floats, transfer_uvs
 from ..scene import correspondence, meshes, names, uv_layers
 from ..scene.groups import read_groups, write_group
 from ..scene.uv_maps import active_name
 from ..status import Refusal
+from ..typed import Context, Object
 
 TRANSFERRED = "_aem_uv_transferred_groups"
 PREFIX = "Target "  # keeps the source's own maps and colours

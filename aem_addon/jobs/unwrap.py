@@ -4,7 +4,6 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from bpy.types import Context, Object
 
 from ... import solver
 from ...solver.helpers import Floats, Ints, check_size, mask_of, pair_keys
@@ -15,6 +14,7 @@ from ..scene.groups import dense_weights
 from ..scene.meshes import Snapshot
 from ..scene.nodes import shader_tree
 from ..status import Refusal
+from ..typed import Context, Object
 from .task import Messages, Task, own_indices
 
 PASSED_ON = ("domain", "seams", "quality", "method", "margin", "relax", "shear_target")

@@ -5,11 +5,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
-from bpy.types import Context, Event, Operator
+from bpy.types import Event, Operator
 
 from .. import status
 from ..properties import option_names
 from ..status import Failure, Refusal
+from ..typed import Context
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
@@ -31,7 +32,7 @@ def load_solver() -> Any:
 class CheckedOperator(Operator):
     """Subclasses implement `run`, and `poll_message` if they need more than an active mesh."""
 
-    bl_options: ClassVar[set[Any]] = {"REGISTER", "UNDO"}
+    bl_options = {"REGISTER", "UNDO"}
     options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
     settings_name: ClassVar[str] = ""
 

@@ -4,10 +4,11 @@ from pathlib import Path
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Context, Event
+from bpy.types import Event
 
 from .. import reports
 from ..status import Refusal
+from ..typed import Context
 from .base import CheckedOperator, Status
 
 PATTERNS = "*.obj;*.ply;*.stl;*.glb;*.gltf;*.fbx;*.usd;*.usda;*.usdc;*.usdz"

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Event
 
 from .. import reports
 from ..properties import AnalyzeOptions
 from ..scene import preview
 from ..status import Refusal
+from ..typed import Context
 from .base import CheckedOperator, Status
 
 

@@ -1,9 +1,8 @@
 """Add, select and remove landmark pairs."""
 
-from bpy.types import Context, Object
-
 from ..scene import names
 from ..status import Culprits, Refusal
+from ..typed import Context, Object
 from ..ui import markers
 from .base import CheckedOperator
 

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import BoolProperty, StringProperty
-from bpy.types import Context
 
 from ..properties import QUIET, RegisterOptions
 from ..scene import names, stored
 from ..status import Refusal
+from ..typed import Context
 from ..ui.common import split_layout
 from .base import BackgroundOperator, CheckedOperator
 

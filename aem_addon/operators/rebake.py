@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Event
 
 from ..properties import QUIET, RebakeOptions
 from ..scene.uv_maps import baked_materials
+from ..typed import Context
 from .base import BackgroundOperator, CheckedOperator, Status
 from .inspect import uv_poll_message
 

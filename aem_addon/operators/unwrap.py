@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from bpy.types import Context
-
 from .. import status
 from ..properties import UnwrapOptions
+from ..typed import Context
 from ..ui.unwrap_options import draw_advanced, draw_options
 from .base import BackgroundOperator, CheckedOperator, Status
 

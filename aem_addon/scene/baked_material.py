@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bpy.types import Image, Material, NodeSocket, NodeTree
+from bpy.types import Image, Material, NodeSocket, NodeTree, ShaderNodeTree
 
 from .materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, STRENGTH, Settings
 from .nodes import add_node, add_occlusion_input, feed, new_material
@@ -91,7 +91,7 @@ def _math(tree: NodeTree, operation: str, first: Any, second: Any, location: tup
     return add_node(tree, "ShaderNodeMath", {0: first, 1: second}, operation=operation, location=location).outputs[0]
 
 
-def _make_unlit(tree: NodeTree, shader: Any) -> None:
+def _make_unlit(tree: ShaderNodeTree, shader: Any) -> None:
     """The form that glTF's importer builds. The Principled BSDF stays, unconnected, for formats without unlit."""
     color, alpha = _value_at(shader.inputs[COLOR]), _value_at(shader.inputs[ALPHA])
     camera = add_node(tree, "ShaderNodeLightPath", location=(0, 900)).outputs["Is Camera Ray"]

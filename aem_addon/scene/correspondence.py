@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Object, ShapeKey
+from bpy.types import ShapeKey
 
 from ...solver.helpers import Floats, Ints
 from ..status import Refusal
+from ..typed import Object
 from . import stored
 from .meshes import topology_digest
 

@@ -1,9 +1,9 @@
 """Vertex groups as arrays. Blender has no bulk access to them, but geometry nodes read them in bulk."""
 
 import numpy as np
-from bpy.types import Object
 
 from ...solver.helpers import Floats, Ints, group_members
+from ..typed import Object
 from .meshes import read
 from .nodes import GeometryChain, copy_of, scratch, staged
 

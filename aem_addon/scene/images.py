@@ -1,6 +1,7 @@
 """Blender's images as textures, and PNG files as images."""
 
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -78,10 +79,20 @@ def read_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
 def read_pixels(image: Image) -> np.ndarray:
     """(height, width, 4) float32, as Blender holds them: linear and premultiplied if the image is a float one."""
     pixels = np.empty((image.size[1], image.size[0], image.channels), np.float32)
-    image.pixels.foreach_get(pixels.ravel())
+    image.pixels.foreach_get(pixels.ravel())  # type: ignore[attr-defined]  # the stubs call it a float
     if image.channels < 4:
         return np.dstack([np.broadcast_to(pixels, (*pixels.shape[:2], 3)), np.ones_like(pixels[..., 0])])
     return pixels
+
+
+def write_pixels(image: Image, pixels: np.ndarray) -> None:
+    """The inverse of `read_pixels`."""
+    image.pixels.foreach_set(np.ascontiguousarray(pixels, np.float32).ravel())  # type: ignore[attr-defined]
+
+
+def set_color_space(image: Image, name: str) -> None:
+    """Such as `SRGB` or `DATA`."""
+    image.colorspace_settings.name = name  # type: ignore[assignment]  # the stubs lack the list, which OpenColorIO supplies
 
 
 def _stored_pixels(image: Image, is_alpha_used: bool) -> np.ndarray:
@@ -106,16 +117,17 @@ def packed_image(name: str, data: bytes, color_space: str) -> Image:
     image = bpy.data.images.new(name, 1, 1)
     image.pack(data=data, data_len=len(data))
     image.source, image.alpha_mode = "FILE", "CHANNEL_PACKED"
-    image.colorspace_settings.name = color_space
+    set_color_space(image, color_space)
     return image
 
 
-def mislabelled_data(material_nodes: list) -> set[Image]:
+def mislabelled_data(material_nodes: list[Any]) -> set[Image]:
     """Image files that are read as sRGB though they only feed a normal, roughness or metallic input.
 
     Blender's OBJ importer leaves them so. `material_nodes` are the nodes that feed others.
     """
-    data, colors = set(), set()
+    data: set[Image] = set()
+    colors: set[Image] = set()
     for node in material_nodes:
         if node.type == "TEX_IMAGE" and node.image:
             for link in node.outputs["Color"].links:

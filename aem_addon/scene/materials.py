@@ -82,7 +82,7 @@ def default_channels() -> Channels:
         material, shader = new_material("AEM Scratch")
         made.append(material)
         sockets = [socket for socket in shader.inputs if socket.enabled and socket.type in ("VALUE", "RGBA")]
-        values = {socket.name: own_value(socket) for socket in sockets if socket.name != STRENGTH}
+        values: Channels = {socket.name: own_value(socket) for socket in sockets if socket.name != STRENGTH}
     return values | dict.fromkeys(NORMALS, ex.NORMAL) | {EMISSION: ZERO, OCCLUSION: ONE}
 
 
@@ -240,10 +240,10 @@ class _MaterialReader:
         return self._combined(first, second, visible, light | {ALPHA: alpha})
 
     def _added(self, port: Port) -> _Closure:
-        closures = [self._closure_at(port.input(index)) for index in (0, 1)]
-        total = {name: apply("ADD", *(each.channels[name] for each in closures)) for name in (COLOR, EMISSION, ALPHA)}
+        first, second = (self._closure_at(port.input(index)) for index in (0, 1))
+        total = {name: apply("ADD", first.channels[name], second.channels[name]) for name in (COLOR, EMISSION, ALPHA)}
         total[ALPHA] = apply("CLAMP", apply("SUBTRACT", total[ALPHA], ONE))
-        return self._combined(*closures, constant(0.5), total)
+        return self._combined(first, second, constant(0.5), total)
 
     def _combined(self, first: _Closure, second: _Closure, share: Expression, known: Channels) -> _Closure:
         """The channels that are not `known` come from the lit closure, or from both."""

@@ -4,14 +4,14 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.types import Context, Mesh, Object
 
 from ...solver.helpers import Bools, Floats, Ints, check_size
 from ..status import Culprits, Refusal
+from ..typed import Context, Mesh, Object, mesh_objects
 
 LONGEST_NAME = 63  # bytes, in the oldest supported Blender
 
@@ -138,7 +138,7 @@ def select_only(objects: list[Object]) -> None:
 
 def new_mesh(name: str, vertices: Floats, loops: Ints, sizes: Ints) -> Mesh:
     """From (n, 3) positions, the vertex at each loop, and each polygon's number of loops."""
-    mesh = bpy.data.meshes.new(name)
+    mesh = cast(Mesh, bpy.data.meshes.new(name))
     mesh.vertices.add(len(vertices))
     mesh.loops.add(len(loops))
     mesh.polygons.add(len(sizes))
@@ -151,7 +151,7 @@ def new_mesh(name: str, vertices: Floats, loops: Ints, sizes: Ints) -> Mesh:
 
 def add_object(mesh: Mesh) -> Object:
     """Add a mesh to the scene, as the only selected, active object."""
-    obj = bpy.data.objects.new(mesh.name, mesh)
+    obj = cast(Object, bpy.data.objects.new(mesh.name, mesh))
     bpy.context.collection.objects.link(obj)
     select_only([obj])
     return obj
@@ -164,7 +164,7 @@ def add_mesh(vertices: Floats, faces: Ints, name: str = "Scan") -> Object:
 
 def find_object(uid: int) -> Object | None:
     """By its `session_uid`, which outlasts undo and renaming."""
-    return next((obj for obj in bpy.data.objects if obj.session_uid == uid and obj.users_scene), None)
+    return next((obj for obj in mesh_objects(bpy.data.objects) if obj.session_uid == uid and obj.users_scene), None)
 
 
 def topology_digest(mesh: Mesh) -> str:

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from bpy.types import Context, Object
-
 from ..status import Refusal
+from ..typed import Context, Object
 
 
 def key(name: str) -> str:

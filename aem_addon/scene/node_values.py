@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from bpy.types import Image, Mesh
+from bpy.types import Image
 from mathutils import Matrix
 
 from ...solver.texels import expressions as ex
 from ...solver.texels.expressions import Expression, apply, constant
+from ..typed import Mesh
 from . import images
 
 LUMINANCE = constant(0.2126, 0.7152, 0.0722)  # Rec. 709
@@ -174,7 +175,7 @@ class ValueReader:
 
 def own_value(socket: Any) -> ex.Constant:
     """A socket's value while nothing is linked to it."""
-    value = getattr(socket, "default_value", 0)
+    value: Any = getattr(socket, "default_value", 0)
     return constant(*value[:3]) if socket.type in ("RGBA", "VECTOR") else constant(value)
 
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import bpy
-from bpy.types import Material, Node, NodeSocket, NodeTree
+from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeTree
 
 GLTF_GROUP = "glTF Material Output"
 
@@ -20,7 +20,7 @@ def add_node(tree: NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **
     return node
 
 
-def feed(tree: NodeTree, socket: NodeSocket, value: Any) -> None:
+def feed(tree: NodeTree, socket: Any, value: Any) -> None:
     """Link a socket to an input, or give it a value."""
     if isinstance(value, NodeSocket):
         tree.links.new(value, socket)
@@ -51,14 +51,19 @@ class GeometryChain:
         self.then("GeometryNodeStoreNamedAttribute", {"Name": name, "Value": value}, data_type=kind, domain=domain)
 
 
-def shader_tree(material: Material | None) -> NodeTree | None:
+def shader_tree(material: Material | None) -> ShaderNodeTree | None:
     """None if the material does not use nodes, which it always does from 5.0 on."""
     return material.node_tree if material and (bpy.app.version >= (5, 0) or material.use_nodes) else None
 
 
+def nodes_of(tree: NodeTree | None) -> list[Any]:
+    """What a node offers depends on its `type`, which the type checker cannot follow."""
+    return list(tree.nodes) if tree else []
+
+
 def linked_nodes(tree: NodeTree | None) -> Iterator[Any]:
     """The nodes that feed another, those inside groups too."""
-    for node in tree.nodes if tree else ():
+    for node in nodes_of(tree):
         if any(socket.is_linked for socket in node.outputs):
             yield node
             if node.type == "GROUP":
@@ -67,14 +72,14 @@ def linked_nodes(tree: NodeTree | None) -> Iterator[Any]:
 
 def occlusion_input(tree: NodeTree) -> NodeSocket | None:
     """Where glTF's importer and exporter keep a material's ambient occlusion."""
-    groups = (node for node in tree.nodes if node.type == "GROUP" and node.node_tree and "Occlusion" in node.inputs)
+    groups = (node for node in nodes_of(tree) if node.type == "GROUP" and node.node_tree and "Occlusion" in node.inputs)
     names = GLTF_GROUP.lower(), "gltf settings"
     return next((node.inputs["Occlusion"] for node in groups if node.node_tree.name.lower().startswith(names)), None)
 
 
 def add_occlusion_input(tree: NodeTree) -> NodeSocket:
     """A new `occlusion_input` in this material's tree."""
-    group = bpy.data.node_groups.get(GLTF_GROUP)
+    group: NodeTree = bpy.data.node_groups.get(GLTF_GROUP)
     if not group or "Occlusion" not in group.interface.items_tree:
         group = bpy.data.node_groups.new(GLTF_GROUP, "ShaderNodeTree")
         for name in ("Occlusion", "Thickness"):
@@ -90,6 +95,11 @@ def new_material(name: str) -> tuple[Material, Node]:
     return material, next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
 
 
+def use_cycles(scene: Any, samples: int) -> None:
+    """Without denoising."""
+    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", samples, False
+
+
 @contextmanager
 def scratch() -> Iterator[list[bpy.types.ID]]:
     """A list whose data-blocks are removed at the end."""
@@ -100,7 +110,7 @@ def scratch() -> Iterator[list[bpy.types.ID]]:
         bpy.data.batch_remove(made)
 
 
-def staged(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Scene, bpy.types.Object]:
+def staged(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Scene, Any]:
     """An object with this mesh, alone in a scene of its own, so that the user's scene is not touched."""
     scene, obj = bpy.data.scenes.new("AEM Scratch"), bpy.data.objects.new("AEM Scratch", mesh)
     made += [scene, obj]

@@ -4,8 +4,9 @@ A heat map is a texture too: the modifier replaces the UVs by each face's place 
 """
 
 import bpy
-from bpy.types import Context, Image, Material, NodeSocket, Object, View3DShading
+from bpy.types import Image, Material, NodeSocket, SpaceView3D, View3DShading
 
+from ..typed import Context, Object, mesh_objects
 from .nodes import GeometryChain, add_node, feed, new_material
 from .uv_maps import active_name, image_shape
 
@@ -61,19 +62,15 @@ def hide(context: Context, obj: Object) -> None:
         material = next(node for node in tree.nodes if node.type == "SET_MATERIAL").inputs["Material"].default_value
         images = [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"] if material else []
         bpy.data.batch_remove([item for item in (tree, material, *images) if item])
-    if not any(map(shown, context.scene.objects)) and (before := context.scene.pop(SHADING_BEFORE, None)):
+    if not any(map(shown, mesh_objects(context.scene.objects))) and (before := context.scene.pop(SHADING_BEFORE, None)):
         for shading in _shadings(context):
             if shading.color_type == "TEXTURE":
                 shading.color_type = before
 
 
 def _shadings(context: Context) -> list[View3DShading]:
-    areas = context.screen.areas if context.screen else ()
-    return [
-        area.spaces.active.shading
-        for area in areas
-        if area.type == "VIEW_3D" and area.spaces.active.shading.type == "SOLID"
-    ]
+    spaces = [area.spaces.active for area in context.screen.areas] if context.screen else []
+    return [space.shading for space in spaces if isinstance(space, SpaceView3D) and space.shading.type == "SOLID"]
 
 
 def _ramp_place(chain: GeometryChain, attribute: str, low: float, high: float) -> NodeSocket:
@@ -91,9 +88,11 @@ def _checker(obj: Object) -> Image:
 def _ramp() -> Image:
     import numpy as np
 
+    from .images import write_pixels
+
     image = bpy.data.images.new(MODIFIER, RAMP_WIDTH, 1)
     channels = [np.interp(np.linspace(0, 2, RAMP_WIDTH), range(3), values) for values in zip(*RAMP, strict=True)]
-    image.pixels.foreach_set(np.column_stack([*channels, np.ones(RAMP_WIDTH)]).astype(np.float32).ravel())
+    write_pixels(image, np.column_stack([*channels, np.ones(RAMP_WIDTH)]))
     image.pack()
     return image
 

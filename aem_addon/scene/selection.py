@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import bpy
 import numpy as np
-from bpy.types import Context, Mesh
 
 from ...solver.helpers import Ints, mask_of
 from ..status import Culprits, Refusal
-from .meshes import edge_vertices, find_object, flags, loop_vertices, read, require_editable
+from ..typed import Context, Mesh
+from .meshes import edge_vertices, find_object, flags, loop_vertices, read, require_editable, select_only
 
 
 def selected_vertices(mesh: Mesh) -> Ints:
@@ -32,11 +32,9 @@ def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
             raise Refusal(f"'{obj.name}' has been edited since. Run the operator again")
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
-    for obj in context.view_layer.objects:
-        obj.select_set(obj in objects)
+    select_only(objects)
     for obj, item in zip(objects, wanted, strict=True):
         _select(obj.data, np.array(item.vertices, int), np.array(item.polygons, int))
-    context.view_layer.objects.active = objects[0]
     by_face = any(len(item.polygons) for item in wanted)
     context.tool_settings.mesh_select_mode = (not by_face, False, by_face)
     bpy.ops.object.mode_set(mode="EDIT")

@@ -3,9 +3,10 @@
 from typing import Any
 
 import numpy as np
-from bpy.types import Key, Object, ShapeKey
+from bpy.types import Key, ShapeKey
 
 from ...solver.helpers import Floats
+from ..typed import Object
 
 
 def bake(obj: Object, rest: Floats, moves: Floats, count: int, target_name: str) -> list[ShapeKey]:
@@ -47,7 +48,7 @@ def remove(obj: Object, keys: list[ShapeKey]) -> None:
         obj.active_shape_key_index = max(obj.data.shape_keys.key_blocks.find(active), 0)
 
 
-def _own_action(owner: Key) -> None:
+def _own_action(owner: Any) -> None:
     """A duplicate may share the action, and has to keep its animation."""
     data = owner.animation_data
     if not data or not data.action or data.action.users < (3 if data.action.use_fake_user else 2):
@@ -61,7 +62,7 @@ def _own_action(owner: Key) -> None:
 
 
 def _curves(owner: Key) -> Any:
-    data = owner.animation_data
+    data: Any = owner.animation_data
     if not data or not data.action:
         return []
     if not hasattr(data, "action_slot"):  # before 4.4

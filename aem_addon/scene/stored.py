@@ -1,6 +1,8 @@
 """Where a registration is kept on its object. docs/scripting.md describes the format."""
 
-from bpy.types import Object, ShapeKey
+from bpy.types import ShapeKey
+
+from ..typed import Object
 
 KEY = "_aem_uv_registration"
 VERSION = 1

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Image, Object
+from bpy.types import Image
 
 from ...solver.helpers import Floats, Ints
 from ...solver.texels import ShadedSurface
 from ...solver.texels import expressions as ex
+from ..typed import Object
 from . import images, meshes, uv_maps
 from .materials import NORMALS, Channels, Look, read_material
 from .node_values import ValueReader, uv_attribute

@@ -3,10 +3,10 @@
 from itertools import count
 
 import numpy as np
-from bpy.types import Mesh, Object
 
 from ...solver.helpers import Floats, Ints
 from ..status import Refusal
+from ..typed import Mesh, Object
 from . import uv_maps
 from .meshes import LONGEST_NAME, read, shortened
 

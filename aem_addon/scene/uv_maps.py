@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
-from bpy.types import Material, Mesh, Node, NodeTree, Object
+from bpy.types import Material, NodeTree
 
-from .nodes import linked_nodes, shader_tree
+from ..typed import Mesh, Object, mesh_objects
+from .nodes import linked_nodes, nodes_of, shader_tree
 
 RENDERED = ""  # in place of a map's name: whichever map is used for rendering
 BAKED = "_aem_uv_baked"  # on a material that a re-bake made: the size and the padding
@@ -32,7 +33,7 @@ def image_shape(mesh: Mesh, longer_side: int) -> tuple[int, int]:
 
 def users_of(mesh: Mesh) -> list[Object]:
     """The objects that share this mesh."""
-    return [obj for obj in bpy.data.objects if obj.data == mesh]
+    return [obj for obj in mesh_objects(bpy.data.objects) if obj.data == mesh]
 
 
 def materials_of(objects: list[Object]) -> list[Material]:
@@ -42,7 +43,7 @@ def materials_of(objects: list[Object]) -> list[Material]:
 
 def baked_materials(obj: Object) -> list[Material]:
     """Those of the object's materials that a re-bake made."""
-    return [material for material in materials_of([obj]) if BAKED in material]
+    return [material for material in materials_of([obj]) if material.get(BAKED)]
 
 
 def names_in_materials(objects: list[Object]) -> set[str]:
@@ -73,8 +74,9 @@ def redirect(meshes: list[Mesh], old: str, new: str) -> None:
         if modifier.uv_layer == old:
             modifier.uv_layer = new
     materials = [material for material in materials_of(objects) if old in _names_in(shader_tree(material))]
-    for material, users in bpy.data.user_map(subset=materials).items() if materials else ():
-        own = material.copy() if material.library or users - {*meshes, *objects} else material
+    users = bpy.data.user_map(subset=materials) if materials else {}
+    for material in materials:
+        own = material.copy() if material.library or users[material] - {*meshes, *objects} else material
         _rename_in(own.node_tree, old, new)
         for obj in objects:
             for slot in obj.material_slots:
@@ -124,8 +126,7 @@ def _uses_rendered_map(node: Any) -> bool:
 
 
 def _rename_in(tree: NodeTree, old: str, new: str) -> None:
-    node: Node
-    for node in tree.nodes:
+    for node in nodes_of(tree):
         if node.type in NAME_FIELDS and getattr(node, NAME_FIELDS[node.type]) == old:
             setattr(node, NAME_FIELDS[node.type], new)
         elif node.type == "GROUP" and old in _names_in(node.node_tree):

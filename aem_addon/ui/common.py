@@ -4,9 +4,10 @@ import textwrap
 from collections.abc import Iterable
 from typing import Any
 
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Panel, UILayout
 
 from .. import status
+from ..typed import Context
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
 LETTER_WIDTH = 6.3  # pixels at a scale of 1, a little above the average

@@ -1,9 +1,10 @@
 """The Inspect panel."""
 
-from bpy.types import Context, UILayout
+from bpy.types import UILayout
 
 from .. import reports
 from ..scene import preview
+from ..typed import Context
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
 
 

@@ -1,15 +1,16 @@
 """Show each landmark pair in the viewport, in one colour and with its name on both meshes."""
 
 import colorsys
-from typing import Any
+from typing import Any, cast
 
 import blf
 import bpy
-from bpy.types import Context, Object
+from bpy.types import SpaceView3D
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
 from ..scene import names
+from ..typed import Context, Object, current_context
 
 MOST_DOTS = 24  # for a curve or a patch
 GOLDEN = 0.618  # of the hue circle, between one pair and the next
@@ -60,9 +61,9 @@ def _refresh() -> None:
     global _read_for
     window = bpy.context.window_manager.windows[0]
     with bpy.context.temp_override(window=window):
-        objects = _shown_objects(bpy.context)
+        objects = _shown_objects(current_context())
         forget()
-        _read_for, prefix = _state(bpy.context, objects), bpy.context.scene.aem_uv.morph.landmark_prefix
+        _read_for, prefix = _state(current_context(), objects), current_context().scene.aem_uv.morph.landmark_prefix
     for obj in objects:
         groups, places = names.landmark_groups(obj, prefix), {}
         if groups:
@@ -78,8 +79,8 @@ def _refresh() -> None:
 
 
 def _draw() -> None:
-    context = bpy.context
-    if not context.space_data.overlay.show_overlays or not (objects := _shown_objects(context)):
+    context = current_context()
+    if not cast(SpaceView3D, context.space_data).overlay.show_overlays or not (objects := _shown_objects(context)):
         return
     if _state(context, objects) != _read_for:
         if not bpy.app.timers.is_registered(_refresh):

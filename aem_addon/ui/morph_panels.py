@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from bpy.types import Context, Object, UILayout, UIList, VertexGroup
+from bpy.types import UILayout, UIList, VertexGroup
 
 from .. import reports
 from ..scene import names, stored
+from ..typed import Context, Object
 from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
 
 
@@ -52,8 +53,9 @@ class Morph(Sidebar):
         row = layout.row()
         row.template_list("AEM_UL_landmarks", "", source, "vertex_groups", source.vertex_groups, "active_index", rows=4)
         buttons = row.column(align=True)
-        for name, icon in (("add", "ADD"), ("remove", "REMOVE"), ("select", "RESTRICT_SELECT_OFF")):
-            buttons.operator(f"aem.{name}_landmark", text="", icon=icon)
+        buttons.operator("aem.add_landmark", text="", icon="ADD")
+        buttons.operator("aem.remove_landmark", text="", icon="REMOVE")
+        buttons.operator("aem.select_landmark", text="", icon="RESTRICT_SELECT_OFF")
         run_button(layout, context, "aem.register_surfaces", "Register", "SHAPEKEY_DATA")
         if stored.KEY in source:
             _draw_result(layout, context, source)

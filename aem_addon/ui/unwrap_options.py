@@ -1,8 +1,9 @@
 """The unwrap options, as the sidebar and the redo panel both show them."""
 
-from bpy.types import Object, UILayout
+from bpy.types import UILayout
 
 from ..properties import UnwrapOptions
+from ..typed import Object
 from .common import split_layout
 
 

@@ -1,8 +1,9 @@
 """The Unwrap panel and the menu entries."""
 
-from bpy.types import Context, Menu
+from bpy.types import Menu
 
 from .. import reports
+from ..typed import Context
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button
 from .rebake_panels import draw_offer
 from .unwrap_options import draw_advanced, draw_options

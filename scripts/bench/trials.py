@@ -17,7 +17,8 @@ from ...__main__ import leave_after
 from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.scene import meshes, uv_layers
 from ...aem_addon.scene.meshes import add_mesh, select_only
-from ...aem_addon.scene.nodes import add_node, feed, new_material
+from ...aem_addon.scene.nodes import add_node, feed, new_material, use_cycles
+from ...aem_addon.typed import Object, current_context, own_operators
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
 from ...solver.mesh.source import read_input
@@ -30,14 +31,14 @@ BAKE_SIZE = 2048
 
 def _ours(mesh: Mesh, **options: Any) -> Action:
     add_mesh(*mesh)
-    return partial(bpy.ops.aem.unwrap, **options)
+    return partial(own_operators.unwrap, **options)
 
 
 def _blender(mesh: Mesh, operator: Any, needs_seams: bool = True, **options: Any) -> Action:
     """Blender's unwrappers cannot open a closed mesh, so they get our cuts for free."""
     obj = add_mesh(*mesh)
     if needs_seams:
-        bpy.ops.aem.unwrap(quality="DRAFT", mark_seams=True)
+        own_operators.unwrap(quality="DRAFT", mark_seams=True)
         obj.data.uv_layers.remove(obj.data.uv_layers[0])
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
@@ -73,13 +74,13 @@ def _register(mesh: Mesh) -> Action:
         for obj in objects:
             obj.vertex_groups.new(name=f"lm_{number}").add([vertex], 1, "REPLACE")
     select_only([objects[0]])
-    return partial(bpy.ops.aem.register_surfaces, target="Target")
+    return partial(own_operators.register_surfaces, target="Target")
 
 
-def _textured(mesh: Mesh) -> bpy.types.Object:
+def _textured(mesh: Mesh) -> Object:
     """With a colour and a normal map on one disk, and a new square to bake them to."""
     obj = add_mesh(*mesh)
-    bpy.ops.aem.unwrap(uv_name="Old", quality="DRAFT")
+    own_operators.unwrap(uv_name="Old", quality="DRAFT")
     material, shader = new_material("Scan")
     obj.data.materials.append(material)
     tree = material.node_tree
@@ -91,20 +92,22 @@ def _textured(mesh: Mesh) -> bpy.types.Object:
             output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}).outputs[0]
         feed(tree, shader.inputs[name], output)
         image.update()
-    bpy.ops.aem.unwrap(domain="SQUARE", quality="DRAFT")
+    own_operators.unwrap(domain="SQUARE", quality="DRAFT")
     return obj
 
 
 def _rebake(mesh: Mesh) -> Action:
     _textured(mesh)
-    return partial(bpy.ops.aem.rebake, size=BAKE_SIZE)
+    return partial(own_operators.rebake, size=BAKE_SIZE)
 
 
 def _cycles_bake(mesh: Mesh) -> Action:
     tree, scene = _textured(mesh).active_material.node_tree, bpy.context.scene
-    scene.render.engine, scene.cycles.samples = "CYCLES", 4
+    use_cycles(scene, samples=4)
 
     def run() -> None:
+        kind: Any
+        passes: Any
         for kind, passes in (("DIFFUSE", {"COLOR"}), ("NORMAL", set())):
             image = bpy.data.images.new(kind, BAKE_SIZE, BAKE_SIZE, is_data=kind == "NORMAL")
             tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image)
@@ -159,7 +162,7 @@ def trial(mesh: Mesh, method: str) -> dict[str, Any]:
     figures = {"seconds": time.perf_counter() - start, "gigabytes": _resident("VmHWM") - before}
     if method in UNWRAPPERS:
         bpy.ops.object.mode_set(mode="OBJECT")
-        obj = bpy.context.object
+        obj = current_context().active_object
         stored = meshes.Snapshot.of(obj)
         uvs = uv_layers.read_uvs(obj.data, obj.data.uv_layers.active.name)[stored.loops]
         figures |= asdict(solver.analyze(stored.vertices, stored.faces, uvs).distortion)

@@ -105,7 +105,7 @@ def _samples_per_side(surface: ShadedSurface, area: Floats, shape: tuple[int, in
     detail = np.full(PROBES, 0.5)  # a triangle has half a vertex
     for material, chosen in surface.by_material(Samples(faces, np.zeros((2, PROBES), np.float32))):
         probed = faces[chosen]
-        corners = Samples(np.repeat(probed, 3), np.tile(np.float32([[0, 1, 0], [0, 0, 1]]), len(probed)))
+        corners = Samples(np.repeat(probed, 3), np.tile(np.eye(3, dtype=np.float32)[1:], len(probed)))
         evaluate = Evaluator(surface, corners)
         for lookup in (part for part in parts_of(*material.values()) if isinstance(part, Lookup)):
             places, texture = evaluate(lookup.uv)[:2], surface.textures[lookup.texture]

@@ -58,7 +58,7 @@ class Raster:
         )
         along = ranges(np.zeros_like(counts), counts)
         texels = (np.repeat((row // n - band.rows.start) * n * self.width + left, counts) + along) // n
-        return Samples(np.repeat(band.faces[face], counts), start + step * along.astype(np.float32)), texels
+        return Samples(np.repeat(band.faces[face], counts), np.add(start, step * along.astype(np.float32))), texels
 
     def centres(self) -> tuple[Samples, Ints]:
         """A sample in the middle of each triangle that is in the image and has an area, and its texel."""

@@ -48,8 +48,8 @@ class ShadedSurface:
         """Compute those of these UVs, and those that the materials use."""
         parts = parts_of(*(expression for material in self.materials for expression in material.values()))
         for name in {*uv_names, *(part.uv for part in parts if isinstance(part, Tangent))} - set(self.tangents):
-            arrays = (self.attributes[key] for key in (POSITION.name, NORMAL.name, name))
-            self.tangents[name] = corner_tangents(*arrays, self.triangles)
+            positions, normals, uvs = (self.attributes[key] for key in (POSITION.name, NORMAL.name, name))
+            self.tangents[name] = corner_tangents(positions, normals, uvs, self.triangles)
 
     def by_material(self, samples: Samples) -> Iterator[tuple[dict[str, Expression], Ints | slice]]:
         """Each material under these samples, and which of them it covers."""
