@@ -1,6 +1,7 @@
 """scripts/unwrap.py, on real files."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -136,12 +137,11 @@ def test_a_folder_run_lists_what_it_passes_over(tmp_path, capsys):
     assert capsys.readouterr().out.count("Passed over") == 2
 
 
-def test_chatter_shows_only_on_request(tmp_path, monkeypatch):
-    monkeypatch.delenv("OCIO", raising=False)  # which bpy 5 sets, and remarks on when it is imported
-
+def test_chatter_shows_only_on_request(tmp_path):
     def output(*flags):
         done = subprocess.run(
             [sys.executable, SCRIPT, write_boulder(tmp_path / "a.obj"), "--format", "glb", *flags],
+            env={name: value for name, value in os.environ.items() if name != "OCIO"},  # bpy 5 remarks on it
             capture_output=True,
             text=True,
             check=True,
