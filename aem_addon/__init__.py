@@ -3,7 +3,7 @@
 import bpy
 
 from . import properties, status
-from .operators import import_scan, inspect, landmarks, morph, rebake, unwrap
+from .operators import import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
 from .ui import inspect_panels, markers, morph_panels, rebake_panels, unwrap_panels
 
 MODULES = (
@@ -13,6 +13,8 @@ MODULES = (
     inspect,
     rebake,
     landmarks,
+    landmark_files,
+    picker,
     morph,
     unwrap_panels,
     inspect_panels,

@@ -34,6 +34,11 @@ METHODS = (
     ("PCG", "Paper: PCG", "The paper's Algorithm 1, for comparison. Disks only, and may leave folds", 1),
     ("SEM", "Paper: SEM", "The fixed-point method that the paper compares with. Slow, and may leave folds", 2),
 )
+FITS = (
+    ("AUTO", "Automatic", "Overlap, unless the two shapes are unlike", 0),
+    ("WHOLE", "Whole", "Match all of the source to all of the target", 1),
+    ("OVERLAP", "Overlap", "Match what the two have in common. The rest of the source follows its surroundings", 2),
+)
 PRESETS = (
     ("DISK", "Disk", "One round island with even density. Fast, but it shears the texture", 0),
     ("ATLAS", "Atlas", "A few islands with even density and little shear, to paint on", 1),
@@ -114,6 +119,7 @@ class UnwrapOptions:
 class RegisterOptions:
     """Of `aem.register_surfaces`."""
 
+    fit: EnumProperty(name="Fit", description="How much of the two meshes is matched", items=FITS, options=QUIET)
     landmark_prefix: StringProperty(
         name="Prefix",
         description="Vertex groups whose names start with this, and match on both objects, are landmarks",
@@ -132,7 +138,7 @@ class RegisterOptions:
     animate: BoolProperty(name="Keyframe", description="Keyframe the morph over the scene's frame range", options=QUIET)
     landmark_weight: FloatProperty(
         name="Pull",
-        description="How hard the landmarks pull, against keeping areas: the paper's lambda",
+        description="How hard the landmarks pull, against the shape: the paper's lambda",
         default=100,
         min=0.001,
         max=100_000,
@@ -141,12 +147,16 @@ class RegisterOptions:
         options=QUIET,
     )
     keep_area: BoolProperty(
-        name="Always Keep Areas",
-        description="Keep equal area even where the landmarks enclose very different shares of the two meshes",
+        name="Keep Areas",
+        description="The paper's method as it stands: match the whole of both meshes with equal area, and ignore shape",
         options=QUIET,
     )
     quality: EnumProperty(
-        name="Quality", description="How well areas are kept", items=QUALITIES, default="STANDARD", options=QUIET
+        name="Quality",
+        description="How closely the shape is followed",
+        items=QUALITIES,
+        default="STANDARD",
+        options=QUIET,
     )
 
 
@@ -195,6 +205,41 @@ class RebakeOptions:
     )
 
 
+class TransferOptions:
+    """Of `aem.transfer`."""
+
+    uvs: BoolProperty(name="UV Map", description="Transfer the target's active UV map", default=True, options=QUIET)
+    colors: BoolProperty(
+        name="Colours", description="Transfer the target's colour attributes", default=True, options=QUIET
+    )
+    weights: BoolProperty(
+        name="Weights",
+        description="Transfer the target's vertex groups, other than landmarks",
+        default=True,
+        options=QUIET,
+    )
+    textures: BoolProperty(
+        name="Textures",
+        description="Bake the target's textures into this mesh's own UV map",
+        default=True,
+        options=QUIET,
+    )
+    blend: BoolProperty(
+        name="Blend with Morph",
+        description="Let the Morph slider fade from this mesh's textures to the target's. Only Blender shows that",
+        options=QUIET,
+    )
+    size: IntProperty(
+        name="Size",
+        description="The longer side of the new images",
+        default=2048,
+        min=16,
+        max=16384,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+
+
 def option_names(options: type) -> list[str]:
     """The names of the properties in one of the classes of options."""
     return list(options.__annotations__)
@@ -235,11 +280,16 @@ class AEM_RebakeSettings(RebakeOptions, PropertyGroup):
     pass
 
 
+class AEM_TransferSettings(TransferOptions, PropertyGroup):
+    pass
+
+
 class AEM_SceneData(PropertyGroup):
     unwrap: PointerProperty(type=AEM_UnwrapSettings)
     morph: PointerProperty(type=AEM_RegisterSettings)
     analyze: PointerProperty(type=AEM_AnalyzeSettings)
     rebake: PointerProperty(type=AEM_RebakeSettings)
+    transfer: PointerProperty(type=AEM_TransferSettings)
 
 
 class AEM_MeshData(PropertyGroup):
@@ -260,6 +310,7 @@ class AEM_ObjectData(PropertyGroup):
         name="Target", description="The mesh to morph this one into", type=Object, poll=_is_other_mesh
     )
     register_report: StringProperty(name="Registration Report", description="The last registration's figures, as JSON")
+    transfer_report: StringProperty(name="Transfer Report", description="What the last transfer wrote, as JSON")
 
 
 CLASSES = (
@@ -267,6 +318,7 @@ CLASSES = (
     AEM_RegisterSettings,
     AEM_AnalyzeSettings,
     AEM_RebakeSettings,
+    AEM_TransferSettings,
     AEM_SceneData,
     AEM_MeshData,
     AEM_ObjectData,

@@ -65,12 +65,15 @@ def rebake_lines(report: Report) -> list[str]:
 
 def register_lines(report: Report) -> list[str]:
     """A registration report in short lines, for the panel and the console."""
-    return [
-        f"Mean error {report['mean_error']:.2g}",
-        f"Worst error {report['worst_error']:.2g}",
-        f"Area energy {report['energy']:.2g}",
-        counted(report["folds"], "fold") if report["folds"] else "No folds",
+    if "fit" not in report:  # from release 1.0
+        return [f"Mean landmark error {report['mean_error']:.2g}"]
+    lines = [
+        "Fit: whole" if report["fit"] == "WHOLE" else "Fit: overlap",
+        f"{report['matched_share']:.0%} of the source matched",
+        counted(report["creased"], "creased face") if report["creased"] else "No creased faces",
+        f"{report['strained_share']:.0%} strained 2 to 1 or more",
     ]
+    return [*lines, counted(report["folds"], "fold")] if report["folds"] else lines
 
 
 def _number(value: float) -> str:

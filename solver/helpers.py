@@ -7,6 +7,7 @@ from .core.progress import Callback, Reporter
 from .core.resources import thread_count
 from .core.spatial import locate
 from .core.worker import Job
+from .match.texture_transfer import transfer_textures
 from .match.uv_transfer import transfer_uvs
 from .mesh.sample import boulder
 from .mesh.source import check_size
@@ -28,5 +29,6 @@ __all__ = [
     "mask_of",
     "pair_keys",
     "thread_count",
+    "transfer_textures",
     "transfer_uvs",
 ]

@@ -1,4 +1,4 @@
-"""Register one surface onto another: phi = g^-1 o h o f, as in section 6 of the paper."""
+"""Register one surface onto another: check, find the main components, match them, and measure the morph."""
 
 from dataclasses import dataclass
 
@@ -6,26 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Bools, Floats, Ints, group_sum, norms
-from .core.errors import LandmarkError, MeshError, check_choice, check_range
-from .core.options import QUALITIES
+from .core.errors import LandmarkError, MeshError, OptionError, check_choice, check_range
+from .core.options import FITS, QUALITIES
 from .core.progress import Callback, Reporter
 from .core.results import freeze
-from .flatten.energy.terms import Springs
 from .flatten.engine import SCHEDULES
-from .match.balance import Balance, balance
-from .match.component import main_component
-from .match.compose import compose
-from .match.disks import disk_map
+from .match import similarity
+from .match.component import Component, main_component
 from .match.features import Feature
-from .match.landmarks import Landmarks, features_on, read_landmarks, sample, with_matching_side
-from .match.opening import open_pair
-from .match.similarity import fit
-from .match.warp import warp
+from .match.landmarks import Landmarks, Samples, features_on, read_landmarks, sample, with_matching_side
+from .match.matching import ShapeMatcher
+from .match.quality import disagreeing, judge_morph
+from .match.readback import land
+from .match.whole import Match, match_disks
 from .mesh.source import InputMesh, read_input
 
 LANDMARK_WEIGHT = 100.0  # the paper's lambda, on the unit disk
-UNLIKE_AREAS = "The meshes differ much in proportion, so areas follow the landmarks instead of staying equal"
-MISS = 0.01  # of the root of the target's area
+MISS = 0.01  # of the root of the target's area: a landmark that ends further from its goal has missed
+LITTLE_IN_COMMON = 0.2  # of the smaller surface; less earns a warning
 
 
 @dataclass(frozen=True)
@@ -36,22 +34,28 @@ class LandmarkFit:
     error: float  # the mean distance from its goal, in the target's units
     disk_error: float  # the same on the unit disk
     missed: bool
+    disagrees: bool = False  # whether its goal is far from where the others would put it
 
 
 @dataclass(frozen=True)
 class Registration:
-    """Arrays have a row for each source vertex."""
+    """Arrays have a row for each source vertex, unless it says otherwise."""
 
     triangles: Ints  # the target face that it lands on
     barycentric: Floats  # (n, 3) its weights there
-    on_surface: Bools  # false in a hole and on a loose part; the two above then give the nearest place
+    on_surface: Bools  # false if unmatched, and on a loose part; the two above then give a place nearby
     source_positions: Floats
     positions: Floats  # where it lands
     aligned_positions: Floats  # the same, without the target's position, rotation and scale
     landmarks: tuple[LandmarkFit, ...]
-    energy: float  # the normalized authalic energy of h
-    folds: int  # of h
+    energy: float  # the normalized authalic energy of the match
+    folds: int  # matched faces that are turned over
     warnings: tuple[str, ...]
+    fit: str  # WHOLE or OVERLAP, as it was made
+    matched: Bools  # whether it has a counterpart; a loose part has one if the surface that it follows has
+    matched_share: float  # of the area of the source's main piece
+    strain: Floats  # the factor by which an edge at it grew or shrank most, beyond the overall scale
+    creased: Ints  # the source faces at an edge that was smooth, and now bends by more than a right angle
 
     def __post_init__(self) -> None:
         freeze(*(value for value in vars(self).values() if isinstance(value, np.ndarray)))
@@ -74,6 +78,8 @@ def register(
     target: tuple[ArrayLike, ArrayLike],
     landmarks: Landmarks,
     *,
+    fit: str = "AUTO",
+    colors: tuple[ArrayLike, ArrayLike] | None = None,
     landmark_weight: float = LANDMARK_WEIGHT,
     keep_area: bool = False,
     quality: str = "STANDARD",
@@ -83,64 +89,70 @@ def register(
 
     landmarks: pairs (source vertices, target vertices), a mapping from names to such pairs, or
         `Landmark`s. Each side is an index, a blob of indices, or a chain of them in any order.
-    landmark_weight: the paper's lambda, on the unit disk.
-    keep_area: insist on equal area even where the landmarks enclose very different shares of the surfaces.
+    fit: OVERLAP matches what the two have in common, WHOLE all of the source to all of the target.
+        AUTO takes WHOLE if their shapes are unlike.
+    colors: (n, 3) for the vertices of the source, and of the target. Like colours are drawn together.
+    landmark_weight: how hard the landmarks pull; the paper's lambda, on the unit disk.
+    keep_area: the paper's section 6 as it stands: WHOLE, with equal area, and without regard to shape.
     quality: DRAFT, STANDARD or PRECISE.
     callback: called with each `Progress`; a true result raises `Cancelled`.
 
     Raises `MeshError`, `LandmarkError` or `OptionError`.
     """
+    check_choice("fit", fit, FITS)
     check_choice("quality", quality, QUALITIES)
     check_range("landmark_weight", landmark_weight, 1e-3, 1e5)
-    reporter, schedule = Reporter(callback), SCHEDULES[quality]
+    if keep_area and fit == "OVERLAP":
+        raise OptionError("keep_area matches the whole of both meshes. Turn it off, or use the fit WHOLE")
+    reporter = Reporter(callback)
     reporter.part(0, 0.1, "Repairing")
     meshes = _read("source", source), _read("target", target)
     names, *groups = read_landmarks(landmarks, (len(meshes[0].points), len(meshes[1].points)))
     first, second = (
         main_component(mesh, [group.vertices for group in side]) for mesh, side in zip(meshes, groups, strict=True)
     )
+    if colors is not None:
+        first, second = first.with_colors(colors[0]), second.with_colors(colors[1])
     features = zip(features_on(first, groups[0]), features_on(second, groups[1]), strict=True)
     pairs = {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
     if not pairs:
         raise LandmarkError("No landmark lies on the main surface of both meshes. Move them off loose parts")
-    samples = sample(names, first, second, pairs)
+    samples = sample(first, second, pairs)
     second = with_matching_side(first, second, samples)
-    similarity = fit(*samples.sides(first, second))
+    alignment = similarity.fit(*samples.sides(first, second))
 
-    reporter.part(0.1, 0.15, "Cutting")
-    first, second, ends, handles = open_pair(first, second, samples)
-    areas = Balance() if keep_area else balance(first.surface, second.surface, samples)
-    f = disk_map(first, samples.source[ends], areas.factor, schedule, reporter.part(0.15, 0.4, "Flattening the source"))
-    g = disk_map(second, samples.target[ends, 0], None, schedule, reporter.part(0.4, 0.65, "Flattening the target"))
-    springs = Springs(f.vertex[samples.source], samples.goals(g.uv[g.vertex]), landmark_weight * samples.weight)
-    h = warp(
-        f, springs, len(ends) > 0, areas.area_tolerance, schedule, reporter.part(0.65, 0.95, "Matching the landmarks")
-    )
-    places = compose(first, h.uv[f.vertex], second, g, similarity)
+    if keep_area:
+        part = reporter.part(0.1, 0.95)
+        match, fit = match_disks(first, second, samples, landmark_weight, True, SCHEDULES[quality], part), "WHOLE"
+    else:
+        part = reporter.part(0.1, 0.25, "Simplifying")
+        matcher = ShapeMatcher(first, second, samples, alignment, landmark_weight, quality, part)
+        match, fit = matcher.match(fit, reporter.part(0.25, 0.95, "Matching"))
 
-    landed = places.positions[first.surface.origin[samples.source]]
-    misses = (
-        norms(landed - second.in_space(samples.goals(second.surface.points))),
-        np.abs(h.uv[springs.vertices] - springs.goal),
-    )
-    counts = np.bincount(samples.landmark, minlength=len(names))
-    errors, disk_errors = (group_sum(samples.landmark, miss, len(names)) / np.maximum(counts, 1) for miss in misses)
-    limit = MISS * second.size * second.scale
-    fits = tuple(LandmarkFit(names[k], float(errors[k]), float(disk_errors[k]), bool(errors[k] > limit)) for k in pairs)
-    in_target = (places.positions - meshes[1].centre) / second.scale
-    aligned = first.in_space(np.linalg.solve(similarity.linear, (in_target - similarity.shift).T).T)
-    reporter.report(1)
+    reporter.part(0.95, 1, "Measuring")
+    landings, morph = land(first, second, match, alignment), judge_morph(first.surface, match.points, match.matched)
+    fits = _landmark_fits(names, pairs, samples, first, second, match)
+    warnings = [*_landmark_warnings(names, pairs, fits), *match.warnings]
+    if morph.matched_share < LITTLE_IN_COMMON * min(second.size / (alignment.scale * first.size), 1) ** 2:
+        warnings.append("The meshes have little in common. Check the landmarks, or use the fit WHOLE")
+    in_target = (landings.positions - meshes[1].centre) / second.scale
+    reporter.part(1, 1, "Measuring")
     return Registration(
-        places.triangles,
-        places.barycentric,
-        places.on_surface,
+        landings.triangles,
+        landings.barycentric,
+        landings.on_surface,
         meshes[0].points.copy(),
-        places.positions,
-        aligned,
+        landings.positions,
+        first.in_space(np.linalg.solve(alignment.linear, (in_target - alignment.shift).T).T),
         fits,
-        h.energy,
-        h.folds,
-        _warnings(names, pairs, fits, handles) + ((UNLIKE_AREAS,) if areas.area_tolerance else ()),
+        morph.energy if match.energy is None else match.energy,
+        match.folds,
+        tuple(warnings),
+        fit,
+        landings.matched,
+        morph.matched_share,
+        np.where(first.vertex >= 0, morph.strain[first.vertex], 1),
+        np.sort(first.source_face[morph.creased]),
     )
 
 
@@ -155,11 +167,41 @@ def _read(side: str, mesh: tuple[ArrayLike, ArrayLike]) -> InputMesh:
         raise MeshError(f"The {side}: {error}", *((error.vertices, error.faces) if side == "source" else ())) from error
 
 
-def _warnings(
-    names: list[str], pairs: dict[int, tuple[Feature, Feature]], fits: tuple[LandmarkFit, ...], handles: int
-) -> tuple[str, ...]:
+def _landmark_fits(
+    names: list[str],
+    pairs: dict[int, tuple[Feature, Feature]],
+    samples: Samples,
+    source: Component,
+    target: Component,
+    match: Match,
+) -> tuple[LandmarkFit, ...]:
+    misses = norms(match.points[samples.source] - samples.goals(target.surface.points)) / target.size
+    on_disk = np.sqrt(np.pi) * misses if match.disk_errors is None else match.disk_errors
+    counts = np.bincount(samples.landmark, minlength=len(names))
+    errors, disk_errors = (
+        group_sum(samples.landmark, each, len(names)) / np.maximum(counts, 1) for each in (misses, on_disk)
+    )
+    first = np.unique(samples.landmark, return_index=True)[1]
+    middle = first + counts[samples.landmark[first]] // 2  # of a curve
+    doubted = samples.landmark[middle[disagreeing(*samples.subset(middle).sides(source, target))]]
+    return tuple(
+        LandmarkFit(
+            names[k],
+            float(errors[k] * target.size * target.scale),
+            float(disk_errors[k]),
+            bool(errors[k] > MISS),
+            k in doubted,
+        )
+        for k in pairs
+    )
+
+
+def _landmark_warnings(
+    names: list[str], pairs: dict[int, tuple[Feature, Feature]], fits: tuple[LandmarkFit, ...]
+) -> list[str]:
     kinds = {index: {(len(side.chain) > 0, side.is_closed) for side in pair} for index, pair in pairs.items()}
     lists = {
+        "These landmarks disagree with the others, and may be misplaced": [fit.name for fit in fits if fit.disagrees],
         "These landmarks miss their goals, as they conflict with the others": [fit.name for fit in fits if fit.missed],
         "These landmarks lie on loose parts, and were left out": [
             name for k, name in enumerate(names) if k not in pairs
@@ -171,7 +213,4 @@ def _warnings(
             names[index] for index, pair in pairs.items() if any(side.is_scattered for side in pair)
         ],
     }
-    warnings = [f"{message}: {', '.join(found)}" for message, found in lists.items() if found]
-    if handles:
-        warnings.append(f"The meshes have {handles:,} handles or tunnels, at which the morph may stretch")
-    return tuple(warnings)
+    return [f"{message}: {', '.join(found)}" for message, found in lists.items() if found]

@@ -1,21 +1,18 @@
-"""Register one mesh onto another: two objects in a .blend, or two mesh files and a table of landmarks."""
+"""Register one mesh onto another: two objects in a .blend, or two mesh files and their landmarks."""
 
 import argparse
 from pathlib import Path
 
 import bpy
-import numpy as np
 
 from .. import reports
-from ..files.errors import Unreadable
-from ..files.landmark_csv import Place, Row, read_table
 from ..files.reading import read
 from ..files.staging import write_json
 from ..files.writing import write
+from ..jobs.landmark_files import export_points, import_points, import_table
 from ..properties import RegisterOptions, option_names
-from ..scene import names
 from ..scene.calls import call
-from ..scene.meshes import positions, select_only
+from ..scene.meshes import select_only
 from ..status import Refusal
 from ..typed import Object, own_operators
 from .arguments import add_flags, is_same_file, new_parser
@@ -23,7 +20,7 @@ from .outcome import Exit, UsageError, announce, complain, without_chatter
 from .session import empty_scene, enable_addon, named
 
 WITH_SHAPE_KEYS = (".blend", ".glb", ".gltf", ".fbx")
-FARTHEST = 0.05  # of the mesh's diagonal: a position further from it is a mistake
+SIDES = ("source", "target")
 
 
 def main(arguments: list[str]) -> int:
@@ -35,24 +32,34 @@ def main(arguments: list[str]) -> int:
     parser.add_argument(
         "--landmarks", type=Path, metavar="CSV", help="landmark pairs; a .blend may have them as vertex groups"
     )
+    for side in SIDES:
+        parser.add_argument(
+            f"--{side}-landmarks",
+            type=Path,
+            metavar="FILE",
+            help=f"the {side}'s points: .mrk.json, .fcsv, .pp, .tps or x y z rows",
+        )
+        parser.add_argument(f"--save-{side}-landmarks", type=Path, metavar="FILE", help="write them to such a file")
     parser.add_argument(
         "--source", metavar="NAME", help="in a .blend, the object that morphs (default: the active one)"
     )
     parser.add_argument("--target", metavar="NAME", help="in a .blend, the object to morph into (default: the panel's)")
-    parser.add_argument("--transfer", action="store_true", help="also copy the target's UVs, colours and weights")
+    parser.add_argument(
+        "--transfer", action="store_true", help="also copy the target's textures, UVs, colours and weights"
+    )
     parser.add_argument("--report", type=Path, metavar="JSON", help="write the figures here")
     parser.add_argument("--overwrite-input", action="store_true", help="allow the output to replace an input")
     add_flags(parser, "registration", own_operators.register_surfaces, option_names(RegisterOptions))
+    add_flags(parser, "transfer", own_operators.transfer, ["size"])
     options = parser.parse_args(arguments)
     is_blend = [path.suffix.lower() == ".blend" for path in options.inputs]
-    if is_blend != [True] and (is_blend != [False, False] or not options.landmarks):
-        parser.error("name one .blend, or two mesh files and --landmarks")
+    if is_blend != [True] and (is_blend != [False, False] or not (options.landmarks or all(_side_paths(options)))):
+        parser.error("name one .blend, or two mesh files with --landmarks, or with a file of landmarks for each")
     if options.output.suffix not in WITH_SHAPE_KEYS:
         parser.error(f"'{options.output}' cannot hold shape keys. Use {', '.join(WITH_SHAPE_KEYS)}")
-    inputs = [path for path in (*options.inputs, options.landmarks) if path]
-    if not options.overwrite_input and any(
-        is_same_file(path, out) for path in inputs for out in (options.output, options.report) if out
-    ):
+    inputs = [path for path in (*options.inputs, options.landmarks, *_side_paths(options)) if path]
+    outputs = [path for path in (options.output, options.report, *_side_paths(options, "save_")) if path]
+    if not options.overwrite_input and any(is_same_file(path, out) for path in inputs for out in outputs):
         parser.error("an output would replace an input. Choose another, or pass --overwrite-input")
     try:
         with without_chatter(options.verbose):
@@ -64,7 +71,6 @@ def main(arguments: list[str]) -> int:
 
 
 def _register(options: argparse.Namespace) -> reports.Report:
-    rows = read_table(options.landmarks) if options.landmarks else []
     empty_scene()
     imports = [read(path) for path in options.inputs]
     if len(imports) == 2:
@@ -75,8 +81,7 @@ def _register(options: argparse.Namespace) -> reports.Report:
         target = named(objects, options.target) if options.target else source.aem_uv.target
         if not target:
             raise UsageError(f"'{source.name}' has no target. Pass --target")
-    _add_groups(source, [(row, row.source) for row in rows], options.landmark_prefix)
-    _add_groups(target, [(row, row.target) for row in rows], options.landmark_prefix)
+    warnings = [warning for each in imports for warning in each.warnings] + _read_landmarks(source, target, options)
     select_only([source])
     call(
         own_operators.register_surfaces,
@@ -84,9 +89,13 @@ def _register(options: argparse.Namespace) -> reports.Report:
         **{name: getattr(options, name) for name in option_names(RegisterOptions)},
     )
     if options.transfer:
-        call(own_operators.transfer)
+        call(own_operators.transfer, size=options.size)
+        warnings += (reports.load(source.aem_uv.transfer_report) or {})["warnings"]
     figures = reports.load(source.aem_uv.register_report) or {}
-    figures["warnings"] += [warning for each in imports for warning in each.warnings]
+    for obj, partner, path in zip((source, target), (target, source), _side_paths(options, "save_"), strict=True):
+        if path:
+            warnings += export_points(obj, partner, path, options.landmark_prefix)[1]
+    figures["warnings"] += warnings
     figures["warnings"] += write(options.output, selected_only=True, scene_animation=options.animate)
     if options.report:
         write_json(options.report, figures)
@@ -100,27 +109,13 @@ def _joined(objects: list[Object]) -> Object:
     return objects[0]
 
 
-def _add_groups(obj: Object, places: list[tuple[Row, Place]], prefix: str) -> None:
-    """Rows with one name make one group, which replaces a group of that name."""
-    points = positions(obj.data)
-    vertices: dict[str, list[int]] = {}
-    for row, place in places:
-        if isinstance(place, int):
-            vertex, problem = place, f"has only the vertices 0 to {len(points) - 1}" if place >= len(points) else ""
-        else:
-            distance = np.linalg.norm(points - place, axis=1)
-            vertex = int(np.nanargmin(distance))
-            is_far = distance[vertex] > FARTHEST * np.linalg.norm(np.ptp(points, axis=0))
-            problem = f"is {distance[vertex]:.3g} away from {place}" if is_far else ""
-        if problem:
-            raise Unreadable(
-                f"Line {row.line} of the landmarks: '{obj.name}' {problem}. Check the columns, axes and units",
-            )
-        vertices.setdefault(
-            names.key(row.name if names.is_landmark(row.name, prefix) else f"{prefix}_{row.name}"), []
-        ).append(vertex)
-    existing = names.landmark_groups(obj, prefix)
-    for name, members in vertices.items():
-        if name in existing:
-            obj.vertex_groups.remove(obj.vertex_groups[existing[name]])
-        obj.vertex_groups.new(name=name).add(members, 1, "REPLACE")
+def _side_paths(options: argparse.Namespace, prefix: str = "") -> list[Path | None]:
+    return [getattr(options, f"{prefix}{side}_landmarks") for side in SIDES]
+
+
+def _read_landmarks(source: Object, target: Object, options: argparse.Namespace) -> list[str]:
+    """Returns warnings."""
+    if options.landmarks:
+        import_table(source, target, options.landmarks, options.landmark_prefix)
+    sides = zip((source, target), _side_paths(options), strict=True)
+    return [warning for obj, path in sides if path for warning in import_points(obj, path, options.landmark_prefix)[1]]

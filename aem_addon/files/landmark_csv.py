@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import Unreadable
-from .text import as_utf8
+from .text import as_utf8, printable
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 INDEX = re.compile(r"\+?(\d+)([.,]00?)?")  # not 1.000, which may mean a thousand
@@ -30,16 +30,13 @@ class Row:
 def read_table(path: Path) -> list[Row]:
     """The pairs in a file. Raises `Unreadable`."""
     try:
-        lines = as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-").splitlines()
+        text = as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-")
     except OSError as error:
         raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
-    numbered = [(number, line) for number, line in enumerate(lines, 1) if not line.lstrip(' "').startswith("#")]
-    delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in numbered]))
     rows: list[Row] = []
     header: list[str] = []
     widths = set()
-    for number, line in numbered:
-        cells = _cells(line, delimiter)
+    for number, cells in read_cells(text, WIDTHS):
         if not any(cells) or (rows and cells == header):
             continue
         if not rows and not any(NUMBER.fullmatch(cell) for cell in cells):  # a title, or the header
@@ -58,6 +55,21 @@ def read_table(path: Path) -> list[Row]:
     return rows
 
 
+def read_cells(text: str, widths: tuple[int, ...]) -> list[tuple[int, list[str]]]:
+    """Each line's number and cells, without comments. The delimiter is the one that gives most rows these widths."""
+    lines = [
+        (number, line) for number, line in enumerate(text.splitlines(), 1) if not line.lstrip(' "').startswith("#")
+    ]
+    delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in lines], widths))
+    return [(number, _cells(line, delimiter)) for number, line in lines]
+
+
+def as_cell(name: str) -> str:
+    """A name that no spreadsheet takes for a formula."""
+    name = printable(name)
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
 def _cells(line: str, delimiter: str) -> list[str]:
     try:
         cells = [
@@ -71,11 +83,11 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _likelihood(table: list[list[str]]) -> tuple[int, int]:
+def _likelihood(table: list[list[str]], widths: tuple[int, ...]) -> tuple[int, int]:
     """The rows that have one of the layouts, and the cells that are numbers."""
     numbers = [sum(bool(NUMBER.fullmatch(cell)) for cell in cells) for cells in table]
     fits = (
-        len(cells) in WIDTHS and len(cells) - count <= len(cells) % 2
+        len(cells) in widths and (count == len(cells) or (count == len(cells) - 1 and count in widths))
         for cells, count in zip(table, numbers, strict=True)
     )
     return sum(fits), sum(numbers)

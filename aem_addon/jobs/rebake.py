@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Material
 
-from ...solver.texels import Baked, Channel, Encoding, bake, footprint, require_memory
-from ...solver.texels import expressions as ex
+from ...solver.texels import Baked, bake, footprint, require_memory
 from .. import reports
 from ..properties import RebakeOptions
-from ..scene import images, meshes, preview, uv_layers, uv_maps
-from ..scene.baked_material import ChannelSource, build_material
-from ..scene.materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, Settings
+from ..scene import meshes, preview, uv_layers, uv_maps
+from ..scene.baked_material import build_material, fill_slots
+from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_warnings
+from ..scene.materials import COLOR, Settings
 from ..scene.node_values import uv_attribute
 from ..scene.surfaces import Appearance, joined_surface, material_indices
 from ..status import Refusal
@@ -20,10 +20,7 @@ from ..typed import Context, Object
 from . import cycles
 from .task import Messages, Task
 
-TINTS = ("Specular Tint", "Coat Tint", "Sheen Tint")
 FOOTPRINT_SIZE = 512  # of the grid on which objects are tested for overlap
-SLIGHT_OVERLAP = 0.005  # of the area; less does not count
-SLIGHT_EXCESS = 1.02  # a colour up to this is clipped without a word
 
 
 @dataclass(frozen=True)
@@ -57,7 +54,7 @@ class RebakeTask(Task):
                 _Receiver({slot: look.settings for slot, look in each.looks.items()}, self._fingerprint(each.obj))
                 for each in appearances
             ]
-            self._choose_channels(appearances, options.padding, context.scene.frame_current)
+            self._set_arguments(appearances, options.padding, context.scene.frame_current)
 
     def _appearances(self, context: Context, source_uv: str) -> list[Appearance]:
         """Of the active object, and of the selected ones that have a place of their own in its layout."""
@@ -101,28 +98,17 @@ class RebakeTask(Task):
                 taken[texels] = True
         return kept
 
-    def _choose_channels(self, appearances: list[Appearance], padding: int, frame: int) -> None:
-        """Part the channels into those that are one constant and those to bake."""
-        looks = [dict(look.channels) for each in appearances for look in each.looks.values()]
-        has_alpha = len({look[ALPHA] for look in looks}) > 1 or not isinstance(looks[0][ALPHA], ex.Constant)
-        for look in looks if has_alpha else ():
-            look[COLOR] = ex.apply("WITH_ALPHA", look[COLOR], look.pop(ALPHA))
-        self._constants = {
-            name: getattr(value, "value", ())
-            for name, value in looks[0].items()
-            if (isinstance(value, ex.Constant) or value == ex.NORMAL) and all(look[name] == value for look in looks)
-        }
-        channels = {name: _channel(name, has_alpha) for name in looks[0] if name not in self._constants}
+    def _set_arguments(self, appearances: list[Appearance], padding: int, frame: int) -> None:
+        self._plan = ChannelPlan([look for each in appearances for look in each.looks.values()])
         staged = None
-        if for_cycles := [each for each in appearances if any(look.cycles_outputs for look in each.looks.values())]:
+        if for_cycles := [each for each in appearances if each.needs_cycles]:
             staged = cycles.Staged.of(for_cycles, self._uv_name, frame)
-        require_memory(channels, self._shape, cycles.BYTES_PER_TEXEL + 16 * staged.passes if staged else 0)
-        materials = [{name: look[name] for name in channels} for look in looks]
+        require_memory(self._plan.channels, self._shape, cycles.BYTES_PER_TEXEL + 16 * staged.passes if staged else 0)
         self.function, self.needs_blender = (cycles.bake_with_cycles, True) if staged else (bake, False)
         self.arguments = {
-            "surface": joined_surface(appearances, materials, self._uv_name),
+            "surface": joined_surface(appearances, self._plan.materials, self._uv_name),
             "uv": uv_attribute(self._uv_name).name,
-            "channels": channels,
+            "channels": self._plan.channels,
             "shape": self._shape,
             "padding": padding,
         }
@@ -149,7 +135,7 @@ class RebakeTask(Task):
             raise Refusal("The baked colour is black all over. Check that the material shows its texture")
 
         name = f"{objects[0].name} {self._uv_name}"
-        sources = self._sources(name, result)
+        sources = self._plan.sources(name, result)
         materials = {
             settings: build_material(name, self._uv_name, sources, settings)
             for settings in dict.fromkeys(each for receiver in self._receivers for each in receiver.settings.values())
@@ -162,7 +148,7 @@ class RebakeTask(Task):
             "images": {channel: source.image.name for channel, source in sources.items() if source.image},
             "materials": [material.name for material in materials.values()],
             "objects": [obj.name for obj in objects],
-            "warnings": self._warnings + _warnings(result),
+            "warnings": self._warnings + bake_warnings(result),
             "seconds": self.seconds,
         }
         for obj, receiver in zip(objects, self._receivers, strict=True):
@@ -170,21 +156,6 @@ class RebakeTask(Task):
             _assign(obj, {slot: materials[settings] for slot, settings in receiver.settings.items()}, self._uv_name)
             obj.data.aem_uv.rebake_report = reports.dump(report)
         return reports.rebake_lines(report), report["warnings"]
-
-    def _sources(self, name: str, result: Baked) -> dict[str, ChannelSource]:
-        sources = {channel: ChannelSource(value=value) for channel, value in self._constants.items()}
-        for channel, baked in result.channels.items():
-            sources[channel] = ChannelSource(value=baked.middle)
-            if baked.png:
-                is_color = self.arguments["channels"][channel].encoding == Encoding.SRGB
-                image = images.packed_image(f"{name} {channel}", baked.png, images.SRGB if is_color else images.DATA)
-                sources[channel] = ChannelSource(image, baked.scale, baked.middle)
-        color = sources[COLOR]
-        if ALPHA not in sources:
-            sources[ALPHA] = ChannelSource(
-                color.image if result.channels[COLOR].has_alpha else None, value=color.value[3:]
-            )
-        return {COLOR: color} | sources
 
 
 def is_repeat(obj: Object, options: RebakeOptions) -> bool:
@@ -200,38 +171,9 @@ def _is_in_place(appearance: Appearance, uv_name: str) -> bool:
     return bool(values.textures or appearance.cycles_images) and values.uv_names == {uv_name}
 
 
-def _channel(name: str, has_alpha: bool) -> Channel:
-    if name == COLOR:
-        return Channel(4 if has_alpha else 3, Encoding.SRGB)
-    if name in (EMISSION, *TINTS):
-        return Channel(3, Encoding.SRGB, is_bounded=name != EMISSION)
-    if name in NORMALS:
-        return Channel(3, Encoding.NORMAL, neutral=(0.5, 0.5, 1))
-    return Channel(1, neutral=(1,)) if name == OCCLUSION else Channel(1, is_bounded=False)
-
-
-def _warnings(result: Baked) -> list[str]:
-    warnings = [
-        f"{name} reaches {max(baked.high):.3g}, and was clipped at 1"
-        for name, baked in result.channels.items()
-        if baked.png and max(baked.high) > SLIGHT_EXCESS * baked.scale
-    ]
-    if result.overlap > SLIGHT_OVERLAP:
-        warnings.append(f"{result.overlap:.0%} of the UV map overlaps, and got blended colours. Unwrap it again")
-    if result.outside:
-        warnings.append(f"{reports.counted(result.outside, 'triangle')} reach out of the image, and lost texture there")
-    return warnings
-
-
 def _assign(obj: Object, by_slot: dict[int, Material], uv_name: str) -> None:
-    """The slots and each face's choice of them stay, so that the old materials can be put back."""
-    mesh, first = obj.data, next(iter(by_slot.values()))
-    if not obj.material_slots:
-        mesh.materials.append(None)
-    for index, slot in enumerate(obj.material_slots):
-        if slot.material and not slot.material.library:
-            slot.material.use_fake_user = True
-        slot.material = by_slot.get(index, first)
+    mesh = obj.data
+    fill_slots(obj, by_slot)
     uv_layers.activate(mesh, uv_name)
     # Another object on this mesh may have materials of its own.
     if uv_maps.RENDERED not in uv_maps.names_in_materials(uv_maps.users_of(mesh)):

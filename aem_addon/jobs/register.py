@@ -5,14 +5,19 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from ... import solver
+from ...solver.helpers import Floats, mask_of
 from .. import reports
 from ..properties import RegisterOptions
-from ..scene import correspondence, meshes, names, shape_keys, stored
-from ..scene.groups import read_groups
+from ..scene import arrangement, correspondence, meshes, names, preview, shape_keys, stored
+from ..scene.groups import read_groups, write_group
 from ..scene.meshes import Snapshot
+from ..scene.surfaces import vertex_colors
 from ..status import Refusal
 from ..typed import Context, Object
 from .task import Messages, Task
+from .texture_transfer import own_materials
+
+STRAINED = 2.0  # the factor on an edge's length from which a vertex counts as strained
 
 
 class RegisterTask(Task):
@@ -32,6 +37,11 @@ class RegisterTask(Task):
             first, second = (
                 read_groups(obj, [pair[side] for pair in pairing.pairs]) for side, obj in enumerate(objects)
             )
+            colors = None if options.keep_area else _colors(*objects)
+        if not options.align and any(map(arrangement.is_moved, objects)):
+            self._warnings.append(
+                "The morph leads to where the target stands now. Put the meshes back, and register again"
+            )
         self.function = solver.register
         self.arguments = {
             "source": (self.snapshots[0].vertices, self.snapshots[0].faces),
@@ -40,6 +50,8 @@ class RegisterTask(Task):
                 solver.Landmark(name, start[0], end[0], start[1], end[1])
                 for (name, _), start, end in zip(pairing.pairs, first, second, strict=True)
             ],
+            "fit": options.fit,
+            "colors": colors,
             "landmark_weight": options.landmark_weight,
             "keep_area": options.keep_area,
             "quality": options.quality,
@@ -62,6 +74,10 @@ class RegisterTask(Task):
         warnings = [*self._warnings, *result.warnings]
         report = {
             "target": target.name,
+            "fit": result.fit,
+            "matched_share": result.matched_share,
+            "creased": len(np.unique(start.polygons[result.creased])),
+            "strained_share": float(np.mean(result.strain >= STRAINED)),
             "mean_error": result.mean_error,
             "worst_error": result.worst_error,
             "energy": result.energy,
@@ -75,9 +91,33 @@ class RegisterTask(Task):
         keys = shape_keys.bake(source, start.local, np.nan_to_num(moves, posinf=0, neginf=0), self._count, target.name)
         if keys and self._animate:
             shape_keys.animate(keys[-1], context.scene.frame_start, context.scene.frame_end)
-        correspondence.store(source, target, end.loops[result.triangles], result.barycentric, keys, self._prefix)
+        correspondence.store(
+            source, target, end.loops[result.triangles], result.barycentric, result.matched, keys, self._prefix
+        )
+        _mark_result(source, start, result)
         source.aem_uv.target, source.aem_uv.register_report = target, text
         return reports.register_lines(report), warnings
+
+
+def _colors(source: Object, target: Object) -> tuple[Floats, Floats] | None:
+    """By vertex, if both have colours or textures. The source's are its own, not those of an earlier transfer."""
+    theirs = vertex_colors(target, None)
+    own = None if theirs is None else vertex_colors(source, own_materials(source))
+    return None if own is None else (own, theirs)
+
+
+def _mark_result(source: Object, snapshot: Snapshot, result: solver.Registration) -> None:
+    mesh = source.data
+    if not result.matched.all():
+        active = source.vertex_groups.active_index
+        write_group(source, stored.UNMATCHED_GROUP, 1.0 - result.matched)
+        source.vertex_groups.active_index = active
+    elif stored.UNMATCHED_GROUP in source.vertex_groups:
+        source.vertex_groups.remove(source.vertex_groups[stored.UNMATCHED_GROUP])
+    meshes.write_attribute(mesh, preview.STRAIN, "FLOAT", "POINT", result.strain.astype(np.float32))
+    meshes.write_attribute(
+        mesh, "aem_creased", "BOOLEAN", "FACE", mask_of(snapshot.polygons[result.creased], len(mesh.polygons))
+    )
 
 
 def _outward(snapshot: Snapshot) -> Snapshot:

@@ -20,7 +20,7 @@ Messages = tuple[list[str], list[str]]  # the result in words, and warnings
 class Task:
     """It keeps arrays and ids only: references to Blender's data die with undo and mode switches."""
 
-    function: Callable[..., Any]
+    function: Callable[..., Any] | None = None  # None if there is nothing to compute
     arguments: dict[str, Any]
     snapshots: list[Snapshot]
     needs_blender = False  # whether `function` has to run in a Blender of its own
@@ -53,6 +53,8 @@ class Task:
 
     def solve(self) -> Any:
         """The result, for a caller that can wait."""
+        if not self.function:
+            return None
         if not self.needs_blender:
             return self.function(**self.arguments)
         with closing(self.start()) as job:

@@ -1,67 +1,140 @@
-"""Copy the target's UVs, colours and vertex weights to the source, along their correspondence."""
+"""Copy the target's textures, UVs, colours and vertex weights to the source, along their correspondence."""
 
 import numpy as np
 
 from ...solver.helpers import Floats, transfer_uvs
-from ..scene import correspondence, meshes, names, uv_layers
-from ..scene.groups import read_groups, write_group
-from ..scene.uv_maps import active_name
+from ...solver.texels import Baked
+from .. import reports
+from ..properties import TransferOptions
+from ..scene import correspondence, meshes, names, stored, uv_layers, uv_maps
+from ..scene.correspondence import Correspondence
+from ..scene.groups import dense_weights, read_groups, write_group
 from ..status import Refusal
 from ..typed import Context, Object
+from .task import Messages, Task
+from .texture_transfer import TextureTransfer, has_textures
 
 TRANSFERRED = "_aem_uv_transferred_groups"
 PREFIX = "Target "  # keeps the source's own maps and colours
 
 
-def transfer(context: Context, source: Object, uvs: bool, colors: bool, weights: bool) -> list[str]:
-    """Returns the names of what was written."""
-    meshes.require_editable(source)
-    with meshes.object_mode(context):
-        match = correspondence.load(source)
-        target, vertex_of_loop = match.target, meshes.loop_vertices(match.target.data)
-        new_uvs, new_colors, new_groups = {}, {}, {}
-        if uvs and (uv_name := active_name(target.data)):
-            uv_layers.require_slot(source, _own_name(uv_name))
-            new_uvs[_own_name(uv_name)] = _uvs(source, match, uv_name)
-        for attribute in target.data.color_attributes if colors else ():
-            values = meshes.read(attribute.data, "color", np.float32, 4)
-            new_colors[_own_name(attribute.name)] = match.blend(
-                values[vertex_of_loop] if attribute.domain == "POINT" else values
-            )
-        groups = [
-            group.name
-            for group in target.vertex_groups
-            if weights and not names.is_landmark(group.name, match.landmark_prefix)
-        ]
-        for name, (vertices, values) in zip(groups, read_groups(target, groups), strict=True):
-            new_groups[name] = match.blend(np.bincount(vertices, values, len(target.data.vertices))[vertex_of_loop])
-        if not (new_uvs or new_colors or new_groups):
+class TransferTask(Task):
+    """Vertices without a counterpart keep the values that they have."""
+
+    def __init__(self, context: Context, source: Object, options: TransferOptions) -> None:
+        super().__init__()
+        meshes.require_editable(source)
+        self._warnings: list[str] = []
+        with meshes.object_mode(context):
+            match = correspondence.load(source)
+            self.snapshots = [meshes.Snapshot.of(obj) for obj in (source, match.target)]
+            self._uvs = _new_uvs(source, match) if options.uvs else {}
+            self._colors = _new_colors(source, match) if options.colors else {}
+            self._groups = _new_groups(source, match) if options.weights else {}
+            self._textures = self._texture_transfer(source, match, options) if options.textures else None
+        if self._textures:
+            self.function, self.arguments = self._textures.function, self._textures.arguments
+        elif not (self._uvs or self._colors or self._groups):
             raise Refusal(
-                f"'{target.name}' has none of the UV maps, colours or vertex groups that were asked for. Add them first"
+                "".join(self._warnings)
+                or f"'{match.target.name}' has none of the data that was asked for. Give it UVs, colours or groups"
             )
 
-        for name, values in new_uvs.items():
-            uv_layers.write_uvs(source.data, name, values)
-        for name, values in new_colors.items():
-            meshes.write_attribute(source.data, name, "FLOAT_COLOR", "POINT", values.astype(np.float32))
-        if new_colors and not source.data.color_attributes.active_color_name:
-            source.data.color_attributes.active_color_name = source.data.color_attributes.default_color_name = next(
-                iter(new_colors)
+    def _texture_transfer(
+        self, source: Object, match: Correspondence, options: TransferOptions
+    ) -> TextureTransfer | None:
+        """None if there are no textures, or with a warning if they cannot be baked."""
+        if not has_textures(match.target):
+            return None
+        own = [
+            name
+            for name in (uv_maps.active_name(source.data), *source.data.uv_layers.keys())
+            if name and not name.startswith(PREFIX)
+        ]
+        try:
+            if not own:
+                raise Refusal(f"'{source.name}' has no UV map of its own. Unwrap it, and transfer again")
+            return TextureTransfer(source, match, own[0], options)
+        except Refusal as refusal:
+            self._warnings.append(f"The textures were left out. {refusal}")
+            return None
+
+    def commit(self, context: Context, result: Baked | None) -> Messages:
+        source, target = (snapshot.object for snapshot in self.snapshots)
+        mesh, written = source.data, [*self._uvs, *self._colors, *self._groups]
+        for name in self._uvs:
+            uv_layers.require_slot(source, name)
+        if self._textures and result:
+            material, warnings = self._textures.commit(source, target, result)
+            written, self._warnings = [f"the textures as '{material}'", *written], self._warnings + warnings
+        for name, values in self._uvs.items():
+            uv_layers.write_uvs(mesh, name, values)
+        for name, values in self._colors.items():
+            meshes.write_attribute(mesh, name, "FLOAT_COLOR", "POINT", values.astype(np.float32))
+        if self._colors and not mesh.color_attributes.active_color_name:
+            mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = next(
+                iter(self._colors)
             )
+        for name, values in self._groups.items():
+            write_group(source, name, values)
+        if self._groups:
+            source[TRANSFERRED] = "\n".join(sorted({*_transferred_groups(source), *self._groups}))
+        source.aem_uv.transfer_report = reports.dump({"written": written, "warnings": self._warnings})
+        return [f"Transferred {', '.join(written)}"], self._warnings
+
+
+def _new_uvs(source: Object, match: Correspondence) -> dict[str, Floats]:
+    if not (theirs := uv_maps.active_name(match.target.data)):
+        return {}
+    mesh, name = source.data, _own_name(theirs)
+    uv_layers.require_slot(source, name)
+    before = name if name in mesh.uv_layers else uv_maps.active_name(mesh)
+    sizes = meshes.read(mesh.polygons, "loop_total", np.int32)
+    is_matched = np.minimum.reduceat(match.matched[meshes.loop_vertices(mesh)], np.cumsum(sizes) - sizes)
+    uvs = _uvs(source, match, theirs)
+    return {
+        name: np.where(np.repeat(is_matched, sizes)[:, None], uvs, uv_layers.read_uvs(mesh, before) if before else uvs)
+    }
+
+
+def _new_colors(source: Object, match: Correspondence) -> dict[str, Floats]:
+    """Where there was no such attribute, the unmatched part keeps the source's own colour, or is white."""
+    own, found = source.data.color_attributes, {}
+    for attribute in match.target.data.color_attributes:
+        name, values = _own_name(attribute.name), meshes.read(attribute.data, "color", np.float32, 4)
+        values = match.blend(values[meshes.loop_vertices(match.target.data)] if attribute.domain == "POINT" else values)
+        before = np.ones_like(values)
+        if layer := own.get(name) or own.get(own.default_color_name):
+            where = slice(None) if layer.domain == "POINT" else meshes.loop_vertices(source.data)
+            before[where] = meshes.read(layer.data, "color", np.float32, 4)
+        found[name] = np.where(match.matched[:, None], values, before)
+    return found
+
+
+def _new_groups(source: Object, match: Correspondence) -> dict[str, Floats]:
+    target, found = match.target, {}
+    groups = [group.name for group in target.vertex_groups if group.name != stored.UNMATCHED_GROUP]
+    groups = [name for name in groups if not names.is_landmark(name, match.landmark_prefix)]
+    for name, (vertices, weights) in zip(groups, read_groups(target, groups), strict=True):
         # Bones find their groups by name, so a name is kept unless the user's own group has it.
-        ours = set(source.get(TRANSFERRED, "").split("\n")) | (set(new_groups) - set(source.vertex_groups.keys()))
-        for name, values in new_groups.items():
-            write_group(source, name if name in ours else _own_name(name), values)
-        if new_groups:
-            source[TRANSFERRED] = "\n".join(sorted(ours - {""}))
-    return [*new_uvs, *new_colors, *new_groups]
+        if name in source.vertex_groups and name not in _transferred_groups(source):
+            name = _own_name(name)
+        values = match.blend(
+            np.bincount(vertices, weights, len(target.data.vertices))[meshes.loop_vertices(target.data)]
+        )
+        found[name] = values if match.matched.all() else np.where(match.matched, values, dense_weights(source, name))
+    return found
+
+
+def _transferred_groups(source: Object) -> list[str]:
+    return source.get(TRANSFERRED, "").splitlines()
 
 
 def _own_name(name: str) -> str:
     return meshes.shortened(PREFIX + name)
 
 
-def _uvs(source: Object, match: correspondence.Correspondence, name: str) -> Floats:
+def _uvs(source: Object, match: Correspondence, name: str) -> Floats:
     target = meshes.Snapshot.of(match.target)
     by_loop = uv_layers.read_uvs(match.target.data, name).astype(float).view(complex)[:, 0]
     face_of_loop = np.zeros(len(by_loop), int)

@@ -104,15 +104,20 @@ class BackgroundOperator(CheckedOperator):
         self.take_settings(context)
         if bpy.app.background:
             return self.execute(context)
-        if not self.report_refusals(lambda: self._start(context)) or not status.running:
+        if not self.report_refusals(lambda: self._start(context)):
             return {"CANCELLED"}
+        if not status.running:
+            return {"FINISHED"}
         self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def _start(self, context: Context) -> None:
-        if task := self.prepare(context):
+        task = self.prepare(context)
+        if task and task.function:
             self._task, status.running = task, status.Running(self.bl_idname, task.start())
+        elif task:
+            self.report_result(*task.finish(context, task.solve, is_fresh=True))
 
     def modal(self, context: Context, event: Event) -> Status:
         running = status.running

@@ -9,7 +9,7 @@ from bpy.types import Event
 
 from .. import reports
 from ..properties import AnalyzeOptions
-from ..scene import preview
+from ..scene import names, preview, stored
 from ..status import Refusal
 from ..typed import Context
 from .base import CheckedOperator, Status
@@ -87,20 +87,24 @@ class AEM_OT_preview(CheckedOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return "" if context.active_object and preview.shown(context.active_object) else uv_poll_message(context)
+        source = names.source_of(context)
+        return "" if source and (preview.shown(source) or stored.KEY in source) else uv_poll_message(context)
 
     def run(self, context: Context) -> None:
         from ..jobs.analysis import analyze_object
         from ..scene.meshes import require_editable
 
-        obj = context.active_object
+        obj = names.source_of(context) if self.mode == "STRAIN" else context.active_object
         if preview.shown(obj) == self.mode:
             preview.hide(context, obj)
             return
         require_editable(obj)
-        if not obj.data.uv_layers:
+        if self.mode == "STRAIN":
+            if preview.STRAIN not in obj.data.attributes:
+                raise Refusal(f"'{obj.name}' has no strain to show. Register it first")
+        elif not obj.data.uv_layers:
             raise Refusal(f"'{obj.name}' has no UV map. Unwrap it first")
-        if self.mode != "CHECKER":
+        elif self.mode != "CHECKER":
             analyze_object(context, obj, tuple(context.scene.aem_uv.analyze.image_size))
         preview.show(context, obj, self.mode)
 

@@ -1,13 +1,20 @@
-"""Add, select and remove landmark pairs."""
+"""Add, select and remove landmark pairs, and show their meshes side by side."""
 
-from ..scene import names
+from bpy.types import SpaceView3D
+from mathutils import Vector
+
+from ..scene import arrangement, names
 from ..status import Culprits, Refusal
 from ..typed import Context, Object
 from ..ui import markers
 from .base import CheckedOperator
 
+VIEW_BEFORE = "_aem_uv_view"
 
-class _PairOperator(CheckedOperator):
+
+class PairOperator(CheckedOperator):
+    """Works on the source and its target, whichever of them is active."""
+
     needs_pair = True
 
     @classmethod
@@ -36,12 +43,10 @@ class _PairOperator(CheckedOperator):
         return [(obj, groups[wanted]) for obj in objects if wanted in (groups := names.landmark_groups(obj, ""))]
 
 
-class AEM_OT_edit_landmarks(_PairOperator):
+class AEM_OT_edit_landmarks(PairOperator):
     bl_idname = "aem.edit_landmarks"
-    bl_label = "Pick Points"
-    bl_description = (
-        "Put both meshes in Edit Mode. Then click a vertex on one, Shift-click its match on the other, and add the pair"
-    )
+    bl_label = "Pick in Edit Mode"
+    bl_description = "Put both meshes in Edit Mode, to select a curve or a patch on each and add them as a pair"
     needs_pair = False
 
     def run(self, context: Context) -> None:
@@ -50,7 +55,7 @@ class AEM_OT_edit_landmarks(_PairOperator):
         edit_selection(context, [Culprits(obj.session_uid) for obj in self.objects(context)])
 
 
-class AEM_OT_add_landmark(_PairOperator):
+class AEM_OT_add_landmark(PairOperator):
     bl_idname = "aem.add_landmark"
     bl_label = "Add Pair"
     bl_description = "Make a pair of the vertices selected on this mesh and the target: a point, patch or line on each"
@@ -67,15 +72,13 @@ class AEM_OT_add_landmark(_PairOperator):
             for obj, selected in zip(objects, selections, strict=True):
                 if not 0 < len(selected) < len(obj.data.vertices):
                     how_many = "Every vertex" if len(selected) else "No vertex"
-                    raise Refusal(
-                        f"{how_many} of '{obj.name}' is selected. Use Pick Points, and select a point on each mesh"
-                    )
+                    raise Refusal(f"{how_many} of '{obj.name}' is selected. In Edit Mode, select a point on each mesh")
             for obj, selected in zip(objects, selections, strict=True):
                 obj.vertex_groups.new(name=name).add(selected.tolist(), 1, "REPLACE")
         markers.forget()
 
 
-class AEM_OT_select_landmark(_PairOperator):
+class AEM_OT_select_landmark(PairOperator):
     bl_idname = "aem.select_landmark"
     bl_label = "Select Pair"
     bl_description = "Select this landmark's vertices on both meshes, in Edit Mode"
@@ -90,7 +93,7 @@ class AEM_OT_select_landmark(_PairOperator):
         )
 
 
-class AEM_OT_remove_landmark(_PairOperator):
+class AEM_OT_remove_landmark(PairOperator):
     bl_idname = "aem.remove_landmark"
     bl_label = "Remove Pair"
     bl_description = "Remove this landmark's vertex group from both meshes"
@@ -101,4 +104,36 @@ class AEM_OT_remove_landmark(_PairOperator):
         markers.forget()
 
 
-CLASSES = AEM_OT_edit_landmarks, AEM_OT_add_landmark, AEM_OT_select_landmark, AEM_OT_remove_landmark
+class AEM_OT_side_by_side(PairOperator):
+    bl_idname = "aem.side_by_side"
+    bl_label = "Side by Side"
+    bl_description = "Show the source and the target next to each other at a like size, or put them back"
+    needs_pair = False
+
+    def run(self, context: Context) -> None:
+        objects, space = self.objects(context), context.space_data
+        view = space.region_3d if isinstance(space, SpaceView3D) else None
+        if any(map(arrangement.is_moved, objects)):
+            for obj in objects:
+                arrangement.put_back(obj)
+            if view and (before := objects[0].pop(VIEW_BEFORE, None)):
+                view.view_location, view.view_distance = before[:3], before[3]
+            return
+        context.view_layer.update()
+        right = view.view_rotation @ Vector((1, 0, 0)) if view else Vector((1, 0, 0))
+        arrangement.place_side_by_side(objects, Vector(), right)
+        if view:
+            objects[0][VIEW_BEFORE] = [*view.view_location[:], view.view_distance]
+            view.view_location, view.view_distance = (
+                0.15 * arrangement.SIZE * right,
+                2 * arrangement.SIZE,
+            )  # clear of the sidebar
+
+
+CLASSES = (
+    AEM_OT_edit_landmarks,
+    AEM_OT_add_landmark,
+    AEM_OT_select_landmark,
+    AEM_OT_remove_landmark,
+    AEM_OT_side_by_side,
+)

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import StringProperty
 
-from ..properties import QUIET, RegisterOptions
+from ..properties import QUIET, RegisterOptions, TransferOptions
 from ..scene import names, stored
 from ..status import Refusal
-from ..typed import Context
+from ..typed import Context, Object
 from ..ui.common import split_layout
 from .base import BackgroundOperator, CheckedOperator
 
@@ -36,39 +36,31 @@ class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
         return RegisterTask(context, source, target, self)
 
     def draw(self, context: Context) -> None:
-        for name in ("shape_keys", "align", "animate", "keep_area", "landmark_weight", "quality"):
+        for name in ("fit", "shape_keys", "align", "animate", "keep_area", "landmark_weight", "quality"):
             split_layout(self.layout).prop(self, name)
 
 
-class AEM_OT_transfer(CheckedOperator):
+class AEM_OT_transfer(TransferOptions, BackgroundOperator):
     bl_idname = "aem.transfer"
     bl_label = "Transfer from Target"
-    bl_description = "Copy the target's UV map, colours and vertex weights to this mesh, along the stored registration"
-
-    uvs: BoolProperty(name="UV Map", description="Transfer the target's active UV map", default=True, options=QUIET)
-    colors: BoolProperty(
-        name="Colours", description="Transfer the target's colour attributes", default=True, options=QUIET
-    )
-    weights: BoolProperty(
-        name="Weights",
-        description="Transfer the target's vertex groups, other than landmarks",
-        default=True,
-        options=QUIET,
-    )
+    bl_description = "Bring the target's textures, UV map, colours and vertex weights to the source, along the match"
+    bl_options = {"UNDO"}  # without a redo panel, in which each click would bake again
+    options_class, settings_name = TransferOptions, "transfer"
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return CheckedOperator.poll_message(context) or (
-            "" if stored.KEY in context.active_object else "Register the mesh first"
+            "" if stored.KEY in _registered(context) else "Register the mesh first"
         )
 
-    def run(self, context: Context) -> None:
-        from ..jobs.transfer import transfer
+    def prepare(self, context: Context) -> "Task":
+        from ..jobs.transfer import TransferTask
 
-        self.report_result(
-            [f"Transferred {', '.join(transfer(context, context.active_object, self.uvs, self.colors, self.weights))}"],
-            [],
-        )
+        return TransferTask(context, _registered(context), self)
+
+
+def _registered(context: Context) -> Object:
+    return context.active_object if stored.KEY in context.active_object else names.source_of(context)
 
 
 CLASSES = AEM_OT_register_surfaces, AEM_OT_transfer

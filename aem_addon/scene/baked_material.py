@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bpy.types import Image, Material, NodeSocket, NodeTree, ShaderNodeTree
+from bpy.types import Image, Material, NodeSocket, NodeTree
 
+from ..typed import Object
 from .materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, STRENGTH, Settings
-from .nodes import add_node, add_occlusion_input, feed, new_material
+from .nodes import add_node, add_occlusion_input, feed, new_material, shader_tree
 
 ROW = 300  # the height of an image node, with its gap
 
@@ -23,10 +24,52 @@ class ChannelSource:
 def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], settings: Settings) -> Material:
     """Alpha is in the image of the base colour, if it has one."""
     material, shader = new_material(name)
+    for key, value in settings.material:
+        setattr(material, key, value)
     tree = material.node_tree
-    for owner, pairs in ((material, settings.material), (shader, settings.shader)):
-        for key, value in pairs:
-            setattr(owner, key, value)
+    feed(tree, tree.get_output_node("ALL").inputs["Surface"], _wire(tree, shader, uv_map, sources, settings))
+    return material
+
+
+def blended_material(
+    name: str, own: Material | None, uv_map: str, sources: dict[str, ChannelSource], settings: Settings, share_path: str
+) -> Material:
+    """A copy of `own` that fades into the baked look, as the object's property at this data path goes from 0 to 1."""
+    material = own.copy() if shader_tree(own) else new_material(name)[0]
+    material.name, tree = name, material.node_tree
+    if own and not shader_tree(own):
+        feed(tree, tree.nodes["Principled BSDF"].inputs[COLOR], own.diffuse_color)
+    for node in tree.nodes:
+        node.location.y += 6 * ROW
+    output = (tree.get_output_node("CYCLES") or add_node(tree, "ShaderNodeOutputMaterial")).inputs["Surface"]
+    baked = _wire(tree, add_node(tree, "ShaderNodeBsdfPrincipled"), uv_map, sources, settings)
+    # Unlike a driver, this follows the object, and so serves its duplicates too.
+    share = add_node(
+        tree, "ShaderNodeAttribute", attribute_type="OBJECT", attribute_name=share_path, location=(400, 4 * ROW)
+    ).outputs[2]
+    mix = add_node(tree, "ShaderNodeMixShader", {0: share, 2: baked}, location=(600, 4 * ROW))
+    if output.is_linked:
+        feed(tree, mix.inputs[1], output.links[0].from_socket)
+    feed(tree, output, mix.outputs[0])
+    return material
+
+
+def fill_slots(obj: Object, by_slot: dict[int, Material]) -> None:
+    """The slots and each face's choice of them stay, and so do the old materials, so that they can be put back."""
+    if not obj.material_slots:
+        obj.data.materials.append(None)
+    for index, slot in enumerate(obj.material_slots):
+        if slot.material and not slot.material.library:
+            slot.material.use_fake_user = True
+        slot.material = by_slot.get(index, next(iter(by_slot.values())))
+
+
+def _wire(
+    tree: NodeTree, shader: Any, uv_map: str, sources: dict[str, ChannelSource], settings: Settings
+) -> NodeSocket:
+    """Feed a Principled BSDF, and return the output that has the finished surface."""
+    for key, value in settings.shader:
+        setattr(shader, key, value)
     for key, value in settings.inputs:
         feed(tree, shader.inputs[key], value)
 
@@ -48,9 +91,7 @@ def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], se
     if settings.cutoff is not None:
         below = _math(tree, "LESS_THAN", _value_at(shader.inputs[ALPHA]), settings.cutoff, (-420, 520))
         feed(tree, shader.inputs[ALPHA], _math(tree, "SUBTRACT", 1, below, (-240, 520)))
-    if settings.is_unlit:
-        _make_unlit(tree, shader)
-    return material
+    return _unlit(tree, shader) if settings.is_unlit else shader.outputs[0]
 
 
 def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Image, Any]:
@@ -91,7 +132,7 @@ def _math(tree: NodeTree, operation: str, first: Any, second: Any, location: tup
     return add_node(tree, "ShaderNodeMath", {0: first, 1: second}, operation=operation, location=location).outputs[0]
 
 
-def _make_unlit(tree: ShaderNodeTree, shader: Any) -> None:
+def _unlit(tree: NodeTree, shader: Any) -> NodeSocket:
     """The form that glTF's importer builds. The Principled BSDF stays, unconnected, for formats without unlit."""
     color, alpha = _value_at(shader.inputs[COLOR]), _value_at(shader.inputs[ALPHA])
     camera = add_node(tree, "ShaderNodeLightPath", location=(0, 900)).outputs["Is Camera Ray"]
@@ -102,6 +143,4 @@ def _make_unlit(tree: ShaderNodeTree, shader: Any) -> None:
         surface = add_node(tree, "ShaderNodeMixShader", {0: alpha, 1: clear, 2: surface}, location=(380, 600)).outputs[
             0
         ]
-    output = tree.get_output_node("ALL")
-    output.location = 560, 600
-    feed(tree, output.inputs["Surface"], surface)
+    return surface

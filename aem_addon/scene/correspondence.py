@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import ShapeKey
 
-from ...solver.helpers import Floats, Ints
+from ...solver.helpers import Bools, Floats, Ints, mask_of
 from ..status import Refusal
 from ..typed import Object
 from . import stored
@@ -19,6 +19,7 @@ class Correspondence:
     target: Object
     loops: Ints  # (n, 3) of the target; unlike triangle numbers, they outlast moving its vertices
     weights: Floats  # (n, 3)
+    matched: Bools  # (n,)
     landmark_prefix: str
 
     def blend(self, by_loop: np.ndarray) -> np.ndarray:
@@ -26,7 +27,9 @@ class Correspondence:
         return np.einsum("ij,ij...->i...", self.weights, by_loop[self.loops])
 
 
-def store(source: Object, target: Object, loops: Ints, weights: Floats, keys: list[ShapeKey], prefix: str) -> None:
+def store(
+    source: Object, target: Object, loops: Ints, weights: Floats, matched: Bools, keys: list[ShapeKey], prefix: str
+) -> None:
     """Keep (n, 3) target loops and weights on the source, with the names of the morph's keys."""
     source[stored.KEY] = {
         "version": stored.VERSION,
@@ -36,6 +39,7 @@ def store(source: Object, target: Object, loops: Ints, weights: Floats, keys: li
         "target_topology": topology_digest(target.data),
         "loops": np.ascontiguousarray(loops, np.int32).ravel(),
         "weights": np.ascontiguousarray(weights, np.float32).ravel(),
+        "unmatched": np.flatnonzero(~matched).astype(np.int32),
         "shape_keys": "\n".join(key.name for key in keys),
         "landmark_prefix": prefix,
     }
@@ -53,4 +57,5 @@ def load(source: Object) -> Correspondence:
         if topology_digest(obj.data) != digest:
             raise Refusal(f"The registration is stale: the topology of '{obj.name}' has changed. Register again")
     loops, weights = (np.array(record[name]).reshape(-1, 3) for name in ("loops", "weights"))
-    return Correspondence(target, loops, weights, record["landmark_prefix"])
+    matched = ~mask_of(np.array(record.get("unmatched", ()), int), len(loops))  # release 1.0 matched every vertex
+    return Correspondence(target, loops, weights, matched, record["landmark_prefix"])

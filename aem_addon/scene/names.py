@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from ..status import Refusal
-from ..typed import Context, Object
+from ..typed import Context, Object, mesh_objects
+from .stored import UNMATCHED_GROUP
 
 
 def key(name: str) -> str:
@@ -14,7 +15,7 @@ def key(name: str) -> str:
 
 def is_landmark(name: str, prefix: str) -> bool:
     """Whether a group with this name is a landmark."""
-    return key(name).startswith(key(prefix))
+    return key(name).startswith(key(prefix)) and name != UNMATCHED_GROUP
 
 
 def landmark_groups(obj: Object, prefix: str) -> dict[str, str]:
@@ -74,9 +75,11 @@ def unused_name(objects: tuple[Object, ...], prefix: str) -> str:
 
 
 def source_of(context: Context) -> Object | None:
-    """The active mesh, or while both are in Edit Mode, the one that has the other as its target."""
+    """The active mesh; or if that has no target but is one, the mesh that morphs into it. A selected one goes first."""
     active = context.active_object
     if not active or active.type != "MESH":
         return None
-    partners = (obj for obj in context.objects_in_mode if obj.aem_uv.target == active)
-    return active if active.aem_uv.target else next(partners, active)
+    if active.aem_uv.target:
+        return active
+    partners = [obj for obj in mesh_objects(context.view_layer.objects) if obj.aem_uv.target == active]
+    return max(partners, key=lambda obj: obj.select_get(), default=active)

@@ -13,7 +13,7 @@ from .uv_maps import active_name, image_shape
 MODIFIER = "AEM Preview"
 SHADING_BEFORE = "_aem_uv_shading"
 UV_ATTRIBUTE = "aem_preview"
-RATIO, SHEAR = "aem_area_ratio", "aem_shear"
+RATIO, SHEAR, STRAIN = "aem_area_ratio", "aem_shear", "aem_strain"
 MODES = (
     ("CHECKER", "Checker", "Show a checker pattern, whose squares should all have one size"),
     (
@@ -22,8 +22,13 @@ MODES = (
         "Show each face's share of texels: blue is a fifth too few, white is fair, red is a fifth too many",
     ),
     ("SHEAR", "Shear", "Show how much each face shears the texture: white is none, red is 3 to 1 or more"),
+    ("STRAIN", "Strain", "Show how much the morph stretches or squeezes: white is not at all, red is 2 to 1 or more"),
 )
-HEAT_RANGES = {"AREA": (RATIO, 0.8, 1.2), "SHEAR": (SHEAR, -1.0, 3.0)}  # white is in the middle
+HEAT_RANGES = {
+    "AREA": (RATIO, 0.8, 1.2),
+    "SHEAR": (SHEAR, -1.0, 3.0),
+    "STRAIN": (STRAIN, 0.0, 2.0),
+}  # white is in the middle
 RAMP = ((0.13, 0.3, 0.75), (0.96, 0.96, 0.96), (0.75, 0.08, 0.1))
 RAMP_WIDTH = 255
 
@@ -37,7 +42,7 @@ def shown(obj: Object) -> str:
 def show(context: Context, obj: Object, mode: str) -> None:
     """Show a mode in place of any other, and make Solid view draw textures."""
     hide(context, obj)
-    chain, uv_name = GeometryChain(MODIFIER), active_name(obj.data)
+    chain, uv_name = GeometryChain(MODIFIER), active_name(obj.data) or UV_ATTRIBUTE
     uvs = chain.named(uv_name, "FLOAT_VECTOR") if mode == "CHECKER" else _ramp_place(chain, *HEAT_RANGES[mode])
     chain.store(UV_ATTRIBUTE, uvs, "FLOAT2", "CORNER")
     if mode != "CHECKER":  # solid shading looks textures up by the active map

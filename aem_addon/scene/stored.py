@@ -6,6 +6,7 @@ from ..typed import Object
 
 KEY = "_aem_uv_registration"
 VERSION = 1
+UNMATCHED_GROUP = "AEM Unmatched"
 
 
 def own_keys(obj: Object) -> list[ShapeKey]:

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Image
+from bpy.types import Image, Material
 
-from ...solver.helpers import Floats, Ints
-from ...solver.texels import ShadedSurface
+from ...solver.helpers import Floats, Ints, group_sum
+from ...solver.texels import ShadedSurface, face_values, to_srgb
 from ...solver.texels import expressions as ex
+from ..status import Refusal
 from ..typed import Object
 from . import images, meshes, uv_maps
-from .materials import NORMALS, Channels, Look, read_material
+from .materials import COLOR, NORMALS, Channels, Look, read_material
 from .node_values import ValueReader, uv_attribute
 from .nodes import linked_nodes, shader_tree
 from .uv_layers import read_uvs
@@ -29,10 +30,12 @@ class Appearance:
     mislabelled: set[Image]  # data that is tagged as sRGB
 
     @classmethod
-    def of(cls, obj: Object, source_uv: str, target_uv: str) -> "Appearance":
-        """`source_uv` is for the nodes that name no UV map."""
+    def of(
+        cls, obj: Object, source_uv: str, target_uv: str, materials: list[Material | None] | None = None
+    ) -> "Appearance":
+        """`source_uv` is for the nodes that name no UV map. `materials` stand in for those in the slots."""
         snapshot, values = meshes.Snapshot.of(obj), ValueReader(obj.data, source_uv)
-        materials = [slot.material for slot in obj.material_slots] or [None]
+        materials = materials or [slot.material for slot in obj.material_slots] or [None]
         slots = material_indices(obj)[snapshot.polygons]
         looks = {
             int(slot): read_material(materials[slot], values, target_uv) for slot in np.flatnonzero(np.bincount(slots))
@@ -51,6 +54,10 @@ class Appearance:
         first, *others = (look.channels for look in self.looks.values())
         is_even = all(isinstance(value, ex.Constant) or value == ex.NORMAL for value in first.values())
         return not is_even or any(other != first for other in others)
+
+    @property
+    def needs_cycles(self) -> bool:
+        return any(look.cycles_outputs for look in self.looks.values())
 
     @property
     def warnings(self) -> list[str]:
@@ -74,11 +81,31 @@ def material_indices(obj: Object) -> Ints:
     return indices.clip(0, max(len(obj.material_slots) - 1, 0))
 
 
-def joined_surface(appearances: list[Appearance], materials: list[Channels], target_uv: str) -> ShadedSurface:
+def vertex_colors(obj: Object, materials: list[Material | None] | None) -> Floats | None:
+    """(n, 3) the base colour around each vertex, in sRGB. None if it is even, or not to be had without Cycles."""
+    uv_name = uv_maps.rendered_name(obj.data)
+    try:
+        appearance = Appearance.of(obj, uv_name, uv_name, materials)
+    except Refusal:  # a missing image
+        return None
+    colors = [look.channels[COLOR] for look in appearance.looks.values()]
+    lacks_uvs = appearance.values.textures and not uv_name
+    if appearance.needs_cycles or lacks_uvs or (len(set(colors)) == 1 and isinstance(colors[0], ex.Constant)):
+        return None
+    values = to_srgb(face_values(joined_surface([appearance], [{COLOR: color} for color in colors], uv_name), COLOR))
+    corners, size = appearance.snapshot.faces.ravel(), len(appearance.snapshot.local)
+    return np.nan_to_num(
+        group_sum(corners, np.repeat(values, 3, 0), size) / np.bincount(corners, minlength=size).clip(1)[:, None]
+    )
+
+
+def joined_surface(
+    appearances: list[Appearance], materials: list[Channels], target_uv: str, needs_frames: bool = False
+) -> ShadedSurface:
     """`materials` has the channels to bake for each look of each object, in order. Directions are in object space."""
     used = set(ex.parts_of(*(value for material in materials for value in material.values())))
     wanted = {part.name for part in used if isinstance(part, ex.Attribute)} | {uv_attribute(target_uv).name}
-    if ex.NORMAL in used or any(name in materials[0] for name in NORMALS):
+    if needs_frames or ex.NORMAL in used or any(name in materials[0] for name in NORMALS):
         wanted |= {ex.POSITION.name, ex.NORMAL.name, *(part.uv for part in used if isinstance(part, ex.Tangent))}
     starts = np.cumsum([0] + [len(each.snapshot.loop_vertices) for each in appearances])
     attributes: dict[str, Floats] = {}

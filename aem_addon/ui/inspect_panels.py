@@ -15,7 +15,7 @@ class Inspect(Sidebar):
         layout, mesh = self.layout, mesh_of(context)
         showing = preview.shown(context.active_object) if mesh else ""
         row = layout.row(align=True)
-        for mode, label, _ in preview.MODES:
+        for mode, label, _ in preview.MODES[:-1]:  # the strain is in the Morph panel
             row.operator("aem.preview", text=label, depress=mode == showing).mode = mode
         split_layout(layout.column()).prop(context.scene.aem_uv.analyze, "image_size")
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")

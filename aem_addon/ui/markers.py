@@ -1,52 +1,86 @@
 """Show each landmark pair in the viewport, in one colour and with its name on both meshes."""
 
 import colorsys
+from dataclasses import dataclass
 from typing import Any, cast
 
 import blf
 import bpy
 from bpy.types import SpaceView3D
 from bpy_extras.view3d_utils import location_3d_to_region_2d
-from mathutils import Vector
 
 from ..scene import names
 from ..typed import Context, Object, current_context
 
 MOST_DOTS = 24  # for a curve or a patch
+UNDO_HANDLERS = bpy.app.handlers.undo_post, bpy.app.handlers.redo_post
 GOLDEN = 0.618  # of the hue circle, between one pair and the next
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A vertex of the source, which is side 0, or of the target."""
+
+    side: int
+    vertex: int
+
 
 _handler: Any = None
 _read_for: object = None
-_places: list[dict[str, list[Vector]]] = []  # local positions by landmark key, on the source and the target
+_places: list[dict[str, list[int]]] = []  # some of the vertices by landmark key, on the source and the target
+held: Pick | None = None  # the picker's first click of a pair, or the marker that it drags
+is_picking = False
 
 
 def start() -> None:
     """Begin to draw the markers."""
     global _handler
     _handler = bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_PIXEL")
+    for handlers in UNDO_HANDLERS:
+        handlers.append(forget)
 
 
 def stop() -> None:
     """End it."""
+    global is_picking
+    is_picking = False
+    for handlers in UNDO_HANDLERS:
+        handlers.remove(forget)
     bpy.types.SpaceView3D.draw_handler_remove(_handler, "WINDOW")
     if bpy.app.timers.is_registered(_refresh):
         bpy.app.timers.unregister(_refresh)
     forget()
 
 
-def forget() -> None:
+@bpy.app.handlers.persistent
+def forget(*_: object) -> None:
     """Read the landmarks again before the next draw."""
     global _read_for
     _read_for = None
     _places.clear()
 
 
-def _shown_objects(context: Context) -> tuple[Object, ...]:
+def shown_objects(context: Context) -> tuple[Object, ...]:
+    """The source and the target, or nothing if there is no pair to mark."""
     source = names.source_of(context)
     if not source or not context.scene.aem_uv.morph.show_markers:
         return ()
     target = source.aem_uv.target
     return (source, target) if target and target.type == "MESH" else ()
+
+
+def shown_mesh(context: Context, obj: Object) -> Any:
+    """After shape keys and modifiers, unless those change the topology."""
+    shown: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
+    is_same = (len(shown.vertices), len(shown.polygons)) == (len(obj.data.vertices), len(obj.data.polygons))
+    return shown if is_same and obj.mode != "EDIT" else obj.data
+
+
+def vertices_of(side: int) -> dict[str, list[int]]:
+    """The marked vertices of the source or the target, by landmark key."""
+    if _read_for is None:
+        _refresh()
+    return _places[side] if _places else {}
 
 
 def _state(context: Context, objects: tuple[Object, ...]) -> object:
@@ -61,7 +95,7 @@ def _refresh() -> None:
     global _read_for
     window = bpy.context.window_manager.windows[0]
     with bpy.context.temp_override(window=window):
-        objects = _shown_objects(current_context())
+        objects = shown_objects(current_context())
         forget()
         _read_for, prefix = _state(current_context(), objects), current_context().scene.aem_uv.morph.landmark_prefix
     for obj in objects:
@@ -70,9 +104,7 @@ def _refresh() -> None:
             from ..scene.groups import read_groups
 
             for key, (vertices, _) in zip(groups, read_groups(obj, list(groups.values())), strict=True):
-                places[key] = [
-                    obj.data.vertices[index].co.copy() for index in vertices[:: len(vertices) // MOST_DOTS + 1]
-                ]
+                places[key] = vertices[:: len(vertices) // MOST_DOTS + 1].tolist()
         _places.append(places)
     for area in window.screen.areas:
         area.tag_redraw()
@@ -80,7 +112,7 @@ def _refresh() -> None:
 
 def _draw() -> None:
     context = current_context()
-    if not cast(SpaceView3D, context.space_data).overlay.show_overlays or not (objects := _shown_objects(context)):
+    if not cast(SpaceView3D, context.space_data).overlay.show_overlays or not (objects := shown_objects(context)):
         return
     if _state(context, objects) != _read_for:
         if not bpy.app.timers.is_registered(_refresh):
@@ -91,12 +123,23 @@ def _draw() -> None:
     blf.enable(0, blf.SHADOW)
     blf.shadow(0, 3, 0, 0, 0, 1)
     for obj, places in zip(objects, _places, strict=False):
-        for key, points in places.items() if obj.visible_get() else ():
-            blf.size(0, scale * (15 if active and key == names.key(active.name) else 11))
-            blf.color(0, *colorsys.hsv_to_rgb(GOLDEN * order.index(key) % 1, 0.7, 1), 1)
-            width, height = blf.dimensions(0, "\u25cf")
-            for index, point in enumerate(points):
-                if pixel := location_3d_to_region_2d(context.region, context.region_data, obj.matrix_world @ point):
-                    blf.position(0, pixel.x - width / 2, pixel.y - height / 2, 0)
-                    blf.draw(0, "\u25cf" if index else f"\u25cf {key}")
+        for key, vertices in places.items() if obj.visible_get() else ():
+            size = 15 if active and key == names.key(active.name) else 11
+            _draw_dots(
+                context, obj, vertices, key, scale * size, colorsys.hsv_to_rgb(GOLDEN * order.index(key) % 1, 0.7, 1)
+            )
+    if held:
+        _draw_dots(context, objects[held.side], [held.vertex], "", scale * 15, (1, 1, 1))
     blf.disable(0, blf.SHADOW)
+
+
+def _draw_dots(
+    context: Context, obj: Object, vertices: list[int], label: str, size: float, color: tuple[float, float, float]
+) -> None:
+    blf.size(0, size)
+    blf.color(0, *color, 1)
+    (width, height), shown = blf.dimensions(0, "\u25cf"), shown_mesh(context, obj).vertices
+    for index, vertex in enumerate(vertex for vertex in vertices if vertex < len(shown)):
+        if pixel := location_3d_to_region_2d(context.region, context.region_data, obj.matrix_world @ shown[vertex].co):
+            blf.position(0, pixel.x - width / 2, pixel.y - height / 2, 0)
+            blf.draw(0, "\u25cf" if index else f"\u25cf {label}")

@@ -5,8 +5,9 @@ from typing import Any
 from bpy.types import UILayout, UIList, VertexGroup
 
 from .. import reports
-from ..scene import names, stored
+from ..scene import arrangement, names, preview, stored
 from ..typed import Context, Object
+from . import markers
 from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
 
 
@@ -24,9 +25,12 @@ class AEM_UL_landmarks(UIList):
         target, report = data.aem_uv.target, reports.load(data.aem_uv.register_report)
         fit = next((fit for fit in report["landmarks"] if fit["name"] == item.name), None) if report else None
         is_paired = target and names.key(item.name) in names.landmark_groups(target, "")
-        row = layout.split(factor=0.58)
-        row.label(text=item.name, icon="DOT" if is_paired and not (fit and fit["missed"]) else "ERROR", translate=False)
-        row.label(text="no pair" if not is_paired else f"{fit['error']:.2g}" if fit else "")
+        problem = "" if is_paired else "no pair"
+        if is_paired and fit:
+            problem = "disagrees" if fit.get("disagrees") else "missed" if fit["missed"] else ""
+        row = layout.split(factor=0.55)
+        row.label(text=item.name, icon="ERROR" if problem else "DOT", translate=False)
+        row.label(text=problem)
 
     def filter_items(self, context: Context, data: Object, property: str) -> tuple[list[int], list[int]]:
         prefix = context.scene.aem_uv.morph.landmark_prefix
@@ -43,19 +47,29 @@ class Morph(Sidebar):
         if not source:
             paragraphs(layout, context, ["Select the mesh that will morph"], "INFO")
             return
-        layout.prop(source.aem_uv, "target")
+        if source != context.active_object:
+            paragraphs(layout, context, [f"'{source.name}' morphs into this mesh"], "INFO")
+            layout.prop(context.active_object.aem_uv, "target", text="Own Target")
+        else:
+            layout.prop(source.aem_uv, "target")
         if not source.aem_uv.target:
             paragraphs(layout, context, ["Choose the mesh to morph into"], "INFO")
             return
+        is_moved = arrangement.is_moved(source) or arrangement.is_moved(source.aem_uv.target)
+        layout.operator("aem.side_by_side", text="Put Back" if is_moved else "Side by Side", depress=is_moved)
         row = layout.row(align=True)
-        row.operator("aem.edit_landmarks")
+        row.operator("aem.pick_landmarks", text="Esc Ends" if markers.is_picking else "Pick Points", icon="EYEDROPPER")
+        row.operator("aem.edit_landmarks", text="", icon="EDITMODE_HLT")
         row.prop(context.scene.aem_uv.morph, "show_markers", text="", icon="HIDE_OFF")
         row = layout.row()
-        row.template_list("AEM_UL_landmarks", "", source, "vertex_groups", source.vertex_groups, "active_index", rows=4)
+        row.template_list("AEM_UL_landmarks", "", source, "vertex_groups", source.vertex_groups, "active_index", rows=5)
         buttons = row.column(align=True)
         buttons.operator("aem.add_landmark", text="", icon="ADD")
         buttons.operator("aem.remove_landmark", text="", icon="REMOVE")
         buttons.operator("aem.select_landmark", text="", icon="RESTRICT_SELECT_OFF")
+        buttons.operator_menu_enum("aem.import_landmarks", "side", text="", icon="IMPORT")
+        buttons.operator_menu_enum("aem.export_landmarks", "side", text="", icon="EXPORT")
+        layout.prop(context.scene.aem_uv.morph, "fit")
         run_button(layout, context, "aem.register_surfaces", "Register", "SHAPEKEY_DATA")
         if stored.KEY in source:
             _draw_result(layout, context, source)
@@ -72,7 +86,12 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
         stale = ["A mesh has changed since. Register again"] if stored.looks_stale(source) else []
         if warnings := stale + report["warnings"]:
             paragraphs(box, context, warnings, "ERROR")
-    layout.operator("aem.transfer", icon="MOD_DATA_TRANSFER")
+    if preview.STRAIN in source.data.attributes:
+        layout.operator("aem.preview", text="Show Strain", depress=preview.shown(source) == "STRAIN").mode = "STRAIN"
+    run_button(layout, context, "aem.transfer", "Transfer from Target", "MOD_DATA_TRANSFER")
+    layout.prop(context.scene.aem_uv.transfer, "blend")
+    if (report := reports.load(source.aem_uv.transfer_report)) and report["warnings"]:
+        paragraphs(layout.box(), context, report["warnings"], "ERROR")
 
 
 class MorphOptions(Sidebar):
@@ -84,6 +103,9 @@ class MorphOptions(Sidebar):
             column.prop(settings, name)
         for name in ("align", "animate", "keep_area"):
             self.layout.prop(settings, name)
+        self.layout.label(text="Transfer")
+        for name in ("textures", "size", "uvs", "colors", "weights"):
+            self.layout.prop(context.scene.aem_uv.transfer, name)
 
 
 CLASSES = [AEM_UL_landmarks, *in_editors((Morph, MorphOptions), ["VIEW_3D"])]

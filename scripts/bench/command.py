@@ -16,7 +16,7 @@ from ...aem_addon.cli.session import enable_addon
 from ...aem_addon.status import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import inputs
+from . import inputs, pairs
 from .results import Row, plot, table
 from .trials import METHODS, UNWRAPPERS
 
@@ -36,13 +36,18 @@ def main(arguments: list[str]) -> int:
         "-o", "--output", type=Path, default=Path("output/benchmark"), help="the folder for the results"
     )
     parser.add_argument("--append", action="store_true", help="keep the other rows that are already in that folder")
+    parser.add_argument("--pairs", action="store_true", help="compare registration with its peers instead")
     options = parser.parse_args(arguments)
+    options.output.mkdir(parents=True, exist_ok=True)
+    if options.pairs:
+        (options.output / "pairs.md").write_text(text := pairs.compare(), encoding="utf-8")
+        print(text)
+        return Exit.DONE
     enable_addon()
 
     methods = options.methods or [name for name in UNWRAPPERS if name != "XATLAS" or find_spec("xatlas")]
     saved = options.output / "results.json"
     rows: list[Row] = json.loads(saved.read_text()) if options.append and saved.exists() else []
-    options.output.mkdir(parents=True, exist_ok=True)
     for name in options.meshes or inputs.default_names():
         for size in options.faces:
             try:

@@ -32,17 +32,17 @@ def table(rows: list[Row]) -> str:
         cells = [format(row[key], style) if key in row else "" for key, (_, style) in COLUMNS.items()]
         lines.append(
             [
-                _as_text(row["mesh"]),
+                as_text(row["mesh"]),
                 f"{row['faces']:,}",
                 row["method"],
-                _as_text(row.get("error", "")) or cells[0],
+                as_text(row.get("error", "")) or cells[0],
                 *cells[1:],
             ]
         )
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&])", r"\\\1", " ".join(text.split()))
 
 

@@ -28,6 +28,11 @@ def norms(vectors: Floats) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
+def unit_vectors(vectors: Floats) -> Floats:
+    """(k, d) -> (k, d) of length 1; a zero vector stays zero."""
+    return vectors / (norms(vectors)[:, None] + 1e-300)
+
+
 def mask_of(indices: Ints, size: int) -> Bools:
     """(size,) true at these indices."""
     mask = np.zeros(size, bool)

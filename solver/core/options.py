@@ -7,6 +7,7 @@ from .errors import OptionError, check_choice, check_range
 DOMAINS = ("DISK", "SQUARE", "FREE")
 SEAMS = ("MARKED", "AUTO")
 QUALITIES = ("DRAFT", "STANDARD", "PRECISE")
+FITS = ("AUTO", "WHOLE", "OVERLAP")
 METHODS = ("AUTO", "PCG", "SEM")
 
 

@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
-from ..core.arrays import Floats, Ints, group_sum, norms
-from ..mesh.geometry import area_vectors
+from ..core.arrays import Floats, Ints
+from ..core.errors import MeshError
+from ..mesh.geometry import vertex_normals
 from ..mesh.orient import reverse
 from ..mesh.repair import repair
 from ..mesh.source import InputMesh
@@ -24,6 +27,7 @@ class Component:
     flipped: np.ndarray
     spanned: int  # how many faces are real or bridge a hole of the input; the rest bridge cut handles
     scale: float  # an input point is `source.centre + scale * point`
+    colors: Floats  # (n, 3) by vertex of the surface, or (n, 0)
 
     @cached_property
     def size(self) -> float:
@@ -32,9 +36,21 @@ class Component:
 
     @cached_property
     def normals(self) -> Floats:
-        faces, size = self.surface.faces, len(self.surface.points)
-        total = group_sum(faces.ravel(), np.repeat(area_vectors(self.surface.points, faces), 3, 0), size)
-        return total / (norms(total)[:, None] + 1e-300)
+        return vertex_normals(self.surface.points, self.surface.faces)
+
+    @cached_property
+    def edge_lengths(self) -> sparse.csr_matrix:
+        """(n, n) the graph of the half-edges."""
+        surface, size = self.surface, len(self.surface.points)
+        ends = surface.tail.astype(np.int32), surface.head.astype(np.int32)
+        return sparse.csr_matrix((surface.lengths(np.arange(len(surface.twin))) + 1e-9, ends), (size, size))
+
+    def with_colors(self, colors: ArrayLike) -> "Component":
+        """`colors` is (n, 3), by input vertex."""
+        values = np.asarray(colors, float)
+        if values.shape != self.source.points.shape or not np.isfinite(values).all():
+            raise MeshError(f"colors has the shape {values.shape}, or a NaN; pass three numbers for each vertex")
+        return replace(self, colors=values[self.surface.origin])
 
     def in_space(self, points: Floats) -> Floats:
         return self.source.centre + self.scale * points
@@ -51,9 +67,8 @@ def main_component(source: InputMesh, groups: list[Ints]) -> Component:
     by_size = np.argsort(whole.piece_area[whole.piece], kind="stable")
     piece = np.full(len(source.points), whole.piece_count)
     piece[whole.origin[by_size]] = whole.piece[by_size]
-    votes = np.bincount(
-        [np.bincount(piece[repaired.welded[group]]).argmax() for group in groups], None, whole.piece_count + 1
-    )
+    homes = np.array([np.bincount(piece[repaired.welded[group]]).argmax() for group in groups], int)
+    votes = np.bincount(homes, minlength=whole.piece_count + 1)
     main = np.argmax(votes[: whole.piece_count] + whole.piece_area / (2 * whole.piece_area.sum()))
     faces = np.flatnonzero(whole.piece[whole.faces[:, 0]] == main)
     surface = replace(whole.only(faces), polygon=np.arange(len(faces)))
@@ -67,4 +82,5 @@ def main_component(source: InputMesh, groups: list[Ints]) -> Component:
         repaired.flipped[faces],
         len(faces),
         repaired.scale,
+        np.zeros((len(surface.points), 0)),
     )

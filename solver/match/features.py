@@ -7,7 +7,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..core.arrays import Floats, Ints, norms
-from ..mesh.surface import Surface
 
 SHORTEST_CURVE = 4  # vertices
 SHORTEST_LOOP = 8
@@ -24,22 +23,15 @@ class Feature:
         return len(self.chain) > 0 and self.chain[0] == self.chain[-1]
 
 
-def edge_graph(surface: Surface) -> sparse.csr_matrix:
-    """Cubed lengths make a path visit each vertex of a chain, and not cut its corners."""
-    size, half = len(surface.points), np.arange(len(surface.twin))
-    ends = surface.tail.astype(np.int32), surface.head.astype(np.int32)
-    return sparse.csr_matrix((surface.lengths(half) ** 3 + 1e-9, ends), (size, size))
-
-
 def read_feature(points: Floats, graph: sparse.csr_matrix | None, vertices: Ints, weights: Floats) -> Feature:
-    """`graph` is the `edge_graph`, which a single vertex does not need."""
+    """`graph` has the edges' lengths, and is not needed for a single vertex."""
     middle = np.average(points[vertices], 0, weights)
     centre, none = int(vertices[norms(points[vertices] - middle).argmin()]), np.zeros(0, int)
     vertices = np.unique(vertices)
     if graph is None or len(vertices) == 1:
         return Feature(centre, none)
     links = graph[vertices][:, vertices]
-    links = links.maximum(links.T)
+    links = links.maximum(links.T).power(3)  # so that a path visits each vertex of a chain, and cuts no corner
     if connected_components(links)[0] > 1:
         return Feature(centre, none, is_scattered=True)
     start = int(dijkstra(links, indices=0).argmax())

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints, repeated
+from ..core.arrays import Floats, Ints, mask_of
 from ..core.errors import LandmarkError
 from .component import Component
-from .features import Feature, arc_shares, edge_graph, read_feature
+from .features import Feature, arc_shares, read_feature
 from .similarity import Oriented, fit
 
 MOST_SAMPLES = 24  # of a curve
@@ -51,6 +51,9 @@ class Samples:
     @property
     def weight(self) -> Floats:
         return np.minimum(1, CURVE_WEIGHT / np.bincount(self.landmark)[self.landmark])
+
+    def subset(self, chosen: Ints) -> "Samples":
+        return Samples(*(values[chosen] for values in vars(self).values()))
 
     def goals(self, values: np.ndarray) -> np.ndarray:
         """Interpolate values that are given at the target's vertices."""
@@ -94,7 +97,7 @@ def _group(name: str, side: str, indices: ArrayLike, weights: ArrayLike | None, 
 
 def features_on(component: Component, groups: list[Group]) -> list[Feature | None]:
     """None for a group that lies off the component."""
-    graph = edge_graph(component.surface) if any(len(group.vertices) > 1 for group in groups) else None
+    graph = component.edge_lengths if any(len(group.vertices) > 1 for group in groups) else None
     placed = ((component.vertex[group.vertices], group.weights) for group in groups)
     return [
         read_feature(component.surface.points, graph, at[at >= 0], weights[at >= 0]) if at.max() >= 0 else None
@@ -102,12 +105,9 @@ def features_on(component: Component, groups: list[Group]) -> list[Feature | Non
     ]
 
 
-def sample(
-    names: list[str], source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]
-) -> Samples:
+def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]) -> Samples:
     """Each curve runs in the direction, and a closed one starts at the place, that fits the rest best."""
     choices = [_choices(index, source, target, *pair) for index, pair in pairs.items()]
-    _check_distinct(names, [options[0] for options in choices if len(options) == 1])
 
     def misfit(chosen: list[Samples]) -> float:
         return fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).misfit
@@ -125,9 +125,9 @@ def sample(
     candidates = [settled(guess) for guess in guesses]
     candidates += [settled(fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).linear) for chosen in candidates]
     samples = _joined(min(candidates, key=misfit))
-    # Where curves meet, the first one's goal counts.
-    first = np.sort(np.unique(samples.source, return_index=True)[1])
-    return Samples(samples.landmark[first], samples.source[first], samples.target[first], samples.along[first])
+    # Where curves meet, the first one's goal counts. Points that share a vertex, as closed lips do, all pull.
+    is_first = mask_of(np.unique(samples.source, return_index=True)[1], len(samples.source))
+    return samples.subset(np.flatnonzero(is_first | (np.bincount(samples.landmark)[samples.landmark] == 1)))
 
 
 def _point(index: int, start: Feature, end: Feature) -> Samples:
@@ -155,16 +155,6 @@ def _choices(index: int, source: Component, target: Component, start: Feature, e
 
 def _joined(parts: list[Samples]) -> Samples:
     return Samples(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
-
-
-def _check_distinct(names: list[str], points: list[Samples]) -> None:
-    if not points:
-        return
-    joined = _joined(points)
-    for side, vertices in (("source", joined.source), ("target", joined.target[:, 0])):
-        if len(shared := vertices[repeated(vertices)]):
-            first, second = (names[index] for index in joined.landmark[vertices == shared[0]][:2])
-            raise LandmarkError(f"'{first}' and '{second}' are on the same vertex of the {side}. Move or remove one")
 
 
 def with_matching_side(source: Component, target: Component, samples: Samples) -> Component:

@@ -26,6 +26,10 @@ class Similarity:
     shift: Floats
     misfit: float  # 0 for similar sets, about 1 for unrelated ones
 
+    @property
+    def scale(self) -> float:
+        return float(np.cbrt(abs(np.linalg.det(self.linear))))
+
     def __call__(self, points: Floats) -> Floats:
         return points @ self.linear.T + self.shift
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Plane, cross, norms
+from ..core.arrays import Floats, Ints, Plane, cross, group_sum, norms, unit_vectors
 
 THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
 
@@ -25,6 +25,16 @@ def area_vectors(points: Floats, faces: Ints) -> Floats:
 def areas(points: Floats, faces: Ints) -> Floats:
     """(n, 3) points and (m, 3) faces -> (m,) areas."""
     return norms(area_vectors(points, faces))
+
+
+def vertex_areas(points: Floats, faces: Ints) -> Floats:
+    """(n,) a third of the area of each vertex's triangles."""
+    return group_sum(faces.ravel(), np.repeat(areas(points, faces), 3), len(points)) / 3
+
+
+def vertex_normals(points: Floats, faces: Ints) -> Floats:
+    """(n, 3) unit normals, weighted by area."""
+    return unit_vectors(group_sum(faces.ravel(), np.repeat(area_vectors(points, faces), 3, 0), len(points)))
 
 
 def signed_areas(uv: Plane, faces: Ints) -> Floats:

@@ -12,7 +12,7 @@ from .color import to_linear, to_srgb
 from .fill import flood, pad
 from .images import Channel, Encoding
 from .raster import footprint
-from .surface import ShadedSurface
+from .surface import ShadedSurface, face_values
 from .textures import FIRST_TILE, Texture, tile_numbers
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Texture",
     "bake",
     "expressions",
+    "face_values",
     "flood",
     "footprint",
     "pad",

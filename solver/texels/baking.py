@@ -1,6 +1,8 @@
 """Bake the channels of a surface's materials into one UV map."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,12 +14,13 @@ from .expressions import NORMAL, Lookup, Tangent, parts_of
 from .fill import pad
 from .images import BakedChannel, Channel, ChannelImage, Encoding
 from .raster import Band, Raster
-from .surface import Evaluator, Samples, ShadedSurface
+from .surface import Donor, Evaluator, Samples, ShadedSurface
 from .tangents import to_tangent_space
 from .textures import tile_numbers
 
 PROBES = 4096  # triangles that decide how many samples a texel gets
 MOST_SAMPLES = 2**27  # in an image, unless that would be fewer than four in a texel
+DONOR_SAMPLES = 2  # along the side of a texel; each costs a search on the donor
 BYTES_PER_TEXEL = 8  # for the counts and the masks
 BYTES_PER_COMPONENT = 8  # a float with its mipmaps, and its part of the file
 MOST_LAYERS = 8  # of islands on top of each other; more is no layout, and would take very long
@@ -38,6 +41,7 @@ def bake(
     channels: dict[str, Channel],
     shape: tuple[int, int],
     padding: int,
+    donor: Donor | None = None,
     callback: Callback | None = None,
 ) -> Baked:
     """Images of `shape`, a width and a height, for the unit square of the UVs in the attribute `uv`.
@@ -52,8 +56,16 @@ def bake(
     area = _areas(uvs)
     _check_layout(uvs, area)
     surface.add_tangents([uv] if any(channel.encoding == Encoding.NORMAL for channel in channels.values()) else [])
-    per_side = _samples_per_side(surface, area, shape)
-    means, count = _resample(surface, uv, channels, Raster(uvs, shape, per_side), reporter.part(0.1, 0.75, "Baking"))
+    if donor:
+        donor.surface.add_tangents([])
+    per_side = DONOR_SAMPLES if donor else _samples_per_side(surface, area, shape)
+    shown = [surface, donor.surface] if donor else [surface]
+    means, count = _resample(
+        partial(_shade, surface, donor, uv, channels),
+        channels,
+        Raster(uvs, shape, per_side),
+        reporter.part(0.1, 0.75, "Baking"),
+    )
     covered = count > 0
     if not covered.any():
         raise MeshError("The UV map covers no pixel of the image. Unwrap the mesh into it first")
@@ -64,7 +76,7 @@ def bake(
     needed = [name for name, image in images.items() if image.is_needed] or list(images)[:1]
     filled = pad([means[name] for name in needed], covered, padding, reporter.part(0.75, 0.82, "Filling"))
     finished = in_parallel(
-        lambda name: images[name].as_image(filled, _is_deep(surface, name), sharpen=per_side > 1),
+        lambda name: images[name].as_image(filled, any(_is_deep(each, name) for each in shown), sharpen=per_side > 1),
         needed,
         reporter.part(0.82, 1, "Compressing"),
     )
@@ -118,7 +130,7 @@ def _samples_per_side(surface: ShadedSurface, area: Floats, shape: tuple[int, in
 
 
 def _resample(
-    surface: ShadedSurface, uv: str, channels: dict[str, Channel], raster: Raster, reporter: Reporter
+    shade: Callable[[Samples], dict[str, Floats]], channels: dict[str, Channel], raster: Raster, reporter: Reporter
 ) -> tuple[dict[str, Floats], Ints]:
     """Each channel's (components, h, w) mean in each texel, and the (h, w) number of samples."""
     size = raster.height, raster.width
@@ -129,7 +141,7 @@ def _resample(
         """`texels` counts within the `length` texels of the flat image that `where` picks."""
         hits = np.bincount(texels, minlength=length)
         count.ravel()[where], share = hits, 1 / np.maximum(hits, 1)
-        for name, values in _shade(surface, uv, channels, samples).items():
+        for name, values in shade(samples).items():
             for plane, component in zip(means[name], values, strict=True):
                 plane.ravel()[where] = np.bincount(texels, component, length) * share
 
@@ -146,19 +158,29 @@ def _resample(
     return means, count
 
 
-def _shade(surface: ShadedSurface, uv: str, channels: dict[str, Channel], samples: Samples) -> dict[str, Floats]:
+def _shade(
+    surface: ShadedSurface, donor: Donor | None, uv: str, channels: dict[str, Channel], samples: Samples
+) -> dict[str, Floats]:
     """Each channel's (components, k) values, with directions as the colours of a tangent-space normal map."""
     shaded = {
         name: np.empty((channel.components, len(samples.faces)), np.float32) for name, channel in channels.items()
     }
-    for material, chosen in surface.by_material(samples):
-        evaluate = Evaluator(surface, samples.subset(chosen))
-        for name, channel in channels.items():
-            with np.errstate(all="ignore"):
-                values = evaluate(material[name])
-                if channel.encoding == Encoding.NORMAL:
-                    values = 0.5 + 0.5 * to_tangent_space(values, evaluate(NORMAL), evaluate(Tangent(uv)))
-            shaded[name][:, chosen] = values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+    parts: list[tuple[ShadedSurface, Samples, Ints | None]] = [(surface, samples, None)]
+    if donor:
+        taken, own = np.flatnonzero(donor.takes[samples.faces]), np.flatnonzero(~donor.takes[samples.faces])
+        parts = [(surface, samples.subset(own), own), (donor.surface, donor.locate(samples.subset(taken)), taken)]
+    for shown, places, among in parts:
+        for material, chosen in shown.by_material(places):
+            evaluate, where = Evaluator(shown, places.subset(chosen)), chosen if among is None else among[chosen]
+            frame = evaluate if shown is surface else Evaluator(surface, samples.subset(where))
+            for name, channel in channels.items():
+                with np.errstate(all="ignore"):
+                    values = evaluate(material[name])
+                    if channel.encoding == Encoding.NORMAL:
+                        values = 0.5 + 0.5 * to_tangent_space(values, frame(NORMAL), frame(Tangent(uv)))
+                shaded[name][:, where] = (
+                    values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+                )
     return shaded
 
 

@@ -1,11 +1,11 @@
 """A surface with materials, and their values at points on it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from .expressions import (
     NORMAL,
     OPERATIONS,
@@ -59,6 +59,15 @@ class ShadedSurface:
             yield self.materials[index], np.flatnonzero(material == index) if len(present) > 1 else slice(None)
 
 
+@dataclass(frozen=True)
+class Donor:
+    """Another surface, whose look some faces take in place of their own."""
+
+    surface: ShadedSurface  # with its directions in the same space
+    takes: Bools  # (m,) which faces
+    locate: Callable[[Samples], Samples]  # from samples on those to the donor
+
+
 class Evaluator:
     """Evaluates expressions at some samples, and what they have in common only once."""
 
@@ -94,3 +103,15 @@ class Evaluator:
         third -= first
         first += second * self._weights[0] + third * self._weights[1]
         return first
+
+
+def face_values(surface: ShadedSurface, channel: str) -> Floats:
+    """(m, 3) a channel that holds no directions, at the middle of each triangle."""
+    count = len(surface.triangles)
+    centres, values = (
+        Samples(np.arange(count), np.full((2, count), 1 / 3, np.float32)),
+        np.empty((3, count), np.float32),
+    )
+    for material, chosen in surface.by_material(centres):
+        values[:, chosen] = Evaluator(surface, centres.subset(chosen))(material[channel])
+    return values.T

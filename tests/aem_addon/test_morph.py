@@ -88,7 +88,7 @@ def test_errors_leave_the_scene_alone():
     refused("'lm_new' is empty")
     blender.add_group(source, "lm_new", 0)
     blender.add_group(target, "lm_new", 77)
-    refused("'lm_0' and 'lm_new' are on the same vertex")
+    refused("keep_area matches the whole", keep_area=True, fit="OVERLAP")
     blender.add_group(source, "LM_new", 9)
     refused("differ only in case")
 

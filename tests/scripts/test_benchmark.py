@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from aem_uv.scripts import samples
+from aem_uv.scripts.bench import pairs
 from aem_uv.scripts.bench.results import table
 
 
@@ -23,3 +24,9 @@ def test_it_writes_a_table_and_a_plot(tmp_path):
 
 def test_a_file_name_stays_text():
     assert r"| a\|\<b\> |" in table([{"mesh": "a|<b>", "faces": 1, "method": "AUTO", "error": "no"}])
+
+
+def test_registration_is_judged_at_points_that_it_was_not_given(tmp_path, monkeypatch):
+    monkeypatch.setattr(pairs, "PAIRS", tmp_path)
+    row = next(line for line in pairs.compare().splitlines() if "AEM UV" in line).split("|")
+    assert 0 < float(row[4]) < 1

@@ -29,19 +29,23 @@ def worst_stretch(result, faces):
 @pytest.mark.parametrize(
     "mesh", [HOOD, BOULDER, shapes.torus(), shapes.with_handles(3)], ids=["disk", "closed", "torus", "handles"]
 )
-def test_a_mesh_registered_to_itself_does_not_move(mesh):
-    result = solver.register(mesh, mesh, pairs(mesh[0], 6))
+@pytest.mark.parametrize("keep_area", [False, True])
+def test_a_mesh_registered_to_itself_does_not_move(mesh, keep_area):
+    result = solver.register(mesh, mesh, pairs(mesh[0], 6), keep_area=keep_area)
     assert result.positions == pytest.approx(mesh[0], abs=1e-7)
     assert result.energy < 1e-12
 
 
 @pytest.mark.parametrize("mesh", [HOOD, BOULDER], ids=["disk", "closed"])
-def test_a_warp_is_recovered_without_a_tear(mesh):
+@pytest.mark.parametrize("options", [{}, {"fit": "WHOLE"}, {"keep_area": True}], ids=["auto", "whole", "paper"])
+def test_a_warp_is_recovered_without_a_tear(mesh, options):
     truth = samples.warped(mesh[0])
-    result = solver.register(mesh, (truth, mesh[1]), pairs(mesh[0]))
-    assert error(result, truth) < 0.02
-    assert result.folds == 0
-    assert result.energy < 2e-3
+    result = solver.register(mesh, (truth, mesh[1]), pairs(mesh[0]), **options)
+    assert error(result, truth) < (0.02 if options else 0.006)
+    assert (result.folds, result.warnings) == (0, ())
+    assert "keep_area" in options or not len(result.creased)
+    assert result.fit == ("WHOLE" if options else "OVERLAP")
+    assert "keep_area" not in options or result.energy < 2e-3
     assert np.mean([landmark.disk_error for landmark in result.landmarks]) < 1e-3
     assert np.einsum("ij,ijk->ik", result.barycentric, truth[mesh[1][result.triangles]]) == pytest.approx(
         result.positions
@@ -53,7 +57,7 @@ def test_a_warp_is_recovered_without_a_tear(mesh):
 
 def test_the_papers_level_on_a_face():
     vertices, faces = shapes.scan("face")
-    result = solver.register((vertices, faces), (samples.warped(vertices), faces), pairs(vertices, 20))
+    result = solver.register((vertices, faces), (samples.warped(vertices), faces), pairs(vertices, 20), keep_area=True)
     assert (result.energy <= 5e-4, result.folds) == (True, 0)
     assert np.mean([landmark.disk_error for landmark in result.landmarks]) <= 1e-3
 
@@ -73,11 +77,11 @@ def test_landmarks_travel_far_without_folds():
     assert result.worst_error < 0.01
 
 
-def test_areas_give_way_only_where_proportions_differ():
+def test_unlike_shapes_morph_whole_and_areas_give_way():
     tall, low = shapes.bump(41, height=3), shapes.bump(41, height=0.3)
     grid = [41 * row + column for row in (4, 12, 20, 28, 36) for column in (4, 12, 20, 28, 36)]
     free, strict = (solver.register(tall, low, np.column_stack([grid, grid]), keep_area=keep) for keep in (False, True))
-    assert [any("proportion" in text for text in result.warnings) for result in (free, strict)] == [True, False]
+    assert free.fit == "WHOLE"
     assert error(free, low[0]) < error(strict, low[0]) / 2
     assert free.folds == strict.folds == 0
 
@@ -85,7 +89,7 @@ def test_areas_give_way_only_where_proportions_differ():
 def test_conflicting_landmarks_leave_no_folds_and_are_named():
     mesh = shapes.bump(21, height=0.3)
     corners = {f"corner {k}": (k, k) for k in (0, 20, 420, 440)}
-    result = solver.register(mesh, mesh, corners | {"edge": (10, 220)})
+    result = solver.register(mesh, mesh, corners | {"edge": (10, 220)}, keep_area=True)
     assert result.folds == 0
     assert [landmark.name for landmark in result.landmarks if landmark.missed] == ["edge"]
     assert any("edge" in warning for warning in result.warnings)
@@ -145,12 +149,13 @@ def test_an_open_mesh_matches_a_closed_one(swap):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_defects_at_random_give_a_fold_free_match_or_a_named_error(seed):
+@pytest.mark.parametrize("options", [{}, {"fit": "WHOLE"}, {"keep_area": True}], ids=["auto", "whole", "paper"])
+def test_defects_at_random_give_a_fold_free_match_or_a_named_error(seed, options):
     mesh = shapes.wrecked(seed)
     marks = np.unique(mesh[1])[samples.spread_out(mesh[0][np.unique(mesh[1])], 3)]
     try:
         result = solver.register(
-            mesh, (samples.warped(mesh[0]), mesh[1]), np.column_stack([marks, marks]), quality="DRAFT"
+            mesh, (samples.warped(mesh[0]), mesh[1]), np.column_stack([marks, marks]), quality="DRAFT", **options
         )
     except solver.LandmarkError:
         return
@@ -166,7 +171,6 @@ def test_defects_at_random_give_a_fold_free_match_or_a_named_error(seed):
         ([1, 2], "as a pair"),
         ({"nose": ([], 3)}, "'nose' is empty on the source"),
         ({"nose": (3, 10**6)}, "'nose' needs target vertex indices"),
-        ({"a": (3, 4), "b": (3, 500)}, "'a' and 'b' are on the same vertex of the source"),
     ],
 )
 def test_bad_landmarks_are_named(landmarks, message):

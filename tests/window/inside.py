@@ -8,6 +8,8 @@ from pathlib import Path
 
 import bmesh
 import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
 
 FOLDER = Path(sys.argv[-1])
 ADDON = "bl_ext.user_default.aem_uv.aem_addon"
@@ -71,6 +73,24 @@ def add_textured(subdivisions=4, needs_cycles=False):
     tree.links.new(texture.outputs[0], tree.nodes["Principled BSDF"].inputs[0])
     area().spaces.active.shading.color_type = "TEXTURE"
     bpy.ops.ed.undo_push(message="Texture")
+
+
+def pixel_of(name, vertex):
+    """From the window's top left corner."""
+    obj, view = bpy.data.objects[name], region("WINDOW")
+    place = location_3d_to_region_2d(view, view.data, obj.matrix_world @ obj.data.vertices[vertex].co)
+    return round(view.x + place.x), round(window().height - view.y - place.y)
+
+
+def facing(name, offset):
+    """A vertex on the side that the viewport shows, about this far from its middle."""
+    direction = region("WINDOW").data.view_rotation @ Vector((*offset, 1))
+    return max(bpy.data.objects[name].data.vertices, key=lambda vertex: vertex.co.dot(direction)).index
+
+
+def landmarks(name):
+    obj = bpy.data.objects[name]
+    return {obj.vertex_groups[item.group].name: vertex.index for vertex in obj.data.vertices for item in vertex.groups}
 
 
 def pick(name, index):

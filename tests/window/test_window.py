@@ -53,7 +53,7 @@ class Window:
 
     def hover(self, wanted, across=0.45):
         left, top, width = self("region().x, window().height - region().y - region().height, region().width")
-        for y in range(top + 30, top + 620, 12):
+        for y in range(top + 30, top + 760, 12):
             self.send("mousemove", round(left + across * width), y)
             if wanted in self("under_cursor()"):
                 return
@@ -184,7 +184,7 @@ def test_landmarks_registration_and_the_morph_slider(blender):
     blender("add_ball('Target', 4, (2, 2, 0)); bpy.context.object.scale.z = 1.6; add_ball('Source', 4, (-1, -1, 0))")
     blender("bpy.context.object.aem_uv.target = bpy.data.objects['Target']; 0")
     blender.show_sidebar("morph")
-    blender.click("aem.edit_landmarks")
+    blender.click("aem.edit_landmarks", across=0.75)
     blender.until("len(bpy.context.objects_in_mode) == 2")
     for count, vertex in enumerate((1, 2, 6, 11), 1):
         blender(f"bpy.ops.mesh.select_all(action='DESELECT'); pick('Source', {vertex}); pick('Target', {vertex})")
@@ -202,6 +202,65 @@ def test_landmarks_registration_and_the_morph_slider(blender):
     blender.screenshot("morph")
     assert blender("bpy.context.object.data.shape_keys.key_blocks[-1].value") > 0.1
     assert blender("[len(places) for places in sys.modules[ADDON + '.ui.markers']._places]") == [4, 4]
+
+
+def test_the_picker_adds_moves_deletes_and_undoes(blender):
+    def go(name, offset):
+        vertex = blender(f"facing('{name}', {offset})")
+        blender.send("mousemove", *blender(f"pixel_of('{name}', {vertex})"))
+        return vertex
+
+    def click(name, offset):
+        vertex = go(name, offset)
+        blender.send("click", 1)
+        return vertex
+
+    def expect(source, target):
+        blender.until(f"[landmarks('Source'), landmarks('Target')] == {[source, target]}")
+
+    blender("add_textured(); bpy.context.object.name = 'Target'; bpy.context.object.scale = (900, 900, 1000); 0")
+    blender("add_ball('Source', 4); bpy.context.object.aem_uv.target = bpy.data.objects['Target']; 0")
+    blender.show_sidebar("morph")
+    blender.click("aem.side_by_side")
+    blender.until("bpy.data.objects['Target'].scale.x < 1")
+    blender.click("aem.pick_landmarks", across=0.3)
+    source, target = {}, {}
+    for number, offset in enumerate([(0, 0), (0.6, 0), (0, 0.6)], 1):
+        source[f"lm_0{number}"], target[f"lm_0{number}"] = click("Source", offset), click("Target", offset)
+        expect(source, target)
+    click("Target", (-0.5, -0.5))
+    blender.screenshot("picker")
+    blender.send("key", "ctrl+z")  # drops the half pair
+    expect(source, target)
+
+    go("Target", (0, 0))
+    blender.send("mousedown", 1)
+    moved = go("Target", (-0.4, 0))
+    blender.send("mouseup", 1)
+    expect(source, target | {"lm_01": moved})
+    blender.send("key", "ctrl+z")
+    expect(source, target)
+    go("Source", (0.6, 0))
+    blender.send("key", "x")
+    expect(*({name: vertex for name, vertex in side.items() if name != "lm_02"} for side in (source, target)))
+    blender.send("key", "ctrl+z")
+    expect(source, target)
+    click("Source", (-0.5, -0.5))
+    blender.send("key", "Escape")
+    assert blender("[len(obj.vertex_groups) for obj in bpy.data.objects], bpy.context.object.name") == [
+        [3, 3],
+        "Source",
+    ]
+
+    blender("bpy.context.view_layer.objects.active = bpy.data.objects['Target']; 0")
+    blender("bpy.context.scene.aem_uv.transfer.size = 256; 0")
+    blender.click("aem.register_surfaces")
+    blender.until("bpy.data.objects['Source'].data.shape_keys is not None")
+    blender.click("aem.transfer")
+    blender.until("bpy.data.objects['Source'].active_material is not None")
+    blender.screenshot("transferred")
+    blender.click("aem.side_by_side")
+    blender.until("bpy.data.objects['Target'].scale[:] == (900, 900, 1000)")
 
 
 def test_every_panel_draws_in_both_editors(blender):

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints, Plane, dot, group_sum
-from ...core.linear import laplacian, solve_inside
-from ...mesh.geometry import opposite_edges, reference_edges, signed_areas
+from ...core.linear import diagonal, laplacian, solve_inside
+from ...mesh.geometry import areas, opposite_edges, reference_edges, signed_areas
 from ..charts import Charts
 from .terms import NO_SPRINGS, Springs
 
@@ -27,6 +27,32 @@ def surface_laplacian(charts: Charts) -> sparse.csr_array:
     """(n, n) L_S of the identity, which is the cotangent Laplacian."""
     edges = reference_edges(charts.points, charts.faces, charts.area)
     return stretch_laplacian(edges, charts.faces, charts.area, len(charts.points))
+
+
+def positive_laplacian(points: Floats, faces: Ints) -> sparse.csr_array:
+    """(n, n) the cotangent Laplacian, with its weights kept positive and moderate on obtuse and thin triangles."""
+    edges = reference_edges(points, faces, np.ones(len(faces)))
+    return laplacian(faces, (-dot(edges.take([1, 2, 0], 1), edges.take([2, 0, 1], 1)) / 4).clip(0.02, 5), len(points))
+
+
+def mean_value_matrix(points: Floats, faces: Ints) -> sparse.csr_array:
+    """(n, n) the identity less each vertex's mean value coordinates among its neighbours (Floater 2003)."""
+    area = areas(points, faces)
+    edges = reference_edges(points, faces, area + 1e-6 * area.mean() + 1e-100)
+    to_next, to_previous = edges.take([2, 0, 1], 1), -edges.take([1, 2, 0], 1)
+    tangent = np.tan(np.angle(to_previous / to_next).clip(1e-3, 3.1) / 2)
+    return convex_matrix(faces, np.concatenate([tangent / np.abs(to_next), tangent / np.abs(to_previous)]), len(points))
+
+
+def convex_matrix(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
+    """(size, size) the identity less weights that sum to 1 in each row.
+
+    `weights` is (2 m, 3): from each corner to the next one, and then from each to the one before.
+    """
+    rows = np.tile(faces, (2, 1)).ravel()
+    columns = np.concatenate([faces.take([1, 2, 0], 1), faces.take([2, 0, 1], 1)]).ravel()
+    shares = weights.ravel() / np.bincount(rows, weights.ravel())[rows]
+    return diagonal(np.ones(size)) - sparse.csr_array((shares, (rows, columns)), (size, size))
 
 
 class FixedPoint:

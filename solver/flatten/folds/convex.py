@@ -6,13 +6,13 @@ are such a combination, so only the surroundings of its folds change.
 """
 
 import numpy as np
-from scipy import sparse
 
 from ...core.arrays import Bools, Floats, Plane, cross, dot, mask_of
-from ...core.linear import diagonal, solve_inside
+from ...core.linear import solve_inside
 from ...mesh.geometry import opposite_edges
 from ..charts import Charts
 from ..domains.rim import Rim
+from ..energy.laplacians import convex_matrix
 
 LEAST_GAP = 0.005  # between neighbours on the rim, as a share of the mean gap
 
@@ -88,8 +88,4 @@ def convex_combination(charts: Charts, uv: Plane, free: Bools, crushed: Bools) -
     with np.errstate(all="ignore"):
         tangent = (lengths[0] * lengths[1] - dot(to_next, to_previous)) / cross(to_next, to_previous)
         weights = np.concatenate([np.where(is_plain, 1, np.maximum(tangent, 1e-12) / length) for length in lengths])
-    rows = np.tile(charts.faces, (2, 1)).ravel()
-    columns = np.concatenate([charts.faces.take([1, 2, 0], 1), charts.faces.take([2, 0, 1], 1)]).ravel()
-    weights = weights.ravel() / np.bincount(rows, weights.ravel())[rows]
-    matrix = diagonal(np.ones(len(uv))) - sparse.csr_array((weights, (rows, columns)), (len(uv), len(uv)))
-    return solve_inside(matrix, uv, np.flatnonzero(free))
+    return solve_inside(convex_matrix(charts.faces, weights, len(uv)), uv, np.flatnonzero(free))

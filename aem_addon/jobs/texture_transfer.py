@@ -1,0 +1,113 @@
+"""Bake the target's textures into the source's own UV map, along their correspondence."""
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Material
+
+from ...solver.helpers import Bools, transfer_textures
+from ...solver.texels import Baked, ShadedSurface, require_memory
+from ...solver.texels import expressions as ex
+from ..properties import TransferOptions
+from ..scene import meshes, stored, uv_maps
+from ..scene.baked_material import blended_material, build_material, fill_slots
+from ..scene.channels import ChannelPlan, bake_warnings
+from ..scene.correspondence import Correspondence
+from ..scene.materials import Channels
+from ..scene.node_values import uv_attribute
+from ..scene.surfaces import Appearance, joined_surface
+from ..status import Refusal
+from ..typed import Object
+
+OWN_MATERIALS = "_aem_uv_own_materials"  # on a material that a transfer made: the source's own, by slot
+PADDING = 16  # texels
+
+
+def own_materials(obj: Object) -> list[Material | None]:
+    """Those of its slots, as they were before any transfer."""
+    materials = [slot.material for slot in obj.material_slots] or [None]
+    return [
+        material[OWN_MATERIALS].get(str(index)) if material and material.get(OWN_MATERIALS) is not None else material
+        for index, material in enumerate(materials)
+    ]
+
+
+def has_textures(obj: Object) -> bool:
+    """Whether its materials use one of its UV maps."""
+    return bool(uv_maps.textured_names(obj))
+
+
+class TextureTransfer:
+    """The call to the baker, and its way back. Faces without a counterpart keep the source's own look."""
+
+    function = staticmethod(transfer_textures)
+
+    def __init__(self, source: Object, match: Correspondence, uv_name: str, options: TransferOptions) -> None:
+        """Refuses if the textures cannot be baked."""
+        self._uv_name, self._blend, target = uv_name, options.blend, match.target
+        if options.blend and not stored.own_keys(source):
+            raise Refusal("Blending needs the morph's shape keys. Register again with at least one")
+        theirs = Appearance.of(target, uv_maps.rendered_name(target.data), uv_name)
+        if theirs.needs_cycles:
+            raise Refusal(f"The material of '{target.name}' has nodes that only Cycles can bake. Re-bake it first")
+        own = Appearance.of(source, uv_maps.rendered_name(source.data), uv_name, own_materials(source))
+        matched = match.matched[own.snapshot.faces].all(1)
+        if own.needs_cycles and not matched.all():
+            raise Refusal(f"The material of '{source.name}' has nodes that only Cycles can bake. Re-bake it first")
+
+        their_looks = list(theirs.looks.values())
+        own_looks = [their_looks[0]] * len(own.looks) if matched.all() else list(own.looks.values())
+        self._plan, self._settings = ChannelPlan(their_looks + own_looks), their_looks[0].settings
+        self._warnings = theirs.warnings
+        if len({look.settings for look in their_looks}) > 1:
+            self._warnings.append(
+                f"The materials of '{target.name}' differ in their settings, and the first one's were used"
+            )
+        shape = uv_maps.image_shape(source.data, options.size)
+        require_memory(self._plan.channels, shape)
+        materials = self._plan.materials
+        unused: list[Channels] = [dict.fromkeys(materials[0], ex.ZERO)] * len(own_looks)
+        surface = joined_surface(
+            [own], unused if matched.all() else materials[len(their_looks) :], uv_name, needs_frames=True
+        )
+        _lay_on_target(surface, own.snapshot, match, matched)
+        self.arguments: dict[str, Any] = {
+            "surface": surface,
+            "matched": matched,
+            "target": joined_surface([theirs], materials[: len(their_looks)], uv_maps.rendered_name(target.data)),
+            "vertices": theirs.snapshot.local,
+            "faces": theirs.snapshot.faces,
+            "uv": uv_attribute(uv_name).name,
+            "channels": self._plan.channels,
+            "shape": shape,
+            "padding": PADDING,
+        }
+
+    def commit(self, source: Object, target: Object, result: Baked) -> tuple[str, list[str]]:
+        """Returns the new material's name, and warnings."""
+        name, own, keys = f"{source.name} as {target.name}", own_materials(source), stored.own_keys(source)
+        sources = self._plan.sources(name, result)
+        if self._blend and keys:
+            path = f"data.shape_keys.{keys[-1].path_from_id('value')}"
+            new = [blended_material(name, material, self._uv_name, sources, self._settings, path) for material in own]
+        else:
+            new = [build_material(name, self._uv_name, sources, self._settings)] * len(own)
+            new[0][uv_maps.BAKED] = [max(self.arguments["shape"]), PADDING]
+        earlier = [material for material in uv_maps.materials_of([source]) if material.get(OWN_MATERIALS) is not None]
+        for material in new:
+            material[OWN_MATERIALS] = {str(index): each for index, each in enumerate(own) if each}
+        fill_slots(source, dict(enumerate(new)))
+        for material in earlier:  # it can be made again
+            material.use_fake_user = False
+        return new[0].name, self._warnings + bake_warnings(result)
+
+
+def _lay_on_target(surface: ShadedSurface, source: meshes.Snapshot, match: Correspondence, matched: Bools) -> None:
+    """Give the corners of the matched faces the positions and normals that they have on the target."""
+    mesh, loops = match.target.data, source.loops[matched].ravel()
+    by_loop = {
+        ex.POSITION: meshes.positions(mesh)[meshes.loop_vertices(mesh)],
+        ex.NORMAL: meshes.read(mesh.corner_normals, "vector", np.float32, 3),
+    }
+    for attribute, values in by_loop.items():
+        surface.attributes[attribute.name][:, loops] = match.blend(values)[source.loop_vertices[loops]].T

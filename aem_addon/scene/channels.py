@@ -1,0 +1,68 @@
+"""Which channels of some materials need an image, and the images once they are baked."""
+
+from ...solver.texels import Baked, Channel, Encoding
+from ...solver.texels import expressions as ex
+from ..reports import counted
+from . import images
+from .baked_material import ChannelSource
+from .materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, Look
+
+TINTS = ("Specular Tint", "Coat Tint", "Sheen Tint")
+SLIGHT_OVERLAP = 0.005  # of the area; less does not count
+SLIGHT_EXCESS = 1.02  # a colour up to this is clipped without a word
+
+
+class ChannelPlan:
+    def __init__(self, looks: list[Look]) -> None:
+        """A channel that is one constant in all the looks is not baked. Alpha goes into the base colour's image."""
+        values = [dict(look.channels) for look in looks]
+        has_alpha = len({each[ALPHA] for each in values}) > 1 or not isinstance(values[0][ALPHA], ex.Constant)
+        for each in values if has_alpha else ():
+            each[COLOR] = ex.apply("WITH_ALPHA", each[COLOR], each.pop(ALPHA))
+        self._constants = {
+            name: getattr(value, "value", ())
+            for name, value in values[0].items()
+            if (isinstance(value, ex.Constant) or value == ex.NORMAL) and all(each[name] == value for each in values)
+        }
+        self.channels = {name: _channel(name, has_alpha) for name in values[0] if name not in self._constants}
+        self.materials = [{name: each[name] for name in self.channels} for each in values]
+
+    def sources(self, name: str, result: Baked) -> dict[str, ChannelSource]:
+        """What feeds each channel of the new material. This adds the images to the file."""
+        sources = {channel: ChannelSource(value=value) for channel, value in self._constants.items()}
+        for channel, baked in result.channels.items():
+            sources[channel] = ChannelSource(value=baked.middle)
+            if baked.png:
+                is_color = self.channels[channel].encoding == Encoding.SRGB
+                image = images.packed_image(f"{name} {channel}", baked.png, images.SRGB if is_color else images.DATA)
+                sources[channel] = ChannelSource(image, baked.scale, baked.middle)
+        color = sources[COLOR]
+        if ALPHA not in sources:
+            sources[ALPHA] = ChannelSource(
+                color.image if result.channels[COLOR].has_alpha else None, value=color.value[3:]
+            )
+        return {COLOR: color} | sources
+
+
+def _channel(name: str, has_alpha: bool) -> Channel:
+    if name == COLOR:
+        return Channel(4 if has_alpha else 3, Encoding.SRGB)
+    if name in (EMISSION, *TINTS):
+        return Channel(3, Encoding.SRGB, is_bounded=name != EMISSION)
+    if name in NORMALS:
+        return Channel(3, Encoding.NORMAL, neutral=(0.5, 0.5, 1))
+    return Channel(1, neutral=(1,)) if name == OCCLUSION else Channel(1, is_bounded=False)
+
+
+def bake_warnings(result: Baked) -> list[str]:
+    """What the user has to know of a finished bake."""
+    warnings = [
+        f"{name} reaches {max(baked.high):.3g}, and was clipped at 1"
+        for name, baked in result.channels.items()
+        if baked.png and max(baked.high) > SLIGHT_EXCESS * baked.scale
+    ]
+    if result.overlap > SLIGHT_OVERLAP:
+        warnings.append(f"{result.overlap:.0%} of the UV map overlaps, and got blended colours. Unwrap it again")
+    if result.outside:
+        warnings.append(f"{counted(result.outside, 'triangle')} reach out of the image, and lost texture there")
+    return warnings

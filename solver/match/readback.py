@@ -1,0 +1,56 @@
+"""From a match of the main components to every vertex of the caller's source, and faces of the caller's target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..core.arrays import Bools, Floats, Ints
+from ..core.spatial import CHUNK
+from .component import Component
+from .projection import Places
+from .similarity import Similarity
+from .whole import Match, nearest_corners
+
+NEIGHBOURS = 24  # that a loose vertex follows; more moves a loose part more rigidly
+
+
+@dataclass(frozen=True)
+class Landings:
+    """Arrays have a row for each vertex of the input."""
+
+    triangles: Ints
+    barycentric: Floats
+    positions: Floats
+    on_surface: Bools
+    matched: Bools  # also true for a loose vertex that follows matched ones
+
+
+def land(source: Component, target: Component, match: Match, similarity: Similarity) -> Landings:
+    """`similarity` takes the points of the source's surface to the target's."""
+    copied, loose = source.vertex.clip(0), np.flatnonzero(source.vertex < 0)
+    points, matched = match.points[copied], match.matched[copied]
+    places = Places(match.places.faces[copied], match.places.weights[copied])
+    if len(loose):
+        start = np.nan_to_num((source.source.points[loose] - source.source.centre) / source.scale, posinf=0, neginf=0)
+        points[loose], nearest = _follow(similarity(start), similarity(source.surface.points), match.points)
+        places, matched[loose] = places.replaced(loose, nearest_corners(target, points[loose])), match.matched[nearest]
+    barycentric = np.where(target.flipped[places.faces, None], places.weights[:, [0, 2, 1]], places.weights)
+    on_surface = matched & (source.vertex >= 0)
+    return Landings(target.source_face[places.faces], barycentric, target.in_space(points), on_surface, matched)
+
+
+def _follow(loose: Floats, start: Floats, end: Floats) -> tuple[Floats, Ints]:
+    """Move loose points as their neighbours move, with weights that fade out, so that nothing jumps.
+
+    Also returns each one's nearest neighbour.
+    """
+    tree, moved, closest = cKDTree(start), loose.copy(), np.empty(len(loose), int)
+    for first in range(0, len(loose), CHUNK):
+        distance, nearest = tree.query(loose[first : first + CHUNK], min(NEIGHBOURS + 1, len(start)))
+        distance, closest[first : first + CHUNK] = distance + 1e-12, nearest[:, 0]
+        weight = (1 / distance - 1 / distance[:, -1:]) ** 2 + 1e-30
+        moved[first : first + CHUNK] += np.einsum(
+            "ij,ijk->ik", weight / weight.sum(1)[:, None], end[nearest] - start[nearest]
+        )
+    return moved, closest

@@ -1,0 +1,122 @@
+"""Make a match one-to-one where it folds, by registering disks.
+
+Around each fold, the target is flattened into a disk. There the source's vertices become convex combinations of
+their neighbours, which leaves no fold inside a convex ring (Floater, "Mean Value Coordinates", 2003).
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..core.arrays import Bools, Floats, Ints, components, group_max, mask_of, norms, unit_vectors
+from ..core.linear import diagonal, solve_inside
+from ..core.progress import Reporter
+from ..core.spatial import locate
+from ..cutting.holes import fill_holes
+from ..cutting.topology import cut_to_disks
+from ..flatten.domains.outlines import disk
+from ..flatten.energy.laplacians import mean_value_matrix
+from ..flatten.targets import make_charts
+from ..mesh.geometry import area_vectors, vertex_normals
+from .component import Component
+from .projection import Places, walk
+
+RINGS = (1, 1, 2, 2, 3, 5, 8)  # of source vertices that move around a fold, in each round; wider disturbs more
+FIRM_ROUNDS = 5  # after these, landmarks give way
+COLLAPSED = 2e-3  # a face with less than this share of its area counts as folded
+
+
+class Unfolder:
+    def __init__(self, faces: Ints, fitted: Floats, target: Component) -> None:
+        """`fitted` is (n, 3): the source near the target, without folds, which gives its triangles their shapes."""
+        self._faces, self._fitted, self._target = faces, fitted, target
+        vectors = area_vectors(fitted, faces)
+        self._area = norms(vectors)
+        # A sliver has no side, and at a knife's edge the vertex normals do not tell it.
+        upward = np.einsum("ij,ij->i", vectors, unit_vectors(vertex_normals(fitted, faces)[faces].mean(1)))
+        self._has_side = (self._area > 1e-6 * self._area.mean()) & (upward > 0.1 * self._area)
+
+    def folded(self, places: Places, chosen: Ints) -> Bools:
+        """Which of the `chosen` faces are collapsed, or face against the target under them."""
+        surface, faces = self._target.surface, self._faces[chosen]
+        normal = places.blend(surface, self._target.normals)[faces].mean(1)
+        upward = np.einsum("ij,ij->i", area_vectors(places.blend(surface, surface.points), faces), normal)
+        return (upward < COLLAPSED * self._area[chosen] * norms(normal)) & self._has_side[chosen]
+
+    def unfold(
+        self, places: Places, matched: Bools, border: Bools, landmarks: Ints, reporter: Reporter
+    ) -> tuple[Places, Ints]:
+        """Better places for the `matched` vertices, and the faces that are still folded.
+
+        Those on the source's `border`, and beside unmatched ones, stay unless their own faces fold.
+        """
+        size, is_whole = len(matched), matched[self._faces].all(1)
+        whole = np.flatnonzero(is_whole)
+        faces, on_rim = self._faces[whole], border | mask_of(self._faces[~is_whole], size)
+        is_folded = self.folded(places, whole)
+        for done, rings in enumerate(RINGS):
+            if not is_folded.any():
+                break
+            reporter.report(done / len(RINGS))
+            near = is_folded
+            for _ in range(rings):
+                moving = mask_of(faces[near], size)
+                near = moving[faces].any(1)
+            moving &= ~on_rim | mask_of(faces[is_folded], size) & (done > 1)
+            moving[landmarks] &= done >= FIRM_ROUNDS
+            patch = np.flatnonzero(moving[faces].any(1))
+            if not len(patch):
+                continue
+            vertices, moved = self._registered(places, faces[patch], moving)
+            # A patch keeps its new places only if that leaves it no more folds.
+            count, label = components(faces[patch, :2].ravel(), faces[patch, 1:].ravel(), size)
+            after = self.folded(places.replaced(vertices, moved), whole[patch])
+            is_better = np.bincount(label[faces[patch, 0]], after * 1.0 - is_folded[patch], count) <= 0
+            kept = np.flatnonzero(is_better[label[vertices]])
+            places = places.replaced(vertices[kept], Places(moved.faces[kept], moved.weights[kept]))
+            is_folded[patch] = np.where(is_better[label[faces[patch, 0]]], after, is_folded[patch])
+        return places, whole[is_folded]
+
+    def _registered(self, places: Places, faces: Ints, moving: Bools) -> tuple[Ints, Places]:
+        """The `moving` vertices among these faces, and their new places."""
+        vertices, corners = np.unique(faces, return_inverse=True)
+        corners, local = corners.reshape(-1, 3), Places(places.faces[vertices], places.weights[vertices])
+        under = self._target_faces(local, corners)
+        disks = cut_to_disks(fill_holes(self._target.surface.only(under), pinhole=0)[0])
+        charts = make_charts(disks)
+        # The disks stand side by side, so that one search serves all.
+        spacing = 2.1 * charts.disk_radius
+        outline = disk(charts).outline + (np.cumsum(spacing) - spacing / 2)[charts.label]
+        uv = solve_inside(mean_value_matrix(charts.points, charts.faces), outline, charts.interior)
+
+        face = np.searchsorted(under, local.faces)
+        flat, chart = np.einsum("ij,ij->i", local.weights, uv[disks.faces[face]]), charts.face_label[face]
+        is_torn = np.ptp(chart[corners], axis=1) > 0
+        free = np.flatnonzero(moving[vertices] & ~mask_of(corners[is_torn], len(vertices)))
+        matrix = mean_value_matrix(self._fitted[vertices], corners) + diagonal(np.full(len(vertices), 1e-9))
+        flat = solve_inside(matrix, flat, free, 1e-9 * flat)[free]
+        found, weights = locate(uv[disks.faces], np.nan_to_num(flat))
+        free, found, weights = free[found >= 0], found[found >= 0], weights[found >= 0].clip(0)
+        result = Places(under[np.minimum(found, len(under) - 1)], weights / weights.sum(1, keepdims=True))
+        if len(bridged := np.flatnonzero(found >= len(under))):  # on a virtual face
+            points = Places(found[bridged], result.weights[bridged]).blend(disks, disks.points)
+            result = result.replaced(bridged, walk(self._target, points, local.faces[free[bridged]])[0])
+        return vertices[free], result
+
+    def _target_faces(self, places: Places, faces: Ints) -> Ints:
+        """Those under the source's faces and a little beyond, in rising order."""
+        surface = self._target.surface
+        points = places.blend(surface, surface.points)
+        longest = np.linalg.norm(points[faces] - points[np.roll(faces, 1, 1)], axis=2).max(1)
+        radius = group_max(faces.ravel(), np.repeat(longest, 3), len(points))
+        # One search serves all radii, from a node that is the nearer to a seed the larger its radius.
+        size, seeds = len(surface.points), surface.faces[places.faces].ravel()
+        by_vertex = group_max(seeds, np.repeat(radius, 3), size)
+        seeds, edges = np.flatnonzero(by_vertex >= 0), self._target.edge_lengths
+        rows = (
+            np.concatenate([edges.data, radius.max() - by_vertex[seeds] + 1e-9]),
+            np.concatenate([edges.indices, seeds]).astype(np.int32),
+            np.append(edges.indptr, edges.nnz + len(seeds)).astype(np.int32),
+        )
+        distance = dijkstra(sparse.csr_matrix(rows, (size + 1, size + 1)), indices=size, limit=radius.max() + 1e-6)
+        return np.flatnonzero(np.isfinite(distance)[surface.faces].any(1))

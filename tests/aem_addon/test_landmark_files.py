@@ -1,0 +1,130 @@
+"""One mesh's landmarks, in the files of other programs."""
+
+import json
+
+import bpy
+import numpy as np
+import pytest
+
+import blender
+import shapes
+from aem_uv.aem_addon.cli.register import main
+from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.scene.groups import read_groups
+from aem_uv.aem_addon.scene.meshes import add_mesh
+
+pytestmark = pytest.mark.usefixtures("scene")
+FIRST, THIRD = 8, 22  # the vertices at (0.5, -0.5, 0) and (0, 1, 0); the second point is missing
+
+
+def markups(system, sign):
+    points = [
+        {"label": "skull_7-1", "position": [0.5 * sign, -0.5 * sign, 0], "positionStatus": "defined"},
+        {"label": "skull_7-2", "position": "", "positionStatus": "missing"},
+        {"label": "skull_7-4", "position": [0, sign, 0]},
+    ]
+    return json.dumps({"markups": [{"type": "Fiducial", "coordinateSystem": system, "controlPoints": points}]})
+
+
+FILES = {
+    "lps.mrk.json": markups("LPS", 1),
+    "ras.mrk.json": markups("RAS", -1),
+    "ras.fcsv": "# Markups fiducial file version = 4.10\n# CoordinateSystem = 0\n"
+    "a,-0.5,0.5,0,0,0,0,1,1,1,0,F-1,,\nb,0,0,0,0,0,0,1,1,1,0,F-2,,,0,0\nc,0,-1,0,0,0,0,1,1,1,0,F-3,,,2,0\n",
+    "meshlab.pp": '<!DOCTYPE PickedPoints>\n<PickedPoints><point x="0.5" y="-0.5" z="0" name="0" active="1"/>'
+    '<point x="0" y="0" z="0" name="1" active="0"/><point y="1" x="0" z="0" name="2" active="1"/></PickedPoints>',
+    "two.TPS": "LM3=1\n1 1 0\nID=Other\nLM3=3\r\n0,5 -0,5 0\r\n-999 -999 -999\r\n0 1 0\r\nID=Source\r\n",
+    "plain.txt": "# from the scanner\n0.5  -0.5  0\nNA NA NA\n\n0 1 0\n",
+    "sheet.csv": "y;x;z\n-0,5;0,5;0\nNaN;NaN;NaN\n1;0;0\n",
+}
+
+
+def add_pair():
+    target, source = (add_mesh(*shapes.bump(5, height=0), name) for name in ("Target", "Source"))
+    source.aem_uv.target = target
+    return source, target
+
+
+def groups_of(obj):
+    found = obj.vertex_groups.keys()
+    return {name: vertices.tolist() for name, (vertices, _) in zip(found, read_groups(obj, found), strict=True)}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("name", FILES)
+def test_each_format_is_read_in_order_and_a_missing_point_is_named(tmp_path, capfd, name, encoding):
+    source, _ = add_pair()
+    blender.add_group(source, "lm_01", [1, 2])
+    (tmp_path / name).write_bytes(FILES[name].encode(encoding))
+    bpy.ops.aem.import_landmarks(filepath=str(tmp_path / name))
+    assert groups_of(source) == {"lm_01": [FIRST], "lm_03": [THIRD]}
+    assert "were left out: lm_02" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("kind", ["mrk.json", "fcsv", "pp", "tps", "csv", "txt"])
+def test_what_is_written_reads_back_as_the_same_pairs(tmp_path, kind):
+    source, target = add_pair()
+    for name, first, second in (("lm_chin", 3, 4), ("lm_ear", 7, None), ('lm_<"nosé", tip>', 12, 13)):
+        blender.add_group(source, name, first)
+        if second:
+            blender.add_group(target, name, second)
+    for side in ("SOURCE", "TARGET"):
+        bpy.ops.aem.export_landmarks(filepath=str(tmp_path / f"{side}.{kind}"), side=side)
+    source, target = add_pair()
+    for side in ("SOURCE", "TARGET"):
+        bpy.ops.aem.import_landmarks(filepath=str(tmp_path / f"{side}.{kind}"), side=side)
+    first, second = groups_of(source), groups_of(target)
+    assert sorted((first[name][0], second.get(name, [0])[0]) for name in first) == [(3, 4), (7, 0), (12, 13)]
+
+
+def test_a_name_is_no_formula(tmp_path, scene):
+    blender.add_group(add_pair()[0], "=1+1", 3)
+    scene.aem_uv.morph.landmark_prefix = ""
+    bpy.ops.aem.export_landmarks(filepath=str(tmp_path / "a.csv"))
+    assert (tmp_path / "a.csv").read_text() == "name,x,y,z\n'=1+1,0.5,-1,0\n"
+
+
+def test_other_axes_are_taken_only_where_they_clearly_fit(tmp_path, capfd):
+    source, _ = add_pair()
+    (tmp_path / "a.txt").write_text("0.5 0 0.5\n0 0 -1\n")
+    bpy.ops.aem.import_landmarks(filepath=str(tmp_path / "a.txt"))
+    assert list(groups_of(source).values()) == [[FIRST], [THIRD]]
+    assert "only in glTF's axes" in capfd.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.txt", "0 0 0\n0 0 50\n", "'lm_02' of 'a.txt' is 50 away"),
+        ("a.txt", "0 0 0\n0 x 0\n", "in line 2, 'x' is no number"),
+        ("a.txt", "", "holds no landmarks"),
+        ("a.tps", "LM=1\n1 2\n", "no line LM3="),
+        ("a.tps", "LM3=2\n0 0 0\n", "promises 2"),
+        ("a.tps", "LM3=1\n0 0 0\nLM3=1\n0 0 0\n", "2 specimens"),
+        ("a.mrk.json", markups("IJK", 1), "'IJK'"),
+        ("a.pp", "<PickedPoints><point", "Cannot read the landmarks"),
+    ],
+)
+def test_doubtful_files_are_refused(tmp_path, name, text, message):
+    add_pair()
+    (tmp_path / name).write_text(text)
+    before = blender.state()
+    with pytest.raises(RuntimeError, match=message):
+        bpy.ops.aem.import_landmarks(filepath=str(tmp_path / name))
+    assert blender.state() == before
+
+
+def test_the_command_takes_and_writes_a_file_for_each_mesh(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    vertices, _ = mesh = shapes.bump(11)
+    add_mesh(*mesh)
+    write(tmp_path / "a.obj")
+    write(tmp_path / "b.ply")
+    points = vertices[[0, 10, 60, 120]]
+    np.savetxt("a.txt", points[:, [0, 2, 1]] * [1, 1, -1])  # as the OBJ file has them
+    np.savetxt("b.txt", points)
+    files = ["--source-landmarks", "a.txt", "--target-landmarks", "b.txt", "--save-target-landmarks", "b.mrk.json"]
+    assert main(["a.obj", "b.ply", *files, "-o", "morph.glb"]) == 0
+    assert "100% of the source matched" in capsys.readouterr().out
+    written = json.loads((tmp_path / "b.mrk.json").read_text())["markups"][0]["controlPoints"]
+    assert np.array([point["position"] for point in written]) == pytest.approx(points, abs=1e-6)
