@@ -9,7 +9,7 @@ from ...solver.helpers import Bools, transfer_textures
 from ...solver.texels import Baked, ShadedSurface, require_memory
 from ...solver.texels import expressions as ex
 from ..properties import TransferOptions
-from ..scene import meshes, stored, uv_maps
+from ..scene import meshes, stored, uv_layers, uv_maps
 from ..scene.baked_material import blended_material, build_material, fill_slots
 from ..scene.channels import ChannelPlan, bake_warnings
 from ..scene.correspondence import Correspondence
@@ -97,6 +97,7 @@ class TextureTransfer:
         for material in new:
             material[OWN_MATERIALS] = {str(index): each for index, each in enumerate(own) if each}
         fill_slots(source, dict(enumerate(new)))
+        uv_layers.activate(source.data, self._uv_name)
         for material in earlier:  # it can be made again
             material.use_fake_user = False
         return new[0].name, self._warnings + bake_warnings(result)

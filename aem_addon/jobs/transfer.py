@@ -6,7 +6,7 @@ from ...solver.helpers import Floats, transfer_uvs
 from ...solver.texels import Baked
 from .. import reports
 from ..properties import TransferOptions
-from ..scene import correspondence, meshes, names, stored, uv_layers, uv_maps
+from ..scene import correspondence, meshes, names, preview, stored, uv_layers, uv_maps
 from ..scene.correspondence import Correspondence
 from ..scene.groups import dense_weights, read_groups, write_group
 from ..status import Refusal
@@ -67,6 +67,8 @@ class TransferTask(Task):
         if self._textures and result:
             material, warnings = self._textures.commit(source, target, result)
             written, self._warnings = [f"the textures as '{material}'", *written], self._warnings + warnings
+            for shading in preview.solid_shadings(context):
+                shading.color_type = "TEXTURE"
         for name, values in self._uvs.items():
             uv_layers.write_uvs(mesh, name, values)
         for name, values in self._colors.items():

@@ -51,7 +51,7 @@ def show(context: Context, obj: Object, mode: str) -> None:
     chain.tree["mode"] = mode
     modifier = obj.modifiers.new(MODIFIER, "NODES")
     modifier.node_group, modifier.show_render = chain.tree, False
-    for shading in _shadings(context):
+    for shading in solid_shadings(context):
         if shading.color_type != "TEXTURE":
             context.scene[SHADING_BEFORE] = shading.color_type
             shading.color_type = "TEXTURE"
@@ -68,12 +68,13 @@ def hide(context: Context, obj: Object) -> None:
         images = [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"] if material else []
         bpy.data.batch_remove([item for item in (tree, material, *images) if item])
     if not any(map(shown, mesh_objects(context.scene.objects))) and (before := context.scene.pop(SHADING_BEFORE, None)):
-        for shading in _shadings(context):
+        for shading in solid_shadings(context):
             if shading.color_type == "TEXTURE":
                 shading.color_type = before
 
 
-def _shadings(context: Context) -> list[View3DShading]:
+def solid_shadings(context: Context) -> list[View3DShading]:
+    """The settings of the viewports that are in Solid view."""
     spaces = [area.spaces.active for area in context.screen.areas] if context.screen else []
     return [space.shading for space in spaces if isinstance(space, SpaceView3D) and space.shading.type == "SOLID"]
 

@@ -47,11 +47,9 @@ class Morph(Sidebar):
         if not source:
             paragraphs(layout, context, ["Select the mesh that will morph"], "INFO")
             return
+        layout.prop(context.active_object.aem_uv, "target")
         if source != context.active_object:
-            paragraphs(layout, context, [f"'{source.name}' morphs into this mesh"], "INFO")
-            layout.prop(context.active_object.aem_uv, "target", text="Own Target")
-        else:
-            layout.prop(source.aem_uv, "target")
+            paragraphs(layout, context, [f"This mesh is the target of '{source.name}'"], "INFO")
         if not source.aem_uv.target:
             paragraphs(layout, context, ["Choose the mesh to morph into"], "INFO")
             return

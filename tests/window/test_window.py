@@ -184,7 +184,7 @@ def test_landmarks_registration_and_the_morph_slider(blender):
     blender("add_ball('Target', 4, (2, 2, 0)); bpy.context.object.scale.z = 1.6; add_ball('Source', 4, (-1, -1, 0))")
     blender("bpy.context.object.aem_uv.target = bpy.data.objects['Target']; 0")
     blender.show_sidebar("morph")
-    blender.click("aem.edit_landmarks", across=0.75)
+    blender.click("aem.edit_landmarks", across=0.76)
     blender.until("len(bpy.context.objects_in_mode) == 2")
     for count, vertex in enumerate((1, 2, 6, 11), 1):
         blender(f"bpy.ops.mesh.select_all(action='DESELECT'); pick('Source', {vertex}); pick('Target', {vertex})")
