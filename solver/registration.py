@@ -43,7 +43,7 @@ class Registration:
 
     triangles: Ints  # the target face that it lands on
     barycentric: Floats  # (n, 3) its weights there
-    on_surface: Bools  # false if unmatched, and on a loose part; the two above then give a place nearby
+    on_surface: Bools  # false if unmatched, loose, or where it would fold; the two above then give a place nearby
     source_positions: Floats
     positions: Floats  # where it lands
     aligned_positions: Floats  # the same, without the target's position, rotation and scale

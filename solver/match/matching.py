@@ -14,7 +14,14 @@ from ..mesh.source import read_input
 from .component import Component, main_component
 from .elastic import Pulls
 from .landmarks import Samples
-from .overlap import common_vertices, distant_share, strained_share, with_holes_spanned, with_rest_following
+from .overlap import (
+    common_vertices,
+    distant_share,
+    strained_share,
+    with_holes_spanned,
+    with_rest_following,
+    with_specks,
+)
 from .projection import project
 from .proxy import Proxy
 from .shape_fit import FIT_SCHEDULES, ShapeFit
@@ -112,8 +119,9 @@ class ShapeMatcher:
 
         unfolder, border = Unfolder(faces, unit * fitted, target), self._source.surface.following >= 0
         places, folded = unfolder.unfold(places, matched, border, self._samples.source, reporter.part(0.3, 0.9))
-        matched &= ~mask_of(faces[folded], len(matched))  # what cannot lie there without folding has no counterpart
+        # What cannot lie on the target without folding stays just off it.
+        on_surface = matched & ~mask_of(faces[folded], len(matched))
         points = (with_holes_spanned if is_whole else with_rest_following)(
-            fitted, faces, places.blend(target.surface, target.surface.points) / unit, matched
+            fitted, faces, places.blend(target.surface, target.surface.points) / unit, on_surface
         )
-        return Match(places, unit * points, matched)
+        return Match(places, unit * points, on_surface, with_specks(fitted, faces, matched, is_beyond))

@@ -12,6 +12,7 @@ from .proxy import Proxy
 # Lengths are in units of the root of the smaller surface's area.
 NEAR = 0.01  # a fitted vertex that is further from the target is doubtful,
 FAR = 0.02  # and a doubtful region that gets this far has no counterpart
+SPECK = 0.004  # unless its area is less than this
 FADE = 0.02  # over which the unmatched part takes up the last move of the matched one
 DISTANT = 0.04  # a part this far from the other surface, and not from its edge, is not a matter of cropping
 
@@ -27,6 +28,16 @@ def common_vertices(faces: Ints, gap: Floats, is_doubtful: Bools) -> Bools:
     count, region = components(tail[inside], head[inside], len(gap))
     matched = group_max(region, gap, count)[region] < FAR
     return mask_of(faces[matched[faces].all(1)], len(gap))
+
+
+def with_specks(fitted: Floats, faces: Ints, matched: Bools, is_beyond: Bools) -> Bools:
+    """(n,) `matched`, and the specks in it, such as nostrils. Left out, they would show in a transferred texture."""
+    tail, head = faces.ravel(), np.roll(faces, 1, 1).ravel()
+    inside = ~matched[tail] & ~matched[head]
+    count, region = components(tail[inside], head[inside], len(matched))
+    is_speck = np.bincount(region, vertex_areas(fitted, faces), count) < SPECK
+    is_speck[region[is_beyond]] = False
+    return matched | is_speck[region]
 
 
 def with_rest_following(fitted: Floats, faces: Ints, placed: Floats, matched: Bools) -> Floats:

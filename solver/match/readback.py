@@ -36,7 +36,7 @@ def land(source: Component, target: Component, match: Match, similarity: Similar
         points[loose], nearest = _follow(similarity(start), similarity(source.surface.points), match.points)
         places, matched[loose] = places.replaced(loose, nearest_corners(target, points[loose])), match.matched[nearest]
     barycentric = np.where(target.flipped[places.faces, None], places.weights[:, [0, 2, 1]], places.weights)
-    on_surface = matched & (source.vertex >= 0)
+    on_surface = match.on_surface[copied] & (source.vertex >= 0)
     return Landings(target.source_face[places.faces], barycentric, target.in_space(points), on_surface, matched)
 
 

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import Bools, Floats, Ints, norms
 from ..core.progress import Reporter
+from .contacts import Contacts
 from .elastic import ElasticMesh, Pulls
 from .proxy import Proxy
 
@@ -59,7 +60,7 @@ class ShapeFit:
         return self._descend(mesh, points, FIRST_REACH / 4, is_whole=True, reporter=reporter)
 
     def _descend(self, mesh: ElasticMesh, points: Floats, first: float, is_whole: bool, reporter: Reporter) -> Floats:
-        schedule = self._schedule
+        schedule, contacts = self._schedule, Contacts(self._source, points)
         for level, reach in enumerate(np.geomspace(first, schedule.last_reach, schedule.levels)):
             # Landmarks are placed by eye, so the shape has its say before they are met exactly.
             landmarks = self._landmark_pulls(FIRM if is_whole or level + 2 >= schedule.levels else LOOSE)
@@ -67,7 +68,7 @@ class ShapeFit:
                 reporter.report((level + step / schedule.steps) / schedule.levels)
                 source = self._source.moved(points)
                 pulls = self._surface_pulls(source, reach, is_whole) + self._outline_pulls(source, reach, is_whole)
-                points = mesh.step(points, pulls + landmarks, reach)
+                points = mesh.step(points, pulls + contacts.pulls(source) + landmarks, reach)
             mesh.rest_at(points)
         return points
 

@@ -25,7 +25,8 @@ class Match:
 
     places: Places  # for an unmatched vertex, a place nearby
     points: Floats
-    matched: Bools
+    on_surface: Bools  # whether its point is its place
+    matched: Bools  # whether it has a counterpart
     folds: int = 0  # only the paper's match can leave any
     energy: float | None = None  # of h, if the match is the paper's
     disk_errors: Floats | None = None  # of the landmarks' samples, likewise
@@ -63,7 +64,8 @@ def match_disks(
     points[in_cut] = places.blend(target.surface, target.surface.points)[in_cut]
     warnings = (f"The meshes have {handles:,} handles or tunnels, at which the morph may stretch",) if handles else ()
     errors = np.abs(h.uv[springs.vertices] - springs.goal)
-    return Match(places, points, (face < target.surface.real) | in_cut, h.folds, h.energy, errors, warnings)
+    on_surface = (face < target.surface.real) | in_cut
+    return Match(places, points, on_surface, on_surface, h.folds, h.energy, errors, warnings)
 
 
 def nearest_corners(component: Component, points: Floats) -> Places:

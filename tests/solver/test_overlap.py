@@ -124,6 +124,36 @@ def test_both_lips_may_be_on_one_vertex_of_a_closed_mouth(is_source_closed):
     assert not len(result.creased)
 
 
+def closed_mouth():
+    """A sheet with a slit, whose two sides turn inwards and touch. Also the rows that touch."""
+    sheet, faces = shapes.bump(50, height=0)
+    x, y = sheet[:, :2].T
+    lip = 0.12 * np.sqrt(np.clip(1 - (x / 0.6) ** 2, 0, 1))
+    vertices = np.column_stack([x, np.sign(y) * np.maximum(np.abs(y) - lip, 1e-3), np.minimum(np.abs(y) - lip, 0)])
+    is_slit = (np.ptp(np.sign(y)[faces], axis=1) > 0) & (np.abs(x[faces]).max(1) < 0.6)
+    rows = np.flatnonzero((np.abs(x) < 0.3) & (np.abs(y) < 0.07))
+    return (vertices, faces[~is_slit]), rows[y[rows] > 0], rows[y[rows] < 0]
+
+
+@pytest.mark.parametrize("opening", [0, 0.2])
+def test_closed_lips_stay_closed_unless_landmarks_part_them(opening):
+    source, upper, lower = closed_mouth()
+    target = source[0].copy()
+    target[:, 1] += np.sign(target[:, 1]) * opening / 2 * np.clip(1 - (target[:, 0] / 0.6) ** 2, 0, 1)
+    chosen = [0, 49, 2450, 2499] + ([27 * 50 + 25, 22 * 50 + 25] if opening else [])
+    face = (target, source[1]) if opening else shapes.bump(50, height=0)
+    heights = solver.register(source, face, np.column_stack([chosen, chosen])).positions[:, 1]
+    assert heights[upper].mean() - heights[lower].mean() == pytest.approx(0.9 * opening, abs=0.005 + 0.2 * opening)
+
+
+def test_a_small_pit_keeps_its_depth_and_counts_as_matched():
+    sheet, faces = shapes.bump(61, height=0.1)
+    pitted = sheet - (np.linalg.norm(sheet[:, :2], axis=1) < 0.01)[:, None] * [0, 0, 0.12]
+    result = solver.register((pitted, faces), (sheet, faces), np.tile([[0], [60], [3660], [3720]], 2))
+    assert result.matched[np.abs(sheet[:, :2]).max(1) < 0.9].all()
+    assert not result.on_surface[30 * 61 + 30]
+
+
 def test_a_misplaced_landmark_is_named():
     pairs = np.tile(samples.spread_out(SOURCE[0], 12)[:, None], 2)
     pairs[7, 1] = cKDTree(SOURCE[0]).query(SOURCE[0][pairs[7, 0]], 250)[1][-1]

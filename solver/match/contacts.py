@@ -1,0 +1,38 @@
+"""Keep together what touches in the source, such as closed lips. Lengths are in the units of `shape_fit`."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..core.arrays import Floats, unit_vectors
+from .elastic import Pulls
+from .proxy import Proxy
+
+SEARCH = 0.02  # about an edge of a proxy
+TOUCHING = 0.005  # the widest gap that counts as closed
+PARTED = 0.015  # landmarks that open a gap by this much mean it to open
+OPPOSED = -0.3  # the cosine between the two sides' normals
+HOLD = 3e-3  # the area that a contact pulls with; more slows the fit around it
+
+
+class Contacts:
+    def __init__(self, source: Proxy, warped: Floats) -> None:
+        """`warped` is (n, 3): the source after the landmarks alone have moved it."""
+        pairs = cKDTree(source.points).query_pairs(SEARCH, output_type="ndarray")
+        self._pairs = pairs[np.einsum("ij,ij->i", *source.normals[pairs.T]) < OPPOSED]
+        gaps = self._gaps(source)[0]
+        opening = self._gaps(source.moved(warped))[0] - gaps
+        is_closed = (np.abs(gaps) < TOUCHING) & (opening < PARTED)
+        self._pairs, self._rest = self._pairs[is_closed], gaps[is_closed]
+
+    def pulls(self, source: Proxy) -> Pulls:
+        """Those that close the gaps again in the moved source. The two sides may slide on each other."""
+        gaps, across = self._gaps(source)
+        move = across * (gaps - self._rest)[:, None] / 2
+        goals = source.points[self._pairs] + np.stack([move, -move], 1)
+        return Pulls(self._pairs.ravel(), goals.reshape(-1, 3), np.full(self._pairs.size, HOLD))
+
+    def _gaps(self, source: Proxy) -> tuple[Floats, Floats]:
+        """(k,) the signed width of each gap, and (k, 3) the direction across it."""
+        first, second = self._pairs.T
+        across = unit_vectors(source.normals[first] - source.normals[second])
+        return np.einsum("ij,ij->i", across, source.points[second] - source.points[first]), across
