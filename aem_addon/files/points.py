@@ -14,7 +14,7 @@ import numpy as np
 
 from ...solver.helpers import Floats
 from .errors import Unreadable, Unwritable
-from .landmark_csv import NUMBER, as_cell, read_cells
+from .landmark_csv import NAME_HEADS, NUMBER, as_cell, read_cells
 from .staging import staging
 from .text import as_utf8, printable
 
@@ -124,23 +124,37 @@ def _read_tps(text: str, specimen: str) -> tuple[Labelled, dict[str, Floats]]:
 
 def _read_rows(text: str, specimen: str) -> tuple[Labelled, dict[str, Floats]]:
     items: Labelled = []
-    order = [0, 1, 2]
+    header: list[str] = []
     for number, cells in read_cells(text, widths=(3, 4)):
-        is_value = [bool(NUMBER.fullmatch(cell)) or cell.casefold() in MISSING_WORDS for cell in cells]
-        if not cells or not (items or any(NUMBER.fullmatch(cell) for cell in cells) or all(is_value[-3:])):
-            heads = [cell.casefold() for cell in cells if cell.casefold() in ("x", "y", "z")]
-            order = [heads.index(axis) for axis in "xyz"] if sorted(heads) == list("xyz") else order
+        words = [cell.casefold() for cell in cells]
+        if not any(word.strip("`") for word in words):
             continue
-        label = ""
-        if len(cells) == 4:
-            label = cells.pop(0 if is_value[-1] else -1).removeprefix("'")
-        elif len(cells) == 1 and items:  # a name, and empty cells
-            label, cells = cells[0], [""] * 3
+        is_missing = len(words) >= 3 and all(word in MISSING_WORDS and word != "-" for word in words[-3:])
+        if not (items or is_missing or any(NUMBER.fullmatch(cell) for cell in cells)):  # a title, heads or units
+            header = words if {*"xyz"} <= {*words} else header
+            continue
         try:
-            items.append((label, _position(cells)[order]))
+            label, position = _split_row(cells, header)
+            if label.casefold() in ("total", "sum"):
+                raise ValueError("there is a row of totals, which has to go")
+            items.append((label.removeprefix("'"), _position(position)))
         except ValueError as error:
             raise ValueError(f"in line {number}, {error}") from error
     return items, {}
+
+
+def _split_row(cells: list[str], header: list[str]) -> tuple[str, list[str]]:
+    """The label, and the cells of x, y and z. Under a header, further columns are notes."""
+    if header and len(cells) <= len(header):
+        named = dict(zip(header, cells, strict=False))
+        heads = [head for head in (*NAME_HEADS, *header) if head in header and head not in ("x", "y", "z")]
+        return named.get(heads[0], "") if heads else "", [named.get(axis, "") for axis in "xyz"]
+    if len(cells) == 1 and not NUMBER.fullmatch(cells[0]):
+        return cells[0], [""] * 3
+    if len(cells) != 4:
+        return "", cells
+    is_label_first = NUMBER.fullmatch(cells[-1]) or cells[-1].casefold() in MISSING_WORDS
+    return (cells[0], cells[1:]) if is_label_first else (cells[-1], cells[:-1])
 
 
 READERS: dict[str, Callable[[str, str], tuple[Labelled, dict[str, Floats]]]] = {

@@ -35,6 +35,7 @@ FILES = {
     '<point x="0" y="0" z="0" name="1" active="0"/><point y="1" x="0" z="0" name="2" active="1"/></PickedPoints>',
     "two.TPS": "LM3=1\n1 1 0\nID=Other\nLM3=3\r\n0,5 -0,5 0\r\n-999 -999 -999\r\n0 1 0\r\nID=Source\r\n",
     "plain.txt": "# from the scanner\n0.5  -0.5  0\nNA NA NA\n\n0 1 0\n",
+    "notes.csv": "```\nnote,name,x,y,z,by\n,,-,-,-\nsure,p1,0.5,-0.5,0,a\nlost,p2,,,\n,p3,0,1,0\n```\n",
     "sheet.csv": "y;x;z\n-0,5;0,5;0\nNaN;NaN;NaN\n1;0;0\n",
 }
 
