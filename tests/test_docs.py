@@ -12,6 +12,7 @@ import pytest
 
 import blender
 from aem_uv.aem_addon.cli.session import empty_scene
+from aem_uv.aem_addon.files.points import write_points
 from aem_uv.aem_addon.files.writing import write
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
@@ -37,11 +38,13 @@ def folder(addon, tmp_path_factory):
     blender.add_pair()
     write(folder / "pair.blend")
     vertices, faces = samples.hood(800)
-    for name, points in (("a.ply", vertices), ("b.ply", samples.warped(vertices))):
+    landmarks = samples.spread_out(vertices, 5)
+    for name, points, marks in (("a.ply", vertices, "a.mrk.json"), ("b.ply", samples.warped(vertices), "b.pp")):
         empty_scene()
         add_mesh(points, faces)
         write(folder / name)
-    (folder / "landmarks.csv").write_text("".join(f"{k},{k}\n" for k in samples.spread_out(vertices, 5)))
+        write_points(folder / marks, {f"p{k}": points[k] for k in landmarks}, name)
+    (folder / "landmarks.csv").write_text("".join(f"{k},{k}\n" for k in landmarks))
     return folder
 
 

@@ -1,5 +1,5 @@
 """The stages of a registration.
 
 In: two meshes and their landmarks. Out: for each source vertex, its place on the target.
-`registration.register` lists the stages.
+`matching` fits by shape (proxy, shape_fit, projection, overlap, unfold), and `whole` is the disk registration.
 """

@@ -204,6 +204,21 @@ def test_landmarks_registration_and_the_morph_slider(blender):
     assert blender("[len(places) for places in sys.modules[ADDON + '.ui.markers']._places]") == [4, 4]
 
 
+def test_escape_stops_a_registration(blender):
+    blender("add_ball('Target', 8, (2, 2, 0)); bpy.context.object.scale.z = 1.6; add_ball('Source', 8)")
+    blender("bpy.context.object.aem_uv.target = bpy.data.objects['Target']; 0")
+    blender("[o.vertex_groups.new(name=f'lm{k}').add([k], 1, 'ADD') for o in bpy.data.objects for k in (1, 2, 6, 11)]")
+    blender("bpy.context.scene.aem_uv.morph.quality = 'PRECISE'; 0")
+    blender.show_sidebar("morph")
+    blender.click("aem.register_surfaces")
+    blender.until("status.running and status.running.fraction > 0")
+    worker = blender("status.running.job._process.pid")
+    blender.key("Escape")
+    blender.until("status.running is None")
+    assert not is_alive(worker)
+    assert blender("bpy.context.object.data.shape_keys, status.failure") == [None, None]
+
+
 def test_the_picker_adds_moves_deletes_and_undoes(blender):
     def go(name, offset):
         vertex = blender(f"facing('{name}', {offset})")
