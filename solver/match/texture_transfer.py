@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, mask_of
+from ..core.arrays import Bools, Floats, Ints, mask_of, norms, unit_vectors
 from ..mesh.geometry import sides
 from ..mesh.repair import repair
 from ..mesh.source import read_input
 from ..texels.baking import Baked, bake
-from ..texels.expressions import POSITION
+from ..texels.expressions import NORMAL, POSITION
 from ..texels.surface import Donor, Evaluator, Samples, ShadedSurface
 
 RUN = 8  # samples in a row that share one search, and walk on from its result
@@ -28,7 +28,8 @@ def transfer_textures(
 
     def locate(samples: Samples) -> Samples:
         starts = np.flatnonzero(np.diff(samples.faces, prepend=-1) | (np.arange(len(samples.faces)) % RUN == 0))
-        return locator.nearest(Evaluator(surface, samples)(POSITION).T, starts)
+        evaluate = Evaluator(surface, samples)
+        return locator.nearest(evaluate(POSITION).T, evaluate(NORMAL).T, starts)
 
     return bake(surface, donor=Donor(target, matched, locate), **arguments)
 
@@ -43,17 +44,21 @@ class _Locator:
         self._across = np.where(repaired.flipped[:, None], across[:, [0, 2, 1]], across)
         first, second = sides(vertices, corners)
         normal = np.cross(first, second)
+        # The search counts normals too, or it would find the back of a wall that is thinner than its triangles.
+        self._normal_length = np.mean(norms(normal) ** 2) ** 0.25
+        facing = self._normal_length * unit_vectors(normal)
         normal /= np.einsum("ij,ij->i", normal, normal)[:, None] + 1e-300
         self._origin, self._gradients = (
             vertices[corners[:, 0]],
             np.stack([np.cross(second, normal), np.cross(normal, first)], 1),
         )
-        self._tree = cKDTree(vertices[corners].mean(1), balanced_tree=False)
+        self._tree = cKDTree(np.column_stack([vertices[corners].mean(1), facing]), balanced_tree=False)
 
-    def nearest(self, points: Floats, starts: Ints) -> Samples:
-        """(k, 3) points in runs, which begin at `starts` and lie close together."""
+    def nearest(self, points: Floats, normals: Floats, starts: Ints) -> Samples:
+        """(k, 3) points and their normals, in runs, which begin at `starts` and lie close together."""
         run = np.cumsum(mask_of(starts, len(points))) - 1
-        face, weights = self._tree.query(points[starts])[1][run], np.zeros((len(points), 3))
+        queries = np.column_stack([points[starts], self._normal_length * normals[starts]])
+        face, weights = self._tree.query(queries, eps=0.2)[1][run], np.zeros((len(points), 3))
         active = np.arange(len(points))
         for step in range(MOST_STEPS, 0, -1):
             here = face[active]

@@ -108,6 +108,24 @@ def test_a_normal_map_turns_into_the_sources_tangents():
     assert blender.pixels_of(blender.images_of(objects[1])[0])[16, 16] == pytest.approx([0.5, 0.8, 0.9], abs=0.01)
 
 
+def test_a_thin_wall_gets_no_colour_from_its_back():
+    vertices, faces = samples.boulder(1500)
+    vertices = vertices / np.linalg.norm(vertices, axis=1)[:, None] * [1, 1, 0.005]
+    is_top = vertices[faces, 2].mean(1) > 0
+    uvs = 0.2 * vertices[faces, :2] + np.where(is_top[:, None, None], [0.25, 0.5], [0.75, 0.5])
+    target, source = (add_mesh(vertices, faces, name) for name in ("Target", "Source"))
+    for obj in (target, source):
+        obj.data.uv_layers.new().uv.foreach_set("vector", uvs.ravel())
+        for vertex in samples.spread_out(vertices, 5):
+            blender.add_group(obj, f"lm_{vertex}", vertex)
+    blender.add_material(target, blender.add_image("Sides", np.tile((np.arange(64) < 32)[:, None] * 1.0, (64, 1, 3))))
+    bpy.ops.aem.register_surfaces(target="Target")
+    bpy.ops.aem.transfer(size=256)
+    pixels = blender.pixels_of(blender.images_of(source)[0])
+    assert pixels[100:156, 36:92].min() > 0.95
+    assert pixels[100:156, 164:220].max() < 0.05
+
+
 def test_textures_that_cannot_be_baked_are_named():
     source, _, _ = add_cropped_pair()
     source.data.uv_layers.remove(source.data.uv_layers[0])
