@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import Unreadable
-from .text import as_utf8, printable
+from .text import printable, read_text
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 INDEX = re.compile(r"\+?(\d+)([.,]00?)?")  # not 1.000, which may mean a thousand
@@ -29,10 +29,7 @@ class Row:
 
 def read_table(path: Path) -> list[Row]:
     """The pairs in a file. Raises `Unreadable`."""
-    try:
-        text = as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-")
-    except OSError as error:
-        raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
+    text = read_text(path)
     rows: list[Row] = []
     header: list[str] = []
     widths = set()

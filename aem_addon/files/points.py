@@ -16,7 +16,7 @@ from ...solver.helpers import Floats
 from .errors import Unreadable, Unwritable
 from .landmark_csv import NAME_HEADS, NUMBER, as_cell, read_cells
 from .staging import staging
-from .text import as_utf8, printable
+from .text import printable, read_text
 
 RAS_TO_LPS = np.array([-1, -1, 1])
 MISSING_WORDS = ("", "na", "nan", "n/a", "null", "none", "?", "-")
@@ -37,11 +37,9 @@ class Points:
 
 def read_points(path: Path, specimen: str) -> Points:
     """`specimen` chooses among several in a TPS file. Raises `Unreadable`."""
+    text = read_text(path)
     try:
-        text = as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-")
         items, frames = READERS.get(path.suffix.lower(), _read_rows)(text, specimen)
-    except OSError as error:
-        raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
     except (ValueError, KeyError, IndexError, TypeError, AttributeError, ElementTree.ParseError) as error:
         raise Unreadable(
             f"Cannot read the landmarks in '{path}': {error}. Check the file, or export it again"

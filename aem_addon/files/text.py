@@ -1,9 +1,20 @@
 """Text files in the encodings that scanners and Windows write."""
 
 import codecs
+from pathlib import Path
+
+from .errors import Unreadable
 
 # Western, Cyrillic, Central European, Japanese, Chinese, Korean, DOS and classic Mac OS
 LEGACY_ENCODINGS = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "big5", "cp949", "cp850", "mac_roman")
+
+
+def read_text(path: Path) -> str:
+    """A file that people type numbers into, with plain minus signs. Raises `Unreadable`."""
+    try:
+        return as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-")
+    except OSError as error:
+        raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
 
 
 def as_utf8(data: bytes, legacy: str = LEGACY_ENCODINGS[0]) -> bytes:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...solver.helpers import Floats, transfer_uvs
+from ...solver.helpers import Floats, Ints, transfer_uvs
 from ...solver.texels import Baked
 from .. import reports
 from ..properties import TransferOptions
@@ -28,7 +28,7 @@ class TransferTask(Task):
         with meshes.object_mode(context):
             match = correspondence.load(source)
             self.snapshots = [meshes.Snapshot.of(obj) for obj in (source, match.target)]
-            self._uvs = _new_uvs(source, match) if options.uvs else {}
+            self._uvs = _new_uvs(source, match, self.snapshots[1]) if options.uvs else {}
             self._colors = _new_colors(source, match) if options.colors else {}
             self._groups = _new_groups(source, match) if options.weights else {}
             self._textures = self._texture_transfer(source, match, options) if options.textures else None
@@ -85,7 +85,7 @@ class TransferTask(Task):
         return [f"Transferred {', '.join(written)}"], self._warnings
 
 
-def _new_uvs(source: Object, match: Correspondence) -> dict[str, Floats]:
+def _new_uvs(source: Object, match: Correspondence, target: meshes.Snapshot) -> dict[str, Floats]:
     if not (theirs := uv_maps.active_name(match.target.data)):
         return {}
     mesh, name = source.data, _own_name(theirs)
@@ -93,7 +93,7 @@ def _new_uvs(source: Object, match: Correspondence) -> dict[str, Floats]:
     before = name if name in mesh.uv_layers else uv_maps.active_name(mesh)
     sizes = meshes.read(mesh.polygons, "loop_total", np.int32)
     is_matched = np.minimum.reduceat(match.matched[meshes.loop_vertices(mesh)], np.cumsum(sizes) - sizes)
-    uvs = _uvs(source, match, theirs)
+    uvs = _uvs(source, match, target, theirs, sizes)
     return {
         name: np.where(np.repeat(is_matched, sizes)[:, None], uvs, uv_layers.read_uvs(mesh, before) if before else uvs)
     }
@@ -136,14 +136,13 @@ def _own_name(name: str) -> str:
     return meshes.shortened(PREFIX + name)
 
 
-def _uvs(source: Object, match: Correspondence, name: str) -> Floats:
-    target = meshes.Snapshot.of(match.target)
+def _uvs(source: Object, match: Correspondence, target: meshes.Snapshot, name: str, sizes: Ints) -> Floats:
+    """`sizes` are those of the source's polygons."""
     by_loop = uv_layers.read_uvs(match.target.data, name).astype(float).view(complex)[:, 0]
     face_of_loop = np.zeros(len(by_loop), int)
     face_of_loop[target.loops] = np.arange(len(target.loops))[:, None]
     points = target.vertices
     hit = points[target.loop_vertices[match.loops]], by_loop[match.loops], face_of_loop[match.loops[:, 0]]
-    sizes = meshes.read(source.data.polygons, "loop_total", np.int32)
     loop_polygon = np.repeat(np.arange(len(sizes)), sizes)
     uvs = transfer_uvs(
         (points, target.faces, by_loop[target.loops]),

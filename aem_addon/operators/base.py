@@ -89,6 +89,14 @@ class CheckedOperator(Operator):
             self.report({"WARNING"}, warning)
 
 
+class FileOperator(CheckedOperator):
+    """From the interface, it first opens the file browser."""
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
 class BackgroundOperator(CheckedOperator):
     """Blocks in a script. From the interface, it polls a worker process."""
 

@@ -4,17 +4,16 @@ from pathlib import Path
 
 import bpy
 from bpy.props import StringProperty
-from bpy.types import Event
 
 from .. import reports
 from ..status import Refusal
 from ..typed import Context
-from .base import CheckedOperator, Status
+from .base import FileOperator
 
 PATTERNS = "*.obj;*.ply;*.stl;*.glb;*.gltf;*.fbx;*.usd;*.usda;*.usdc;*.usdz"
 
 
-class AEM_OT_import_scan(CheckedOperator):
+class AEM_OT_import_scan(FileOperator):
     bl_idname = "aem.import_scan"
     bl_label = "Import Scan"
     bl_description = (
@@ -28,10 +27,6 @@ class AEM_OT_import_scan(CheckedOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return "" if context.mode == "OBJECT" else "Switch to Object Mode"
-
-    def invoke(self, context: Context, event: Event) -> Status:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def run(self, context: Context) -> None:
         from ..files.reading import read

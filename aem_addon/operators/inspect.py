@@ -12,7 +12,7 @@ from ..properties import AnalyzeOptions
 from ..scene import names, preview, stored
 from ..status import Refusal
 from ..typed import Context
-from .base import CheckedOperator, Status
+from .base import CheckedOperator, FileOperator, Status
 
 
 def uv_poll_message(context: Context) -> str:
@@ -40,7 +40,7 @@ class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
         )
 
 
-class AEM_OT_export_analysis(CheckedOperator):
+class AEM_OT_export_analysis(FileOperator):
     bl_idname = "aem.export_analysis"
     bl_label = "Export JSON"
     bl_description = "Save the last analysis of the active mesh as a JSON file"
@@ -60,8 +60,7 @@ class AEM_OT_export_analysis(CheckedOperator):
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.filepath = f"{bpy.path.clean_name(context.active_object.name)}.json"
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return super().invoke(context, event)
 
     def run(self, context: Context) -> None:
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".json"))

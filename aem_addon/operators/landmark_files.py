@@ -10,7 +10,7 @@ from ..properties import QUIET
 from ..reports import counted
 from ..typed import Context
 from ..ui import markers
-from .base import Status
+from .base import FileOperator, Status
 from .landmarks import PairOperator
 
 SIDES = (
@@ -21,15 +21,11 @@ PAIRS = ("PAIRS", "Table of Pairs", "Both sides from one table, with vertex numb
 PATTERNS = "*.json;*.fcsv;*.pp;*.tps;*.csv;*.txt;*.xyz"
 
 
-class _FileOperator(PairOperator):
+class _LandmarkFileOperator(FileOperator, PairOperator):
     needs_pair = False
 
-    def invoke(self, context: Context, event: Event) -> Status:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
-
-class AEM_OT_import_landmarks(_FileOperator):
+class AEM_OT_import_landmarks(_LandmarkFileOperator):
     bl_idname = "aem.import_landmarks"
     bl_label = "Import Landmarks"
     bl_description = "Read landmarks from a file of 3D Slicer, MeshLab or tpsDig, or from a table"
@@ -54,7 +50,7 @@ class AEM_OT_import_landmarks(_FileOperator):
         markers.forget()
 
 
-class AEM_OT_export_landmarks(_FileOperator):
+class AEM_OT_export_landmarks(_LandmarkFileOperator):
     bl_idname = "aem.export_landmarks"
     bl_label = "Export Landmarks"
     bl_description = "Write one mesh's landmarks, as .mrk.json, .fcsv, .pp, .tps, .csv or .txt, by the name's ending"

@@ -121,7 +121,7 @@ class AEM_OT_side_by_side(PairOperator):
             return
         context.view_layer.update()
         right = view.view_rotation @ Vector((1, 0, 0)) if view else Vector((1, 0, 0))
-        arrangement.place_side_by_side(objects, Vector(), right)
+        arrangement.place_side_by_side(objects, right)
         if view:
             objects[0][VIEW_BEFORE] = [*view.view_location[:], view.view_distance]
             view.view_location, view.view_distance = (

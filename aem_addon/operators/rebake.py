@@ -4,12 +4,11 @@ from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Event
 
 from ..properties import QUIET, RebakeOptions
 from ..scene.uv_maps import baked_materials
 from ..typed import Context
-from .base import BackgroundOperator, CheckedOperator, Status
+from .base import BackgroundOperator, CheckedOperator, FileOperator
 from .inspect import uv_poll_message
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
         return RebakeTask(context, self)
 
 
-class AEM_OT_save_images(CheckedOperator):
+class AEM_OT_save_images(FileOperator):
     bl_idname = "aem.save_images"
     bl_label = "Save Images"
     bl_description = "Save the baked images to a folder, and make the material use those files, ready for export"
@@ -58,10 +57,6 @@ class AEM_OT_save_images(CheckedOperator):
         return CheckedOperator.poll_message(context) or (
             "" if baked_materials(context.active_object) else "Re-bake the mesh first"
         )
-
-    def invoke(self, context: Context, event: Event) -> Status:
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
 
     def run(self, context: Context) -> None:
         from ..jobs.save_images import save_images

@@ -16,8 +16,8 @@ def is_moved(obj: Object) -> bool:
     return HOME in obj
 
 
-def place_side_by_side(objects: tuple[Object, Object], centre: Vector, right: Vector) -> None:
-    """The first to the left of `centre`, and the second to the right. They are not turned."""
+def place_side_by_side(objects: tuple[Object, Object], right: Vector) -> None:
+    """The first to the left of the world's origin, and the second to the right. They are not turned."""
     for obj, other in (objects, objects[::-1]):
         if obj.library or obj.constraints or other in obj.children_recursive:
             raise Refusal(
@@ -29,7 +29,7 @@ def place_side_by_side(objects: tuple[Object, Object], centre: Vector, right: Ve
         middle, origin = sum(corners, Vector()) / 8, obj.matrix_world.translation
         factor = SIZE / max((corners[6] - corners[0]).length, 1e-30)
         half_width = factor * max((corner - middle).dot(right) for corner in corners)
-        goal = centre + side * (half_width + GAP) * right
+        goal = side * (half_width + GAP) * right
         from_world = (obj.matrix_basis @ obj.matrix_world.inverted_safe()).to_3x3()
         obj.location += from_world @ (goal - origin - factor * (middle - origin))
         obj.scale *= factor

@@ -23,21 +23,24 @@ def common_vertices(faces: Ints, gap: Floats, is_doubtful: Bools) -> Bools:
     A doubtful region that stays near, such as a wrinkle or a ragged edge, has one.
     """
     is_doubtful = is_doubtful | (gap > NEAR)
-    tail, head = faces.ravel(), np.roll(faces, 1, 1).ravel()
-    inside = is_doubtful[tail] & is_doubtful[head]
-    count, region = components(tail[inside], head[inside], len(gap))
+    count, region = _regions(faces, is_doubtful)
     matched = group_max(region, gap, count)[region] < FAR
     return mask_of(faces[matched[faces].all(1)], len(gap))
 
 
 def with_specks(fitted: Floats, faces: Ints, matched: Bools, is_beyond: Bools) -> Bools:
     """(n,) `matched`, and the specks in it, such as nostrils. Left out, they would show in a transferred texture."""
-    tail, head = faces.ravel(), np.roll(faces, 1, 1).ravel()
-    inside = ~matched[tail] & ~matched[head]
-    count, region = components(tail[inside], head[inside], len(matched))
+    count, region = _regions(faces, ~matched)
     is_speck = np.bincount(region, vertex_areas(fitted, faces), count) < SPECK
     is_speck[region[is_beyond]] = False
     return matched | is_speck[region]
+
+
+def _regions(faces: Ints, chosen: Bools) -> tuple[int, Ints]:
+    """The number of labels, and (n,) labels that join neighbouring `chosen` vertices. Each other has its own."""
+    tail, head = faces.ravel(), np.roll(faces, 1, 1).ravel()
+    inside = chosen[tail] & chosen[head]
+    return components(tail[inside], head[inside], len(chosen))
 
 
 def with_rest_following(fitted: Floats, faces: Ints, placed: Floats, matched: Bools) -> Floats:
