@@ -4,6 +4,7 @@ import bpy
 
 from . import properties, status
 from .operators import import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
+from .scene import migration
 from .ui import inspect_panels, markers, morph_panels, rebake_panels, unwrap_panels
 
 MODULES = (
@@ -43,6 +44,7 @@ def register() -> None:
     properties.attach()
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).append(entry)
+    migration.start()
     markers.start()
     _commands.append(bpy.utils.register_cli_command("aem_uv", _run_command))  # type: ignore[func-returns-value]
 
@@ -50,9 +52,10 @@ def register() -> None:
 def unregister() -> None:
     """Remove all that `register` added, and stop a running job."""
     status.stop_job()
-    status.failure = None
+    status.failure = status.last_unwrap = None
     bpy.utils.unregister_cli_command(_commands.pop())
     markers.stop()
+    migration.stop()
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).remove(entry)
     properties.detach()

@@ -24,6 +24,11 @@ SEAMS = (
     ("MARKED", "Marked", "Your seams, and only the cuts without which the mesh cannot lie flat", 0),
     ("AUTO", "Automatic", "Your seams, and further cuts until the shear target is met", 1),
 )
+PRIORITIES = (
+    ("BALANCED", "Balanced", "Hidden seams and upright islands, which cover about two thirds of the image", 0),
+    ("SEAMS", "Seams", "The shortest seams, even if they show, and much of the image stays empty", 1),
+    ("COVERAGE", "Coverage", "The fullest image, for which islands are cut and turned freely", 2),
+)
 QUALITIES = (
     ("DRAFT", "Draft", "Fastest: density even to within a tenth", 0),
     ("STANDARD", "Standard", "Density even to within a percent or two", 1),
@@ -40,8 +45,8 @@ FITS = (
     ("OVERLAP", "Overlap", "Match what the two have in common. The rest of the source follows its surroundings", 2),
 )
 PRESETS = (
-    ("DISK", "Disk", "One round island with even density. Fast, but it shears the texture", 0),
     ("ATLAS", "Atlas", "A few islands with even density and little shear, to paint on", 1),
+    ("DISK", "Disk", "One round island with even density. Fast, but it shears the texture", 0),
 )
 PRESET_VALUES = (("DISK", "MARKED"), ("FREE", "AUTO"))
 QUIET = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
@@ -52,6 +57,7 @@ class UnwrapOptions:
 
     domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=QUIET)
     seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=QUIET)
+    priority: EnumProperty(name="Priority", description="What automatic seams favour", items=PRIORITIES, options=QUIET)
     quality: EnumProperty(
         name="Quality", description="How even the density gets", items=QUALITIES, default="STANDARD", options=QUIET
     )
@@ -68,6 +74,24 @@ class UnwrapOptions:
         soft_max=0.05,
         precision=3,
         step=0.1,
+        options=QUIET,
+    )
+    margin_pixels: IntProperty(
+        name="In Pixels",
+        description="The gap between islands, in pixels of the image. At 0, the margin in UV units counts",
+        min=0,
+        max=256,
+        soft_max=32,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+    image_size: IntProperty(
+        name="Image",
+        description="The longer side of the image that the margin in pixels is for",
+        default=2048,
+        min=16,
+        max=65536,
+        subtype="PIXEL",
         options=QUIET,
     )
     relax: FloatProperty(
@@ -257,6 +281,9 @@ def _set_preset(self: "AEM_UnwrapSettings", flags: int) -> None:
 
 
 class AEM_UnwrapSettings(UnwrapOptions, PropertyGroup):
+    # The panel starts on Atlas. See `migration`.
+    domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, default="FREE")
+    seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, default="AUTO")
     # Flags, so that neither button is lit when the options match neither preset.
     preset: EnumProperty(
         name="Preset",

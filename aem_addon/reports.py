@@ -29,17 +29,28 @@ def counted(count: int, noun: str) -> str:
 def _shared_lines(report: Report) -> list[str]:
     shear = report["shear"]
     verdict = "low" if shear < 1.4 else "visible" if shear < 2.5 else "strong"
-    return [
+    lines = [
         f"Texel share varies by {report['weighted_sd']:.1%}",
         f"Shear is {verdict}: {shear:.2f}",
         counted(report["folds"], "fold") if report["folds"] else "No folds",
         f"{counted(report['islands'], 'island')}, {report['coverage']:.0%} of the image",
     ]
+    if "seam_length" in report:  # not in release 1.0
+        lines.insert(2, f"Worst 1%: above {report['worst_shear']:.2f}")
+        lines.append(f"Seams are {_number(report['seam_length'])} units long")
+    return lines
 
 
 def unwrap_lines(report: Report) -> list[str]:
     """An unwrap report in short lines, for the panel and the console."""
     return [*_shared_lines(report), f"Took {report['seconds']:.1f} s"]
+
+
+def split_lines(report: Report) -> list[str]:
+    """What an unwrap report has to say about a mesh with split vertices."""
+    if report.get("pieces", 0) <= report["islands"]:
+        return []
+    return [f"The mesh is split along old seams, so Blender's UV editor and brushes see {report['pieces']:,} pieces"]
 
 
 def analysis_lines(report: Report) -> list[str]:

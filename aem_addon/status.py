@@ -1,11 +1,11 @@
-"""What the panels show of the running job and the last error. None of it is saved."""
+"""What the panels show of the running job and the last error, and what a repack reuses. None of it is saved."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..solver.helpers import Job
+    from ..solver.helpers import Islands, Job
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,15 @@ class Running:
     fraction: float = 0.0
 
 
+@dataclass(frozen=True)
+class LastUnwrap:
+    """The solver's arguments, and its islands before they were packed."""
+
+    arguments: dict[str, Any]
+    islands: "Islands"
+
+
+last_unwrap: LastUnwrap | None = None
 failure: Failure | None = None
 running: Running | None = None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import Bools, Floats, Plane, group_sum
+from .core.arrays import Bools, Floats, Ints, Plane, group_max, group_sum
 from .core.errors import MeshError, check_range
 from .core.results import freeze
 from .core.spatial import BoxGrid, barycentric
@@ -49,12 +49,13 @@ def analyze(
     corners = values.view(complex)[..., 0]
     measures = measure_faces(source, corners, image_size[0] / image_size[1])
     judged, signed = measures.weight > 0, measures.signed_area
-    island = uv_islands(source.points, source.faces, corners)
+    island, seam_length = uv_islands(source.points, source.faces, corners)
     side = np.where(group_sum(island, signed, island.max() + 1) < 0, -1, 1)
     folded = judged & (signed * side[island] <= 0)
-    distortion = measures.summary(int(folded.sum()), len(np.unique(island[judged])))
+    tiles = _count_tiles(corners[judged], island[judged])
+    distortion = measures.summary(int(folded.sum()), len(np.unique(island[judged])), seam_length, tiles)
 
-    density = float(np.sqrt(distortion.coverage * image_size[0] * image_size[1] / source.area.sum()))
+    density = float(np.sqrt(tiles * distortion.coverage * image_size[0] * image_size[1] / source.area.sum()))
     order = np.argsort(measures.ratio)
     ends = np.searchsorted(np.cumsum(measures.weight[order]), [0.05, 0.95])
     low, high = (density * np.sqrt(measures.ratio[order[ends]])).tolist()
@@ -63,6 +64,14 @@ def analyze(
     return Analysis(
         distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded
     )
+
+
+def _count_tiles(corners: Plane, island: Ints) -> int:
+    """The UDIM tiles in use. A map with an island across a border repeats one image instead."""
+    centres = corners.mean(1)
+    tile = np.floor(centres.real) + 10 * np.floor(centres.imag)
+    is_tiled = 0 <= centres.real.min() <= centres.real.max() < 10 and centres.imag.min() >= 0
+    return len(np.unique(tile)) if is_tiled and (tile == group_max(island, tile, island.max() + 1)[island]).all() else 1
 
 
 def _overlap(corners: Plane, area: Floats) -> float:

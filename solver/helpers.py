@@ -9,8 +9,10 @@ from .core.spatial import locate
 from .core.worker import Job
 from .match.texture_transfer import transfer_textures
 from .match.uv_transfer import transfer_uvs
+from .mesh.repair import welded_vertices
 from .mesh.sample import boulder
 from .mesh.source import check_size
+from .unwrapping import Islands, repack, unwrap_for_repacking
 
 __all__ = [
     "RATIO_BINS",
@@ -18,6 +20,7 @@ __all__ = [
     "Callback",
     "Floats",
     "Ints",
+    "Islands",
     "Job",
     "Reporter",
     "boulder",
@@ -28,7 +31,10 @@ __all__ = [
     "locate",
     "mask_of",
     "pair_keys",
+    "repack",
     "thread_count",
     "transfer_textures",
     "transfer_uvs",
+    "unwrap_for_repacking",
+    "welded_vertices",
 ]

@@ -1,7 +1,7 @@
-"""The whole pipeline: check, repair, cut, flatten, place, and check again."""
+"""The whole pipeline: check, repair, cut, flatten, pack, and check again."""
 
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,25 +9,20 @@ from numpy.typing import ArrayLike
 from .core.errors import MeshError
 from .core.options import Options
 from .core.progress import Callback, Reporter
-from .core.results import Repairs, UnwrapResult
+from .core.results import Distortion, Repairs, UnwrapResult
 from .cutting.holes import fill_holes
-from .cutting.topology import classify, cut_to_disks
-from .mesh.distortion import DEGENERATE, Distortion, measure_faces
-from .mesh.geometry import signed_areas
-from .mesh.readback import corner_uvs, count_islands, cut_edges
-from .mesh.repair import repair
-from .mesh.source import per_item, read_input
-from .mesh.surface import Surface
+from .cutting.topology import classify
+from .mesh.distortion import DEGENERATE, measure_faces
+from .mesh.readback import corner_uvs, count_pieces, cut_edges, seam_length
+from .mesh.repair import Repaired, repair
+from .mesh.source import InputMesh, per_item, read_input
 from .packing.pack import Packed, pack
+from .packing.rounding import rounded
 from .seams.flattening import ChartSettings
-from .seams.layout import Layout, lay_out, with_largest_halved
+from .seams.layout import Layout, lay_out
 
-AREA_FLOORS = (1, 8, 64)  # ever higher floors under the tiniest triangles, should float32 collapse one
-UV_STEPS = 2**24  # on this grid, 1 - v is exact in float32, so glTF's flipped v folds nothing
-FAIR_COVERAGE = 0.66  # an atlas that covers less is cut further, and packed again
-FEW_ISLANDS = 24  # unless it has this many
-PACKING_TRIES = (0, 0.8, 0.93, 1)  # three, by their parts of the progress
 UNEVEN = 0.15  # a weighted SD above this earns a warning
+SPARSE = 0.5  # and so does a coverage below this, where another priority would cut
 
 
 def unwrap(
@@ -43,11 +38,14 @@ def unwrap(
     shear_target: float = Options.shear_target,
     aspect: float = Options.aspect,
     iterations: int | None = None,
+    priority: str = Options.priority,
+    tiles: int = Options.tiles,
     marked_seams: ArrayLike | None = None,
     polygons: ArrayLike | None = None,
     parts: ArrayLike | None = None,
     density: ArrayLike | None = None,
     protected: ArrayLike | None = None,
+    colors: ArrayLike | None = None,
     callback: Callback | None = None,
 ) -> UnwrapResult:
     """(n, 3) vertices and (m, 3) faces of any triangle mesh -> an equal-area UV map.
@@ -59,93 +57,129 @@ def unwrap(
     margin: the gap between islands in UV units; half of it stays clear at the image's edge.
     relax: from 0, equal area, to 1, much less shear.
     aspect: the image's width over its height.
+    priority: BALANCED, SEAMS for the shortest seams, or COVERAGE for the fullest image.
+    tiles: the number of UDIM tiles.
     marked_seams: (k, 2) edges to cut.
     polygons: (m,) labels; triangles with one label are one polygon, and are never cut apart.
     parts: (n,) labels; vertices with different labels are never welded.
     density: (n,) positive factors on the texels per unit of area.
     protected: (n,) true where cuts should not go.
+    colors: (n, 3) in sRGB. Automatic seams keep out of regions with clear features.
     callback: called with each `Progress`; a true result raises `Cancelled`.
 
     Raises `MeshError` or `OptionError`. With the method AUTO, a result has no folds or overlaps.
     """
-    options = Options(domain, seams, quality, method, margin, relax, shear_target, aspect, iterations)
+    options = Options(domain, seams, quality, method, margin, relax, shear_target, aspect, iterations, priority, tiles)
     reporter = Reporter(callback)
+    islands = _flatten(options, reporter, vertices, faces, marked_seams, polygons, parts, density, protected, colors)
+    return _place(islands, options, reporter.part(0.85, 1, "Packing"))
+
+
+@dataclass(frozen=True)
+class Islands:
+    """An unwrap before its packing."""
+
+    source: InputMesh
+    repaired: Repaired
+    settings: ChartSettings
+    layout: Layout
+    repairs: Repairs
+
+
+def unwrap_for_repacking(callback: Callback | None = None, **arguments: Any) -> tuple[UnwrapResult, Islands]:
+    """`unwrap`, with the same keywords, and what `repack` needs."""
+    options = Options(**{item.name: arguments.pop(item.name) for item in fields(Options) if item.name in arguments})
+    reporter = Reporter(callback)
+    islands = _flatten(options, reporter, **arguments)
+    return _place(islands, options, reporter.part(0.85, 1, "Packing")), islands
+
+
+def repack(
+    islands: Islands, margin: float, priority: str, tiles: int, callback: Callback | None = None
+) -> UnwrapResult:
+    """What `unwrap` would give with these options. SEAMS has seams of its own, so it cannot be swapped for another."""
+    options = replace(islands.settings.options, margin=margin, priority=priority, tiles=tiles)
+    return _place(islands, options, Reporter(callback).part(0, 1, "Packing"))
+
+
+def _flatten(
+    options: Options,
+    reporter: Reporter,
+    vertices: ArrayLike,
+    faces: ArrayLike,
+    marked_seams: ArrayLike | None = None,
+    polygons: ArrayLike | None = None,
+    parts: ArrayLike | None = None,
+    density: ArrayLike | None = None,
+    protected: ArrayLike | None = None,
+    colors: ArrayLike | None = None,
+) -> Islands:
     reporter.part(0, 0.1, "Repairing")
     source = read_input(vertices, faces, polygons, marked_seams, parts)
-    settings = _chart_settings(options, len(source.points), density, protected)
+    size = len(source.points)
+    factors = None if density is None else per_item("density", density, size)
+    if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
+        raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
+    settings = ChartSettings(
+        options,
+        None if factors is None else factors / np.exp(np.log(factors).mean()),
+        None if protected is None else per_item("protected", protected, size) > 0,
+        None if colors is None else per_item("colors", colors, size, width=3),
+    )
     repaired = repair(source)
-    reporter.part(0.1, 0.15, "Cutting")
-    filled, holes = fill_holes(repaired.surface)
-    is_closed, handles = classify(filled)
-    disks = cut_to_disks(filled, settings.protected)
-    settings = replace(settings, opened=is_closed | (handles > 0))
-    del filled
-
-    real = disks.real
-    for area_floor in AREA_FLOORS:
-        layout, packed = _placed(disks, replace(settings, area_floor=area_floor), reporter.part(0.15, 1))
-        uv = (np.round(packed.uv * UV_STEPS) / UV_STEPS).astype(np.complex64)
-        folded = np.flatnonzero(~(signed_areas(uv.astype(complex), layout.charts.faces[:real]) > 0))
-        if method != "AUTO" or not len(folded):
-            break
-    if not np.isfinite(uv).all() or (method == "AUTO" and len(folded)):
-        raise MeshError(
-            f"{len(folded):,} of the faces are too small or thin to get a UV area. Merge vertices by distance",
-            faces=repaired.source_face[folded],
-        )
-
-    corners = corner_uvs(source, repaired, layout.surface, layout.charts.faces, uv)
-    measures = measure_faces(source, corners.astype(complex), aspect, settings.density)
-    distortion = measures.summary(len(folded), count_islands(layout.surface))
-    cuts, cut_count = cut_edges(source, repaired, layout.surface)
+    bridged, holes = fill_holes(repaired.surface)
+    is_closed, handles = classify(bridged)
     repairs = Repairs(
         **repaired.counts,
         sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE * source.area.mean()).sum()),
         filled_holes=holes,
         closed_pieces=int(is_closed.sum()),
         handles=int(handles.sum()),
-        cut_edges=cut_count,
     )
-    warnings = _warnings(options, layout, distortion, packed.margin)
+    layout = lay_out(repaired.surface, bridged, settings, reporter.part(0.1, 0.85, "Cutting"))
+    return Islands(source, repaired, settings, layout, repairs)
+
+
+def _place(islands: Islands, options: Options, reporter: Reporter) -> UnwrapResult:
+    source, repaired, solution = islands.source, islands.repaired, islands.layout.solution
+    packed = pack(islands.layout.flat, islands.layout.cost, options, reporter.part(0, 0.9))
+    surface = packed.flat.surface
+    uv, is_folded = rounded(packed.flat.uv, surface.faces)
+    if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):
+        raise MeshError(
+            f"{is_folded.sum():,} of the faces are too small or thin to get a UV area. Merge vertices by distance",
+            faces=repaired.source_face[is_folded],
+        )
+    corners = corner_uvs(source, repaired, surface, uv)
+    measures = measure_faces(source, corners, options.aspect, islands.settings.density)
+    distortion = measures.summary(
+        int(is_folded.sum()), surface.piece_count, seam_length(repaired, surface), options.tiles
+    )
+    cuts, cut_count = cut_edges(source, repaired, surface)
+    pieces = count_pieces(source, repaired, surface) if islands.repairs.welded_vertices else surface.piece_count
     reporter.report(1)
-    solution = layout.solution
-    uvs = corners.view(np.float32).reshape(-1, 3, 2)
     return UnwrapResult(
-        uvs, distortion, repairs, cuts, solution.history, solution.iterations, solution.stop_reason, warnings
+        corners.view(np.float32).reshape(-1, 3, 2),
+        distortion,
+        replace(islands.repairs, cut_edges=cut_count),
+        cuts,
+        solution.history,
+        solution.iterations,
+        solution.stop_reason,
+        _warnings(options, islands.layout, distortion, packed),
+        pieces,
     )
 
 
-def _placed(disks: Surface, settings: ChartSettings, reporter: Reporter) -> tuple[Layout, Packed]:
-    """An atlas of a few large islands that packs badly is tried again with smaller ones."""
-    options = settings.options
-    tries: list[tuple[Layout, Packed]] = []
-    may_part = (options.domain, options.seams) == ("FREE", "AUTO") and options.quality != "DRAFT"
-    for start, end in pairwise(PACKING_TRIES if may_part else (0, 1)):
-        part = reporter.part(start, end)
-        if tries:
-            disks = with_largest_halved(tries[-1][0], settings)
-        layout = lay_out(disks, settings, part.part(0, 0.9, "Flattening"))
-        packed = pack(layout.charts, layout.solution.uv, disks.real, options, part.part(0.9, 1, "Packing"))
-        tries.append((layout, packed))
-        if packed.coverage >= FAIR_COVERAGE or not 1 < layout.charts.count < FEW_ISLANDS:
-            break
-    return max(tries, key=lambda pair: pair[1].coverage)
-
-
-def _chart_settings(
-    options: Options, size: int, density: ArrayLike | None, protected: ArrayLike | None
-) -> ChartSettings:
-    factors = None if density is None else per_item("density", density, size)
-    if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
-        raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
-    return ChartSettings(options, factors, None if protected is None else per_item("protected", protected, size) > 0)
-
-
-def _warnings(options: Options, layout: Layout, distortion: Distortion, margin: float) -> tuple[str, ...]:
+def _warnings(options: Options, layout: Layout, distortion: Distortion, packed: Packed) -> tuple[str, ...]:
+    is_atlas = (options.domain, options.seams) == ("FREE", "AUTO")
     checks = (
         (distortion.folds, f"{options.method} left {distortion.folds:,} folded faces. The method AUTO leaves none"),
         (layout.rescued, "Extra seams were needed to flatten long or thin parts without folds"),
-        (margin < options.margin, f"The margin was lowered to {margin:.2g} to fit {distortion.islands:,} islands"),
+        (
+            packed.margin < options.margin,
+            f"The margin was lowered to {packed.margin:.2g} to fit {distortion.islands:,} islands",
+        ),
         (
             options.seams == "AUTO" and distortion.shear > 1.02 * options.shear_target,
             f"The shear is {distortion.shear:.2f}, and further seams did not reach {options.shear_target:.2f}",
@@ -153,6 +187,14 @@ def _warnings(options: Options, layout: Layout, distortion: Distortion, margin: 
         (
             distortion.weighted_sd > UNEVEN and not options.relax,
             f"The texel density varies by {distortion.weighted_sd:.0%}. Add seams, or use automatic seams",
+        ),
+        (
+            is_atlas and options.priority == "BALANCED" and distortion.coverage < SPARSE,
+            f"The islands cover only {distortion.coverage:.0%} of the image. The priority Coverage cuts them to fit",
+        ),
+        (
+            packed.tiles < options.tiles,
+            f"The islands fill only {packed.tiles} of the {options.tiles} tiles. Use an atlas, or fewer tiles",
         ),
     )
     return tuple(message for applies, message in checks if applies)

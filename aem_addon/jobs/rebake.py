@@ -12,6 +12,7 @@ from ..properties import RebakeOptions
 from ..scene import meshes, preview, uv_layers, uv_maps
 from ..scene.baked_material import build_material, fill_slots
 from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_warnings
+from ..scene.chosen import active_mesh, chosen_meshes
 from ..scene.materials import COLOR, Settings
 from ..scene.node_values import uv_attribute
 from ..scene.surfaces import Appearance, joined_surface, material_indices
@@ -36,7 +37,7 @@ class RebakeTask(Task):
 
     def __init__(self, context: Context, options: RebakeOptions) -> None:
         super().__init__()
-        active = context.active_object
+        active = active_mesh(context)
         for name in (options.source_uv, options.target_uv):
             if name and name not in active.data.uv_layers:
                 raise Refusal(
@@ -63,8 +64,8 @@ class RebakeTask(Task):
             source = source_uv if source_uv in obj.data.uv_layers else uv_maps.rendered_name(obj.data)
             return Appearance.of(obj, source, self._uv_name)
 
-        active = context.active_object
-        selected = meshes.with_distinct_meshes(context, [active, *context.selected_objects])
+        active = active_mesh(context)
+        selected = meshes.with_distinct_meshes(context, [active, *chosen_meshes(context)])
         objects = self._side_by_side(
             [obj for obj in selected if self._uv_name in obj.data.uv_layers and obj.data.polygons]
         )

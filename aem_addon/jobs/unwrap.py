@@ -1,23 +1,28 @@
 """Unwrap the selected meshes together, at one density."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from ... import solver
-from ...solver.helpers import Floats, Ints, check_size, mask_of, pair_keys
-from .. import reports
+from ...solver.helpers import Floats, Ints, Islands, check_size, mask_of, pair_keys, repack, unwrap_for_repacking
+from .. import reports, status
 from ..properties import UnwrapOptions
 from ..scene import meshes, uv_layers
+from ..scene.chosen import chosen_meshes
 from ..scene.groups import dense_weights
 from ..scene.meshes import Snapshot
 from ..scene.nodes import shader_tree
-from ..status import Refusal
+from ..scene.surfaces import vertex_colors
+from ..status import LastUnwrap, Refusal
 from ..typed import Context, Object
 from .task import Messages, Task, own_indices
 
-PASSED_ON = ("domain", "seams", "quality", "method", "margin", "relax", "shear_target")
+PASSED_ON = ("domain", "seams", "quality", "method", "priority", "relax", "shear_target")
+PACKING = ("margin", "priority", "tiles")  # the arguments that a repack can change
+MOST_KEPT = 1_000_000  # triangles; keeping the islands takes about 250 bytes for each
+MOST_AT_ONCE = 150_000  # triangles that repack in a moment
 
 
 class UnwrapTask(Task):
@@ -27,7 +32,7 @@ class UnwrapTask(Task):
         super().__init__()
         is_editing = context.mode == "EDIT_MESH"
         objects = meshes.with_distinct_meshes(
-            context, context.objects_in_mode if is_editing else context.selected_objects
+            context, context.objects_in_mode if is_editing else chosen_meshes(context)
         )
         self._uv_name, self._mark_seams = options.uv_name, options.mark_seams
         if not is_editing:
@@ -45,7 +50,34 @@ class UnwrapTask(Task):
                 )
             self._vertex_starts = np.cumsum([0] + [len(snapshot.local) for snapshot in self.snapshots])
             self._face_starts = np.cumsum([0] + [len(snapshot.loops) for snapshot in self.snapshots])
-            self.function, self.arguments = solver.unwrap, self._arguments(self._writable_objects(), options)
+            self._request = request = self._arguments(self._writable_objects(), options)
+            if (last := status.last_unwrap) and _differs_in_packing(request, last.arguments):
+                self.function, self.arguments = (
+                    repack,
+                    {name: request[name] for name in PACKING} | {"islands": last.islands},
+                )
+                return
+            status.last_unwrap = None
+            self.function = unwrap_for_repacking if self._face_starts[-1] <= MOST_KEPT else solver.unwrap
+            self.arguments = request | {"colors": self._colors() if options.seams == "AUTO" else None}
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether it takes only a moment."""
+        return (
+            self.function is repack
+            and self._request["priority"] != "COVERAGE"
+            and self._face_starts[-1] <= MOST_AT_ONCE
+        )
+
+    def _colors(self) -> Floats | None:
+        found = [vertex_colors(snapshot.object, None) for snapshot in self.snapshots]
+        if all(colors is None for colors in found):
+            return None
+        sizes = np.diff(self._vertex_starts)
+        return np.concatenate(
+            [np.zeros((size, 3)) if each is None else each for each, size in zip(found, sizes, strict=True)]
+        )
 
     def _writable_objects(self) -> list[Object]:
         objects = [snapshot.object for snapshot in self.snapshots]
@@ -67,6 +99,8 @@ class UnwrapTask(Task):
             "polygons": joined([snapshot.polygons for snapshot in self.snapshots], polygon_starts),
             "marked_seams": joined(seams, self._vertex_starts),
             "parts": np.repeat(np.arange(len(objects), dtype=np.int32), np.diff(self._vertex_starts)),
+            "margin": min(options.margin_pixels / options.image_size, 0.25) or options.margin,
+            "tiles": 1,
             "aspect": _image_aspect(objects[0]) if options.correct_aspect else 1.0,
         }
         if options.density_group:
@@ -75,20 +109,25 @@ class UnwrapTask(Task):
             arguments["protected"] = _weights(objects, options.protect_group) > 0.5
         return arguments
 
-    def commit(self, context: Context, result: solver.UnwrapResult) -> Messages:
+    def commit(self, context: Context, result: solver.UnwrapResult | tuple[solver.UnwrapResult, Islands]) -> Messages:
+        if isinstance(result, tuple):
+            status.last_unwrap, result = LastUnwrap(self._request, result[1]), result[0]
+        elif status.last_unwrap:
+            status.last_unwrap = replace(status.last_unwrap, arguments=self._request)
         objects = self._writable_objects()
         by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
         warnings = [*result.warnings, *(f"'{name}' has no faces, and was skipped" for name in self._skipped)]
         report = asdict(result.distortion) | {
             "uv_map": self._uv_name,
             "triangles": len(result.uvs),
+            "pieces": result.pieces,
             "iterations": result.iterations,
             "stop_reason": result.stop_reason,
             "repairs": result.repairs.describe(),
             "warnings": warnings,
             "seconds": self.seconds,
         }
-        lines = reports.unwrap_lines(report) + result.repairs.describe()
+        lines = reports.unwrap_lines(report) + reports.split_lines(report) + result.repairs.describe()
         if kept := uv_layers.keep_if_used(objects, self._uv_name):
             lines.append(f"The textures keep the old UVs, as '{kept}'")
         for index, (obj, snapshot, uvs) in enumerate(zip(objects, self.snapshots, by_loop, strict=True)):
@@ -99,8 +138,16 @@ class UnwrapTask(Task):
             if self._mark_seams:
                 _mark_seams(obj, own_indices(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
             mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
-            mesh.aem_uv.aspect = self.arguments["aspect"]
+            mesh.aem_uv.aspect = self._request["aspect"]
         return lines, warnings
+
+
+def _differs_in_packing(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    """And in nothing else. The priority SEAMS has seams of its own."""
+    if new.keys() != old.keys() or (new["priority"] == "SEAMS") != (old["priority"] == "SEAMS"):
+        return False
+    changed = {name for name in new if not np.array_equal(new[name], old[name])}
+    return bool(changed) and changed <= set(PACKING)
 
 
 def _weights(objects: list[Object], group: str) -> Floats:

@@ -10,16 +10,20 @@ from bpy.types import Event
 from .. import reports
 from ..properties import AnalyzeOptions
 from ..scene import names, preview, stored
+from ..scene.chosen import active_mesh
 from ..status import Refusal
 from ..typed import Context
 from .base import CheckedOperator, FileOperator, Status
 
 
+def mesh_poll_message(context: Context) -> str:
+    """Why an operator that needs a mesh cannot run; empty if it can."""
+    return "" if active_mesh(context) else "Select a mesh object"
+
+
 def uv_poll_message(context: Context) -> str:
     """Why an operator that needs a UV map cannot run; empty if it can."""
-    return CheckedOperator.poll_message(context) or (
-        "" if context.active_object.data.uv_layers else "Unwrap the mesh first"
-    )
+    return mesh_poll_message(context) or ("" if active_mesh(context).data.uv_layers else "Unwrap the mesh first")
 
 
 class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
@@ -36,7 +40,7 @@ class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
         from ..jobs.analysis import analyze_object
 
         self.report_result(
-            reports.analysis_lines(analyze_object(context, context.active_object, tuple(self.image_size))), []
+            reports.analysis_lines(analyze_object(context, active_mesh(context), tuple(self.image_size))), []
         )
 
 
@@ -54,20 +58,18 @@ class AEM_OT_export_analysis(FileOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return CheckedOperator.poll_message(context) or (
-            "" if reports.load(context.active_object.data.aem_uv.analysis_report) else "Analyze the mesh first"
+        return mesh_poll_message(context) or (
+            "" if reports.load(active_mesh(context).data.aem_uv.analysis_report) else "Analyze the mesh first"
         )
 
     def invoke(self, context: Context, event: Event) -> Status:
-        self.filepath = f"{bpy.path.clean_name(context.active_object.name)}.json"
+        self.filepath = f"{bpy.path.clean_name(active_mesh(context).name)}.json"
         return super().invoke(context, event)
 
     def run(self, context: Context) -> None:
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".json"))
         try:
-            path.write_text(
-                json.dumps(reports.load(context.active_object.data.aem_uv.analysis_report), indent=2) + "\n"
-            )
+            path.write_text(json.dumps(reports.load(active_mesh(context).data.aem_uv.analysis_report), indent=2) + "\n")
         except OSError as error:
             raise Refusal(f"Cannot write '{path}': {error.strerror}. Choose another place") from error
         self.report_result([f"Saved {path}"], [])
@@ -93,7 +95,7 @@ class AEM_OT_preview(CheckedOperator):
         from ..jobs.analysis import analyze_object
         from ..scene.meshes import require_editable
 
-        obj = names.source_of(context) if self.mode == "STRAIN" else context.active_object
+        obj = names.source_of(context) if self.mode == "STRAIN" else active_mesh(context)
         if preview.shown(obj) == self.mode:
             preview.hide(context, obj)
             return

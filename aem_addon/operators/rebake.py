@@ -6,10 +6,11 @@ import bpy
 from bpy.props import EnumProperty, StringProperty
 
 from ..properties import QUIET, RebakeOptions
+from ..scene.chosen import active_mesh
 from ..scene.uv_maps import baked_materials
 from ..typed import Context
-from .base import BackgroundOperator, CheckedOperator, FileOperator
-from .inspect import uv_poll_message
+from .base import BackgroundOperator, FileOperator
+from .inspect import mesh_poll_message, uv_poll_message
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
@@ -37,7 +38,7 @@ class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
     def prepare(self, context: Context) -> "Task | None":
         from ..jobs.rebake import RebakeTask, is_repeat
 
-        if is_repeat(context.active_object, self):
+        if is_repeat(active_mesh(context), self):
             self.report_result(["The textures are already baked to this UV map, at this size"], [])
             return None
         return RebakeTask(context, self)
@@ -54,15 +55,13 @@ class AEM_OT_save_images(FileOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return CheckedOperator.poll_message(context) or (
-            "" if baked_materials(context.active_object) else "Re-bake the mesh first"
-        )
+        return mesh_poll_message(context) or ("" if baked_materials(active_mesh(context)) else "Re-bake the mesh first")
 
     def run(self, context: Context) -> None:
         from ..jobs.save_images import save_images
 
         self.report_result(
-            *save_images(context, context.active_object, bpy.path.abspath(self.directory), self.file_format)
+            *save_images(context, active_mesh(context), bpy.path.abspath(self.directory), self.file_format)
         )
 
 

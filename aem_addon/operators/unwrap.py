@@ -1,15 +1,25 @@
-"""Unwrap, and select what made it fail."""
+"""Unwrap, weld, and select what made it fail."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-from .. import status
-from ..properties import UnwrapOptions
-from ..typed import Context
+import bpy
+
+from .. import reports, status
+from ..properties import UnwrapOptions, option_names
+from ..scene import stored
+from ..scene.chosen import active_mesh, chosen_meshes
+from ..status import Refusal
+from ..typed import Context, own_operators
 from ..ui.unwrap_options import draw_advanced, draw_options
 from .base import BackgroundOperator, CheckedOperator, Status
+from .inspect import mesh_poll_message
 
 if TYPE_CHECKING:
-    from ..jobs.task import Task
+    from ..jobs.unwrap import UnwrapTask
+
+REDO_DELAY = 0.3  # seconds without a further change
+_pending: list[Callable[[], None]] = []
 
 
 class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
@@ -22,20 +32,85 @@ class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        has_mesh = context.mode == "EDIT_MESH" or any(obj.type == "MESH" for obj in context.selected_objects)
+        has_mesh = context.mode == "EDIT_MESH" or chosen_meshes(context)
         return "" if has_mesh else "Select a mesh object"
 
-    def prepare(self, context: Context) -> "Task":
+    def prepare(self, context: Context) -> "UnwrapTask":
         from ..jobs.unwrap import UnwrapTask
 
         return UnwrapTask(context, self)
 
+    def run(self, context: Context) -> None:
+        task = self.prepare(context)
+        if self.options.is_repeat and not bpy.app.background and not task.is_quick:
+            _redo_in_background(context, {name: getattr(self, name) for name in option_names(UnwrapOptions)})
+        else:
+            _redo_in_background(context, None)
+            self.report_result(*task.finish(context, task.solve, is_fresh=True))
+
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, self, context.active_object)
+        draw_options(self.layout, self, active_mesh(context))
         header, body = self.layout.panel("aem_advanced", default_closed=True)
         header.label(text="Advanced")
         if body:
             draw_advanced(body, self)
+
+
+def _redo_in_background(context: Context, options: dict[str, Any] | None) -> None:
+    """Blender waits for a redo. So a slow one does nothing, and is then taken back and started like the button's run.
+
+    This replaces any redo that is still waiting. Without `options`, it only drops that.
+    """
+    while _pending:
+        if bpy.app.timers.is_registered(waiting := _pending.pop()):
+            bpy.app.timers.unregister(waiting)
+    if options is None:
+        return
+    place: dict[str, Any] = {"window": context.window, "area": context.area, "region": context.region}
+
+    def start() -> None:
+        manager = bpy.context.window_manager
+        if manager.operators and manager.operators[-1].bl_idname == "AEM_OT_unwrap" and not status.running:
+            with bpy.context.temp_override(**place):
+                bpy.ops.ed.undo()
+                own_operators.unwrap("INVOKE_DEFAULT", True, **options)
+
+    _pending.append(start)
+    bpy.app.timers.register(start, first_interval=REDO_DELAY)
+
+
+class AEM_OT_weld(CheckedOperator):
+    bl_idname = "aem.weld"
+    bl_label = "Weld Split Vertices"
+    bl_description = (
+        "Join the vertices that a file split along its old seams. All UV maps and the shading stay as they are"
+    )
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return mesh_poll_message(context)
+
+    def run(self, context: Context) -> None:
+        from ..jobs.weld import weld
+        from ..scene import meshes
+
+        objects = meshes.with_distinct_meshes(context, [active_mesh(context), *chosen_meshes(context)])
+        with meshes.object_mode(context):
+            for obj in objects:
+                meshes.require_editable(obj)
+                if stored.KEY in obj:
+                    raise Refusal(
+                        f"'{obj.name}' has a registration, which depends on its vertices. Weld before registering"
+                    )
+            counts = [weld(obj) for obj in objects if obj.data.polygons]
+        for obj in objects:
+            if report := reports.load(obj.data.aem_uv.unwrap_report):
+                obj.data.aem_uv.unwrap_report = reports.dump(report | {"pieces": report["islands"]})
+        joined, left = (sum(count[side] for count in counts) for side in (0, 1))
+        warnings = (
+            [f"{left:,} stay split, since they differ in a weight or colour, or a face would be lost"] if left else []
+        )
+        self.report_result([f"Welded {joined:,} of the vertices"], warnings)
 
 
 class AEM_OT_select_culprits(CheckedOperator):
@@ -57,4 +132,4 @@ class AEM_OT_select_culprits(CheckedOperator):
         edit_selection(context, self._culprits)
 
 
-CLASSES = AEM_OT_unwrap, AEM_OT_select_culprits
+CLASSES = AEM_OT_unwrap, AEM_OT_weld, AEM_OT_select_culprits

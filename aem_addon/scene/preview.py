@@ -29,6 +29,11 @@ HEAT_RANGES = {
     "SHEAR": (SHEAR, -1.0, 3.0),
     "STRAIN": (STRAIN, 0.0, 2.0),
 }  # white is in the middle
+LEGENDS = {
+    "AREA": (("blue", "20% too few texels"), ("white", "Fair"), ("red", "20% too many")),
+    "SHEAR": (("white", "No shear"), ("red", "3 to 1 or more")),
+    "STRAIN": (("white", "No strain"), ("red", "2 to 1 or more")),
+}
 RAMP = ((0.13, 0.3, 0.75), (0.96, 0.96, 0.96), (0.75, 0.08, 0.1))
 RAMP_WIDTH = 255
 

@@ -7,6 +7,8 @@ from typing import Any
 from bpy.types import Panel, UILayout
 
 from .. import status
+from ..scene import preview
+from ..scene.chosen import active_mesh
 from ..typed import Context
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
@@ -56,6 +58,15 @@ def paragraphs(layout: UILayout, context: Context, texts: Iterable[str], icon: A
             column.label(text=line, icon=icon if not row or icon == "NONE" else "BLANK1", translate=False)
 
 
+def legend(layout: UILayout, mode: str) -> None:
+    """What the colours of a heat map mean; nothing for other modes."""
+    column = layout.column(align=True)
+    for color, meaning in preview.LEGENDS.get(mode, ()):
+        row = column.row(align=True)
+        row.template_node_socket(color=(*preview.RAMP[("blue", "white", "red").index(color)], 1))
+        row.label(text=meaning)
+
+
 def run_button(layout: UILayout, context: Context, operator: str, text: str, icon: Any) -> None:
     """The operator's button, which gives way to its progress, and its last error."""
     row, running = layout.row(), status.running
@@ -78,6 +89,6 @@ def same_operator(first: str, second: str) -> bool:
 
 
 def mesh_of(context: Context) -> Any:
-    """The active object's mesh, or None."""
-    obj = context.active_object
-    return obj.data if obj and obj.type == "MESH" else None
+    """The data of `active_mesh`, or None."""
+    obj = active_mesh(context)
+    return obj.data if obj else None

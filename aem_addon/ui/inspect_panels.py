@@ -4,8 +4,9 @@ from bpy.types import UILayout
 
 from .. import reports
 from ..scene import preview
+from ..scene.chosen import active_mesh
 from ..typed import Context
-from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
+from .common import Sidebar, in_editors, legend, mesh_of, paragraphs, run_button, split_layout
 
 
 class Inspect(Sidebar):
@@ -13,10 +14,12 @@ class Inspect(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout, mesh = self.layout, mesh_of(context)
-        showing = preview.shown(context.active_object) if mesh else ""
+        showing = preview.shown(active_mesh(context)) if mesh else ""
         row = layout.row(align=True)
         for mode, label, _ in preview.MODES[:-1]:  # the strain is in the Morph panel
             row.operator("aem.preview", text=label, depress=mode == showing).mode = mode
+        if showing != "STRAIN":
+            legend(layout, showing)
         split_layout(layout.column()).prop(context.scene.aem_uv.analyze, "image_size")
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")
         if mesh and (report := reports.load(mesh.aem_uv.analysis_report)):

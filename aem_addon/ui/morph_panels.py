@@ -8,7 +8,7 @@ from .. import reports
 from ..scene import arrangement, names, preview, stored
 from ..typed import Context, Object
 from . import markers
-from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
+from .common import Sidebar, in_editors, legend, paragraphs, run_button, split_layout
 
 
 class AEM_UL_landmarks(UIList):
@@ -86,6 +86,8 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
             paragraphs(box, context, warnings, "ERROR")
     if preview.STRAIN in source.data.attributes:
         layout.operator("aem.preview", text="Show Strain", depress=preview.shown(source) == "STRAIN").mode = "STRAIN"
+        if preview.shown(source) == "STRAIN":
+            legend(layout, "STRAIN")
     run_button(layout, context, "aem.transfer", "Transfer from Target", "MOD_DATA_TRANSFER")
     layout.prop(context.scene.aem_uv.transfer, "blend")
     if (report := reports.load(source.aem_uv.transfer_report)) and report["warnings"]:

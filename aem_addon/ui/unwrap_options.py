@@ -13,11 +13,18 @@ def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -
     column.prop(options, "domain")
     column.prop(options, "seams")
     if options.seams == "AUTO":
+        column.prop(options, "priority")
         column.prop(options, "shear_target")
     _group_field(column, options, "protect_group", obj)
     column.prop(options, "quality")
     column.prop(options, "relax")
-    column.prop(options, "margin")
+    margin = column.column(align=True)
+    row = margin.row()
+    row.active = not options.margin_pixels
+    row.prop(options, "margin")
+    margin.prop(options, "margin_pixels")
+    if options.margin_pixels:
+        margin.prop(options, "image_size")
     _group_field(column, options, "density_group", obj)
     if options.density_group:
         column.prop(options, "density_ratio")

@@ -3,6 +3,7 @@
 from bpy.types import Menu
 
 from .. import reports
+from ..scene.chosen import active_mesh
 from ..typed import Context
 from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button
 from .rebake_panels import draw_offer
@@ -28,6 +29,10 @@ class Unwrap(Sidebar):
                 paragraphs(box, context, report["repairs"], "DOT")
             if report["warnings"]:
                 paragraphs(box, context, report["warnings"], "ERROR")
+            if split := reports.split_lines(report):
+                box = layout.box()
+                paragraphs(box, context, split, "INFO")
+                run_button(box, context, "aem.weld", "Weld", "AUTOMERGE_ON")
             draw_offer(layout, context)
 
 
@@ -35,7 +40,7 @@ class Options(Sidebar):
     bl_label, bl_options, parent = "Options", {"DEFAULT_CLOSED"}, Unwrap
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, context.scene.aem_uv.unwrap, context.active_object)
+        draw_options(self.layout, context.scene.aem_uv.unwrap, active_mesh(context))
 
 
 class Advanced(Sidebar):

@@ -81,7 +81,10 @@ def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:
     """A graph of `size` nodes with edges from (k,) `first` to `second` -> the number of components, and (size,)
     labels.
     """
-    graph = sparse.coo_array((np.ones(len(first), bool), (first, second)), (size, size))
+    order, starts = group_members(first, size)
+    graph = sparse.csr_array(
+        (np.ones(len(first)), second[order].astype(np.int32), starts.astype(np.int32)), (size, size)
+    )
     return connected_components(graph, directed=False)
 
 

@@ -7,6 +7,7 @@ from .errors import OptionError, check_choice, check_range
 DOMAINS = ("DISK", "SQUARE", "FREE")
 SEAMS = ("MARKED", "AUTO")
 QUALITIES = ("DRAFT", "STANDARD", "PRECISE")
+PRIORITIES = ("BALANCED", "SEAMS", "COVERAGE")
 FITS = ("AUTO", "WHOLE", "OVERLAP")
 METHODS = ("AUTO", "PCG", "SEM")
 
@@ -24,11 +25,17 @@ class Options:
     shear_target: float = 1.3
     aspect: float = 1.0
     iterations: int | None = None
+    priority: str = "BALANCED"
+    tiles: int = 1
 
     def __post_init__(self) -> None:
         for name, choices in (("domain", DOMAINS), ("seams", SEAMS), ("quality", QUALITIES), ("method", METHODS)):
             check_choice(name, getattr(self, name), choices)
+        check_choice("priority", self.priority, PRIORITIES)
         check_range("margin", self.margin, 0, 0.25)
+        check_range("tiles", self.tiles, 1, 100)
+        if self.tiles % 1:
+            raise OptionError(f"tiles must be a whole number, but is {self.tiles}")
         check_range("relax", self.relax, 0, 1)
         check_range("shear_target", self.shear_target, 1.0499, 100)
         check_range("aspect", self.aspect, 1 / 64, 64)

@@ -4,16 +4,22 @@ import ctypes
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
+from itertools import accumulate, pairwise
+from operator import mul
 from pathlib import Path
+from threading import Event
 from typing import TypeVar
 
-from .progress import Reporter
+from .progress import Progress, Reporter
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+LEAST_SHARED = 150_000  # faces that other threads have to take, or they mostly wait for the interpreter lock
+POLL = 0.05  # seconds between reports
 MOST_THREADS = 8  # beyond this, NumPy's short calls mostly wait for the interpreter lock
 
 
@@ -34,6 +40,32 @@ def in_parallel(function: Callable[[Item], Result], items: Sequence[Item], repor
     finally:
         pool.shutdown(cancel_futures=True)
     return results
+
+
+def side_by_side(
+    jobs: Sequence[Callable[[Reporter], Result]], sizes: Sequence[float], reporter: Reporter
+) -> list[Result]:
+    """Like `in_parallel`, for a few long jobs that report their own progress. Only this thread calls the callback."""
+    if sum(sizes) - max(sizes) < LEAST_SHARED or thread_count() == 1:
+        ends = [end / sum(sizes) for end in accumulate(sizes, initial=0)]
+        return [job(reporter.part(*span)) for job, span in zip(jobs, pairwise(ends), strict=True)]
+    fractions, stop = [0.0] * len(jobs), Event()
+
+    def note(index: int, progress: Progress) -> bool:
+        fractions[index] = progress.fraction
+        return stop.is_set()
+
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        futures = [pool.submit(job, Reporter(partial(note, index))) for index, job in enumerate(jobs)]
+        while (state := wait(futures, POLL, FIRST_EXCEPTION)).not_done and not any(map(Future.exception, state.done)):
+            reporter.report(sum(map(mul, fractions, sizes)) / sum(sizes))
+        for future in state.done:
+            future.result()
+        return [future.result() for future in futures]
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def available_memory() -> float:

@@ -17,7 +17,9 @@ class Distortion:
     shear: float  # largest over smallest stretch, averaged by area; 1 is none
     folds: int  # triangles that are turned over or collapsed
     islands: int
-    coverage: float  # the share of the unit square that the triangles cover
+    coverage: float  # the share of the unit square, or of the tiles, that the triangles cover
+    worst_shear: float = 1.0  # a hundredth of the surface has more
+    seam_length: float = 0.0  # in the mesh's units, with each seam once and without the mesh's own boundary
 
 
 def _counted(singular: str, plural: str) -> int:
@@ -52,7 +54,7 @@ class Repairs:
 class UnwrapResult:
     """What `unwrap` returns."""
 
-    uvs: Floats  # (m, 3, 2) float32 in the unit square: a UV for each corner of each input face
+    uvs: Floats  # (m, 3, 2) float32 in the unit square or the tiles: a UV for each corner of each input face
     distortion: Distortion
     repairs: Repairs
     cuts: Ints  # (k, 2) the input edges that were cut besides the marked seams
@@ -60,6 +62,7 @@ class UnwrapResult:
     iterations: int
     stop_reason: str  # "converged", "stalled" or "iteration limit"
     warnings: tuple[str, ...]
+    pieces: int = 0  # the islands that an editor sees; more than there are, while the mesh has split vertices
 
     def __post_init__(self) -> None:
         freeze(self.uvs, self.cuts)

@@ -10,10 +10,13 @@ PINHOLE = 0.45  # a loop shorter than this times the root of its piece's area ca
 LARGEST_FAN = 6  # edges of a loop that one vertex closes; a longer loop gets rings, for better triangles
 
 
-def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = PINHOLE) -> tuple[Surface, int]:
+def fill_holes(
+    surface: Surface, outline: Ints | None = None, pinhole: float = PINHOLE, widest: float = np.inf
+) -> tuple[Surface, int]:
     """A surface with at most one boundary loop on each piece, and the number of loops filled.
 
-    The loops through the half-edges `outline` stay open; by default, each piece's longest.
+    The loops through the half-edges `outline` stay open; by default, each piece's longest. So do those longer
+    than `widest`.
     """
     border = surface.border
     if not len(border):
@@ -29,20 +32,12 @@ def fill_holes(surface: Surface, outline: Ints | None = None, pinhole: float = P
     longest = group_argmax(piece, length, surface.piece_count)
     is_outline = mask_of(longest[longest >= 0], count) & (length >= pinhole * np.sqrt(surface.piece_area[piece]))
     is_hole: Bools = ~is_outline if outline is None else ~mask_of(loop[place[surface.tail[outline]]], count)
+    is_hole &= length <= widest
     if not is_hole.any():
         return surface, 0
     order = cycle_order(successor, loop)
     rim = border[order[is_hole[loop[order]]]]
     return _closed(surface, rim, np.bincount(loop)[is_hole]), int(is_hole.sum())
-
-
-def without_opened_holes(surface: Surface) -> Surface:
-    """After cuts: the surface with only those holes bridged that no cut has reached."""
-    return (
-        fill_holes(surface.only(np.arange(surface.real)), pinhole=0)[0]
-        if surface.real < len(surface.faces)
-        else surface
-    )
 
 
 def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:

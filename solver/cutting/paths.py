@@ -1,6 +1,7 @@
 """What a cut costs, and the cheapest paths along edges."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -15,10 +16,11 @@ ACROSS_HOLES = 1e-6  # so that paths enter a hole only once; twice would split t
 HIDDEN = np.array([0, 0.7, -0.7])  # the side that is seen least: the back (+Y) and below (-Z)
 
 
-def cut_costs(surface: Surface, protected: Bools | None) -> Floats:
-    """(3 m,) each half-edge's length, discounted in creases and hidden places.
+def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None = None) -> Floats:
+    """(3 m,) each half-edge's length, discounted in creases and where it is seen little.
 
-    Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex.
+    Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex. (n,) `exposure` is the cost
+    of a unit of length at each vertex; without it, the way that a face looks decides.
     """
     half = np.arange(len(surface.twin))
     face, other = half // 3, np.where(surface.twin >= 0, surface.twin, half) // 3
@@ -30,14 +32,37 @@ def cut_costs(surface: Surface, protected: Bools | None) -> Floats:
     # Across a valley, the other face's normal leans back over this face.
     is_valley = np.einsum("ij,ij->i", change, vector.reshape(-1, 3, 3).take([1, 2, 0], 1).reshape(-1, 3)) > 0
     crease = norms(change) * np.where(is_valley, 3.0, 1.5)
-    facing = normal @ HIDDEN
-    cost = length * (1 - 0.15 * (facing[face] + facing[other])) / (1 + crease)
+    if exposure is None:
+        facing = normal @ HIDDEN
+        cost = length * (1 - 0.15 * (facing[face] + facing[other])) / (1 + crease)
+    else:
+        cost = (
+            length * (exposure[surface.tail] + exposure[surface.head]) / (2 + 2 * crease**2 / (1 + crease))
+        )  # not lured by noise
     cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
     if protected is not None:
         guarded = surface.copies_of(protected)
         cost[guarded[surface.tail] | guarded[surface.head]] *= LAST_RESORT
     if np.bincount(surface.polygon).max() > 1:
         cost[surface.within_polygon(half)] = np.inf
+    return cost
+
+
+def without_protected(surface: Surface, cost: Floats, protected: Bools | None) -> Floats:
+    """The costs for a cut that topology does not force: infinite at the `protected` input vertices."""
+    if protected is None:
+        return cost
+    guarded = surface.copies_of(protected)
+    return np.where(guarded[surface.tail] | guarded[surface.head], np.inf, cost)
+
+
+def with_free_holes(surface: Surface, cost: Floats) -> Floats:
+    """(3 real,) costs -> (3 m,), with next to none across the holes that are bridged now."""
+    virtual = np.arange(3 * surface.real, len(surface.twin))
+    across = ACROSS_HOLES * (surface.lengths(virtual) + 1e-3)
+    cost = np.concatenate([cost[: 3 * surface.real], across])
+    rim = surface.twin[virtual] >= 0
+    cost[surface.twin[virtual[rim]]] = across[rim]
     return cost
 
 
@@ -65,6 +90,25 @@ class PathTree:
             ends = self.parent[ends]
         return visited
 
+    @cached_property
+    def step(self) -> Ints:
+        """(n,) the half-edge from each vertex to its parent; -1 where it has none."""
+        half, step = self.halves(self.parent >= 0), np.full(len(self.parent), -1)
+        step[self.surface.tail[half]] = half
+        return step
+
+    def paths(self, ends: Ints) -> tuple[Ints, Ints]:
+        """(k,) vertices -> the vertices on their paths, without the sources, and which of the k each belongs to.
+
+        They come by their distance in steps from `ends`.
+        """
+        owner, rows = np.arange(len(ends)), [np.zeros((2, 0), int)]
+        while (goes_on := self.parent[ends] >= 0).any():
+            rows.append(np.stack([ends[goes_on], owner[goes_on]]))
+            ends, owner = self.parent[rows[-1][0]], rows[-1][1]
+        vertices, owner = np.concatenate(rows, 1)
+        return vertices, owner
+
     def halves(self, vertices: Bools) -> Ints:
         """The half-edges from these vertices to their parents."""
         half = np.flatnonzero(vertices[self.surface.tail])
@@ -72,13 +116,11 @@ class PathTree:
 
 
 class PathFinder:
-    """With `stop_at_boundary`, a path may end on the boundary but not leave it."""
+    """Paths along the inner edges of finite cost."""
 
-    def __init__(self, surface: Surface, cost: Floats, stop_at_boundary: bool = False) -> None:
+    def __init__(self, surface: Surface, cost: Floats) -> None:
         self._surface = surface
         usable = np.isfinite(cost) & (surface.twin >= 0)
-        if stop_at_boundary:
-            usable &= surface.following[surface.tail] < 0
         size = len(surface.points)
         ends = surface.tail[usable].astype(np.int32), surface.head[usable].astype(np.int32)
         self._graph = sparse.csr_matrix((cost[usable], ends), (size, size))

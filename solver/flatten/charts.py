@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, Plane, cycle_order, group_members, group_sum, norms, ranges
+from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum, norms, ranges
+from ..mesh.loops import Loops
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,8 @@ class Charts:
         return np.flatnonzero(self.following < 0)
 
     @cached_property
-    def boundary_order(self) -> Ints:
-        """Places in `boundary`, chart by chart, each along its loop."""
-        successor = np.searchsorted(self.boundary, self.following[self.boundary])
-        return cycle_order(successor, self.label[self.boundary])
+    def loops(self) -> Loops:
+        return Loops.of(self.following, self.label)
 
     @cached_property
     def boundary_lengths(self) -> Floats:

@@ -1,6 +1,7 @@
 """The default engine: the paper's start on a coarse mesh, then descent on ever finer ones."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from ..core.arrays import Plane
 from ..core.progress import Reporter
 from .charts import Charts
 from .domains.outlines import Domain
-from .energy.conformal import natural_outline
+from .energy.conformal import ConformalMap
 from .energy.laplacians import fixed_point_start
+from .energy.rigid import rigid_map
 from .energy.terms import AreaTerm, Energy
 from .folds.mend import remove_folds
 from .multilevel.descent import LARGEST_ERROR, Solution, StoppingRule, minimize
@@ -37,15 +39,13 @@ SCHEDULES = {
     "PRECISE": Schedule(0.1, StoppingRule(0.01, 0.2, 6), StoppingRule(1e-3, 0.025, 80, 40, retries=3)),
 }
 SHRINKING_SHEAR = 0.01  # from this weight on, a chart that may choose its scale would shrink to lose shear
-SETTLING = StoppingRule(1e-3, 0.03, 10)  # of a free outline on the coarsest level; its shape costs least there
+EASING = (1.0, 0.3, 0.1)  # weights of shear that lead from a rigid map to equal areas
 
 
 def flatten(charts: Charts, domain: Domain, energy: Energy, schedule: Schedule, reporter: Reporter) -> Solution:
-    """A map of the charts in a domain that holds their boundaries. `Flattening` takes the same steps for a free
-    outline.
-    """
+    """A map of the charts in a domain that holds their boundaries."""
     problem = build_problem(charts, domain, energy, reporter.part(0, 0.2))
-    solution = refine(problem, coarsest_map(problem, domain, schedule, reporter), schedule, reporter.part(0.25, 0.9))
+    solution = solve(problem, domain, schedule, reporter.part(0.2, 0.9))
     return finish(problem, solution, schedule.largest_error, reporter.part(0.9, 1))
 
 
@@ -55,23 +55,23 @@ def build_problem(charts: Charts, domain: Domain, energy: Energy, reporter: Repo
     return Problem(charts, energy, domain.rim, levels, fit_scale=not domain.is_free and energy.shear < SHRINKING_SHEAR)
 
 
-def coarsest_map(problem: Problem, domain: Domain, schedule: Schedule, reporter: Reporter) -> Plane:
-    """A first map, by vertex of the coarsest level."""
+def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Reporter) -> Solution:
+    """Start on the coarsest level, and improve the map on each finer one. It may be left with folds."""
     base = problem.chain()[-1]
     if domain.is_free:
-        uv = fixed_point_start(base.charts, natural_outline(base.charts), schedule.patience)
-        return minimize(base, uv, SETTLING, reporter).uv
-    outline = domain.start(len(problem.charts.points))[problem.coarsest_vertices()]
-    return fixed_point_start(base.charts, outline, schedule.patience)
-
-
-def refine(problem: Problem, uv: Plane, schedule: Schedule, reporter: Reporter) -> Solution:
-    """Carry `uv`, a map of the coarsest level, up to the finest, improving it on each."""
-    for finer in reversed(problem.chain()[:-1]):
+        uv = rigid_map(ConformalMap(base.charts))
+    else:
+        outline = domain.start(len(problem.charts.points))[problem.coarsest_vertices()]
+        uv = fixed_point_start(base.charts, outline, schedule.patience)
+    heeds_shear = problem.energy.shear >= SHRINKING_SHEAR
+    for coarse, finer in pairwise(reversed(problem.chain())):
+        if heeds_shear:
+            stiff = replace(coarse, energy=Energy(max(EASING[0], coarse.energy.shear)))
+            uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.part(0, 0.15)).uv
+        elif coarse.levels:
+            uv = minimize(coarse, uv, schedule.coarse, reporter.part(0, 0.15)).uv
         uv = finer.interpolated(uv)
-        if finer is not problem:
-            uv = minimize(finer, uv, schedule.coarse, reporter.part(0, 0.15)).uv
-    return minimize(problem, uv, schedule.fine, reporter.part(0.15, 1))
+    return minimize(problem, uv, schedule.fine, reporter.part(0.15, 1), EASING if heeds_shear else ())
 
 
 def finish(problem: Problem, solution: Solution, largest_error: float, reporter: Reporter) -> Solution:

@@ -14,26 +14,23 @@ LEAST_HEIGHT = 1e-6  # of the whole map's width: some ten steps of a float32 UV 
 SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
 
 
-def make_charts(surface: Surface, density: Floats | None = None, area_floor: float = 1.0) -> Charts:
-    """The charts of a surface of disks. (n,) `density` scales the area at its vertices, and `area_floor` the least
-    area of a triangle.
-    """
+def make_charts(surface: Surface, density: Floats | None = None) -> Charts:
+    """The charts of a surface of disks. (n,) `density` scales the area at its vertices."""
     faces, size = surface.faces, len(surface.points)
     area = surface.area
     if density is not None:
         area = area * np.exp(np.log(density)[faces].mean(1))
-        area *= surface.area.sum() / area.sum()
 
     first, second = sides(surface.points, faces)
     span = np.maximum(np.einsum("ij,ij->i", first, first), np.einsum("ij,ij->i", second, second))
     corners = faces.ravel()
     around = group_sum(corners, np.repeat(area, 3), size) / np.bincount(corners)
     nearby = (around[faces[:, 0]] + around[faces[:, 1]] + around[faces[:, 2]]) / 3
-    height = area_floor * LEAST_HEIGHT * np.sqrt(area.sum())
-    floor = np.maximum(area_floor * LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
+    height = LEAST_HEIGHT * np.sqrt(area.sum())
+    floor = np.maximum(LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
     area = np.maximum(area, floor)
 
-    weight = np.clip(area / (SLIVER * np.maximum(span, nearby)), 1e-3, 1)
+    weight = np.clip(area / (SLIVER * np.maximum(span, nearby) + 1e-300), 1e-3, 1)
     weight[surface.real :] *= VIRTUAL_WEIGHT
     return Charts(surface.points, faces, area, weight, surface.following, surface.piece)
 
@@ -42,7 +39,8 @@ def vertex_density(surface: Surface, density: Floats | None) -> Floats | None:
     """From input vertices to the surface's. The inside of a bridged hole is like its rim."""
     if density is None:
         return None
-    virtual = surface.faces[surface.real :]
+    if not len(virtual := surface.faces[surface.real :]):
+        return density[surface.origin]
     matrix = laplacian(virtual, np.ones(virtual.shape), len(surface.points))
     matrix = matrix + diagonal(np.full(len(surface.points), 1e-9))
     return np.exp(solve_inside(matrix, np.log(density)[surface.origin], np.flatnonzero(surface.origin < 0)))

@@ -34,7 +34,9 @@ class Proxy:
         is_locked, kept, steps = mask_of(locked, size), np.arange(size), []
         while len(kept) > count:
             reporter.report(1 - len(kept) / size)
-            mesh, removed, interpolation = coarsen(mesh, is_locked, rng)
+            if not (step := coarsen(mesh, is_locked, rng)):
+                break
+            mesh, removed, interpolation = step.charts, step.removed, step.interpolation()
             colors = interpolation.T @ colors / (interpolation.T @ np.ones(len(kept)))[:, None]
             kept, is_locked = kept[~removed], is_locked[~removed]
             steps.append(interpolation)

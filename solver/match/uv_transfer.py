@@ -23,7 +23,7 @@ def transfer_uvs(
     A polygon that lands across a seam takes the side with most of its corners, continued outwards.
     """
     corners, corner_uvs, face = hit
-    island = uv_islands(*target)[face]
+    island = uv_islands(*target)[0][face]
     place, uv = np.einsum("ij,ijk->ik", weights, corners), np.einsum("ij,ij->i", weights, corner_uvs)
     normal = 2 * area_vectors(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
     normal /= np.einsum("ij,ij->i", normal, normal)[:, None] + 1e-300

@@ -11,6 +11,7 @@ from .source import InputMesh
 
 DEGENERATE = 1e-6  # a triangle with less than this share of the mean area has no ratio or shear
 MOST_SHEAR = 1e4
+SHEAR_BINS = 2000  # for each factor of e, in the search for a percentile
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,9 @@ class FaceMeasures:
     ratio: Floats  # share of the UV area over the share that is due
     shear: Floats
 
-    def summary(self, folds: int, islands: int) -> Distortion:
-        """The figures for the whole map, with these two counts."""
+    def summary(self, folds: int, islands: int, seam_length: float, tiles: int) -> Distortion:
+        """The figures for the whole map, with those that are not known by face."""
+        by_shear = np.cumsum(np.bincount((np.log(self.shear) * SHEAR_BINS).astype(np.int32), self.weight))
         variance = float(np.sum(self.weight * (self.ratio - 1) ** 2))
         return Distortion(
             sd=float(self.ratio[self.weight > 0].std()),
@@ -32,7 +34,9 @@ class FaceMeasures:
             shear=float(np.sum(self.weight * self.shear)),
             folds=folds,
             islands=islands,
-            coverage=float(np.abs(self.signed_area).sum()),
+            coverage=float(np.abs(self.signed_area).sum()) / tiles,
+            worst_shear=float(np.exp((np.searchsorted(by_shear, 0.99) + 0.5) / SHEAR_BINS)),
+            seam_length=seam_length,
         )
 
 
@@ -45,7 +49,7 @@ def measure_faces(
     if density is not None:
         due *= np.exp(np.log(density)[source.faces].mean(1))
     weight = due / due.sum()
-    first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
+    first, second = (np.subtract(corners[:, k], corners[:, 0], dtype=complex) for k in (1, 2))
     signed = cross(first, second) / 2
     image = np.where(judged, np.abs(signed), 0)
     ratio = np.divide(image, weight * max(image.sum(), 1e-300), out=np.ones(len(image)), where=judged)

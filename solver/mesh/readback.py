@@ -8,17 +8,15 @@ from .source import InputMesh
 from .surface import Surface, next_half
 
 
-def corner_uvs(source: InputMesh, repaired: Repaired, surface: Surface, chart_faces: Ints, uv: Plane) -> Plane:
-    """(n,) a map of the charts, whose first faces are the cut surface's -> (m, 3) UVs, in the input's order of faces
-    and corners.
-    """
-    faces = chart_faces[: surface.real]
+def corner_uvs(source: InputMesh, repaired: Repaired, surface: Surface, uv: Plane) -> Plane:
+    """(n,) a map of the cut surface -> (m, 3) UVs, in the input's order of faces and corners."""
+    faces = surface.faces
     corners = np.empty(source.faces.shape, uv.dtype)
     corners[repaired.source_face] = uv[np.where(repaired.flipped[:, None], faces[:, [0, 2, 1]], faces)]
     skipped = np.flatnonzero(~mask_of(repaired.source_face, len(corners)))
     if len(skipped):
         # A collapsed face lies on its edge, or where a seam makes that ambiguous, on one point.
-        origin = surface.origin[surface.faces[: len(faces)]].ravel()
+        origin = surface.origin[faces].ravel()
         at_vertex = np.full(len(source.points), np.nan, uv.dtype)
         at_vertex[origin] = uv[faces.ravel()]
         is_clear = ~np.isnan(at_vertex) & ~mask_of(origin[at_vertex[origin] != uv[faces.ravel()]], len(at_vertex))
@@ -42,20 +40,33 @@ def _join_polygons(source: InputMesh, repaired: Repaired, corners: Plane, skippe
         corners[skipped] = np.where(keys[place] == wanted, corners[kept].ravel()[first[place]], corners[skipped])
 
 
-def count_islands(surface: Surface) -> int:
-    """The connected pieces of the real faces."""
-    if surface.real == len(surface.faces):
-        return surface.piece_count
-    faces, size = surface.faces[: surface.real], len(surface.points)
-    return components(faces[:, :2].ravel(), faces[:, 1:].ravel(), size)[0] - int((~mask_of(faces, size)).sum())
-
-
 def cut_edges(source: InputMesh, repaired: Repaired, surface: Surface) -> tuple[Ints, int]:
     """(k, 2) the edges that `surface` has cut, by their input vertices, and their number. A welded edge comes once
     for each side.
     """
-    before = repaired.surface.twin
-    half = np.flatnonzero((before >= 0) & (surface.twin[: len(before)] < 0))
-    face, flipped = repaired.source_face[half // 3], repaired.flipped[half // 3]
-    ends = [source.faces[face, np.where(flipped, -corner % 3, corner % 3)] for corner in (half, next_half(half))]
+    half = _cut_halves(repaired, surface)
+    ends = [_input_vertices(source, repaired, corner) for corner in (half, next_half(half))]
     return np.unique(np.sort(np.stack(ends, 1), 1), axis=0), len(half) // 2
+
+
+def seam_length(repaired: Repaired, surface: Surface) -> float:
+    """Of the marked seams and the cuts, in the input's units."""
+    return repaired.marked_length + repaired.scale * float(surface.lengths(_cut_halves(repaired, surface)).sum()) / 2
+
+
+def count_pieces(source: InputMesh, repaired: Repaired, surface: Surface) -> int:
+    """The islands that an editor sees, which does not weld."""
+    half = np.flatnonzero(surface.twin >= 0)
+    half = half[
+        _input_vertices(source, repaired, half) == _input_vertices(source, repaired, next_half(surface.twin[half]))
+    ]
+    return components(half // 3, surface.twin[half] // 3, len(surface.faces))[0]
+
+
+def _cut_halves(repaired: Repaired, surface: Surface) -> Ints:
+    return surface.border[repaired.surface.twin[surface.border] >= 0]
+
+
+def _input_vertices(source: InputMesh, repaired: Repaired, corners: Ints) -> Ints:
+    face = corners // 3
+    return source.faces[repaired.source_face[face], np.where(repaired.flipped[face], -corners, corners) % 3]

@@ -8,7 +8,7 @@ from ..core.arrays import Bools, Floats, Ints, group_members, mask_of, norms, pa
 from . import weld
 from .orient import find_flips, reverse
 from .pairing import Edges, duplicate_layers, find_edges, pair_non_manifold
-from .source import InputMesh
+from .source import InputMesh, read_input
 from .surface import Surface, next_half
 
 
@@ -21,6 +21,7 @@ class Repaired:
     flipped: Bools  # (real,) whether its last two corners were swapped
     welded: Ints  # for each input vertex, the one that stands for it in `surface.origin`
     scale: float  # the input's size over the surface's
+    marked_length: float  # of the seams that the input marks, in its units
     counts: dict[str, int]  # by the field names of `Repairs`
 
 
@@ -33,7 +34,12 @@ def repair(source: InputMesh) -> Repaired:
     counts["duplicate_faces"] = mesh.separate_duplicates()
     counts["non_manifold_edges"] = int(mesh.edges.edge_number.max(initial=-1)) + 1
     twin = pair_non_manifold(mesh.points, mesh.faces, mesh.polygon, mesh.edges)
-    twin = _without(twin, _seam_halves(mesh, source.seams))
+    marked = _seam_halves(mesh, source.seams)
+    marked = marked[twin[marked] >= 0]
+    marked_length = (
+        norms(mesh.points[mesh.faces.ravel()[marked]] - mesh.points[mesh.faces.ravel()[next_half(marked)]]).sum() / 2
+    )
+    twin = _without(twin, marked)
 
     area = source.area[mesh.source_face]
     source.require_area(area.any())
@@ -50,7 +56,14 @@ def repair(source: InputMesh) -> Repaired:
         surface = _without_double_edges(surface)
     copies = surface.origin[len(points) :]
     counts["pinched_vertices"] = len(np.setdiff1d(copies, mesh.welded[source.seams]))
-    return Repaired(surface, mesh.source_face, flipped, mesh.welded, scale, counts)
+    return Repaired(surface, mesh.source_face, flipped, mesh.welded, scale, float(marked_length), counts)
+
+
+def welded_vertices(vertices: Floats, faces: Ints) -> Ints:
+    """(n,) for each vertex, the one that `repair` joins it to."""
+    mesh = _Soup(read_input(vertices, faces))
+    mesh.weld()
+    return mesh.welded
 
 
 class _Soup:

@@ -78,11 +78,11 @@ def read_input(
     return source
 
 
-def per_item(name: str, values: ArrayLike, count: int, dtype: type | None = float) -> np.ndarray:
-    """The argument `name` as (count,) finite numbers. Raises `MeshError`."""
-    array = _array(name, values, dtype)
-    if array.shape != (count,) or not np.isfinite(array).all():
-        raise MeshError(f"{name} must hold {count:,} finite numbers, but has the shape {array.shape} or a NaN")
+def per_item(name: str, values: ArrayLike, count: int, dtype: type | None = float, width: int = 0) -> np.ndarray:
+    """The argument `name` as (count,) or (count, width) finite numbers. Raises `MeshError`."""
+    array, rows = _array(name, values, dtype), f"rows of {width} " if width else ""
+    if array.shape != ((count, width) if width else (count,)) or not np.isfinite(array).all():
+        raise MeshError(f"{name} must hold {count:,} {rows}finite numbers, but has the shape {array.shape} or a NaN")
     return array
 
 

@@ -11,11 +11,17 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
 from .geometry import areas
+from .loops import Loops
 
 
 def next_half(half: Ints) -> Ints:
     """The half-edges that follow these within their triangles."""
     return half + np.array([1, 1, -2])[half % 3]
+
+
+def halves_of(faces: Ints) -> Ints:
+    """(k,) face numbers -> (3 k,) their half-edges."""
+    return (3 * faces[:, None] + np.arange(3)).ravel()
 
 
 def heads(faces: Ints) -> Ints:
@@ -67,12 +73,21 @@ class Surface:
         return components(self.faces[:, :2].ravel(), self.faces[:, 1:].ravel(), len(self.points))[1]
 
     @cached_property
+    def face_piece(self) -> Ints:
+        return self.piece[self.faces[:, 0]]
+
+    @cached_property
+    def loops(self) -> Loops:
+        """The boundary in order, if each piece has one loop."""
+        return Loops.of(self.following, self.piece)
+
+    @cached_property
     def piece_count(self) -> int:
         return int(self.piece.max()) + 1
 
     @cached_property
     def piece_area(self) -> Floats:
-        return group_sum(self.piece[self.faces[:, 0]], self.area, self.piece_count) + 1e-30
+        return group_sum(self.face_piece, self.area, self.piece_count) + 1e-30
 
     def copies_of(self, chosen: Bools | None) -> Bools:
         """(n,) the vertices that copy one of the `chosen` input vertices."""
@@ -91,14 +106,15 @@ class Surface:
         return both_real & (self.polygon.take(face, mode="clip") == self.polygon.take(other, mode="clip"))
 
     def only(self, faces: Ints) -> "Surface":
-        """The surface of these real faces, which are in order."""
+        """The surface of these faces, which are in order."""
         if len(faces) == len(self.faces):
             return self
-        corners, half = self.faces[faces], (3 * faces[:, None] + np.arange(3)).ravel()
+        corners, half = self.faces[faces], halves_of(faces)
         used, place = mask_of(corners, len(self.points)), np.full(len(self.twin) + 1, -1)
         place[half] = np.arange(len(half))
         corners = (np.cumsum(used) - 1)[corners]
-        part = Surface(self.points[used], corners, place[self.twin[half]], self.polygon[faces], self.origin[used])
+        polygon = self.polygon[faces[faces < self.real]]
+        part = Surface(self.points[used], corners, place[self.twin[half]], polygon, self.origin[used])
         return part.split_vertices(np.flatnonzero(mask_of(part.tail[part.border], len(part.points))[part.tail]))
 
     def cut(self, half: Ints) -> "Surface":

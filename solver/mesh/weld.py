@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Ints, Plane, components, identical_rows
+from ..core.arrays import Floats, Ints, Plane, components, identical_rows, norms, pair_keys, repeated
+from .surface import heads
 
 NEAR_EXTENT = 1e-6  # vertices this share of the mesh's extent apart are one,
 NEAR_EDGE = 1e-2  # if that is also at most this share of a typical open edge
@@ -30,9 +31,12 @@ def near(points: Floats, part: Ints, candidates: Ints, edge_length: float) -> In
     return target
 
 
-def uv_islands(points: Floats, faces: Ints, corners: Plane) -> Ints:
-    """(m,) labels. Triangles are joined where both a position and its UV agree."""
+def uv_islands(points: Floats, faces: Ints, corners: Plane) -> tuple[Ints, float]:
+    """(m,) labels, which join triangles where both a position and its UV agree; and the length of the seams."""
     flat = corners.ravel()
-    place = identical(points, np.zeros(len(points), int), np.arange(len(points)))[faces.ravel()]
-    node = identical(np.column_stack([flat.real, flat.imag]), place, np.arange(len(flat))).reshape(-1, 3)
-    return components(node[:, :2].ravel(), node[:, 1:].ravel(), len(flat))[1][node[:, 0]]
+    place = identical(points, np.zeros(len(points), int), np.arange(len(points)))[faces]
+    node = identical(np.column_stack([flat.real, flat.imag]), place.ravel(), np.arange(len(flat))).reshape(-1, 3)
+    in_space, in_map = (repeated(pair_keys(ids.ravel(), heads(ids), ids.max() + 1)) for ids in (place, node))
+    seams = np.flatnonzero(in_space & ~in_map)
+    length = norms(points[faces.ravel()[seams]] - points[heads(faces)[seams]]).sum() / 2
+    return components(node[:, :2].ravel(), node[:, 1:].ravel(), len(flat))[1][node[:, 0]], float(length)

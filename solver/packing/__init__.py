@@ -1,4 +1,4 @@
-"""Turn flat islands, and pack them into the image.
+"""Stand flat islands up, and pack them into the image. Those of an atlas are cut where they find no room.
 
-In: charts and their map. Out: UVs in the unit square, at one density. `pack.pack` is the entry.
+In: a `FlatSurface`. Out: UVs in the unit square or in UDIM tiles, at one density. `pack.pack` is the entry.
 """

@@ -1,55 +1,116 @@
-"""The outlines that the packers work with."""
+"""Islands as the packer sees them: outlines that may be turned, and perhaps cut in two."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Plane, ranges
+from ..core.arrays import Floats, Ints, Plane, group_members
+from ..cutting.chords import Chords
+from ..cutting.walks import smoothed, walks_along
+from ..mesh.flat import FlatSurface
+from ..mesh.surface import halves_of
+
+BOX = 3.0  # what a cut gains by a smaller bounding box, beside smaller hulls and the area that it takes off
+OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
+MINOR = 0.003  # of the whole area; nobody minds how so small an island lies
 
 
 @dataclass(frozen=True)
-class Islands:
-    """Closed outlines in one flat array, each already turned upright."""
+class Atlas:
+    """All the islands, and what may be done to them."""
 
-    points: Plane  # island by island, each in order
-    sizes: Ints
+    flat: FlatSurface
+    cost: Floats | None  # of cutting each half-edge; None if nothing may be cut
+    is_upright: bool  # whether all but the minor ones have to stand
+    may_turn: bool  # whether the others may turn
 
     @cached_property
-    def starts(self) -> Ints:
-        return np.cumsum(self.sizes) - self.sizes
+    def area(self) -> float:
+        return float(self.flat.island_area.sum())
 
-    def outline(self, island: int) -> Plane:
-        return self.points[self.starts[island] : self.starts[island] + self.sizes[island]]
+    def islands(self, chosen: Ints) -> list["Island"]:
+        return _islands(self, self.flat, np.arange(len(self.flat.surface.faces)), chosen)
 
-    def subset(self, chosen: Ints) -> "Islands":
-        return Islands(self.points[ranges(self.starts[chosen], self.sizes[chosen])], self.sizes[chosen])
 
-    def boxes(self, turn: Plane) -> tuple[Plane, Plane]:
-        """Each island's lower left corner and its size, after multiplying it by its `turn`."""
-        points = self.points * np.repeat(turn, self.sizes)
-        low, high = (
-            bound.reduceat(points.real, self.starts) + 1j * bound.reduceat(points.imag, self.starts)
-            for bound in (np.minimum, np.maximum)
+@dataclass(frozen=True, eq=False)
+class Island:
+    atlas: Atlas
+    faces: Ints  # in the atlas
+    outline: Plane
+    area: float
+    upward: complex
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it has to keep the first of its turns."""
+        return not self.atlas.may_turn or (self.atlas.is_upright and self.area > MINOR * self.atlas.area)
+
+    @cached_property
+    def tight_turn(self) -> complex:
+        """The turn with the least bounding box, wider than high."""
+        turns = np.exp(0.5j * np.pi * np.arange(30) / 30)
+        turned = self.outline[:: len(self.outline) // 200 + 1] * turns[:, None]
+        width, height = np.ptp(turned.real, axis=1), np.ptp(turned.imag, axis=1)
+        best = (width * height).argmin()
+        return turns[best] * (1j if height[best] > width[best] else 1)
+
+    def turns(self, count: int) -> Plane:
+        """Those to choose from: at most `count`."""
+        if not self.atlas.may_turn:
+            return np.ones(1, complex)
+        if self.is_fixed:
+            return np.array([1j * np.exp(-1j * np.angle(self.upward))])
+        return self.tight_turn * np.exp(2j * np.pi * np.arange(count) / count)
+
+    @cached_property
+    def is_strip(self) -> bool:
+        """Whether it stays whole as the strip of a tube: a long rectangle, which is most of the surface."""
+        size = box_of(self.outline * self.tight_turn)[1]
+        is_oblong = size.real > OBLONG * size.imag and self.area > FILLED * size.real * size.imag
+        return self.atlas.is_upright and is_oblong and self.area > MAIN * self.atlas.area
+
+    def largest_scale(self, tile: complex) -> float:
+        """At which a strip fits; any other island could be cut."""
+        size = box_of(self.outline * self.turns(1)[0])[1]
+        return min(tile.real / size.real, tile.imag / size.imag) if self.is_strip else np.inf
+
+    @cached_property
+    def split(self) -> tuple[list["Island"], float] | None:
+        """The parts after the cut that does most for packing, and its price. None if it cannot be cut."""
+        if self.atlas.cost is None or self.is_strip:
+            return None
+        part = self.atlas.flat.only(self.faces)
+        chords, cost = Chords.across(part, self.atlas.cost[halves_of(self.faces)])
+        if not len(chords.cost):
+            return None
+        price = chords.prices(part.uv, self.atlas.area)
+        gain = chords.hull_gains(part.uv) + chords.areas(part.uv).min(0)
+        best = ((gain + BOX * chords.box_gains(part.uv * self.turns(1)[0])) / price).argmax()
+        half, bridged = chords.subset(best[None]).halves(), chords.tree.surface
+        half = smoothed(bridged, cost, walks_along(bridged, half), 2 + len(half) // 10)
+        part = part.cut(half[half < len(part.surface.twin)])
+        if (count := part.surface.piece_count) == 1:
+            return None
+        return _islands(self.atlas, part, self.faces, np.arange(count)), float(price[best])
+
+
+def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list[Island]:
+    members, starts = group_members(flat.surface.face_piece, flat.surface.piece_count)
+    loops, upward = flat.loops, flat.upward()
+    return [
+        Island(
+            atlas,
+            faces[members[starts[index] : starts[index + 1]]],
+            flat.uv[loops.vertices[loops.starts[index] :][: loops.sizes[index]]],
+            flat.island_area[index],
+            upward[index],
         )
-        return low, high - low
-
-    def box_areas(self, turn: Plane) -> Floats:
-        size = self.boxes(turn)[1]
-        return size.real * size.imag
+        for index in chosen
+    ]
 
 
-@dataclass(frozen=True)
-class Placement:
-    """An island's point p lands at scale * turn * p + shift."""
-
-    scale: float
-    turn: Plane
-    shift: Plane
-
-
-def resampled(outline: Plane, spacing: float) -> Plane:
-    """Points on a closed outline, at most `spacing` apart along it."""
-    closed = np.append(outline, outline[0])
-    distance = np.concatenate([[0], np.cumsum(np.abs(np.diff(closed)))])
-    return np.interp(np.arange(0, distance[-1] + spacing, spacing), distance, closed)
+def box_of(points: Plane) -> tuple[complex, complex]:
+    """The lower left corner and the size."""
+    low = complex(points.real.min(), points.imag.min())
+    return low, complex(points.real.max(), points.imag.max()) - low

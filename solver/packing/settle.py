@@ -1,101 +1,140 @@
 """Let packed outlines grow and push each other aside until they jam.
 
-Each step is a linear program: the largest growth for which shifts and small turns keep all gaps.
+It is an interior point method: each step is a Newton step on the growth plus a barrier on every narrow gap, and stops
+short of closing one. All lengths are in UV units.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Ints, Plane, dot, group_argmax, group_max, group_sum
+from ..core.arrays import Bools, Floats, Ints, Plane, dot, group_argmax, group_max, group_sum, ranges
+from ..core.linear import diagonal, factorize
 from ..core.progress import Reporter
-from .islands import resampled
 
-LEAST_GAP = 0.002
-REACH = 0.004  # how far a shift, a turn or the growth may each move a point in one step
-LEAST_GROWTH = 3e-4
+TOLERANCE = 0.06  # cells by which a simplified outline may stray
+REACH = 2.0  # cells: the longest segment, and the widest gap that counts
+FIRST_BARRIER, LAST_BARRIER = 4e-4, 1e-5  # over the root of the number of bodies
+INWARD = np.array([1, 1j, -1, -1j])  # from the sides of a tile
+
+
+@dataclass(frozen=True)
+class Bodies:
+    outlines: list[Plane]  # each within its own tile, and a margin apart from the others
+    tiles: Ints
+    may_turn: Bools
 
 
 def settle(
-    outlines: list[Plane], tile: complex, margin: float, may_turn: bool, steps: int, reporter: Reporter
+    bodies: Bodies, tile: complex, margin: float, cell: float, steps: int, reporter: Reporter
 ) -> tuple[Plane, Plane]:
     """(a, b) such that outline k is best moved to a[k] z + b[k]. All a have one size, of at least 1."""
-    gap = max(margin, LEAST_GAP)
-    spacing = min(gap, REACH) / 2.5
-    samples = [resampled(outline, spacing) for outline in outlines]
-    owner, start = np.repeat(np.arange(len(samples)), [len(points) for points in samples]), np.concatenate(samples)
-    best = factor, shift = np.ones(len(samples), complex), np.zeros(len(samples), complex)
-    sizes = [1.0]
-    for step in range(steps):
+    count, reach = len(bodies.outlines), REACH * cell
+    start = _Capsules.of(bodies.outlines, TOLERANCE * cell, reach)
+    trial = last = best = np.ones(count, complex), np.zeros(count, complex)
+    move = np.zeros((0, count), complex)
+    for step, barrier in enumerate(np.geomspace(FIRST_BARRIER, LAST_BARRIER, steps) / np.sqrt(count)):
         reporter.report(step / steps)
-        points = factor[owner] * start + shift[owner]
-        first, second = _nearest_strangers(points, owner, gap + 3 * REACH)
-        # A corner may stand half a spacing beyond the samples.
-        slack = spacing * sizes[-1] / 2
-        least = np.abs(points[first] - points[second]).min(initial=np.inf)
-        if least >= gap + slack / 2 and _clearances(points, tile).min() >= margin / 2 + slack / 2:
-            best = factor, shift
-        elif least < spacing:
+        capsules = start.moved(*trial)
+        gaps = _Gaps(capsules, bodies.tiles, tile, margin, reach)
+        if gaps.slack.min(initial=1) > 0:
+            last, best = trial, max(best, trial, key=lambda moves: abs(moves[0][0]))
+            centre = group_sum(start.owner, capsules.points, count) / np.bincount(start.owner)
+            move = _newton_step(
+                gaps, capsules.points - centre[start.owner], start.owner, bodies.may_turn, barrier, reach
+            )
+        elif len(move := move / 2) == 0:
             break
-        centre: np.ndarray = group_sum(owner, points, len(samples)) / np.bincount(owner)
-        moves = _best_step(points, owner, centre, (first, second), gap + slack, (tile, margin / 2 + slack), may_turn)
-        if moves is None or (step > 4 and sizes[-1] < (1 + 4 * LEAST_GROWTH) * sizes[-5]):
-            break
-        factor, shift = factor * moves[0], (shift - centre) * moves[0] + centre + moves[1]
-        sizes.append(float(np.abs(factor[0])))
-    return best if np.abs(best[0][0]) > 1 else (np.ones_like(factor), np.zeros_like(shift))
+        trial = last[0] * np.exp(move[0]), (last[1] - centre) * np.exp(move[0]) + centre + move[1]
+    return best
 
 
-def _nearest_strangers(points: Plane, owner: Ints, reach: float) -> tuple[Ints, Ints]:
-    """Pairs of points on different outlines: the nearest from each short stretch to each other outline."""
-    pairs = cKDTree(points.view(float).reshape(-1, 2)).query_pairs(reach, output_type="ndarray")
-    first, second = pairs[owner[pairs[:, 0]] != owner[pairs[:, 1]]].T
-    keys, group = np.unique(first // 3 * (owner[-1] + 1) + owner[second], return_inverse=True)
-    nearest = group_argmax(group, -np.abs(points[first] - points[second]), len(keys))
-    return first[nearest], second[nearest]
+@dataclass(frozen=True)
+class _Capsules:
+    """Few segments, thick enough to hold the true outlines."""
+
+    points: Plane
+    owner: Ints
+    after: Ints  # the other end of each point's segment
+    radius: Floats  # of the thicker segment at each point
+
+    @classmethod
+    def of(cls, outlines: list[Plane], tolerance: float, longest: float) -> "_Capsules":
+        """By the method of Douglas and Peucker, on all outlines at once."""
+        points = np.concatenate([np.append(outline, outline[0]) for outline in outlines])
+        owner = np.repeat(np.arange(len(outlines)), [len(outline) + 1 for outline in outlines])
+        is_last = np.diff(owner, append=-1) != 0
+        is_kept = is_last | np.roll(is_last, 1)
+        while True:
+            kept, segment = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
+            first, second = points[kept], points[np.roll(kept, -1)]
+            distance = np.abs(points - _nearest_on(first[segment], second[segment], points))
+            worst = group_argmax(segment, distance, len(kept))
+            if not (is_far := distance[worst] > tolerance).any():
+                break
+            is_kept[worst[is_far]] = True
+        parts = np.where(is_last[kept], 0, 1 + np.abs(second - first) // longest).astype(int)
+        segment = np.repeat(np.arange(len(kept)), parts)
+        points = first[segment] + (second - first)[segment] * ranges(np.zeros_like(parts), parts) / parts[segment]
+        owner, radius = owner[kept][segment], distance[worst][segment]
+        after = np.where(np.diff(owner, append=-1) == 0, np.arange(len(owner)) + 1, np.searchsorted(owner, owner))
+        radius[after] = np.maximum(radius[after], radius)
+        return cls(points, owner, after, radius)
+
+    def moved(self, factor: Plane, shift: Plane) -> "_Capsules":
+        points = factor[self.owner] * self.points + shift[self.owner]
+        return _Capsules(points, self.owner, self.after, self.radius * abs(factor[0]))
 
 
-INWARD = np.array([1, 1j, -1, -1j])
+def _nearest_on(first: Plane, second: Plane, points: Plane) -> Plane:
+    along = second - first
+    return first + along * (dot(points - first, along) / (dot(along, along) + 1e-300)).clip(0, 1)
 
 
-def _clearances(points: Plane, tile: complex) -> Floats:
-    """(4, n) the distances to the tile's sides, whose normals are INWARD."""
-    return np.stack([points.real, points.imag, (tile - points).real, (tile - points).imag])
+class _Gaps:
+    """Each lies between a `point` and a `segment` of another outline; the last ones, the border of the tile."""
+
+    def __init__(self, capsules: _Capsules, tiles: Ints, tile: complex, margin: float, reach: float) -> None:
+        points, after, owner, radius = capsules.points, capsules.after, capsules.owner, capsules.radius
+        apart = points + 2 * tiles[owner]
+        ends, middles = (cKDTree(z.view(float).reshape(-1, 2)) for z in (apart, (apart + apart[after]) / 2))
+        farthest = margin + reach + np.abs(points[after] - points).max() / 2
+        pairs = ends.sparse_distance_matrix(middles, farthest, output_type="ndarray")
+        pairs = pairs[owner[pairs["i"]] != owner[pairs["j"]]]
+        point, segment = pairs["i"], pairs["j"]
+        foot = _nearest_on(points[segment], points[after[segment]], points[point])
+        away = points[point] - foot
+        slack = np.abs(away) - margin - radius[point] - radius[segment]
+        near = (slack < reach) & (np.abs(foot - points[after[segment]]) > 1e-12)  # the next segment has that end
+        clearance = (
+            np.stack([points.real, points.imag, (tile - points).real, (tile - points).imag]) - margin / 2 - radius
+        )
+        side, at_border = np.nonzero(clearance < reach)
+        self.point, self.segment = np.append(point[near], at_border), segment[near]
+        self.foot = foot[near] - points[self.segment]  # from the segment's start
+        self.normal = np.append(away[near] / (np.abs(away[near]) + 1e-300), INWARD[side] / 0.5)
+        self.slack = np.append(slack[near], clearance[side, at_border] / 0.5)  # the border gets half a margin
 
 
-def _best_step(
-    points: Plane,
-    owner: Ints,
-    centre: Plane,
-    pairs: tuple[Ints, Ints],
-    gap: float,
-    walls: tuple[complex, float],
-    may_turn: bool,
-) -> tuple[Plane, Plane] | None:
-    """Each outline's factor about its centre, and its shift."""
-    count, arm = len(centre), points - centre[owner]
-    radius = group_max(owner, np.abs(arm), count) + REACH
+def _newton_step(gaps: _Gaps, arm: Plane, owner: Ints, may_turn: Bools, barrier: float, reach: float) -> Plane:
+    """(2, bodies) the logarithm of each one's factor about its centre, and its shift. `arm` leads from that centre."""
+    count, between = len(may_turn), len(gaps.segment)
+    body = owner[np.append(gaps.point, gaps.segment)]
+    normal = np.append(gaps.normal, -gaps.normal[:between])
+    moment = normal * np.append(arm[gaps.point], arm[gaps.segment] + gaps.foot).conj()
+    speeds = np.stack([normal.real, normal.imag, moment.imag * may_turn[body], moment.real], 1)
+    columns = np.column_stack([3 * body[:, None] + np.arange(3), np.full(len(body), 3 * count)])
+    rows = np.repeat(np.append(np.arange(len(gaps.slack)), np.arange(between)), 4)
+    jacobian = sparse.csr_array((speeds.ravel(), (rows, columns.ravel())), (len(gaps.slack), 3 * count + 1))
 
-    def speeds(which: Ints, normal: Plane) -> sparse.csr_array:
-        """Along `normal`, by the unknowns: u, v and the turn of each outline, then the growth."""
-        item, lever = owner[which], arm[which]
-        values = [normal.real, normal.imag, dot(normal, 1j * lever) / radius[item], dot(normal, lever) / radius.max()]
-        columns = [item, count + item, 2 * count + item, np.full(len(item), 3 * count)]
-        rows = np.tile(np.arange(len(item)), 4)
-        return sparse.csr_array((np.concatenate(values), (rows, np.concatenate(columns))), (len(item), 3 * count + 1))
-
-    first, second = pairs
-    distance = np.abs(points[first] - points[second])
-    normal = (points[first] - points[second]) / distance
-    clearance = _clearances(points, walls[0]) - walls[1]
-    side, near = np.nonzero(clearance < 3 * REACH)
-    rows = sparse.vstack([speeds(first, normal) - speeds(second, normal), speeds(near, INWARD[side])])
-    room = np.concatenate([distance - gap, clearance[side, near]]) / REACH
-    bounds = np.concatenate([np.ones(2 * count), np.full(count, float(may_turn)), [1]])
-    goal = np.append(np.zeros(3 * count), -1)
-    result = linprog(goal, -rows, room, bounds=np.column_stack([-bounds, bounds]), options={"presolve": False})
-    if not result.success:
-        return None
-    u, v, turn = REACH * result.x[:-1].reshape(3, -1)
-    return np.exp(REACH * result.x[-1] / radius.max() + 1j * turn / radius), u + 1j * v
+    radius = group_max(owner, np.abs(arm), count) + reach
+    damping = barrier / reach**2 * np.append(np.column_stack([np.ones((count, 2)), radius**2]), radius @ radius)
+    force = np.append(np.zeros(3 * count), 1) + jacobian.T @ (barrier * (1 / gaps.slack - 1 / reach).clip(0))
+    step = factorize(jacobian.T @ diagonal(barrier / gaps.slack**2) @ jacobian + diagonal(damping))(force)
+    u, v, turn = step[:-1].reshape(-1, 3).T
+    move = np.stack([step[-1] + 1j * turn, u + 1j * v])
+    farthest = (radius * np.abs(move[0]) + np.abs(move[1])).max()
+    closing = (-(jacobian @ step) / gaps.slack).max(initial=0)
+    return move / max(1, closing / 0.75, farthest / (0.45 * reach))

@@ -1,55 +1,40 @@
 """Pack bounding boxes in rows. Loose, but its cost hardly depends on their number."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
 import numpy as np
 
-from ..core.arrays import Plane
+from ..core.arrays import Ints, Plane
 from ..core.errors import OptionError
-from .islands import Islands, Placement
-
-Fit = TypeVar("Fit")
 
 
-def shelve(sizes: Plane, width: float) -> tuple[Plane, complex]:
-    """The lower left corner of each box, tallest first in rows of `width`, and the size of it all."""
+def shelve(sizes: Plane, width: float, height: float = np.inf) -> tuple[Plane, Ints]:
+    """Each box's lower left corner and its tile, with the tallest first, in rows of `width` up to `height`."""
     order = np.argsort(-sizes.imag, kind="stable")
     right = np.cumsum(sizes.real[order])
     left = right - sizes.real[order]
-    corners = np.empty(len(sizes), complex)
-    first, height = 0, 0.0
+    corners, tiles = np.empty(len(sizes), complex), np.empty(len(sizes), int)
+    first, floor, tile = 0, 0.0, 0
     while first < len(order):
         end = max(int(np.searchsorted(right, left[first] + width, "right")), first + 1)
-        corners[order[first:end]] = left[first:end] - left[first] + 1j * height
-        first, height = end, height + sizes.imag[order[first]]
-    return corners, complex((corners + sizes).real.max(), height)
+        if floor and floor + sizes.imag[order[first]] > height:
+            floor, tile = 0.0, tile + 1
+        corners[order[first:end]], tiles[order[first:end]] = left[first:end] - left[first] + 1j * floor, tile
+        first, floor = end, floor + sizes.imag[order[first]]
+    return corners, tiles
 
 
-def pack_shelves(islands: Islands, turn: Plane, tile: complex, margin: float) -> Placement:
-    low, size = islands.boxes(turn)
-    gap = margin * (1 + 1j)
-
-    def attempt(scale: float) -> Placement | None:
-        corners, total = shelve(scale * size + gap, tile.real)
-        if total.real > tile.real or total.imag > tile.imag:
-            return None
-        return Placement(scale, turn, corners + gap / 2 - scale * low + (tile - total) / 2)
-
-    largest = min((tile.real - margin) / size.real.max(), (tile.imag - margin) / size.imag.max())
-    placement = attempt(largest * (1 - 1e-9)) or bisect(attempt, 0, largest, 30)
-    if placement is None:
-        raise OptionError(f"A margin of {margin:g} leaves no room for {len(size):,} islands. Lower it")
-    return placement
-
-
-def bisect(attempt: Callable[[float], Fit | None], low: float, high: float, trials: int) -> Fit | None:
-    """The result at the largest scale found to fit."""
-    best = None
-    for _ in range(trials):
-        middle = (low + high) / 2
-        if (result := attempt(middle)) is None:
-            high = middle
+def fit_shelves(sizes: Plane, tile: complex, tiles: int, margin: float) -> tuple[float, Plane, Ints]:
+    """The largest scale at which the boxes fit into the tiles, with their corners and tiles then."""
+    gap, best = margin * (1 + 1j), None
+    low, high = 0.0, min((tile.real - margin) / sizes.real.max(), (tile.imag - margin) / sizes.imag.max())
+    scale = high * (1 - 1e-9)
+    while high - low > 1e-6 * high and high > 1e-12 / np.abs(sizes).max():
+        corners, placed = shelve(scale * sizes + gap, tile.real, tile.imag)
+        if placed.max() < tiles:
+            low, ends = scale, corners + scale * sizes + gap
+            best = scale, corners + (gap + tile - complex(ends.real.max(), ends.imag.max())) / 2, placed
         else:
-            best, low = result, middle
+            high = scale
+        scale = (low + high) / 2
+    if best is None:
+        raise OptionError(f"A margin of {margin:g} leaves no room for {len(sizes):,} islands. Lower it")
     return best

@@ -1,27 +1,31 @@
-"""One set of cuts, flattened only as far as someone looks."""
+"""The full-size solve for one set of cuts."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats
+from ..core.arrays import Bools, Floats, Ints, Plane
 from ..core.options import Options
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
 from ..flatten.domains import outlines
 from ..flatten.domains.collar import with_collar
 from ..flatten.energy.terms import Energy
-from ..flatten.engine import SCHEDULES, build_problem, coarsest_map, finish, moved_to, refine
-from ..flatten.folds.overlap import crossing_vertices, remove_crossings, remove_loops
+from ..flatten.engine import EASING, SCHEDULES, build_problem, finish, moved_to, solve
+from ..flatten.folds.overlap import part_lenses
 from ..flatten.folds.regrow import grow_from_disk
 from ..flatten.folds.validity import faulty_charts
 from ..flatten.multilevel.descent import Solution, minimize
 from ..flatten.targets import make_charts, vertex_density
+from ..mesh.distortion import shear_of
+from ..mesh.geometry import sides
 from ..mesh.surface import Surface
-from .metrics import ChartMetrics
 
-FREE_SHEAR = 0.03  # the weight of shear that shapes a free outline, at next to no cost in area
+FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little cost in area
+LOWER_SHEARS = (0.02, 0.007)  # the weights to go on with,
+UNEVEN = {"DRAFT": 0.09, "STANDARD": 0.0185, "PRECISE": 0.006}  # while the weighted SD is above this
+FEW_SEAMS = 1.4  # the factor on that where seams come first, as even areas cost shear
+MINOR = 3  # with this much leeway, the shear does not matter either
 LOW_POLY = 5000  # faces. So few may have no exact solution, and would shear wildly in search of one
 LOW_POLY_SHEAR = 0.002
 MOST_SHEAR_WEIGHT = 2.0
@@ -29,81 +33,81 @@ MOST_SHEAR_WEIGHT = 2.0
 
 @dataclass(frozen=True)
 class ChartSettings:
-    """Everything but the surface that decides a layout."""
+    """Everything but the surface that decides a layout. The arrays are by input vertex."""
 
     options: Options
-    density: Floats | None = None  # by input vertex
+    density: Floats | None = None
     protected: Bools | None = None
-    opened: Bools | None = None  # the pieces that topology forced a cut on
-    area_floor: float = 1.0
+    colors: Floats | None = None
 
     def charts(self, surface: Surface) -> Charts:
-        return make_charts(surface, vertex_density(surface, self.density), self.area_floor)
+        return make_charts(surface, vertex_density(surface, self.density))
 
 
 class Flattening:
     def __init__(self, surface: Surface, settings: ChartSettings, reporter: Reporter) -> None:
+        """`surface` consists of disks. This builds the hierarchy."""
         options = settings.options
-        self.surface, self.options, self._reporter = surface, options, reporter
-        self.bare = settings.charts(surface)
+        self.surface, self._options, bare = surface, options, settings.charts(surface)
         if options.domain == "SQUARE":
-            self._domain = outlines.square(self.bare, options.aspect)
+            self._domain = outlines.square(bare, options.aspect)
         else:
-            self._domain = (outlines.free if options.domain == "FREE" else outlines.disk)(self.bare)
-        self.charts = with_collar(self.bare, self._domain)
+            self._domain = (outlines.free if options.domain == "FREE" else outlines.disk)(bare)
+        self.charts = with_collar(bare, self._domain)
         self._schedule = SCHEDULES[options.quality]
-        least = FREE_SHEAR if self._domain.is_free else LOW_POLY_SHEAR if len(surface.faces) < LOW_POLY else 0
+        least = LOW_POLY_SHEAR if len(surface.faces) < LOW_POLY else 0
+        if self._domain.is_free or options.seams == "AUTO":
+            least = FREE_SHEAR if self._domain.is_free else FREE_SHEAR / 3
         energy = Energy(least + MOST_SHEAR_WEIGHT * options.relax**2)
-        self._problem = build_problem(self.charts, self._domain, energy, reporter.part(0, 0.2))
-        self._coarse = coarsest_map(self._problem, self._domain, self._schedule, reporter.part(0.2, 0.25))
+        self._problem = build_problem(self.charts, self._domain, energy, reporter)
 
-    def coarse_metrics(self) -> ChartMetrics:
-        return ChartMetrics(self._problem.chain()[-1].charts, self._coarse, self._problem.coarsest_vertices())
+    def coarsest(self) -> tuple[Charts, Ints]:
+        """The coarsest level, and its vertices' numbers in `charts`."""
+        return self._problem.chain()[-1].charts, self._problem.coarsest_vertices()
 
-    def fine_metrics(self) -> ChartMetrics:
-        return ChartMetrics(self.charts, self._draft.uv, np.arange(len(self.charts.points)))
+    def solve(self, lens_depth: float, leeway: float, reporter: Reporter) -> Solution:
+        """A map that may still fold or overlap. Overlaps of at most `lens_depth` are pushed apart.
 
-    @cached_property
-    def _draft(self) -> Solution:
-        return refine(self._problem, self._coarse, self._schedule, self._reporter.part(0.25, 0.9))
-
-    @cached_property
-    def _final_energy(self) -> Energy:
-        """Where the shear of a free outline is high, even a small weight on it shows in the areas."""
-        is_uneven = not self.options.relax and self._draft.area_error > 4 * self._schedule.fine.tolerance
-        return Energy(FREE_SHEAR / 6) if self._domain.is_free and is_uneven else self._problem.energy
-
-    @cached_property
-    def _first_solution(self) -> Solution:
-        problem, solution, stopping, reporter = self._problem, self._draft, self._schedule.fine, self._reporter
+        `leeway` is a factor on the density's error, for charts that are a small part of the whole.
+        """
+        if self._options.relax:
+            leeway = np.inf
+        solution = solve(self._problem, self._domain, self._schedule, reporter.part(0, 0.8))
         if self._domain.is_free:
-            if self._final_energy is not problem.energy:
-                problem = replace(problem, energy=self._final_energy)
-                solution = solution.followed_by(minimize(problem, solution.uv, stopping, reporter))
-            solution = replace(solution, uv=remove_loops(problem, solution.uv, reporter))
-            patience = 2 if self.options.seams == "AUTO" else 10  # an atlas may cut instead
-            problem, solution = remove_crossings(problem, self._domain, solution, patience, reporter)
-        largest_error = np.inf if self.options.relax else self._schedule.largest_error
-        return finish(problem, solution, largest_error, reporter.part(0.9, 1))
+            solution = self._polished(solution, lens_depth, leeway, reporter.part(0.8, 0.9))
+        return finish(self._problem, solution, leeway * self._schedule.largest_error, reporter.part(0.9, 1))
 
-    @cached_property
-    def overlapping(self) -> Bools:
-        """The charts that the quick means leave folded or overlapping."""
-        return faulty_charts(self.charts, self._first_solution.uv)
+    def _polished(self, solution: Solution, lens_depth: float, leeway: float, reporter: Reporter) -> Solution:
+        """Part the overlaps, and go on while the map misses its aims: first as before, then with more heed to areas."""
+        options, stopping = self._options, replace(self._schedule.fine, progress=0.03, rounds=2, retries=0)
+        largest_error = leeway * UNEVEN[options.quality] * (FEW_SEAMS if options.priority == "SEAMS" else 1)
+        shears, is_parted = [*LOWER_SHEARS[::-1], self._problem.energy.shear], False
+        is_sheared = options.seams == "AUTO" and leeway < MINOR and self._mean_shear(solution.uv) > options.shear_target
+        while True:
+            if shears and (is_sheared or solution.area_error > largest_error):
+                easing = EASING[1:] if len(shears) > len(LOWER_SHEARS) else ()
+                self._problem = replace(self._problem, energy=replace(self._problem.energy, shear=shears.pop()))
+                solution = solution.followed_by(minimize(self._problem, solution.uv, stopping, reporter, easing))
+                is_sheared = is_parted = False
+            elif is_parted:
+                return solution
+            else:
+                self._problem, uv = part_lenses(self._problem, solution.uv, lens_depth, reporter)
+                solution, is_parted = moved_to(self._problem, solution, uv), True
 
-    def overlap_points(self) -> Floats:
-        """(charts, 3) a point from which a cut would part what overlaps; NaN where nothing does."""
-        overlap_points = np.full((self.charts.count, 3), np.nan)
-        vertices = crossing_vertices(self.charts, self._first_solution.uv)
-        overlap_points[self.charts.label[vertices]] = self.charts.points[vertices]
-        return overlap_points
+    def _mean_shear(self, uv: Plane) -> float:
+        surface = self.surface
+        shear = shear_of(*sides(surface.points, surface.faces), *sides(uv, surface.faces), surface.area)
+        return float(np.average(shear[: surface.real], weights=surface.area[: surface.real] + 1e-30))
 
-    def conclude(self, reporter: Reporter) -> tuple[Solution, Bools]:
-        """The best map with these cuts, and the charts that it does not take one-to-one."""
-        solution = self._first_solution
-        if not (self._domain.is_free and self.overlapping.any()):
-            return solution, self.overlapping
-        charts, vertices = self.charts.subset(self.overlapping)
-        uv = solution.uv.copy()
-        uv[vertices] = grow_from_disk(charts, self._final_energy.shear, self._schedule, reporter)
-        return moved_to(self._problem, solution, uv), faulty_charts(self.charts, uv)
+    def regrown(self, solution: Solution, reporter: Reporter) -> Solution:
+        """With a free outline: the solution with its faulty charts grown from disks, which is slow but sure."""
+        if not self._domain.is_free or not (faulty := faulty_charts(self.charts, solution.uv)).any():
+            return solution
+        (charts, vertices), uv = self.charts.subset(faulty), solution.uv.copy()
+        uv[vertices] = grow_from_disk(charts, self._problem.energy.shear, self._schedule, reporter)
+        return moved_to(self._problem, solution, uv)
+
+    def corners(self, uv: Plane) -> Plane:
+        """A map of the charts -> (real, 3)"""
+        return uv[self.charts.faces[: self.surface.real]]

@@ -1,86 +1,187 @@
-"""From disks to a one-to-one flat map of them, cutting further where that is asked for or needed."""
+"""From a surface to a one-to-one map of it: plan the seams, solve once, and redo only the islands that fall short."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ..core.arrays import Bools, Floats, Ints, group_members, group_sum
 from ..core.errors import MeshError
+from ..core.options import Options
 from ..core.progress import Reporter
-from ..flatten.charts import Charts
+from ..core.resources import side_by_side
+from ..cutting.topology import classify, cut_to_disks
 from ..flatten.domains import outlines
+from ..flatten.folds.validity import faulty_charts, folded_charts
 from ..flatten.multilevel.descent import Solution
-from ..mesh.surface import Surface
+from ..mesh.distortion import shear_of
+from ..mesh.flat import FlatSurface
+from ..mesh.geometry import sides, signed_areas
+from ..mesh.surface import Surface, halves_of
 from ..paper.pcg import pcg
 from ..paper.sem import sem
-from .atlas import cut_atlas
-from .cutter import Cutter
 from .flattening import ChartSettings, Flattening
-from .metrics import ChartMetrics
+from .limbs import with_limbs_slit
+from .plan import plan_seams
+from .search import Goal
+from .splits import without_overlaps
 
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
-LIMB_ROUNDS = 3
-RESCUE_ROUNDS = 8
+STAND_IN_FACES = 2500  # at first; four times as many for each further pass
+PASSES = 4  # the second may be for shear, and the others are only for folds and overlaps
+MISS = 0.015  # the share by which the shear may exceed its target without a second pass,
+MOST_REDONE = 25_000  # which takes at most so many faces, or a quarter of all
+RESCUE = 0.6  # the share of their shear that faulty islands may keep
+GROUP_FACES, MOST_GROUPS = 12_000, 12  # of pieces that are solved together
+CRUMB_FACES = 100  # smaller pieces get a group of their own
+SPECK = 1e-3  # of the mean face; so do the pieces with less area
+LENS = 0.05  # over the root of the area: deeper overlaps are cut apart, where seams are automatic
 
 
 @dataclass(frozen=True)
 class Layout:
-    surface: Surface  # with all its cuts
-    charts: Charts  # whose first faces are the surface's
-    solution: Solution
+    """A one-to-one map, before packing."""
+
+    flat: FlatSurface  # at the scale of the target areas
+    solution: Solution  # of the largest islands, for its record of the descent
+    cost: Floats | None = None  # of cutting each half-edge, where seams are automatic
     rescued: bool = False  # whether it took cuts that neither topology nor the options asked for
 
 
-def lay_out(surface: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
-    options = settings.options
+@dataclass(frozen=True)
+class _Draft:
+    flat: FlatSurface
+    solution: Solution
+    faulty: Bools  # (m,) the faces of the islands where it is not one-to-one
+
+    def with_part(self, faces: Ints, part: "_Draft") -> "_Draft":
+        """With another map of some whole islands, which may have more seams."""
+        corners, faulty = self.flat.corners, self.faulty.copy()
+        corners[faces], faulty[faces] = part.flat.corners, part.faulty
+        flat = FlatSurface.of(self.flat.surface.cut(halves_of(faces)[part.flat.surface.border]), corners)
+        return _Draft(flat, self.solution, faulty)
+
+
+def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
+    """`bridged` is the surface with its holes filled."""
+    options, goal, cost = settings.options, _goal(settings.options), None
     if options.method != "AUTO":
-        charts = settings.charts(surface)
-        method = pcg if options.method == "PCG" else sem
-        iterations = options.iterations or PAPER_ITERATIONS[options.quality]
-        return Layout(surface, charts, method(charts, outlines.disk(charts).outline, iterations, reporter))
+        return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.part(0, 1, "Flattening"))
     if options.seams == "AUTO":
-        flattening = cut_atlas(surface, settings, reporter.part(0, 0.95, "Placing seams"))
+        draft, cost = _atlas(surface, goal, settings, 0, reporter.part(0, 0.9))
     else:
-        flattening = _slit_limbs(surface, settings, reporter.part(0, 0.95))
-    return _rescued(flattening, settings, reporter.part(0.95, 1))
-
-
-def _slit_limbs(surface: Surface, settings: ChartSettings, reporter: Reporter) -> Flattening:
-    """Where topology forced a cut, let it branch into the long limbs."""
-    flattening = Flattening(surface, settings, reporter)
-    if settings.opened is None or not settings.opened.any():
-        return flattening
-    for _ in range(LIMB_ROUNDS):
-        metrics = flattening.coarse_metrics()
-        tips = metrics.limb_tips()
-        tips = metrics.vertices[tips[settings.opened[metrics.charts.label[tips]]]]
-        cut = Cutter(surface, settings.protected).slit(surface, tips) if len(tips) else surface
-        if len(cut.points) == len(surface.points):
+        draft = _with_fewest_cuts(bridged, settings, reporter.part(0.05, 0.9, "Flattening"))
+    is_rescued = cost is None and bool(draft.faulty.any())
+    for done in range(1, PASSES):
+        redo, excess = draft.faulty, RESCUE
+        if done == 1 and (options.domain, options.seams) == ("FREE", "AUTO"):
+            redo, excess = _to_improve(draft, options.shear_target)
+        if not len(faces := np.flatnonzero(redo)):
             break
-        surface, flattening = cut, Flattening(cut, settings, reporter)
-    return flattening
+        goal = replace(goal, shear=np.inf if done == 1 else goal.shear, excess=excess)
+        draft = draft.with_part(
+            faces, _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.part(0.9, 1))[0]
+        )
+    if draft.faulty.any():
+        raise MeshError(
+            "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
+            vertices=np.unique(surface.origin[surface.faces[draft.faulty]]),
+        )
+    return Layout(draft.flat, draft.solution, cost, is_rescued)
 
 
-def _rescued(flattening: Flattening, settings: ChartSettings, reporter: Reporter) -> Layout:
-    """This flattening's map, or if that is not one-to-one, the map after cuts in the charts at fault."""
-    for done in range(RESCUE_ROUNDS):
-        surface, (solution, faulty) = flattening.surface, flattening.conclude(reporter)
-        if not faulty.any():
-            return Layout(surface, flattening.charts, solution, rescued=done > 0)
-        metrics, halved = flattening.coarse_metrics(), faulty & (done > 0)
-        cut = Cutter(surface, settings.protected).relieve(surface, flattening.bare, metrics, faulty, halved)
-        if len(cut.points) == len(surface.points):
-            break
-        flattening = Flattening(cut, settings, reporter)
-    at_fault = surface.origin[faulty[surface.piece] & (surface.origin >= 0)]
-    raise MeshError(
-        "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
-        vertices=np.unique(at_fault),
+def _goal(options: Options) -> Goal:
+    shear, is_round = options.shear_target if options.seams == "AUTO" else np.inf, options.domain != "FREE"
+    if options.seams == "AUTO" and is_round:
+        return Goal(shear, waste=10.0, is_round=True, hiding=1.0, gluings=6)
+    if options.seams != "AUTO" or options.priority == "SEAMS":
+        return Goal(shear, waste=0.0, is_round=False, hiding=0.1, gluings=14)
+    return Goal(shear, waste=2.5, is_round=False, hiding=1.0, gluings=6)
+
+
+def _by_the_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
+    options, charts = settings.options, settings.charts(disks)
+    method = pcg if options.method == "PCG" else sem
+    solution = method(
+        charts, outlines.disk(charts).outline, options.iterations or PAPER_ITERATIONS[options.quality], reporter
     )
+    return Layout(_at_scale(disks, solution.uv[charts.faces[: disks.real]], charts.area), solution)
 
 
-def with_largest_halved(layout: Layout, settings: ChartSettings) -> Surface:
-    """The layout's surface with smaller pieces, which may pack better."""
-    charts, surface = layout.charts, layout.surface
-    metrics = ChartMetrics(charts, layout.solution.uv, np.arange(len(charts.points)))
-    halved = charts.chart_area > 0.7 * charts.chart_area.max()
-    return Cutter(surface, settings.protected).relieve(surface, charts, metrics, np.zeros_like(halved), halved)
+def _with_fewest_cuts(bridged: Surface, settings: ChartSettings, reporter: Reporter) -> _Draft:
+    is_closed, handles = classify(bridged)
+    disks = cut_to_disks(bridged, settings.protected)
+    flattening = with_limbs_slit(disks, is_closed | (handles > 0), settings, reporter.part(0, 0.2))
+    solution = flattening.regrown(flattening.solve(np.inf, 1, reporter.part(0.2, 0.95)), reporter.part(0.95, 1))
+    return _draft_of(flattening, solution, faulty_charts(flattening.charts, solution.uv))
+
+
+def _atlas(
+    surface: Surface, goal: Goal, settings: ChartSettings, done: int, reporter: Reporter
+) -> tuple[_Draft, Floats]:
+    """With automatic seams, after so many passes are `done`. Also returns the cost of further cuts."""
+    disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.part(0, 0.45, "Placing seams"))
+    groups, area = _groups(disks), disks.area.sum()
+
+    def solve(faces: Ints, reporter: Reporter) -> _Draft:
+        part, own = disks.only(faces), settings
+        if part.piece_area.max() < SPECK:  # a free outline without area could stretch without bound
+            own = replace(settings, options=replace(settings.options, domain="DISK", seams="MARKED"))
+        flattening = Flattening(part, own, reporter.part(0, 0.15))
+        leeway = np.sqrt(0.9 + 0.1 * area / len(groups) / (disks.area[faces].sum() + 1e-30))
+        solution = flattening.solve(LENS * np.sqrt(area), leeway, reporter.part(0.15, 0.95))
+        if done > 1:
+            solution = flattening.regrown(solution, reporter.part(0.95, 1))
+        return _draft_of(flattening, solution, folded_charts(flattening.charts, solution.uv))
+
+    jobs = [partial(solve, faces) for faces in groups]
+    drafts = side_by_side(jobs, [len(faces) for faces in groups], reporter.part(0.45, 0.95, "Flattening"))
+    corners, faulty = np.empty((disks.real, 3), complex), np.empty(disks.real, bool)
+    for faces, draft in zip(groups, drafts, strict=True):
+        real = faces[faces < disks.real]
+        corners[real], faulty[real] = draft.flat.corners, draft.faulty
+    flat, overlapping = without_overlaps(FlatSurface.of(disks.only(np.arange(disks.real)), corners), cost, ~faulty)
+    return _Draft(flat, drafts[0].solution, faulty | overlapping), cost
+
+
+def _groups(disks: Surface) -> list[Ints]:
+    """The faces of the pieces to solve together, the largest first. One hard piece holds back all of its group."""
+    sizes = np.bincount(disks.face_piece)
+    order = np.argsort(-sizes, kind="stable")
+    ends = np.cumsum(sizes[order])
+    label = np.empty(len(sizes), int)
+    label[order] = (ends - sizes[order] // 2) // max(GROUP_FACES, ends[-1] // MOST_GROUPS)
+    label[sizes < CRUMB_FACES] = label.max() + 1
+    label[disks.piece_area < SPECK] = label.max() + 1
+    members, starts = group_members(label[disks.face_piece], label.max() + 1)
+    return [faces for faces in np.split(members, starts[1:-1]) if len(faces)]
+
+
+def _draft_of(flattening: Flattening, solution: Solution, faulty: Bools) -> _Draft:
+    charts, disks = flattening.charts, flattening.surface
+    flat = _at_scale(disks, np.nan_to_num(flattening.corners(solution.uv)), charts.area)
+    return _Draft(flat, solution, faulty[charts.face_label[: disks.real]])
+
+
+def _at_scale(disks: Surface, corners: np.ndarray, due: Floats) -> FlatSurface:
+    """The real faces, with each chart scaled so that they have their due area."""
+    label, count = disks.face_piece[: disks.real], disks.piece_count
+    image = np.abs(signed_areas(corners.ravel(), np.arange(corners.size).reshape(-1, 3)))
+    scale = np.sqrt(group_sum(label, due[: disks.real], count) / (group_sum(label, image, count) + 1e-300))
+    return FlatSurface.of(disks.only(np.arange(disks.real)), corners * scale[label, None])
+
+
+def _to_improve(draft: _Draft, target: float) -> tuple[Bools, float]:
+    """(m,) the islands that are faulty or to blame for the shear, and the share of their shear that may stay."""
+    surface, uv = draft.flat.surface, draft.flat.uv
+    shear = shear_of(*sides(surface.points, surface.faces), *sides(uv, surface.faces), surface.area).clip(max=100)
+    weight = surface.area / surface.area.sum()
+    if (miss := weight @ shear - target) <= MISS * target:
+        return draft.faulty, RESCUE
+    redo = (
+        draft.faulty
+        | (group_sum(surface.face_piece, weight * (shear - target), surface.piece_count) > 0)[surface.face_piece]
+    )
+    if redo.sum() > max(MOST_REDONE, len(redo) / 4):
+        return draft.faulty, RESCUE
+    return redo, max(1 - 1.2 * miss / (weight[redo] @ (shear[redo] - 1)), RESCUE)

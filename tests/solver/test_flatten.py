@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+import shapes
 from aem_uv.scripts import samples
 from aem_uv.solver.core.progress import Reporter
 from aem_uv.solver.flatten.domains import outlines
 from aem_uv.solver.flatten.domains.collar import with_collar
-from aem_uv.solver.flatten.energy.conformal import conformal_factor
+from aem_uv.solver.flatten.energy.conformal import ConformalMap
+from aem_uv.solver.flatten.energy.rigid import expected_shear, rigid_map
 from aem_uv.solver.flatten.energy.terms import AreaTerm, Energy, Springs
 from aem_uv.solver.flatten.engine import SCHEDULES, flatten
 from aem_uv.solver.flatten.folds import barrier, convex
@@ -64,11 +66,21 @@ def test_coarse_levels_are_disks_with_the_same_area():
     assert level.interpolation @ np.ones(len(coarse.points)) == pytest.approx(1)
 
 
-def test_the_flat_boundary_turns_once_by_gauss_bonnet():
-    charts = charts_of(samples.hood(800))
-    turning = conformal_factor(charts)[1]
-    assert turning[charts.boundary].sum() == pytest.approx(2 * np.pi)
-    assert turning[charts.interior] == pytest.approx(0, abs=1e-9)
+def test_the_conformal_factor_of_a_spherical_cap_is_that_of_the_stereographic_map():
+    vertices, faces = shapes.bump(41, height=0)
+    faces = faces[(np.hypot(*vertices[:, :2].T)[faces] <= 1).all(1)]
+    square = (vertices[:, :2] ** 2).sum(1, keepdims=True)
+    charts = charts_of((np.hstack([2 * vertices[:, :2], 1 - square]) / (1 + square), faces))
+    assert ConformalMap(charts).factor.max() == pytest.approx(np.log(2), rel=0.06)
+
+
+def test_the_rigid_map_unrolls_a_scroll_exactly():
+    along, height = (values.ravel() for values in np.meshgrid(np.linspace(2, 20, 120), np.linspace(0, 3, 6)))
+    charts = charts_of((np.column_stack([along * np.cos(along), along * np.sin(along), height]), grid_faces(6, 120)))
+    conformal = ConformalMap(charts)
+    uv = rigid_map(conformal)
+    assert signed_areas(uv, charts.faces) == pytest.approx(charts.area, rel=1e-4)
+    assert expected_shear(charts, conformal.edges, uv) == pytest.approx(1, abs=1e-3)
 
 
 @pytest.mark.parametrize("make_domain", [outlines.disk, outlines.square])

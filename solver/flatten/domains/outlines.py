@@ -86,7 +86,7 @@ def arc_fractions(charts: Charts) -> Floats:
     """For each boundary vertex, its share of the way round its loop by arc length, in [0, 1)."""
     boundary, label = charts.boundary, charts.label[charts.boundary]
     length = charts.boundary_lengths / group_sum(label, charts.boundary_lengths, charts.count)[label]
-    order = charts.boundary_order
+    order = np.searchsorted(boundary, charts.loops.vertices)
     fraction = np.empty(len(boundary))
     run = np.cumsum(length[order]) - length[order]
     fraction[order] = run - run[np.searchsorted(label[order], label[order])]

@@ -131,7 +131,9 @@ class AreaTerm:
 
 
 class QuadraticTerm:
-    """The sum of |rows @ uv - goal|^2."""
+    """The sum of |rows @ uv - goal|^2, times `factor`, which may change before a rebase."""
+
+    factor = 1.0
 
     def __init__(self, rows: sparse.csr_array, goal: Plane) -> None:
         self._rows, self._goal = rows, goal
@@ -140,21 +142,22 @@ class QuadraticTerm:
 
     def rebase(self, uv: Plane) -> float:
         residual = self._rows @ uv - self._goal
-        self._force = -(self._rows.T @ residual.conj()).conj().astype(np.complex64)
-        return inner(residual, residual)
+        self._force = (-self.factor * (self._rows.T @ residual.conj()).conj()).astype(np.complex64)
+        return self.factor * inner(residual, residual)
 
     def force(self) -> Plane:
         return self._force.copy()
 
     def along(self, direction: Plane) -> Floats:
         self._change = self._single @ direction
+        self._change *= np.float32(self.factor)
         return np.array([0, 0, max(inner(direction, self._change), 0), -2 * inner(direction, self._force)])
 
     def advance(self, step: float, uv: Plane) -> None:
         self._force -= np.float32(step) * self._change
 
     def blocks(self) -> tuple[Floats, Plane]:
-        stiffness = self._single.diagonal().real
+        stiffness = self._single.diagonal().real * np.float32(self.factor)
         return stiffness, np.zeros(len(stiffness), np.complex64)
 
 

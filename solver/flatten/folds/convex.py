@@ -38,7 +38,7 @@ def _turns(start: Plane, end: Plane) -> Floats:
 
 def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
     """(n,) a map -> one with the vertices that slide on the rim back in their order."""
-    loop = charts.boundary[charts.boundary_order]
+    loop = charts.loops.vertices
     place = np.full(len(uv), -1)
     place[rim.vertices] = np.arange(len(rim.vertices))
     loop = loop[place[loop] >= 0]

@@ -4,102 +4,61 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Bools, Ints, Plane, group_sum, mask_of, ranges
+from ...core.arrays import Floats, Ints, Plane, mask_of
 from ...core.progress import Reporter
 from ..charts import Charts
-from ..domains.outlines import Domain
 from ..energy.terms import Springs
-from ..multilevel.descent import Solution, StoppingRule, minimize
+from ..multilevel.descent import StoppingRule, minimize
 from ..multilevel.problem import Problem
-from .patches import patch_around
-from .validity import outline_crossings
+from .crossings import Crossings
+from .patches import patch_around, ring_neighbourhood
 
-UNWINDING_RINGS = (3, 8)  # of faces around a loop; more removes larger loops, and disturbs more
-# Of a whole boundary's springs, over the weight of the shear; more parts sooner, and shears more.
-FIRST_STIFFNESS = 0.03
-STOPPING = StoppingRule(4e-3, 0.04, 3)
+ROUNDS = 5  # at most, and only while the overlaps shrink
+RETREAT = 0.6  # of the way across a lens, for each of its sides
+CLEARANCE = 0.15  # of an edge, beyond that
+STIFFNESS = 2.0  # of the springs, beside 1 for the areas
+RINGS_PER_EDGE = 5  # of faces that give way, for each edge length of overlap
+STOPPING = StoppingRule(4e-3, 0.1, 1, steps=20)
+TANGLE = 12  # edges of a small knot in the outline
+UNWINDING = (30.0, 1.0)  # weights of shear that undo one
 
 
-def remove_loops(problem: Problem, uv: Plane, reporter: Reporter) -> Plane:
-    """(n,) a map -> one without the small loops in its outline.
+def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -> tuple[Problem, Plane]:
+    """(n,) a map -> one in which the two sides of each overlap of at most this `depth` have made way.
 
-    A fan that is wound twice round its vertex has the right areas, but much shear.
+    Also returns the problem with the springs that hold them apart.
     """
-    charts, uv = problem.charts, uv.copy()
-    for rings in UNWINDING_RINGS:
-        first, second = outline_crossings(charts, uv)
-        is_small = _shorter_ways(charts, first, second)[1] <= 4 * rings
-        if not is_small.any():
-            continue
-        seeds = charts.corners_at(charts.boundary[_between(charts, first[is_small], second[is_small])]) // 3
-        patch, _, vertices = patch_around(problem, charts.area, seeds, rings)
-        for shear in (30.0, 1.0, max(problem.energy.shear, 0.1)):
-            stiff = replace(patch, energy=replace(patch.energy, shear=shear))
-            uv[vertices] = minimize(stiff, uv[vertices], STOPPING, reporter).uv
-    return uv
-
-
-def remove_crossings(
-    problem: Problem, domain: Domain, solution: Solution, attempts: int, reporter: Reporter
-) -> tuple[Problem, Solution]:
-    """Tie each stretch of boundary that crosses itself to the domain's outline, harder in each attempt. Returns the
-    problem with those springs, and its solution.
-    """
-    charts = problem.charts
-    boundary, label = charts.boundary, charts.label[charts.boundary]
-    convex = domain.outline[boundary]
-    stiffness = np.zeros(len(boundary))
-    for attempt in range(attempts):
-        first, second = outline_crossings(charts, solution.uv)
-        if not len(first):
+    charts, loops, uv = problem.charts, problem.charts.loops, uv.copy()
+    tied = mask_of(problem.energy.springs.vertices, len(uv))
+    crossings, before = Crossings(loops, uv), np.inf
+    if not tied.any() and len(tangled := loops.vertices[crossings.tangles(TANGLE)]):
+        # A fan that is wound twice round its vertex has the right areas, but much shear.
+        patch, _, inside = patch_around(problem, charts.area, charts.corners_at(tangled) // 3, 4)
+        uv[inside] = minimize(patch, uv[inside], STOPPING, reporter, UNWINDING).uv
+        crossings = Crossings(loops, uv)
+    for done in range(ROUNDS):
+        places, way, deepest = crossings.retreats(depth)
+        if not 0 < len(places) < before + 4:
             break
-        overlapping = _between(charts, first, second)
-        if attempt >= 6:
-            overlapping = np.isin(label, label[overlapping])
-        least = FIRST_STIFFNESS * problem.energy.shear * 2**attempt / np.bincount(label)[label]
-        stiffness[overlapping] = np.maximum(4 * stiffness, least)[overlapping]
-        tied = stiffness > 0
-        goal = _aligned(convex[tied], solution.uv[boundary[tied]], label[tied], stiffness[tied])
-        problem = replace(
-            problem, energy=replace(problem.energy, springs=Springs(boundary[tied], goal, stiffness[tied]))
-        )
-        solution = solution.followed_by(minimize(problem, solution.uv, STOPPING, reporter))
-    return problem, solution
+        before = 0.8 * len(places)
+        vertices = loops.vertices[places]
+        along = (uv[loops.vertices[loops.next[places]]] - uv[loops.vertices[loops.moved(places, -1)]]) / 2
+        goal, tied[vertices] = uv.copy(), True
+        goal[vertices] += RETREAT * way + CLEARANCE * (1 + done / 2) * 1j * along
+        springs = Springs(np.flatnonzero(tied), goal[tied], np.full(tied.sum(), STIFFNESS))
+        seeds = _faces_around(charts, vertices, RINGS_PER_EDGE * deepest / np.abs(along).mean())
+        problem = replace(problem, energy=replace(problem.energy, springs=springs))
+        patch, _, inside = patch_around(problem, charts.area, seeds, 3)
+        uv[inside] = minimize(patch, uv[inside], STOPPING, reporter).uv
+        crossings = Crossings(loops, uv)
+    return problem, uv
 
 
-def crossing_vertices(charts: Charts, uv: Plane) -> Ints:
-    """For each crossing, the boundary vertex half way between its two edges; the widest last."""
-    if not np.isfinite(uv).all():
-        return np.zeros(0, int)
-    first, second = outline_crossings(charts, uv)
-    low, span, start, size = _shorter_ways(charts, first, second)
-    return charts.boundary[charts.boundary_order][start + (low + (span + 1) // 2) % size][np.argsort(span)]
-
-
-def _shorter_ways(charts: Charts, first: Ints, second: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """Each way's first place in its loop and its edge count, and that loop's start and size in `boundary_order`."""
-    place = np.empty(len(charts.points), int)
-    place[charts.boundary[charts.boundary_order]] = np.arange(len(charts.boundary))
-    sizes, chart = np.bincount(charts.label[charts.boundary]), charts.label[first]
-    start, size = (np.cumsum(sizes) - sizes)[chart], sizes[chart]
-    span = (place[second] - place[first]) % size
-    is_forward = 2 * span <= size
-    return place[np.where(is_forward, first, second)] - start, np.where(is_forward, span, size - span), start, size
-
-
-def _between(charts: Charts, first: Ints, second: Ints) -> Bools:
-    """For each boundary vertex, whether it lies on the shorter way between two crossing edges."""
-    low, span, start, size = _shorter_ways(charts, first, second)
-    places = np.repeat(start, span + 2) + ranges(low, span + 2) % np.repeat(size, span + 2)
-    return mask_of(charts.boundary_order[places], len(charts.boundary))
-
-
-def _aligned(points: Plane, goal: Plane, label: Ints, weight: np.ndarray) -> Plane:
-    """Each label's points, moved and turned to lie nearest to their goals."""
-    count = label.max() + 1
-
-    def mean(values: Plane) -> Plane:
-        return group_sum(label, weight * values, count)[label] / group_sum(label, weight, count)[label]
-
-    points = points - mean(points)
-    return points * np.exp(1j * np.angle(mean(goal * points.conj()))) + mean(goal)
+def _faces_around(charts: Charts, vertices: Ints, rings: Floats) -> Ints:
+    """The faces within about so many rings of each vertex."""
+    faces, level = np.zeros(0, int), np.log2(rings.clip(1, 256)).astype(int)
+    for power in range(level.max(), -1, -1):
+        faces = ring_neighbourhood(
+            charts, np.union1d(faces, charts.corners_at(vertices[level == power]) // 3), 2**power // 2
+        )[0]
+    return faces

@@ -34,7 +34,7 @@ def grow_from_disk(charts: Charts, shear: float, schedule: Schedule, reporter: R
     touching = np.zeros(0, int)
     for _ in range(min(MOST_STEPS, int(FACE_STEPS / len(charts.faces)))):
         moved = gauss_newton(Problem(unheld, Energy(shear), Rim.pinned(touching)), uv, 0, 1, reporter)
-        edges = np.concatenate(outline_crossings(charts, moved))
+        edges = charts.loops.vertices[np.concatenate(outline_crossings(charts.loops, moved))]
         touching = np.union1d(touching, np.concatenate([edges, charts.following[edges]]))
         uv = np.where(np.isin(charts.label, charts.label[edges]), uv, moved)
     return uv

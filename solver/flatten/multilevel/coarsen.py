@@ -10,8 +10,20 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Bools, Floats, Ints, Plane, cross, dot, mask_of, norms, pair_keys, ranges, repeated
-from ...core.linear import diagonal
+from ...core.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    Plane,
+    cross,
+    dot,
+    group_argmax,
+    mask_of,
+    norms,
+    pair_keys,
+    ranges,
+    repeated,
+)
 from ..charts import Charts
 
 MOST_NEIGHBOURS = 12  # of a vertex that may go; each more costs a pass, and gives thinner fans
@@ -55,21 +67,50 @@ class Rings:
         return Rings(self.centre[chosen], self.size[chosen], self.neighbour[slots], self.face[slots]), slots
 
 
-def coarsen(charts: Charts, locked: Bools, rng: np.random.Generator) -> tuple[Charts, Bools, sparse.csr_array]:
-    """Remove about a quarter of the vertices, none of them `locked`.
+@dataclass(frozen=True)
+class Removal:
+    """One step's coarse charts, and how they relate to the charts before it."""
 
-    Returns the coarse charts, which vertices went, and the matrix that interpolates them back.
+    charts: Charts
+    removed: Bools  # by finer vertex
+    rings: Rings  # of those
+    apex: Ints  # (k,) the slot that each fan starts from
+    blend: Floats  # (slots,) each centre's weights on its neighbours
+
+    def interpolation(self) -> sparse.csr_array:
+        """(finer vertices, vertices), with rows that sum to 1."""
+        rings, used = self.rings, self.blend > 0
+        kept, renumber = np.flatnonzero(~self.removed), np.cumsum(~self.removed) - 1
+        rows = np.concatenate([kept, rings.centre[rings.owner[used]]]).astype(np.int32)
+        columns = np.concatenate([np.arange(len(kept)), renumber[rings.neighbour[used]]]).astype(np.int32)
+        weights = np.concatenate([np.ones(len(kept)), self.blend[used]])
+        return sparse.csr_array((weights, (rows, columns)), (len(self.removed), len(kept)))
+
+    def parents(self) -> Ints:
+        """For each finer vertex, itself or the neighbour that it depends on most, as a coarse vertex."""
+        rings, parent = self.rings, np.cumsum(~self.removed) - 1
+        parent[rings.centre] = parent[rings.neighbour[group_argmax(rings.owner, self.blend, len(rings.centre))]]
+        return parent
+
+    def detours(self) -> Ints:
+        """(e, 3) the ends of each new edge, and the removed vertex that linked them; all as finer vertices."""
+        first, second = _new_edges(self.rings, self.apex)
+        return np.stack([*self.rings.neighbour[[first, second]], self.rings.centre[self.rings.owner[second]]], 1)
+
+
+def coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: int = FEWEST_VERTICES) -> Removal | None:
+    """Remove about a quarter of the vertices, none of them `locked` or in a chart of at most `fewest`.
+
+    Returns None if none can go.
     """
-    size = len(charts.points)
-    unchanged = charts, np.zeros(size, bool), diagonal(np.ones(size))
-    rings = _rings(charts, _independent_set(charts, locked, rng))
+    rings = _rings(charts, _independent_set(charts, locked, rng, fewest))
     if not len(rings.centre):
-        return unchanged
+        return None
     flat, blend = _lay_flat(charts, rings)
     apex, quality = _choose_apexes(charts, rings, flat)
     allowed = np.flatnonzero((quality > WORST_QUALITY) & _stays_simplicial(charts, rings, apex))
     if not len(allowed):
-        return unchanged
+        return None
     offset = (apex - rings.start)[allowed]
     rings, slots = rings.subset(allowed)
     apex, flat = rings.start + offset, flat[slots]
@@ -98,23 +139,18 @@ def coarsen(charts: Charts, locked: Bools, rng: np.random.Generator) -> tuple[Ch
         following=np.where(following >= 0, renumber[following], -1),
         label=charts.label[kept],
     )
-    blend = blend[slots]
-    used = blend > 0
-    rows = np.concatenate([kept, rings.centre[rings.owner[used]]]).astype(np.int32)
-    columns = np.concatenate([np.arange(len(kept)), renumber[rings.neighbour[used]]]).astype(np.int32)
-    weights = np.concatenate([np.ones(len(kept)), blend[used]])
-    return coarse, ~stays, sparse.csr_array((weights, (rows, columns)), (size, len(kept)))
+    return Removal(coarse, ~stays, rings, apex, blend[slots])
 
 
-def _independent_set(charts: Charts, locked: Bools, rng: np.random.Generator) -> Ints:
+def _independent_set(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: int) -> Ints:
     """Removable vertices of which no two are neighbours, those among small triangles first."""
     size, boundary, label = len(charts.points), charts.boundary, charts.label
     tail, head = charts.faces.ravel(), charts.faces.take([1, 2, 0], 1).ravel()
     ring_size = np.diff(charts.corners_by_vertex[1]) + (charts.following >= 0)
     vertices = np.bincount(label)
     alive = ~locked & (ring_size >= 3) & (ring_size <= MOST_NEIGHBOURS)
-    alive &= (vertices > FEWEST_VERTICES)[label]
-    spare_boundary = np.bincount(label[boundary]) > BOUNDARY_SHARE * np.sqrt(vertices)
+    alive &= (vertices > fewest)[label]
+    spare_boundary = np.bincount(label[boundary], minlength=len(vertices)) > BOUNDARY_SHARE * np.sqrt(vertices)
     alive[boundary] &= spare_boundary[label[boundary]]
 
     mean_area = np.bincount(tail, np.repeat(charts.area, 3), size) / ring_size
@@ -227,22 +263,22 @@ def _choose_apexes(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Flo
     return apex, quality[apex]
 
 
+def _new_edges(rings: Rings, apex: Ints) -> tuple[Ints, Ints]:
+    """The slots at the two ends of each edge that the fans add, across a ring or across its gap."""
+    apex_of, slots = apex[rings.owner], np.arange(len(rings.owner))
+    across = np.flatnonzero((slots != apex_of) & (rings.next != apex_of) & (rings.next[apex_of] != slots))
+    gaps = np.flatnonzero(rings.face < 0)
+    return np.concatenate([apex_of[across], rings.next[gaps]]), np.concatenate([across, gaps])
+
+
 def _stays_simplicial(charts: Charts, rings: Rings, apex: Ints) -> Bools:
     """Which fans add only edges that the mesh and the other fans do not have."""
-    size = len(charts.points)
-    apex_of = apex[rings.owner]
-    is_new = (
-        (np.arange(len(apex_of)) != apex_of)
-        & (rings.next != apex_of)
-        & (rings.next[apex_of] != np.arange(len(apex_of)))
-    )
-    slots, gaps = np.flatnonzero(is_new), np.flatnonzero(rings.face < 0)
-    first = rings.neighbour[np.concatenate([apex_of[slots], rings.next[gaps]])]
-    second = rings.neighbour[np.concatenate([slots, gaps])]
+    size, slots = len(charts.points), _new_edges(rings, apex)
+    first, second = rings.neighbour[slots[0]], rings.neighbour[slots[1]]
     corners, starts = charts.corners_by_vertex
     heads = charts.faces.take([1, 2, 0], 1).ravel()[corners]
     adjacency = sparse.csr_array((np.ones(len(heads), bool), heads, starts), (size, size))
     clash = repeated(pair_keys(first, second, size)) | (charts.following[second] == first)
     if len(first):
         clash |= adjacency[first, second]
-    return ~mask_of(rings.owner[np.concatenate([slots, gaps])[clash]], len(apex))
+    return ~mask_of(rings.owner[slots[1][clash]], len(apex))

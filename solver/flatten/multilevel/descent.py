@@ -1,5 +1,6 @@
 """The default optimizer: preconditioned Polak-Ribiere conjugate gradients with exact steps."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,11 +53,19 @@ class Solution:
 
 
 @np.errstate(over="ignore", invalid="ignore", divide="ignore")  # a round that overflows is taken back
-def minimize(problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Reporter) -> Solution:
-    """(n,) a map, which may hold folds -> a better one, which still may."""
+def minimize(
+    problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Reporter, easing: Sequence[float] = ()
+) -> Solution:
+    """(n,) a map, which may hold folds -> a better one, which still may.
+
+    `easing` gives higher weights of shear for some first rounds. The areas alone converge so much faster that they
+    would leave needless shear behind.
+    """
     charts, rim, uv = problem.charts, problem.rim, uv.copy()
     area_term = AreaTerm(charts, rim, problem.fit_scale)
-    terms: list[Term] = [area_term, *problem.energy.quadratic_terms(charts)]
+    quadratic = problem.energy.quadratic_terms(charts)
+    terms: list[Term] = [area_term, *quadratic]
+    weights = [weight for weight in easing if weight > problem.energy.shear] + [problem.energy.shear]
     smooth_inverse = SmoothInverse(problem)
     search = _Directions()
     total_area = charts.area.sum()
@@ -64,7 +73,11 @@ def minimize(problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Repo
     next_refresh = 0  # in steps; the map changes most at first
     history: list[float] = []
     previous, previous_uv, retries = np.inf, uv, stopping.retries
-    for done in range(stopping.rounds + 1):
+    for done in range(len(weights) + stopping.rounds):
+        shear = weights[min(done, len(weights) - 1)]
+        is_eased = done < len(weights) > 1
+        if is_eased:
+            quadratic[0].factor, previous, search = shear / problem.energy.shear, np.inf, _Directions()
         shares = [term.rebase(uv) / total_area for term in terms]
         if done and not np.sqrt(sum(shares)) < SETBACK * previous:
             uv = previous_uv
@@ -78,11 +91,11 @@ def minimize(problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Repo
             reason, retries, search = "", retries - 1, _Directions()
         if stopping.until_unfolded and area_term.ratio.min() < LEAST_RATIO:
             reason = ""
-        if reason or done == stopping.rounds:
+        if reason or done + 1 == len(weights) + stopping.rounds:
             break
         previous, previous_uv = error, uv.copy()
-        if retry or done * stopping.steps >= next_refresh:
-            smooth_inverse.refresh(uv)
+        if retry or is_eased or done * stopping.steps >= next_refresh:
+            smooth_inverse.refresh(uv, shear)
             next_refresh += min(next_refresh + 20, 160)
         if stopping.until_unfolded or area_error < STIFFEN_BELOW:
             area_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)

@@ -39,11 +39,13 @@ def build_levels(charts: Charts, locked: Ints, reporter: Reporter) -> tuple[Leve
         kept, steps = np.arange(len(charts.points)), []
         while not stuck and len(charts.faces) > goal:
             reporter.report(1 - len(charts.faces) / finest)
-            coarse, removed, interpolation = coarsen(charts, is_locked, rng)
-            stuck = len(coarse.faces) > 0.96 * len(charts.faces)
-            charts, kept, is_locked = coarse, kept[~removed], is_locked[~removed]
-            steps.append(interpolation)
-        levels.append(Level(charts, kept, _compose(steps)))
+            step = coarsen(charts, is_locked, rng)
+            stuck = not step or len(step.charts.faces) > 0.96 * len(charts.faces)
+            if step:
+                charts, kept, is_locked = step.charts, kept[~step.removed], is_locked[~step.removed]
+                steps.append(step.interpolation())
+        if steps:
+            levels.append(Level(charts, kept, _compose(steps)))
     return tuple(levels)
 
 

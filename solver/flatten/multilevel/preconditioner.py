@@ -6,6 +6,7 @@ them may as well be built on a coarse mesh. The inverse is the sum of both.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -49,12 +50,12 @@ class SmoothInverse:
         self._up = [matrix.T for matrix in self._down]
         self._problems = problem.chain()[1:] or [problem]
 
-    def refresh(self, uv: Plane) -> None:
+    def refresh(self, uv: Plane, shear: float) -> None:
         self._diagonals = []
         for index, problem in enumerate(self._problems):
             if self._levels:
                 uv = uv[self._levels[index].kept]
-            matrix, rim = _hessian(problem.charts, problem.energy, uv), problem.rim
+            matrix, rim = _hessian(problem.charts, replace(problem.energy, shear=shear), uv), problem.rim
             if index + 1 < len(self._problems):
                 inverse = (SMOOTH_SHARE / 2 / matrix.diagonal()).astype(np.float32)
                 inverse[rim.vertices] = 0

@@ -1,0 +1,74 @@
+"""Join the vertices that a file split along its old seams, and keep all else."""
+
+import bmesh
+import numpy as np
+
+from ...solver.helpers import Ints, mask_of, welded_vertices
+from ..scene import meshes
+from ..scene.groups import dense_weights
+from ..typed import Mesh, Object
+
+NORMALS = "aem_normals"  # the attribute that carries them through the weld
+FIELDS = {
+    "FLOAT_VECTOR": ("vector", 3),
+    "FLOAT2": ("vector", 2),
+    "FLOAT_COLOR": ("color", 4),
+    "BYTE_COLOR": ("color", 4),
+}
+SCALARS = ("FLOAT", "INT", "INT8", "BOOLEAN")
+
+
+def weld(obj: Object) -> tuple[int, int]:
+    """In Object Mode. Returns how many vertices went, and how many stay split because they or their faces would lose
+    something.
+    """
+    mesh, snapshot = obj.data, meshes.Snapshot.of(obj)
+    target, own = welded_vertices(snapshot.local, snapshot.faces), np.arange(len(snapshot.local))
+    wanted = np.count_nonzero(target != own)
+    target = np.where(_would_lose_values(obj, target), own, target)
+    target = np.where(mask_of(_in_lost_faces(snapshot.faces, target), len(own)), own, target)
+    if len(moved := np.flatnonzero(target != own)):
+        _join(mesh, moved, target[moved])
+    return len(moved), wanted - len(moved)
+
+
+def _would_lose_values(obj: Object, target: Ints) -> np.ndarray:
+    """(n,) the vertices that differ from their targets in a weight, a shape key or an attribute."""
+    mesh = obj.data
+    columns = [dense_weights(obj, group.name) for group in obj.vertex_groups]
+    columns += [meshes.read(key.points, "co", np.float32, 3) for key in getattr(mesh.shape_keys, "key_blocks", ())][1:]
+    for layer in mesh.attributes:
+        is_own = layer.domain == "POINT" and layer.name != "position" and not layer.is_internal
+        if is_own and (layer.data_type in FIELDS or layer.data_type in SCALARS):
+            field, width = FIELDS.get(layer.data_type, ("value", 1))
+            columns.append(meshes.read(layer.data, field, np.float32, width))
+    differs = np.zeros(len(target), bool)
+    for values in columns:
+        differs |= ~np.isclose(values, values[target], atol=1e-5 * np.ptp(values)).reshape(len(target), -1).all(1)
+    return differs
+
+
+def _in_lost_faces(faces: Ints, target: Ints) -> Ints:
+    """The vertices of the triangles that would collapse, or lie on another."""
+    joined = np.sort(target[faces], 1)
+    order = np.lexsort(joined.T)
+    same = np.flatnonzero((np.diff(joined[order], axis=0) == 0).all(1))
+    is_lost = (np.diff(joined, axis=1) == 0).any(1) | mask_of(order[np.append(same, same + 1)], len(faces))
+    return faces[is_lost].ravel()
+
+
+def _join(mesh: Mesh, moved: Ints, targets: Ints) -> None:
+    before = meshes.read(mesh.corner_normals, "vector", np.float32, 3)
+    mesh.attributes.new(NORMALS, "FLOAT_VECTOR", "CORNER").data.foreach_set("vector", before.ravel())
+    editable = bmesh.new()
+    editable.from_mesh(mesh)
+    editable.verts.ensure_lookup_table()
+    pairs = zip(*(map(editable.verts.__getitem__, side.tolist()) for side in (moved, targets)), strict=True)
+    bmesh.ops.weld_verts(editable, targetmap=dict(pairs))
+    editable.to_mesh(mesh)
+    editable.free()
+    before = meshes.read(mesh.attributes[NORMALS].data, "vector", np.float32, 3)
+    mesh.attributes.remove(mesh.attributes[NORMALS])
+    if not np.allclose(before, meshes.read(mesh.corner_normals, "vector", np.float32, 3), atol=1e-3):
+        mesh.normals_split_custom_set(before)
+    mesh.update()

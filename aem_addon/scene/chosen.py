@@ -1,0 +1,23 @@
+"""The meshes that the user means. Importers often leave an empty active, with the scan below it."""
+
+from ..typed import Context, Object, mesh_objects
+
+
+def chosen_meshes(context: Context) -> list[Object]:
+    """The selected meshes, or else the visible ones below the selected objects."""
+    return mesh_objects(context.selected_objects) or [
+        child
+        for obj in context.selected_objects
+        for child in mesh_objects(obj.children_recursive)
+        if child.visible_get()
+    ]
+
+
+def active_mesh(context: Context) -> Object | None:
+    """The active object if it is a mesh, or else the first of the chosen ones."""
+    active = context.active_object
+    return (
+        active
+        if active and active.type == "MESH"
+        else min(chosen_meshes(context), key=lambda obj: obj.name, default=None)
+    )

@@ -1,0 +1,132 @@
+"""Cuts that part a disk in two.
+
+Wherever the cheapest paths from two neighbours lead to different places on the boundary, they make a chord across
+the medial axis. One search finds all of them, and no two cross.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, Plane, group_argmax, group_sum, pair_keys
+from ..mesh.flat import FlatSurface
+from ..mesh.loops import Loops
+from .holes import fill_holes
+from .paths import PathFinder, PathTree, with_free_holes
+
+ISLAND = 0.03  # the price of one more island, as a seam's length over the root of the whole area
+CRUMB = 0.004  # of the whole area; a smaller island costs up to four times as much
+DIRECTIONS = 16  # in which a convex hull is measured
+
+
+@dataclass(frozen=True)
+class Chords:
+    """(k,) arrays. A chord's front is the part whose boundary runs from `first` to `second`."""
+
+    tree: PathTree  # from the whole boundary
+    bridge: Ints  # the half-edge between the two paths
+    first: Ints  # places in the surface's `loops`
+    second: Ints
+    cost: Floats
+
+    @classmethod
+    def of(cls, tree: PathTree, cost: Floats) -> "Chords":
+        """The cheapest chord between each two places that have one. `cost` is by half-edge."""
+        surface, loops = tree.surface, tree.surface.loops
+        starts, ends = tree.source[surface.tail], tree.source[surface.head]
+        bridge = np.flatnonzero((starts < ends) & (starts >= 0) & (surface.twin >= 0) & np.isfinite(cost))
+        place = loops.place_of(len(surface.points))
+        first, second = place[starts[bridge]], place[ends[bridge]]
+        total = tree.distance[surface.tail[bridge]] + tree.distance[surface.head[bridge]] + cost[bridge]
+        keys, pair = np.unique(pair_keys(first, second, len(place)), return_inverse=True)
+        best = group_argmax(pair, -total, len(keys))
+        best = best[np.minimum(loops.steps(first[best], second[best]), loops.steps(second[best], first[best])) > 1]
+        return cls(tree, bridge[best], first[best], second[best], total[best])
+
+    @classmethod
+    def across(cls, flat: FlatSurface, cost: Floats) -> tuple["Chords", Floats]:
+        """The chords of islands that may have holes, and the costs with those holes bridged."""
+        bridged = fill_holes(flat.surface, outline=flat.outline)[0]
+        cost = with_free_holes(bridged, cost)
+        return cls.of(PathFinder(bridged, cost).tree(flat.loops.vertices), cost), cost
+
+    @property
+    def loops(self) -> Loops:
+        return self.tree.surface.loops
+
+    @property
+    def piece(self) -> Ints:
+        return self.loops.label[self.first]
+
+    def subset(self, chosen: np.ndarray) -> "Chords":
+        return Chords(self.tree, self.bridge[chosen], self.first[chosen], self.second[chosen], self.cost[chosen])
+
+    def halves(self) -> Ints:
+        """The half-edges along all the chords."""
+        surface = self.tree.surface
+        ends = np.concatenate([surface.tail[self.bridge], surface.head[self.bridge]])
+        return np.concatenate([self.bridge, self.tree.step[self.tree.paths(ends)[0]]])
+
+    def areas(self, uv: Plane) -> Floats:
+        """(n,) a map -> (2, k) about the area of each chord's front and back."""
+        whole = np.maximum(self.loops.areas(uv)[self.piece], 0)
+        front = self.loops.areas_cut_off(uv, self.first, self.second).clip(0, whole)
+        return np.stack([front, whole - front])
+
+    def prices(self, uv: Plane, total_area: float) -> Floats:
+        """(k,) each chord's cost with that of one more island, over the root of the whole surface's area."""
+        smallness = 1 - np.sqrt(self.areas(uv).min(0) / (CRUMB * total_area)).clip(max=1)
+        return self.cost / np.sqrt(total_area) + ISLAND * (1 + 3 * smallness)
+
+    def hull_gains(self, uv: Plane) -> Floats:
+        """(k,) how much less area the convex hulls of the two parts take than that of the whole."""
+        outline, scale = _rounded(uv, self.loops)
+        front, back = self._supports(outline, DIRECTIONS)
+        return (_hull_areas(np.maximum(front, back)) - _hull_areas(front) - _hull_areas(back)) / scale[self.piece]
+
+    def disk_gains(self, uv: Plane) -> Floats:
+        """(k,) the same for disks with their perimeters."""
+        loops, outline = self.loops, uv[self.loops.vertices]
+        lengths, across = np.abs(outline[loops.next] - outline), np.abs(outline[self.first] - outline[self.second])
+        front, back = loops.totals(lengths, self.first, self.second), loops.totals(lengths, self.second, self.first)
+        return ((front + back) ** 2 - (front + across) ** 2 - (back + across) ** 2) / (4 * np.pi)
+
+    def box_gains(self, uv: Plane) -> Floats:
+        """(k,) how much less area the bounding box of the larger part takes than that of the whole."""
+        front, back = self._supports(uv[self.loops.vertices], 4)
+        whole, *parts = ((box[:, :2] + box[:, 2:]).prod(1) for box in (np.maximum(front, back), front, back))
+        return whole - np.maximum(*parts)
+
+    def _supports(self, outline: Plane, directions: int) -> Floats:
+        """(2, k, directions) how far each front and back reaches."""
+        reach = (outline[:, None] * np.exp(2j * np.pi * np.arange(directions) / directions)).real
+        ends = np.append(self.first, self.second), np.append(self.second, self.first)
+        return _stretch_maxima(reach, self.loops, *ends).reshape(2, -1, directions)
+
+
+def _rounded(uv: Plane, loops: Loops) -> tuple[Plane, Floats]:
+    """The outlines, squeezed to be as wide as long so that few directions measure them well; and the factors on their
+    areas.
+    """
+    count, outline = len(loops.sizes), uv[loops.vertices]
+    outline = outline - (group_sum(loops.label, outline, count) / loops.sizes)[loops.label]
+    length = group_sum(loops.label, outline**2, count) / (group_sum(loops.label, np.abs(outline) ** 2, count) + 1e-30)
+    squeeze = length / (1 + np.sqrt(np.maximum(1 - np.abs(length) ** 2, 1e-9)))
+    return outline - squeeze[loops.label] * outline.conj(), 1 - np.abs(squeeze) ** 2
+
+
+def _stretch_maxima(values: Floats, loops: Loops, first: Ints, last: Ints) -> Floats:
+    """(places, d) -> (k, d) the maxima from each of `first` to `last`, by spans that double."""
+    maxima, places, span = np.empty((len(first), values.shape[1])), np.arange(len(values)), 1
+    count = loops.steps(first, last) + 1
+    while span <= count.max(initial=0):
+        fits = np.flatnonzero((span <= count) & (count < 2 * span))
+        maxima[fits] = np.maximum(values[first[fits]], values[loops.moved(last[fits], 1 - span)])
+        values, span = np.maximum(values, values[loops.moved(places, span)]), 2 * span
+    return maxima
+
+
+def _hull_areas(support: Floats) -> Floats:
+    """Of the polygons with these (k, DIRECTIONS) values of the support function."""
+    angle = 2 * np.pi / DIRECTIONS
+    return (support * (np.roll(support, 1, 1) - np.cos(angle) * support)).sum(1) / np.sin(angle)

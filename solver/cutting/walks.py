@@ -1,0 +1,162 @@
+"""Cuts as sequences of vertices, and the smoothest path near each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from ..core.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    components,
+    cycle_order,
+    group_argmax,
+    group_members,
+    mask_of,
+    norms,
+    pair_keys,
+    ranges,
+)
+from ..mesh.surface import Surface
+
+TURN = 0.6  # the cost of turning by a right angle, in edges; more gives straighter seams, which follow creases less
+GRAZING = 100.0  # the factor on an edge that leaves the boundary half way, which would cut a crumb off
+
+
+@dataclass(frozen=True)
+class Walks:
+    """Paths along edges, one after the other."""
+
+    vertices: Ints
+    label: Ints  # the path of each, rising from 0
+
+    def with_detours(self, detours: Ints, size: int) -> "Walks":
+        """For (e, 3) rows a, b, c of vertices below `size`: go by way of c wherever a walk steps between a and b."""
+        visited = mask_of(self.vertices, size)
+        detours = detours[visited[detours[:, 0]] & visited[detours[:, 1]]]
+        if not len(detours):
+            return self
+        keys, steps = (
+            pair_keys(detours[:, 0], detours[:, 1], size),
+            pair_keys(self.vertices[:-1], self.vertices[1:], size),
+        )
+        order = np.argsort(keys)
+        row = order[np.searchsorted(keys, steps, sorter=order).clip(max=len(keys) - 1)]
+        at = np.flatnonzero((keys[row] == steps) & (np.diff(self.label) == 0))
+        return Walks(
+            np.insert(self.vertices, at + 1, detours[row[at], 2]), np.insert(self.label, at + 1, self.label[at])
+        )
+
+
+def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
+    """Inner half-edges -> those edges in runs from one end, junction or boundary to the next.
+
+    Returns their half-edges in order, and the run of each. No run ends where it starts.
+    """
+    half, size = np.union1d(half, surface.twin[half]), len(surface.points)
+    tail, head = surface.tail[half], surface.head[half]
+    is_node = (np.bincount(tail, minlength=size) != 2) | (surface.following >= 0)
+    while True:
+        # Turning back at the nodes makes a cycle of each run, there and back.
+        order = np.argsort(~is_node[tail], kind="stable")
+        half, tail, head = half[order], tail[order], head[order]
+        by_number = np.argsort(half)
+        back = by_number[np.searchsorted(half, surface.twin[half], sorter=by_number)]
+        leaving = np.bincount(tail, np.arange(len(half)), size).astype(int)
+        successor: Ints = np.where(is_node[head], back, leaving[head] - back)
+        count, run = components(np.arange(len(half)), successor, len(half))
+        order, sizes = cycle_order(successor, run), np.bincount(run)
+        starts = np.cumsum(sizes) - sizes
+        first, last = order[starts], order[starts + sizes // 2 - 1]
+        is_closed = ~is_node[tail[first]] | (tail[first] == head[last])
+        if not is_closed.any():
+            return half[order[ranges(starts, sizes // 2)]], np.repeat(np.arange(count), sizes // 2)
+        is_node[tail[order[starts + (sizes + 3) // 4][is_closed]]] = True
+
+
+def walks_along(surface: Surface, half: Ints) -> Walks:
+    """A walk for each of the `arcs_of` these half-edges."""
+    half, run = arcs_of(surface, half)
+    starts = np.flatnonzero(np.diff(run, prepend=-1))
+    return Walks(np.insert(surface.head[half], starts, surface.tail[half[starts]]), np.insert(run, starts, run[starts]))
+
+
+def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
+    """The half-edges of the cheapest paths within `rings` of the walks, where turning costs too.
+
+    Each path keeps to the vertices that are nearest to its own walk, so that none crosses another. An end on the
+    boundary may slide along it. A walk that edges of infinite cost block gets no path.
+    """
+    corridor = _Corridor(surface, cost, walks, rings)
+    half, tail, head = corridor.edges()
+    vector = (surface.points[surface.head[half]] - surface.points[surface.tail[half]]).astype(np.float32)
+    direction = vector / (norms(vector)[:, None] + np.float32(1e-20))
+    price = cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], GRAZING, 1) + 1e-9
+
+    # The nodes of this graph are the edges, so that a link knows its angle. The last node leads to all starts.
+    starts = np.searchsorted(tail, np.arange(len(corridor.vertices) + 1))
+    count = np.diff(starts)[head]
+    before, after = np.repeat(np.arange(len(half)), count), ranges(starts[head], count)
+    bend = 1 - np.einsum("ij,ij->i", direction.take(before, 0), direction.take(after, 0)).clip(max=1)
+    weights = price[after] + TURN * bend * np.minimum(price[before], price[after])
+    first = np.flatnonzero(corridor.is_start[tail])
+    pointers = np.concatenate([[0], np.cumsum(count), [len(after) + len(first)]]).astype(np.int32)
+    graph = sparse.csr_matrix(
+        (np.append(weights, price[first]), np.append(after, first).astype(np.int32), pointers), (len(half) + 1,) * 2
+    )
+    distance, previous = dijkstra(graph, indices=len(half), return_predecessors=True)
+    arrivals = np.flatnonzero(corridor.is_end[head] & np.isfinite(distance[:-1]))
+    best = group_argmax(corridor.label[head[arrivals]], -distance[arrivals], walks.label[-1] + 1)
+    edges, found = arrivals[best[best >= 0]], np.zeros(len(half), bool)
+    while len(edges := edges[edges < len(half)]):
+        found[edges], edges = True, previous[edges]
+    return half[found]
+
+
+class _Corridor:
+    """The vertices that each walk may use. One that lies on several walks has a copy for each."""
+
+    def __init__(self, surface: Surface, cost: Floats, walks: Walks, rings: int) -> None:
+        self._surface, self._cost, size = surface, cost, len(surface.points)
+        self._leaving, self._starts = group_members(surface.tail, size)
+        nearest = np.full(size, -1)
+        nearest[walks.vertices] = np.arange(len(walks.vertices))
+        # What lies around a junction would lead a path between two others.
+        front = np.setdiff1d(walks.vertices, walks.vertices[walks.label[nearest[walks.vertices]] != walks.label])
+        for _ in range(rings):
+            half = self._halves_from(front)[0]
+            half = half[nearest[surface.head[half]] < 0]
+            nearest[surface.head[half]] = nearest[surface.tail[half]]
+            front = np.unique(surface.head[half])
+        reached = np.flatnonzero(nearest >= 0)
+        vertices, place = np.append(walks.vertices, reached), np.append(np.arange(len(walks.label)), nearest[reached])
+        self._keys, index = np.unique(walks.label[place] * np.int64(size) + vertices, return_index=True)
+        self.vertices, self.label = vertices[index], walks.label[place[index]]
+
+        member = np.searchsorted(self._keys, walks.label * np.int64(size) + walks.vertices)
+        self._steps = member[:-1] * len(index) + member[1:]
+        sizes = np.bincount(walks.label)
+        first, last = (np.cumsum(sizes) - sizes)[self.label], (np.cumsum(sizes) - 1)[self.label]
+        self._progress = (place[index] - first) / (last - first)
+        self.on_boundary: Bools = surface.following[self.vertices] >= 0
+        self.is_start = self._may_stand_for(walks.vertices[first], self._progress < 0.25)
+        self.is_end = self._may_stand_for(walks.vertices[last], self._progress > 0.75)
+
+    def _may_stand_for(self, end: Ints, is_near: Bools) -> Bools:
+        return (self.vertices == end) | (is_near & self.on_boundary & (self._surface.following[end] >= 0))
+
+    def _halves_from(self, vertices: Ints) -> tuple[Ints, Ints]:
+        count = self._starts[vertices + 1] - self._starts[vertices]
+        return self._leaving[ranges(self._starts[vertices], count)], np.repeat(np.arange(len(vertices)), count)
+
+    def edges(self) -> tuple[Ints, Ints, Ints]:
+        """Half-edges, with their tails and heads in `vertices`. None takes a short cut round a tube."""
+        surface, (half, tail) = self._surface, self._halves_from(self.vertices)
+        keys = self.label[tail] * np.int64(len(surface.points)) + surface.head[half]
+        head = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+        usable = (self._keys[head] == keys) & np.isfinite(self._cost[half]) & (surface.twin[half] >= 0)
+        leaps = np.flatnonzero(np.abs(self._progress[head] - self._progress[tail]) > 0.45)
+        usable[leaps] &= np.isin(tail[leaps] * len(self._keys) + head[leaps], self._steps)
+        return half[usable], tail[usable], head[usable]

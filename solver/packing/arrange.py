@@ -1,0 +1,85 @@
+"""Lay the islands into the tiles at a given scale, the largest first, and cut those that find no room."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from .canvas import Canvas, Stencil
+from .crumbs import Block
+from .islands import Island, box_of
+
+Item = Island | Block
+
+SMALL = 0.002  # of a tile; a smaller island tries fewer turns
+
+
+@dataclass(frozen=True)
+class Grid:
+    tile: complex  # its width and height
+    tiles: int
+    cell: float
+    padding: float  # round each island
+    turns: int  # that a large island tries
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A point p of the item lies at factor * p + shift in its tile."""
+
+    item: Item
+    factor: complex
+    shift: complex
+    tile: int
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    scale: float
+    placed: list[Placed]
+    price: float  # of the cuts that it took
+
+
+def arrange(
+    items: Sequence[Item], grid: Grid, scale: float, cuts: int, budget: float, disorder: Callable[[], float]
+) -> Arrangement | None:
+    """None if that takes more than so many `cuts`, or their price reaches `budget`.
+
+    `disorder` gives a factor on each island's size, which varies their order.
+    """
+    canvases = [Canvas(int(grid.tile.imag / grid.cell), int(grid.tile.real / grid.cell)) for _ in range(grid.tiles)]
+    waiting: list[tuple[float, int, Item]] = []
+    placed, price, age = [], 0.0, count()
+
+    def queue(new: Sequence[Item]) -> None:
+        for item in new:
+            heapq.heappush(waiting, (-item.area * abs(box_of(item.outline)[1]) * disorder(), next(age), item))
+
+    queue(items)
+    while waiting:
+        item = heapq.heappop(waiting)[2]
+        if found := _place(item, canvases, grid, scale):
+            placed.append(found)
+        elif cuts and item.split and (price := price + item.split[1]) < budget:
+            cuts -= 1
+            queue(item.split[0])
+        else:
+            return None
+    return Arrangement(scale, placed, price)
+
+
+def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:
+    """Into the first tile that has room, at the turn and the place where it touches most."""
+    factors = scale * item.turns(grid.turns if item.area * scale**2 > SMALL else grid.turns // 2)
+    stencils = [
+        (factor, Stencil.of(item.outline * (factor / grid.cell), grid.padding / grid.cell))
+        for factor in factors
+        if (size := box_of(item.outline * factor)[1]).real < grid.tile.real and size.imag < grid.tile.imag
+    ]
+    for tile, canvas in enumerate(canvases):
+        spots = [(spot, factor, stencil) for factor, stencil in stencils if (spot := canvas.best_spot(stencil))]
+        if spots:
+            spot, factor, stencil = max(spots, key=lambda found: found[0].contact)
+            canvas.take(stencil, spot)
+            return Placed(item, factor, (complex(spot.column, spot.row) - stencil.corner) * grid.cell, tile)
+    return None

@@ -1,0 +1,77 @@
+"""A tile as a grid of cells. One FFT finds, for all places at once, whether an outline fits and how snugly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..core.arrays import Bools, Plane
+
+SPACING = 0.4  # of the samples on an outline, in cells
+TOUCH = 2.5  # cells; about this near, an island counts as touching another or the border
+WALL = 6  # cells round the tile
+GRAVITY = 0.3  # how much a place at the top loses of its contact, which keeps the free room together
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """The cells that an outline takes."""
+
+    cells: Bools
+    corner: complex  # of the first cell, in the outline's coordinates
+
+    @classmethod
+    def of(cls, outline: Plane, padding: float) -> "Stencil":
+        """Every cell inside the outline or within `padding` of it; both are in cells."""
+        closed = np.append(outline, outline[0])
+        distance = np.concatenate([[0], np.cumsum(np.abs(np.diff(closed)))])
+        samples = np.interp(np.arange(0, distance[-1] + SPACING, SPACING), distance, closed)
+        spokes = max(8, int(2 * np.pi * padding / SPACING))
+        radius = (padding + SPACING / 2) / np.cos(np.pi / spokes)
+        corner = complex(samples.real.min() - radius, samples.imag.min() - radius)
+        points = (samples - corner + radius * np.exp(2j * np.pi * np.arange(spokes) / spokes)[:, None]).ravel()
+        rows, columns = points.imag.astype(int), points.real.astype(int)
+        empty = np.ones((rows.max() + 3, columns.max() + 3), bool)
+        empty[rows + 1, columns + 1] = False
+        regions = ndimage.label(empty)[0]
+        return cls(regions[1:-1, 1:-1] != regions[0, 0], corner)
+
+
+@dataclass(frozen=True)
+class Spot:
+    contact: float
+    row: int
+    column: int
+
+
+class Canvas:
+    def __init__(self, rows: int, columns: int) -> None:
+        self._size = np.array([rows, columns])
+        self._shape = [fft.next_fast_len(length + WALL, real=True) for length in (rows, columns)]
+        self._taken = np.ones(self._shape, np.float32)  # as the FFT wraps round, one wall serves all four sides
+        self._taken[:rows, :columns] = 0
+        frequencies = fft.fftfreq(self._shape[0])[:, None] ** 2 + fft.rfftfreq(self._shape[1]) ** 2
+        self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * frequencies).astype(np.float32)
+        self._spectrum = fft.rfft2(self._taken)
+
+    def best_spot(self, stencil: Stencil) -> Spot | None:
+        """The free place where the stencil touches most."""
+        cells = stencil.cells
+        rows, columns = self._size - cells.shape + 1
+        if min(rows, columns) < 1:
+            return None
+        clash = np.float32(2 * min(cells.size, 4 * TOUCH * sum(cells.shape)))  # more than any contact makes up for
+        own = fft.fft(fft.rfft(cells.astype(np.float32), self._shape[1]), self._shape[0], axis=0)
+        score = fft.ifft(self._spectrum * own.conj() * (self._blur - clash), axis=0, overwrite_x=True)[:rows]
+        score = fft.irfft(score, self._shape[1])[:, :columns]
+        score *= (1 - GRAVITY / self._size[0] * np.arange(rows, dtype=np.float32))[:, None]
+        row, column = divmod(int(score.argmax()), columns)
+        is_free = not (self._window(cells, row, column) * cells).any()
+        return Spot(float(score[row, column]), row, column) if is_free else None
+
+    def take(self, stencil: Stencil, spot: Spot) -> None:
+        self._window(stencil.cells, spot.row, spot.column)[...] += stencil.cells
+        self._spectrum = fft.rfft2(self._taken)
+
+    def _window(self, cells: Bools, row: int, column: int) -> np.ndarray:
+        return self._taken[row : row + cells.shape[0], column : column + cells.shape[1]]

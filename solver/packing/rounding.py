@@ -1,0 +1,32 @@
+"""From exact UVs to those that Blender and glTF can store."""
+
+import numpy as np
+
+from ..core.arrays import Bools, Ints, Plane, group_sum
+from ..mesh.geometry import opposite_edges, signed_areas
+
+STEPS = 2**24  # across the unit square. On this grid 1 - v is exact in float32, so glTF's flipped v folds nothing
+MOST_NUDGES = 60  # grid steps; well within the least margin
+
+
+def rounded(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
+    """(n,) UVs -> near ones on the grid at which no triangle collapses, and (m,) the faces that are still folded."""
+    step = 2.0 ** np.ceil(np.log2(max(uv.real.max(), uv.imag.max(), 1))) / STEPS
+    low, grid = np.floor(uv.real.clip(1e-9) - 1e-9) + 1j * np.floor(uv.imag.clip(1e-9) - 1e-9), np.round(uv / step)
+    is_sound, rng = signed_areas(uv, faces) > 0, np.random.default_rng(0)
+    collapsed = is_sound & (signed_areas(grid, faces) <= 0)
+    near, watched = faces[collapsed], np.zeros(len(uv), bool)
+    for _ in range(MOST_NUDGES):
+        if not len(flat := near[signed_areas(grid, near) <= 0]):
+            break
+        if not watched[flat].all():
+            watched[flat] = True
+            near = faces[is_sound & watched[faces].any(1)]
+        # Some corners at random, so that neighbours do not undo each other's steps for ever.
+        vertices, corner = np.unique(flat, return_inverse=True)
+        apart = 1j * (opposite_edges(grid, flat) + 1e-3 * opposite_edges(uv, flat) / step)
+        pull = group_sum(corner.ravel(), np.exp(1j * np.angle(apart)).ravel(), len(vertices))
+        moved = grid[vertices] + np.round(np.exp(1j * np.angle(pull))) * (rng.random(len(vertices)) < 0.6)
+        inside = (moved - low[vertices] / step).view(float).clip(0, 1 / step).view(complex)
+        grid[vertices] = inside + low[vertices] / step
+    return (grid * step).astype(np.complex64), ~(signed_areas(grid, faces) > 0)

@@ -1,0 +1,82 @@
+"""How much a seam would show at each place."""
+
+from itertools import product
+
+import numpy as np
+
+from ..core.arrays import Floats, norms, unit_vectors
+from ..core.linear import Solve, diagonal, factorize, laplacian
+from ..cutting.paths import PathFinder
+from ..mesh.geometry import vertex_areas, vertex_normals
+from ..mesh.surface import Surface
+
+FAVOURED = np.array([0, -0.45, 0.45])  # an object is seen most from the front (-Y) and from above (+Z)
+OCCLUDERS = 20_000  # points on the surface
+UNSEEN = 0.25  # the cost of a seam that nobody sees, beside that of one in plain view
+FEATURE = 0.015  # over the root of the area: the size of an eye or a letter,
+REGION = 0.05  # the reach over which such features make a face or a label,
+FRINGE = 0.1  # and the width of the ragged edge of a scan, whose detail is noise
+CLEAR_COLOR, CLEAR_SHAPE = 0.1, 0.12  # contrasts in sRGB and in radians; more is no more of a feature
+DETAILED = 1.0  # the logarithm of the cost in a region that is all features,
+SUBJECT = 3.5  # and on top of that, in the regions that stand out from the rest
+BRISTLING = 0.35, 0.55  # where the mean normal is this short, as among teeth or laces, nothing could stay whole
+FAINT = 0.25  # the least lead in detail by which a region stands out fully
+
+
+def exposure(surface: Surface, colors: Floats | None) -> Floats:
+    """(n,) factors on the length of a seam, with a median of 1.
+
+    `colors` is (n, 4): the mean colour around each vertex, and the mean of its squared norm.
+    """
+    area = vertex_areas(surface.points, surface.faces) + 1e-9
+    normals, weight = vertex_normals(surface.points, surface.faces), area / area.sum()
+    near, wide = (_blur(surface, area, reach) for reach in (FEATURE, REGION))
+    # Along a crease the normals vary in one direction only. That is no feature, but a good place for a seam.
+    spread = near((normals[:, :, None] * normals[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
+    detail = wide((np.sqrt(np.linalg.eigvalsh(spread)[:, 0].clip(0)) / CLEAR_SHAPE).clip(max=1))
+    if colors is not None:
+        variance = colors[:, 3] - norms(colors[:, :3]) ** 2 + norms(colors[:, :3] - near(colors[:, :3])) ** 2
+        detail = np.maximum(detail, wide((np.sqrt(variance.clip(0)) / CLEAR_COLOR).clip(max=1)))
+    detail *= np.interp(wide(norms(wide(normals))), BRISTLING, [0, 1])
+    if len(surface.border):
+        lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
+        inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
+        detail *= (inward / (FRINGE * np.sqrt(area.sum()))).clip(max=1)
+    seen = wide(_visibility(surface, normals))
+    log_cost = (
+        np.log(UNSEEN + seen / max(seen.max(), 1e-9)) + DETAILED * detail + SUBJECT * _standing_out(detail, weight)
+    )
+    return np.exp(log_cost - np.median(log_cost))
+
+
+def _standing_out(detail: Floats, weight: Floats) -> Floats:
+    """(n,) from 0 for the plainer part of the surface to 1 for what has nearly the most detail."""
+    order = np.argsort(detail)
+    usual, low, high, most = np.interp([0.4, 0.62, 0.82, 0.99], np.cumsum(weight[order]), detail[order])
+    return np.interp(detail, [low, high + 1e-3], [0, min((most - usual) / FAINT, 1) ** 2])
+
+
+def _blur(surface: Surface, area: Floats, reach: float) -> Solve:
+    matrix = laplacian(surface.faces, np.full(surface.faces.shape, 0.29), len(area))
+    solve = factorize(diagonal(area) + reach**2 * area.sum() * matrix)
+    return lambda values: solve((values.T * area).T)
+
+
+def _visibility(surface: Surface, normals: Floats) -> Floats:
+    """(n,) how squarely each vertex is seen from all around, by a depth buffer for each of 13 axes."""
+    rng, total = np.random.default_rng(0), np.cumsum(surface.area)
+    faces = np.searchsorted(total, (np.arange(OCCLUDERS) + 0.5) / OCCLUDERS * total[-1])
+    occluders = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), OCCLUDERS), surface.points[surface.faces[faces]])
+    points = np.concatenate([surface.points, occluders])
+    cell = max(2 * np.sqrt(total[-1] / OCCLUDERS), np.ptp(points, axis=0).max() / 200)
+    seen = np.zeros(len(normals))
+    for axis in unit_vectors(np.array(list(product((-1.0, 0.0, 1.0), repeat=3))[:13])):
+        across, along = np.linalg.svd(axis[None])[2][1:] @ points.T / cell
+        column, row = ((values - values.min()).astype(int) for values in (across, along))
+        pixel = row * (column.max() + 1) + column
+        for view, height in ((axis, points @ axis / cell), (-axis, -points @ axis / cell)):
+            nearest = np.full(pixel.max() + 1, -np.inf)
+            np.maximum.at(nearest, pixel, height)
+            is_clear = (height > nearest[pixel] - 3)[: len(seen)]
+            seen += (1 + view @ FAVOURED) * is_clear * np.abs(normals @ view)
+    return seen

@@ -1,0 +1,41 @@
+"""Where topology forced a cut, let it branch into the long limbs."""
+
+import numpy as np
+
+from ..core.arrays import Bools, Ints, components, group_argmax
+from ..core.progress import Reporter
+from ..cutting.paths import PathFinder, cut_costs, without_protected
+from ..flatten.charts import Charts
+from ..flatten.energy.conformal import ConformalMap
+from ..mesh.surface import Surface, heads
+from .flattening import ChartSettings, Flattening
+
+ROUNDS = 3
+CROWDED = 15.0  # the conformal factor in a limb that is too long to flatten without a slit
+
+
+def with_limbs_slit(surface: Surface, opened: Bools, settings: ChartSettings, reporter: Reporter) -> Flattening:
+    """`surface` consists of disks, and `opened` marks the pieces that topology forced a cut on."""
+    flattening = Flattening(surface, settings, reporter)
+    for _ in range(ROUNDS if opened.any() else 0):
+        charts, vertices = flattening.coarsest()
+        tips = _limb_tips(charts)
+        tips = vertices[tips[opened[charts.label[tips]]]]
+        if not len(tips := tips[tips < len(surface.points)]):
+            break
+        cost = without_protected(surface, cut_costs(surface, None), settings.protected)
+        tree = PathFinder(surface, cost).tree(np.flatnonzero(surface.following >= 0))
+        if not len(half := tree.halves(tree.on_paths(tips))):
+            break
+        surface = surface.cut(half)
+        flattening = Flattening(surface, settings, reporter)
+    return flattening
+
+
+def _limb_tips(charts: Charts) -> Ints:
+    """The peak of each region that a map without further cuts would crowd."""
+    factor, tail, head = ConformalMap(charts).factor, charts.faces.ravel(), heads(charts.faces)
+    inside = (factor[tail] > CROWDED) & (factor[head] > CROWDED)
+    count, region = components(tail[inside], head[inside], len(factor))
+    tips = group_argmax(region, factor, count)
+    return tips[factor[tips] > CROWDED]

@@ -1,0 +1,42 @@
+"""Seams that may buy nothing: those whose two sides lie almost alike in the plane."""
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, Plane, group_sum
+from ..cutting.walks import arcs_of
+from ..mesh.surface import Surface, next_half
+
+
+def doubtful_seams(
+    uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tried: Bools, limit: float
+) -> list[Ints]:
+    """Runs of half-edges to glue on trial, at most one for each piece, the most promising first.
+
+    Each parts two pieces or ends a slit. `corners` is (3 m,) the map by corner. Gluing strains the map by about the
+    square of the gap between the sides; that over the seam's cost has to be below `limit`.
+    """
+    half: Ints = np.flatnonzero((cut.twin < 0) & (uncut.twin >= 0))
+    if not len(half):
+        return []
+    half, run = arcs_of(uncut, half)
+    count, starts = run[-1] + 1, np.flatnonzero(np.diff(run, prepend=-1))
+    twin, ends = uncut.twin[half], np.append(starts[1:], len(run)) - 1
+    left, right = cut.face_piece[half[starts] // 3], cut.face_piece[twin[starts] // 3]
+    is_tip = [cut.tail[half[starts]] == cut.head[twin[starts]], cut.head[half[ends]] == cut.tail[twin[ends]]]
+
+    both, size = np.tile(run, 2), 2 * np.bincount(run)
+    one, other = (corners[np.concatenate(places)] for places in ((half, next_half(half)), (next_half(twin), twin)))
+    one, other = (side - (group_sum(both, side, count) / size)[both] for side in (one, other))
+    squares = group_sum(both, np.abs(one) ** 2 + np.abs(other) ** 2, count)
+    match = group_sum(both, one * other.conj(), count)
+    strain = (squares - 2 * np.where(left == right, match.real, np.abs(match))) / size
+    doubt = strain / group_sum(run, cost[half], count)
+
+    is_new = np.bincount(run, ~tried[half], count) > 0
+    candidates = np.flatnonzero(is_new & (doubt < limit) & ((left != right) | (is_tip[0] != is_tip[1])))
+    chosen, busy = [], set[int]()
+    for index in candidates[np.argsort(doubt[candidates])]:
+        if not busy & (pair := {left[index], right[index]}):
+            chosen.append(half[starts[index] : ends[index] + 1])
+            busy |= pair
+    return chosen

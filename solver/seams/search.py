@@ -1,0 +1,149 @@
+"""The search for seams, on the stand-in.
+
+It minimizes the cost of the seams, plus a price for each island and for the empty room in their convex hulls, while
+the mean shear meets its goal and no island overlaps itself. Each round makes some independent moves: slits, chords
+that part an island, or gluing a seam again. Only the pieces that changed are flattened anew.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, group_sum, mask_of
+from ..core.progress import Reporter
+from ..cutting.chords import ISLAND, Chords
+from ..flatten.folds.crossings import Crossings
+from ..mesh.surface import Surface
+from .merges import doubtful_seams
+from .sketch import Sketch
+from .slits import Slit, best_slits, forced_slits
+from .splits import against_overlaps, against_waste
+
+ROUNDS = 60  # at most; the last few glue nothing, so that they can finish
+SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still change too much to judge it
+SHALLOW = 0.012  # over the root of the area: an overlap that can be pushed apart
+AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
+DOUBT = 0.03  # over the root of the area: seams with less strain for their cost are tried without
+TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What the search is to reach, and what it trades."""
+
+    shear: float  # the highest mean
+    waste: float  # the price of empty room in the islands' hulls, as seam length for a share of the area
+    is_round: bool  # whether the islands are to become disks or squares, so that their hulls count as disks
+    hiding: float  # from 0, where all places cost alike, to 1
+    gluings: int  # rounds
+    excess: float = np.inf  # the share of the present shear beyond 1 that may stay
+
+
+class Search:
+    def __init__(self, uncut: Surface, first_cuts: Ints, cost: Floats, density: Floats, goal: Goal) -> None:
+        """`first_cuts` are half-edges that leave no handle and no closed piece. `density` is by vertex."""
+        self._uncut, self._cost, self._density, self._goal = uncut, cost, density, goal
+        self.surface, count = uncut.cut(first_cuts), len(uncut.faces)
+        self._area = uncut.area * np.exp(np.log(density)[uncut.faces].mean(1))
+        self._total = self._area.sum()
+        self._shear, self._energy = np.ones(count), np.zeros(count)
+        self._corners = np.zeros((count, 3), complex)
+        self._tried = np.zeros(3 * count, bool)
+        self._shaped, self._target = SHAPED * min(goal.shear, 1.6), goal.shear
+        self._slits: list[Slit] = []
+
+    @property
+    def shear(self) -> float:
+        return float(self._area @ self._shear / self._total)
+
+    def run(self, reporter: Reporter) -> Ints:
+        """The half-edges to cut."""
+        needed, gluings = self._look(np.ones(len(self._area), bool)), 0
+        self._target = min(self._goal.shear, 1 + self._goal.excess * max(self.shear - 1, 0.01))
+        for done in range(ROUNDS):
+            reporter.report(1 - 0.93**done)
+            cuts = np.concatenate([needed, *self._chosen_slits()])
+            if len(cuts):
+                self.surface = self.surface.cut(cuts)
+                needed = self._look(_pieces_at(self.surface, np.append(cuts, self._uncut.twin[cuts])))
+            elif gluings < self._goal.gluings and done < ROUNDS - 5 and (seams := self._doubtful_seams()):
+                needed, gluings = self._glue(seams), gluings + 1
+            else:
+                break
+        return np.flatnonzero((self.surface.twin < 0) & (self._uncut.twin >= 0))
+
+    def _sketch(self, surface: Surface, faces: Bools) -> tuple[Sketch, Chords, Floats]:
+        """A sketch of these pieces, and the chords that they need in any case, with their prices."""
+        sketch = Sketch(surface, np.flatnonzero(faces), self._cost, self._density)
+        chords = Chords.of(sketch.tree, sketch.cost)
+        chords = chords.subset(sketch.piece_shear[chords.piece] < self._shaped)
+        price, crossings = chords.prices(sketch.uv, self._total), Crossings(sketch.surface.loops, sketch.uv)
+        is_deep = crossings.deeper_than(SHALLOW * np.sqrt(self._total))
+        chosen = against_overlaps(chords, price, crossings, is_deep)
+        if self._goal.waste:
+            saved = (chords.disk_gains if self._goal.is_round else chords.hull_gains)(sketch.uv) / self._total
+            sprawling = against_waste(chords, self._goal.waste * saved / price)
+            chosen |= sprawling & ~np.isin(chords.piece, chords.piece[chosen])
+        return sketch, chords.subset(chosen), price[chosen]
+
+    def _look(self, faces: Bools) -> Ints:
+        sketch, chords, _ = self._sketch(self.surface, faces)
+        return self._adopt(sketch, chords, np.ones(sketch.charts.count, bool))
+
+    def _adopt(self, sketch: Sketch, chords: Chords, pieces: Bools) -> Ints:
+        """Note the map and the best slits of some pieces of a sketch. Returns the cuts that they need in any case."""
+        own = np.flatnonzero(pieces[sketch.charts.face_label[: len(sketch.faces)]])
+        faces, vertices = sketch.faces[own], sketch.surface.faces[own]
+        self._shear[faces], self._corners[faces] = sketch.shear[own], sketch.uv[vertices]
+        self._energy[faces] = sketch.area[own] * (sketch.conformal.factor[vertices] ** 2).mean(1)
+        is_new, whole = mask_of(faces, len(self._area)), pieces & ~mask_of(chords.piece, len(pieces))
+        self._slits = [slit for slit in self._slits if not is_new[slit.halves[0] // 3]] + best_slits(sketch, whole)
+        return np.append(sketch.in_whole(chords.subset(pieces[chords.piece]).halves()), forced_slits(sketch, whole))
+
+    def _chosen_slits(self) -> list[Ints]:
+        """The best slits, as many as should meet the goal."""
+        goal = self._target
+        if self.shear <= goal or not self._slits:
+            return []
+        slits = sorted(self._slits, key=lambda slit: -slit.worth)
+        wanted = self._energy.sum() * (1 - np.log(goal) / np.log(self.shear))
+        count = np.searchsorted(np.cumsum([slit.gain for slit in slits]), wanted) + 1
+        return [slit.halves for slit in slits[:count] if slit.worth >= AS_GOOD * slits[0].worth]
+
+    def _doubtful_seams(self) -> list[Ints]:
+        limit = DOUBT * np.sqrt(self._total)
+        return doubtful_seams(self._uncut, self.surface, self._corners.ravel(), self._cost, self._tried, limit)
+
+    def _glue(self, seams: list[Ints]) -> Ints:
+        """Try without these seams, and stay so where that pays. Returns the cuts that are needed instead."""
+        root, uncut = np.sqrt(self._total), self._uncut
+        half = np.concatenate(seams)
+        self._tried[half] = self._tried[uncut.twin[half]] = True
+        trial = self._without(half)
+        sketch, chords, price = self._sketch(trial, _pieces_at(trial, half))
+        label, count = sketch.charts.face_label[: len(sketch.faces)], sketch.charts.count
+        piece = label[np.searchsorted(sketch.faces, [seam[0] // 3 for seam in seams])]
+        rise = group_sum(label, sketch.area * (sketch.shear - self._shear[sketch.faces]), count)[piece] / self._total
+        first = np.array([seam[0] for seam in seams])
+        parts = self.surface.face_piece[first // 3] != self.surface.face_piece[uncut.twin[first] // 3]
+        saving = np.array([self._cost[seam].sum() for seam in seams]) / root + ISLAND * parts
+        saving -= 1.1 * group_sum(chords.piece, price, count)[piece]
+        saving[sketch.is_crowded[piece] | (sketch.piece_shear[piece] >= self._shaped)] = 0
+
+        # Beyond the shear that is to spare, a seam goes if the best new slit would buy as much for less.
+        worth = max((slit.worth for slit in self._slits), default=0) * root
+        rate = TRADE * worth * (self.shear - 1) / max(self._energy.sum(), 1e-30)
+        order = np.flatnonzero(saving > 0)
+        order = order[np.argsort(rise[order] / saving[order])]
+        accepted = order[(np.cumsum(rise[order]) <= self._target - self.shear) | (rise < rate * saving)[order]]
+        self.surface = self._without(np.concatenate([half[:0], *(seams[index] for index in accepted)]))
+        return self._adopt(sketch, chords, mask_of(piece[accepted], count))
+
+    def _without(self, half: Ints) -> Surface:
+        glued = mask_of(np.append(half, self._uncut.twin[half]), len(self._tried))
+        return self._uncut.cut(np.flatnonzero((self.surface.twin < 0) & ~glued))
+
+
+def _pieces_at(surface: Surface, half: Ints) -> Bools:
+    """(m,) the faces of the pieces that hold these half-edges."""
+    return mask_of(surface.face_piece[half // 3], surface.piece_count)[surface.face_piece]

@@ -1,0 +1,84 @@
+"""A coarse copy of a surface, on which cuts are tried. They are then lifted back, edge for edge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, group_sum, norms
+from ..core.progress import Reporter
+from ..cutting.walks import Walks
+from ..flatten.charts import Charts
+from ..flatten.multilevel.coarsen import coarsen
+from ..mesh.geometry import area_vectors, areas
+from ..mesh.pairing import find_edges
+from ..mesh.surface import Surface
+
+FLAT_SHARE = 0.04  # what flat area counts, beside the area that coarsening would lose; less favours thin parts
+MOST_LOST = 0.09  # of the area; coarsening stops there,
+LARGEST = 6  # if it has come down to this many times the faces wanted
+FEWEST_VERTICES = 12  # in a piece
+UNIFORM_ABOVE = 16  # times the faces wanted; so fine a mesh loses nothing yet
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """All its faces count as real."""
+
+    surface: Surface
+    density: Floats  # (n,) the area that each vertex stands for, over the area that it has
+    kept: Ints  # (n,) each vertex's number in the fine surface
+    parent: Ints  # for each fine vertex, the one that stands for it
+    detours: tuple[Ints, ...]  # of each step of coarsening, in fine vertices
+
+    @classmethod
+    def of(cls, fine: Surface, faces: float, reporter: Reporter) -> "StandIn":
+        """With about so many `faces` for a plain shape. One with thin or rough parts gets more."""
+        size, rng = len(fine.points), np.random.default_rng(0)
+        mesh = Charts(fine.points, fine.faces, fine.area + 1e-6, np.ones(len(fine.faces)), fine.following, fine.piece)
+        kept, parents, detours = np.arange(size), [], []
+        least_area = (1 - MOST_LOST) * fine.area.sum()
+        while len(mesh.faces) > 1.5 * faces:
+            reporter.report(1 - len(kept) / size)
+            step = coarsen(mesh, _is_needed(mesh, faces), rng, FEWEST_VERTICES)
+            if not step or step.removed.mean() < 0.04:
+                break
+            if len(mesh.faces) < LARGEST * faces and areas(step.charts.points, step.charts.faces).sum() < least_area:
+                break
+            parents.append(step.parents().astype(np.int32))
+            detours.append(kept[step.detours()].astype(np.int32))
+            mesh, kept = step.charts, kept[~step.removed]
+        parent = np.arange(len(kept), dtype=np.int32)
+        for finer in reversed(parents):
+            parent = parent[finer]
+
+        polygon = np.arange(len(mesh.faces))
+        if not detours:
+            polygon = np.append(fine.polygon, fine.polygon.max() + 1 + polygon[fine.real :])
+        twin = find_edges(mesh.faces, len(kept)).twin
+        surface = Surface(mesh.points, mesh.faces, twin, polygon, np.arange(len(kept)))
+        due, present = (np.bincount(surface.tail, np.repeat(area, 3)) for area in (mesh.area, surface.area + 1e-6))
+        return cls(surface, (due / present).clip(0.5, 4), kept, parent, tuple(detours))
+
+    def means(self, values: Floats, weights: Bools | float = 1.0) -> Floats:
+        """(fine n,) or (fine n, d) -> their means by the vertex that stands for them."""
+        weight = np.full(len(self.parent), 1e-6) + weights
+        return (group_sum(self.parent, (values.T * weight).T, len(self.kept)).T / np.bincount(self.parent, weight)).T
+
+    def lifted(self, walks: Walks) -> Walks:
+        """The same walks on the fine surface. They pass each handle and hole on the same side."""
+        walks = Walks(self.kept[walks.vertices], walks.label)
+        for detours in reversed(self.detours):
+            walks = walks.with_detours(detours, len(self.parent))
+        return walks
+
+
+def _is_needed(mesh: Charts, faces: float) -> Bools:
+    """(n,) the vertices whose rings already hold their share of the shape."""
+    size, corners = len(mesh.points), mesh.faces.ravel()
+    if len(mesh.faces) > UNIFORM_ABOVE * faces:
+        return np.zeros(size, bool)
+    area = np.bincount(corners, np.repeat(mesh.area, 3))
+    flat = norms(group_sum(corners, np.repeat(area_vectors(mesh.points, mesh.faces), 3, 0), size))
+    share = np.maximum(area - flat, 0) + FLAT_SHARE * area
+    count = faces / 2 * np.sqrt(share.sum() / (FLAT_SHARE * area.sum()))
+    return share > share.sum() / count
