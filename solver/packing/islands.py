@@ -12,6 +12,7 @@ from ..mesh.flat import FlatSurface
 from ..mesh.surface import halves_of
 
 BOX = 3.0  # what a cut gains by a smaller bounding box, beside smaller hulls and the area that it takes off
+NIBBLE = 0.15  # of an island; a cut that takes off less counts for less
 OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
 MINOR = 0.003  # of the whole area; nobody minds how so small an island lies
 
@@ -85,8 +86,9 @@ class Island:
         if not len(chords.cost):
             return None
         price = chords.prices(part.uv, self.atlas.area)
-        gain = chords.hull_gains(part.uv) + chords.areas(part.uv).min(0)
-        best = ((gain + BOX * chords.box_gains(part.uv * self.turns(1)[0])) / price).argmax()
+        smaller = chords.areas(part.uv).min(0)
+        gain = smaller + chords.hull_gains(part.uv) + BOX * chords.box_gains(part.uv * self.turns(1)[0])
+        best = (gain / price * np.minimum(smaller / (NIBBLE * self.area), 1)).argmax()
         half, bridged = chords.subset(best[None]).halves(), chords.tree.surface
         half = smoothed(bridged, cost, walks_along(bridged, half), 2 + len(half) // 10)
         part = part.cut(half[half < len(part.surface.twin)])

@@ -19,6 +19,7 @@ FRINGE = 0.1  # and the width of the ragged edge of a scan, whose detail is nois
 CLEAR_COLOR, CLEAR_SHAPE = 0.1, 0.12  # contrasts in sRGB and in radians; more is no more of a feature
 DETAILED = 1.0  # the logarithm of the cost in a region that is all features,
 SUBJECT = 3.5  # and on top of that, in the regions that stand out from the rest
+SURROUNDINGS = 0.15, 0.35  # the shares of such a region nearby from which a place belongs to it a little, and fully
 BRISTLING = 0.35, 0.55  # where the mean normal is this short, as among teeth or laces, nothing could stay whole
 FAINT = 0.25  # the least lead in detail by which a region stands out fully
 
@@ -43,16 +44,16 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
         inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
         detail *= (inward / (FRINGE * np.sqrt(area.sum()))).clip(max=1)
     seen = wide(_visibility(surface, normals))
-    log_cost = (
-        np.log(UNSEEN + seen / max(seen.max(), 1e-9)) + DETAILED * detail + SUBJECT * _standing_out(detail, weight)
-    )
+    # The plain skin between and around the features belongs to the face.
+    subject = np.interp(wide(wide(_standing_out(detail, weight))), SURROUNDINGS, [0, 1])
+    log_cost = np.log(UNSEEN + seen / max(seen.max(), 1e-9)) + DETAILED * detail + SUBJECT * subject
     return np.exp(log_cost - np.median(log_cost))
 
 
 def _standing_out(detail: Floats, weight: Floats) -> Floats:
     """(n,) from 0 for the plainer part of the surface to 1 for what has nearly the most detail."""
     order = np.argsort(detail)
-    usual, low, high, most = np.interp([0.4, 0.62, 0.82, 0.99], np.cumsum(weight[order]), detail[order])
+    usual, low, high, most = np.interp([0.4, 0.72, 0.88, 0.99], np.cumsum(weight[order]), detail[order])
     return np.interp(detail, [low, high + 1e-3], [0, min((most - usual) / FAINT, 1) ** 2])
 
 

@@ -23,6 +23,8 @@ ROUNDS = 60  # at most; the last few glue nothing, so that they can finish
 SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still change too much to judge it
 SHALLOW = 0.012  # over the root of the area: an overlap that can be pushed apart
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
+LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
+EXTRA = 0.02  # of the integral that slits lower: they aim this much beyond the goal, which saves rounds
 DOUBT = 0.03  # over the root of the area: seams with less strain for their cost are tried without
 TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
 
@@ -96,7 +98,9 @@ class Search:
         faces, vertices = sketch.faces[own], sketch.surface.faces[own]
         self._shear[faces], self._corners[faces] = sketch.shear[own], sketch.uv[vertices]
         self._energy[faces] = sketch.area[own] * (sketch.conformal.factor[vertices] ** 2).mean(1)
-        is_new, whole = mask_of(faces, len(self._area)), pieces & ~mask_of(chords.piece, len(pieces))
+        # Slits wait for the next round in a piece that loses much.
+        lost = group_sum(chords.piece, chords.areas(sketch.uv).min(0), len(pieces)) / sketch.charts.chart_area
+        is_new, whole = mask_of(faces, len(self._area)), pieces & (lost < LITTLE)
         self._slits = [slit for slit in self._slits if not is_new[slit.halves[0] // 3]] + best_slits(sketch, whole)
         return np.append(sketch.in_whole(chords.subset(pieces[chords.piece]).halves()), forced_slits(sketch, whole))
 
@@ -105,8 +109,8 @@ class Search:
         goal = self._target
         if self.shear <= goal or not self._slits:
             return []
-        slits = sorted(self._slits, key=lambda slit: -slit.worth)
-        wanted = self._energy.sum() * (1 - np.log(goal) / np.log(self.shear))
+        wanted = self._energy.sum() * (1 - np.log(goal) / np.log(self.shear) + EXTRA)
+        slits = sorted((slit.shortened(1.5 * wanted) for slit in self._slits), key=lambda slit: -slit.worth)
         count = np.searchsorted(np.cumsum([slit.gain for slit in slits]), wanted) + 1
         return [slit.halves for slit in slits[:count] if slit.worth >= AS_GOOD * slits[0].worth]
 

@@ -19,9 +19,16 @@ INDEPENDENT = 0.5  # slits go together while each keeps this share of the gain t
 
 @dataclass(frozen=True)
 class Slit:
-    halves: Ints  # in the whole surface
+    halves: Ints  # in the whole surface, from the tip to the boundary
     gain: float
     worth: float  # gain over cost
+
+    def shortened(self, gain: float) -> "Slit":
+        """To about this gain at most, which goes with the square of the length."""
+        if self.gain <= gain:
+            return self
+        share = np.sqrt(gain / self.gain)
+        return Slit(self.halves[int((1 - share) * len(self.halves)) :], gain, share * self.worth)
 
 
 def forced_slits(sketch: Sketch, pieces: Bools) -> Ints:

@@ -1,6 +1,8 @@
 """How the vertices that a domain holds may move."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import sqrt
 
 import numpy as np
 from scipy import sparse
@@ -26,12 +28,19 @@ class Rim:
     def pins(self) -> Ints:
         return self.vertices[(self.direction == 0) & (self.radius == 0)]
 
+    @cached_property
+    def _circles(self) -> tuple[Ints, Floats]:
+        return self.vertices[self.radius > 0], self.radius[self.radius > 0]
+
+    @cached_property
+    def _inverse_radius(self) -> Plane:
+        return 1j / np.where(self.radius > 0, self.radius, np.inf)
+
     def tangents(self, uv: Plane) -> Plane:
         """(n,) a map -> (k,) the unit direction in which each held vertex may move; 0 if it may not."""
         if self.places is not None:
             return np.zeros(len(self.vertices), complex)
-        on_circle = self.radius > 0
-        return np.where(on_circle, 1j * uv[self.vertices] / np.where(on_circle, self.radius, 1), self.direction)
+        return self.direction + self._inverse_radius * uv[self.vertices] if len(self._circles[0]) else self.direction
 
     def basis(self, uv: Plane) -> sparse.csr_array:
         """(n, k) complex, with a column for each direction in which a vertex may move."""
@@ -42,31 +51,29 @@ class Rim:
 
     def project(self, vectors: Plane, tangents: Plane) -> None:
         """Remove, in place, the motion that the held vertices may not make."""
-        vectors[self.vertices] = tangents * dot(tangents, vectors[self.vertices])
+        if len(tangents):
+            vectors[self.vertices] = tangents * dot(tangents, vectors[self.vertices])
 
     def bend(self, uv: Plane, velocity: Plane) -> Plane:
         """(n,) the term in t^2 that keeps uv + t velocity on the circles."""
-        vertices = self.vertices[self.radius > 0]
+        vertices = self._circles[0]
         bend = np.zeros_like(uv)
         bend[vertices] = -(np.abs(velocity[vertices]) ** 2) / (2 * uv[vertices].conj())
         return bend
 
     def safe_share(self, direction: Plane, length: float, spacing: float) -> float:
         """The share of a step after which no vertex is further than `spacing` from its circle."""
-        on_circle = self.radius > 0
-        drift = (np.abs(length * direction[self.vertices[on_circle]]) ** 2 / (2 * self.radius[on_circle])).max(
-            initial=0
-        )
-        return float(np.sqrt(spacing / max(drift, spacing)))
+        vertices, radius = self._circles
+        drift = length**2 * (np.abs(direction[vertices]) ** 2 / radius).max() / 2 if len(vertices) else 0
+        return sqrt(spacing / max(drift, spacing))
 
     def retract(self, uv: Plane) -> None:
         """Put, in place, the vertices that moved along a circle's tangent back on the circle."""
-        on_circle = self.radius > 0
-        vertices = self.vertices[on_circle]
-        if self.places is None:
-            uv[vertices] *= self.radius[on_circle] / np.abs(uv[vertices])
-        else:
-            uv[vertices] = self.places[on_circle]
+        vertices, radius = self._circles
+        if self.places is not None:
+            uv[vertices] = self.places[self.radius > 0]
+        elif len(vertices):
+            uv[vertices] *= radius / np.abs(uv[vertices])
 
     def restricted(self, kept: Ints, size: int) -> "Rim":
         """The rim among the `kept` of `size` vertices, numbered by their place in `kept`."""

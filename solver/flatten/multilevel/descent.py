@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf, isfinite
 
 import numpy as np
 
@@ -17,6 +18,7 @@ LARGEST_ERROR = 0.03  # a weighted SD above this is worth a slower optimizer
 STIFFEN_BELOW = 0.1  # in a rougher map, extra weights would only slow the descent
 MOST_STIFFENING = 10.0  # the factor on a crushed triangle's weight; more leaves fewer folds, but converges slower
 SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
+EASED_STEPS = 14  # in each round with a higher weight of shear
 ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
 
 
@@ -70,7 +72,7 @@ def minimize(
     search = _Directions()
     total_area = charts.area.sum()
     spacing = np.sqrt(total_area / len(charts.faces))
-    next_refresh = 0  # in steps; the map changes most at first
+    iterations = next_refresh = 0  # in steps; the map changes most at first
     history: list[float] = []
     previous, previous_uv, retries = np.inf, uv, stopping.retries
     for done in range(len(weights) + stopping.rounds):
@@ -94,14 +96,14 @@ def minimize(
         if reason or done + 1 == len(weights) + stopping.rounds:
             break
         previous, previous_uv = error, uv.copy()
-        if retry or is_eased or done * stopping.steps >= next_refresh:
+        if retry or is_eased or iterations >= next_refresh:
             smooth_inverse.refresh(uv, shear)
             next_refresh += min(next_refresh + 20, 160)
         if stopping.until_unfolded or area_error < STIFFEN_BELOW:
             area_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)
         block_inverse = BlockInverse(terms, rim, rim.tangents(uv))
-        for step in range(stopping.steps):
-            reporter.report(1 - 0.75 ** (done + step / stopping.steps))
+        for step in range(steps := min(stopping.steps, EASED_STEPS) if done + 1 < len(weights) else stopping.steps):
+            reporter.report(1 - 0.75 ** (done + step / steps))
             tangents = rim.tangents(uv)
             force = area_term.force()
             for term in terms[1:]:
@@ -115,7 +117,8 @@ def minimize(
             rim.retract(uv)
             for term in terms:
                 term.advance(length, uv)
-    return Solution(uv, tuple(history), done * stopping.steps, reason or "iteration limit")
+        iterations += steps
+    return Solution(uv, tuple(history), iterations, reason or "iteration limit")
 
 
 class _Directions:
@@ -134,9 +137,20 @@ class _Directions:
 
 
 def _lowest_point(coefficients: Floats) -> float:
-    """Where the polynomial with these coefficients of t^4 ... t is least."""
-    if not np.isfinite(coefficients).all():
+    """Where the polynomial with these coefficients of t^4 ... t has its nearest minimum, downhill from 0."""
+    a, b, c, d = map(float, coefficients)
+    if not isfinite(a + b + c + d) or not d:
         return 0.0
-    candidates = np.append(np.roots(coefficients * [4, 3, 2, 1]).real, 0)
-    a, b, c, d = coefficients
-    return float(candidates[np.argmin((((a * candidates + b) * candidates + c) * candidates + d) * candidates)])
+    if d > 0:
+        return -_lowest_point(np.array([a, -b, c, -d]))
+    # Newton's method on the slope, within a bracket.
+    low, high, t = 0.0, inf, -d / (2 * c) if c > 0 else 1.0
+    for _ in range(60):
+        slope, curvature = ((4 * a * t + 3 * b) * t + 2 * c) * t + d, (12 * a * t + 6 * b) * t + 2 * c
+        if abs(slope) < -1e-6 * d:
+            break
+        low, high = (t, high) if slope < 0 else (low, t)
+        t = t - slope / curvature if curvature > 0 else inf
+        if not low < t < high:
+            t = (low + high) / 2 if high < inf else 2 * low
+    return t
