@@ -167,3 +167,10 @@ def wrecked(seed):
         if len(mesh[1]) > 1:
             mesh = DEFECTS[index](*mesh, rng)
     return mesh
+
+
+def tube(length=20.0, around=24, along=60):
+    """Open at both ends, and standing."""
+    turn, height = (values.ravel() for values in np.meshgrid(np.arange(around) / around, np.linspace(0, length, along)))
+    ring = np.exp(2j * np.pi * turn)
+    return np.column_stack([ring.real, ring.imag, height]), grid_faces(along, around, wrap_columns=True)

@@ -16,7 +16,7 @@ from .paths import PathFinder, PathTree, with_free_holes
 
 ISLAND = 0.03  # the price of one more island, as a seam's length over the root of the whole area
 CRUMB = 0.004  # of the whole area; a smaller island costs up to four times as much
-DIRECTIONS = 16  # in which a convex hull is measured
+DIRECTIONS = 24  # in which a convex hull is measured
 
 
 @dataclass(frozen=True)

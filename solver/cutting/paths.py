@@ -37,7 +37,7 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
         cost = length * (1 - 0.15 * (facing[face] + facing[other])) / (1 + crease)
     else:
         cost = (
-            length * (exposure[surface.tail] + exposure[surface.head]) / (2 + 2 * crease**2 / (1 + crease))
+            length * (exposure[surface.tail] + exposure[surface.head]) / (2 + 3 * crease**2 / (1 + crease))
         )  # not lured by noise
     cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
     if protected is not None:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
-from .geometry import areas
+from .geometry import areas, sides
 from .loops import Loops
 
 
@@ -88,6 +88,14 @@ class Surface:
     @cached_property
     def piece_area(self) -> Floats:
         return group_sum(self.face_piece, self.area, self.piece_count) + 1e-30
+
+    def angle_defects(self) -> Floats:
+        """(n,) the Gauss curvature at each inner vertex, and 0 on the boundary."""
+        first, second = sides(self.points.astype(np.float32), self.faces)
+        g11, g12 = (np.einsum("ij,ij->i", first, other) for other in (first, second))
+        a, b = (np.arctan2(2 * self.area, product) for product in (g12, g11 - g12))
+        angles = np.column_stack([a, b, np.pi - a - b])
+        return (2 * np.pi - np.bincount(self.tail, angles.ravel())) * (self.following < 0)
 
     def copies_of(self, chosen: Bools | None) -> Bools:
         """(n,) the vertices that copy one of the `chosen` input vertices."""

@@ -32,9 +32,7 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
     area = vertex_areas(surface.points, surface.faces) + 1e-9
     normals, weight = vertex_normals(surface.points, surface.faces), area / area.sum()
     near, wide = (_blur(surface, area, reach) for reach in (FEATURE, REGION))
-    # Along a crease the normals vary in one direction only. That is no feature, but a good place for a seam.
-    spread = near((normals[:, :, None] * normals[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
-    detail = wide((np.sqrt(np.linalg.eigvalsh(spread)[:, 0].clip(0)) / CLEAR_SHAPE).clip(max=1))
+    detail = _shape_detail(surface, normals, near, wide)
     if colors is not None:
         variance = colors[:, 3] - norms(colors[:, :3]) ** 2 + norms(colors[:, :3] - near(colors[:, :3])) ** 2
         detail = np.maximum(detail, wide((np.sqrt(variance.clip(0)) / CLEAR_COLOR).clip(max=1)))
@@ -48,6 +46,14 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
     subject = np.interp(wide(wide(_standing_out(detail, weight))), SURROUNDINGS, [0, 1])
     log_cost = np.log(UNSEEN + seen / max(seen.max(), 1e-9)) + DETAILED * detail + SUBJECT * subject
     return np.exp(log_cost - np.median(log_cost))
+
+
+def _shape_detail(surface: Surface, normals: Floats, near: Solve, wide: Solve) -> Floats:
+    """(n,) from 0 to 1, where small domes and saddles mingle. A crease or a corner is a good place for a seam."""
+    spread = near((normals[:, :, None] * normals[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
+    contrast = (np.sqrt(np.linalg.eigvalsh(spread)[:, 0].clip(0)) / CLEAR_SHAPE).clip(max=1)
+    is_saddle = near(surface.angle_defects() / (vertex_areas(surface.points, surface.faces) + 1e-9)) < 0
+    return 2 * np.minimum(wide(contrast * is_saddle), wide(contrast * ~is_saddle))
 
 
 def _standing_out(detail: Floats, weight: Floats) -> Floats:

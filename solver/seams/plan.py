@@ -12,7 +12,6 @@ from ..cutting.paths import cut_costs, with_free_holes, without_protected
 from ..cutting.topology import classify, cut_to_disks
 from ..cutting.walks import smoothed, walks_along
 from ..flatten.targets import vertex_density
-from ..mesh.geometry import reference_edges
 from ..mesh.surface import Surface
 from .exposure import exposure
 from .flattening import ChartSettings
@@ -63,10 +62,7 @@ def _allowance(surface: Surface) -> float:
 
     Triangles keep their areas only by shearing where their vertices have much curvature, which no stand-in shows.
     """
-    edges = reference_edges(surface.points, surface.faces, surface.area + 1e-9)
-    angles = np.angle(-edges.take([1, 2, 0], 1) / edges.take([2, 0, 1], 1))
-    defect = np.abs(2 * np.pi - np.bincount(surface.tail, angles.ravel())) * (surface.following < 0)
-    roughness = np.average(defect[surface.faces].mean(1), weights=surface.area + 1e-9)
+    roughness = np.average(np.abs(surface.angle_defects())[surface.faces[:, 0]], weights=surface.area + 1e-9)
     return float(np.interp(roughness, *ROUGHNESS))
 
 

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
 import judge
 import shapes
 from aem_uv import solver
 from aem_uv.scripts import samples
+from aem_uv.solver.core.options import PRIORITIES
+from aem_uv.solver.helpers import repack, unwrap_for_repacking
 
 BOULDER = samples.boulder(8000)
 ATLAS = {"domain": "FREE", "seams": "AUTO"}
@@ -45,6 +48,86 @@ def test_cuts_prefer_creases():
     cube = np.clip(2 * vertices / np.abs(vertices).max(1)[:, None], -1.9, 1.9)
     on_crease = np.sort(np.abs(cube), 1)[:, 1] > 1.8
     assert on_crease[solver.unwrap(cube, faces, **ATLAS, quality="DRAFT").cuts].mean() > 2 * on_crease.mean()
+
+
+def seam_length(vertices, result):
+    return np.linalg.norm(vertices[result.cuts[:, 0]] - vertices[result.cuts[:, 1]], axis=1).sum()
+
+
+def test_each_priority_wins_at_its_own_aim():
+    balanced, few, tight = (solver.unwrap(*BOULDER, **ATLAS, priority=name) for name in PRIORITIES)
+    for result in (balanced, few, tight):
+        assert judge.valid(*BOULDER, result.uvs).shear <= 1.33
+        assert result.distortion.seam_length == pytest.approx(seam_length(BOULDER[0], result))
+    assert few.distortion.seam_length < balanced.distortion.seam_length
+    assert tight.distortion.coverage > 0.78 > balanced.distortion.coverage > few.distortion.coverage
+
+
+def test_islands_stand_upright():
+    vertices, faces = BOULDER
+    uvs = solver.unwrap(*BOULDER, **ATLAS).uvs.astype(float)
+    verdict, heights = judge.valid(*BOULDER, uvs), vertices[faces, 2]
+    rise = np.linalg.solve(uvs[:, 1:] - uvs[:, :1], (heights[:, 1:] - heights[:, :1])[..., None])[..., 0]
+    across, along = (np.bincount(verdict.island, verdict.area * part) for part in rise.T)
+    is_large = np.bincount(verdict.island, verdict.area) > 0.01 * verdict.area.sum()
+    assert (along > 5 * np.abs(across))[is_large].all()
+
+
+@pytest.mark.parametrize("priority", ["BALANCED", "SEAMS"])
+def test_a_tube_becomes_one_strip(priority):
+    mesh = shapes.tube()
+    result = solver.unwrap(*mesh, **ATLAS, priority=priority)
+    assert judge.valid(*mesh, result.uvs).islands == 1
+    assert result.distortion.seam_length == pytest.approx(20, rel=0.02)
+    assert result.distortion.worst_shear < 1.01
+    assert any("Coverage" in warning for warning in result.warnings) == (priority == "BALANCED")
+    assert solver.unwrap(*mesh, **ATLAS, priority="COVERAGE").distortion.coverage > 0.75
+
+
+def test_a_label_stays_whole_wherever_it_is():
+    vertices = BOULDER[0] / np.linalg.norm(BOULDER[0], axis=1)[:, None] * [0.8, 1, 1.3]
+    cuts = solver.unwrap(vertices, BOULDER[1], **ATLAS).cuts
+    for vertex in cuts[[len(cuts) // 4, 3 * len(cuts) // 4], 0]:
+        on_label = np.linalg.norm(vertices - vertices[vertex], axis=1) < 0.55
+        colors = np.where(on_label, np.sin(25 * vertices).prod(1) > 0, 0.6)[:, None] * np.ones(3)
+        assert not on_label[solver.unwrap(vertices, BOULDER[1], **ATLAS, colors=colors).cuts].any()
+
+
+def test_seams_keep_to_the_hidden_side_and_run_straight():
+    vertices, faces = samples.boulder(20_000)
+    ball = vertices / np.linalg.norm(vertices, axis=1)[:, None]
+    cuts = solver.unwrap(ball, faces, **ATLAS, shear_target=1.6, priority="BALANCED").cuts
+    away = np.concatenate([ball[cuts[:, 1]] - ball[cuts[:, 0]], ball[cuts[:, 0]] - ball[cuts[:, 1]]])
+    ends, bend = cuts.T.ravel(), np.zeros_like(ball)
+    np.add.at(bend, ends, away / np.linalg.norm(away, axis=1)[:, None])
+    assert np.linalg.norm(bend[np.bincount(ends, minlength=len(ball)) == 2], axis=1).mean() < np.radians(25)
+    tube = shapes.tube(4, 48, 30)
+    assert tube[0][solver.unwrap(*tube, **ATLAS).cuts, 1].min() > 0.5
+
+
+@pytest.mark.parametrize("priority", ["BALANCED", "COVERAGE"])
+def test_the_margin_is_kept_between_islands_and_at_the_edge(priority):
+    uvs = solver.unwrap(*BOULDER, **ATLAS, margin=0.02, priority=priority).uvs.astype(float)
+    island = np.repeat(judge.valid(*BOULDER, uvs).island, 3)
+    pairs = cKDTree(uvs.reshape(-1, 2)).query_pairs(0.02 - 1e-6, output_type="ndarray")
+    assert (island[pairs[:, 0]] == island[pairs[:, 1]]).all()
+    assert np.abs(uvs - 0.5).max() <= 0.49 + 1e-6
+
+
+def test_a_repack_equals_a_fresh_run():
+    islands = unwrap_for_repacking(vertices=BOULDER[0], faces=BOULDER[1], **ATLAS)[1]
+    fresh = solver.unwrap(*BOULDER, **ATLAS, margin=0.01, priority="COVERAGE")
+    assert np.array_equal(repack(islands, 0.01, "COVERAGE", 1).uvs, fresh.uvs)
+
+
+def test_both_measure_the_seams_and_the_worst_shear_alike():
+    marked = BOULDER[1][:1, :2]
+    result = solver.unwrap(*BOULDER, **ATLAS, marked_seams=np.vstack([marked, BOULDER[1][:1, 1:]]))
+    found = solver.analyze(*BOULDER, result.uvs)
+    assert found.distortion.seam_length == pytest.approx(result.distortion.seam_length)
+    assert found.area[found.shear > found.distortion.worst_shear].sum() == pytest.approx(
+        0.01 * found.area.sum(), rel=0.1
+    )
 
 
 def test_an_unreachable_target_ends_with_a_warning():

@@ -71,6 +71,7 @@ class Window:
     def start_slow_run(self):
         """Returns the worker's process id."""
         self("add_ball('Scan', 8); bpy.context.scene.aem_uv.unwrap.quality = 'PRECISE'; 0")
+        self("bpy.context.scene.aem_uv.unwrap.preset = {'DISK'}; 0")
         self.click("aem.unwrap")
         self.until("status.running and status.running.stage == 'Flattening'")
         return self("status.running.job._process.pid")
@@ -135,12 +136,32 @@ def test_unwrap_undo_and_redo_with_other_options(blender):
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
     blender.key("ctrl+shift+z")
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap', 'AEM']")
-    blender("bpy.context.object.data.aem_uv.unwrap_report = ''; 0")
+    blender.key("ctrl+z")
+    blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
     blender.click("aem.unwrap")
     blender.until("bpy.context.object.data.aem_uv.unwrap_report")
-    blender("bpy.context.window_manager.operators[-1].domain = 'SQUARE'; bpy.ops.ed.undo_redo()")
-    assert blender(coverage) > 0.95
-    assert blender("bpy.context.scene.aem_uv.unwrap.domain") == "SQUARE"
+    redo = "bpy.context.window_manager.operators[-1].{}; bpy.ops.ed.undo_redo()"
+    before = blender(coverage)
+    blender(redo.format("margin_pixels = 100"))  # a repack is done at once
+    assert blender(coverage) < before
+    blender(redo.format("seams = 'MARKED'"))  # and anything else in the background
+    assert blender("'AEM' in bpy.context.object.data.uv_layers") is False
+    blender.until("'AEM' in bpy.context.object.data.uv_layers")
+    assert blender("json.loads(bpy.context.object.data.aem_uv.unwrap_report)['islands']") == 1
+    assert blender("bpy.context.scene.aem_uv.unwrap.seams") == "MARKED"
+    blender.key("ctrl+z")  # all the redos are one step
+    blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
+
+
+def test_a_split_scan_below_an_empty_shows_its_report_and_is_welded(blender):
+    blender("add_ball('Scan', 3); bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.mesh.edge_split()")
+    blender("bpy.ops.object.mode_set(mode='OBJECT'); bpy.ops.object.empty_add()")
+    blender("bpy.data.objects['Scan'].parent = bpy.context.object; 0")
+    blender.click("aem.unwrap")
+    blender.until("bpy.data.objects['Scan'].data.aem_uv.unwrap_report")
+    blender.screenshot("split")
+    blender.click("aem.weld")
+    blender.until("len(bpy.data.objects['Scan'].data.vertices) == 162")
 
 
 def test_progress_shows_and_escape_changes_nothing(blender):
