@@ -1,7 +1,8 @@
-"""Equal-area UV maps and landmark morphs for scanned meshes.
+"""Light assets, equal-area UV maps and landmark morphs for scanned meshes.
 
 usage: aem-uv COMMAND [ARGUMENT...]
 
+  asset       turn dense scans into light, textured assets
   unwrap      unwrap mesh files, and move their textures to the new map
   register    morph one mesh into another, by landmarks
   --version   print the version
@@ -20,7 +21,7 @@ from typing import NoReturn
 
 from . import __version__
 
-COMMANDS = ("unwrap", "register")
+COMMANDS = ("asset", "unwrap", "register")
 USAGE, NOT_SET_UP, INTERRUPTED = 2, 5, 130  # exit codes; aem_addon/cli/outcome.py has the others
 
 

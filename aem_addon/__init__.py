@@ -5,7 +5,7 @@ import bpy
 from . import properties, status
 from .operators import import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
 from .scene import migration
-from .ui import inspect_panels, markers, morph_panels, rebake_panels, unwrap_panels
+from .ui import asset_panels, inspect_panels, markers, morph_panels, rebake_panels, unwrap_panels
 
 MODULES = (
     properties,
@@ -17,6 +17,7 @@ MODULES = (
     landmark_files,
     picker,
     morph,
+    asset_panels,
     unwrap_panels,
     inspect_panels,
     rebake_panels,

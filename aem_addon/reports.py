@@ -33,7 +33,7 @@ def _shared_lines(report: Report) -> list[str]:
         f"Texel share varies by {report['weighted_sd']:.1%}",
         f"Shear is {verdict}: {shear:.2f}",
         counted(report["folds"], "fold") if report["folds"] else "No folds",
-        f"{counted(report['islands'], 'island')}, {report['coverage']:.0%} of the image",
+        f"{counted(report['islands'], 'island')}, {report['coverage']:.0%} of the {'tiles' if report.get('tiles', 1) > 1 else 'image'}",
     ]
     if "seam_length" in report:  # not in release 1.0
         lines.insert(2, f"Worst 1%: above {report['worst_shear']:.2f}")
@@ -64,14 +64,33 @@ def analysis_lines(report: Report) -> list[str]:
     return [*lines, f"{report['overlap']:.1%} overlaps"] if report["overlap"] else lines
 
 
+def _bake_lines(report: Report) -> list[str]:
+    (width, height), tiles = report["image_size"], len(report.get("tiles", ()))
+    lines = [
+        f"Baked {', '.join(report['images'])}",
+        f"{width} by {height} px" + (f", in {tiles} tiles" if tiles > 1 else ""),
+    ]
+    if report.get("psnr"):
+        lines.append(f"Colours are true to {report['psnr']:.1f} dB")
+    if "sources" in report:
+        mean, largest = (_number(report[name]) for name in ("mean_deviation", "largest_deviation"))
+        lines.append(f"Off the scan by {mean} units, and {largest} at worst")
+        if report["missing_texels"]:
+            lines.append(f"{counted(report['missing_texels'], 'texel')} without a source")
+    return lines
+
+
 def rebake_lines(report: Report) -> list[str]:
     """A re-bake report in short lines, for the panel and the console."""
-    width, height = report["image_size"]
-    return [
-        f"Baked {', '.join(report['images'])}",
-        f"{width} by {height} px, for {counted(len(report['objects']), 'object')}",
-        f"Took {report['seconds']:.1f} s",
-    ]
+    return [*_bake_lines(report), f"Took {report['seconds']:.1f} s, for {counted(len(report['objects']), 'object')}"]
+
+
+def asset_lines(report: Report) -> list[str]:
+    """An asset's report in short lines, for the panel and the console."""
+    lines = [f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}"]
+    if report["crumbs"]:
+        lines.append(f"{counted(report['crumbs'], 'crumb')} dropped")
+    return [*lines, *_bake_lines(report), f"Took {report['seconds']:.1f} s"]
 
 
 def register_lines(report: Report) -> list[str]:

@@ -1,6 +1,6 @@
 """Set up .venv with Blender's `bpy` package, and run something in it.
 
-demo [FILE] [OPTION...]   unwrap a file, or a generated boulder, into output/, with a picture
+demo [FILE] [OPTION...]   make an asset of a scan, or of a generated one, in output/, with a picture
 test [OPTION...]          run the tests
 lint                      run Ruff and mypy
 check [OPTION...]         lint, and then test, as CI does
@@ -99,8 +99,8 @@ def main(command: str = "", *arguments: str) -> int:
         return subprocess.call([python_in(VENV), "-m", "pytest", *arguments], cwd=ROOT)
     if command == "demo":
         sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]
-        defaults = "--output", "output", "--format", "glb", "--picture"
-        return subprocess.call([python_in(VENV), ROOT / "scripts/unwrap.py", *defaults, *sample, *arguments])
+        defaults = "--output", "output", "--format", "glb", "--picture", "--faces", "5000", "--size", "1024"
+        return subprocess.call([python_in(VENV), ROOT / "scripts/asset.py", *defaults, *sample, *arguments])
     return 0
 
 

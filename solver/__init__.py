@@ -1,7 +1,7 @@
 """Equal-area UV maps and landmark registration for triangle meshes, in NumPy and SciPy.
 
-The names below are public. The modules behind them are not. `unwrapping`, `registration` and `analysis` are
-the entries, and each folder is a stage of theirs. See docs/architecture.md.
+The names below are public. The modules behind them are not. `unwrapping`, `registration`, `analysis` and `asset`
+are the entries, and each folder is a stage of theirs. See docs/architecture.md.
 """
 
 from .analysis import Analysis, analyze

@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ import bpy
 
 from ...solver.helpers import command_for, thread_count
 from ..files.reading import READERS
-from ..files.writing import WRITABLE
 from .outcome import Exit, UsageError
 
 SUFFIX = "_aem"  # of an output that is written beside its input
@@ -25,10 +25,14 @@ Entry = dict[str, Any]
 
 @dataclass(frozen=True)
 class Item:
-    """One file to unwrap."""
+    """One file to process."""
 
     input: Path
     output: Path
+
+    @property
+    def picture(self) -> Path:
+        return self.output.with_name(f"{self.output.stem}_uv.png")
 
     def entry(self, status: str, code: int = 0, **details: Any) -> Entry:
         return {
@@ -40,22 +44,20 @@ class Item:
         }
 
 
-def plan(inputs: list[Path], output: Path | None, extension: str | None) -> list[Item]:
-    """`output` is a file if it has a mesh format's extension, and otherwise a folder."""
+def plan(inputs: list[Path], output: Path | None, extension: str | None, kinds: Sequence[str]) -> list[Item]:
+    """`output` is a file if it has a mesh format's extension, and otherwise a folder. `kinds` can be written."""
     found = {path.resolve(): (path, place) for given in inputs for path, place in _expand(given, output)}
     if not found:
         raise UsageError(f"There are no mesh files in '{inputs[0]}'. Look for {', '.join(READERS)}")
     if output and output.suffix.lower() in READERS and not output.is_dir():
-        if output.suffix.lower() not in WRITABLE:
-            raise UsageError(
-                f"An {output.suffix} file cannot be written with UVs and textures. Use {', '.join(WRITABLE)}"
-            )
+        if output.suffix.lower() not in kinds:
+            raise UsageError(f"An {output.suffix} file cannot be written with UVs and textures. Use {', '.join(kinds)}")
         if len(found) > 1:
             raise UsageError(f"{len(found)} inputs cannot go into the one file '{output}'. Name a folder")
         return [Item(path, output.with_suffix(output.suffix.lower())) for path, _ in found.values()]
 
     def destination(path: Path, place: Path, tag: str = "") -> Path:
-        kind = f".{extension}" if extension else path.suffix.lower() if path.suffix.lower() in WRITABLE else ".glb"
+        kind = f".{extension}" if extension else path.suffix.lower() if path.suffix.lower() in kinds else ".glb"
         return (
             output / place.with_name(path.stem + tag + kind)
             if output
@@ -105,7 +107,7 @@ def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
     return reasons
 
 
-def run_apart(items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
+def run_apart(command: str, items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
     """One process for each file, so that even a crash costs only that file."""
     threads = str(max(thread_count() // jobs, 1))
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "OMP_NUM_THREADS": threads}
@@ -123,7 +125,7 @@ def run_apart(items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
                     ]
                     with Path(name, f"{index}.log").open("wb") as log:
                         running[index] = subprocess.Popen(
-                            command_for("__main__", "main", ["unwrap", *paths, *flags], bpy.app.binary_path),
+                            command_for("__main__", "main", [command, *paths, *flags], bpy.app.binary_path),
                             stdout=log,
                             stderr=log,
                             env=environment,
@@ -153,7 +155,7 @@ def _collect(item: Item, code: int, stem: Path) -> Entry:
 
 def _show_progress(done: int, total: int, entry: Entry) -> None:
     bar = ("#" * (BAR_WIDTH * done // total)).ljust(BAR_WIDTH, "-")
-    outcome = entry.get("error") or f"texel share varies by {entry['figures']['weighted_sd']:.1%}"
+    outcome = entry.get("error") or entry.get("sizes") or f"texel share varies by {entry['figures']['weighted_sd']:.1%}"
     print(f"[{bar}] {done}/{total} {entry['status']} {entry['input']}: {outcome}", flush=True)
     for warning in entry.get("warnings", ()):
         print(f"  Warning: {warning}", flush=True)

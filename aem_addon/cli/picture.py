@@ -10,15 +10,17 @@ from bpy.types import Material, SunLight
 from mathutils import Vector
 
 from ...solver.helpers import Floats, locate
+from ...solver.texels import to_srgb
+from ..files.portable import image_nodes
 from ..files.staging import staging
 from ..scene import images
 from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.uv_layers import read_uvs
-from ..scene.uv_maps import active_name
+from ..scene.uv_maps import active_name, materials_of
 from ..typed import Object
 
-SIZE = 640
+SIZE, SMALL = 640, 480
 BACKGROUND = 0.93
 VIEW = (0.45, -1, 0.2)  # from the front, a little to the side
 
@@ -37,6 +39,24 @@ def save_picture(objects: list[Object], path: Path) -> None:
             add_node(tree, "ShaderNodeTexChecker", {0: uvs, "Scale": 48, **colors}).outputs[0],
         )
         save_pixels(np.hstack([render(objects, material), layout(objects)]), path)
+
+
+def save_comparison(scan: list[Object], asset: Object, path: Path) -> None:
+    """Write a scan and its texture, beside the asset and its texture, as a PNG file."""
+    parts = [part for objects in (scan, [asset]) for part in (render(objects, size=SMALL), _texture(objects))]
+    save_pixels(np.hstack(parts), path)
+
+
+def _texture(objects: list[Object]) -> Floats:
+    """(SMALL, SMALL, 3) the first image of their materials; of UDIM tiles, the first."""
+    nodes = image_nodes(materials_of(objects))
+    node = next((each for each in nodes if not each.image.colorspace_settings.is_data), None)
+    if not node or images.is_missing(node.image):
+        return np.full((SMALL, SMALL, 3), BACKGROUND)
+    ticks = (np.arange(3 * SMALL) + 0.5) / (3 * SMALL)
+    places = np.stack(np.meshgrid(ticks, ticks)).reshape(2, -1).astype(np.float32)
+    colors = to_srgb(images.read_texture(node.image, False, True).look_up(places, slice(3), "EXTEND", False))
+    return colors.T.reshape(SMALL, 3, SMALL, 3, 3).mean((1, 3))
 
 
 def render(
@@ -83,6 +103,7 @@ def layout(objects: list[Object]) -> Floats:
     a, b, c = np.concatenate([item.vertices[item.faces] for item in snapshots]).swapaxes(0, 1)
     normals = np.cross(b - a, c - a)
     ticks = (np.arange(2 * SIZE) + 0.5) / (2 * SIZE)
+    ticks *= np.ceil(np.nanmax(uvs, initial=1) - 1e-6)  # UDIM tiles
     face = locate(uvs.astype(float).view(complex)[..., 0], (ticks + 1j * ticks[:, None]).ravel())[0]
     colors = 0.55 + 0.4 * normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
     return np.where(face[:, None] >= 0, colors[face], 0.16).reshape(SIZE, 2, SIZE, 2, 3).mean((1, 3))

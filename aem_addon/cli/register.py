@@ -10,7 +10,7 @@ from ..files.reading import read
 from ..files.staging import write_json
 from ..files.writing import write
 from ..jobs.landmark_files import export_points, import_points, import_table
-from ..properties import RegisterOptions, option_names
+from ..options import RegisterOptions, option_names
 from ..scene.calls import call
 from ..scene.meshes import select_only
 from ..status import Refusal

@@ -13,10 +13,12 @@ from bpy.types import Image, Material
 from ...solver.helpers import group_sum
 from ...solver.texels import tile_numbers
 from ..scene import images, uv_maps
+from ..scene.baked_material import GREEN_FLIP
 from ..scene.meshes import read
 from ..scene.nodes import add_node, feed, linked_nodes, nodes_of, occlusion_input, shader_tree
 from ..scene.surfaces import material_indices
 from ..scene.uv_layers import read_uvs
+from ..status import Refusal
 from ..typed import Object
 
 COLOR = {"Base Color"}
@@ -36,6 +38,7 @@ CHANNELS = {
     ".glb": GLTF,
     ".gltf": GLTF,
 }
+OPENGL_ONLY = (".glb", ".gltf", ".usdz")
 SUFFIXES = {"JPEG": ".jpg", "OPEN_EXR": ".exr"}
 
 
@@ -85,6 +88,13 @@ def simplify(material: Material, kind: str) -> list[str]:
     if not output or not output.inputs["Surface"].is_linked:
         return []
     lost = []
+    for flip in (node for node in nodes_of(tree) if node.name.startswith(GREEN_FLIP)):
+        if kind in OPENGL_ONLY:
+            raise Refusal(
+                "that format has normal maps only in the OpenGL convention. Bake them so, or write FBX or OBJ"
+            )
+        # Exporters only find an image that feeds the normal map directly.
+        feed(tree, flip.outputs[0].links[0].to_socket, flip.inputs[0].links[0].from_socket)
     shader: Any = output.inputs["Surface"].links[0].from_node
     if CHANNELS[kind] is not GLTF:
         glow = next((node for node in tree.nodes if node.type == "EMISSION"), None)

@@ -67,6 +67,13 @@ def write(path: Path, selected_only: bool = False, scene_animation: bool = False
     return warnings
 
 
+def written_files(path: Path) -> list[Path]:
+    """A file that `write` has made, and its side files."""
+    side = {".obj": ".mtl", ".gltf": ".bin"}.get(path.suffix.lower())
+    files = [path, path.with_suffix(side), *path.with_name(f"{path.stem}_textures").glob("*")] if side else [path]
+    return [file for file in files if file.is_file()]
+
+
 def _write_blend(path: Path) -> None:
     """Blender renames a finished file into place itself, and needs the true path for relative links."""
     with suppress(OSError):  # saving reports it

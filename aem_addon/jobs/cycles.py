@@ -1,7 +1,9 @@
 """Let Cycles bake the nodes that only it can evaluate, in a Blender of its own. The baker then reads those images."""
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,7 +13,7 @@ from bpy.types import Image, Material, NodeSocket, NodeTree
 
 from ...solver import SolverError
 from ...solver.helpers import Callback, Floats, Reporter
-from ...solver.texels import FIRST_TILE, Baked, ShadedSurface, Texture, bake, flood, pad
+from ...solver.texels import FIRST_TILE, Texture, flood, pad
 from ..scene import images
 from ..scene.materials import CyclesOutput, cycles_texture
 from ..scene.nodes import add_node, feed, new_material, use_cycles
@@ -41,13 +43,17 @@ class Staged:
     blend: bytes
     objects: list[StagedObject]
     target_uv: str
+    shape: tuple[int, int]
+    tiles: list[int]
     frame: int
     painted: dict[str, Floats]  # the pixels of images with unsaved changes
     mislabelled: list[str]
     is_deep: bool
 
     @classmethod
-    def of(cls, appearances: list[Appearance], target_uv: str, frame: int) -> "Staged":
+    def of(
+        cls, appearances: list[Appearance], target_uv: str, shape: tuple[int, int], tiles: list[int], frame: int
+    ) -> "Staged":
         used = {image for each in appearances for image in each.cycles_images}
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "staged.blend")
@@ -67,25 +73,33 @@ class Staged:
         ]
         painted = {image.name: images.read_pixels(image) for image in used if image.is_dirty}
         mislabelled = [image.name for each in appearances for image in each.mislabelled & used]
-        return cls(blend, objects, target_uv, frame, painted, mislabelled, any(image.is_float for image in used))
+        return cls(
+            blend, objects, target_uv, shape, tiles, frame, painted, mislabelled, any(image.is_float for image in used)
+        )
 
     @property
     def passes(self) -> int:
         return max(len(outputs) for obj in self.objects for outputs in obj.outputs.values())
 
 
-def bake_with_cycles(staged: Staged, surface: ShadedSurface, callback: Callback, **arguments: Any) -> Baked:
-    """`baking.bake`, after Cycles has made the textures that it lacks. It replaces the open file."""
+def after_cycles(
+    staged: Staged, textures: dict[str, Texture], function: Callable[..., Any], callback: Callback, **arguments: Any
+) -> Any:
+    """Call a function, after Cycles has added to the `textures` of its surface. This replaces the open file."""
     reporter = Reporter(callback)
     reporter.part(0, 0, "Starting Cycles")
     objects = _open(staged)
-    for index in range(staged.passes):
-        part = reporter.part(CYCLES_SHARE * index / staged.passes, CYCLES_SHARE * (index + 1) / staged.passes, "Cycles")
-        pixels = _bake_pass(staged, objects, index, arguments["shape"], part)
-        surface.textures[cycles_texture(index)] = Texture("Cycles", {FIRST_TILE: pixels}, is_deep=staged.is_deep)
-    return bake(
-        surface, **arguments, callback=lambda step: reporter.part(CYCLES_SHARE, 1, step.stage).report(step.fraction)
-    )
+    uvs = [read_uvs(obj.data, staged.target_uv) for obj, _ in objects]
+    baked: list[dict[int, np.ndarray]] = [{} for _ in range(staged.passes)]
+    steps = list(product(staged.tiles, range(staged.passes)))
+    for done, (tile, index) in enumerate(steps):
+        for (obj, _), own in zip(objects, uvs, strict=True):
+            write_uvs(obj.data, staged.target_uv, own - divmod(tile - FIRST_TILE, 10)[::-1])
+        part = reporter.part(CYCLES_SHARE * done / len(steps), CYCLES_SHARE * (done + 1) / len(steps), "Cycles")
+        baked[index][tile] = _bake_pass(staged, objects, index, part)
+    for index, tiles in enumerate(baked):
+        textures[cycles_texture(index)] = Texture("Cycles", tiles, is_tiled=len(tiles) > 1, is_deep=staged.is_deep)
+    return function(**arguments, callback=reporter.part(CYCLES_SHARE, 1).as_callback())
 
 
 def _open(staged: Staged) -> list[tuple[Object, list[Material | None]]]:
@@ -127,11 +141,10 @@ def _bake_pass(
     staged: Staged,
     objects: list[tuple[Object, list[Material | None]]],
     index: int,
-    shape: tuple[int, int],
     reporter: Reporter,
 ) -> Floats:
     """(h, w, 4) the output with this index in each material that has one."""
-    image = bpy.data.images.new("Baked", *shape, alpha=True, float_buffer=True, is_data=True)
+    image = bpy.data.images.new("Baked", *staged.shape, alpha=True, float_buffer=True, is_data=True)
     image.generated_color = 0, 0, 0, 0
     idle = new_material("Idle")[0]
     _bake_into(idle.node_tree, bpy.data.images.new("Idle", 1, 1))

@@ -1,24 +1,23 @@
 """Move the look of the objects that share a UV layout into one set of images for it."""
 
-import zlib
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Material
 
-from ...solver.texels import Baked, bake, footprint, require_memory
+from ...solver.texels import Baked, bake, footprint, require_memory, tiles_in_use, total_texels
 from .. import reports
-from ..properties import RebakeOptions
-from ..scene import meshes, preview, uv_layers, uv_maps
-from ..scene.baked_material import build_material, fill_slots
-from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_warnings
+from ..options import RebakeOptions
+from ..scene import meshes, uv_layers, uv_maps
+from ..scene.baked_material import build_material
+from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_report, bake_warnings
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..scene.materials import COLOR, Settings
 from ..scene.node_values import uv_attribute
-from ..scene.surfaces import Appearance, joined_surface, material_indices
+from ..scene.surfaces import Appearance, joined_surface
 from ..status import Refusal
 from ..typed import Context, Object
 from . import cycles
+from .receiving import assign, fingerprint, image_shape, require_fingerprint
 from .task import Messages, Task
 
 FOOTPRINT_SIZE = 512  # of the grid on which objects are tested for overlap
@@ -39,23 +38,24 @@ class RebakeTask(Task):
         super().__init__()
         active = active_mesh(context)
         for name in (options.source_uv, options.target_uv):
-            if name and name not in active.data.uv_layers:
-                raise Refusal(
-                    f"'{active.name}' has no UV map named '{name}'. It has {', '.join(active.data.uv_layers.keys())}"
-                )
+            uv_layers.require_map(active, name)
         self._uv_name = options.target_uv or uv_maps.active_name(active.data)
-        self._shape, self._request = uv_maps.image_shape(active.data, options.size), [options.size, options.padding]
+        self._request = uv_maps.request_of(options)
         self._warnings: list[str] = []
+        if options.height or options.occlusion:
+            self._warnings.append("Height and occlusion were left out, since they need a scan to bake from")
         with meshes.object_mode(context):
             context.view_layer.update()
             appearances = self._appearances(context, options.source_uv)
             self._warnings += dict.fromkeys(warning for each in appearances for warning in each.warnings)
             self.snapshots = [each.snapshot for each in appearances]
             self._receivers = [
-                _Receiver({slot: look.settings for slot, look in each.looks.items()}, self._fingerprint(each.obj))
+                _Receiver(
+                    {slot: look.settings for slot, look in each.looks.items()}, fingerprint(each.obj, self._uv_name)
+                )
                 for each in appearances
             ]
-            self._set_arguments(appearances, options.padding, context.scene.frame_current)
+            self._set_arguments(appearances, options, context.scene.frame_current)
 
     def _appearances(self, context: Context, source_uv: str) -> list[Appearance]:
         """Of the active object, and of the selected ones that have a place of their own in its layout."""
@@ -86,10 +86,13 @@ class RebakeTask(Task):
         """Leave out, with a warning, each one that overlaps those before it."""
         if len(objects) < 2:
             return objects
-        kept, taken = [], np.zeros(FOOTPRINT_SIZE**2, bool)
-        for obj in objects:
-            uvs = uv_layers.read_uvs(obj.data, self._uv_name)[meshes.triangles(obj.data)[0]]
-            texels = footprint(np.nan_to_num(uvs), FOOTPRINT_SIZE)
+        maps = [
+            np.nan_to_num(uv_layers.read_uvs(obj.data, self._uv_name)[meshes.triangles(obj.data)[0]]) for obj in objects
+        ]
+        tiles = tiles_in_use(np.concatenate(maps))
+        kept, taken = [], np.zeros(FOOTPRINT_SIZE**2 * len(tiles), bool)
+        for obj, uvs in zip(objects, maps, strict=True):
+            texels = footprint(uvs, FOOTPRINT_SIZE, tiles)
             if taken[texels].sum() > SLIGHT_OVERLAP * len(texels):
                 self._warnings.append(
                     f"'{obj.name}' overlaps another object in '{self._uv_name}', and was left out. Re-bake it alone"
@@ -99,39 +102,32 @@ class RebakeTask(Task):
                 taken[texels] = True
         return kept
 
-    def _set_arguments(self, appearances: list[Appearance], padding: int, frame: int) -> None:
-        self._plan = ChannelPlan([look for each in appearances for look in each.looks.values()])
-        staged = None
-        if for_cycles := [each for each in appearances if each.needs_cycles]:
-            staged = cycles.Staged.of(for_cycles, self._uv_name, frame)
-        require_memory(self._plan.channels, self._shape, cycles.BYTES_PER_TEXEL + 16 * staged.passes if staged else 0)
-        self.function, self.needs_blender = (cycles.bake_with_cycles, True) if staged else (bake, False)
+    def _set_arguments(self, appearances: list[Appearance], options: RebakeOptions, frame: int) -> None:
+        self._plan = ChannelPlan([look for each in appearances for look in each.looks.values()], options.normal_format)
+        surface, uv = joined_surface(appearances, self._plan.materials, self._uv_name), uv_attribute(self._uv_name).name
+        uvs, area = surface.uvs(uv), sum(each.snapshot.area for each in appearances)
+        shape, warnings = image_shape(appearances[0].obj, options, uvs, area, total_texels(surface))
+        self._warnings += warnings
+        self.function, tiles = bake, tiles_in_use(uvs)
         self.arguments = {
-            "surface": joined_surface(appearances, self._plan.materials, self._uv_name),
-            "uv": uv_attribute(self._uv_name).name,
+            "surface": surface,
+            "uv": uv,
             "channels": self._plan.channels,
-            "shape": self._shape,
-            "padding": padding,
+            "shape": shape,
+            "padding": options.padding,
         }
-        if staged:
-            self.arguments["staged"] = staged
-
-    def _fingerprint(self, obj: Object) -> object:
-        """What a finished bake depends on, besides the shape."""
-        has_map = self._uv_name in obj.data.uv_layers
-        return (
-            has_map and zlib.crc32(uv_layers.read_uvs(obj.data, self._uv_name).data),
-            zlib.crc32(material_indices(obj).data),
-            [slot.material and slot.material.session_uid for slot in obj.material_slots],
-        )
+        extra = 0
+        if for_cycles := [each for each in appearances if each.needs_cycles]:
+            staged = cycles.Staged.of(for_cycles, self._uv_name, shape, tiles, frame)
+            self.arguments |= {"staged": staged, "textures": surface.textures, "function": bake}
+            self.function, self.replaces_file = cycles.after_cycles, True
+            extra = cycles.BYTES_PER_TEXEL // len(tiles) + 16 * staged.passes
+        require_memory(self._plan.channels, shape, len(tiles), extra)
 
     def commit(self, context: Context, result: Baked) -> Messages:
         objects = [snapshot.object for snapshot in self.snapshots]
         for obj, receiver in zip(objects, self._receivers, strict=True):
-            if self._fingerprint(obj) != receiver.fingerprint:
-                raise Refusal(
-                    f"The UVs or materials of '{obj.name}' changed during the run, so nothing was baked. Run it again"
-                )
+            require_fingerprint(obj, self._uv_name, receiver.fingerprint)
         if list(result.channels) == [COLOR] and not any(result.channels[COLOR].high[:3]):
             raise Refusal("The baked colour is black all over. Check that the material shows its texture")
 
@@ -143,18 +139,15 @@ class RebakeTask(Task):
         }
         for material in materials.values():
             material[uv_maps.BAKED] = self._request
-        report: reports.Report = {
-            "uv_map": self._uv_name,
-            "image_size": self._shape,
-            "images": {channel: source.image.name for channel, source in sources.items() if source.image},
-            "materials": [material.name for material in materials.values()],
+        report = bake_report(self._uv_name, result, sources, list(materials.values())) | {
             "objects": [obj.name for obj in objects],
             "warnings": self._warnings + bake_warnings(result),
             "seconds": self.seconds,
         }
         for obj, receiver in zip(objects, self._receivers, strict=True):
-            preview.hide(context, obj)
-            _assign(obj, {slot: materials[settings] for slot, settings in receiver.settings.items()}, self._uv_name)
+            assign(
+                context, obj, {slot: materials[settings] for slot, settings in receiver.settings.items()}, self._uv_name
+            )
             obj.data.aem_uv.rebake_report = reports.dump(report)
         return reports.rebake_lines(report), report["warnings"]
 
@@ -163,19 +156,10 @@ def is_repeat(obj: Object, options: RebakeOptions) -> bool:
     """Whether just this bake has been done: by pressing twice, or along with another selected object."""
     target = options.target_uv or uv_maps.active_name(obj.data)
     materials = uv_maps.materials_of([obj])
-    is_baked = all(list(material.get(uv_maps.BAKED, ())) == [options.size, options.padding] for material in materials)
+    is_baked = all(list(material.get(uv_maps.BAKED, ())) == uv_maps.request_of(options) for material in materials)
     return is_baked and uv_maps.textured_names(obj) == {target}
 
 
 def _is_in_place(appearance: Appearance, uv_name: str) -> bool:
     values = appearance.values
     return bool(values.textures or appearance.cycles_images) and values.uv_names == {uv_name}
-
-
-def _assign(obj: Object, by_slot: dict[int, Material], uv_name: str) -> None:
-    mesh = obj.data
-    fill_slots(obj, by_slot)
-    uv_layers.activate(mesh, uv_name)
-    # Another object on this mesh may have materials of its own.
-    if uv_maps.RENDERED not in uv_maps.names_in_materials(uv_maps.users_of(mesh)):
-        mesh.uv_layers[uv_name].active_render = True

@@ -7,11 +7,11 @@ import numpy as np
 from ... import solver
 from ...solver.helpers import Floats, mask_of
 from .. import reports
-from ..properties import RegisterOptions
+from ..options import RegisterOptions
 from ..scene import arrangement, correspondence, meshes, names, preview, shape_keys, stored
 from ..scene.groups import read_groups, write_group
 from ..scene.meshes import Snapshot
-from ..scene.surfaces import vertex_colors
+from ..scene.surfaces import colors_by_vertex, visible_look
 from ..status import Refusal
 from ..typed import Context, Object
 from .task import Messages, Task
@@ -101,9 +101,12 @@ class RegisterTask(Task):
 
 def _colors(source: Object, target: Object) -> tuple[Floats, Floats] | None:
     """By vertex, if both have colours or textures. The source's are its own, not those of an earlier transfer."""
-    theirs = vertex_colors(target, None)
-    own = None if theirs is None else vertex_colors(source, own_materials(source))
-    return None if own is None else (own, theirs)
+    found = []
+    for obj, materials in ((source, own_materials(source)), (target, None)):
+        if not (look := visible_look([obj], materials)):
+            return None
+        found.append(colors_by_vertex(look, meshes.triangle_vertices(obj.data), len(obj.data.vertices)))
+    return found[0], found[1]
 
 
 def _mark_result(source: Object, snapshot: Snapshot, result: solver.Registration) -> None:

@@ -41,9 +41,11 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
                 formats.append("PNG")  # the glTF exporter would write an EXR's colours without the sRGB curve
             stem = _own_stem(Path(directory), image, names)
             for kind in formats:
-                used[image] = Path(directory, stem + SUFFIXES[kind])
-                names.append(used[image].name)
-                _save(image, staged / names[-1], kind)
+                used[image] = Path(directory, stem + (".<UDIM>" if image.source == "TILED" else "") + SUFFIXES[kind])
+                with scratch() as made:
+                    for number, tile in images.separate_tiles(made, image).items():
+                        names.append(used[image].name.replace("<UDIM>", str(number)))
+                        _save(tile, staged / names[-1], kind)
         for name in names:
             (staged / name).replace(Path(directory, name))
 
@@ -62,9 +64,9 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
 
 def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
     """That of the image's earlier files in this folder, or else one that no file there has."""
-    if images.file_of(image).parent == folder:
-        return images.file_of(image).stem
-    taken = {path.stem.casefold() for path in (*folder.iterdir(), *map(Path, planned))}
+    if images.file_of(image).parent == folder and not image.packed_files:
+        return images.file_of(image).stem.removesuffix(".<UDIM>")
+    taken = {path.name.partition(".")[0].casefold() for path in (*folder.iterdir(), *map(Path, planned))}
     name = bpy.path.clean_name(image.name)
     stems = (f"{name}_{number}" if number > 1 else name for number in count(1))
     return next(stem for stem in stems if stem.casefold() not in taken)
@@ -95,7 +97,8 @@ def _save(image: Image, path: Path, file_format: Any) -> None:
 
 def _replace(image: Image, path: Path) -> None:
     """By a new image, so that undo brings back the old one with its pixels."""
-    saved, name = bpy.data.images.load(str(path)), image.name
+    name, numbers = image.name, [tile.number for tile in image.tiles]
+    saved = images.tiled_image(path, numbers) if image.source == "TILED" else bpy.data.images.load(str(path))
     images.set_color_space(saved, images.DATA if image.colorspace_settings.is_data else images.SRGB)
     saved.alpha_mode = "CHANNEL_PACKED"
     image.user_remap(saved)

@@ -23,7 +23,8 @@ class Task:
     function: Callable[..., Any] | None = None  # None if there is nothing to compute
     arguments: dict[str, Any]
     snapshots: list[Snapshot]
-    needs_blender = False  # whether `function` has to run in a Blender of its own
+    needs_blender = False  # whether `function` uses `bpy`,
+    replaces_file = False  # and whether it has to run in a Blender of its own even for a script
 
     def __init__(self) -> None:
         self._start = perf_counter()
@@ -49,13 +50,15 @@ class Task:
         ]
 
     def start(self) -> Job:
-        return Job(self.function, self.arguments, bpy.app.binary_path if self.needs_blender else None)
+        return Job(
+            self.function, self.arguments, bpy.app.binary_path if self.needs_blender or self.replaces_file else None
+        )
 
     def solve(self) -> Any:
         """The result, for a caller that can wait."""
         if not self.function:
             return None
-        if not self.needs_blender:
+        if not self.replaces_file:
             return self.function(**self.arguments)
         with closing(self.start()) as job:
             return job.result()

@@ -8,7 +8,7 @@ from bpy.types import Material
 from ...solver.helpers import Bools, transfer_textures
 from ...solver.texels import Baked, ShadedSurface, require_memory
 from ...solver.texels import expressions as ex
-from ..properties import TransferOptions
+from ..options import TransferOptions
 from ..scene import meshes, stored, uv_layers, uv_maps
 from ..scene.baked_material import blended_material, build_material, fill_slots
 from ..scene.channels import ChannelPlan, bake_warnings

@@ -5,7 +5,7 @@ import numpy as np
 from ...solver.helpers import Floats, Ints, transfer_uvs
 from ...solver.texels import Baked
 from .. import reports
-from ..properties import TransferOptions
+from ..options import TransferOptions
 from ..scene import correspondence, meshes, names, preview, stored, uv_layers, uv_maps
 from ..scene.correspondence import Correspondence
 from ..scene.groups import dense_weights, read_groups, write_group

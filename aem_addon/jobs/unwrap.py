@@ -7,19 +7,21 @@ import numpy as np
 
 from ... import solver
 from ...solver.helpers import Floats, Ints, Islands, check_size, mask_of, pair_keys, repack, unwrap_for_repacking
+from ...solver.texels import SHEAR_ALLOWANCE, detail_density, own_signal
 from .. import reports, status
-from ..properties import UnwrapOptions
+from ..options import UnwrapOptions
 from ..scene import meshes, uv_layers
 from ..scene.chosen import chosen_meshes
-from ..scene.groups import dense_weights
+from ..scene.groups import painted
+from ..scene.materials import COLOR
 from ..scene.meshes import Snapshot
 from ..scene.nodes import shader_tree
-from ..scene.surfaces import vertex_colors
+from ..scene.surfaces import BUMPS, colors_by_vertex, visible_look
 from ..status import LastUnwrap, Refusal
 from ..typed import Context, Object
 from .task import Messages, Task, own_indices
 
-PASSED_ON = ("domain", "seams", "quality", "method", "priority", "relax", "shear_target")
+PASSED_ON = ("domain", "seams", "quality", "method", "priority", "tiles", "relax", "shear_target")
 PACKING = ("margin", "priority", "tiles")  # the arguments that a repack can change
 MOST_KEPT = 1_000_000  # triangles; keeping the islands takes about 250 bytes for each
 MOST_AT_ONCE = 150_000  # triangles that repack in a moment
@@ -41,7 +43,8 @@ class UnwrapTask(Task):
             context.view_layer.update()
             snapshots = [Snapshot.of(obj, selected_only=is_editing) for obj in objects]
             self.snapshots = [snapshot for snapshot in snapshots if len(snapshot.loops)]
-            self._skipped = [] if is_editing else [snapshot.name for snapshot in snapshots if not len(snapshot.loops)]
+            empty = [] if is_editing else [snapshot.name for snapshot in snapshots if not len(snapshot.loops)]
+            self._warnings = [f"'{name}' has no faces, and was skipped" for name in empty]
             if not self.snapshots:
                 raise Refusal(
                     "No face is selected. Select the faces to unwrap"
@@ -59,7 +62,7 @@ class UnwrapTask(Task):
                 return
             status.last_unwrap = None
             self.function = unwrap_for_repacking if self._face_starts[-1] <= MOST_KEPT else solver.unwrap
-            self.arguments = request | {"colors": self._colors() if options.seams == "AUTO" else None}
+            self.arguments = self._with_look(request)
 
     @property
     def is_quick(self) -> bool:
@@ -70,14 +73,27 @@ class UnwrapTask(Task):
             and self._face_starts[-1] <= MOST_AT_ONCE
         )
 
-    def _colors(self) -> Floats | None:
-        found = [vertex_colors(snapshot.object, None) for snapshot in self.snapshots]
-        if all(colors is None for colors in found):
-            return None
-        sizes = np.diff(self._vertex_starts)
-        return np.concatenate(
-            [np.zeros((size, 3)) if each is None else each for each, size in zip(found, sizes, strict=True)]
-        )
+    def _with_look(self, request: dict[str, Any]) -> dict[str, Any]:
+        """The solver's arguments, with the colours that steer the seams and the density that follows the detail."""
+        arguments = dict(request)
+        strength, image_size = arguments.pop("detail")
+        if not strength and request["seams"] != "AUTO":
+            return arguments
+        objects = [snapshot.object for snapshot in self.snapshots]
+        if not (look := visible_look(objects, with_normals=strength > 0)):
+            if strength:
+                self._warnings.append(
+                    "There is no detail to follow without textures or vertex colours that need no Cycles. Re-bake first"
+                )
+            return arguments
+        faces = _joined([meshes.triangle_vertices(obj.data) for obj in objects], self._vertex_starts)
+        arguments["colors"] = colors_by_vertex(look, faces, len(request["vertices"]))
+        if strength and np.isfinite(request["vertices"]).all():
+            texels, signal = request["tiles"] * image_size**2, own_signal(look, COLOR, BUMPS)
+            density = detail_density(request["vertices"], faces, signal, texels, strength)
+            arguments["density"] = density * request.get("density", 1)
+            arguments["shear_target"] = min(request["shear_target"] * (1 + SHEAR_ALLOWANCE * strength), 100)
+        return arguments
 
     def _writable_objects(self) -> list[Object]:
         objects = [snapshot.object for snapshot in self.snapshots]
@@ -88,26 +104,19 @@ class UnwrapTask(Task):
         return objects
 
     def _arguments(self, objects: list[Object], options: UnwrapOptions) -> dict[str, Any]:
-        def joined(parts: list[np.ndarray], starts: Ints) -> Ints:
-            return np.concatenate([part + start for part, start in zip(parts, starts[:-1], strict=True)])
-
         polygon_starts = np.cumsum([0] + [len(obj.data.polygons) for obj in objects])
         seams = [meshes.edge_vertices(obj.data)[meshes.seam_flags(obj.data)] for obj in objects]
         arguments = {name: getattr(options, name) for name in PASSED_ON} | {
             "vertices": np.concatenate([snapshot.vertices for snapshot in self.snapshots]),
-            "faces": joined([snapshot.faces for snapshot in self.snapshots], self._vertex_starts),
-            "polygons": joined([snapshot.polygons for snapshot in self.snapshots], polygon_starts),
-            "marked_seams": joined(seams, self._vertex_starts),
+            "faces": _joined([snapshot.faces for snapshot in self.snapshots], self._vertex_starts),
+            "polygons": _joined([snapshot.polygons for snapshot in self.snapshots], polygon_starts),
+            "marked_seams": _joined(seams, self._vertex_starts),
             "parts": np.repeat(np.arange(len(objects), dtype=np.int32), np.diff(self._vertex_starts)),
             "margin": min(options.margin_pixels / options.image_size, 0.25) or options.margin,
-            "tiles": 1,
+            "detail": (options.detail, options.image_size if options.detail else 0),
             "aspect": _image_aspect(objects[0]) if options.correct_aspect else 1.0,
         }
-        if options.density_group:
-            arguments["density"] = options.density_ratio ** _weights(objects, options.density_group)
-        if options.protect_group:
-            arguments["protected"] = _weights(objects, options.protect_group) > 0.5
-        return arguments
+        return arguments | painted(objects, options)
 
     def commit(self, context: Context, result: solver.UnwrapResult | tuple[solver.UnwrapResult, Islands]) -> Messages:
         if isinstance(result, tuple):
@@ -116,17 +125,7 @@ class UnwrapTask(Task):
             status.last_unwrap = replace(status.last_unwrap, arguments=self._request)
         objects = self._writable_objects()
         by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
-        warnings = [*result.warnings, *(f"'{name}' has no faces, and was skipped" for name in self._skipped)]
-        report = asdict(result.distortion) | {
-            "uv_map": self._uv_name,
-            "triangles": len(result.uvs),
-            "pieces": result.pieces,
-            "iterations": result.iterations,
-            "stop_reason": result.stop_reason,
-            "repairs": result.repairs.describe(),
-            "warnings": warnings,
-            "seconds": self.seconds,
-        }
+        report = unwrap_report(result, self._uv_name, self._request["tiles"], self._warnings, self.seconds)
         lines = reports.unwrap_lines(report) + reports.split_lines(report) + result.repairs.describe()
         if kept := uv_layers.keep_if_used(objects, self._uv_name):
             lines.append(f"The textures keep the old UVs, as '{kept}'")
@@ -139,7 +138,24 @@ class UnwrapTask(Task):
                 _mark_seams(obj, own_indices(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
             mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
             mesh.aem_uv.aspect = self._request["aspect"]
-        return lines, warnings
+        return lines, report["warnings"]
+
+
+def unwrap_report(
+    result: solver.UnwrapResult, uv_name: str, tiles: int, warnings: list[str], seconds: float
+) -> reports.Report:
+    """With these `warnings` besides the solver's."""
+    return asdict(result.distortion) | {
+        "uv_map": uv_name,
+        "triangles": len(result.uvs),
+        "pieces": result.pieces,
+        "tiles": tiles,
+        "iterations": result.iterations,
+        "stop_reason": result.stop_reason,
+        "repairs": result.repairs.describe(),
+        "warnings": [*result.warnings, *warnings],
+        "seconds": seconds,
+    }
 
 
 def _differs_in_packing(new: dict[str, Any], old: dict[str, Any]) -> bool:
@@ -150,10 +166,8 @@ def _differs_in_packing(new: dict[str, Any], old: dict[str, Any]) -> bool:
     return bool(changed) and changed <= set(PACKING)
 
 
-def _weights(objects: list[Object], group: str) -> Floats:
-    if not any(group in obj.vertex_groups for obj in objects):
-        raise Refusal(f"No selected mesh has a vertex group named '{group}'. Choose another, or clear the field")
-    return np.concatenate([dense_weights(obj, group) for obj in objects])
+def _joined(parts: list[np.ndarray], starts: Ints) -> Ints:
+    return np.concatenate([part + start for part, start in zip(parts, starts[:-1], strict=True)])
 
 
 def _image_aspect(obj: Object) -> float:

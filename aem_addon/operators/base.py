@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Event, Operator
 
 from .. import status
-from ..properties import option_names
+from ..options import option_names
 from ..status import Failure, Refusal
 from ..typed import Context
 

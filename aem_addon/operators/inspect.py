@@ -8,8 +8,8 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Event
 
 from .. import reports
-from ..properties import AnalyzeOptions
-from ..scene import names, preview, stored
+from ..options import AnalyzeOptions
+from ..scene import names, preview, stored, uv_maps
 from ..scene.chosen import active_mesh
 from ..status import Refusal
 from ..typed import Context
@@ -105,6 +105,9 @@ class AEM_OT_preview(CheckedOperator):
                 raise Refusal(f"'{obj.name}' has no strain to show. Register it first")
         elif not obj.data.uv_layers:
             raise Refusal(f"'{obj.name}' has no UV map. Unwrap it first")
+        elif self.mode == "MISSING":
+            if not uv_maps.missing_image(obj):
+                raise Refusal(f"No texel of '{obj.name}' was left without a source in a bake from another mesh")
         elif self.mode != "CHECKER":
             analyze_object(context, obj, tuple(context.scene.aem_uv.analyze.image_size))
         preview.show(context, obj, self.mode)

@@ -6,7 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Event
 
-from ..properties import QUIET
+from ..options import QUIET
 from ..reports import counted
 from ..typed import Context
 from ..ui import markers

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import StringProperty
 
-from ..properties import QUIET, RegisterOptions, TransferOptions
+from ..options import QUIET, RegisterOptions, TransferOptions
 from ..scene import names, stored
 from ..status import Refusal
 from ..typed import Context, Object

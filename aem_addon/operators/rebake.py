@@ -1,12 +1,12 @@
-"""Carry textures over to a new UV map, and save them."""
+"""Make an asset, carry textures over to a new UV map, and save them."""
 
 from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..properties import QUIET, RebakeOptions
-from ..scene.chosen import active_mesh
+from ..options import QUIET, AssetOptions, RebakeOptions
+from ..scene.chosen import active_mesh, chosen_meshes
 from ..scene.uv_maps import baked_materials
 from ..typed import Context
 from .base import BackgroundOperator, FileOperator
@@ -22,12 +22,29 @@ FORMATS = (
 )
 
 
+class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
+    bl_idname = "aem.make_asset"
+    bl_label = "Make Asset"
+    bl_description = "Make a light, unwrapped and textured copy of the selected scan, which stays as it is"
+    bl_options = {"UNDO"}
+    options_class, settings_name = AssetOptions, "asset"
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        if context.mode != "OBJECT":
+            return "Switch to Object Mode"
+        return "" if chosen_meshes(context) else "Select a mesh object"
+
+    def prepare(self, context: Context) -> "Task":
+        from ..jobs.asset import AssetTask
+
+        return AssetTask(context, self)
+
+
 class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
-    bl_description = (
-        "Move the textures or vertex colours to the new UV map, in new images and a new material. The old ones are kept"
-    )
+    bl_description = "Move the textures or vertex colours to the new UV map, or bake those of a scan, into new images and a new material. The old ones are kept"
     bl_options = {"UNDO"}  # without a redo panel, in which each drag would bake again
     options_class, settings_name = RebakeOptions, "rebake"
 
@@ -36,8 +53,11 @@ class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
         return uv_poll_message(context)
 
     def prepare(self, context: Context) -> "Task | None":
+        from ..jobs.crossbake import CrossBakeTask
         from ..jobs.rebake import RebakeTask, is_repeat
 
+        if self.source:
+            return CrossBakeTask(context, self)
         if is_repeat(active_mesh(context), self):
             self.report_result(["The textures are already baked to this UV map, at this size"], [])
             return None
@@ -65,4 +85,4 @@ class AEM_OT_save_images(FileOperator):
         )
 
 
-CLASSES = AEM_OT_rebake, AEM_OT_save_images
+CLASSES = AEM_OT_make_asset, AEM_OT_rebake, AEM_OT_save_images

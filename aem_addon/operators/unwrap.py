@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from .. import reports, status
-from ..properties import UnwrapOptions, option_names
+from ..options import UnwrapOptions, option_names
 from ..scene import stored
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..status import Refusal
@@ -57,7 +57,7 @@ class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
 
 
 def _redo_in_background(context: Context, options: dict[str, Any] | None) -> None:
-    """Blender waits for a redo. So a slow one does nothing, and is then taken back and started like the button's run.
+    """Blender waits for a redo. So a slow one does nothing, and is started like the button's run a moment later.
 
     This replaces any redo that is still waiting. Without `options`, it only drops that.
     """
@@ -72,7 +72,6 @@ def _redo_in_background(context: Context, options: dict[str, Any] | None) -> Non
         manager = bpy.context.window_manager
         if manager.operators and manager.operators[-1].bl_idname == "AEM_OT_unwrap" and not status.running:
             with bpy.context.temp_override(**place):
-                bpy.ops.ed.undo()
                 own_operators.unwrap("INVOKE_DEFAULT", True, **options)
 
     _pending.append(start)

@@ -6,9 +6,10 @@ from typing import Any
 from bpy.types import Image, Material, NodeSocket, NodeTree
 
 from ..typed import Object
-from .materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, STRENGTH, Settings
+from .materials import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, STRENGTH, Settings
 from .nodes import add_node, add_occlusion_input, feed, new_material, shader_tree
 
+GREEN_FLIP = "DirectX to OpenGL"  # the name of that node
 ROW = 300  # the height of an image node, with its gap
 
 
@@ -19,6 +20,7 @@ class ChannelSource:
     image: Image | None = None
     scale: float = 1.0
     value: tuple[float, ...] = ()
+    is_green_down: bool = False  # of a normal map
 
 
 def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], settings: Settings) -> Material:
@@ -76,17 +78,17 @@ def _wire(
     wanted = {
         channel: source
         for channel, source in sources.items()
-        if (channel in (COLOR, ALPHA) or not settings.is_unlit) and (channel != ALPHA or not settings.is_opaque)
+        if (channel in (COLOR, ALPHA, HEIGHT) or not settings.is_unlit) and (channel != ALPHA or not settings.is_opaque)
     }
     textures = _texture_nodes(tree, uv_map, [source.image for source in wanted.values() if source.image])
     for channel, source in wanted.items():
         if source.image:
-            _link_image(tree, shader, channel, textures[source.image], source.scale, uv_map)
+            _link_image(tree, shader, channel, textures[source.image], source, uv_map)
         elif channel == EMISSION:
             strength = max(source.value)
             feed(tree, shader.inputs[STRENGTH], strength)
             _set_constant(shader.inputs[channel], tuple(part / strength if strength else 1 for part in source.value))
-        elif channel not in (*NORMALS, OCCLUSION):
+        elif channel not in (*NORMALS, OCCLUSION, HEIGHT):
             _set_constant(shader.inputs[channel], source.value)
     if settings.cutoff is not None:
         below = _math(tree, "LESS_THAN", _value_at(shader.inputs[ALPHA]), settings.cutoff, (-420, 520))
@@ -107,9 +109,25 @@ def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Ima
     return nodes
 
 
-def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, scale: float, uv_map: str) -> None:
+def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source: ChannelSource, uv_map: str) -> None:
     output, beside = texture.outputs["Alpha" if channel == ALPHA else "Color"], (-350, texture.location.y)
+    scale = source.scale
+    if channel == HEIGHT:  # left for the user to connect, since the normal map shows the same relief
+        add_node(tree, "ShaderNodeDisplacement", {"Height": output, "Scale": scale}, location=beside)
+        return
     if channel in NORMALS:
+        if source.is_green_down:
+            inputs = {0: output, 1: (1, -1, 1), 2: (0, 1, 0)}
+            place = (-440, texture.location.y - ROW / 2)
+            output = add_node(
+                tree,
+                "ShaderNodeVectorMath",
+                inputs,
+                operation="MULTIPLY_ADD",
+                name=GREEN_FLIP,
+                location=place,
+                hide=True,
+            ).outputs[0]
         output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}, uv_map=uv_map, location=beside).outputs[0]
     elif channel == EMISSION:
         feed(tree, shader.inputs[STRENGTH], scale)

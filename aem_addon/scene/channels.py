@@ -1,11 +1,13 @@
 """Which channels of some materials need an image, and the images once they are baked."""
 
+from bpy.types import Material
+
 from ...solver.texels import Baked, Channel, Encoding
 from ...solver.texels import expressions as ex
-from ..reports import counted
+from ..reports import Report, counted
 from . import images
 from .baked_material import ChannelSource
-from .materials import ALPHA, COLOR, EMISSION, NORMALS, OCCLUSION, Look
+from .materials import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, Look
 
 TINTS = ("Specular Tint", "Coat Tint", "Sheen Tint")
 SLIGHT_OVERLAP = 0.005  # of the area; less does not count
@@ -13,7 +15,7 @@ SLIGHT_EXCESS = 1.02  # a colour up to this is clipped without a word
 
 
 class ChannelPlan:
-    def __init__(self, looks: list[Look]) -> None:
+    def __init__(self, looks: list[Look], normal_format: str = "OPENGL") -> None:
         """A channel that is one constant in all the looks is not baked. Alpha goes into the base colour's image."""
         values = [dict(look.channels) for look in looks]
         has_alpha = len({each[ALPHA] for each in values}) > 1 or not isinstance(values[0][ALPHA], ex.Constant)
@@ -24,7 +26,9 @@ class ChannelPlan:
             for name, value in values[0].items()
             if (isinstance(value, ex.Constant) or value == ex.NORMAL) and all(each[name] == value for each in values)
         }
-        self.channels = {name: _channel(name, has_alpha) for name in values[0] if name not in self._constants}
+        self.channels = {
+            name: _channel(name, has_alpha, normal_format) for name in values[0] if name not in self._constants
+        }
         self.materials = [{name: each[name] for name in self.channels} for each in values]
 
     def sources(self, name: str, result: Baked) -> dict[str, ChannelSource]:
@@ -32,10 +36,11 @@ class ChannelPlan:
         sources = {channel: ChannelSource(value=value) for channel, value in self._constants.items()}
         for channel, baked in result.channels.items():
             sources[channel] = ChannelSource(value=baked.middle)
-            if baked.png:
-                is_color = self.channels[channel].encoding == Encoding.SRGB
-                image = images.packed_image(f"{name} {channel}", baked.png, images.SRGB if is_color else images.DATA)
-                sources[channel] = ChannelSource(image, baked.scale, baked.middle)
+            if baked.pngs:
+                kind = self.channels[channel]
+                space = images.SRGB if kind.encoding == Encoding.SRGB else images.DATA
+                image = images.packed_tiles(f"{name} {channel}", baked.pngs, space)
+                sources[channel] = ChannelSource(image, baked.scale, baked.middle, kind.is_green_down)
         color = sources[COLOR]
         if ALPHA not in sources:
             sources[ALPHA] = ChannelSource(
@@ -44,13 +49,15 @@ class ChannelPlan:
         return {COLOR: color} | sources
 
 
-def _channel(name: str, has_alpha: bool) -> Channel:
+def _channel(name: str, has_alpha: bool, normal_format: str) -> Channel:
     if name == COLOR:
         return Channel(4 if has_alpha else 3, Encoding.SRGB)
     if name in (EMISSION, *TINTS):
         return Channel(3, Encoding.SRGB, is_bounded=name != EMISSION)
     if name in NORMALS:
-        return Channel(3, Encoding.NORMAL, neutral=(0.5, 0.5, 1))
+        return Channel(3, Encoding.NORMAL, neutral=(0.5, 0.5, 1), is_green_down=normal_format == "DIRECTX")
+    if name == HEIGHT:
+        return Channel(1, is_deep=True)
     return Channel(1, neutral=(1,)) if name == OCCLUSION else Channel(1, is_bounded=False)
 
 
@@ -59,10 +66,28 @@ def bake_warnings(result: Baked) -> list[str]:
     warnings = [
         f"{name} reaches {max(baked.high):.3g}, and was clipped at 1"
         for name, baked in result.channels.items()
-        if baked.png and max(baked.high) > SLIGHT_EXCESS * baked.scale
+        if baked.pngs and max(baked.high) > SLIGHT_EXCESS * baked.scale
     ]
     if result.overlap > SLIGHT_OVERLAP:
         warnings.append(f"{result.overlap:.0%} of the UV map overlaps, and got blended colours. Unwrap it again")
     if result.outside:
         warnings.append(f"{counted(result.outside, 'triangle')} reach out of the image, and lost texture there")
+    if result.missing > SLIGHT_OVERLAP * result.texels:
+        share = result.missing / result.texels
+        warnings.append(
+            f"The scan has nothing for {share:.1%} of the texels, which were filled from their surroundings"
+        )
     return warnings
+
+
+def bake_report(uv_name: str, result: Baked, sources: dict[str, ChannelSource], materials: list[Material]) -> Report:
+    """What every bake's report says."""
+    tiles = next(list(baked.pngs) for baked in result.channels.values() if baked.pngs)
+    return {
+        "uv_map": uv_name,
+        "image_size": result.shape,
+        "tiles": tiles,
+        "images": {channel: source.image.name for channel, source in sources.items() if source.image},
+        "materials": [material.name for material in materials],
+        "psnr": result.psnr,
+    }

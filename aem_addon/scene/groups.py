@@ -1,8 +1,12 @@
 """Vertex groups as arrays. Blender has no bulk access to them, but geometry nodes read them in bulk."""
 
+from typing import Any
+
 import numpy as np
 
 from ...solver.helpers import Floats, Ints, group_members
+from ..options import AtlasOptions
+from ..status import Refusal
 from ..typed import Object
 from .meshes import read
 from .nodes import GeometryChain, copy_of, scratch, staged
@@ -48,3 +52,19 @@ def write_group(obj: Object, name: str, weights: Floats) -> None:
     group.remove(members[: starts[1]].tolist())
     for level in np.flatnonzero(np.diff(starts)[1:]) + 1:
         group.add(members[starts[level] : starts[level + 1]].tolist(), level / LEVELS, "REPLACE")
+
+
+def painted(objects: list[Object], options: AtlasOptions) -> dict[str, Any]:
+    """The solver's `density` and `protected` for these objects' vertices in a row, as far as the options name groups."""
+
+    def weights(group: str) -> Floats:
+        if not any(group in obj.vertex_groups for obj in objects):
+            raise Refusal(f"No selected mesh has a vertex group named '{group}'. Choose another, or clear the field")
+        return np.concatenate([dense_weights(obj, group) for obj in objects])
+
+    found: dict[str, Any] = {}
+    if options.density_group:
+        found["density"] = options.density_ratio ** weights(options.density_group)
+    if options.protect_group:
+        found["protected"] = weights(options.protect_group) > 0.5
+    return found

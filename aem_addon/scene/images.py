@@ -1,5 +1,6 @@
 """Blender's images as textures, and PNG files as images."""
 
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -65,15 +66,25 @@ def read_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
     """As Cycles shows it: unless the alpha is used, the colour is multiplied by it."""
     space = DATA if as_data else image.colorspace_settings.name
     with scratch() as made:
-        tiles = {FIRST_TILE: image}
-        if image.source == "TILED" or space != image.colorspace_settings.name:  # `pixels` has only the first tile
-            tiles = {number: packed_image("AEM Scratch", data, space) for number, data in tile_contents(image).items()}
-            made += tiles.values()
-            for tile in tiles.values():
-                tile.alpha_mode = image.alpha_mode
+        tiles = separate_tiles(made, image, space)
         is_deep = all(tile.is_float for tile in tiles.values())
         pixels = {number: _stored_pixels(tile, is_alpha_used) for number, tile in tiles.items()}
     return Texture(image.name, pixels, space == SRGB and not is_deep, image.source == "TILED", is_deep)
+
+
+def separate_tiles(made: list[bpy.types.ID], image: Image, space: str = "") -> dict[int, Image]:
+    """Plain images by UDIM number, in this colour space or its own. New ones go with the `scratch` list.
+
+    Blender's `pixels` has only an image's first tile.
+    """
+    space = space or image.colorspace_settings.name
+    if image.source != "TILED" and space == image.colorspace_settings.name:
+        return {FIRST_TILE: image}
+    tiles = {number: packed_image("AEM Scratch", data, space) for number, data in tile_contents(image).items()}
+    made += tiles.values()
+    for tile in tiles.values():
+        tile.alpha_mode = image.alpha_mode
+    return tiles
 
 
 def read_pixels(image: Image) -> np.ndarray:
@@ -118,6 +129,29 @@ def packed_image(name: str, data: bytes, color_space: str) -> Image:
     image.pack(data=data, data_len=len(data))
     image.source, image.alpha_mode = "FILE", "CHANNEL_PACKED"
     set_color_space(image, color_space)
+    return image
+
+
+def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
+    """`packed_image` for PNG files by UDIM number. One file makes a plain image."""
+    if len(files) == 1:
+        return packed_image(name, *files.values(), color_space)
+    with tempfile.TemporaryDirectory() as folder:
+        for number, data in files.items():
+            Path(folder, f"tile.{number}.png").write_bytes(data)
+        image = tiled_image(Path(folder, "tile.<UDIM>.png"), list(files))
+        image.pack()
+    image.name, image.alpha_mode = name, "CHANNEL_PACKED"
+    image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.<UDIM>.png"
+    set_color_space(image, color_space)
+    return image
+
+
+def tiled_image(path: Path, numbers: list[int]) -> Image:
+    """An image with these UDIM tiles, whose `path` holds `<UDIM>`."""
+    image = bpy.data.images.load(str(path.with_name(path.name.replace("<UDIM>", str(numbers[0])))))
+    image.source, image.filepath_raw = "TILED", str(path)
+    image.reload()  # which finds the other files
     return image
 
 

@@ -13,6 +13,7 @@ from .node_values import Port, Untranslatable, ValueReader, converted, own_value
 from .nodes import linked_nodes, new_material, occlusion_input, scratch, shader_tree
 
 COLOR, ALPHA, OCCLUSION = "Base Color", "Alpha", "Occlusion"
+HEIGHT = "Height"  # only a bake from another mesh has it
 EMISSION, STRENGTH = "Emission Color", "Emission Strength"  # the channel is their product
 SPECULAR = "Specular IOR Level"
 NORMALS = ("Normal", "Coat Normal")

@@ -9,7 +9,7 @@ from typing import Any, cast
 import bpy
 import numpy as np
 
-from ...solver.helpers import Bools, Floats, Ints, check_size
+from ...solver.helpers import Bools, Floats, Ints, areas, check_size
 from ..status import Culprits, Refusal
 from ..typed import Context, Mesh, Object, mesh_objects
 
@@ -58,6 +58,11 @@ def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
         return np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3), np.arange(len(mesh.polygons), dtype=np.int32)
     mesh.calc_loop_triangles()
     return read(mesh.loop_triangles, "loops", np.int32, 3), read(mesh.loop_triangle_polygons, "value", np.int32)
+
+
+def triangle_vertices(mesh: Mesh) -> Ints:
+    """(m, 3)"""
+    return loop_vertices(mesh)[triangles(mesh)[0]]
 
 
 def triangle_count(mesh: Mesh) -> int:
@@ -149,6 +154,11 @@ def new_mesh(name: str, vertices: Floats, loops: Ints, sizes: Ints) -> Mesh:
     return mesh
 
 
+def triangle_mesh(name: str, vertices: Floats, faces: Ints) -> Mesh:
+    """`new_mesh` for (m, 3) triangles."""
+    return new_mesh(name, vertices, faces.ravel(), np.full(len(faces), 3))
+
+
 def add_object(mesh: Mesh) -> Object:
     """Add a mesh to the scene, as the only selected, active object."""
     obj = cast(Object, bpy.data.objects.new(mesh.name, mesh))
@@ -159,7 +169,7 @@ def add_object(mesh: Mesh) -> Object:
 
 def add_mesh(vertices: Floats, faces: Ints, name: str = "Scan") -> Object:
     """`add_object` for (n, 3) vertices and (m, 3) triangles."""
-    return add_object(new_mesh(name, vertices, faces.ravel(), np.full(len(faces), 3)))
+    return add_object(triangle_mesh(name, vertices, faces))
 
 
 def find_object(uid: int) -> Object | None:
@@ -207,6 +217,11 @@ class Snapshot:
     @property
     def faces(self) -> Ints:
         return self.loop_vertices[self.loops]
+
+    @property
+    def area(self) -> float:
+        """In the world."""
+        return float(np.nansum(areas(self.vertices, self.faces)))
 
     @property
     def object(self) -> Object:

@@ -9,7 +9,8 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from ..properties import AEM_UnwrapSettings, UnwrapOptions, option_names
+from ..options import UnwrapOptions, option_names
+from ..properties import AEM_UnwrapSettings
 from ..typed import mesh_objects
 
 AS_IN_RELEASE_1 = {"domain": "DISK", "seams": "MARKED"}

@@ -8,7 +8,7 @@ from bpy.types import Image, Material, NodeSocket, SpaceView3D, View3DShading
 
 from ..typed import Context, Object, mesh_objects
 from .nodes import GeometryChain, add_node, feed, new_material
-from .uv_maps import active_name, image_shape
+from .uv_maps import active_name, image_shape, missing_image, textured_names
 
 MODIFIER = "AEM Preview"
 SHADING_BEFORE = "_aem_uv_shading"
@@ -23,6 +23,7 @@ MODES = (
     ),
     ("SHEAR", "Shear", "Show how much each face shears the texture: white is none, red is 3 to 1 or more"),
     ("STRAIN", "Strain", "Show how much the morph stretches or squeezes: white is not at all, red is 2 to 1 or more"),
+    ("MISSING", "Missing", "Show in red the texels for which the scan had nothing, and which were filled"),
 )
 HEAT_RANGES = {
     "AREA": (RATIO, 0.8, 1.2),
@@ -32,6 +33,7 @@ HEAT_RANGES = {
 LEGENDS = {
     "AREA": (("blue", "20% too few texels"), ("white", "Fair"), ("red", "20% too many")),
     "SHEAR": (("white", "No shear"), ("red", "3 to 1 or more")),
+    "MISSING": (("white", "From the scan"), ("red", "Filled")),
     "STRAIN": (("white", "No strain"), ("red", "2 to 1 or more")),
 }
 RAMP = ((0.13, 0.3, 0.75), (0.96, 0.96, 0.96), (0.75, 0.08, 0.1))
@@ -48,11 +50,16 @@ def show(context: Context, obj: Object, mode: str) -> None:
     """Show a mode in place of any other, and make Solid view draw textures."""
     hide(context, obj)
     chain, uv_name = GeometryChain(MODIFIER), active_name(obj.data) or UV_ATTRIBUTE
-    uvs = chain.named(uv_name, "FLOAT_VECTOR") if mode == "CHECKER" else _ramp_place(chain, *HEAT_RANGES[mode])
+    if mode == "MISSING":
+        image, uvs = missing_image(obj), chain.named(min(textured_names(obj), default=uv_name), "FLOAT_VECTOR")
+    elif mode == "CHECKER":
+        image, uvs = _checker(obj), chain.named(uv_name, "FLOAT_VECTOR")
+    else:
+        image, uvs = _ramp(), _ramp_place(chain, *HEAT_RANGES[mode])
     chain.store(UV_ATTRIBUTE, uvs, "FLOAT2", "CORNER")
     if mode != "CHECKER":  # solid shading looks textures up by the active map
         chain.store(uv_name, uvs, "FLOAT2", "CORNER")
-    chain.then("GeometryNodeSetMaterial", {"Material": _material(_checker(obj) if mode == "CHECKER" else _ramp())})
+    chain.then("GeometryNodeSetMaterial", {"Material": _material(image)})
     chain.tree["mode"] = mode
     modifier = obj.modifiers.new(MODIFIER, "NODES")
     modifier.node_group, modifier.show_render = chain.tree, False
@@ -71,6 +78,7 @@ def hide(context: Context, obj: Object) -> None:
     if not tree.users:
         material = next(node for node in tree.nodes if node.type == "SET_MATERIAL").inputs["Material"].default_value
         images = [node.image for node in material.node_tree.nodes if node.type == "TEX_IMAGE"] if material else []
+        images = [image for image in images if image and image.users == 1]
         bpy.data.batch_remove([item for item in (tree, material, *images) if item])
     if not any(map(shown, mesh_objects(context.scene.objects))) and (before := context.scene.pop(SHADING_BEFORE, None)):
         for shading in solid_shadings(context):

@@ -16,6 +16,8 @@ from .node_values import ValueReader, uv_attribute
 from .nodes import linked_nodes, shader_tree
 from .uv_layers import read_uvs
 
+BUMPS = "Bumps"  # the channel of a `visible_look` that has the normal map
+
 
 @dataclass(frozen=True)
 class Appearance:
@@ -81,19 +83,33 @@ def material_indices(obj: Object) -> Ints:
     return indices.clip(0, max(len(obj.material_slots) - 1, 0))
 
 
-def vertex_colors(obj: Object, materials: list[Material | None] | None) -> Floats | None:
-    """(n, 3) the base colour around each vertex, in sRGB. None if it is even, or not to be had without Cycles."""
-    uv_name = uv_maps.rendered_name(obj.data)
+def visible_look(
+    objects: list[Object], materials: list[Material | None] | None = None, with_normals: bool = False
+) -> ShadedSurface | None:
+    """The objects' base colours, and on request the colours of their normal maps.
+
+    None if those are even, or not to be had without Cycles. `materials` stand in for those in the slots.
+    """
     try:
-        appearance = Appearance.of(obj, uv_name, uv_name, materials)
+        appearances = [Appearance.of(obj, *[uv_maps.rendered_name(obj.data)] * 2, materials) for obj in objects]
     except Refusal:  # a missing image
         return None
-    colors = [look.channels[COLOR] for look in appearance.looks.values()]
-    lacks_uvs = appearance.values.textures and not uv_name
-    if appearance.needs_cycles or lacks_uvs or (len(set(colors)) == 1 and isinstance(colors[0], ex.Constant)):
-        return None
-    values = to_srgb(face_values(joined_surface([appearance], [{COLOR: color} for color in colors], uv_name), COLOR))
-    corners, size = appearance.snapshot.faces.ravel(), len(appearance.snapshot.local)
+    signals: list[Channels] = []
+    for each in appearances:
+        for look in each.looks.values():
+            bumps = [part for part in ex.parts_of(look.channels[NORMALS[0]]) if isinstance(part, ex.Lookup)]
+            signal = {COLOR: look.channels[COLOR], BUMPS: bumps[0] if bumps and with_normals else ex.ZERO}
+            textures = {part.texture for part in ex.parts_of(*signal.values()) if isinstance(part, ex.Lookup)}
+            if textures and not (each.obj.data.uv_layers and textures <= each.values.textures.keys()):
+                return None
+            signals.append(signal)
+    is_even = all(isinstance(value, ex.Constant) for value in signals[0].values())
+    return None if is_even and all(each == signals[0] for each in signals) else joined_surface(appearances, signals, "")
+
+
+def colors_by_vertex(look: ShadedSurface, faces: Ints, size: int) -> Floats:
+    """(size, 3) the base colour around each vertex of a `visible_look`, in sRGB."""
+    values, corners = to_srgb(face_values(look, COLOR)), faces.ravel()
     return np.nan_to_num(
         group_sum(corners, np.repeat(values, 3, 0), size) / np.bincount(corners, minlength=size).clip(1)[:, None]
     )

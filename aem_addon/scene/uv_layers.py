@@ -40,6 +40,14 @@ def activate(mesh: Mesh, name: str) -> None:
     mesh.uv_layers.active = mesh.uv_layers[name]
 
 
+def require_map(obj: Object, name: str) -> None:
+    """Refuse a name that is given, but that none of the object's UV maps has."""
+    if name and name not in obj.data.uv_layers:
+        raise Refusal(
+            f"'{obj.name}' has no UV map named '{name}'. It has {', '.join(obj.data.uv_layers.keys()) or 'none'}"
+        )
+
+
 def require_slot(obj: Object, name: str) -> None:
     """Refuse unless a UV map of this name exists or can be made."""
     mesh = obj.data

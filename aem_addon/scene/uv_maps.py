@@ -6,11 +6,13 @@ from typing import Any
 import bpy
 from bpy.types import Material, NodeTree
 
+from ..options import BakeOptions
 from ..typed import Mesh, Object, mesh_objects
 from .nodes import linked_nodes, nodes_of, shader_tree
 
 RENDERED = ""  # in place of a map's name: whichever map is used for rendering
-BAKED = "_aem_uv_baked"  # on a material that a re-bake made: the size and the padding
+BAKED = "_aem_uv_baked"  # on a material that a bake made: the size, the padding, and any further options
+MISSING = "_aem_uv_missing"  # on one from another mesh: the image that marks the texels without a source
 NAME_FIELDS = {"UVMAP": "uv_map", "NORMAL_MAP": "uv_map", "TANGENT": "uv_map", "ATTRIBUTE": "attribute_name"}
 
 
@@ -31,6 +33,12 @@ def image_shape(mesh: Mesh, longer_side: int) -> tuple[int, int]:
     return max(round(longer_side * min(aspect, 1)), 1), max(round(longer_side / max(aspect, 1)), 1)
 
 
+def request_of(options: BakeOptions) -> list[float]:
+    """What `BAKED` holds after a bake with these options."""
+    further = [options.texel_size, float(options.normal_format == "DIRECTX")]
+    return [options.size, options.padding, *further] if any(further) else [options.size, options.padding]
+
+
 def users_of(mesh: Mesh) -> list[Object]:
     """The objects that share this mesh."""
     return [obj for obj in mesh_objects(bpy.data.objects) if obj.data == mesh]
@@ -44,6 +52,11 @@ def materials_of(objects: list[Object]) -> list[Material]:
 def baked_materials(obj: Object) -> list[Material]:
     """Those of the object's materials that a re-bake made."""
     return [material for material in materials_of([obj]) if material.get(BAKED)]
+
+
+def missing_image(obj: Object) -> Any:
+    """The image that marks the texels for which the last bake found nothing; None if there were none."""
+    return next(filter(None, (material.get(MISSING) for material in baked_materials(obj))), None)
 
 
 def names_in_materials(objects: list[Object]) -> set[str]:

@@ -16,9 +16,9 @@ class Inspect(Sidebar):
         layout, mesh = self.layout, mesh_of(context)
         showing = preview.shown(active_mesh(context)) if mesh else ""
         row = layout.row(align=True)
-        for mode, label, _ in preview.MODES[:-1]:  # the strain is in the Morph panel
+        for mode, label, _ in preview.MODES[:3]:  # the others are in the panels that they belong to
             row.operator("aem.preview", text=label, depress=mode == showing).mode = mode
-        if showing != "STRAIN":
+        if showing in ("AREA", "SHEAR"):
             legend(layout, showing)
         split_layout(layout.column()).prop(context.scene.aem_uv.analyze, "image_size")
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")

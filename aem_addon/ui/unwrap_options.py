@@ -2,7 +2,7 @@
 
 from bpy.types import UILayout
 
-from ..properties import UnwrapOptions
+from ..options import AssetOptions, AtlasOptions, UnwrapOptions
 from ..typed import Object
 from .common import split_layout
 
@@ -15,7 +15,7 @@ def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -
     if options.seams == "AUTO":
         column.prop(options, "priority")
         column.prop(options, "shear_target")
-    _group_field(column, options, "protect_group", obj)
+    group_field(column, options, "protect_group", obj)
     column.prop(options, "quality")
     column.prop(options, "relax")
     margin = column.column(align=True)
@@ -23,9 +23,16 @@ def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -
     row.active = not options.margin_pixels
     row.prop(options, "margin")
     margin.prop(options, "margin_pixels")
-    if options.margin_pixels:
+    if options.margin_pixels or options.detail:
         margin.prop(options, "image_size")
-    _group_field(column, options, "density_group", obj)
+    draw_density(column, options, obj)
+
+
+def draw_density(column: UILayout, options: UnwrapOptions | AssetOptions, obj: Object | None) -> None:
+    """Those that decide who gets how many texels."""
+    column.prop(options, "tiles")
+    column.prop(options, "detail")
+    group_field(column, options, "density_group", obj)
     if options.density_group:
         column.prop(options, "density_ratio")
 
@@ -41,7 +48,8 @@ def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
     column.prop(options, "correct_aspect")
 
 
-def _group_field(layout: UILayout, options: UnwrapOptions, name: str, obj: Object | None) -> None:
+def group_field(layout: UILayout, options: AtlasOptions, name: str, obj: Object | None) -> None:
+    """The field for the name of a vertex group."""
     if obj and obj.type == "MESH":
         layout.prop_search(options, name, obj, "vertex_groups")
     else:

@@ -19,7 +19,6 @@ class Unwrap(Sidebar):
         run_button(layout, context, "aem.unwrap", "Unwrap", "UV")
         if not mesh:
             paragraphs(layout, context, ["Select a mesh object"], "INFO")
-            run_button(layout, context, "aem.import_scan", "Import Scan\u2026", "IMPORT")
         elif (report := reports.load(mesh.aem_uv.unwrap_report)) and report["uv_map"] in mesh.uv_layers:
             box = layout.box()
             paragraphs(box, context, reports.unwrap_lines(report))

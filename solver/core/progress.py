@@ -33,6 +33,10 @@ class Reporter:
         part.report(0)
         return part
 
+    def as_callback(self) -> Callback:
+        """For a function that reports its own stages, as this part."""
+        return lambda progress: self.part(0, 1, progress.stage).report(progress.fraction)
+
     def report(self, fraction: float) -> None:
         """Tell the callback how much of this part is done. Raises `Cancelled` if it asks to stop."""
         self._reached[0] = max(self._reached[0], min(self._start + min(fraction, 1) * self._width, 1))

@@ -1,8 +1,8 @@
-"""Searches in the plane: boxes that meet, segments that cross, and the triangle under a point."""
+"""Searches: boxes that meet, segments that cross, the triangle under a point, and what a view shows."""
 
 import numpy as np
 
-from .arrays import Floats, Ints, Plane, cross, group_argmax, ranges
+from .arrays import Bools, Floats, Ints, Plane, cross, group_argmax, ranges
 
 CHUNK = 100_000  # queries at a time, which bounds the memory for their candidates
 
@@ -74,3 +74,20 @@ def locate(triangles: Plane, points: Plane) -> tuple[Ints, Floats]:
         best = inside[best[best >= 0]]
         found[start + query[best]], weights[start + query[best]] = triangle[best], candidates[best]
     return found, weights
+
+
+def unhidden(points: Floats, occluders: Floats, axis: Floats, cell: float, slack: float) -> Bools:
+    """(2, k) whether each of the (3, k) points is seen from the two ends of an axis, by a depth buffer.
+
+    The (3, j) `occluders` hide what lies more than `slack` behind them within a `cell`.
+    """
+    frame = np.vstack([np.linalg.svd(axis[None])[2][1:] / cell, axis]).astype(np.float32)
+    across, along, depth = np.einsum("ij,jk->ik", frame, np.hstack([points, occluders], dtype=np.float32))
+    column, row = ((values - values.min()).astype(np.int32) for values in (across, along))
+    pixel, count = row * (column.max() + 1) + column, points.shape[1]
+    seen = np.empty((2, count), bool)
+    for end, height in enumerate((depth, -depth)):
+        nearest = np.full(pixel.max() + 1, -np.inf, np.float32)
+        np.maximum.at(nearest, pixel[count:], height[count:])
+        seen[end] = height[:count] > nearest[pixel[:count]] - slack
+    return seen

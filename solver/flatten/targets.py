@@ -14,8 +14,11 @@ LEAST_HEIGHT = 1e-6  # of the whole map's width: some ten steps of a float32 UV 
 SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
 
 
-def make_charts(surface: Surface, density: Floats | None = None) -> Charts:
-    """The charts of a surface of disks. (n,) `density` scales the area at its vertices."""
+def make_charts(surface: Surface, density: Floats | None = None, whole_area: float = 0.0) -> Charts:
+    """The charts of a surface of disks. (n,) `density` scales the area at its vertices.
+
+    `whole_area` is that of the map which the charts will be a part of.
+    """
     faces, size = surface.faces, len(surface.points)
     area = surface.area
     if density is not None:
@@ -26,7 +29,7 @@ def make_charts(surface: Surface, density: Floats | None = None) -> Charts:
     corners = faces.ravel()
     around = group_sum(corners, np.repeat(area, 3), size) / np.bincount(corners)
     nearby = (around[faces[:, 0]] + around[faces[:, 1]] + around[faces[:, 2]]) / 3
-    height = LEAST_HEIGHT * np.sqrt(area.sum())
+    height = LEAST_HEIGHT * np.sqrt(max(area.sum(), whole_area))
     floor = np.maximum(LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
     area = np.maximum(area, floor)
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from ..core.arrays import Floats, Ints
+from .geometry import vertex_normals
 
 
 def boulder(faces: int, seed: int = 0) -> tuple[Floats, Ints]:
@@ -22,3 +23,19 @@ def boulder(faces: int, seed: int = 0) -> tuple[Floats, Ints]:
     for centre, width, rise in zip(centres, widths, heights, strict=True):
         radius += rise * np.exp((directions @ centre / np.linalg.norm(centre) - 1) / width**2)
     return directions * np.exp(radius)[:, None] * [1, 0.85, 1.15], triangles
+
+
+def weathered(vertices: Floats, faces: Ints) -> tuple[Floats, Floats]:
+    """A boulder's vertices with fine relief, and (n, 3) linear colours: strata, cracks, and lichen on the side."""
+    rng = np.random.default_rng(1)
+
+    def noise(frequency: float) -> Floats:
+        return np.sin(vertices @ rng.normal(0, frequency, (3, 12)) + rng.uniform(0, 7, 12)).sum(1) / np.sqrt(6)
+
+    cracks = np.exp(-((noise(2.5) + 0.15 * noise(12)) ** 2) / 0.004)
+    strata, grain = np.sin(22 * vertices[:, 2] + 1.5 * noise(1.5)), noise(45)
+    lichen = (1 / (1 + np.exp(-6 * (0.5 * noise(14) + 0.6 * noise(2) - 0.5 - 0.6 * vertices[:, 1]))))[:, None]
+    stone = [0.4, 0.3, 0.21] + 0.5 * strata[:, None] * [0.12, 0.11, 0.09]
+    colors = (stone + lichen * ([0.3, 0.38, 0.06] - stone)) * (1 - 0.75 * cracks + 0.06 * grain)[:, None]
+    relief = 0.003 * strata - 0.012 * cracks + 0.0008 * grain + 0.004 * lichen[:, 0]
+    return vertices + relief[:, None] * vertex_normals(vertices, faces), colors.clip(0, 1)

@@ -11,6 +11,7 @@ from .islands import Island, box_of
 
 Item = Island | Block
 
+SHRED = 3  # gaps; an island of about this width would lose more than it gains by a cut
 SMALL = 0.002  # of a tile; a smaller island tries fewer turns
 
 
@@ -55,12 +56,13 @@ def arrange(
         for item in new:
             heapq.heappush(waiting, (-item.area * abs(box_of(item.outline)[1]) * disorder(), next(age), item))
 
+    least_area = (SHRED * (2 * grid.padding + grid.cell)) ** 2
     queue(items)
     while waiting:
         item = heapq.heappop(waiting)[2]
         if found := _place(item, canvases, grid, scale):
             placed.append(found)
-        elif cuts and item.split and (price := price + item.split[1]) < budget:
+        elif cuts and item.area * scale**2 > least_area and item.split and (price := price + item.split[1]) < budget:
             cuts -= 1
             queue(item.split[0])
         else:

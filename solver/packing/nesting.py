@@ -97,7 +97,7 @@ class Nesting:
         while not (best := self._attempt(self._islands, scale, effort.cuts) if scale > least else None):
             if scale <= least:
                 return None
-            ceiling, scale = scale, scale * max(1 - STEP * self._trials, 0.5)
+            ceiling, scale = scale, scale * max(1 - STEP * 2 ** (self._trials - 1), 0.7)
         for _ in range(effort.orders - 1):
             if self._trials > self._most_trials:
                 break

@@ -4,8 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from ..core.arrays import Floats, norms, unit_vectors
+from ..core.arrays import Floats, norms, random_places, unit_vectors
 from ..core.linear import Solve, diagonal, factorize, laplacian
+from ..core.spatial import unhidden
 from ..cutting.paths import PathFinder
 from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.surface import Surface
@@ -71,19 +72,11 @@ def _blur(surface: Surface, area: Floats, reach: float) -> Solve:
 
 def _visibility(surface: Surface, normals: Floats) -> Floats:
     """(n,) how squarely each vertex is seen from all around, by a depth buffer for each of 13 axes."""
-    rng, total = np.random.default_rng(0), np.cumsum(surface.area)
-    faces = np.searchsorted(total, (np.arange(OCCLUDERS) + 0.5) / OCCLUDERS * total[-1])
-    occluders = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), OCCLUDERS), surface.points[surface.faces[faces]])
-    points = np.concatenate([surface.points, occluders])
-    cell = max(2 * np.sqrt(total[-1] / OCCLUDERS), np.ptp(points, axis=0).max() / 200)
+    faces, weights = random_places(surface.area, OCCLUDERS)
+    occluders = np.einsum("ji,ijk->ki", np.vstack([1 - weights.sum(0), weights]), surface.points[surface.faces[faces]])
+    cell = max(2 * np.sqrt(surface.area.sum() / OCCLUDERS), np.ptp(surface.points, axis=0).max() / 200)
     seen = np.zeros(len(normals))
     for axis in unit_vectors(np.array(list(product((-1.0, 0.0, 1.0), repeat=3))[:13])):
-        across, along = np.linalg.svd(axis[None])[2][1:] @ points.T / cell
-        column, row = ((values - values.min()).astype(int) for values in (across, along))
-        pixel = row * (column.max() + 1) + column
-        for view, height in ((axis, points @ axis / cell), (-axis, -points @ axis / cell)):
-            nearest = np.full(pixel.max() + 1, -np.inf)
-            np.maximum.at(nearest, pixel, height)
-            is_clear = (height > nearest[pixel] - 3)[: len(seen)]
-            seen += (1 + view @ FAVOURED) * is_clear * np.abs(normals @ view)
+        front, back = unhidden(surface.points.T, occluders, axis, cell, 3 * cell)
+        seen += ((1 + axis @ FAVOURED) * front + (1 - axis @ FAVOURED) * back) * np.abs(normals @ axis)
     return seen

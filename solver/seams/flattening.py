@@ -39,9 +39,10 @@ class ChartSettings:
     density: Floats | None = None
     protected: Bools | None = None
     colors: Floats | None = None
+    whole_area: float = 0.0
 
     def charts(self, surface: Surface) -> Charts:
-        return make_charts(surface, vertex_density(surface, self.density))
+        return make_charts(surface, vertex_density(surface, self.density), self.whole_area)
 
 
 class Flattening:

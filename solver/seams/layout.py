@@ -65,6 +65,7 @@ class _Draft:
 def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
     """`bridged` is the surface with its holes filled."""
     options, goal, cost = settings.options, _goal(settings.options), None
+    settings = replace(settings, whole_area=surface.area.sum())
     if options.method != "AUTO":
         return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.part(0, 1, "Flattening"))
     if options.seams == "AUTO":
@@ -121,7 +122,7 @@ def _atlas(
 ) -> tuple[_Draft, Floats]:
     """With automatic seams, after so many passes are `done`. Also returns the cost of further cuts."""
     disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.part(0, 0.45, "Placing seams"))
-    groups, area = _groups(disks), disks.area.sum()
+    groups, area = _groups(disks), settings.whole_area
 
     def solve(faces: Ints, reporter: Reporter) -> _Draft:
         part, own = disks.only(faces), settings

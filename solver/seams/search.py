@@ -47,7 +47,7 @@ class Search:
         self._uncut, self._cost, self._density, self._goal = uncut, cost, density, goal
         self.surface, count = uncut.cut(first_cuts), len(uncut.faces)
         self._area = uncut.area * np.exp(np.log(density)[uncut.faces].mean(1))
-        self._total = self._area.sum()
+        self._total = self._area.sum() + 1e-9
         self._shear, self._energy = np.ones(count), np.zeros(count)
         self._corners = np.zeros((count, 3), complex)
         self._tried = np.zeros(3 * count, bool)
@@ -76,7 +76,7 @@ class Search:
 
     def _sketch(self, surface: Surface, faces: Bools) -> tuple[Sketch, Chords, Floats]:
         """A sketch of these pieces, and the chords that they need in any case, with their prices."""
-        sketch = Sketch(surface, np.flatnonzero(faces), self._cost, self._density)
+        sketch = Sketch(surface, np.flatnonzero(faces), self._cost, self._density, self._total)
         chords = Chords.of(sketch.tree, sketch.cost)
         chords = chords.subset(sketch.piece_shear[chords.piece] < self._shaped)
         price, crossings = chords.prices(sketch.uv, self._total), Crossings(sketch.surface.loops, sketch.uv)

@@ -16,12 +16,12 @@ CROWDED, SHEARED = 4.0, 3.0  # a conformal factor and a piece's mean shear that 
 
 
 class Sketch:
-    def __init__(self, whole: Surface, faces: Ints, cost: Floats, density: Floats) -> None:
+    def __init__(self, whole: Surface, faces: Ints, cost: Floats, density: Floats, whole_area: float) -> None:
         """`faces` are whole pieces of the cut surface. `cost` is by half-edge, and `density` by `origin`."""
         self.faces, self._halves = faces, halves_of(faces)
         self.surface = fill_holes(whole.only(faces), pinhole=0)[0]
         self.cost = with_free_holes(self.surface, cost[self._halves])
-        self.charts = make_charts(self.surface, vertex_density(self.surface, density))
+        self.charts = make_charts(self.surface, vertex_density(self.surface, density), whole_area)
         self.conformal = ConformalMap(self.charts)
         self.uv = rigid_map(self.conformal)
         self.shear = expected_shear(self.charts, self.conformal.edges, self.uv)[: len(faces)]

@@ -1,7 +1,7 @@
 """Resample what a surface shows into the images of a UV map.
 
 In: triangles with attributes at their corners, and for each material an expression for each channel.
-Out: a PNG file, or a constant, for each channel. `baking.bake` is the entry.
+Out: PNG files, or a constant, for each channel. `baking.bake` is the entry.
 
 Values are planar here, (components, samples), which is the order that NumPy is fastest in.
 """
@@ -9,27 +9,37 @@ Values are planar here, (components, samples), which is the order that NumPy is 
 from . import expressions
 from .baking import Baked, bake, require_memory
 from .color import to_linear, to_srgb
+from .detail import SHEAR_ALLOWANCE, detail_density, own_signal
 from .fill import flood, pad
 from .images import Channel, Encoding
 from .raster import footprint
+from .resolution import Sizing, total_texels, uv_areas
 from .surface import ShadedSurface, face_values
 from .textures import FIRST_TILE, Texture, tile_numbers
+from .tiles import tiles_in_use
 
 __all__ = [
     "FIRST_TILE",
+    "SHEAR_ALLOWANCE",
     "Baked",
     "Channel",
     "Encoding",
     "ShadedSurface",
+    "Sizing",
     "Texture",
     "bake",
+    "detail_density",
     "expressions",
     "face_values",
     "flood",
     "footprint",
+    "own_signal",
     "pad",
     "require_memory",
     "tile_numbers",
+    "tiles_in_use",
     "to_linear",
     "to_srgb",
+    "total_texels",
+    "uv_areas",
 ]

@@ -57,6 +57,11 @@ Expression = Constant | Attribute | Tangent | Lookup | Operation
 ZERO, ONE = Constant((0.0,)), Constant((1.0,))
 NORMAL = Attribute("normal")
 POSITION = Attribute("position")
+# What a search on another surface finds out about each sample.
+MISSING = Attribute("missing")  # 1 where there is nothing to be found, so that the sample does not count
+FACING = Attribute("facing")  # -1 where the other surface is wound the wrong way
+HEIGHT = Attribute("height")  # of the other surface over this one, with 0.5 for none
+UNOCCLUDED = Attribute("unoccluded")  # the share of the sky that the other surface sees
 
 
 def _divide(dividend: Floats, divisor: Floats) -> Floats:

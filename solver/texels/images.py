@@ -31,13 +31,15 @@ class Channel:
     encoding: Encoding = Encoding.DATA
     is_bounded: bool = True  # at 1. Otherwise the image is scaled down to fit
     neutral: tuple[float, ...] | None = None  # if given, the only constant that needs no image
+    is_green_down: bool = False  # in a normal map, as DirectX has it
+    is_deep: bool = False  # whether it gets 16 bits even if its sources have 8
 
 
 @dataclass(frozen=True)
 class BakedChannel:
     """An image, or a constant."""
 
-    png: bytes | None  # None if the channel is `middle` all over
+    pngs: dict[int, bytes]  # by UDIM number; none if the channel is `middle` all over
     low: tuple[float, ...]  # the range of each component, linear and before any clipping
     high: tuple[float, ...]
     scale: float = 1.0  # the factor on the image's values
@@ -67,15 +69,20 @@ class ChannelImage:
         return bool(self._varies.any())
 
     def as_constant(self) -> BakedChannel:
-        return BakedChannel(None, *self._range)
+        return BakedChannel({}, *self._range)
 
-    def as_image(self, filled: Bools, is_deep: bool, sharpen: bool) -> BakedChannel:
-        """`filled` is `covered` with its padding. `sharpen` suits values that are means over their texels."""
+    def as_image(
+        self, filled: Bools, tiles: list[int], is_deep: bool, sharpen: bool
+    ) -> tuple[BakedChannel, np.ndarray]:
+        """Also returns the (h, w, components) pixels, from the bottom up.
+
+        `filled` is `covered` with its padding. `sharpen` suits values that are means over their texels.
+        """
         has_alpha = len(self.values) == 4 and bool(self._varies[3])
         values = self.values if has_alpha else self.values[:3]
         flood(values, filled)
         low, high = self._encoded(np.array(self._range, np.float32).T[: len(values), :, None, None]).swapaxes(0, 1)
-        kind = np.uint16 if is_deep or self._scale > 1 else np.uint8
+        kind = np.uint16 if is_deep or self._channel.is_deep or self._scale > 1 else np.uint8
 
         def strip(start: int) -> np.ndarray:
             rows = np.arange(start - 1, min(start + STRIP, len(filled)) + 1).clip(0, len(filled) - 1)
@@ -83,10 +90,16 @@ class ChannelImage:
             pixels = around[:, 1:-1]
             if sharpen:
                 pixels = np.where(self._covered[rows[1:-1]], _sharpened(around).clip(low, high), pixels)
-            return (pixels * np.iinfo(kind).max + 0.5).astype(kind).transpose(1, 2, 0)[::-1]
+            return (pixels * np.iinfo(kind).max + 0.5).astype(kind).transpose(1, 2, 0)
 
-        png = encode_png(map(strip, reversed(range(0, len(filled), STRIP))))
-        return BakedChannel(png, *self._range, self._scale, has_alpha)
+        image = np.empty((*filled.shape, len(values)), kind)
+        for start in range(0, len(filled), STRIP):
+            image[start : start + STRIP] = strip(start)
+        pngs = {
+            number: encode_png(np.array_split(tile[::-1], len(tile) // STRIP + 1))
+            for number, tile in zip(tiles, np.split(image, len(tiles)), strict=True)
+        }
+        return BakedChannel(pngs, *self._range, self._scale, has_alpha), image
 
     def _encoded(self, values: Floats) -> Floats:
         values = (values / self._scale).clip(0, 1)

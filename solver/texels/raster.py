@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, group_members, ranges
 from .surface import Samples
+from .tiles import stacked
 
 BAND_SAMPLES = 2**16  # at a time: few enough for the cache, and enough to outweigh NumPy's calls
 
@@ -70,9 +71,9 @@ class Raster:
         return Samples(faces, np.full((2, len(faces)), 1 / 3, np.float32)), row * self.width + column
 
 
-def footprint(uvs: Floats, size: int) -> Ints:
-    """(m, 3, 2) UVs -> the texels of a square image whose centres they cover, as indices into the flat image."""
-    raster = Raster(uvs, (size, size), 1)
+def footprint(uvs: Floats, size: int, tiles: list[int]) -> Ints:
+    """(m, 3, 2) UVs -> the texels of these square tiles whose centres they cover, as indices into all in a row."""
+    raster = Raster(stacked(uvs, tiles), (size, size * len(tiles)), 1)
     found = [raster.samples(band)[1] + band.rows.start * size for band in raster.bands()]
     return np.concatenate([np.zeros(0, int), *found])
 

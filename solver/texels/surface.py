@@ -28,9 +28,11 @@ class Samples:
 
     faces: Ints  # (k,)
     weights: Floats  # (2, k) barycentric, of the second and the third corner
+    values: dict[str, Floats] = field(default_factory=dict)  # (1, k) attributes that the samples bring along
 
     def subset(self, chosen: Ints | slice) -> "Samples":
-        return Samples(self.faces[chosen], self.weights[:, chosen])
+        values = {name: values[:, chosen] for name, values in self.values.items()}
+        return Samples(self.faces[chosen], self.weights[:, chosen], values)
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,21 @@ class ShadedSurface:
     materials: list[dict[str, Expression]]  # each has an expression for every channel
     textures: dict[str, Texture]
     tangents: dict[str, Floats] = field(default_factory=dict)  # (4, corners), by the name of their UVs
+
+    @classmethod
+    def bare(cls, triangles: Ints, by_corner: dict[str, Floats]) -> "ShadedSurface":
+        """Without materials, from (corners, components) attributes."""
+        attributes = {name: np.ascontiguousarray(values.T, np.float32) for name, values in by_corner.items()}
+        return cls(triangles, attributes, np.zeros(len(triangles), int), [], {})
+
+    def uvs(self, name: str) -> Floats:
+        """(m, 3, 2) from the attribute with this name."""
+        return self.attributes[name][:2].T[self.triangles]
+
+    def areas(self) -> Floats:
+        """(m,) in space."""
+        first, second, third = (self.attributes[POSITION.name].take(corners, 1) for corners in self.triangles.T)
+        return np.linalg.norm(np.cross(second - first, third - first, axis=0), axis=0) / 2
 
     def add_tangents(self, uv_names: Iterable[str]) -> None:
         """Compute those of these UVs, and those that the materials use."""
@@ -65,14 +82,14 @@ class Donor:
 
     surface: ShadedSurface  # with its directions in the same space
     takes: Bools  # (m,) which faces
-    locate: Callable[[Samples], Samples]  # from samples on those to the donor
+    locate: Callable[[Samples], Samples]  # from samples on those to the donor; see `MISSING`
 
 
 class Evaluator:
     """Evaluates expressions at some samples, and what they have in common only once."""
 
     def __init__(self, surface: ShadedSurface, samples: Samples) -> None:
-        self._surface, self._weights = surface, samples.weights
+        self._surface, self._weights, self._given = surface, samples.weights, samples.values
         self._corners = surface.triangles.take(samples.faces, 0).T.astype(np.intp, order="C")
         self._known: dict[Expression, Floats] = {}
 
@@ -86,6 +103,8 @@ class Evaluator:
         match expression:
             case Constant():
                 return column(expression)
+            case Attribute(name) if name in self._given:
+                return self._given[name]
             case Attribute(name):
                 return self._interpolate(self._surface.attributes[name])
             case Tangent(uv):

@@ -174,7 +174,8 @@ def test_vertex_groups_steer_density_and_cuts():
 
 def test_presets_set_the_options(scene):
     settings = scene.aem_uv.unwrap
-    assert settings.preset == {"DISK"}
+    settings.preset = {"DISK"}
+    assert (settings.preset, settings.domain, settings.seams) == ({"DISK"}, "DISK", "MARKED")
     settings.preset = {"ATLAS"}
     assert (settings.domain, settings.seams) == ("FREE", "AUTO")
     settings.domain = "SQUARE"

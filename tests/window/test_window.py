@@ -140,7 +140,7 @@ def test_unwrap_undo_and_redo_with_other_options(blender):
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
     blender.click("aem.unwrap")
     blender.until("bpy.context.object.data.aem_uv.unwrap_report")
-    redo = "bpy.context.window_manager.operators[-1].{}; bpy.ops.ed.undo_redo()"
+    redo = "bpy.context.window_manager.operators[-1].{}; bpy.ops.ed.undo_redo('EXEC_DEFAULT', True)"
     before = blender(coverage)
     blender(redo.format("margin_pixels = 100"))  # a repack is done at once
     assert blender(coverage) < before
@@ -149,7 +149,7 @@ def test_unwrap_undo_and_redo_with_other_options(blender):
     blender.until("'AEM' in bpy.context.object.data.uv_layers")
     assert blender("json.loads(bpy.context.object.data.aem_uv.unwrap_report)['islands']") == 1
     assert blender("bpy.context.scene.aem_uv.unwrap.seams") == "MARKED"
-    blender.key("ctrl+z")  # all the redos are one step
+    blender.key("ctrl+z")
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
 
 

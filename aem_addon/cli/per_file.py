@@ -1,0 +1,131 @@
+"""What the commands share that turn each mesh file into another: one, many, or folders of them."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from .. import reports
+from ..files.reading import READERS
+from ..files.staging import write_json
+from ..status import Refusal
+from .arguments import is_same_file, new_parser
+from .batch import Entry, Item, passed_over, plan, run_apart
+from .outcome import Exit, UsageError, announce, complain, without_chatter
+
+SAMPLE = Path("boulder")
+FOR_ALL_FILES = (
+    "inputs",
+    "sample",
+    "output",
+    "format",
+    "jobs",
+    "report",
+    "skip_existing",
+)  # the other flags are for each
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    kinds: Sequence[str]  # the suffixes that it writes
+    process: Callable[[Item, argparse.Namespace], Entry]  # gives the details of the report, with `warnings`
+    describe: Callable[[Entry], list[str]]
+
+    def parser(self, description: str | None) -> argparse.ArgumentParser:
+        """With the flags that choose the files."""
+        parser, switch = new_parser(self.name, description), argparse.BooleanOptionalAction
+        parser.add_argument("inputs", nargs="*", type=Path, help=f"{', '.join(READERS)} files, or folders of them")
+        parser.add_argument("--sample", action="store_true", help="take a generated boulder instead")
+        parser.add_argument(
+            "-o", "--output", type=Path, help="a file or a folder (default: NAME_aem beside each input)"
+        )
+        parser.add_argument(
+            "--format", choices=[kind[1:] for kind in self.kinds], help="for a folder (default: each input's own)"
+        )
+        parser.add_argument(
+            "--object", action="append", default=[], metavar="NAME", help="take only this object; may be repeated"
+        )
+        parser.add_argument(
+            "--picture", action=switch, default=False, help="also write OUTPUT_uv.png, a picture of the result"
+        )
+        parser.add_argument("-j", "--jobs", type=int, default=1, metavar="N", help="files at a time (default: 1)")
+        parser.add_argument("--report", type=Path, metavar="JSON", help="write each file's outcome and figures here")
+        parser.add_argument("--skip-existing", action="store_true", help="leave out the files whose output exists")
+        parser.add_argument(
+            "--overwrite-input", action=switch, default=False, help="allow an output to replace its input"
+        )
+        return parser
+
+    def run(self, parser: argparse.ArgumentParser, arguments: list[str]) -> int:
+        """Returns the exit code."""
+        options = parser.parse_args(arguments)
+        if bool(options.inputs) == options.sample or options.jobs < 1:
+            parser.error("name either some files or --sample, and at least one job")
+        try:
+            entries = self._run_all(options)
+        except Refusal as refusal:
+            return complain(refusal)
+        if len(entries) == 1:
+            return entries[0]["exit_code"]
+        return Exit.REFUSED if any(entry["status"] == "failed" for entry in entries) else Exit.DONE
+
+    def _run_all(self, options: argparse.Namespace) -> list[Entry]:
+        ignored = passed_over(options.inputs, options.output)
+        for path, reason in ignored.items():
+            print(f"Passed over {path}: {reason}")
+        items = plan(options.inputs or [SAMPLE], options.output, options.format, self.kinds)
+        _protect_inputs(items, options)
+        todo = [item for item in items if not (options.skip_existing and item.output.exists())]
+        if len(items) > 1:
+            done = run_apart(self.name, todo, _flags(options), options.jobs)
+        else:
+            done = [self._run_one(item, options) for item in todo]
+        by_item = dict(zip(todo, done, strict=True))
+        entries = [by_item.get(item) or item.entry("skipped") for item in items]
+        counts = {
+            status: sum(entry["status"] == status for entry in entries) for status in ("done", "skipped", "failed")
+        }
+        if len(items) > 1 or not todo:
+            print(", ".join(f"{count} {status}" for status, count in counts.items()))
+        if options.report:
+            others = [{"input": str(path), "reason": reason} for path, reason in ignored.items()]
+            write_json(options.report, {"version": reports.VERSION, **counts, "files": entries, "passed_over": others})
+        return entries
+
+    def _run_one(self, item: Item, options: argparse.Namespace) -> Entry:
+        try:
+            with without_chatter(options.verbose):
+                details = self.process(item, options)
+        except Refusal as refusal:
+            return item.entry("failed", complain(refusal), error=str(refusal))
+        written = f"{item.output} and {item.picture}" if options.picture else str(item.output)
+        announce(written, self.describe(details), details["warnings"])
+        return item.entry("done", **details)
+
+
+def _flags(options: argparse.Namespace) -> list[str]:
+    """The options again, for the process of one file."""
+    values = [
+        (name.replace("_", "-"), value)
+        for name, given in vars(options).items()
+        for value in (given if isinstance(given, list) else [given])
+        if name not in FOR_ALL_FILES
+    ]
+    return [
+        f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag}={value}"
+        for flag, value in values
+    ]
+
+
+def _protect_inputs(items: list[Item], options: argparse.Namespace) -> None:
+    inputs = {item.input.resolve() for item in items}
+    if options.report and options.report.resolve() in inputs | {item.output.resolve() for item in items}:
+        raise UsageError(f"The report would replace '{options.report}'. Give it another name")
+    for item in items:
+        is_own = is_same_file(item.input, item.output)
+        if (is_own and not options.overwrite_input) or (not is_own and item.output.resolve() in inputs):
+            raise UsageError(
+                f"The output would replace the input '{item.output}'. Choose another"
+                + (", or pass --overwrite-input" if is_own else ""),
+            )

@@ -1,0 +1,342 @@
+"""The options that the operators, the panels and the command line share."""
+
+from typing import Any
+
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    StringProperty,
+)
+
+# Files store an enum's number, so each item keeps its own for good.
+DOMAINS = (
+    ("DISK", "Disk", "A round outline, as in the paper", 0),
+    ("SQUARE", "Square", "Fill the whole image", 1),
+    ("FREE", "Free", "The outline that shears the texture least", 2),
+)
+SEAMS = (
+    ("MARKED", "Marked", "Your seams, and only the cuts without which the mesh cannot lie flat", 0),
+    ("AUTO", "Automatic", "Your seams, and further cuts until the shear target is met", 1),
+)
+PRIORITIES = (
+    ("BALANCED", "Balanced", "Hidden seams and upright islands, which cover about two thirds of the image", 0),
+    ("SEAMS", "Seams", "The shortest seams, even if they show, and much of the image stays empty", 1),
+    ("COVERAGE", "Coverage", "The fullest image, for which islands are cut and turned freely", 2),
+)
+NORMAL_FORMATS = (
+    ("OPENGL", "OpenGL", "Green points up, as in Blender, glTF, USD, Unity and Godot", 0),
+    ("DIRECTX", "DirectX", "Green points down, as in Unreal", 1),
+)
+QUALITIES = (
+    ("DRAFT", "Draft", "Fastest: density even to within a tenth", 0),
+    ("STANDARD", "Standard", "Density even to within a percent or two", 1),
+    ("PRECISE", "Precise", "About three times as even, and slower", 2),
+)
+METHODS = (
+    ("AUTO", "Default", "The fastest method, which never leaves a fold", 0),
+    ("PCG", "Paper: PCG", "The paper's Algorithm 1, for comparison. Disks only, and may leave folds", 1),
+    ("SEM", "Paper: SEM", "The fixed-point method that the paper compares with. Slow, and may leave folds", 2),
+)
+FITS = (
+    ("AUTO", "Automatic", "Overlap, unless the two shapes are unlike", 0),
+    ("WHOLE", "Whole", "Match all of the source to all of the target", 1),
+    ("OVERLAP", "Overlap", "Match what the two have in common. The rest of the source follows its surroundings", 2),
+)
+QUIET = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
+
+
+class AtlasOptions:
+    """Of `aem.unwrap` and `aem.make_asset`."""
+
+    priority: EnumProperty(name="Priority", description="What automatic seams favour", items=PRIORITIES, options=QUIET)
+    protect_group: StringProperty(
+        name="Protect",
+        description="A vertex group that cuts stay out of, where its weight is above a half",
+        options=QUIET,
+    )
+    density_group: StringProperty(
+        name="Density", description="A vertex group that gets more or fewer texels", options=QUIET
+    )
+    density_ratio: FloatProperty(
+        name="Ratio",
+        description="Texels per area at weight 1, over those at weight 0. Four times as many look twice as sharp",
+        default=4,
+        min=0.01,
+        max=100,
+        soft_min=0.1,
+        soft_max=16,
+        options=QUIET,
+    )
+    tiles: IntProperty(
+        name="Tiles",
+        description="The number of UDIM tiles to spread the islands over",
+        default=1,
+        min=1,
+        max=100,
+        soft_max=10,
+        options=QUIET,
+    )
+
+
+def _detail(default: float) -> Any:
+    return FloatProperty(
+        name="Detail",
+        description="Give more texels to where the colours and normals have more detail. At 0, the density is even",
+        default=default,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=QUIET,
+    )
+
+
+class UnwrapOptions(AtlasOptions):
+    """Of `aem.unwrap`."""
+
+    domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=QUIET)
+    seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=QUIET)
+    quality: EnumProperty(
+        name="Quality", description="How even the density gets", items=QUALITIES, default="STANDARD", options=QUIET
+    )
+    method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=QUIET)
+    uv_name: StringProperty(
+        name="UV Map", description="The UV map to write. It is made if it is missing", default="AEM", options=QUIET
+    )
+    margin: FloatProperty(
+        name="Margin",
+        description="The gap between islands, in UV units. Half of it stays clear at the image's edge",
+        default=0.004,
+        min=0,
+        max=0.25,
+        soft_max=0.05,
+        precision=3,
+        step=0.1,
+        options=QUIET,
+    )
+    margin_pixels: IntProperty(
+        name="In Pixels",
+        description="The gap between islands, in pixels of the image. At 0, the margin in UV units counts",
+        min=0,
+        max=256,
+        soft_max=32,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+    image_size: IntProperty(
+        name="Image",
+        description="The longer side of the image that the margin in pixels and the detail are for",
+        default=2048,
+        min=16,
+        max=65536,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+    relax: FloatProperty(
+        name="Relax",
+        description="Give up some evenness for less shear. At 0, areas are kept",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=QUIET,
+    )
+    shear_target: FloatProperty(
+        name="Max Shear",
+        description="Automatic seams are added until the mean shear is this low. At 1, squares would stay square",
+        default=1.3,
+        min=1.05,
+        max=100,
+        soft_max=3,
+        options=QUIET,
+    )
+    detail: _detail(0)
+    mark_seams: BoolProperty(
+        name="Mark Cuts as Seams", description="Mark the edges that were cut as seams", options=QUIET
+    )
+    correct_aspect: BoolProperty(
+        name="Correct Aspect",
+        description="Allow for the proportions of the active material's image",
+        default=True,
+        options=QUIET,
+    )
+
+
+class RegisterOptions:
+    """Of `aem.register_surfaces`."""
+
+    fit: EnumProperty(name="Fit", description="How much of the two meshes is matched", items=FITS, options=QUIET)
+    landmark_prefix: StringProperty(
+        name="Prefix",
+        description="Vertex groups whose names start with this, and match on both objects, are landmarks",
+        default="lm",
+        options=QUIET,
+    )
+    shape_keys: IntProperty(
+        name="Shape Keys", description="How many steps of the morph to bake", default=5, min=0, max=100, options=QUIET
+    )
+    align: BoolProperty(
+        name="Morph in Place",
+        description="Leave out the target's position, rotation and scale, as the landmarks show them",
+        default=True,
+        options=QUIET,
+    )
+    animate: BoolProperty(name="Keyframe", description="Keyframe the morph over the scene's frame range", options=QUIET)
+    landmark_weight: FloatProperty(
+        name="Pull",
+        description="How hard the landmarks pull, against the shape: the paper's lambda",
+        default=100,
+        min=0.001,
+        max=100_000,
+        soft_min=0.1,
+        soft_max=1000,
+        options=QUIET,
+    )
+    keep_area: BoolProperty(
+        name="Keep Areas",
+        description="The paper's method as it stands: match the whole of both meshes with equal area, and ignore shape",
+        options=QUIET,
+    )
+    quality: EnumProperty(
+        name="Quality",
+        description="How closely the shape is followed",
+        items=QUALITIES,
+        default="STANDARD",
+        options=QUIET,
+    )
+
+
+class AnalyzeOptions:
+    """Of `aem.analyze`."""
+
+    image_size: IntVectorProperty(
+        name="Image",
+        description="The width and height of the image, in pixels",
+        size=2,
+        default=(2048, 2048),
+        min=1,
+        max=65536,
+        options=QUIET,
+    )
+
+
+class BakeOptions:
+    """Of `aem.rebake` and `aem.make_asset`."""
+
+    size: IntProperty(
+        name="Size",
+        description="The longer side of the new images. At 0, the power of two that keeps the original's resolution",
+        default=2048,
+        min=0,
+        max=16384,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+    texel_size: FloatProperty(
+        name="Texel",
+        description="The mean size of a texel on the surface, which then decides the size of the images. At 0, Size does",
+        min=0,
+        soft_max=0.1,
+        precision=4,
+        step=0.01,
+        unit="LENGTH",
+        options=QUIET,
+    )
+    padding: IntProperty(
+        name="Padding",
+        description="How far each island's edge is repeated. Beyond that, its colours are averaged",
+        default=16,
+        min=0,
+        max=256,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+    normal_format: EnumProperty(
+        name="Normals", description="The convention of the normal map", items=NORMAL_FORMATS, options=QUIET
+    )
+    height: BoolProperty(
+        name="Height", description="Also bake how far the scan lies above the light mesh", options=QUIET
+    )
+    occlusion: BoolProperty(
+        name="Ambient Occlusion", description="Also bake how much of the sky the scan sees", options=QUIET
+    )
+
+
+class RebakeOptions(BakeOptions):
+    """Of `aem.rebake`."""
+
+    source: StringProperty(
+        name="Scan",
+        description="The name of another object to bake from. If empty, the object's own textures",
+        options=QUIET,
+    )
+    source_uv: StringProperty(
+        name="From",
+        description="The UV map for the textures that name none. If empty, the one for rendering",
+        options=QUIET,
+    )
+    target_uv: StringProperty(
+        name="To", description="The UV map for the new images. If empty, the active one", options=QUIET
+    )
+
+
+class AssetOptions(AtlasOptions, BakeOptions):
+    """Of `aem.make_asset`."""
+
+    faces: IntProperty(
+        name="Triangles",
+        description="The most triangles that the asset may have",
+        default=20_000,
+        min=4,
+        max=2_000_000,
+        soft_max=200_000,
+        options=QUIET,
+    )
+    detail: _detail(1)
+    drop_crumbs: BoolProperty(
+        name="Drop Crumbs",
+        description="Leave out the small pieces that float beside the scan, and those smaller than a triangle",
+        default=True,
+        options=QUIET,
+    )
+
+
+class TransferOptions:
+    """Of `aem.transfer`."""
+
+    uvs: BoolProperty(name="UV Map", description="Transfer the target's active UV map", default=True, options=QUIET)
+    colors: BoolProperty(
+        name="Colours", description="Transfer the target's colour attributes", default=True, options=QUIET
+    )
+    weights: BoolProperty(
+        name="Weights",
+        description="Transfer the target's vertex groups, other than landmarks",
+        default=True,
+        options=QUIET,
+    )
+    textures: BoolProperty(
+        name="Textures",
+        description="Bake the target's textures into this mesh's own UV map",
+        default=True,
+        options=QUIET,
+    )
+    blend: BoolProperty(
+        name="Blend with Morph",
+        description="Let the Morph slider fade from this mesh's textures to the target's. Only Blender shows that",
+        options=QUIET,
+    )
+    size: IntProperty(
+        name="Size",
+        description="The longer side of the new images",
+        default=2048,
+        min=16,
+        max=16384,
+        subtype="PIXEL",
+        options=QUIET,
+    )
+
+
+def option_names(options: type) -> list[str]:
+    """The names of the properties in one of the classes of options."""
+    return [name for each in reversed(options.__mro__) for name in vars(each).get("__annotations__", ())]

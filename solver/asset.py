@@ -1,0 +1,130 @@
+"""The whole job: weld, drop crumbs, reduce, unwrap, and bake."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .core.arrays import Bools, Floats, Ints, group_sum
+from .core.errors import MeshError
+from .core.options import Options
+from .core.progress import Callback, Reporter
+from .core.results import UnwrapResult
+from .lowpoly.crossbake import CrossBaked, Scan, bake_along
+from .lowpoly.projection import Projection
+from .lowpoly.reduction import is_crumb, thinned
+from .mesh.geometry import areas
+from .mesh.rays import Tracer
+from .mesh.repair import repair
+from .mesh.source import read_input
+from .texels.color import to_srgb
+from .texels.detail import SHEAR_ALLOWANCE, Signal, detail_density, own_signal
+from .texels.expressions import NORMAL, POSITION
+from .texels.images import Channel
+from .texels.resolution import Sizing, total_texels
+from .texels.surface import Samples, ShadedSurface
+from .unwrapping import unwrap
+
+# (points, faces, a label for each point, the most faces) -> the same three, and (m, 3, 3) the normals that are shown
+Reducer = Callable[[Floats, Ints, Ints, int], tuple[Floats, Ints, Ints, Floats]]
+
+UV = "uv"
+LEAST_GAP = 3  # pixels between islands
+USUAL_COVERAGE = 0.68
+
+
+@dataclass(frozen=True)
+class Recipe:
+    faces: int
+    sizing: Sizing
+    padding: int
+    detail: float
+    priority: str
+    tiles: int
+    drop_crumbs: bool
+    signals: tuple[str, str]  # the names of the colour's and the normal's channel
+    density: Floats | None = None  # by vertex of the scan
+    protected: Bools | None = None
+
+
+@dataclass(frozen=True)
+class Asset:
+    vertices: Floats
+    faces: Ints
+    unwrapped: UnwrapResult
+    textures: CrossBaked
+    crumbs: int  # that were dropped
+    warnings: list[str]
+
+
+def make_asset(
+    scan: Scan, recipe: Recipe, channels: dict[str, Channel], reduce: Reducer, callback: Callback | None = None
+) -> Asset:
+    """A light mesh in the scan's space, with its UVs and images."""
+    reporter, scan = Reporter(callback), scan.oriented()
+    tracer, points, faces, pieces, crumbs = _prepared(scan, recipe, reporter.part(0, 0.2, "Welding"))
+    reporter.part(0.2, 0.4, "Reducing")
+    points, faces, pieces, normals = reduce(points, faces, pieces, recipe.faces)
+    if len(faces) > recipe.faces:
+        fix = "Ask for more" if recipe.drop_crumbs else "Ask for more, or drop the crumbs"
+        raise MeshError(f"The scan's pieces and handles need {len(faces):,} triangles at least. {fix}")
+    projection = Projection(tracer, points, faces, pieces[faces[:, 0]], reporter.part(0.4, 0.48, "Projecting"))
+
+    area, texels, on_scan = (
+        areas(points, faces).sum(),
+        total_texels(scan.surface),
+        own_signal(scan.surface, *recipe.signals),
+    )
+    expected = recipe.sizing.side(USUAL_COVERAGE * recipe.tiles, area, texels)[0]
+    hints = _hints(scan, recipe, points, faces, lambda samples: on_scan(projection.locate(samples)), expected)
+    unwrapped = unwrap(
+        points,
+        faces,
+        domain="FREE",
+        seams="AUTO",
+        priority=recipe.priority,
+        tiles=recipe.tiles,
+        margin=min(max(Options.margin, LEAST_GAP / expected), 0.02),
+        shear_target=Options.shear_target * (1 + SHEAR_ALLOWANCE * recipe.detail),
+        callback=reporter.part(0.48, 0.6).as_callback(),
+        **hints,
+    )
+    side, warnings = recipe.sizing.side(unwrapped.distortion.coverage * recipe.tiles, area, texels)
+    by_corner = {POSITION.name: points[faces], NORMAL.name: normals, UV: unwrapped.uvs}
+    surface = ShadedSurface.bare(
+        np.arange(faces.size).reshape(-1, 3), {name: each.reshape(faces.size, -1) for name, each in by_corner.items()}
+    )
+    textures = bake_along(
+        projection, scan, (points, faces), surface, UV, channels, (side, side), recipe.padding, reporter.part(0.6, 1)
+    )
+    return Asset(points, faces, unwrapped, textures, crumbs, [*unwrapped.warnings, *warnings])
+
+
+def _prepared(scan: Scan, recipe: Recipe, reporter: Reporter) -> tuple[Tracer, Floats, Ints, Ints, int]:
+    """A tracer of the scan, what to reduce, and the number of crumbs that this leaves out."""
+    source = read_input(scan.vertices, scan.faces)
+    repaired = repair(source)
+    tracer, surface = Tracer(source, repaired), repaired.surface
+    is_dropped = is_crumb(surface, tracer, recipe.faces) if recipe.drop_crumbs else np.zeros(surface.piece_count, bool)
+    tracer.area = np.where(is_dropped[tracer.piece], 0, tracer.area)  # so that they do not count as a deviation
+    points, faces, pieces = thinned(surface, ~is_dropped, recipe.faces, reporter.part(0.4, 1))
+    return tracer, points * repaired.scale + source.centre, faces, pieces, int(is_dropped.sum())
+
+
+def _hints(scan: Scan, recipe: Recipe, points: Floats, faces: Ints, signal: Signal, side: int) -> dict[str, Any]:
+    """The arguments of `unwrap` that come from the scan's look and its painted groups."""
+    centres = Samples(np.arange(len(faces)), np.full((2, len(faces)), 1 / 3, np.float32))
+    colors, corners = np.nan_to_num(to_srgb(signal(centres)[0].clip(0, 1)).T), faces.ravel()
+    density = np.ones(len(points))
+    if recipe.detail:
+        density = detail_density(points, faces, signal, USUAL_COVERAGE * recipe.tiles * side**2, recipe.detail)
+    hints: dict[str, Any] = {
+        "colors": group_sum(corners, np.repeat(colors, 3, 0), len(points)) / np.bincount(corners)[:, None]
+    }
+    if recipe.density is not None or recipe.protected is not None:
+        nearest = cKDTree(np.nan_to_num(scan.vertices), balanced_tree=False).query(points)[1]
+        hints["protected"] = None if recipe.protected is None else recipe.protected[nearest]
+        density = density if recipe.density is None else density * recipe.density[nearest]
+    return hints | {"density": density}

@@ -1,0 +1,90 @@
+"""How many texels each part of a surface needs for its detail.
+
+The error of a bake falls with about the square of the density, so the best density goes with about a root of the
+error at an even one. See Sander et al., "Signal-Specialized Parametrization" (2002).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.arrays import Floats, Ints, norms, random_places, unit_vectors
+from .color import to_srgb
+from .surface import Evaluator, Samples, ShadedSurface
+
+Signal = Callable[[Samples], tuple[Floats, Floats]]  # (3, k) linear colours, and (3, k) directions
+
+PROBES = 120_000  # each is three samples in a row
+FINEST = 1024  # in a larger image, steps of a texel would see mostly noise
+SLOPE = 0.1  # what the first difference counts beside the second, which vertex colours lack within a triangle
+NORMALS = 0.3  # what their detail counts beside that of the colours
+FAINT = 2e-5, 2e-4  # squared differences of colours and of normals that are no detail
+REACH = 0.03  # over the root of the area; a density that changes faster would shear the map
+POWER = 0.45
+RANGE = 16  # from the least density to the most
+MOST_CELLS = 160  # along a side of the grid that smooths
+SHEAR_ALLOWANCE = 0.12  # the share by which full detail raises the shear target, as it bends the map
+
+
+def detail_density(points: Floats, faces: Ints, signal: Signal, texels: float, strength: float) -> Floats:
+    """(n,) factors on the density, for an image that gives the surface so many `texels`. `strength` is from 0 to 1."""
+    origin = points[faces[:, 0]]
+    first, second = points[faces[:, 1]] - origin, points[faces[:, 2]] - origin
+    area = norms(np.cross(first, second)) / 2
+    chosen, weights = random_places(np.nan_to_num(area), PROBES)
+    origin, first, second, size = origin[chosen], first[chosen], second[chosen], np.sqrt(np.nansum(area))
+    # A step of a texel in any direction, but not far out of its triangle, where the texture may end.
+    turn = np.random.default_rng(0).normal(size=(PROBES, 3))
+    normal = np.cross(first, second)
+    along = unit_vectors(np.cross(normal, turn)) * size / np.sqrt(min(texels, FINEST**2))
+    step = np.stack([np.einsum("ij,ij->i", np.cross(*pair), normal) for pair in ((along, second), (first, along))])
+    step /= norms(normal) ** 2 + 1e-100
+    step /= np.maximum(np.abs(step).max(0), 1)
+    before, here, after = (signal(Samples(chosen, (weights + k * step).astype(np.float32))) for k in (-1, 0, 1))
+
+    error = np.zeros(PROBES)
+    for index, (weight, faint) in enumerate(zip((1, NORMALS), FAINT, strict=True)):
+        a, b, c = (
+            np.nan_to_num(each[index] if index else to_srgb(each[index].clip(0, 1))) for each in (before, here, after)
+        )
+        squares = ((b - (a + c) / 2) ** 2 + SLOPE * (a - c) ** 2 / 4).mean(0)
+        error += weight * (squares + faint / 10) / (squares.mean() + faint)
+    places = origin + weights[0, :, None] * first + weights[1, :, None] * second
+    smooth = _smoothed(places, error, REACH * size)
+    level = np.log(smooth(places))
+    highest = np.quantile(level, 0.98)
+    return np.exp(strength * (POWER * (np.log(smooth(points)) - highest)).clip(-np.log(RANGE), 0))
+
+
+def _smoothed(places: Floats, values: Floats, reach: float) -> Callable[[Floats], Floats]:
+    """A function that gives the Gaussian mean of the values around any points."""
+    low, extent = places.min(0), np.ptp(places, axis=0)
+    cell = max(reach / 1.5, extent.max() / MOST_CELLS)
+    shape = tuple((extent // cell).astype(int) + 2)
+    index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)
+    total, count = (
+        ndimage.gaussian_filter(np.bincount(index, each, np.prod(shape)).reshape(shape), reach / cell, mode="constant")
+        for each in (values, np.ones(len(values)))
+    )
+
+    def at(points: Floats) -> Floats:
+        where = np.nan_to_num((points - low).T / cell)
+        above, below = (ndimage.map_coordinates(grid, where, order=1, mode="nearest") for grid in (total, count))
+        return (above + 1e-3 * values.mean()) / (below + 1e-3)
+
+    return at
+
+
+def own_signal(surface: ShadedSurface, color: str, normal: str) -> Signal:
+    """That of these two channels of a surface's materials."""
+
+    def signal(samples: Samples) -> tuple[Floats, Floats]:
+        values = np.empty((2, 3, len(samples.faces)), np.float32)
+        for material, chosen in surface.by_material(samples):
+            evaluate = Evaluator(surface, samples.subset(chosen))
+            for plane, name in zip(values, (color, normal), strict=True):
+                plane[:, chosen] = evaluate(material[name])[:3] if name in material else 0
+        return values[0], values[1]
+
+    return signal

@@ -1,0 +1,80 @@
+"""How many texels a surface has, and how large an image has to be to hold them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, random_places
+from ..core.errors import MeshError, OptionError
+from .expressions import Lookup, parts_of
+from .surface import Evaluator, Samples, ShadedSurface
+from .textures import tile_numbers
+
+PROBES = 4096  # triangles that stand for all
+SIDES = 16, 16384  # the least and the most
+AUTOMATIC_SIDES = 256, 8192
+NEARLY = 0.85  # of the side that is needed, a power of two has to have
+WASTEFUL = 0.25  # an image with less of the texels than this earns a warning
+
+
+def uv_areas(uvs: Floats) -> Floats:
+    """(m, 3, 2) -> (m,)"""
+    (u1, v1), (u2, v2) = (uvs[:, 1:].astype(float) - uvs[:, :1]).transpose(1, 2, 0)
+    return np.abs(u1 * v2 - u2 * v1) / 2
+
+
+def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
+    """(k,) the texels of the finest texture on each of these triangles; at least its half of a vertex."""
+    texels = np.full(len(faces), 0.5)
+    for material, chosen in surface.by_material(Samples(faces, np.zeros((2, len(faces)), np.float32))):
+        probed = faces[chosen]
+        corners = Samples(np.repeat(probed, 3), np.tile(np.eye(3, dtype=np.float32)[1:], len(probed)))
+        evaluate = Evaluator(surface, corners)
+        for lookup in (part for part in parts_of(*material.values()) if isinstance(part, Lookup)):
+            if not (texture := surface.textures.get(lookup.texture)):  # Cycles has yet to make it
+                continue
+            places = np.broadcast_to(evaluate(lookup.uv)[:2], (2, len(corners.faces)))
+            places = np.nan_to_num(places.T.reshape(-1, 3, 2))
+            texels[chosen] = np.maximum(texels[chosen], uv_areas(places) * texture.texels)
+            if texture.is_tiled and (absent := set(tile_numbers(places.mean(1).T).tolist()) - set(texture.tiles)):
+                raise MeshError(f"The image '{texture.name}' has no tile {min(absent)}, which faces use. Add its file")
+    return texels
+
+
+def total_texels(surface: ShadedSurface) -> float:
+    """Of `texels_of` all its triangles, from some of them."""
+    count = len(surface.triangles)
+    faces = np.arange(count) if count <= 16 * PROBES else random_places(np.ones(count), 16 * PROBES)[0]
+    return float(texels_of(surface, faces).mean() * count)
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """What decides the longer side of the new images."""
+
+    size: int  # in pixels; 0 to keep the source's resolution
+    texel_size: float = 0.0  # in the surface's units; if it is above 0, it decides
+
+    def side(self, covered: float, surface_area: float, texels: float) -> tuple[int, list[str]]:
+        """`covered` is the area of the UV map over that of a square on the image's longer side, and `texels` the source's.
+
+        Also returns a warning if most of those are lost.
+        """
+        keeping = np.sqrt(texels / max(covered, 1e-12))
+        automatic = int(np.clip(2 ** np.ceil(np.log2(NEARLY * keeping)), *AUTOMATIC_SIDES))
+        side = self.size or automatic
+        if self.texel_size:
+            side = 4 * int(np.ceil(np.sqrt(surface_area / max(covered, 1e-12)) / self.texel_size / 4))
+            if not SIDES[0] <= side <= SIDES[1]:
+                fix = "a larger texel size, or more tiles" if side > SIDES[1] else "a smaller texel size"
+                raise OptionError(f"Texels of {self.texel_size:.3g} need images of {side:,} pixels. Choose {fix}")
+        elif side < SIDES[0]:
+            raise OptionError(f"An image of {side} pixels is too small. Choose at least {SIDES[0]}, or 0 for automatic")
+        if (kept := (side / keeping) ** 2) >= WASTEFUL:
+            return side, []
+        fix = (
+            f"Images of {automatic} pixels would keep them"
+            if automatic >= NEARLY * keeping
+            else "More tiles would keep more"
+        )
+        return side, [f"Images of {side} pixels hold only {max(kept, 0.01):.0%} of the original's texels. {fix}"]

@@ -1,0 +1,60 @@
+"""The values of the channels at samples, from the surface itself or from its donor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from .expressions import MISSING, NORMAL, Lookup, Tangent, parts_of
+from .images import Channel, Encoding
+from .surface import Donor, Evaluator, Samples, ShadedSurface
+from .tangents import to_tangent_space
+
+
+@dataclass(frozen=True)
+class Shader:
+    surface: ShadedSurface
+    donor: Donor | None
+    uv: str  # the attribute in whose tangent space directions are given
+    channels: dict[str, Channel]
+
+    def __call__(self, samples: Samples) -> tuple[dict[str, Floats], Floats | None]:
+        """Each channel's (components, k) values, with directions as the colours of a normal map; and (k,) `MISSING`."""
+        surface, donor, count, missing = self.surface, self.donor, len(samples.faces), None
+        shaded = {name: np.empty((channel.components, count), np.float32) for name, channel in self.channels.items()}
+        parts: list[tuple[ShadedSurface, Samples, Ints | None]] = [(surface, samples, None)]
+        if donor and donor.takes.all():
+            found = donor.locate(samples)
+            parts, missing = [(donor.surface, found, None)], found.values.get(MISSING.name)
+        elif donor:
+            taken, own = np.flatnonzero(donor.takes[samples.faces]), np.flatnonzero(~donor.takes[samples.faces])
+            parts = [(surface, samples.subset(own), own), (donor.surface, donor.locate(samples.subset(taken)), taken)]
+        for shown, places, among in parts:
+            for material, chosen in shown.by_material(places):
+                evaluate, where = Evaluator(shown, places.subset(chosen)), chosen if among is None else among[chosen]
+                frame = evaluate if shown is surface else Evaluator(surface, samples.subset(where))
+                for name, channel in self.channels.items():
+                    with np.errstate(all="ignore"):
+                        values = evaluate(material[name])
+                        if channel.encoding == Encoding.NORMAL:
+                            values = _as_normal_map(values, frame, self.uv, channel.is_green_down)
+                    shaded[name][:, where] = (
+                        values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+                    )
+        return shaded, None if missing is None else missing[0]
+
+    def is_deep(self, channel: str) -> bool:
+        """Whether one of the channel's textures has more than 8 bits."""
+        return any(
+            each.textures[part.texture].is_deep
+            for each in ([self.surface, self.donor.surface] if self.donor else [self.surface])
+            for part in parts_of(*(material[channel] for material in each.materials))
+            if isinstance(part, Lookup)
+        )
+
+
+def _as_normal_map(directions: Floats, frame: Evaluator, uv: str, is_green_down: bool) -> Floats:
+    local = to_tangent_space(directions, frame(NORMAL), frame(Tangent(uv)))
+    if is_green_down:
+        local[1] *= -1
+    return 0.5 + 0.5 * local
