@@ -45,7 +45,7 @@ FITS = (
     ("WHOLE", "Whole", "Match all of the source to all of the target", 1),
     ("OVERLAP", "Overlap", "Match what the two have in common. The rest of the source follows its surroundings", 2),
 )
-QUIET = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
+QUIET: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 
 
 class AtlasOptions:
@@ -235,7 +235,7 @@ class BakeOptions:
     )
     texel_size: FloatProperty(
         name="Texel",
-        description="The mean size of a texel on the surface, which then decides the size of the images. At 0, Size does",
+        description="The mean size of a texel on the surface, which then sets the size of the images. At 0, Size does",
         min=0,
         soft_max=0.1,
         precision=4,

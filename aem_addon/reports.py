@@ -28,12 +28,13 @@ def counted(count: int, noun: str) -> str:
 
 def _shared_lines(report: Report) -> list[str]:
     shear = report["shear"]
+    room = "tiles" if report.get("tiles", 1) > 1 else "image"
     verdict = "low" if shear < 1.4 else "visible" if shear < 2.5 else "strong"
     lines = [
         f"Texel share varies by {report['weighted_sd']:.1%}",
         f"Shear is {verdict}: {shear:.2f}",
         counted(report["folds"], "fold") if report["folds"] else "No folds",
-        f"{counted(report['islands'], 'island')}, {report['coverage']:.0%} of the {'tiles' if report.get('tiles', 1) > 1 else 'image'}",
+        f"{counted(report['islands'], 'island')}, {report['coverage']:.0%} of the {room}",
     ]
     if "seam_length" in report:  # not in release 1.0
         lines.insert(2, f"Worst 1%: above {report['worst_shear']:.2f}")

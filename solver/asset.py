@@ -20,12 +20,12 @@ from .mesh.rays import Tracer
 from .mesh.repair import repair
 from .mesh.source import read_input
 from .texels.color import to_srgb
-from .texels.detail import SHEAR_ALLOWANCE, Signal, detail_density, own_signal
+from .texels.detail import Signal, detail_density, own_signal
 from .texels.expressions import NORMAL, POSITION
 from .texels.images import Channel
 from .texels.resolution import Sizing, total_texels
 from .texels.surface import Samples, ShadedSurface
-from .unwrapping import unwrap
+from .unwrapping import unwrap_for_repacking
 
 # (points, faces, a label for each point, the most faces) -> the same three, and (m, 3, 3) the normals that are shown
 Reducer = Callable[[Floats, Ints, Ints, int], tuple[Floats, Ints, Ints, Floats]]
@@ -79,15 +79,15 @@ def make_asset(
     )
     expected = recipe.sizing.side(USUAL_COVERAGE * recipe.tiles, area, texels)[0]
     hints = _hints(scan, recipe, points, faces, lambda samples: on_scan(projection.locate(samples)), expected)
-    unwrapped = unwrap(
-        points,
-        faces,
+    unwrapped, _ = unwrap_for_repacking(
+        keep=False,
+        vertices=points,
+        faces=faces,
         domain="FREE",
         seams="AUTO",
         priority=recipe.priority,
         tiles=recipe.tiles,
         margin=min(max(Options.margin, LEAST_GAP / expected), 0.02),
-        shear_target=Options.shear_target * (1 + SHEAR_ALLOWANCE * recipe.detail),
         callback=reporter.part(0.48, 0.6).as_callback(),
         **hints,
     )
@@ -117,14 +117,14 @@ def _hints(scan: Scan, recipe: Recipe, points: Floats, faces: Ints, signal: Sign
     """The arguments of `unwrap` that come from the scan's look and its painted groups."""
     centres = Samples(np.arange(len(faces)), np.full((2, len(faces)), 1 / 3, np.float32))
     colors, corners = np.nan_to_num(to_srgb(signal(centres)[0].clip(0, 1)).T), faces.ravel()
-    density = np.ones(len(points))
-    if recipe.detail:
-        density = detail_density(points, faces, signal, USUAL_COVERAGE * recipe.tiles * side**2, recipe.detail)
     hints: dict[str, Any] = {
         "colors": group_sum(corners, np.repeat(colors, 3, 0), len(points)) / np.bincount(corners)[:, None]
     }
-    if recipe.density is not None or recipe.protected is not None:
+    if recipe.detail:
+        texels = USUAL_COVERAGE * recipe.tiles * side**2
+        hints["detail"] = lambda *_: detail_density(points, faces, signal, texels, recipe.detail)
+    painted = {name: values for name in ("density", "protected") if (values := getattr(recipe, name)) is not None}
+    if painted:
         nearest = cKDTree(np.nan_to_num(scan.vertices), balanced_tree=False).query(points)[1]
-        hints["protected"] = None if recipe.protected is None else recipe.protected[nearest]
-        density = density if recipe.density is None else density * recipe.density[nearest]
-    return hints | {"density": density}
+        hints |= {name: values[nearest] for name, values in painted.items()}
+    return hints

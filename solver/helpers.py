@@ -11,6 +11,7 @@ from .core.worker import Job
 from .lowpoly.crossbake import CrossBaked, Scan, bake_from
 from .match.texture_transfer import transfer_textures
 from .match.uv_transfer import transfer_uvs
+from .mesh.detail import own_density
 from .mesh.geometry import areas
 from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
@@ -40,6 +41,7 @@ __all__ = [
     "locate",
     "make_asset",
     "mask_of",
+    "own_density",
     "pair_keys",
     "repack",
     "thread_count",

@@ -1,11 +1,13 @@
 """The whole pipeline: check, repair, cut, flatten, pack, and check again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .core.arrays import Floats
 from .core.errors import MeshError
 from .core.options import Options
 from .core.progress import Callback, Reporter
@@ -86,20 +88,25 @@ class Islands:
     repairs: Repairs
 
 
-def unwrap_for_repacking(callback: Callback | None = None, **arguments: Any) -> tuple[UnwrapResult, Islands]:
-    """`unwrap`, with the same keywords, and what `repack` needs."""
+def unwrap_for_repacking(
+    keep: bool = True, callback: Callback | None = None, **arguments: Any
+) -> tuple[UnwrapResult, Islands | None]:
+    """`unwrap`, with the same keywords. With `keep`, it also returns what `repack` needs.
+
+    `detail` gives the repaired mesh a further density, by input vertex.
+    """
     options = Options(**{item.name: arguments.pop(item.name) for item in fields(Options) if item.name in arguments})
     reporter = Reporter(callback)
     islands = _flatten(options, reporter, **arguments)
-    return _place(islands, options, reporter.part(0.85, 1, "Packing")), islands
+    return _place(islands, islands.settings.options, reporter.part(0.85, 1, "Packing")), islands if keep else None
 
 
 def repack(
     islands: Islands, margin: float, priority: str, tiles: int, callback: Callback | None = None
-) -> UnwrapResult:
-    """What `unwrap` would give with these options. SEAMS has seams of its own, so it cannot be swapped for another."""
+) -> tuple[UnwrapResult, Islands | None]:
+    """What `unwrap_for_repacking` would give with these options, without the islands. SEAMS has seams of its own."""
     options = replace(islands.settings.options, margin=margin, priority=priority, tiles=tiles)
-    return _place(islands, options, Reporter(callback).part(0, 1, "Packing"))
+    return _place(islands, options, Reporter(callback).part(0, 1, "Packing")), None
 
 
 def _flatten(
@@ -113,6 +120,7 @@ def _flatten(
     density: ArrayLike | None = None,
     protected: ArrayLike | None = None,
     colors: ArrayLike | None = None,
+    detail: Callable[[InputMesh, Repaired], Floats] | None = None,
 ) -> Islands:
     reporter.part(0, 0.1, "Repairing")
     source = read_input(vertices, faces, polygons, marked_seams, parts)
@@ -120,13 +128,15 @@ def _flatten(
     factors = None if density is None else per_item("density", density, size)
     if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
         raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
+    factors, repaired = None if factors is None else factors / np.exp(np.log(factors).mean()), repair(source)
     settings = ChartSettings(
         options,
-        None if factors is None else factors / np.exp(np.log(factors).mean()),
+        factors,
         None if protected is None else per_item("protected", protected, size) > 0,
         None if colors is None else per_item("colors", colors, size, width=3),
     )
-    repaired = repair(source)
+    if detail:
+        settings = settings.with_detail(detail(source, repaired))
     bridged, holes = fill_holes(repaired.surface)
     is_closed, handles = classify(bridged)
     repairs = Repairs(
@@ -166,22 +176,22 @@ def _place(islands: Islands, options: Options, reporter: Reporter) -> UnwrapResu
         solution.history,
         solution.iterations,
         solution.stop_reason,
-        _warnings(options, islands.layout, distortion, packed),
+        _warnings(options, islands, distortion, packed),
         pieces,
     )
 
 
-def _warnings(options: Options, layout: Layout, distortion: Distortion, packed: Packed) -> tuple[str, ...]:
+def _warnings(options: Options, islands: Islands, distortion: Distortion, packed: Packed) -> tuple[str, ...]:
     is_atlas = (options.domain, options.seams) == ("FREE", "AUTO")
     checks = (
         (distortion.folds, f"{options.method} left {distortion.folds:,} folded faces. The method AUTO leaves none"),
-        (layout.rescued, "Extra seams were needed to flatten long or thin parts without folds"),
+        (islands.layout.rescued, "Extra seams were needed to flatten long or thin parts without folds"),
         (
             packed.margin < options.margin,
             f"The margin was lowered to {packed.margin:.2g} to fit {distortion.islands:,} islands",
         ),
         (
-            options.seams == "AUTO" and distortion.shear > 1.02 * options.shear_target,
+            islands.settings.heeds_shear_target and distortion.shear > 1.02 * options.shear_target,
             f"The shear is {distortion.shear:.2f}, and further seams did not reach {options.shear_target:.2f}",
         ),
         (

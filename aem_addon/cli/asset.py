@@ -64,7 +64,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
         save_comparison(objects, asset, item.picture)
 
     bpy.data.batch_remove([obj for obj in bpy.data.objects if obj != asset])
-    bpy.data.orphans_purge(do_recursive=True)
+    bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]
     heights = images.tile_contents(bpy.data.images[report["images"][HEIGHT]]) if HEIGHT in report["images"] else {}
     warnings = [*imported.warnings, *report["warnings"]]
     with tempfile.TemporaryDirectory() as folder:
@@ -74,7 +74,8 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
         warnings += write(item.output)
     side_files = [] if item.output.suffix == ".blend" else _write_heights(heights, item.output)
     after = sum(path.stat().st_size for path in (*written_files(item.output), *side_files))
-    sizes = f"{report['source_triangles']:,} triangles in {_megabytes(before)} -> {report['triangles']:,} in {_megabytes(after)}"
+    sizes = f"{report['source_triangles']:,} triangles in {_megabytes(before)}"
+    sizes += f" -> {report['triangles']:,} in {_megabytes(after)}"
     return details | {"bytes_before": before, "bytes_after": after, "sizes": sizes, "warnings": warnings}
 
 

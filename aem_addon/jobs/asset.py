@@ -58,7 +58,7 @@ class AssetTask(Task):
         uv_layers.write_uvs(mesh, UV_NAME, result.unwrapped.uvs.reshape(-1, 2))
         uv_layers.activate(mesh, UV_NAME)
         obj = meshes.add_object(mesh)
-        obj.location = self._origin
+        obj.location = self._origin.tolist()
         material, baked = self._look.material(obj.name, UV_NAME, result.textures, 1)
         mesh.materials.append(material)
         report = baked | {

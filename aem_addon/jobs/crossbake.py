@@ -1,5 +1,7 @@
 """Bake a scan onto the active mesh."""
 
+from typing import Any
+
 import bpy
 import numpy as np
 
@@ -62,7 +64,8 @@ class CrossBakeTask(Task):
 
 def _sources(name: str, light: Object) -> list[Object]:
     """The mesh with this name, or those below such an object."""
-    if not (root := bpy.data.objects.get(name)):
+    root: Any = bpy.data.objects.get(name)
+    if not root:
         raise Refusal(f"There is no object named '{name}' to bake from. Choose another, or clear the field")
     found = mesh_objects([root]) or mesh_objects(root.children_recursive)
     if not (found := [obj for obj in found if obj != light and obj.data.polygons]):

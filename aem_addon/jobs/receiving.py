@@ -18,7 +18,7 @@ from ..typed import Context, Object
 def image_shape(
     obj: Object, options: BakeOptions, uvs: Floats, area: float, texels: float
 ) -> tuple[tuple[int, int], list[str]]:
-    """The width and height for these (m, 3, 2) UVs, a surface of this `area`, and a source with so many `texels`; and warnings."""
+    """The width and height, and warnings, from (m, 3, 2) UVs, the surface's area and the source's texels."""
     aspect = obj.data.aem_uv.aspect
     covered = np.nansum(uv_areas(uvs)) * min(aspect, 1 / aspect)
     side, warnings = Sizing(options.size, options.texel_size).side(covered, area, texels)

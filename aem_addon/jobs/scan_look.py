@@ -30,7 +30,7 @@ class ScanLook:
     def __init__(
         self, context: Context, objects: list[Object], to_light: Floats, options: BakeOptions, source_uv: str = ""
     ) -> None:
-        """`to_light` is (4, 4), from the world to the light mesh's space. `source_uv` is for the nodes that name no map."""
+        """(4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none."""
         check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
         names = [source_uv if source_uv in obj.data.uv_layers else uv_maps.rendered_name(obj.data) for obj in objects]
         appearances = [Appearance.of(obj, name, name) for obj, name in zip(objects, names, strict=True)]
@@ -138,7 +138,8 @@ def _staged(appearances: list[Appearance], size: int, frame: int) -> cycles.Stag
         or solver.analyze(corners, np.arange(len(corners)).reshape(-1, 3), uvs).overlap > SLIGHT_OVERLAP
     ):
         raise Refusal(
-            f"The material of '{appearances[0].obj.name}' has nodes that only Cycles can bake, and its UVs overlap. Unwrap and re-bake it first"
+            f"The material of '{appearances[0].obj.name}' has nodes that only Cycles can bake, "
+            "and its UVs overlap. Unwrap and re-bake it first"
         )
     side = int(np.clip(2 * size or np.inf, *CYCLES_SIDES))
-    return cycles.Staged.of(appearances, *names, (side, side), tiles, frame)
+    return cycles.Staged.of(appearances, names.pop(), (side, side), tiles, frame)

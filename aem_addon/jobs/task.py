@@ -33,7 +33,7 @@ class Task:
     def seconds(self) -> float:
         return perf_counter() - self._start
 
-    def commit(self, context: Context, result: Any) -> Messages:
+    def commit(self, context: Context, result: Any, /) -> Messages:
         """Check all that can fail, and only then write."""
         raise NotImplementedError
 

@@ -1,13 +1,23 @@
 """Unwrap the selected meshes together, at one density."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ... import solver
-from ...solver.helpers import Floats, Ints, Islands, check_size, mask_of, pair_keys, repack, unwrap_for_repacking
-from ...solver.texels import SHEAR_ALLOWANCE, detail_density, own_signal
+from ...solver.helpers import (
+    Floats,
+    Ints,
+    Islands,
+    check_size,
+    mask_of,
+    own_density,
+    pair_keys,
+    repack,
+    unwrap_for_repacking,
+)
 from .. import reports, status
 from ..options import UnwrapOptions
 from ..scene import meshes, uv_layers
@@ -61,8 +71,8 @@ class UnwrapTask(Task):
                 )
                 return
             status.last_unwrap = None
-            self.function = unwrap_for_repacking if self._face_starts[-1] <= MOST_KEPT else solver.unwrap
-            self.arguments = self._with_look(request)
+            self.function = unwrap_for_repacking
+            self.arguments = self._with_look(request) | {"keep": self._face_starts[-1] <= MOST_KEPT}
 
     @property
     def is_quick(self) -> bool:
@@ -88,11 +98,12 @@ class UnwrapTask(Task):
             return arguments
         faces = _joined([meshes.triangle_vertices(obj.data) for obj in objects], self._vertex_starts)
         arguments["colors"] = colors_by_vertex(look, faces, len(request["vertices"]))
-        if strength and np.isfinite(request["vertices"]).all():
-            texels, signal = request["tiles"] * image_size**2, own_signal(look, COLOR, BUMPS)
-            density = detail_density(request["vertices"], faces, signal, texels, strength)
-            arguments["density"] = density * request.get("density", 1)
-            arguments["shear_target"] = min(request["shear_target"] * (1 + SHEAR_ALLOWANCE * strength), 100)
+        if strength:
+            starts = np.cumsum([0] + [len(obj.data.loops) for obj in objects])
+            triangles = _joined([snapshot.loops for snapshot in self.snapshots], starts)
+            chosen = np.isin(look.triangles[:, 0], triangles[:, 0])  # in Edit Mode, the selected faces
+            look = replace(look, triangles=triangles, material=look.material[chosen])
+            arguments["detail"] = partial(own_density, look, (COLOR, BUMPS), request["tiles"] * image_size**2, strength)
         return arguments
 
     def _writable_objects(self) -> list[Object]:
@@ -118,11 +129,10 @@ class UnwrapTask(Task):
         }
         return arguments | painted(objects, options)
 
-    def commit(self, context: Context, result: solver.UnwrapResult | tuple[solver.UnwrapResult, Islands]) -> Messages:
-        if isinstance(result, tuple):
-            status.last_unwrap, result = LastUnwrap(self._request, result[1]), result[0]
-        elif status.last_unwrap:
-            status.last_unwrap = replace(status.last_unwrap, arguments=self._request)
+    def commit(self, context: Context, outcome: tuple[solver.UnwrapResult, Islands | None]) -> Messages:
+        result, islands = outcome
+        if islands := islands or self.arguments.get("islands"):
+            status.last_unwrap = LastUnwrap(self._request, islands)
         objects = self._writable_objects()
         by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
         report = unwrap_report(result, self._uv_name, self._request["tiles"], self._warnings, self.seconds)

@@ -44,7 +44,7 @@ class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
 class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
-    bl_description = "Move the textures or vertex colours to the new UV map, or bake those of a scan, into new images and a new material. The old ones are kept"
+    bl_description = "Move the textures to the new UV map, or bake those of a scan, into new images and a new material"
     bl_options = {"UNDO"}  # without a redo panel, in which each drag would bake again
     options_class, settings_name = RebakeOptions, "rebake"
 

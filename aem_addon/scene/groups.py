@@ -55,7 +55,7 @@ def write_group(obj: Object, name: str, weights: Floats) -> None:
 
 
 def painted(objects: list[Object], options: AtlasOptions) -> dict[str, Any]:
-    """The solver's `density` and `protected` for these objects' vertices in a row, as far as the options name groups."""
+    """The solver's `density` and `protected` for all these objects' vertices, as far as the options name groups."""
 
     def weights(group: str) -> Floats:
         if not any(group in obj.vertex_groups for obj in objects):

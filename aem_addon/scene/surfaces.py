@@ -91,7 +91,7 @@ def visible_look(
     None if those are even, or not to be had without Cycles. `materials` stand in for those in the slots.
     """
     try:
-        appearances = [Appearance.of(obj, *[uv_maps.rendered_name(obj.data)] * 2, materials) for obj in objects]
+        appearances = [Appearance.of(obj, uv_maps.rendered_name(obj.data), "", materials) for obj in objects]
     except Refusal:  # a missing image
         return None
     signals: list[Channels] = []
@@ -118,9 +118,14 @@ def colors_by_vertex(look: ShadedSurface, faces: Ints, size: int) -> Floats:
 def joined_surface(
     appearances: list[Appearance], materials: list[Channels], target_uv: str, needs_frames: bool = False
 ) -> ShadedSurface:
-    """`materials` has the channels to bake for each look of each object, in order. Directions are in object space."""
+    """`materials` has the channels to bake for each look of each object, in order. Directions are in object space.
+
+    `target_uv` is empty for a surface that is only looked up.
+    """
     used = set(ex.parts_of(*(value for material in materials for value in material.values())))
-    wanted = {part.name for part in used if isinstance(part, ex.Attribute)} | {uv_attribute(target_uv).name}
+    wanted = {part.name for part in used if isinstance(part, ex.Attribute)}
+    if target_uv:
+        wanted |= {uv_attribute(target_uv).name, ex.POSITION.name}
     if needs_frames or ex.NORMAL in used or any(name in materials[0] for name in NORMALS):
         wanted |= {ex.POSITION.name, ex.NORMAL.name, *(part.uv for part in used if isinstance(part, ex.Tangent))}
     starts = np.cumsum([0] + [len(each.snapshot.loop_vertices) for each in appearances])

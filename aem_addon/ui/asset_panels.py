@@ -23,7 +23,7 @@ class Asset(Sidebar):
             paragraphs(layout, context, ["Select a scan"], "INFO")
             run_button(layout, context, "aem.import_scan", "Import Scan\u2026", "IMPORT")
         elif report := reports.load(mesh.aem_uv.asset_report):
-            for scan in filter(None, map(bpy.data.objects.get, report["sources"][:3])):
+            for scan in (bpy.data.objects[name] for name in report["sources"][:3] if name in bpy.data.objects):
                 layout.prop(scan, "hide_viewport", text=f"Hide {scan.name}", toggle=True, translate=False)
             draw_result(layout, context, reports.asset_lines(report), report["warnings"])
 

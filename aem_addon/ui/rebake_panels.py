@@ -1,5 +1,7 @@
 """The Re-bake panel."""
 
+from typing import Any
+
 import bpy
 from bpy.types import UILayout
 
@@ -22,7 +24,7 @@ class Rebake(Sidebar):
             own = ", ".join(sorted(uv_maps.textured_names(active_mesh(context)))) or "Colours"
             target = settings.target_uv or uv_maps.active_name(mesh)
             paragraphs(column, context, [f"{settings.source or settings.source_uv or own} \u2192 {target}"])
-            scan = bpy.data.objects.get(settings.source)
+            scan: Any = bpy.data.objects.get(settings.source)
             column.prop_search(settings, "source_uv", scan.data if scan and scan.type == "MESH" else mesh, "uv_layers")
             column.prop_search(settings, "target_uv", mesh, "uv_layers")
         draw_size(column, settings)

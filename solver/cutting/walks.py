@@ -60,12 +60,12 @@ def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
     is_node = (np.bincount(tail, minlength=size) != 2) | (surface.following >= 0)
     while True:
         # Turning back at the nodes makes a cycle of each run, there and back.
-        order = np.argsort(~is_node[tail], kind="stable")
+        order: Ints = np.argsort(~is_node[tail], kind="stable")
         half, tail, head = half[order], tail[order], head[order]
         by_number = np.argsort(half)
         back = by_number[np.searchsorted(half, surface.twin[half], sorter=by_number)]
         leaving = np.bincount(tail, np.arange(len(half)), size).astype(int)
-        successor: Ints = np.where(is_node[head], back, leaving[head] - back)
+        successor = np.where(is_node[head], back, leaving[head] - back)
         count, run = components(np.arange(len(half)), successor, len(half))
         order, sizes = cycle_order(successor, run), np.bincount(run)
         starts = np.cumsum(sizes) - sizes

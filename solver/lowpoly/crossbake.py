@@ -96,8 +96,8 @@ def _distances_to(light: Mesh, scan: Tracer) -> Floats:
     """From points all over the scan, which shows the parts that the light mesh lacks."""
     source = read_input(*light)
     tracer, (faces, points) = Tracer(source, repair(source)), scan.scatter(RETURN_PROBES)
-    points, distance = points + (scan.centre - tracer.centre).astype(np.float32)[:, None], np.inf
+    points, distance = points + (scan.centre - tracer.centre).astype(np.float32)[:, None], np.full(len(faces), np.inf)
     for side in (1, -1):
         for start in tracer.nearby(points, side * scan.normals(faces), 2):
             distance = np.minimum(distance, tracer.follow(points, tracer.normals(start), start, 6).distance)
-    return np.asarray(distance)
+    return distance

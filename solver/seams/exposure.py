@@ -54,7 +54,7 @@ def _shape_detail(surface: Surface, normals: Floats, near: Solve, wide: Solve) -
     spread = near((normals[:, :, None] * normals[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
     contrast = (np.sqrt(np.linalg.eigvalsh(spread)[:, 0].clip(0)) / CLEAR_SHAPE).clip(max=1)
     is_saddle = near(surface.angle_defects() / (vertex_areas(surface.points, surface.faces) + 1e-9)) < 0
-    return 2 * np.minimum(wide(contrast * is_saddle), wide(contrast * ~is_saddle))
+    return np.minimum(wide(2 * contrast * is_saddle), wide(2 * contrast * ~is_saddle))
 
 
 def _standing_out(detail: Floats, weight: Floats) -> Floats:

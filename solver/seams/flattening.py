@@ -26,6 +26,7 @@ LOWER_SHEARS = (0.02, 0.007)  # the weights to go on with,
 UNEVEN = {"DRAFT": 0.09, "STANDARD": 0.0185, "PRECISE": 0.006}  # while the weighted SD is above this
 FEW_SEAMS = 1.4  # the factor on that where seams come first, as even areas cost shear
 MINOR = 3  # with this much leeway, the shear does not matter either
+DETAIL_SHEAR = 0.2  # the share by which a density with much detail raises the shear target
 LOW_POLY = 5000  # faces. So few may have no exact solution, and would shear wildly in search of one
 LOW_POLY_SHEAR = 0.002
 MOST_SHEAR_WEIGHT = 2.0
@@ -40,6 +41,19 @@ class ChartSettings:
     protected: Bools | None = None
     colors: Floats | None = None
     whole_area: float = 0.0
+    follows_detail: bool = False
+
+    def with_detail(self, factors: Floats) -> "ChartSettings":
+        """A density that follows the detail bends the map in many small places, which are not worth their seams."""
+        levels = np.log(factors) - np.log(factors).mean()
+        target = min(self.options.shear_target * (1 + DETAIL_SHEAR * min(levels.std(), 1)), 100)
+        density = np.exp(levels) * (1 if self.density is None else self.density)
+        return replace(self, options=replace(self.options, shear_target=target), density=density, follows_detail=True)
+
+    @property
+    def heeds_shear_target(self) -> bool:
+        """Whether the finished map is held to it, and not only the search for seams."""
+        return self.options.seams == "AUTO" and not self.follows_detail
 
     def charts(self, surface: Surface) -> Charts:
         return make_charts(surface, vertex_density(surface, self.density), self.whole_area)

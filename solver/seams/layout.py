@@ -75,7 +75,7 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
     is_rescued = cost is None and bool(draft.faulty.any())
     for done in range(1, PASSES):
         redo, excess = draft.faulty, RESCUE
-        if done == 1 and (options.domain, options.seams) == ("FREE", "AUTO"):
+        if done == 1 and options.domain == "FREE" and settings.heeds_shear_target:
             redo, excess = _to_improve(draft, options.shear_target)
         if not len(faces := np.flatnonzero(redo)):
             break

@@ -9,7 +9,6 @@ Values are planar here, (components, samples), which is the order that NumPy is 
 from . import expressions
 from .baking import Baked, bake, require_memory
 from .color import to_linear, to_srgb
-from .detail import SHEAR_ALLOWANCE, detail_density, own_signal
 from .fill import flood, pad
 from .images import Channel, Encoding
 from .raster import footprint
@@ -20,7 +19,6 @@ from .tiles import tiles_in_use
 
 __all__ = [
     "FIRST_TILE",
-    "SHEAR_ALLOWANCE",
     "Baked",
     "Channel",
     "Encoding",
@@ -28,12 +26,10 @@ __all__ = [
     "Sizing",
     "Texture",
     "bake",
-    "detail_density",
     "expressions",
     "face_values",
     "flood",
     "footprint",
-    "own_signal",
     "pad",
     "require_memory",
     "tile_numbers",

@@ -10,7 +10,6 @@ from ..core.errors import MeshError, OptionError
 from ..core.progress import Callback, Reporter
 from ..core.resources import available_memory, in_parallel
 from .color import to_srgb
-from .expressions import POSITION
 from .fill import pad
 from .images import BakedChannel, Channel, ChannelImage, Encoding
 from .png import encode_png
@@ -87,7 +86,7 @@ def bake(
 
     def finish(name: str) -> tuple[BakedChannel, float | None]:
         baked, pixels = images[name].as_image(filled, tiles, shader.is_deep(name), sharpen=per_side > 1)
-        return baked, _psnr(shader, name, uvs, area, pixels, baked.scale) if name == judged else None
+        return baked, _psnr(shader, name, uvs, pixels, baked.scale) if name == judged else None
 
     finished = dict(zip(needed, in_parallel(finish, needed, reporter.part(0.82, 1, "Compressing")), strict=True))
     return Baked(
@@ -166,10 +165,8 @@ def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[
     return means, count
 
 
-def _psnr(shader: Shader, channel: str, uvs: Floats, area: Floats, pixels: np.ndarray, scale: float) -> float:
-    samples = Samples(
-        *random_places(shader.surface.areas() if POSITION.name in shader.surface.attributes else area, ERROR_PROBES)
-    )
+def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: float) -> float:
+    samples = Samples(*random_places(np.nan_to_num(shader.surface.areas()), ERROR_PROBES))
     (shaded, missing), (first, second, third) = shader(samples), uvs[samples.faces].transpose(1, 2, 0)
     u, v = first + samples.weights[0] * (second - first) + samples.weights[1] * (third - first)
     where = [v * pixels.shape[0] - 0.5, u * pixels.shape[1] - 0.5]

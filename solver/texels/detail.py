@@ -13,18 +13,19 @@ from ..core.arrays import Floats, Ints, norms, random_places, unit_vectors
 from .color import to_srgb
 from .surface import Evaluator, Samples, ShadedSurface
 
-Signal = Callable[[Samples], tuple[Floats, Floats]]  # (3, k) linear colours, and (3, k) directions
+Signal = Callable[[Samples], tuple[Floats, Floats]]  # (3, k) linear colours and directions, also beyond the triangles
 
-PROBES = 120_000  # each is three samples in a row
-FINEST = 1024  # in a larger image, steps of a texel would see mostly noise
-SLOPE = 0.1  # what the first difference counts beside the second, which vertex colours lack within a triangle
-NORMALS = 0.3  # what their detail counts beside that of the colours
-FAINT = 2e-5, 2e-4  # squared differences of colours and of normals that are no detail
-REACH = 0.03  # over the root of the area; a density that changes faster would shear the map
-POWER = 0.45
-RANGE = 16  # from the least density to the most
-MOST_CELLS = 160  # along a side of the grid that smooths
-SHEAR_ALLOWANCE = 0.12  # the share by which full detail raises the shear target, as it bends the map
+PROBES = 250_000  # each is three samples in a row
+FINEST = 600  # in a larger image, steps of a texel would see mostly noise
+MOST_STEP = 30  # times a triangle's height
+SLOPE = 0.02  # what the first difference counts beside the second, which vertex colours lack within a triangle
+NORMALS = 0.15  # what their detail counts beside that of the colours
+FAINT = 4e-6, 2e-4  # squared differences of colours and of normals that are no detail
+REACH = 0.011  # over the root of the area; a density that changes faster would shear the map
+EDGES = 0.6  # but at least this over the root of the number of faces, which is a third of an edge
+POWER = 0.6  # of the error at an even density
+RANGE = 30  # from the least density to the most
+MOST_CELLS = 200  # along a side of the grid that smooths
 
 
 def detail_density(points: Floats, faces: Ints, signal: Signal, texels: float, strength: float) -> Floats:
@@ -34,13 +35,13 @@ def detail_density(points: Floats, faces: Ints, signal: Signal, texels: float, s
     area = norms(np.cross(first, second)) / 2
     chosen, weights = random_places(np.nan_to_num(area), PROBES)
     origin, first, second, size = origin[chosen], first[chosen], second[chosen], np.sqrt(np.nansum(area))
-    # A step of a texel in any direction, but not far out of its triangle, where the texture may end.
+    # A step of a texel in any direction, as a change of the weights.
     turn = np.random.default_rng(0).normal(size=(PROBES, 3))
     normal = np.cross(first, second)
     along = unit_vectors(np.cross(normal, turn)) * size / np.sqrt(min(texels, FINEST**2))
     step = np.stack([np.einsum("ij,ij->i", np.cross(*pair), normal) for pair in ((along, second), (first, along))])
     step /= norms(normal) ** 2 + 1e-100
-    step /= np.maximum(np.abs(step).max(0), 1)
+    step /= np.maximum(np.abs(step).max(0) / MOST_STEP, 1)
     before, here, after = (signal(Samples(chosen, (weights + k * step).astype(np.float32))) for k in (-1, 0, 1))
 
     error = np.zeros(PROBES)
@@ -51,7 +52,7 @@ def detail_density(points: Floats, faces: Ints, signal: Signal, texels: float, s
         squares = ((b - (a + c) / 2) ** 2 + SLOPE * (a - c) ** 2 / 4).mean(0)
         error += weight * (squares + faint / 10) / (squares.mean() + faint)
     places = origin + weights[0, :, None] * first + weights[1, :, None] * second
-    smooth = _smoothed(places, error, REACH * size)
+    smooth = _smoothed(places, error, max(REACH, EDGES / np.sqrt(len(faces))) * size)
     level = np.log(smooth(places))
     highest = np.quantile(level, 0.98)
     return np.exp(strength * (POWER * (np.log(smooth(points)) - highest)).clip(-np.log(RANGE), 0))

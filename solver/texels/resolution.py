@@ -56,7 +56,7 @@ class Sizing:
     texel_size: float = 0.0  # in the surface's units; if it is above 0, it decides
 
     def side(self, covered: float, surface_area: float, texels: float) -> tuple[int, list[str]]:
-        """`covered` is the area of the UV map over that of a square on the image's longer side, and `texels` the source's.
+        """`covered` is the UV map's area over the square of the image's longer side. `texels` are the source's.
 
         Also returns a warning if most of those are lost.
         """

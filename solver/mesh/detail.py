@@ -1,0 +1,27 @@
+"""The density that follows a mesh's own textures."""
+
+from ..core.arrays import Floats
+from ..texels.detail import detail_density, own_signal
+from ..texels.surface import Samples, ShadedSurface
+from .rays import Tracer
+from .repair import Repaired
+from .source import InputMesh
+
+STEPS = 12  # from triangle to triangle
+
+
+def own_density(
+    look: ShadedSurface, signals: tuple[str, str], texels: float, strength: float, source: InputMesh, repaired: Repaired
+) -> Floats:
+    """`detail_density` by input vertex, for a `look` with the mesh's triangles. `signals` name two of its channels.
+
+    Probes walk across edges, so they see the jumps in colour at the old seams too.
+    """
+    tracer, within = Tracer(source, repaired), own_signal(look, *signals)
+
+    def signal(samples: Samples) -> tuple[Floats, Floats]:
+        faces = samples.faces
+        hits = tracer.follow(tracer.places(faces, samples.weights), tracer.normals(faces), faces, STEPS)
+        return within(Samples(tracer.source_face[hits.faces], hits.weights))
+
+    return detail_density(source.points, source.faces[repaired.source_face], signal, texels, strength)
