@@ -30,6 +30,7 @@ class Analysis:
     ratio: Floats  # (m,) share of the UV area over share of the surface
     shear: Floats  # (m,)
     folded: Bools  # (m,)
+    tiles: int = 1  # the UDIM tiles that the map uses
 
     def __post_init__(self) -> None:
         freeze(self.area, self.ratio, self.shear, self.folded)
@@ -62,7 +63,7 @@ def analyze(
     histogram = tuple(np.histogram(measures.ratio[judged], RATIO_BINS)[0].tolist())
     overlap = _overlap(corners[signed != 0], np.abs(signed[signed != 0]))
     return Analysis(
-        distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded
+        distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded, tiles
     )
 
 

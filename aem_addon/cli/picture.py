@@ -9,19 +9,19 @@ import numpy as np
 from bpy.types import Material, SunLight
 from mathutils import Vector
 
-from ...solver.helpers import Floats, locate
-from ...solver.texels import to_srgb
+from ...solver.helpers import Floats, locate, mask_of
+from ...solver.texels import footprint, to_srgb
 from ..files.portable import image_nodes
 from ..files.staging import staging
 from ..scene import images
 from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.uv_layers import read_uvs
-from ..scene.uv_maps import active_name, materials_of
+from ..scene.uv_maps import active_name, materials_of, rendered_name
 from ..typed import Object
 
 SIZE, SMALL = 640, 480
-BACKGROUND = 0.93
+BACKGROUND, UNUSED = 0.93, 0.16
 VIEW = (0.45, -1, 0.2)  # from the front, a little to the side
 
 
@@ -48,14 +48,22 @@ def save_comparison(scan: list[Object], asset: Object, path: Path) -> None:
 
 
 def _texture(objects: list[Object]) -> Floats:
-    """(SMALL, SMALL, 3) the first image of their materials; of UDIM tiles, the first."""
-    nodes = image_nodes(materials_of(objects))
-    node = next((each for each in nodes if not each.image.colorspace_settings.is_data), None)
+    """(SMALL, SMALL, 3) the parts that they use of their first image, a colour if there is one."""
+    node = min(
+        image_nodes(materials_of(objects)), key=lambda each: each.image.colorspace_settings.is_data, default=None
+    )
     if not node or images.is_missing(node.image):
         return np.full((SMALL, SMALL, 3), BACKGROUND)
     ticks = (np.arange(3 * SMALL) + 0.5) / (3 * SMALL)
     places = np.stack(np.meshgrid(ticks, ticks)).reshape(2, -1).astype(np.float32)
-    colors = to_srgb(images.read_texture(node.image, False, True).look_up(places, slice(3), "EXTEND", False))
+    colors = images.read_texture(node.image, False, True).look_up(places, slice(3), "EXTEND", False)
+    if not node.image.colorspace_settings.is_data:
+        colors = to_srgb(colors)
+    if mapped := [Snapshot.of(obj) for obj in objects if obj.data.uv_layers]:
+        uvs = np.concatenate(
+            [read_uvs(each.object.data, rendered_name(each.object.data))[each.loops] for each in mapped]
+        )
+        colors[:, ~mask_of(footprint(np.nan_to_num(uvs), 3 * SMALL, [1001]), colors.shape[1])] = UNUSED
     return colors.T.reshape(SMALL, 3, SMALL, 3, 3).mean((1, 3))
 
 
@@ -106,7 +114,7 @@ def layout(objects: list[Object]) -> Floats:
     ticks *= np.ceil(np.nanmax(uvs, initial=1) - 1e-6)  # UDIM tiles
     face = locate(uvs.astype(float).view(complex)[..., 0], (ticks + 1j * ticks[:, None]).ravel())[0]
     colors = 0.55 + 0.4 * normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
-    return np.where(face[:, None] >= 0, colors[face], 0.16).reshape(SIZE, 2, SIZE, 2, 3).mean((1, 3))
+    return np.where(face[:, None] >= 0, colors[face], UNUSED).reshape(SIZE, 2, SIZE, 2, 3).mean((1, 3))
 
 
 def save_pixels(pixels: Floats, path: Path) -> None:

@@ -48,6 +48,7 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
             "image_size": image_size,
             "density": found.density,
             "density_range": found.density_range,
+            "tiles": found.tiles,
             "overlap": found.overlap,
             "histogram": {"lower_bounds": RATIO_BINS[:-1], "triangles": found.histogram},
         }

@@ -78,14 +78,14 @@ class Projection:
         return ends[0], normalized(ends[1])
 
     def _winding(self, nodes: Samples) -> int:
-        """-1 if the light mesh is inside out."""
+        """-1 if the light mesh is inside out. Within a thin wall, its normals are trusted."""
         (points, lines), tracer = self._rays(nodes), self.tracer
         distances = []
         for ways in (lines, -lines):
             hits = tracer.follow(points, ways, tracer.nearby(points, ways, 1)[0], NODE_STEPS)
             is_facing = (tracer.normals(hits.faces) * ways).sum(0) > 0
             distances.append(np.median(np.where(is_facing, hits.distance, np.inf)))
-        return -1 if 2 * distances[1] < distances[0] else 1
+        return -1 if 2 * distances[1] + BESIDE * np.median(self._side) < distances[0] else 1
 
     def _search(self, nodes: Samples, pieces: Ints | None) -> Hits:
         (points, lines), tracer = self._rays(nodes), self.tracer

@@ -127,7 +127,7 @@ FOR_CYCLES = {
 
 @pytest.mark.parametrize("name", TRANSLATED)
 def test_the_usual_nodes_need_no_cycles(name, monkeypatch):
-    monkeypatch.delattr(cycles, "Staged")
+    monkeypatch.delattr(cycles.Staged, "of")
     TRANSLATED[name](t := Tree())
     assert t.rebake()["warnings"] == []
 

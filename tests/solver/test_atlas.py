@@ -115,9 +115,9 @@ def test_the_margin_is_kept_between_islands_and_at_the_edge(priority):
 
 
 def test_a_repack_equals_a_fresh_run():
-    islands = unwrap_for_repacking(vertices=BOULDER[0], faces=BOULDER[1], **ATLAS)[1]
+    islands = unwrap_for_repacking(keep=True, vertices=BOULDER[0], faces=BOULDER[1], **ATLAS)[1]
     fresh = solver.unwrap(*BOULDER, **ATLAS, margin=0.01, priority="COVERAGE")
-    assert np.array_equal(repack(islands, 0.01, "COVERAGE", 1).uvs, fresh.uvs)
+    assert np.array_equal(repack(islands, 0.01, "COVERAGE", 1)[0].uvs, fresh.uvs)
 
 
 def test_both_measure_the_seams_and_the_worst_shear_alike():

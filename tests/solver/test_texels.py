@@ -37,7 +37,7 @@ def baked(surface, size=32, padding=2, **options):
 
 
 def pixels_of(result):
-    return imread(io.BytesIO(result.channels["value"].png))[::-1] * result.channels["value"].scale
+    return imread(io.BytesIO(result.channels["value"].pngs[1001]))[::-1] * result.channels["value"].scale
 
 
 @pytest.mark.parametrize("seed", range(6))
