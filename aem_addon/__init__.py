@@ -53,6 +53,7 @@ def register() -> None:
 def unregister() -> None:
     """Remove all that `register` added, and stop a running job."""
     status.stop_job()
+    status.drop_spare()
     status.failure = status.last_unwrap = None
     bpy.utils.unregister_cli_command(_commands.pop())
     markers.stop()

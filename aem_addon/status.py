@@ -1,11 +1,15 @@
-"""What the panels show of the running job and the last error, and what a repack reuses. None of it is saved."""
+"""The running job, the last error, and what the next job can reuse. None of it is saved."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import bpy
+
 if TYPE_CHECKING:
-    from ..solver.helpers import Islands, Job
+    from ..solver.core.worker import Job
+    from ..solver.helpers import Islands
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class LastUnwrap:
 last_unwrap: LastUnwrap | None = None
 failure: Failure | None = None
 running: Running | None = None
+spare: "Job | None" = None  # a worker that waits for the next job
 
 
 def stop_job() -> None:
@@ -63,3 +68,30 @@ def stop_job() -> None:
     if running:
         running.job.close()
     running = None
+
+
+def take_worker(needs_blender: bool) -> "Job":
+    """The spare one if it suits, or else a new one."""
+    from ..solver.core.worker import Job
+
+    global spare
+    blender = bpy.app.binary_path if needs_blender else None
+    if spare and not (spare.is_waiting and spare.blender == blender):
+        drop_spare()
+    job, spare = spare or Job(blender), None
+    return job
+
+
+def warm_up(needs_blender: bool = False) -> None:
+    """Have a worker load SciPy ahead of its job."""
+    global spare
+    with suppress(Exception):  # the job then starts one itself, and reports what is wrong
+        spare = take_worker(needs_blender)
+
+
+def drop_spare() -> None:
+    """End the waiting worker, if there is one."""
+    global spare
+    if spare:
+        spare.close()
+    spare = None

@@ -1,16 +1,30 @@
 """Equal-area UV maps and landmark registration for triangle meshes, in NumPy and SciPy.
 
-The names below are public. The modules behind them are not. `unwrapping`, `registration`, `analysis` and `asset`
-are the entries, and each folder is a stage of theirs. See docs/architecture.md.
+The names below are public. The modules behind them are not. `unwrapping`, `registration`, `analysis`, `asset` and
+`transfer` are the entries, and each folder is a stage of theirs. See docs/architecture.md.
 """
 
-from .analysis import Analysis, analyze
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from .core.errors import Cancelled, LandmarkError, MeshError, OptionError, SolverError
 from .core.progress import Progress
-from .core.results import Distortion, Repairs, UnwrapResult
-from .match.landmarks import Landmark
-from .registration import LandmarkFit, Registration, register
-from .unwrapping import unwrap
+
+if TYPE_CHECKING:
+    from .analysis import Analysis, analyze
+    from .core.results import Distortion, Repairs, UnwrapResult
+    from .match.landmarks import Landmark
+    from .registration import LandmarkFit, Registration, register
+    from .unwrapping import unwrap
+
+# These load when they are first used, so that a worker can be started before SciPy is imported.
+_MODULES = {
+    **dict.fromkeys(("Analysis", "analyze"), ".analysis"),
+    **dict.fromkeys(("Distortion", "Repairs", "UnwrapResult"), ".core.results"),
+    **dict.fromkeys(("LandmarkFit", "Registration", "register"), ".registration"),
+    "Landmark": ".match.landmarks",
+    "unwrap": ".unwrapping",
+}
 
 __all__ = [
     "Analysis",
@@ -30,3 +44,13 @@ __all__ = [
     "register",
     "unwrap",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return getattr(import_module(_MODULES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -9,6 +9,7 @@ from .core.arrays import Bools, Floats, Ints, group_sum, norms
 from .core.errors import LandmarkError, MeshError, OptionError, check_choice, check_range
 from .core.options import FITS, QUALITIES
 from .core.progress import Callback, Reporter
+from .core.resources import in_parallel
 from .core.results import freeze
 from .flatten.engine import SCHEDULES
 from .match import similarity
@@ -108,8 +109,8 @@ def register(
     reporter.part(0, 0.1, "Repairing")
     meshes = _read("source", source), _read("target", target)
     names, *groups = read_landmarks(landmarks, (len(meshes[0].points), len(meshes[1].points)))
-    first, second = (
-        main_component(mesh, [group.vertices for group in side]) for mesh, side in zip(meshes, groups, strict=True)
+    first, second = in_parallel(
+        lambda side: main_component(meshes[side], [group.vertices for group in groups[side]]), range(2)
     )
     if colors is not None:
         first, second = first.with_colors(colors[0]), second.with_colors(colors[1])

@@ -13,7 +13,7 @@ from typing import Any
 
 import bpy
 
-from ...solver.helpers import command_for, thread_count
+from ...solver.helpers import command_for, usable_cores
 from ..files.reading import READERS
 from .outcome import Exit, UsageError
 
@@ -108,9 +108,10 @@ def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
 
 
 def run_apart(command: str, items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
-    """One process for each file, so that even a crash costs only that file."""
-    threads = str(max(thread_count() // jobs, 1))
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "OMP_NUM_THREADS": threads}
+    """One process for each file, so that even a crash costs only that file. They share the cores out."""
+    jobs = max(min(jobs, len(items), usable_cores()), 1)
+    cores = usable_cores() // jobs
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "OMP_NUM_THREADS": str(cores)}
     waiting, entries = list(enumerate(items))[::-1], {}
     running: dict[int, subprocess.Popen[bytes]] = {}
     with tempfile.TemporaryDirectory() as name:
@@ -125,7 +126,7 @@ def run_apart(command: str, items: list[Item], flags: list[str], jobs: int) -> l
                     ]
                     with Path(name, f"{index}.log").open("wb") as log:
                         running[index] = subprocess.Popen(
-                            command_for("__main__", "main", [command, *paths, *flags], bpy.app.binary_path),
+                            command_for("__main__", "main", [command, *paths, *flags], bpy.app.binary_path, cores),
                             stdout=log,
                             stderr=log,
                             env=environment,

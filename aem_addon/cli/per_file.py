@@ -49,7 +49,14 @@ class Command:
         parser.add_argument(
             "--picture", action=switch, default=False, help="also write OUTPUT_uv.png, a picture of the result"
         )
-        parser.add_argument("-j", "--jobs", type=int, default=1, metavar="N", help="files at a time (default: 1)")
+        parser.add_argument(
+            "-j",
+            "--jobs",
+            type=int,
+            default=1,
+            metavar="N",
+            help="files at a time, up to the number of cores (default: 1)",
+        )
         parser.add_argument("--report", type=Path, metavar="JSON", help="write each file's outcome and figures here")
         parser.add_argument("--skip-existing", action="store_true", help="leave out the files whose output exists")
         parser.add_argument(

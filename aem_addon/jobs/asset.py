@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...solver.helpers import Asset, Recipe, make_asset
+from ...solver.asset import Asset, Recipe, make_asset
 from ...solver.texels import Sizing
 from .. import reports
 from ..options import AssetOptions

@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...solver.helpers import CrossBaked, bake_from
 from ...solver.texels import ShadedSurface, total_texels
 from ...solver.texels import expressions as ex
+from ...solver.transfer import CrossBaked, bake_from
 from .. import reports
 from ..options import RebakeOptions
 from ..scene import meshes, uv_layers, uv_maps

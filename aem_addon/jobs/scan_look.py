@@ -8,9 +8,10 @@ import numpy as np
 from bpy.types import Material
 
 from ... import solver
-from ...solver.helpers import CrossBaked, Floats, Scan, check_size
+from ...solver.helpers import Floats, check_size
 from ...solver.texels import expressions as ex
 from ...solver.texels import require_memory, tiles_in_use
+from ...solver.transfer import CrossBaked, Scan
 from ..options import BakeOptions
 from ..reports import Report
 from ..scene import images, meshes, preview, uv_maps

@@ -5,11 +5,12 @@ from contextlib import closing
 from time import perf_counter
 from typing import Any
 
-import bpy
 import numpy as np
 
 from ...solver import MeshError
-from ...solver.helpers import Ints, Job
+from ...solver.core.worker import Job
+from ...solver.helpers import Ints
+from .. import status
 from ..scene.meshes import Snapshot, object_mode
 from ..status import Culprits, Refusal
 from ..typed import Context
@@ -50,9 +51,9 @@ class Task:
         ]
 
     def start(self) -> Job:
-        return Job(
-            self.function, self.arguments, bpy.app.binary_path if self.needs_blender or self.replaces_file else None
-        )
+        job = status.take_worker(self.needs_blender or self.replaces_file)
+        job.submit(self.function, self.arguments)
+        return job
 
     def solve(self) -> Any:
         """The result, for a caller that can wait."""

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from bpy.types import Material
 
-from ...solver.helpers import Bools, transfer_textures
+from ...solver.helpers import Bools
 from ...solver.texels import Baked, ShadedSurface, require_memory
 from ...solver.texels import expressions as ex
+from ...solver.transfer import transfer_textures
 from ..options import TransferOptions
 from ..scene import meshes, stored, uv_layers, uv_maps
 from ..scene.baked_material import blended_material, build_material, fill_slots

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...solver.helpers import Floats, Ints, transfer_uvs
+from ...solver.helpers import Floats, Ints
 from ...solver.texels import Baked
+from ...solver.transfer import transfer_uvs
 from .. import reports
 from ..options import TransferOptions
 from ..scene import correspondence, meshes, names, preview, stored, uv_layers, uv_maps

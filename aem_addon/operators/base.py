@@ -16,12 +16,14 @@ if TYPE_CHECKING:
     from ..jobs.task import Task
 
 Status = set[Any]
+POLL = 0.03  # seconds between looks at the worker
 # Committing in the middle of one of these would pull the mesh from under it.
 EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT_select")
 
 
 def load_solver() -> Any:
     try:
+        import_module("...solver.helpers", __package__)
         return import_module("...solver", __package__)
     except Exception as error:  # a wheel for another NumPy fails in many ways
         raise Refusal(
@@ -100,6 +102,8 @@ class FileOperator(CheckedOperator):
 class BackgroundOperator(CheckedOperator):
     """Blocks in a script. From the interface, it polls a worker process."""
 
+    needs_blender = False  # as its task does
+
     def prepare(self, context: Context) -> "Task | None":
         """None if there is nothing to do."""
         raise NotImplementedError
@@ -112,11 +116,12 @@ class BackgroundOperator(CheckedOperator):
         self.take_settings(context)
         if bpy.app.background:
             return self.execute(context)
+        status.warm_up(self.needs_blender)  # while this process reads the scene
         if not self.report_refusals(lambda: self._start(context)):
             return {"CANCELLED"}
         if not status.running:
             return {"FINISHED"}
-        self._timer = context.window_manager.event_timer_add(0.1, window=context.window)
+        self._timer = context.window_manager.event_timer_add(POLL, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -144,6 +149,7 @@ class BackgroundOperator(CheckedOperator):
                 )
             finally:
                 self.cancel(context)
+            status.warm_up(self.needs_blender)
             return {"FINISHED"} if is_done else {"CANCELLED"}
         progress = running.job.progress()
         if (progress.stage, progress.fraction) != (running.stage, running.fraction):

@@ -28,6 +28,7 @@ class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
     bl_description = "Make a light, unwrapped and textured copy of the selected scan, which stays as it is"
     bl_options = {"UNDO"}
     options_class, settings_name = AssetOptions, "asset"
+    needs_blender = True
 
     @classmethod
     def poll_message(cls, context: Context) -> str:

@@ -79,10 +79,10 @@ def group_argmax(groups: Ints, values: Floats, size: int) -> Ints:
 
 def group_members(groups: Ints, size: int) -> tuple[Ints, Ints]:
     """Counting sort: label g's members are `members[starts[g]:starts[g + 1]]`."""
-    count = len(groups)
-    pointers = np.arange(count + 1, dtype=groups.dtype)
-    table = sparse.csc_array((np.ones(count, np.int8), groups, pointers), (size, count)).tocsr()
-    return table.indices, table.indptr
+    count, groups = len(groups), np.ascontiguousarray(groups, np.int32)
+    table = sparse.csc_array((np.ones(count, np.int8), groups, np.arange(count + 1, dtype=np.int32)), (size, count))
+    by_label = table.tocsr()
+    return by_label.indices, by_label.indptr
 
 
 def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:

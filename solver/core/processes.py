@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from .resources import usable_cores
+
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = "aem_uv"  # its name in the other process
 
@@ -19,10 +21,13 @@ import_module({module!a}).{function}({argument!a})
 """
 
 
-def command_for(module: str, function: str, argument: str | list[str], blender: str | None = None) -> list[str]:
+def command_for(
+    module: str, function: str, argument: str | list[str], blender: str | None = None, cores: int = 0
+) -> list[str]:
     """The command that calls a function in one of this package's modules, such as `solver.core.worker`.
 
     If the function needs `bpy`, pass `bpy.app.binary_path` as `blender`, which is empty under the `bpy` package.
+    Blender gets so many `cores`, or all.
     """
     code = _START.format(
         needs_blender=blender is not None,
@@ -34,5 +39,13 @@ def command_for(module: str, function: str, argument: str | list[str], blender: 
         argument=argument,
     )
     if blender:
-        return [blender, "--background", "--factory-startup", "--python-exit-code", "1", "--python-expr", code]
+        flags = [
+            "--background",
+            "--factory-startup",
+            "--threads",
+            str(cores or usable_cores()),
+            "--python-exit-code",
+            "1",
+        ]
+        return [blender, *flags, "--python-expr", code]
     return [sys.executable, "-B", "-P", "-c", code]

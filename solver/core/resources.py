@@ -5,13 +5,15 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import accumulate, pairwise
 from operator import mul
 from pathlib import Path
-from threading import Event
+from threading import Event, current_thread
 from typing import TypeVar
+
+import numpy as np
 
 from .progress import Progress, Reporter
 
@@ -19,34 +21,52 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 LEAST_SHARED = 150_000  # faces that other threads have to take, or they mostly wait for the interpreter lock
+MOST_SHARED = 600_000  # faces in a job; a larger one keeps the cores busy by itself, and two would crowd the memory
 POLL = 0.05  # seconds between reports
+POOL = "aem_uv"  # starts the names of our threads
 MOST_THREADS = 8  # beyond this, NumPy's short calls mostly wait for the interpreter lock
 
 
-def thread_count() -> int:
-    """The usable cores, or fewer if OMP_NUM_THREADS says so."""
+def usable_cores() -> int:
+    """Those that this process may run on, or fewer if OMP_NUM_THREADS says so."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     wanted = os.environ.get("OMP_NUM_THREADS", "")
-    return max(min(cores, int(wanted) if wanted.isdecimal() else cores, MOST_THREADS), 1)
+    return max(min(cores, int(wanted) if wanted.isdecimal() else cores), 1)
 
 
-def in_parallel(function: Callable[[Item], Result], items: Sequence[Item], reporter: Reporter) -> list[Result]:
+def thread_count() -> int:
+    """For a pool. One of our own threads starts no more."""
+    return 1 if current_thread().name.startswith(POOL) else min(usable_cores(), MOST_THREADS)
+
+
+def in_parallel(
+    function: Callable[[Item], Result], items: Sequence[Item], reporter: Reporter | None = None
+) -> list[Result]:
     """`function` of each item, in order, on threads that all end before this returns."""
-    pool, results = ThreadPoolExecutor(thread_count()), []
-    try:
-        for result in pool.map(function, items):
+    results = []
+    with _pool() as pool:
+        for result in (pool.map if len(items) > 1 and thread_count() > 1 else map)(function, items):
             results.append(result)
-            reporter.report(len(results) / len(items))
+            if reporter:
+                reporter.report(len(results) / len(items))
+    return results
+
+
+@contextmanager
+def _pool() -> Iterator[ThreadPoolExecutor]:
+    """Its threads treat floating-point errors as this one does."""
+    pool = ThreadPoolExecutor(thread_count(), POOL, partial(np.seterr, **np.geterr()))
+    try:
+        yield pool
     finally:
         pool.shutdown(cancel_futures=True)
-    return results
 
 
 def side_by_side(
     jobs: Sequence[Callable[[Reporter], Result]], sizes: Sequence[float], reporter: Reporter
 ) -> list[Result]:
     """Like `in_parallel`, for a few long jobs that report their own progress. Only this thread calls the callback."""
-    if sum(sizes) - max(sizes) < LEAST_SHARED or thread_count() == 1:
+    if sum(sizes) - max(sizes) < LEAST_SHARED or max(sizes) > MOST_SHARED or thread_count() == 1:
         ends = [end / sum(sizes) for end in accumulate(sizes, initial=0)]
         return [job(reporter.part(*span)) for job, span in zip(jobs, pairwise(ends), strict=True)]
     fractions, stop = [0.0] * len(jobs), Event()
@@ -55,17 +75,14 @@ def side_by_side(
         fractions[index] = progress.fraction
         return stop.is_set()
 
-    pool = ThreadPoolExecutor(thread_count())
-    try:
+    with _pool() as pool, ExitStack() as on_leaving:
+        on_leaving.callback(stop.set)
         futures = [pool.submit(job, Reporter(partial(note, index))) for index, job in enumerate(jobs)]
         while (state := wait(futures, POLL, FIRST_EXCEPTION)).not_done and not any(map(Future.exception, state.done)):
             reporter.report(sum(map(mul, fractions, sizes)) / sum(sizes))
         for future in state.done:
             future.result()
         return [future.result() for future in futures]
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
 
 
 def available_memory() -> float:

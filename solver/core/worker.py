@@ -10,41 +10,64 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import IO, Any, NoReturn, cast
 
 from .errors import SolverError
 from .processes import PACKAGE, command_for
 from .progress import Progress
 
+PATIENCE = 600  # seconds that a process waits for its call
 OUT_OF_MEMORY_CODES = (-9, 0xC0000017)  # killed by the system on POSIX; no memory on Windows
 
 
 class Job:
-    """A call that is running in another process. `close` ends it, and must be called."""
+    """Another process, for one call. It loads SciPy while it waits for that. `close` ends it, and must be called."""
 
-    def __init__(self, function: Callable[..., object], arguments: dict[str, Any], blender: str | None = None) -> None:
-        """`function` also gets a `callback`. For `blender`, see `command_for`."""
+    def __init__(self, blender: str | None = None) -> None:
+        """For `blender`, see `command_for`."""
+        self.blender, self._started = blender, time.monotonic()
         self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
-        try:
-            _save(self._folder / "call", (function, arguments))
+        with self._starting():
             (self._folder / "progress").touch()
             with (self._folder / "log").open("wb") as log:
                 self._process = subprocess.Popen(
                     command_for("solver.core.worker", "serve", str(self._folder), blender),
+                    bufsize=0,
                     stdin=subprocess.PIPE,
                     stdout=log,
                     stderr=log,
                     env={**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder))},
                     creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
                 )
+
+    def submit(self, function: Callable[..., object], arguments: dict[str, Any]) -> None:
+        """`function` also gets a `callback`."""
+        with self._starting(), ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            _save(self._folder / "call", (function, arguments))
+            with suppress(OSError):  # if the process has died, `result` says why
+                cast(IO[bytes], self._process.stdin).write(b"!")
+            on_failure.pop_all()
+
+    @contextmanager
+    def _starting(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             shutil.rmtree(self._folder, ignore_errors=True)
             raise SolverError(
                 f"The solver could not start: {error}. Check the space in the temporary folder"
             ) from error
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether it will take a call for a good while yet."""
+        return not self.is_done and time.monotonic() - self._started < PATIENCE / 2
 
     @property
     def is_done(self) -> bool:
@@ -99,13 +122,23 @@ def serve(name: str) -> NoReturn:
     """The child's side. `name` is the shared folder."""
     folder = Path(name)
 
-    def leave_with_parent() -> None:
-        os.read(0, 1)  # returns when the parent's end of the pipe closes
+    def leave() -> None:
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
+    def leave_with_parent() -> None:
+        os.read(0, 1)  # returns when the parent's end of the pipe closes
+        leave()
+
+    # All of SciPy that any call needs: on Windows, importing it can hang while a thread reads stdin.
+    for module in ("..helpers", "scipy.fft", "scipy.ndimage", "scipy.spatial"):
+        import_module(module, __package__)
+    timer = threading.Timer(PATIENCE, leave)
+    timer.start()
+    if not os.read(0, 1):
+        leave()
+    timer.cancel()
     function, arguments = _load(folder / "call")
-    # Only now: on Windows, importing SciPy can hang while a thread reads stdin.
     threading.Thread(target=leave_with_parent, daemon=True).start()
     with (folder / "progress").open("a", buffering=1) as file:
         shown = [""]

@@ -51,9 +51,9 @@ def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:
     tail = np.concatenate([surface.tail[rim], faces.ravel()])
     head = np.concatenate([surface.tail[next_half(rim)], heads(faces)])
     first, second = half[np.argsort(pair_keys(tail, head, total))].reshape(-1, 2).T
-    twin = np.concatenate([surface.twin, np.full(faces.size, -1)])
+    twin = np.concatenate([surface.twin, np.full(faces.size, -1, np.int32)])
     twin[first], twin[second] = second, first
-    origin = np.concatenate([surface.origin, np.full(total - size, -1)])
+    origin = np.concatenate([surface.origin, np.full(total - size, -1, np.int32)])
     return Surface(points, np.concatenate([surface.faces, faces]), twin, surface.polygon, origin)
 
 
@@ -76,4 +76,4 @@ def _rings(ring: Ints, sizes: Ints, total: int) -> tuple[Ints, int]:
         total += inner_sizes.sum()
         sizes = inner_sizes[inner_sizes > 1]
         ring = ranges(inner_starts[inner_sizes > 1], sizes)
-    return np.concatenate(faces), int(total)
+    return np.concatenate(faces, dtype=np.int32), int(total)

@@ -7,13 +7,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..core.arrays import Bools, Floats, Ints, group_argmax, group_sum, norms
+from ..core.arrays import Bools, Floats, Ints, group_argmax, group_members, group_sum, norms, unit_vectors
+from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors
-from ..mesh.surface import Surface
+from ..mesh.surface import Surface, heads, next_half
 
 LAST_RESORT = 1e4  # times an edge's length, for edges that only topology may force a cut onto
 ACROSS_HOLES = 1e-6  # so that paths enter a hole only once; twice would split the island
-HIDDEN = np.array([0, 0.7, -0.7])  # the side that is seen least: the back (+Y) and below (-Z)
+HIDDEN = np.array([0, 0.7, -0.7], np.float32)  # the side that is seen least: the back (+Y) and below (-Z)
 
 
 def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None = None) -> Floats:
@@ -22,30 +23,34 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
     Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex. (n,) `exposure` is the cost
     of a unit of length at each vertex; without it, the way that a face looks decides.
     """
-    half = np.arange(len(surface.twin))
-    face, other = half // 3, np.where(surface.twin >= 0, surface.twin, half) // 3
-    vector = (surface.points.take(surface.head, 0) - surface.points.take(surface.tail, 0)).astype(np.float32)
-    length = norms(vector) + 1e-3
-    normal = area_vectors(surface.points, surface.faces)
-    normal = (normal / (norms(normal)[:, None] + 1e-30)).astype(np.float32)
-    change = normal.take(other, 0) - normal.take(face, 0)
-    # Across a valley, the other face's normal leans back over this face.
-    is_valley = np.einsum("ij,ij->i", change, vector.reshape(-1, 3, 3).take([1, 2, 0], 1).reshape(-1, 3)) > 0
-    crease = norms(change) * np.where(is_valley, 3.0, 1.5)
-    if exposure is None:
-        facing = normal @ HIDDEN
-        cost = length * (1 - 0.15 * (facing[face] + facing[other])) / (1 + crease)
-    else:
-        cost = (
-            length * (exposure[surface.tail] + exposure[surface.head]) / (2 + 3 * crease**2 / (1 + crease))
-        )  # not lured by noise
-    cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
-    if protected is not None:
-        guarded = surface.copies_of(protected)
-        cost[guarded[surface.tail] | guarded[surface.head]] *= LAST_RESORT
-    if np.bincount(surface.polygon).max() > 1:
-        cost[surface.within_polygon(half)] = np.inf
-    return cost
+    guarded, has_polygons = surface.copies_of(protected), np.bincount(surface.polygon).max() > 1
+    normal = by_blocks(
+        lambda rows: unit_vectors(area_vectors(surface.points, surface.faces[rows])).astype(np.float32),
+        len(surface.faces),
+    )
+
+    def costs(rows: slice) -> Floats:
+        half, twin = np.arange(3 * rows.start, 3 * rows.stop), surface.twin[3 * rows.start : 3 * rows.stop]
+        face, other = half // 3, np.where(twin >= 0, twin, half) // 3
+        tail, head = surface.faces[rows].ravel(), heads(surface.faces[rows])
+        vector = (surface.points.take(head, 0) - surface.points.take(tail, 0)).astype(np.float32)
+        length, own, opposite = norms(vector) + 1e-3, normal.take(face, 0), normal.take(other, 0)
+        change = opposite - own
+        # Across a valley, the other face's normal leans back over this face.
+        is_valley = np.einsum("ij,ij->i", change, vector.reshape(-1, 3, 3).take([1, 2, 0], 1).reshape(-1, 3)) > 0
+        crease = norms(change) * np.where(is_valley, 3.0, 1.5)
+        if exposure is None:
+            cost = length * (1 - 0.15 * np.einsum("ij,j->i", own + opposite, HIDDEN)) / (1 + crease)
+        else:  # not lured by the small creases of noise
+            cost = length * (exposure[tail] + exposure[head]) / (2 + 3 * crease**2 / (1 + crease))
+        cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
+        if protected is not None:
+            cost[guarded[tail] | guarded[head]] *= LAST_RESORT
+        if has_polygons:
+            cost[surface.within_polygon(half)] = np.inf
+        return cost.astype(np.float32).reshape(-1, 3)
+
+    return by_blocks(costs, len(surface.faces)).ravel()
 
 
 def without_protected(surface: Surface, cost: Floats, protected: Bools | None) -> Floats:
@@ -60,7 +65,7 @@ def with_free_holes(surface: Surface, cost: Floats) -> Floats:
     """(3 real,) costs -> (3 m,), with next to none across the holes that are bridged now."""
     virtual = np.arange(3 * surface.real, len(surface.twin))
     across = ACROSS_HOLES * (surface.lengths(virtual) + 1e-3)
-    cost = np.concatenate([cost[: 3 * surface.real], across])
+    cost = np.concatenate([cost[: 3 * surface.real], across], dtype=cost.dtype)
     rim = surface.twin[virtual] >= 0
     cost[surface.twin[virtual[rim]]] = across[rim]
     return cost
@@ -112,7 +117,7 @@ class PathTree:
     def halves(self, vertices: Bools) -> Ints:
         """The half-edges from these vertices to their parents."""
         half = np.flatnonzero(vertices[self.surface.tail])
-        return half[self.parent[self.surface.tail[half]] == self.surface.head[half]]
+        return half[self.parent[self.surface.tail[half]] == self.surface.tail[next_half(half)]]
 
 
 class PathFinder:
@@ -120,10 +125,16 @@ class PathFinder:
 
     def __init__(self, surface: Surface, cost: Floats) -> None:
         self._surface = surface
-        usable = np.isfinite(cost) & (surface.twin >= 0)
-        size = len(surface.points)
-        ends = surface.tail[usable].astype(np.int32), surface.head[usable].astype(np.int32)
-        self._graph = sparse.csr_matrix((cost[usable], ends), (size, size))
+        size, tail = len(surface.points), surface.tail
+        half, starts = group_members(tail, size)
+
+        def links(rows: slice) -> tuple[Floats, Ints]:
+            """One that may not be used leads back to its own tail."""
+            own, price = half[rows], cost.take(half[rows]).astype(float)
+            is_usable = np.isfinite(price) & (surface.twin.take(own) >= 0)
+            return np.where(is_usable, price, 1), tail.take(np.where(is_usable, next_half(own), own))
+
+        self._graph = sparse.csr_matrix((*by_blocks(links, len(half)), starts), (size, size))
 
     def tree(self, sources: Ints) -> PathTree:
         """Dijkstra's search from these vertices at once."""

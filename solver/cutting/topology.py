@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, group_argmax, mask_of
-from ..mesh.surface import Surface
+from ..mesh.surface import Surface, next_half
 from .handles import handle_edges, open_small_handles
 from .paths import PathFinder, PathTree, cut_costs, cut_lengths
 
@@ -14,7 +14,7 @@ def classify(surface: Surface) -> tuple[Bools, Ints]:
     """(pieces,) whether each is closed, and its number of handles, by Euler's formula. No piece may have holes."""
     count, piece = surface.piece_count, surface.piece
     border = np.bincount(piece[surface.tail[surface.border]], minlength=count)
-    euler = np.bincount(piece) - (np.bincount(piece[surface.faces[:, 0]]) + border) // 2
+    euler = np.bincount(piece) - (np.bincount(surface.face_piece) + border) // 2
     return border == 0, (2 - euler - (border > 0)) // 2
 
 
@@ -36,7 +36,7 @@ def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
     tree = finder.tree(sources)
 
     loops = handle_edges(tree, cost) if handles.any() else np.zeros(0, int)
-    ends = np.concatenate([surface.tail[loops], surface.head[loops]])
+    ends = np.concatenate([surface.tail[loops], surface.tail[next_half(loops)]])
     so_far = cut_lengths(surface, np.concatenate([loops, tree.halves(tree.on_paths(ends))]))
     tips = tree.farthest(allowed)[is_closed & (so_far <= SHORTEST_CUT * np.sqrt(surface.piece_area))]
     slits = tree.halves(tree.on_paths(np.concatenate([ends, tips])))
@@ -48,6 +48,6 @@ def _second_edges(surface: Surface, tree: PathTree, cost: Floats, tips: Ints) ->
     tips = tips[tree.parent[tree.parent[tips]] < 0]
     tips = tips[classify(surface)[1][surface.piece[tips]] == 0]
     half = np.flatnonzero(mask_of(tips, len(surface.points))[surface.tail])
-    half = half[surface.head[half] != tree.parent[surface.tail[half]]]
+    half = half[surface.tail[next_half(half)] != tree.parent[surface.tail[half]]]
     best = group_argmax(surface.piece[surface.tail[half]], -cost[half], surface.piece_count)
     return half[best[best >= 0]]

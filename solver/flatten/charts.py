@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum, norms, ranges
+from ..core.blocks import by_blocks
 from ..mesh.loops import Loops
+from ..mesh.surface import next_half
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,21 @@ class Charts:
     def corners_by_vertex(self) -> tuple[Ints, Ints]:
         """Indices into `faces.ravel()` sorted by vertex, and where each vertex's run starts."""
         return group_members(self.faces.ravel(), len(self.points))
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """(n, n) true from each half-edge's tail to its head, in the order of `corners_by_vertex`."""
+        (corners, starts), flat, size = self.corners_by_vertex, self.faces.ravel(), len(self.points)
+        heads = by_blocks(lambda rows: flat.take(next_half(corners[rows])).astype(np.int32), len(corners))
+        return sparse.csr_array((np.ones(len(heads), bool), heads, starts), (size, size))
+
+    @cached_property
+    def _by_successor(self) -> Ints:
+        return self.boundary[np.argsort(self.following[self.boundary])]
+
+    def preceding(self, vertices: Ints) -> Ints:
+        """The one before each of these along the boundary."""
+        return self._by_successor[np.searchsorted(self.boundary, vertices)]
 
     def corners_at(self, vertices: Ints) -> Ints:
         corners, starts = self.corners_by_vertex

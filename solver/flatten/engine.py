@@ -12,11 +12,12 @@ from .domains.outlines import Domain
 from .energy.conformal import ConformalMap
 from .energy.laplacians import fixed_point_start
 from .energy.rigid import rigid_map
-from .energy.terms import AreaTerm, Energy
+from .energy.terms import Energy
 from .folds.mend import remove_folds
 from .multilevel.descent import LARGEST_ERROR, Solution, StoppingRule, minimize
 from .multilevel.hierarchy import build_levels
 from .multilevel.problem import Problem
+from .multilevel.sweeps import area_misfit, descend, is_swept
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Schedule:
 
 SCHEDULES = {
     "DRAFT": Schedule(0.45, StoppingRule(0.07, 0.3, 4, 10), StoppingRule(0.055, 0.2, 20, 8, retries=2)),
-    "STANDARD": Schedule(0.2, StoppingRule(0.02, 0.3, 4), StoppingRule(4e-3, 0.08, 40, retries=3)),
+    "STANDARD": Schedule(0.3, StoppingRule(0.02, 0.3, 4), StoppingRule(4e-3, 0.11, 40, retries=3)),
     "PRECISE": Schedule(0.1, StoppingRule(0.01, 0.2, 6), StoppingRule(1e-3, 0.025, 80, 40, retries=3)),
 }
 SHRINKING_SHEAR = 0.01  # from this weight on, a chart that may choose its scale would shrink to lose shear
@@ -63,15 +64,17 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
     else:
         outline = domain.start(len(problem.charts.points))[problem.coarsest_vertices()]
         uv = fixed_point_start(base.charts, outline, schedule.patience)
-    heeds_shear = problem.energy.shear >= SHRINKING_SHEAR
+    easing = EASING if problem.energy.shear >= SHRINKING_SHEAR else ()
     for coarse, finer in pairwise(reversed(problem.chain())):
-        if heeds_shear:
+        if is_swept(finer):  # which leaves the smooth modes as they come
+            uv, easing = descend(coarse, uv, schedule.coarse, reporter.part(0, 0.15), easing).uv, ()
+        elif easing:
             stiff = replace(coarse, energy=Energy(max(EASING[0], coarse.energy.shear)))
             uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.part(0, 0.15)).uv
         elif coarse.levels:
             uv = minimize(coarse, uv, schedule.coarse, reporter.part(0, 0.15)).uv
         uv = finer.interpolated(uv)
-    return minimize(problem, uv, schedule.fine, reporter.part(0.15, 1), EASING if heeds_shear else ())
+    return descend(problem, uv, schedule.fine, reporter.part(0.15, 1), easing)
 
 
 def finish(problem: Problem, solution: Solution, largest_error: float, reporter: Reporter) -> Solution:
@@ -83,5 +86,5 @@ def moved_to(problem: Problem, solution: Solution, uv: Plane) -> Solution:
     """The solution with another map, and that map's energy at the end of its history."""
     if np.array_equal(uv, solution.uv):
         return solution
-    error = AreaTerm(problem.charts, problem.rim, problem.fit_scale).rebase(uv) / problem.charts.area.sum()
+    error = area_misfit(problem, uv)[1].sum() / problem.charts.area.sum()
     return replace(solution, uv=uv, history=(*solution.history, np.pi * error))

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, group_sum
+from ..core.arrays import Floats
+from ..core.blocks import by_blocks
 from ..core.linear import diagonal, laplacian, solve_inside
-from ..mesh.geometry import sides
+from ..mesh.geometry import corner_sums, face_means, sides
 from ..mesh.surface import Surface
 from .charts import Charts
 
@@ -19,21 +20,21 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
 
     `whole_area` is that of the map which the charts will be a part of.
     """
-    faces, size = surface.faces, len(surface.points)
-    area = surface.area
+    faces, size, due = surface.faces, len(surface.points), surface.area
     if density is not None:
-        area = area * np.exp(np.log(density)[faces].mean(1))
+        due = due * np.exp(face_means(np.log(density), faces))
+    around = corner_sums(due, faces, size) / np.bincount(faces.ravel())
+    height = LEAST_HEIGHT * np.sqrt(max(due.sum(), whole_area))
 
-    first, second = sides(surface.points, faces)
-    span = np.maximum(np.einsum("ij,ij->i", first, first), np.einsum("ij,ij->i", second, second))
-    corners = faces.ravel()
-    around = group_sum(corners, np.repeat(area, 3), size) / np.bincount(corners)
-    nearby = (around[faces[:, 0]] + around[faces[:, 1]] + around[faces[:, 2]]) / 3
-    height = LEAST_HEIGHT * np.sqrt(max(area.sum(), whole_area))
-    floor = np.maximum(LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
-    area = np.maximum(area, floor)
+    def targets(rows: slice) -> tuple[Floats, Floats]:
+        first, second = sides(surface.points, faces[rows])
+        span = np.maximum(np.einsum("ij,ij->i", first, first), np.einsum("ij,ij->i", second, second))
+        nearby = face_means(around, faces[rows])
+        floor = np.maximum(LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
+        area = np.maximum(due[rows], floor)
+        return area, np.clip(area / (SLIVER * np.maximum(span, nearby) + 1e-300), 1e-3, 1)
 
-    weight = np.clip(area / (SLIVER * np.maximum(span, nearby) + 1e-300), 1e-3, 1)
+    area, weight = by_blocks(targets, len(faces))
     weight[surface.real :] *= VIRTUAL_WEIGHT
     return Charts(surface.points, faces, area, weight, surface.following, surface.piece)
 

@@ -1,6 +1,7 @@
 """Match two components by their shapes: find what they have in common, and put that one-to-one."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -8,6 +9,7 @@ from scipy.spatial import cKDTree
 from ..core.arrays import Floats, mask_of, norms
 from ..core.errors import LandmarkError, MeshError
 from ..core.progress import Reporter
+from ..core.resources import side_by_side
 from ..flatten.engine import SCHEDULES
 from ..mesh.geometry import vertex_normals
 from ..mesh.source import read_input
@@ -52,8 +54,11 @@ class ShapeMatcher:
         sizes = similarity.scale * source.size, target.size
         self._unit, schedule = min(sizes), FIT_SCHEDULES[quality]
         counts = [schedule.vertices * min((size / self._unit) ** 2, MOST_REFINEMENT) for size in sizes]
-        first = Proxy.of(source.surface, source.colors, samples.source, counts[0], reporter.part(0, 0.5))
-        second = Proxy.of(target.surface, target.colors, samples.target, 3 * counts[1], reporter.part(0.5, 1))
+        jobs = [
+            partial(Proxy.of, source.surface, source.colors, samples.source, counts[0]),
+            partial(Proxy.of, target.surface, target.colors, samples.target, 3 * counts[1]),
+        ]
+        first, second = side_by_side(jobs, [len(each.surface.faces) for each in (source, target)], reporter)
         self._aligned = similarity(source.surface.points) / self._unit
         self._proxies = first.moved(self._aligned[first.kept]), second.moved(second.points / self._unit)
         self._dense_target = self._proxies[1].subdivided(counts[1])

@@ -36,7 +36,7 @@ class Proxy:
             reporter.report(1 - len(kept) / size)
             if not (step := coarsen(mesh, is_locked, rng)):
                 break
-            mesh, removed, interpolation = step.charts, step.removed, step.interpolation()
+            mesh, removed, interpolation = step.charts, step.removed, step.interpolation
             colors = interpolation.T @ colors / (interpolation.T @ np.ones(len(kept)))[:, None]
             kept, is_locked = kept[~removed], is_locked[~removed]
             steps.append(interpolation)

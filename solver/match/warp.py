@@ -17,6 +17,7 @@ from ..flatten.folds.validity import faulty_charts
 from ..flatten.multilevel.descent import StoppingRule, minimize
 from ..flatten.multilevel.hierarchy import build_levels
 from ..flatten.multilevel.problem import Problem
+from ..flatten.multilevel.sweeps import descend
 from ..mesh.geometry import signed_areas
 from .disks import Disk
 from .similarity import best_rotation
@@ -98,10 +99,10 @@ def _solve(problem: Problem, radius: float, area_tolerance: float, schedule: Sch
     coarser = base
     for finer in [*reversed(finer_ones)] or [base]:
         if finer is not base:  # carrying the displacement up keeps all the detail that f has
-            uv = _rest(finer.charts) + finer.levels[0].interpolation @ (uv - _rest(coarser.charts))
+            uv = _rest(finer.charts) + finer.levels[0].interpolated(uv - _rest(coarser.charts))
             finer.rim.retract(uv)
         part, coarser = _from(finer, uv, finer.energy.springs, area_tolerance), finer
-        uv = minimize(part, uv, schedule.fine if finer is problem else schedule.coarse, reporter.part(0.5, 0.9)).uv
+        uv = descend(part, uv, schedule.fine if finer is problem else schedule.coarse, reporter.part(0.5, 0.9)).uv
     return remove_folds(part, uv, np.inf, reporter.part(0.9, 1))
 
 

@@ -1,12 +1,14 @@
 """All of the source onto all of the target: phi = g^-1 o h o f, as in section 6 of the paper."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..core.arrays import Bools, Floats, Ints, Plane, cross
 from ..core.progress import Reporter
+from ..core.resources import side_by_side
 from ..core.spatial import locate
 from ..flatten.energy.terms import Springs
 from ..flatten.engine import Schedule
@@ -47,10 +49,12 @@ def match_disks(
     reporter.part(0, 0.05, "Cutting")
     source, target, ends, handles = open_pair(source, target, samples)
     areas = Balance() if keep_area else balance(source.surface, target.surface, samples)
-    f = disk_map(
-        source, samples.source[ends], areas.factor, schedule, reporter.part(0.05, 0.35, "Flattening the source")
-    )
-    g = disk_map(target, samples.target[ends, 0], None, schedule, reporter.part(0.35, 0.65, "Flattening the target"))
+    jobs = [
+        partial(disk_map, source, samples.source[ends], areas.factor, schedule),
+        partial(disk_map, target, samples.target[ends, 0], None, schedule),
+    ]
+    sizes = [len(each.surface.faces) for each in (source, target)]
+    f, g = side_by_side(jobs, sizes, reporter.part(0.05, 0.65, "Flattening both"))
     springs = Springs(f.vertex[samples.source], samples.goals(g.uv[g.vertex]), landmark_weight * samples.weight)
     h = warp(
         f, springs, len(ends) > 0, areas.area_tolerance, schedule, reporter.part(0.65, 1, "Matching the landmarks")

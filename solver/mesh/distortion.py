@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Plane, cross, dot
+from ..core.blocks import by_blocks
 from ..core.results import Distortion
-from .geometry import sides
+from .geometry import face_means, sides
 from .source import InputMesh
+from .surface import Surface
 
 DEGENERATE = 1e-6  # a triangle with less than this share of the mean area has no ratio or shear
 MOST_SHEAR = 1e4
@@ -47,19 +49,32 @@ def measure_faces(
     judged = source.area > DEGENERATE * source.area.mean()
     due = np.where(judged, source.area, 0)
     if density is not None:
-        due *= np.exp(np.log(density)[source.faces].mean(1))
+        due *= np.exp(face_means(np.log(density), source.faces))
     weight = due / due.sum()
-    first, second = (np.subtract(corners[:, k], corners[:, 0], dtype=complex) for k in (1, 2))
-    signed = cross(first, second) / 2
+
+    def measures(rows: slice) -> tuple[Floats, Floats]:
+        first, second = (np.subtract(corners[rows, k], corners[rows, 0], dtype=complex) for k in (1, 2))
+        signed = cross(first, second) / 2
+        first.real *= aspect
+        second.real *= aspect
+        shear = _shear_of(*sides(source.points, source.faces[rows]), first, second, source.area[rows])
+        return signed, np.where(judged[rows], shear, 1)
+
+    signed, shear = by_blocks(measures, len(corners))
     image = np.where(judged, np.abs(signed), 0)
     ratio = np.divide(image, weight * max(image.sum(), 1e-300), out=np.ones(len(image)), where=judged)
-    first.real *= aspect
-    second.real *= aspect
-    shear = np.where(judged, shear_of(*sides(source.points, source.faces), first, second, source.area), 1)
     return FaceMeasures(weight, signed, ratio, shear)
 
 
-def shear_of(side1: Floats, side2: Floats, image1: Plane, image2: Plane, area: Floats) -> Floats:
+def shear_in(surface: Surface, uv: Plane) -> Floats:
+    """(n,) a map -> (m,) each face's largest over its smallest stretch."""
+    faces, area = surface.faces, surface.area
+    return by_blocks(
+        lambda rows: _shear_of(*sides(surface.points, faces[rows]), *sides(uv, faces[rows]), area[rows]), len(faces)
+    )
+
+
+def _shear_of(side1: Floats, side2: Floats, image1: Plane, image2: Plane, area: Floats) -> Floats:
     """Largest over smallest stretch, from two sides of each triangle, their images and its area."""
     g11, g22, g12 = (np.einsum("ij,ij->i", a, b) for a, b in ((side1, side1), (side2, side2), (side1, side2)))
     stretch = g22 * dot(image1, image1) + g11 * dot(image2, image2) - 2 * g12 * dot(image1, image2)

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Plane, components, cross, group_argmax, group_sum
-from .geometry import opposite_edges, signed_areas
+from ..core.blocks import by_blocks
+from .geometry import sides, signed_areas
 from .loops import Loops
-from .surface import Surface, next_half
+from .surface import Surface, next_half, vertex_map
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,7 @@ class FlatSurface:
     @classmethod
     def of(cls, surface: Surface, corners: Plane) -> "FlatSurface":
         """From (m, 3) UVs, which agree at each vertex."""
-        uv = np.empty(len(surface.points), complex)
-        uv[surface.faces] = corners
-        return cls(surface, uv)
+        return cls(surface, vertex_map(surface, corners))
 
     @property
     def corners(self) -> Plane:
@@ -31,10 +30,14 @@ class FlatSurface:
 
     def cut(self, half: Ints) -> "FlatSurface":
         """The same map, with more seams."""
-        return FlatSurface.of(self.surface.cut(half), self.corners) if len(half) else self
+        return self.on(self.surface.cut(half), self.surface.faces) if len(half) else self
 
     def only(self, faces: Ints) -> "FlatSurface":
-        return FlatSurface.of(self.surface.only(faces), self.uv[self.surface.faces[faces]])
+        return self.on(self.surface.only(faces), self.surface.faces.take(faces, 0))
+
+    def on(self, surface: Surface, corners: Ints) -> "FlatSurface":
+        """The map on another surface, whose corners are these vertices of this one."""
+        return FlatSurface(surface, self.uv[vertex_map(surface, corners)])
 
     @cached_property
     def outline(self) -> Ints:
@@ -72,8 +75,13 @@ class FlatSurface:
         """For each island, the mean way up in the map: +Z, or +Y where it is level. A vertical wall gives length 1."""
         surface = self.surface
         height = surface.points[:, 2] + 0.01 * surface.points[:, 1]
-        rise = np.einsum("ij,ij->i", opposite_edges(self.uv, surface.faces), height[surface.faces] + 0j)
-        return 0.5j * self._by_island(rise) / np.sqrt(self.island_area * surface.piece_area + 1e-300)
+
+        def rise(rows: slice) -> Plane:
+            (first, second), (to_first, to_second) = (sides(each, surface.faces[rows]) for each in (self.uv, height))
+            return first * to_second - second * to_first
+
+        total = self._by_island(by_blocks(rise, len(surface.faces)))
+        return 0.5j * total / np.sqrt(self.island_area * surface.piece_area + 1e-300)
 
     def _by_island(self, values: np.ndarray) -> np.ndarray:
         return group_sum(self.surface.face_piece, values, self.surface.piece_count)

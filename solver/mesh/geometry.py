@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Plane, cross, group_sum, norms, unit_vectors
+from ..core.blocks import by_blocks
 
 THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
 
@@ -24,12 +25,23 @@ def area_vectors(points: Floats, faces: Ints) -> Floats:
 
 def areas(points: Floats, faces: Ints) -> Floats:
     """(n, 3) points and (m, 3) faces -> (m,) areas."""
-    return norms(area_vectors(points, faces))
+    return by_blocks(lambda rows: norms(area_vectors(points, faces[rows])), len(faces))
+
+
+def corner_sums(values: Floats, faces: Ints, size: int) -> Floats:
+    """(m,) by face -> (size,) their sum around each vertex."""
+    a, b, c = (group_sum(corners, values, size) for corners in faces.T)
+    return a + b + c
+
+
+def face_means(values: Floats, faces: Ints) -> Floats:
+    """(n,) by vertex -> (m,) their mean in each face."""
+    return (values[faces[:, 0]] + values[faces[:, 1]] + values[faces[:, 2]]) / 3
 
 
 def vertex_areas(points: Floats, faces: Ints) -> Floats:
     """(n,) a third of the area of each vertex's triangles."""
-    return group_sum(faces.ravel(), np.repeat(areas(points, faces), 3), len(points)) / 3
+    return corner_sums(areas(points, faces), faces, len(points)) / 3
 
 
 def vertex_normals(points: Floats, faces: Ints) -> Floats:
@@ -39,7 +51,7 @@ def vertex_normals(points: Floats, faces: Ints) -> Floats:
 
 def signed_areas(uv: Plane, faces: Ints) -> Floats:
     """(n,) a map and (m, 3) faces -> (m,) areas, positive for a triangle that runs anticlockwise."""
-    return cross(*sides(uv, faces)) / 2
+    return by_blocks(lambda rows: cross(*sides(uv, faces[rows])) / 2, len(faces))
 
 
 def opposite_edges(uv: Plane, faces: Ints) -> Plane:

@@ -5,6 +5,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..core.arrays import Bools, Floats, Ints, components, group_argmax, group_sum
+from ..core.blocks import by_blocks
+
+
+def clashes(faces: Ints, twin: Ints) -> Ints:
+    """The half-edges that run the same way as their twins."""
+    tail = faces.ravel()
+    return np.flatnonzero(by_blocks(lambda rows: (tail.take(twin[rows]) == tail[rows]) & (twin[rows] >= 0), len(twin)))
 
 
 def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
@@ -14,8 +21,6 @@ def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
     """
     half = np.flatnonzero(twin > np.arange(len(twin)))
     clash = faces.ravel()[half] == faces.ravel()[twin[half]]
-    if not clash.any():
-        return np.zeros(len(faces), bool)
     first, second = half // 3, twin[half] // 3
     count, patch = components(first[~clash], second[~clash], len(faces))
     patch_area = group_sum(patch, area, count)
@@ -40,7 +45,7 @@ def reverse(faces: Ints, twin: Ints, flipped: Bools) -> tuple[Ints, Ints]:
     """(m, 3) faces and (3 m,) twins -> both, with the last two corners of the (m,) `flipped` faces swapped."""
     if not flipped.any():
         return faces, twin
-    moved = np.arange(faces.size).reshape(-1, 3)
+    moved = np.arange(faces.size, dtype=np.int32).reshape(-1, 3)
     moved[flipped] = moved[flipped, ::-1]
     twin = np.where(twin >= 0, moved.ravel()[twin], -1)[moved.ravel()]
     return np.where(flipped[:, None], faces[:, [0, 2, 1]], faces), twin

@@ -3,8 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from ..core.arrays import Floats, Ints, components, group_argmax, group_sum, mask_of, norms, pair_keys
+from ..core.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    components,
+    group_argmax,
+    group_members,
+    group_sum,
+    mask_of,
+    norms,
+)
 from .geometry import area_vectors
 from .surface import heads
 
@@ -23,17 +34,28 @@ class Edges:
 
 def find_edges(faces: Ints, size: int) -> Edges:
     """(m, 3) faces on `size` vertices -> their edges."""
-    keys = pair_keys(faces.ravel(), heads(faces), size)
-    order = np.argsort(keys, kind="stable")
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    uses = np.diff(starts, append=len(keys))
-    pairs = starts[uses == 2]
+    order, is_first = _by_edge(faces.astype(np.int32, copy=False), size)
+    pairs = np.flatnonzero(is_first[:-2] & ~is_first[1:-1] & is_first[2:])
     first, second = order[pairs], order[pairs + 1]
-    twin = np.full(len(keys), -1)
+    twin = np.full(len(order), -1, np.int32)
     twin[first], twin[second] = second, first
-    non_manifold = uses > 2
-    edge_number = np.repeat(np.arange(non_manifold.sum()), uses[non_manifold])
-    return Edges(twin, order[starts[uses == 1]], order[np.repeat(non_manifold, uses)], edge_number)
+    is_other = np.ones(len(order), bool)
+    is_other[pairs] = is_other[pairs + 1] = False
+    others = np.flatnonzero(is_other)
+    is_alone = is_first[others] & is_first[others + 1]
+    crowded = others[~is_alone]
+    return Edges(twin, order[others[is_alone]], order[crowded], np.cumsum(is_first[crowded]) - 1)
+
+
+def _by_edge(faces: Ints, size: int) -> tuple[Ints, Bools]:
+    """The half-edges sorted by their ends, with two counting sorts; and (3 m + 1,) where each edge's run starts."""
+    tail, head = faces.ravel(), heads(faces)
+    order, starts = group_members(np.maximum(tail, head), size)
+    table = sparse.csc_array((order, np.minimum(tail, head, out=head)[order], starts), (size, size)).tocsr()
+    is_first = np.ones(len(order) + 1, bool)
+    is_first[1:-1] = table.indices[1:] != table.indices[:-1]
+    is_first[table.indptr] = True
+    return table.data, is_first
 
 
 def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) -> Ints:
@@ -74,7 +96,7 @@ def duplicate_layers(faces: Ints, polygon: Ints, edges: Edges, age: Ints) -> Int
     across = edges.twin.reshape(-1, 3) // 3
     suspects = (across[:, 0] == across[:, 1]) & (across[:, 0] >= 0) | mask_of(edges.non_manifold // 3, len(faces))
     suspect = np.flatnonzero(suspects)
-    layer = np.zeros(len(faces), int)
+    layer = np.zeros(len(faces), np.int32)
     if not len(suspect):
         return layer
     triples = np.sort(faces[suspect], 1)

@@ -12,7 +12,8 @@ def corner_uvs(source: InputMesh, repaired: Repaired, surface: Surface, uv: Plan
     """(n,) a map of the cut surface -> (m, 3) UVs, in the input's order of faces and corners."""
     faces = surface.faces
     corners = np.empty(source.faces.shape, uv.dtype)
-    corners[repaired.source_face] = uv[np.where(repaired.flipped[:, None], faces[:, [0, 2, 1]], faces)]
+    corners[repaired.source_face] = uv[faces]
+    corners[repaired.source_face[repaired.flipped]] = uv[faces[repaired.flipped][:, [0, 2, 1]]]
     skipped = np.flatnonzero(~mask_of(repaired.source_face, len(corners)))
     if len(skipped):
         # A collapsed face lies on its edge, or where a seam makes that ambiguous, on one point.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
 from . import weld
-from .orient import find_flips, reverse
+from .orient import clashes, find_flips, reverse
 from .pairing import Edges, duplicate_layers, find_edges, pair_non_manifold
 from .source import InputMesh, read_input
 from .surface import Surface, next_half
@@ -43,15 +43,16 @@ def repair(source: InputMesh) -> Repaired:
 
     area = source.area[mesh.source_face]
     source.require_area(area.any())
-    flipped = find_flips(mesh.faces, twin, area)
-    faces, twin = reverse(mesh.faces, twin, flipped)
-    twisted = np.flatnonzero((faces.ravel()[twin] == faces.ravel()) & (twin >= 0))
+    faces, flipped = mesh.faces, np.zeros(len(area), bool)
+    if len(twisted := clashes(faces, twin)):
+        flipped = find_flips(faces, twin, area)
+        faces, twin = reverse(faces, twin, flipped)
+        twisted = clashes(faces, twin)
     counts |= {"flipped_faces": int(flipped.sum()), "one_sided_edges": len(twisted) // 2}
 
     scale = float(np.sqrt(area.mean()))
     points = mesh.points / scale
-    whole = Surface(points, faces, _without(twin, twisted), mesh.polygon, mesh.origin)
-    surface = whole.split_vertices(np.arange(faces.size))
+    surface = Surface(points, faces, _without(twin, twisted), mesh.polygon, mesh.origin).with_fans_apart()
     if counts["non_manifold_edges"] or len(twisted):
         surface = _without_double_edges(surface)
     copies = surface.origin[len(points) :]
@@ -71,19 +72,18 @@ class _Soup:
 
     def __init__(self, source: InputMesh) -> None:
         self._source = source
-        self.welded = np.arange(len(source.points))
-        self._rebuild()
+        self.welded = np.arange(len(source.points), dtype=np.int32)
+        self._rebuild(source.faces)
 
-    def _rebuild(self) -> None:
-        source = self._source
-        faces = self.welded[source.faces]
-        a, b, c = faces.T
-        proper = np.flatnonzero((a != b) & (b != c) & (c != a))
-        faces = faces.take(proper, 0)
-        used = np.flatnonzero(mask_of(faces, len(self.welded)))
+    def _rebuild(self, faces: Ints) -> None:
+        source, (a, b, c) = self._source, faces.T
+        proper = np.flatnonzero((a != b) & (b != c) & (c != a)).astype(np.int32)
+        if len(proper) < len(faces):
+            faces = faces.take(proper, 0)
+        used = np.flatnonzero(mask_of(faces, len(self.welded))).astype(np.int32)
         source.require_area(len(used) > 0)
         self.origin = used[_space_filling_order(source.points.take(used, 0))]
-        renumber = np.empty(len(self.welded), int)
+        renumber = np.empty(len(self.welded), np.int32)
         renumber[self.origin] = np.arange(len(used))
         faces = renumber[faces]
         order = group_members(np.minimum(np.minimum(faces[:, 0], faces[:, 1]), faces[:, 2]), len(used))[0]
@@ -107,10 +107,10 @@ class _Soup:
                 typical = float(np.median(norms(self.points[tail] - self.points[head])))
                 target = weld.near(self.points, part, candidates, typical)
             if (target != np.arange(len(target))).any():
-                step = np.arange(len(self.welded))
+                step = np.arange(len(self.welded), dtype=np.int32)
                 step[self.origin] = self.origin[target]
                 self.welded = step[self.welded]
-                self._rebuild()
+                self._rebuild(self.welded[self._source.faces])
         return before - len(self.points)
 
     def separate_duplicates(self) -> int:
@@ -120,7 +120,7 @@ class _Soup:
             size = len(self.points)
             used, corners = np.unique(self.faces + size * layer[:, None].astype(np.int64), return_inverse=True)
             self.faces, self.points, self.origin = (
-                corners.reshape(-1, 3),
+                corners.reshape(-1, 3).astype(np.int32),
                 self.points[used % size],
                 self.origin[used % size],
             )
@@ -129,15 +129,17 @@ class _Soup:
 
 
 def _space_filling_order(points: Floats) -> Ints:
-    """The order along a Z curve, in which neighbours on the surface are mostly close."""
-    low = np.array([column.min() for column in points.T])
-    cells = ((points - low) * (1023.9 / max((points - low).max(), 1e-300))).astype(np.int32)
-    bits = np.arange(10)
-    spread = (((np.arange(1024)[:, None] >> bits) & 1) << 3 * bits).sum(1)
-    return np.argsort(spread[cells[:, 0]] | spread[cells[:, 1]] << 1 | spread[cells[:, 2]] << 2, kind="stable")
+    """The order along a Z curve with a few cells for each point, in which neighbours are mostly close."""
+    bits, columns = np.arange(len(points).bit_length() // 3 + 1), np.ascontiguousarray(points.T)
+    side, extent = 2 ** len(bits), max(np.ptp(columns, axis=1).max(), 1e-300)
+    spread = (((np.arange(side)[:, None] >> bits) & 1) << 3 * bits).sum(1).astype(np.int32)
+    x, y, z = (spread[((column - column.min()) * ((side - 0.1) / extent)).astype(np.intp)] for column in columns)
+    return group_members(x | y << 1 | z << 2, side**3)[0]
 
 
 def _seam_halves(mesh: _Soup, seams: Ints) -> Ints:
+    if not len(seams):
+        return np.zeros(0, int)
     size = len(mesh.welded)
     seams = mesh.welded[seams]
     on_seam = mask_of(seams, size)[mesh.origin]

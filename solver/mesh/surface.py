@@ -10,13 +10,22 @@ from functools import cached_property
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
+from ..core.blocks import by_blocks
 from .geometry import areas, sides
 from .loops import Loops
+
+USUAL_VALENCE = 8  # few vertices have more triangles
 
 
 def next_half(half: Ints) -> Ints:
     """The half-edges that follow these within their triangles."""
-    return half + np.array([1, 1, -2])[half % 3]
+    after = half + 1
+    return after - (after // 3 * 3 == after) * np.int8(3)  # several times as fast as a remainder
+
+
+def previous_half(half: Ints) -> Ints:
+    """The half-edges that come before these within their triangles."""
+    return half - 1 + (half // 3 * 3 == half) * np.int8(3)
 
 
 def halves_of(faces: Ints) -> Ints:
@@ -59,7 +68,7 @@ class Surface:
     @cached_property
     def following(self) -> Ints:
         """(n,) the next vertex along the boundary; -1 inside."""
-        following = np.full(len(self.points), -1)
+        following = np.full(len(self.points), -1, np.int32)
         following[self.tail[self.border]] = self.tail[next_half(self.border)]
         return following
 
@@ -70,7 +79,16 @@ class Surface:
     @cached_property
     def piece(self) -> Ints:
         """(n,) the connected piece of each vertex."""
-        return components(self.faces[:, :2].ravel(), self.faces[:, 1:].ravel(), len(self.points))[1]
+        # Every vertex joins a lower neighbour, which leaves few trees for the general search to link.
+        (a, b, c), root = self.faces.T, np.arange(len(self.points), dtype=np.int32)
+        lowest = np.minimum(np.minimum(a, b), c)
+        root[np.maximum(np.maximum(a, b), c)] = lowest
+        while ((further := root.take(root)) != root).any():
+            root = further
+        tree = (np.cumsum(root == np.arange(len(root)), dtype=np.int32) - np.int32(1))[root]
+        a, b, c = tree[a], tree[b], tree[c]
+        mixed = np.flatnonzero((a != b) | (b != c))
+        return components(np.tile(a[mixed], 2), np.append(b[mixed], c[mixed]), tree.max() + 1)[1][tree]
 
     @cached_property
     def face_piece(self) -> Ints:
@@ -91,11 +109,15 @@ class Surface:
 
     def angle_defects(self) -> Floats:
         """(n,) the Gauss curvature at each inner vertex, and 0 on the boundary."""
-        first, second = sides(self.points.astype(np.float32), self.faces)
-        g11, g12 = (np.einsum("ij,ij->i", first, other) for other in (first, second))
-        a, b = (np.arctan2(2 * self.area, product) for product in (g12, g11 - g12))
-        angles = np.column_stack([a, b, np.pi - a - b])
-        return (2 * np.pi - np.bincount(self.tail, angles.ravel())) * (self.following < 0)
+        points, area = self.points.astype(np.float32), self.area
+
+        def angles(rows: slice) -> Floats:
+            first, second = sides(points, self.faces[rows])
+            g11, g12 = (np.einsum("ij,ij->i", first, other) for other in (first, second))
+            a, b = (np.arctan2(2 * area[rows], product) for product in (g12, g11 - g12))
+            return np.column_stack([a, b, np.pi - a - b])
+
+        return (2 * np.pi - np.bincount(self.tail, by_blocks(angles, len(area)).ravel())) * (self.following < 0)
 
     def copies_of(self, chosen: Bools | None) -> Bools:
         """(n,) the vertices that copy one of the `chosen` input vertices."""
@@ -118,9 +140,9 @@ class Surface:
         if len(faces) == len(self.faces):
             return self
         corners, half = self.faces[faces], halves_of(faces)
-        used, place = mask_of(corners, len(self.points)), np.full(len(self.twin) + 1, -1)
+        used, place = mask_of(corners, len(self.points)), np.full(len(self.twin) + 1, -1, np.int32)
         place[half] = np.arange(len(half))
-        corners = (np.cumsum(used) - 1)[corners]
+        corners = (np.cumsum(used) - 1).astype(np.int32)[corners]
         polygon = self.polygon[faces[faces < self.real]]
         part = Surface(self.points[used], corners, place[self.twin[half]], polygon, self.origin[used])
         return part.split_vertices(np.flatnonzero(mask_of(part.tail[part.border], len(part.points))[part.tail]))
@@ -135,12 +157,28 @@ class Surface:
         touched = mask_of(np.concatenate([self.tail[half], self.tail[next_half(half)]]), len(self.points))
         return replace(self, twin=twin).split_vertices(np.flatnonzero(touched[self.tail]))
 
+    def with_fans_apart(self) -> "Surface":
+        """`split_vertices` for all of them. A walk round each shows that most have one closed fan."""
+        valence, start = np.bincount(self.tail), np.empty(len(self.points), np.int32)
+        start[self.tail] = np.arange(len(self.twin), dtype=np.int32)
+
+        def is_plain(rows: slice) -> Bools:
+            corner: Ints = start[rows]
+            steps = np.zeros(rows.stop - rows.start, np.int8)
+            for step in range(1, USUAL_VALENCE + 1):
+                across = self.twin.take(corner)
+                corner = next_half(across)
+                steps[(steps == 0) & (across < 0)] = -1
+                steps[(steps == 0) & (corner == start[rows])] = step
+            return steps == valence[rows]
+
+        corners = np.flatnonzero((~by_blocks(is_plain, len(start)))[self.tail])
+        return self.split_vertices(corners) if len(corners) else self
+
     def split_vertices(self, corners: Ints) -> "Surface":
         """Give each fan among `corners`, which are all the corners of some vertices, its own vertex."""
         glued = np.flatnonzero(self.twin[corners] >= 0)
-        around = next_half(self.twin[corners[glued]])
-        if len(corners) < len(self.twin):
-            around = np.searchsorted(corners, around)
+        around = np.searchsorted(corners, next_half(self.twin[corners[glued]]))
         count, fan = components(glued, around, len(corners))
         vertex = np.empty(count, int)
         vertex[fan] = self.tail[corners]
@@ -153,6 +191,13 @@ class Surface:
         tail[corners] = vertex[fan]
         points, origin = (np.concatenate([values, values[copied]]) for values in (self.points, self.origin))
         return Surface(points, tail.reshape(-1, 3), _shut_slits(tail, self.twin, len(points)), self.polygon, origin)
+
+
+def vertex_map(surface: Surface, corners: np.ndarray) -> np.ndarray:
+    """(m, 3) values that agree at each vertex -> (n,)"""
+    values = np.empty(len(surface.points), corners.dtype)
+    values[surface.faces] = corners
+    return values
 
 
 def _shut_slits(tail: Ints, twin: Ints, size: int) -> Ints:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from ..core.arrays import Bools, Plane
 
@@ -33,7 +33,7 @@ class Stencil:
         rows, columns = points.imag.astype(int), points.real.astype(int)
         empty = np.ones((rows.max() + 3, columns.max() + 3), bool)
         empty[rows + 1, columns + 1] = False
-        regions = ndimage.label(empty)[0]
+        regions = scipy.ndimage.label(empty)[0]
         return cls(regions[1:-1, 1:-1] != regions[0, 0], corner)
 
 
@@ -47,12 +47,12 @@ class Spot:
 class Canvas:
     def __init__(self, rows: int, columns: int) -> None:
         self._size = np.array([rows, columns])
-        self._shape = [fft.next_fast_len(length + WALL, real=True) for length in (rows, columns)]
+        self._shape = [scipy.fft.next_fast_len(length + WALL, real=True) for length in (rows, columns)]
         self._taken = np.ones(self._shape, np.float32)  # as the FFT wraps round, one wall serves all four sides
         self._taken[:rows, :columns] = 0
-        frequencies = fft.fftfreq(self._shape[0])[:, None] ** 2 + fft.rfftfreq(self._shape[1]) ** 2
+        frequencies = scipy.fft.fftfreq(self._shape[0])[:, None] ** 2 + scipy.fft.rfftfreq(self._shape[1]) ** 2
         self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * frequencies).astype(np.float32)
-        self._spectrum = fft.rfft2(self._taken)
+        self._spectrum = scipy.fft.rfft2(self._taken)
 
     def best_spot(self, stencil: Stencil) -> Spot | None:
         """The free place where the stencil touches most."""
@@ -61,9 +61,9 @@ class Canvas:
         if min(rows, columns) < 1:
             return None
         clash = np.float32(2 * min(cells.size, 4 * TOUCH * sum(cells.shape)))  # more than any contact makes up for
-        own = fft.fft(fft.rfft(cells.astype(np.float32), self._shape[1]), self._shape[0], axis=0)
-        score = fft.ifft(self._spectrum * own.conj() * (self._blur - clash), axis=0, overwrite_x=True)[:rows]
-        score = fft.irfft(score, self._shape[1])[:, :columns]
+        own = scipy.fft.fft(scipy.fft.rfft(cells.astype(np.float32), self._shape[1]), self._shape[0], axis=0)
+        score = scipy.fft.ifft(self._spectrum * own.conj() * (self._blur - clash), axis=0, overwrite_x=True)[:rows]
+        score = scipy.fft.irfft(score, self._shape[1])[:, :columns]
         score *= (1 - GRAVITY / self._size[0] * np.arange(rows, dtype=np.float32))[:, None]
         row, column = divmod(int(score.argmax()), columns)
         is_free = not (self._window(cells, row, column) * cells).any()
@@ -71,7 +71,7 @@ class Canvas:
 
     def take(self, stencil: Stencil, spot: Spot) -> None:
         self._window(stencil.cells, spot.row, spot.column)[...] += stencil.cells
-        self._spectrum = fft.rfft2(self._taken)
+        self._spectrum = scipy.fft.rfft2(self._taken)
 
     def _window(self, cells: Bools, row: int, column: int) -> np.ndarray:
         return self._taken[row : row + cells.shape[0], column : column + cells.shape[1]]

@@ -15,10 +15,10 @@ from ..flatten.engine import EASING, SCHEDULES, build_problem, finish, moved_to,
 from ..flatten.folds.overlap import part_lenses
 from ..flatten.folds.regrow import grow_from_disk
 from ..flatten.folds.validity import faulty_charts
-from ..flatten.multilevel.descent import Solution, minimize
+from ..flatten.multilevel.descent import Solution
+from ..flatten.multilevel.sweeps import descend
 from ..flatten.targets import make_charts, vertex_density
-from ..mesh.distortion import shear_of
-from ..mesh.geometry import sides
+from ..mesh.distortion import shear_in
 from ..mesh.surface import Surface
 
 FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little cost in area
@@ -102,7 +102,7 @@ class Flattening:
             if shears and (is_sheared or solution.area_error > largest_error):
                 easing = EASING[1:] if len(shears) > len(LOWER_SHEARS) else ()
                 self._problem = replace(self._problem, energy=replace(self._problem.energy, shear=shears.pop()))
-                solution = solution.followed_by(minimize(self._problem, solution.uv, stopping, reporter, easing))
+                solution = solution.followed_by(descend(self._problem, solution.uv, stopping, reporter, easing))
                 is_sheared = is_parted = False
             elif is_parted:
                 return solution
@@ -112,7 +112,7 @@ class Flattening:
 
     def _mean_shear(self, uv: Plane) -> float:
         surface = self.surface
-        shear = shear_of(*sides(surface.points, surface.faces), *sides(uv, surface.faces), surface.area)
+        shear = shear_in(surface, uv)
         return float(np.average(shear[: surface.real], weights=surface.area[: surface.real] + 1e-30))
 
     def regrown(self, solution: Solution, reporter: Reporter) -> Solution:
@@ -122,7 +122,3 @@ class Flattening:
         (charts, vertices), uv = self.charts.subset(faulty), solution.uv.copy()
         uv[vertices] = grow_from_disk(charts, self._problem.energy.shear, self._schedule, reporter)
         return moved_to(self._problem, solution, uv)
-
-    def corners(self, uv: Plane) -> Plane:
-        """A map of the charts -> (real, 3)"""
-        return uv[self.charts.faces[: self.surface.real]]

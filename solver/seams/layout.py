@@ -5,19 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, group_members, group_sum
+from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum
 from ..core.errors import MeshError
 from ..core.options import Options
 from ..core.progress import Reporter
 from ..core.resources import side_by_side
 from ..cutting.topology import classify, cut_to_disks
+from ..flatten.charts import Charts
 from ..flatten.domains import outlines
 from ..flatten.folds.validity import faulty_charts, folded_charts
 from ..flatten.multilevel.descent import Solution
-from ..mesh.distortion import shear_of
+from ..mesh.distortion import shear_in
 from ..mesh.flat import FlatSurface
-from ..mesh.geometry import sides, signed_areas
-from ..mesh.surface import Surface, halves_of
+from ..mesh.geometry import signed_areas
+from ..mesh.surface import Surface, halves_of, vertex_map
 from ..paper.pcg import pcg
 from ..paper.sem import sem
 from .flattening import ChartSettings, Flattening
@@ -106,7 +107,7 @@ def _by_the_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -
     solution = method(
         charts, outlines.disk(charts).outline, options.iterations or PAPER_ITERATIONS[options.quality], reporter
     )
-    return Layout(_at_scale(disks, solution.uv[charts.faces[: disks.real]], charts.area), solution)
+    return Layout(_at_scale(disks, charts, solution.uv), solution)
 
 
 def _with_fewest_cuts(bridged: Surface, settings: ChartSettings, reporter: Reporter) -> _Draft:
@@ -137,11 +138,12 @@ def _atlas(
 
     jobs = [partial(solve, faces) for faces in groups]
     drafts = side_by_side(jobs, [len(faces) for faces in groups], reporter.part(0.45, 0.95, "Flattening"))
-    corners, faulty = np.empty((disks.real, 3), complex), np.empty(disks.real, bool)
+    whole = disks.only(np.arange(disks.real))
+    uv, faulty = np.empty(len(whole.points), complex), np.empty(disks.real, bool)
     for faces, draft in zip(groups, drafts, strict=True):
         real = faces[faces < disks.real]
-        corners[real], faulty[real] = draft.flat.corners, draft.faulty
-    flat, overlapping = without_overlaps(FlatSurface.of(disks.only(np.arange(disks.real)), corners), cost, ~faulty)
+        uv[vertex_map(draft.flat.surface, whole.faces[real])], faulty[real] = draft.flat.uv, draft.faulty
+    flat, overlapping = without_overlaps(FlatSurface(whole, uv), cost, ~faulty)
     return _Draft(flat, drafts[0].solution, faulty | overlapping), cost
 
 
@@ -160,22 +162,24 @@ def _groups(disks: Surface) -> list[Ints]:
 
 def _draft_of(flattening: Flattening, solution: Solution, faulty: Bools) -> _Draft:
     charts, disks = flattening.charts, flattening.surface
-    flat = _at_scale(disks, np.nan_to_num(flattening.corners(solution.uv)), charts.area)
+    flat = _at_scale(disks, charts, np.nan_to_num(solution.uv))
     return _Draft(flat, solution, faulty[charts.face_label[: disks.real]])
 
 
-def _at_scale(disks: Surface, corners: np.ndarray, due: Floats) -> FlatSurface:
+def _at_scale(disks: Surface, charts: Charts, uv: Plane) -> FlatSurface:
     """The real faces, with each chart scaled so that they have their due area."""
-    label, count = disks.face_piece[: disks.real], disks.piece_count
-    image = np.abs(signed_areas(corners.ravel(), np.arange(corners.size).reshape(-1, 3)))
-    scale = np.sqrt(group_sum(label, due[: disks.real], count) / (group_sum(label, image, count) + 1e-300))
-    return FlatSurface.of(disks.only(np.arange(disks.real)), corners * scale[label, None])
+    label, faces, real = disks.face_piece[: disks.real], charts.faces[: disks.real], disks.only(np.arange(disks.real))
+    due, image = (
+        group_sum(label, area, disks.piece_count)
+        for area in (charts.area[: disks.real], np.abs(signed_areas(uv, faces)))
+    )
+    return FlatSurface(real, (uv * np.sqrt(due / (image + 1e-300))[charts.label])[vertex_map(real, faces)])
 
 
 def _to_improve(draft: _Draft, target: float) -> tuple[Bools, float]:
     """(m,) the islands that are faulty or to blame for the shear, and the share of their shear that may stay."""
     surface, uv = draft.flat.surface, draft.flat.uv
-    shear = shear_of(*sides(surface.points, surface.faces), *sides(uv, surface.faces), surface.area).clip(max=100)
+    shear = shear_in(surface, uv).clip(max=100)
     weight = surface.area / surface.area.sum()
     if (miss := weight @ shear - target) <= MISS * target:
         return draft.faulty, RESCUE

@@ -45,7 +45,7 @@ class StandIn:
             if len(mesh.faces) < LARGEST * faces and areas(step.charts.points, step.charts.faces).sum() < least_area:
                 break
             parents.append(step.parents().astype(np.int32))
-            detours.append(kept[step.detours()].astype(np.int32))
+            detours.append(kept[step.detours].astype(np.int32))
             mesh, kept = step.charts, kept[~step.removed]
         parent = np.arange(len(kept), dtype=np.int32)
         for finer in reversed(parents):

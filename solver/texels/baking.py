@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import map_coordinates
+import scipy
 
 from ..core.arrays import Floats, Ints, random_places
 from ..core.errors import MeshError, OptionError
@@ -170,7 +170,9 @@ def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: 
     (shaded, missing), (first, second, third) = shader(samples), uvs[samples.faces].transpose(1, 2, 0)
     u, v = first + samples.weights[0] * (second - first) + samples.weights[1] * (third - first)
     where = [v * pixels.shape[0] - 0.5, u * pixels.shape[1] - 0.5]
-    stored = np.stack([map_coordinates(pixels[..., k], where, float, order=1, mode="nearest") for k in range(3)])
+    stored = np.stack(
+        [scipy.ndimage.map_coordinates(pixels[..., k], where, float, order=1, mode="nearest") for k in range(3)]
+    )
     squares = ((stored / np.iinfo(pixels.dtype).max - to_srgb((shaded[channel][:3] / scale).clip(0, 1))) ** 2).mean(0)
     return float(-10 * np.log10(np.average(squares, weights=None if missing is None else 1 - missing + 1e-9) + 1e-10))
 

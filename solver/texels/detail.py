@@ -7,7 +7,7 @@ error at an even one. See Sander et al., "Signal-Specialized Parametrization" (2
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..core.arrays import Floats, Ints, norms, random_places, unit_vectors
 from .color import to_srgb
@@ -65,13 +65,15 @@ def _smoothed(places: Floats, values: Floats, reach: float) -> Callable[[Floats]
     shape = tuple((extent // cell).astype(int) + 2)
     index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)
     total, count = (
-        ndimage.gaussian_filter(np.bincount(index, each, np.prod(shape)).reshape(shape), reach / cell, mode="constant")
+        scipy.ndimage.gaussian_filter(
+            np.bincount(index, each, np.prod(shape)).reshape(shape), reach / cell, mode="constant"
+        )
         for each in (values, np.ones(len(values)))
     )
 
     def at(points: Floats) -> Floats:
         where = np.nan_to_num((points - low).T / cell)
-        above, below = (ndimage.map_coordinates(grid, where, order=1, mode="nearest") for grid in (total, count))
+        above, below = (scipy.ndimage.map_coordinates(grid, where, order=1, mode="nearest") for grid in (total, count))
         return (above + 1e-3 * values.mean()) / (below + 1e-3)
 
     return at

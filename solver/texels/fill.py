@@ -1,7 +1,7 @@
 """Fill the space between islands from its surroundings."""
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from ..core.arrays import Bools, Floats
 from ..core.progress import Reporter
@@ -22,7 +22,7 @@ def pad(images: list[Floats], covered: Bools, width: int, reporter: Reporter) ->
         around = covered[low : start + STRIP + width]
         if not around.any():
             return
-        nearest = distance_transform_edt(~around, return_distances=False, return_indices=True)
+        nearest = scipy.ndimage.distance_transform_edt(~around, return_distances=False, return_indices=True)
         row, column = np.nonzero(~covered[start : start + STRIP])
         row += start
         from_row, from_column = nearest[0, row - low, column] + low, nearest[1, row - low, column]

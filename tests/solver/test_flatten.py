@@ -10,7 +10,7 @@ from aem_uv.solver.flatten.domains import outlines
 from aem_uv.solver.flatten.domains.collar import with_collar
 from aem_uv.solver.flatten.energy.conformal import ConformalMap
 from aem_uv.solver.flatten.energy.rigid import expected_shear, rigid_map
-from aem_uv.solver.flatten.energy.terms import AreaTerm, Energy, Springs
+from aem_uv.solver.flatten.energy.terms import Energy, FaceTerm, Springs
 from aem_uv.solver.flatten.engine import SCHEDULES, flatten
 from aem_uv.solver.flatten.folds import barrier, convex
 from aem_uv.solver.flatten.folds.regrow import grow_from_disk
@@ -44,7 +44,7 @@ def test_each_term_predicts_its_own_change_along_a_line():
     rng = np.random.default_rng(0)
     uv, direction = uv + noise(rng, len(uv), 0.1), noise(rng, len(uv), 0.1).astype(np.complex64)
     energy = Energy(0.5, Springs(np.array([3, 50]), np.array([1j, 2]), np.array([2.0, 5.0])))
-    for term in (AreaTerm(charts, domain.rim, fit_scale=False), *energy.quadratic_terms(charts)):
+    for term in (*(FaceTerm(charts, domain.rim, False, shear) for shear in (0, 0.5)), *energy.quadratic_terms(charts)):
         before, force = term.rebase(uv), term.force()
         coefficients = term.along(direction)
         assert coefficients[-1] == pytest.approx(-2 * np.vdot(force, direction).real, rel=1e-3)
@@ -63,7 +63,7 @@ def test_coarse_levels_are_disks_with_the_same_area():
     assert coarse.area.sum() == pytest.approx(charts.area.sum())
     assert len(coarse.points) - (len(coarse.faces) + len(coarse.boundary)) / 2 == 1
     assert np.isin(locked, level.kept).all()
-    assert level.interpolation @ np.ones(len(coarse.points)) == pytest.approx(1)
+    assert level.interpolated(np.ones(len(coarse.points))) == pytest.approx(1)
 
 
 def test_the_conformal_factor_of_a_spherical_cap_is_that_of_the_stereographic_map():
@@ -90,7 +90,7 @@ def test_any_tangle_unfolds_and_then_improves_without_folding(make_domain, seed)
     assert convex.convex_combination(
         charts, uv, charts.following < 0, np.zeros(len(charts.faces), bool)
     ) == pytest.approx(uv)
-    shake = noise(np.random.default_rng(seed), len(uv), 1.5)
+    shake = noise(np.random.default_rng(seed), len(uv), 2.5)
     domain.rim.project(shake, domain.rim.tangents(uv))
     uv = uv + shake
     domain.rim.retract(uv)

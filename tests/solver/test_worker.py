@@ -17,7 +17,13 @@ MESH = dict(zip(("vertices", "faces"), samples.hood(2000), strict=True))
 def start(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     jobs = []
-    yield lambda *call: jobs.append(Job(*call)) or jobs[-1]
+
+    def start(*call):
+        jobs.append(Job())
+        jobs[-1].submit(*call)
+        return jobs[-1]
+
+    yield start
     for job in jobs:
         job.close()
     assert not list(tmp_path.iterdir())
@@ -50,3 +56,12 @@ def test_it_can_be_stopped_in_the_middle(start):
     job._process.kill()  # as the system does when memory runs out
     with pytest.raises((MemoryError, solver.SolverError)):
         job.result()
+
+
+def test_a_waiting_worker_leaves_with_its_parent(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    job = Job()
+    assert job.is_waiting
+    job._process.communicate(timeout=120)  # closes the pipe
+    assert not job.is_waiting
+    assert not list(tmp_path.iterdir())

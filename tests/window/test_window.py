@@ -122,7 +122,7 @@ def blender(environment, tmp_path):
         window.process.kill()
         window.process.wait()
     assert "Traceback" not in window.log.read_text()
-    assert not list(tmp_path.glob("aem_uv_*"))
+    wait_for(lambda: not list(tmp_path.glob("aem_uv_*")))  # a waiting worker notices, and tidies up
 
 
 def test_unwrap_undo_and_redo_with_other_options(blender):
@@ -162,6 +162,40 @@ def test_a_split_scan_below_an_empty_shows_its_report_and_is_welded(blender):
     blender.screenshot("split")
     blender.click("aem.weld")
     blender.until("len(bpy.data.objects['Scan'].data.vertices) == 162")
+
+
+def test_make_asset_is_cancelled_then_made_and_undone(blender):
+    names = "sorted(bpy.data.objects.keys()), len(bpy.data.materials), len(bpy.data.images)"
+    blender("add_textured(6); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 500, 6000; 0")
+    blender("bpy.ops.ed.undo_push(message='Settings')")
+    before = blender(names)
+    blender.show_sidebar("asset", "recipe")
+    blender.click("aem.make_asset")
+    blender.until("status.running and status.running.fraction > 0.2")
+    worker = blender("status.running.job._process.pid")
+    blender.screenshot("asset progress")
+    blender.key("Escape")
+    blender.until("status.running is None")
+    assert not is_alive(worker)
+    assert blender(names) == before
+
+    blender("bpy.context.scene.aem_uv.asset.size = 256; 0")
+    blender.click("aem.make_asset")
+    blender.until("bpy.context.object.name == 'Scan Asset' or status.failure")
+    assert blender("len(bpy.context.object.data.polygons), status.failure") == [500, None]
+    blender.click("hide_viewport")
+    blender.screenshot("asset")
+    blender.key("ctrl+z"), blender.key("ctrl+z")
+    blender.until(f"list(({names})) == {before}")
+
+
+def test_the_second_run_finds_a_worker_waiting(blender):
+    blender("add_ball('Scan', 3)")
+    blender.click("aem.unwrap")
+    blender.until("status.spare is not None and not status.running")
+    waiting = blender("status.spare._process.pid")
+    assert blender.start_slow_run() == waiting
+    blender.key("Escape")
 
 
 def test_progress_shows_and_escape_changes_nothing(blender):

@@ -22,7 +22,7 @@ def with_collar(charts: Charts, domain: Domain) -> Charts:
     if not len(released):
         return charts
     size = len(charts.points)
-    inner = np.arange(size)
+    inner = np.arange(size, dtype=np.int32)
     inner[released] = size + np.arange(len(released))
     a, b = charts.boundary, charts.following[charts.boundary]
     from_a, from_b = inner[a] != a, inner[b] != b
@@ -40,10 +40,10 @@ def with_collar(charts: Charts, domain: Domain) -> Charts:
     area = HEIGHT * np.concatenate([nearby[a[from_a]], nearby[b[from_b]]])
     return Charts(
         points,
-        np.concatenate([inner[charts.faces], collar]),
+        np.concatenate([inner[charts.faces], collar], dtype=np.int32),
         np.concatenate([charts.area, area]),
         np.concatenate([charts.weight, np.full(len(collar), WEIGHT)]),
-        np.concatenate([charts.following, np.full(len(released), -1)]),
+        np.concatenate([charts.following, np.full(len(released), -1, np.int32)]),
         np.concatenate([charts.label, charts.label[released]]),
     )
 

@@ -75,13 +75,12 @@ class Rim:
         elif len(vertices):
             uv[vertices] *= radius / np.abs(uv[vertices])
 
-    def restricted(self, kept: Ints, size: int) -> "Rim":
-        """The rim among the `kept` of `size` vertices, numbered by their place in `kept`."""
-        renumber = np.full(size, -1)
-        renumber[kept] = np.arange(len(kept))
-        stays = renumber[self.vertices] >= 0
+    def restricted(self, kept: Ints) -> "Rim":
+        """The rim among the sorted vertices `kept`, numbered by their place in it."""
+        place = np.minimum(np.searchsorted(kept, self.vertices), len(kept) - 1)
+        stays = kept[place] == self.vertices
         places = None if self.places is None else self.places[stays]
-        return Rim(renumber[self.vertices[stays]], self.direction[stays], self.radius[stays], places)
+        return Rim(place[stays], self.direction[stays], self.radius[stays], places)
 
     def with_pins(self, vertices: Ints) -> "Rim":
         """This rim with `vertices` pinned, whether or not it held them."""

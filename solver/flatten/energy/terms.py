@@ -10,14 +10,15 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats, Ints, Plane, dot, group_sum, mask_of
+from ...core.arrays import Floats, Ints, Plane, group_sum, mask_of, norms
 from ...core.linear import diagonal, inner
-from ...mesh.geometry import reference_edges, sides
+from ...mesh.geometry import reference_edges
 from ..charts import Charts
 from ..domains.rim import Rim
 
 CRUSHED = 0.3  # a triangle with less than this share of its area can gain weight
 BOOST = 3.0  # the factor on that weight in each round; more unfolds sooner, but slows the rest
+TURNS = np.array([-1j, 1j, -1j], np.complex64)  # from the side opposite each corner, as it is stored, to its force
 
 
 class Term(Protocol):
@@ -39,40 +40,48 @@ class Term(Protocol):
         """(a, b) such that moving one vertex by d alone changes its force by -(a d + b conj d)."""
 
 
-class AreaTerm:
-    """The sum of w (|f(t)| - s|t|)^2 / |t|, with s the scale that fits each chart best.
+class FaceTerm:
+    """The sum of w (|f(t)| - s|t|)^2 / |t|, with s the scale that fits each chart best, and of the `shear_rows`.
 
-    With w = 1 this is the paper's normalized authalic energy times s. Areas are signed, so a
+    With w = 1 the first is the paper's normalized authalic energy times s. Areas are signed, so a
     folded triangle is pushed back out. Steps run in single precision on the triangles' sides,
     which loses nothing that `rebase` does not restore.
     """
 
-    def __init__(self, charts: Charts, rim: Rim, fit_scale: bool) -> None:
+    def __init__(self, charts: Charts, rim: Rim, fit_scale: bool, shear: float = 0.0) -> None:
         self._charts, self._fit_scale = charts, fit_scale
+        self.shear = shear  # its weight, which may change before a rebase unless it is 0
         count, size = len(charts.faces), len(charts.points)
         self._corners = np.ascontiguousarray(charts.faces.T, np.intp)
         pattern = self._corners.ravel().astype(np.int32), np.arange(3 * count + 1, dtype=np.int32)
-        self._scatter = sparse.csc_array((np.ones(3 * count, np.complex64), *pattern), (size, 3 * count))
-        self._buffer = np.empty((3, count), np.complex64)
+        self._scatter = sparse.csc_array((np.repeat(TURNS, count), *pattern), (size, 3 * count))
+        self._buffer, self._sides = np.empty((3, count), np.complex64), np.empty((2, count), np.complex64)
         curved = mask_of(rim.vertices[rim.radius > 0], size)
         self._rim_faces = np.flatnonzero(curved[self._corners].any(0))
-        self._rim_corners = charts.faces[self._rim_faces]
+        self._rim_corners = self._corners[:, self._rim_faces]
         self._plain = (charts.weight / (4 * charts.area)).astype(np.float32)
         self._stiffness = self._plain.copy()
         self.ratio: Floats = np.ones(count)  # of each triangle's area to its target, at the last rebase
+        self.area_energy = 0.0  # at the last rebase
+        if shear:
+            self._shapes = np.ascontiguousarray(_shear_weights(charts).T[1:], np.complex64)
 
     def rebase(self, uv: Plane) -> float:
-        charts = self._charts
-        self._first, self._second = (side.astype(np.complex64) for side in sides(uv, self._corners.T))
-        image = (self._first.conj() * self._second).imag / 2
-        target = charts.area
-        if self._fit_scale:
-            fitted = group_sum(charts.face_label, charts.weight * image, charts.count) / charts.weighted_area
-            target = target * np.maximum(fitted, 0.1)[charts.face_label]
+        charts, origin = self._charts, uv.take(self._corners[0])
+        for side, corner in zip(self._sides, self._corners[1:], strict=True):
+            side[...] = uv.take(corner) - origin
+        first, second = self._sides
+        image = (first.conj() * second).imag / 2
+        target = scaled_to_fit(charts, image) if self._fit_scale else charts.area
         self.ratio = image / target
         self._twice_target = (2 * target).astype(np.float32)
         self._residual = 2 * image - self._twice_target
-        return float((self._plain * self._residual**2).sum(dtype=float))
+        self.area_energy = float((self._plain * self._residual**2).sum(dtype=float))
+        if not self.shear:
+            return self.area_energy
+        self._strain = self._shapes[0] * first + self._shapes[1] * second
+        self._pulls = self._shapes.conj() * (-self.shear / TURNS[1:, None]).astype(np.complex64)
+        return self.area_energy + self.shear * float((self._strain.view(np.float32) ** 2).sum(dtype=float))
 
     def stiffen(self, limit: float) -> None:
         """Raise the weight of the triangles that were crushed at the last rebase, up to `limit` times."""
@@ -80,12 +89,13 @@ class AreaTerm:
         self._stiffness[crushed] = np.minimum(self._stiffness[crushed] * BOOST, limit * self._plain[crushed])
 
     def force(self) -> Plane:
-        self._pressure = self._stiffness * self._residual
-        turned, buffer = self._pressure * np.complex64(1j), self._buffer
-        np.multiply(self._second, turned, out=buffer[1])
-        np.multiply(self._first, -turned, out=buffer[2])
-        np.add(buffer[1], buffer[2], out=buffer[0])
-        np.negative(buffer[0], out=buffer[0])
+        self._pressure, buffer = self._stiffness * self._residual, self._buffer
+        buffer[0] = self._pressure
+        for corner in (1, 2):
+            np.multiply(self._sides[2 - corner], buffer[0], out=buffer[corner])
+        for corner in (1, 2) if self.shear else ():
+            buffer[corner] += np.multiply(self._pulls[corner - 1], self._strain, out=buffer[0])
+        np.subtract(buffer[1], buffer[2], out=buffer[0])
         return self._scatter @ buffer.ravel()
 
     def along(self, direction: Plane) -> Floats:
@@ -93,13 +103,13 @@ class AreaTerm:
         first -= origin
         second -= origin
         mirrored = np.conjugate(first, out=origin)
-        self._quadratic = (mirrored * second).imag.copy()
-        mirrored *= self._second
-        mirrored += self._first.conj() * second
-        self._linear = mirrored.imag.copy()
-        linear, quadratic = self._linear, self._quadratic
+        spare = mirrored * second
+        self._quadratic = quadratic = spare.imag.copy()
+        mirrored *= self._sides[1]
+        mirrored += np.multiply(np.conjugate(self._sides[0], out=spare), second, out=spare)
+        self._linear = linear = mirrored.imag.copy()
         weighted = self._stiffness * linear
-        return np.array(
+        coefficients = np.array(
             [
                 inner(self._stiffness * quadratic, quadratic),
                 2 * inner(weighted, quadratic),
@@ -107,33 +117,51 @@ class AreaTerm:
                 2 * inner(self._pressure, linear),
             ]
         )
+        if self.shear:
+            change = np.multiply(self._shapes[0], first, out=origin)
+            change += np.multiply(self._shapes[1], second, out=spare)
+            coefficients[2:] += self.shear * inner(change, change), 2 * self.shear * inner(change, self._strain)
+        return coefficients
 
     def advance(self, step: float, uv: Plane) -> None:
         single = np.float32(step)
-        moves = self._buffer[1:]
-        moves.view(np.float32)[...] *= single
-        self._first += moves[0]
-        self._second += moves[1]
-        self._residual += single * (self._linear + single * self._quadratic)
-        # Vertices on a circle left the line of the step.
-        faces, (first, second) = self._rim_faces, sides(uv, self._rim_corners)
-        self._first[faces], self._second[faces] = first, second
-        self._residual[faces] = (first.conj() * second).imag - self._twice_target[faces]
+        self._buffer[0 if self.shear else 1 :].view(np.float32)[...] *= single
+        self._sides += self._buffer[1:]
+        change = self._quadratic
+        change *= single
+        change += self._linear
+        change *= single
+        self._residual += change
+        if self.shear:
+            self._strain += self._buffer[0]
+        if len(faces := self._rim_faces):  # vertices on a circle left the line of the step
+            corners = uv.take(self._rim_corners)
+            self._sides[:, faces] = first, second = corners[1:] - corners[0]
+            self._residual[faces] = (first.conj() * second).imag - self._twice_target[faces]
 
     def blocks(self) -> tuple[Floats, Plane]:
         edges = self._buffer
-        root = np.sqrt(self._stiffness / 2)
-        np.multiply(self._second, root, out=edges[1])
-        np.multiply(self._first, root, out=edges[2])
+        np.multiply(self._sides[::-1], np.sqrt(self._stiffness / 2), out=edges[1:])
         np.subtract(edges[1], edges[2], out=edges[0])
-        flat = edges.ravel()
-        return (self._scatter @ (flat * flat.conj())).real, -(self._scatter @ (flat * flat))
+        squares = edges * edges.conj()
+        if self.shear:
+            shapes = np.vstack([self._shapes[0] + self._shapes[1], self._shapes])
+            squares += shapes * shapes.conj() * np.float32(self.shear)
+        edges *= edges
+        round_part, flat_part = (self._scatter @ (each * TURNS.conj()[:, None]).ravel() for each in (squares, edges))
+        return round_part.real, -flat_part
+
+
+def scaled_to_fit(charts: Charts, image: Floats) -> Floats:
+    """(m,) signed areas in a map -> (m,) the target areas, at the scale that fits each chart best."""
+    if charts.count == 1:
+        return charts.area * max(float((charts.weight * image).sum()) / charts.weighted_area[0], 0.1)
+    fitted = group_sum(charts.face_label, charts.weight * image, charts.count) / charts.weighted_area
+    return charts.area * np.maximum(fitted, 0.1)[charts.face_label]
 
 
 class QuadraticTerm:
-    """The sum of |rows @ uv - goal|^2, times `factor`, which may change before a rebase."""
-
-    factor = 1.0
+    """The sum of |rows @ uv - goal|^2."""
 
     def __init__(self, rows: sparse.csr_array, goal: Plane) -> None:
         self._rows, self._goal = rows, goal
@@ -142,31 +170,35 @@ class QuadraticTerm:
 
     def rebase(self, uv: Plane) -> float:
         residual = self._rows @ uv - self._goal
-        self._force = (-self.factor * (self._rows.T @ residual.conj()).conj()).astype(np.complex64)
-        return self.factor * inner(residual, residual)
+        self._force = (-(self._rows.T @ residual.conj()).conj()).astype(np.complex64)
+        return inner(residual, residual)
 
     def force(self) -> Plane:
         return self._force.copy()
 
     def along(self, direction: Plane) -> Floats:
         self._change = self._single @ direction
-        self._change *= np.float32(self.factor)
         return np.array([0, 0, max(inner(direction, self._change), 0), -2 * inner(direction, self._force)])
 
     def advance(self, step: float, uv: Plane) -> None:
         self._force -= np.float32(step) * self._change
 
     def blocks(self) -> tuple[Floats, Plane]:
-        stiffness = self._single.diagonal().real * np.float32(self.factor)
+        stiffness = self._single.diagonal().real
         return stiffness, np.zeros(len(stiffness), np.complex64)
 
 
 def shear_rows(charts: Charts, strength: float) -> sparse.csr_array:
     """(m, n) rows whose squares sum to `strength` times the conformal energy, the integral of |df/d(conj z)|^2."""
+    return corner_rows(charts, np.sqrt(strength) * _shear_weights(charts))
+
+
+def _shear_weights(charts: Charts) -> Plane:
+    """(m, 3) the values in the `shear_rows` of strength 1."""
     edges = reference_edges(charts.points, charts.faces, charts.area)
     # A sliver's shape is mostly noise, and its stiffness would grow without bound.
-    weight = charts.weight * np.minimum(1, 100 * charts.area / dot(edges, edges).sum(1))
-    return corner_rows(charts, edges * np.sqrt(strength * weight / (16 * charts.area))[:, None])
+    weight = charts.weight * np.minimum(1, 100 * charts.area / norms(edges.view(float)) ** 2)
+    return edges * np.sqrt(weight / (16 * charts.area))[:, None]
 
 
 def corner_rows(charts: Charts, values: Plane) -> sparse.csr_array:
@@ -207,6 +239,7 @@ class Energy:
         return Energy(self.shear, self.springs.restricted(kept))
 
     def quadratic_terms(self, charts: Charts) -> list[QuadraticTerm]:
+        """With their matrices."""
         terms = []
         if self.shear:
             terms.append(QuadraticTerm(shear_rows(charts, self.shear), np.zeros(len(charts.faces), complex)))

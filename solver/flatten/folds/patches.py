@@ -46,6 +46,6 @@ def patch_around(problem: Problem, target: Floats, seeds: Ints, rings: int) -> t
     patch = Charts(
         charts.points[vertices], corners.reshape(-1, 3), target[faces], charts.weight[faces], following, label
     )
-    rim = problem.rim.restricted(vertices, size).with_pins(np.flatnonzero(~moving[vertices]))
+    rim = problem.rim.restricted(vertices).with_pins(np.flatnonzero(~moving[vertices]))
     energy = problem.energy.restricted(vertices)
     return replace(problem, charts=patch, energy=energy, rim=rim, levels=(), fit_scale=False), faces, vertices

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from math import inf, isfinite
 
 import numpy as np
 
-from ...core.arrays import Floats, Plane
+from ...core.arrays import Plane
 from ...core.linear import inner
 from ...core.progress import Reporter
-from ..energy.terms import AreaTerm, Term
+from ..energy.terms import Energy, FaceTerm, Term
 from .preconditioner import BlockInverse, SmoothInverse
 from .problem import Problem
 
 LEAST_RATIO = 0.1  # a triangle with less than this share of its area counts as folded
 LARGEST_ERROR = 0.03  # a weighted SD above this is worth a slower optimizer
-STIFFEN_BELOW = 0.1  # in a rougher map, extra weights would only slow the descent
+ROUGH = 0.1  # a map with a higher error still moves as a whole, and extra weights would only slow it
+SMOOTH_STEPS = 20  # that remove the smooth modes from the error of any other
+SURE = 0.96  # of the energy that is aimed at, as the steps predict it; a round ends there
 MOST_STIFFENING = 10.0  # the factor on a crushed triangle's weight; more leaves fewer folds, but converges slower
 SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
 EASED_STEPS = 14  # in each round with a higher weight of shear
@@ -32,6 +35,12 @@ class StoppingRule:
     steps: int = 20  # in a round; the preconditioner and the weights change between rounds
     retries: int = 0  # fresh starts after a stall, while the map is rough
     until_unfolded: bool = False  # also go on while a triangle is folded
+    smooth: bool = True  # whether the error may have smooth modes, which need a factorization
+
+    def reason(self, error: float, area_error: float, previous: float) -> str:
+        """Why to stop at this error, after a round that began with the `previous` one; empty to go on."""
+        needed = self.progress / (4 if area_error > ROUGH_FACTOR * self.tolerance else 1)
+        return "converged" if error <= self.tolerance else "stalled" if error > (1 - needed) * previous else ""
 
 
 @dataclass(frozen=True)
@@ -64,9 +73,8 @@ def minimize(
     would leave needless shear behind.
     """
     charts, rim, uv = problem.charts, problem.rim, uv.copy()
-    area_term = AreaTerm(charts, rim, problem.fit_scale)
-    quadratic = problem.energy.quadratic_terms(charts)
-    terms: list[Term] = [area_term, *quadratic]
+    face_term = FaceTerm(charts, rim, problem.fit_scale, problem.energy.shear)
+    terms: list[Term] = [face_term, *Energy(0, problem.energy.springs).quadratic_terms(charts)]
     weights = [weight for weight in easing if weight > problem.energy.shear] + [problem.energy.shear]
     smooth_inverse = SmoothInverse(problem)
     search = _Directions()
@@ -79,45 +87,57 @@ def minimize(
         shear = weights[min(done, len(weights) - 1)]
         is_eased = done < len(weights) > 1
         if is_eased:
-            quadratic[0].factor, previous, search = shear / problem.energy.shear, np.inf, _Directions()
-        shares = [term.rebase(uv) / total_area for term in terms]
-        if done and not np.sqrt(sum(shares)) < SETBACK * previous:
+            face_term.shear, previous, search = shear, np.inf, _Directions()
+        energy = sum(term.rebase(uv) for term in terms)
+        if done and not np.sqrt(energy / total_area) < SETBACK * previous:
             uv = previous_uv
-            shares = [term.rebase(uv) / total_area for term in terms]
-        error, area_error = np.sqrt(sum(shares)), np.sqrt(shares[0])
-        history.append(np.pi * shares[0])
-        needed = stopping.progress / (4 if area_error > ROUGH_FACTOR * stopping.tolerance else 1)
-        reason = "converged" if error <= stopping.tolerance else "stalled" if error > (1 - needed) * previous else ""
-        retry = reason == "stalled" and retries > 0 and area_error > LARGEST_ERROR and shares[0] > sum(shares[1:])
+            energy = sum(term.rebase(uv) for term in terms)
+        error, area_error = np.sqrt(energy / total_area), np.sqrt(face_term.area_energy / total_area)
+        history.append(np.pi * area_error**2)
+        reason = stopping.reason(error, area_error, previous)
+        retry = reason == "stalled" and retries > 0 and area_error > max(LARGEST_ERROR, error / np.sqrt(2))
         if retry:  # a map that has moved far needs a new preconditioner
             reason, retries, search = "", retries - 1, _Directions()
-        if stopping.until_unfolded and area_term.ratio.min() < LEAST_RATIO:
+        if stopping.until_unfolded and face_term.ratio.min() < LEAST_RATIO:
             reason = ""
         if reason or done + 1 == len(weights) + stopping.rounds:
             break
         previous, previous_uv = error, uv.copy()
-        if retry or is_eased or iterations >= next_refresh:
+        # Once only the areas of neighbouring triangles differ, the smooth part costs a third and gains nothing.
+        is_smooth = stopping.smooth and (
+            iterations < SMOOTH_STEPS or not 0.9 * error < area_error < ROUGH or retries < stopping.retries
+        )
+        if is_smooth and (retry or is_eased or iterations >= next_refresh):
             smooth_inverse.refresh(uv, shear)
             next_refresh += min(next_refresh + 20, 160)
-        if stopping.until_unfolded or area_error < STIFFEN_BELOW:
-            area_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)
+        if stopping.until_unfolded or area_error < ROUGH:
+            face_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)
         block_inverse = BlockInverse(terms, rim, rim.tangents(uv))
         for step in range(steps := min(stopping.steps, EASED_STEPS) if done + 1 < len(weights) else stopping.steps):
             reporter.report(1 - 0.75 ** (done + step / steps))
             tangents = rim.tangents(uv)
-            force = area_term.force()
+            force = face_term.force()
             for term in terms[1:]:
                 force += term.force()
             rim.project(force, tangents)
-            direction = search.next(force, block_inverse(force) + smooth_inverse(force))
+            move = block_inverse(force)
+            if is_smooth:
+                move += smooth_inverse(force)
+            direction = search.next(force, move)
             rim.project(direction, tangents)
-            length = _lowest_point(np.sum([term.along(direction) for term in terms], 0))
+            a, b, c, d = reduce(np.add, [term.along(direction) for term in terms]).tolist()
+            length = _lowest_point(a, b, c, d)
             length *= rim.safe_share(direction, length, spacing)
             uv += np.float32(length) * direction
             rim.retract(uv)
             for term in terms:
                 term.advance(length, uv)
-        iterations += steps
+            iterations, energy = iterations + 1, energy + (((a * length + b) * length + c) * length + d) * length
+            if (
+                SURE * stopping.tolerance**2 * total_area > energy > error**2 * total_area / 4
+                and not stopping.until_unfolded
+            ):
+                break
     return Solution(uv, tuple(history), iterations, reason or "iteration limit")
 
 
@@ -136,13 +156,12 @@ class _Directions:
         return move
 
 
-def _lowest_point(coefficients: Floats) -> float:
+def _lowest_point(a: float, b: float, c: float, d: float) -> float:
     """Where the polynomial with these coefficients of t^4 ... t has its nearest minimum, downhill from 0."""
-    a, b, c, d = map(float, coefficients)
     if not isfinite(a + b + c + d) or not d:
         return 0.0
     if d > 0:
-        return -_lowest_point(np.array([a, -b, c, -d]))
+        return -_lowest_point(a, -b, c, -d)
     # Newton's method on the slope, within a bracket.
     low, high, t = 0.0, inf, -d / (2 * c) if c > 0 else 1.0
     for _ in range(60):

@@ -31,14 +31,17 @@ class BlockInverse:
         blocks = [term.blocks() for term in terms]
         round_part: np.ndarray = np.sum([a for a, _ in blocks], 0) * np.float32(1 + ROUNDNESS) + np.float32(1e-12)
         flat_part: np.ndarray = np.sum([b for _, b in blocks], 0) / round_part
-        self._same = 1 / (round_part * (1 - np.abs(flat_part) ** 2))
+        self._same = (1 / (round_part * (1 - np.abs(flat_part) ** 2))).astype(np.complex64)
         self._mirrored = -flat_part * self._same
         held = rim.vertices
         compliance = 0.5 / (round_part[held] * (1 + (flat_part[held] * tangents.conj() ** 2).real))
         self._same[held], self._mirrored[held] = compliance * np.abs(tangents), compliance * tangents**2
 
     def __call__(self, force: Plane) -> Plane:
-        return np.add(self._same * force, self._mirrored * force.conj())
+        move = force.conj()
+        move *= self._mirrored
+        move += self._same * force
+        return move
 
 
 class SmoothInverse:
@@ -46,12 +49,11 @@ class SmoothInverse:
 
     def __init__(self, problem: Problem) -> None:
         self._levels = problem.levels
-        self._down = [level.interpolation.T.astype(np.complex64) for level in problem.levels]
-        self._up = [matrix.T for matrix in self._down]
         self._problems = problem.chain()[1:] or [problem]
 
     def refresh(self, uv: Plane, shear: float) -> None:
-        self._diagonals = []
+        self._up = [level.prolongation for level in self._levels]
+        self._down, self._diagonals = [matrix.T for matrix in self._up], []
         for index, problem in enumerate(self._problems):
             if self._levels:
                 uv = uv[self._levels[index].kept]

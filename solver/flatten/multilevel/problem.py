@@ -24,12 +24,12 @@ class Problem:
     def coarser(self) -> "Problem":
         """The same problem on the next level."""
         level = self.levels[0]
-        rim = self.rim.restricted(level.kept, len(self.charts.points))
+        rim = self.rim.restricted(level.kept)
         return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)
 
     def interpolated(self, coarse: Plane) -> Plane:
         """A map of the next coarser level, carried up to this one."""
-        uv = self.levels[0].interpolation @ coarse
+        uv = self.levels[0].interpolated(coarse)
         self.rim.retract(uv)
         return uv
 

@@ -1,0 +1,181 @@
+"""The rings of triangles around some vertices, and the fans that can replace them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats, Ints, Plane, cross, dot, mask_of, ranges
+from ...mesh.surface import previous_half
+from ..charts import Charts
+
+MOST_NEIGHBOURS = 12  # of a vertex that may go; each more costs a pass, and gives thinner fans
+WORST_QUALITY = 1e-3  # twice a new triangle's area over the sum of its squared sides
+
+
+@dataclass(frozen=True)
+class Rings:
+    """The neighbours of some vertices, anticlockwise, in one flat array of slots.
+
+    Slot s stands for a neighbour and for the triangle between it and the next slot. A boundary
+    vertex's ring is closed by a gap: a slot whose face is -1.
+    """
+
+    centre: Ints  # (k,) sorted by falling ring size
+    size: Ints  # (k,)
+    neighbour: Ints  # (slots,)
+    face: Ints  # (slots,)
+
+    @cached_property
+    def start(self) -> Ints:
+        return np.cumsum(self.size) - self.size
+
+    @cached_property
+    def owner(self) -> Ints:
+        return np.repeat(np.arange(len(self.size)), self.size)
+
+    @cached_property
+    def next(self) -> Ints:
+        slots = np.arange(1, len(self.neighbour) + 1)
+        slots[self.start + self.size - 1] = self.start
+        return slots
+
+    @cached_property
+    def gaps(self) -> Ints:
+        return np.flatnonzero(self.face < 0)
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self.start)
+
+
+@dataclass(frozen=True)
+class Fans:
+    """Rings without their centres."""
+
+    rings: Rings
+    apex: Ints  # (k,) the slot that each fan starts from
+    flat: Plane  # (slots,) each ring in a plane of its own
+    blend: Floats  # (slots,) each centre's weights on its neighbours
+    is_sound: Bools  # (k,) whether its triangles have a fair shape, and its edges are new
+
+    @classmethod
+    def around(cls, charts: Charts, centres: Ints) -> "Fans":
+        """The `centres` are sorted by falling ring size."""
+        rings = _rings(charts, centres)
+        flat, blend = _lay_flat(charts, rings)
+        apex, quality = _choose_apexes(charts, rings, flat)
+        fans = cls(rings, apex, flat, blend, quality > WORST_QUALITY)
+        first, second, owner = fans.new_edges
+        if len(owner):
+            fans.is_sound[owner[charts.adjacency[first, second] | (charts.following[second] == first)]] = False
+        return fans
+
+    @cached_property
+    def new_edges(self) -> tuple[Ints, Ints, Ints]:
+        """The ends of each edge that a fan adds, across its ring or across its gap; and that fan."""
+        rings = self.rings
+        apex_of, slots = self.apex[rings.owner], np.arange(len(rings.owner))
+        across = np.flatnonzero((slots != apex_of) & (rings.next != apex_of) & (rings.next[apex_of] != slots))
+        first, second = np.append(apex_of[across], rings.next[rings.gaps]), np.append(across, rings.gaps)
+        return rings.neighbour[first], rings.neighbour[second], rings.owner[second]
+
+    def triangles(self, charts: Charts, chosen: Bools) -> tuple[Ints, Floats, Floats]:
+        """Of the (k,) `chosen` fans: the faces, with their shares of their ring's area, and its mean weight."""
+        rings, flat, apex_of = self.rings, self.flat, self.apex[self.rings.owner]
+        area = charts.area[rings.face]
+        area[rings.gaps] = 0
+        ring_area = rings.total(area)
+        ring_weight = rings.total(area * charts.weight[rings.face]) / ring_area
+        second = np.flatnonzero((np.arange(len(flat)) != apex_of) & (rings.next != apex_of) & chosen[rings.owner])
+        owner, first, third = rings.owner[second], apex_of[second], rings.next[second]
+        share = cross(flat[second] - flat[first], flat[third] - flat[first])
+        faces = np.stack([rings.neighbour[slots] for slots in (first, second, third)], 1)
+        return faces, share / np.bincount(owner, share)[owner] * ring_area[owner], ring_weight[owner]
+
+
+def _rings(charts: Charts, centres: Ints) -> Rings:
+    (corners, starts), flat = charts.corners_by_vertex, charts.faces.ravel()
+    count = starts[centres + 1] - starts[centres]
+    places = ranges(starts[centres], count)
+    corners, owner = corners[places], np.repeat(np.arange(len(centres)), count)
+    face, tail, head = corners // 3, charts.adjacency.indices[places], flat[previous_half(corners)]
+
+    is_open = charts.following[centres] >= 0
+    owner = np.concatenate([owner, np.flatnonzero(is_open)])
+    tail = np.concatenate([tail, charts.preceding(centres[is_open])])
+    head = np.concatenate([head, charts.following[centres[is_open]]])
+    face = np.concatenate([face, np.full(is_open.sum(), -1)])
+
+    base = owner.astype(np.int64) * len(charts.points)
+    by_tail = np.argsort(base + tail, kind="stable")
+    successor = np.empty_like(by_tail)
+    successor[np.argsort(base + head, kind="stable")] = by_tail
+    size = count + is_open
+    start = np.cumsum(size) - size
+    order, current = np.empty_like(by_tail), by_tail[start]
+    for step in range(size.max(initial=0)):
+        current = current[: np.count_nonzero(size > step)]
+        order[start[: len(current)] + step] = current
+        current = successor[current]
+    return Rings(centres, size, tail[order], face[order])
+
+
+def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
+    """Each ring in the plane around 0, with its spokes' lengths and its angles in proportion.
+
+    Also returns the centre's mean value coordinates in the flat ring.
+    """
+    spokes = charts.points.take(rings.neighbour, 0) - np.repeat(charts.points.take(rings.centre, 0), rings.size, 0)
+    (x, y, z), gap, after = np.ascontiguousarray(spokes.T, np.float32), rings.gaps, rings.next
+    length = np.sqrt(x * x + y * y + z * z) + np.float32(1e-15)
+    cosine = (x * x[after] + y * y[after] + z * z[after]) / (length * length[after])
+    # Degenerate triangles get a little length and angle, so that the flat ring is a star.
+    mean = (rings.total(length) / MOST_NEIGHBOURS)[rings.owner]
+    length = length / mean + np.float32(1e-2)
+    angle = np.arccos(cosine.clip(-1, 1)) + np.float32(0.02)
+    angle[gap] = 0
+    is_open = charts.following[rings.centre] >= 0
+    angle *= (np.where(is_open, np.pi, 2 * np.pi) / rings.total(angle)).astype(np.float32)[rings.owner]
+    angle[gap] = np.pi
+    turn = np.cumsum(angle, dtype=float) - angle
+    turn = (turn - turn[rings.start][rings.owner]).astype(np.float32)
+    flat = np.empty(len(turn), np.complex64)
+    flat.real, flat.imag = length * np.cos(turn), length * np.sin(turn)
+
+    # A boundary vertex depends on its two boundary neighbours alone.
+    half = np.minimum(angle, 3.1) / 2
+    tangent = np.sin(half) / np.cos(half)  # faster than np.tan
+    tangent[is_open[rings.owner]] = 0
+    tangent[gap] = 1
+    blend = tangent.astype(float)
+    blend[rings.next] += tangent
+    blend /= length
+    return flat, blend / rings.total(blend)[rings.owner]
+
+
+def _choose_apexes(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Floats]:
+    """For each ring, the slot whose fan has the best worst triangle, and that quality."""
+    on_boundary = charts.following[rings.neighbour] >= 0
+    quality = np.full(len(flat), np.inf, np.float32)
+    slot = rings.next
+    first = flat[slot] - flat
+    first_square = dot(first, first)
+    side_square = first_square
+    for step in range(1, rings.size[0] - 1):
+        active = rings.size[rings.size > step + 1].sum()
+        slot, first, first_square = slot[:active], first[:active], first_square[:active]
+        after = rings.next[slot]
+        second = flat[after] - flat[:active]
+        second_square = dot(second, second)
+        shape = cross(first, second) / (first_square + second_square + side_square[slot])
+        if step > 1:  # a new edge between two boundary vertices would cut a sliver off the domain
+            shape[on_boundary[:active] & on_boundary[slot]] = -1
+        np.minimum(quality[:active], shape, out=quality[:active])
+        slot, first, first_square = after, second, second_square
+
+    beside_gap = mask_of(np.append(rings.gaps, rings.next[rings.gaps]), len(flat))
+    quality[(charts.following[rings.centre] >= 0)[rings.owner] & ~beside_gap] = -1
+    best = np.flatnonzero(quality == np.maximum.reduceat(quality, rings.start)[rings.owner])
+    apex = np.empty(len(rings.centre), int)
+    apex[rings.owner[best]] = best
+    return apex, quality[apex]
