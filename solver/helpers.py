@@ -6,7 +6,6 @@ from .core.processes import command_for
 from .core.progress import Callback, Reporter
 from .core.resources import usable_cores
 from .core.spatial import locate
-from .mesh.detail import own_density
 from .mesh.geometry import areas
 from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
@@ -29,7 +28,6 @@ __all__ = [
     "group_sum",
     "locate",
     "mask_of",
-    "own_density",
     "pair_keys",
     "repack",
     "unwrap_for_repacking",

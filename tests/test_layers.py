@@ -19,7 +19,8 @@ def test_the_addon_uses_only_what_the_solver_offers_it():
     from aem_uv.solver import __all__ as public
 
     offered = tuple(
-        f"solver.{name}" for name in (*public, "helpers.", "asset.", "transfer.", "core.worker.", "texels.expressions.")
+        f"solver.{name}"
+        for name in (*public, "helpers.", "asset.", "transfer.", "core.worker.", "mesh.detail.", "texels.expressions.")
     )
     used = [(file, name) for file, name in imports("aem_addon") if name.startswith("solver.")]
     assert len(used) > 20

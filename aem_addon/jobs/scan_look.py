@@ -71,7 +71,7 @@ class ScanLook:
             np.concatenate(
                 [each.local @ m[:3, :3].T + m[:3, 3] for each, m in zip(self.snapshots, matrices, strict=True)]
             ),
-            np.concatenate([each.faces + np.int32(start) for each, start in zip(self.snapshots, starts, strict=False)]),
+            meshes.joined([each.faces for each in self.snapshots], starts),
             joined_surface(appearances, self.plan.materials, ""),
             np.repeat([np.linalg.det(matrix) < 0 for matrix in matrices], [len(each.loops) for each in self.snapshots]),
         )

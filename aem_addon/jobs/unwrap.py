@@ -1,7 +1,6 @@
 """Unwrap the selected meshes together, at one density."""
 
-from dataclasses import asdict, replace
-from functools import partial
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from ...solver.helpers import (
     Islands,
     check_size,
     mask_of,
-    own_density,
     pair_keys,
     repack,
     unwrap_for_repacking,
@@ -23,10 +21,8 @@ from ..options import UnwrapOptions
 from ..scene import meshes, uv_layers
 from ..scene.chosen import chosen_meshes
 from ..scene.groups import painted
-from ..scene.materials import COLOR
-from ..scene.meshes import Snapshot
+from ..scene.meshes import Snapshot, joined
 from ..scene.nodes import shader_tree
-from ..scene.surfaces import BUMPS, colors_by_vertex, visible_look
 from ..status import LastUnwrap, Refusal
 from ..typed import Context, Object
 from .task import Messages, Task, own_indices
@@ -89,22 +85,13 @@ class UnwrapTask(Task):
         strength, image_size = arguments.pop("detail")
         if not strength and request["seams"] != "AUTO":
             return arguments
-        objects = [snapshot.object for snapshot in self.snapshots]
-        if not (look := visible_look(objects, with_normals=strength > 0)):
-            if strength:
-                self._warnings.append(
-                    "There is no detail to follow without textures or vertex colours that need no Cycles. Re-bake first"
-                )
-            return arguments
-        faces = _joined([meshes.triangle_vertices(obj.data) for obj in objects], self._vertex_starts)
-        arguments["colors"] = colors_by_vertex(look, faces, len(request["vertices"]))
-        if strength:
-            starts = np.cumsum([0] + [len(obj.data.loops) for obj in objects])
-            triangles = _joined([snapshot.loops for snapshot in self.snapshots], starts)
-            chosen = np.isin(look.triangles[:, 0], triangles[:, 0])  # in Edit Mode, the selected faces
-            look = replace(look, triangles=triangles, material=look.material[chosen])
-            arguments["detail"] = partial(own_density, look, (COLOR, BUMPS), request["tiles"] * image_size**2, strength)
-        return arguments
+        from .hints import look_hints  # a disk does without the code for materials
+
+        if not (hints := look_hints(self.snapshots, strength, request["tiles"] * image_size**2)) and strength:
+            self._warnings.append(
+                "There is no detail to follow without textures or vertex colours that need no Cycles. Re-bake first"
+            )
+        return arguments | hints
 
     def _writable_objects(self) -> list[Object]:
         objects = [snapshot.object for snapshot in self.snapshots]
@@ -119,9 +106,9 @@ class UnwrapTask(Task):
         seams = [meshes.edge_vertices(obj.data)[meshes.seam_flags(obj.data)] for obj in objects]
         arguments = {name: getattr(options, name) for name in PASSED_ON} | {
             "vertices": np.concatenate([snapshot.vertices for snapshot in self.snapshots]),
-            "faces": _joined([snapshot.faces for snapshot in self.snapshots], self._vertex_starts),
-            "polygons": _joined([snapshot.polygons for snapshot in self.snapshots], polygon_starts),
-            "marked_seams": _joined(seams, self._vertex_starts),
+            "faces": joined([snapshot.faces for snapshot in self.snapshots], self._vertex_starts),
+            "polygons": joined([snapshot.polygons for snapshot in self.snapshots], polygon_starts),
+            "marked_seams": joined(seams, self._vertex_starts),
             "parts": np.repeat(np.arange(len(objects), dtype=np.int32), np.diff(self._vertex_starts)),
             "margin": min(options.margin_pixels / options.image_size, 0.25) or options.margin,
             "detail": (options.detail, options.image_size if options.detail else 0),
@@ -174,10 +161,6 @@ def _differs_in_packing(new: dict[str, Any], old: dict[str, Any]) -> bool:
         return False
     changed = {name for name in new if not np.array_equal(new[name], old[name])}
     return bool(changed) and changed <= set(PACKING)
-
-
-def _joined(parts: list[np.ndarray], starts: Ints) -> Ints:
-    return np.concatenate([part + start for part, start in zip(parts, starts[:-1], strict=True)])
 
 
 def _image_aspect(obj: Object) -> float:

@@ -65,6 +65,11 @@ def triangle_vertices(mesh: Mesh) -> Ints:
     return loop_vertices(mesh)[triangles(mesh)[0]]
 
 
+def joined(parts: list[Ints], starts: Ints) -> Ints:
+    """Indices into several arrays -> into all of them in a row. `starts` has one more entry than `parts`."""
+    return np.concatenate([part + np.int32(start) for part, start in zip(parts, starts[:-1], strict=True)])
+
+
 def triangle_count(mesh: Mesh) -> int:
     """Without triangulating."""
     return len(mesh.loops) - 2 * len(mesh.polygons)

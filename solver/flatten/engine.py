@@ -36,7 +36,7 @@ class Schedule:
 
 SCHEDULES = {
     "DRAFT": Schedule(0.45, StoppingRule(0.07, 0.3, 4, 10), StoppingRule(0.055, 0.2, 20, 8, retries=2)),
-    "STANDARD": Schedule(0.3, StoppingRule(0.02, 0.3, 4), StoppingRule(4e-3, 0.11, 40, retries=3)),
+    "STANDARD": Schedule(0.3, StoppingRule(0.02, 0.3, 4), StoppingRule(4.5e-3, 0.12, 40, retries=3)),
     "PRECISE": Schedule(0.1, StoppingRule(0.01, 0.2, 6), StoppingRule(1e-3, 0.025, 80, 40, retries=3)),
 }
 SHRINKING_SHEAR = 0.01  # from this weight on, a chart that may choose its scale would shrink to lose shear

@@ -52,54 +52,51 @@ def coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: int
         return None
     size, stays = len(charts.points), np.ones(len(charts.points), bool)
     for fans in blocks:
-        stays[fans.rings.centre] = ~fans.is_sound
-    detours = np.concatenate([_detours(fans) for fans in blocks])
+        stays[fans.centre] = ~fans.is_sound
+    detours = np.concatenate([fans.detours for fans in blocks])
     stays[detours[repeated(pair_keys(detours[:, 0], detours[:, 1], size)), 2]] = True  # two fans add the same edge
     if stays.all():
         return None
-
-    kept, renumber = np.flatnonzero(stays), np.cumsum(stays, dtype=np.int32) - np.int32(1)
-    following, is_untouched = charts.following.copy(), np.ones(len(charts.faces) + 1, bool)
-    counts = stays.astype(np.int32)
-    for rings in (fans.rings for fans in blocks):
-        goes = ~stays[rings.centre]
-        gaps = rings.gaps[goes[rings.owner[rings.gaps]]]
-        following[rings.neighbour[gaps]] = rings.neighbour[rings.next[gaps]]
-        is_untouched[rings.face] = ~goes[rings.owner]
-        counts[rings.centre[goes]] = rings.size[goes]
-    untouched, following = np.flatnonzero(is_untouched[:-1]), following[kept]
-    parts = in_parallel(lambda fans: fans.triangles(charts, ~stays[fans.rings.centre]), blocks)
-    faces, area, weight = (
-        np.concatenate([old.take(untouched, 0), *new])
-        for old, *new in zip((charts.faces, charts.area, charts.weight), *parts, strict=True)
+    renumber = np.cumsum(stays, dtype=np.int32) - np.int32(1)
+    return Removal(
+        _without(charts, blocks, stays, renumber),
+        ~stays,
+        _interpolation(blocks, stays, renumber),
+        detours.compress(~stays[detours[:, 2]], 0),
     )
-    coarse = Charts(
+
+
+def _without(charts: Charts, blocks: list[Fans], stays: Bools, renumber: Ints) -> Charts:
+    """The charts with a fan for each vertex that goes."""
+    is_untouched, parts = np.ones(len(charts.faces) + 1, bool), []
+    for fans in blocks:
+        is_untouched[fans.old_face] = np.repeat(stays[fans.centre], fans.size)
+        parts.append((fans, np.flatnonzero(np.repeat(~stays[fans.centre], fans.size - 2))))
+    sources: list[tuple[Charts | Fans, Ints]] = [(charts, np.flatnonzero(is_untouched[:-1])), *parts]
+    following, gone = charts.following.copy(), charts.boundary[~stays[charts.boundary]]
+    following[charts.preceding(gone)] = following[gone]
+    following = following[kept := np.flatnonzero(stays)]
+    return Charts(
         points=charts.points.take(kept, 0),
-        faces=by_blocks(lambda rows: renumber.take(faces[rows]), len(faces)),
-        area=area,
-        weight=weight,
+        faces=np.concatenate([renumber[source.faces.take(rows, 0)] for source, rows in sources]),
+        area=np.concatenate([source.area[rows] for source, rows in sources]),
+        weight=np.concatenate([source.weight[rows] for source, rows in sources]),
         following=np.where(following >= 0, renumber[following], -1),
         label=charts.label[kept],
     )
-    interpolation = _interpolation(blocks, stays, counts, renumber)
-    return Removal(coarse, ~stays, interpolation, detours.compress(~stays[detours[:, 2]], 0))
 
 
-def _detours(fans: Fans) -> Ints:
-    first, second, owner = fans.new_edges
-    return np.stack([first, second, fans.rings.centre[owner]], 1, dtype=np.int32)
-
-
-def _interpolation(blocks: list[Fans], stays: Bools, counts: Ints, renumber: Ints) -> sparse.csr_array:
-    """With so many entries in each row."""
-    starts = np.zeros(len(stays) + 1, np.int32)
-    np.cumsum(counts, out=starts[1:])
+def _interpolation(blocks: list[Fans], stays: Bools, renumber: Ints) -> sparse.csr_array:
+    starts = np.append(0, stays).astype(np.int32)
+    for fans in blocks:
+        starts[fans.centre + 1] = np.where(stays[fans.centre], 1, fans.size)
+    np.cumsum(starts, out=starts)
     columns, weights = np.empty(starts[-1], np.int32), np.ones(starts[-1])
     columns[starts[:-1]] = renumber
     for fans in blocks:
-        rings, goes = fans.rings, ~stays[fans.rings.centre]
-        places, slots = ranges(starts[rings.centre[goes]], rings.size[goes]), goes[rings.owner]
-        columns[places], weights[places] = renumber[rings.neighbour[slots]], fans.blend[slots]
+        goes = ~stays[fans.centre]
+        places, slots = ranges(starts[fans.centre[goes]], fans.size[goes]), np.repeat(goes, fans.size)
+        columns[places], weights[places] = renumber[fans.neighbour[slots]], fans.blend[slots]
     return sparse.csr_array((weights, columns, starts), (len(stays), renumber[-1] + 1))
 
 

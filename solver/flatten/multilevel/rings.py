@@ -50,13 +50,18 @@ class Rings:
 
 @dataclass(frozen=True)
 class Fans:
-    """Rings without their centres."""
+    """What it takes to replace k rings, each by a fan of two triangles less."""
 
-    rings: Rings
-    apex: Ints  # (k,) the slot that each fan starts from
-    flat: Plane  # (slots,) each ring in a plane of its own
-    blend: Floats  # (slots,) each centre's weights on its neighbours
+    centre: Ints  # (k,)
+    size: Ints  # (k,)
     is_sound: Bools  # (k,) whether its triangles have a fair shape, and its edges are new
+    neighbour: Ints  # (slots,) as in `Rings`
+    old_face: Ints  # (slots,)
+    blend: Floats  # (slots,) each centre's weights on its neighbours
+    faces: Ints  # (slots - 2 k, 3)
+    area: Floats  # by new face: its share of the ring's
+    weight: Floats
+    detours: Ints  # (e, 3) the ends of each new edge, across a ring or across its gap, and that ring's centre
 
     @classmethod
     def around(cls, charts: Charts, centres: Ints) -> "Fans":
@@ -64,33 +69,29 @@ class Fans:
         rings = _rings(charts, centres)
         flat, blend = _lay_flat(charts, rings)
         apex, quality = _choose_apexes(charts, rings, flat)
-        fans = cls(rings, apex, flat, blend, quality > WORST_QUALITY)
-        first, second, owner = fans.new_edges
-        if len(owner):
-            fans.is_sound[owner[charts.adjacency[first, second] | (charts.following[second] == first)]] = False
-        return fans
+        apex_of = apex[rings.owner]
+        second = np.flatnonzero((np.arange(len(flat)) != apex_of) & (rings.next != apex_of))
+        owner, first, third = rings.owner[second], apex_of[second], rings.next[second]
+        faces = np.stack([rings.neighbour[slots] for slots in (first, second, third)], 1)
 
-    @cached_property
-    def new_edges(self) -> tuple[Ints, Ints, Ints]:
-        """The ends of each edge that a fan adds, across its ring or across its gap; and that fan."""
-        rings = self.rings
-        apex_of, slots = self.apex[rings.owner], np.arange(len(rings.owner))
-        across = np.flatnonzero((slots != apex_of) & (rings.next != apex_of) & (rings.next[apex_of] != slots))
-        first, second = np.append(apex_of[across], rings.next[rings.gaps]), np.append(across, rings.gaps)
-        return rings.neighbour[first], rings.neighbour[second], rings.owner[second]
-
-    def triangles(self, charts: Charts, chosen: Bools) -> tuple[Ints, Floats, Floats]:
-        """Of the (k,) `chosen` fans: the faces, with their shares of their ring's area, and its mean weight."""
-        rings, flat, apex_of = self.rings, self.flat, self.apex[self.rings.owner]
         area = charts.area[rings.face]
         area[rings.gaps] = 0
         ring_area = rings.total(area)
         ring_weight = rings.total(area * charts.weight[rings.face]) / ring_area
-        second = np.flatnonzero((np.arange(len(flat)) != apex_of) & (rings.next != apex_of) & chosen[rings.owner])
-        owner, first, third = rings.owner[second], apex_of[second], rings.next[second]
-        share = cross(flat[second] - flat[first], flat[third] - flat[first])
-        faces = np.stack([rings.neighbour[slots] for slots in (first, second, third)], 1)
-        return faces, share / np.bincount(owner, share)[owner] * ring_area[owner], ring_weight[owner]
+        share = np.maximum(cross(flat[second] - flat[first], flat[third] - flat[first]), 1e-20)
+        area = share * (ring_area / np.bincount(owner, share))[owner]
+
+        across = np.flatnonzero(rings.next[first] != second)
+        start, end = np.append(first[across], rings.next[rings.gaps]), np.append(second[across], rings.gaps)
+        start, end, crossed = rings.neighbour[start], rings.neighbour[end], rings.owner[end]
+        is_sound = quality > WORST_QUALITY
+        if len(crossed):
+            is_sound[crossed[charts.adjacency[start, end] | (charts.following[end] == start)]] = False
+        detours = np.stack([start, end, centres[crossed]], 1, dtype=np.int32)
+        old_face = rings.face.astype(np.int32)
+        return cls(
+            centres, rings.size, is_sound, rings.neighbour, old_face, blend, faces, area, ring_weight[owner], detours
+        )
 
 
 def _rings(charts: Charts, centres: Ints) -> Rings:
