@@ -3,7 +3,8 @@
 import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count
+from functools import cache
+from itertools import count, islice
 
 from .canvas import Canvas, Stencil
 from .crumbs import Block
@@ -12,7 +13,8 @@ from .islands import Island, box_of
 Item = Island | Block
 
 SHRED = 3  # gaps; an island of about this width would lose more than it gains by a cut
-SMALL = 0.002  # of a tile; a smaller island tries fewer turns
+SMALL = 0.002  # of a tile; a smaller island tries fewer turns,
+HASTY = 8  # and if there are no more turns than this, takes the first that fits
 
 
 @dataclass(frozen=True)
@@ -72,16 +74,17 @@ def arrange(
 
 def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:
     """Into the first tile that has room, at the turn and the place where it touches most."""
-    factors = scale * item.turns(grid.turns if item.area * scale**2 > SMALL else grid.turns // 2)
-    stencils = [
-        (factor, Stencil.of(item.outline * (factor / grid.cell), grid.padding / grid.cell))
-        for factor in factors
+    is_small = item.area * scale**2 < SMALL
+    factors = [
+        factor
+        for factor in scale * item.turns(grid.turns // 2 if is_small else grid.turns)
         if (size := box_of(item.outline * factor)[1]).real < grid.tile.real and size.imag < grid.tile.imag
     ]
+    stencil_at = cache(lambda factor: Stencil.of(item.outline * (factor / grid.cell), grid.padding / grid.cell))
     for tile, canvas in enumerate(canvases):
-        spots = [(spot, factor, stencil) for factor, stencil in stencils if (spot := canvas.best_spot(stencil))]
-        if spots:
-            spot, factor, stencil = max(spots, key=lambda found: found[0].contact)
-            canvas.take(stencil, spot)
+        found = ((spot, factor) for factor in factors if (spot := canvas.best_spot(stencil_at(factor))))
+        if spots := list(islice(found, 1 if is_small and grid.turns <= HASTY else None)):
+            spot, factor = max(spots, key=lambda each: each[0].contact)
+            canvas.take(stencil := stencil_at(factor), spot)
             return Placed(item, factor, (complex(spot.column, spot.row) - stencil.corner) * grid.cell, tile)
     return None

@@ -102,7 +102,8 @@ class Flattening:
             if shears and (is_sheared or solution.area_error > largest_error):
                 easing = EASING[1:] if len(shears) > len(LOWER_SHEARS) else ()
                 self._problem = replace(self._problem, energy=replace(self._problem.energy, shear=shears.pop()))
-                solution = solution.followed_by(descend(self._problem, solution.uv, stopping, reporter, easing))
+                rule = replace(stopping, smooth=bool(easing))
+                solution = solution.followed_by(descend(self._problem, solution.uv, rule, reporter, easing))
                 is_sheared = is_parted = False
             elif is_parted:
                 return solution

@@ -20,6 +20,7 @@ from .slits import Slit, best_slits, forced_slits
 from .splits import against_overlaps, against_waste
 
 ROUNDS = 60  # at most; the last few glue nothing, so that they can finish
+GLUED_FACES = 6000  # a larger stand-in gets fewer rounds of gluing, which bounds their cost
 SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still change too much to judge it
 SHALLOW = 0.012  # over the root of the area: an overlap that can be pushed apart
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
@@ -68,7 +69,11 @@ class Search:
             if len(cuts):
                 self.surface = self.surface.cut(cuts)
                 needed = self._look(_pieces_at(self.surface, np.append(cuts, self._uncut.twin[cuts])))
-            elif gluings < self._goal.gluings and done < ROUNDS - 5 and (seams := self._doubtful_seams()):
+            elif (
+                gluings < self._goal.gluings * min(GLUED_FACES / len(self._area), 1)
+                and done < ROUNDS - 5
+                and (seams := self._doubtful_seams())
+            ):
                 needed, gluings = self._glue(seams), gluings + 1
             else:
                 break
