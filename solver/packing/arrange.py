@@ -1,4 +1,4 @@
-"""Lay the islands into the tiles at a given scale, the largest first, and cut those that find no room."""
+"""Lay the islands into the tiles at a given scale, the largest and dearest first, and cut those that find no room."""
 
 import heapq
 from collections.abc import Callable, Sequence
@@ -41,6 +41,7 @@ class Arrangement:
     scale: float
     placed: list[Placed]
     price: float  # of the cuts that it took
+    dearest: float  # of those
 
 
 def arrange(
@@ -52,11 +53,13 @@ def arrange(
     """
     canvases = [Canvas(int(grid.tile.imag / grid.cell), int(grid.tile.real / grid.cell)) for _ in range(grid.tiles)]
     waiting: list[tuple[float, int, Item]] = []
-    placed, price, age = [], 0.0, count()
+    placed, price, dearest, age = [], 0.0, 0.0, count()
 
     def queue(new: Sequence[Item]) -> None:
         for item in new:
-            heapq.heappush(waiting, (-item.area * abs(box_of(item.outline)[1]) * disorder(), next(age), item))
+            heapq.heappush(
+                waiting, (-item.area * abs(box_of(item.outline)[1]) * item.dearness * disorder(), next(age), item)
+            )
 
     least_area = (SHRED * (2 * grid.padding + grid.cell)) ** 2
     queue(items)
@@ -65,11 +68,11 @@ def arrange(
         if found := _place(item, canvases, grid, scale):
             placed.append(found)
         elif cuts and item.area * scale**2 > least_area and item.split and (price := price + item.split[1]) < budget:
-            cuts -= 1
+            cuts, dearest = cuts - 1, max(dearest, item.split[1])
             queue(item.split[0])
         else:
             return None
-    return Arrangement(scale, placed, price)
+    return Arrangement(scale, placed, price, dearest)
 
 
 def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:

@@ -19,7 +19,7 @@ class Block:
     shift: Plane  # of each within the block
     outline: Plane
     area: float
-    is_fixed, split = True, None
+    is_fixed, split, dearness = True, None, 1.0
 
     def turns(self, count: int) -> Plane:
         return np.ones(1, complex)

@@ -14,6 +14,7 @@ from ..mesh.surface import halves_of
 BOX = 3.0  # what a cut gains by a smaller bounding box, beside smaller hulls and the area that it takes off
 NIBBLE = 0.15  # of an island; a cut that takes off less counts for less
 OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
+EQUILATERAL = 4.56  # such a triangle's perimeter over the root of its area
 MINOR = 0.003  # of the whole area; nobody minds how so small an island lies
 
 
@@ -29,6 +30,15 @@ class Atlas:
     @cached_property
     def area(self) -> float:
         return float(self.flat.island_area.sum())
+
+    @cached_property
+    def worth(self) -> Floats:
+        """(m,) each face's area, times about the cost of a unit of seam on it. Without costs, only the area."""
+        area = self.flat.surface.area
+        if self.cost is None or not self.is_upright:
+            return area
+        a, b, c = np.where(np.isfinite(self.cost), self.cost, 0).reshape(-1, 3).T
+        return (a + b + c) * np.sqrt(area) / EQUILATERAL
 
     def islands(self, chosen: Ints) -> list["Island"]:
         return _islands(self, self.flat, np.arange(len(self.flat.surface.faces)), chosen)
@@ -46,6 +56,12 @@ class Island:
     def is_fixed(self) -> bool:
         """Whether it has to keep the first of its turns."""
         return not self.atlas.may_turn or (self.atlas.is_upright and self.area > MINOR * self.atlas.area)
+
+    @cached_property
+    def dearness(self) -> float:
+        """How much worse a seam is on it than in most places; at least 1."""
+        atlas = self.atlas
+        return max(atlas.worth[self.faces].sum() / (atlas.flat.surface.area[self.faces].sum() + 1e-30), 1)
 
     @cached_property
     def tight_turn(self) -> complex:

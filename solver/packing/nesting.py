@@ -1,6 +1,6 @@
 """Pack islands by their outlines: find the scale and the cuts, and let the result settle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ CELLS = 12, 176, 480  # across a tile: for each unit of outline in it, at least,
 DENSEST = 0.9  # no coverage beyond this is tried
 GAPS = 0.16  # the share of the image that the aims leave for gaps; longer outlines lower the first aim
 STEP = 0.014  # from one scale that is tried with cuts to the next
+DEAR = 2.0  # the price of a cut across a face or a label; most cost a tenth of that
 WORK = 1.2e8  # trials times islands times cells, after which the best so far is taken
 
 
@@ -25,14 +26,15 @@ class Effort:
     aim: float  # the coverage for which islands are cut; settling adds a little
     cuts: int  # at most
     orders: int  # that are tried, for the cheapest cuts
+    sparings: int  # further orders, at ever smaller scales, that may do without a dear cut
     turns: int  # that an island tries, if it may turn
     steps: int  # of settling
 
 
 EFFORTS = {
-    "SEAMS": Effort(0.0, 0, 1, 8, 14),
-    "BALANCED": Effort(0.66, 40, 3, 8, 14),
-    "COVERAGE": Effort(0.8, 120, 2, 16, 20),
+    "SEAMS": Effort(0.0, 0, 1, 0, 8, 14),
+    "BALANCED": Effort(0.66, 40, 3, 4, 8, 14),
+    "COVERAGE": Effort(0.8, 120, 2, 0, 16, 20),
 }
 
 
@@ -106,6 +108,12 @@ class Nesting:
                 best, ceiling = (found, ceiling) if found else (best, scale)
             elif best.price:
                 best = self._attempt(self._islands, best.scale, effort.cuts, best) or best
+        scale = best.scale
+        for _ in range(effort.sparings):
+            if best.dearest < DEAR or self._trials > self._most_trials or (scale := scale * (1 - STEP / 3)) <= least:
+                break
+            sparing = replace(best, price=best.price - best.dearest / 2)
+            best = self._attempt(self._islands, scale, effort.cuts, sparing) or best
         return best
 
     def _grown(self, best: Arrangement | None, least: float) -> Arrangement | None:

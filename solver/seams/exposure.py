@@ -11,9 +11,9 @@ from ..cutting.paths import PathFinder
 from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.surface import Surface
 
-FAVOURED = np.array([0, -0.45, 0.45])  # an object is seen most from the front (-Y) and from above (+Z)
+FAVOURED = np.array([0, -0.65, 0.4])  # an object is seen most from the front (-Y) and from above (+Z)
 OCCLUDERS = 20_000  # points on the surface
-UNSEEN = 0.25  # the cost of a seam that nobody sees, beside that of one in plain view
+UNSEEN = 0.2  # the cost of a seam that nobody sees, beside that of one in plain view
 FEATURE = 0.015  # over the root of the area: the size of an eye or a letter,
 REGION = 0.05  # the reach over which such features make a face or a label,
 FRINGE = 0.1  # and the width of the ragged edge of a scan, whose detail is noise
@@ -42,10 +42,12 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
         lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
         inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
         detail *= (inward / (FRINGE * np.sqrt(area.sum()))).clip(max=1)
-    seen = wide(_visibility(surface, normals))
+    seen = _visibility(surface, normals)
+    seen = near(seen) + wide(seen)  # the wide blur alone would even out the two sides of a limb or a small head
+    seen /= max(seen.max(), 1e-9)
     # The plain skin between and around the features belongs to the face.
     subject = np.interp(wide(wide(_standing_out(detail, weight))), SURROUNDINGS, [0, 1])
-    log_cost = np.log(UNSEEN + seen / max(seen.max(), 1e-9)) + DETAILED * detail + SUBJECT * subject
+    log_cost = np.log(UNSEEN + seen) + DETAILED * detail + SUBJECT * subject
     return np.exp(log_cost - np.median(log_cost))
 
 
