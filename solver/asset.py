@@ -13,6 +13,7 @@ from .core.options import Options
 from .core.progress import Callback, Reporter
 from .core.results import UnwrapResult
 from .lowpoly.crossbake import CrossBaked, Scan, bake_along
+from .lowpoly.fitting import fitted
 from .lowpoly.projection import Projection
 from .lowpoly.reduction import is_crumb, thinned
 from .mesh.geometry import areas
@@ -32,6 +33,7 @@ Reducer = Callable[[Floats, Ints, Ints, int], tuple[Floats, Ints, Ints, Floats]]
 
 UV = "uv"
 LEAST_GAP = 3  # pixels between islands
+RELIEF = 1.0  # what the detail of the normals counts beside that of the colours: here they hold the lost shape
 USUAL_COVERAGE = 0.68
 
 
@@ -65,11 +67,15 @@ def make_asset(
     """A light mesh in the scan's space, with its UVs and images."""
     reporter, scan = Reporter(callback), scan.oriented()
     tracer, points, faces, pieces, crumbs = _prepared(scan, recipe, reporter.part(0, 0.2, "Welding"))
-    reporter.part(0.2, 0.4, "Reducing")
+    reporter.part(0.2, 0.37, "Reducing")
+    is_reduced = len(faces) > recipe.faces
     points, faces, pieces, normals = reduce(points, faces, pieces, recipe.faces)
     if len(faces) > recipe.faces:
         fix = "Ask for more" if recipe.drop_crumbs else "Ask for more, or drop the crumbs"
         raise MeshError(f"The scan's pieces and handles need {len(faces):,} triangles at least. {fix}")
+    if is_reduced:
+        points = fitted(tracer, points, faces, pieces[faces[:, 0]], reporter.part(0.37, 0.4, "Fitting"))
+        points, faces, pieces, normals = reduce(points, faces, pieces, recipe.faces)
     projection = Projection(tracer, points, faces, pieces[faces[:, 0]], reporter.part(0.4, 0.48, "Projecting"))
 
     area, texels, on_scan = (
@@ -122,7 +128,7 @@ def _hints(scan: Scan, recipe: Recipe, points: Floats, faces: Ints, signal: Sign
     }
     if recipe.detail:
         texels = USUAL_COVERAGE * recipe.tiles * side**2
-        hints["detail"] = lambda *_: detail_density(points, faces, signal, texels, recipe.detail)
+        hints["detail"] = lambda *_: detail_density(points, faces, signal, texels, recipe.detail, RELIEF)
     painted = {name: values for name in ("density", "protected") if (values := getattr(recipe, name)) is not None}
     if painted:
         nearest = cKDTree(np.nan_to_num(scan.vertices), balanced_tree=False).query(points)[1]

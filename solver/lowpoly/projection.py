@@ -28,8 +28,10 @@ BESIDE = 0.2  # triangle sides by which a point may lie beyond the scan's bounda
 
 
 class Projection:
-    def __init__(self, tracer: Tracer, points: Floats, faces: Ints, pieces: Ints | None, reporter: Reporter) -> None:
-        """`pieces` is (m,): the scan's piece that each face stands for, if that is known."""
+    def __init__(
+        self, tracer: Tracer, points: Floats, faces: Ints, pieces: Ints | None, reporter: Reporter, count: int = 0
+    ) -> None:
+        """`pieces` is (m,): the scan's piece that each face stands for, if that is known. `count` overrides `NODES`."""
         self.tracer, points = tracer, np.nan_to_num(points - tracer.centre)
         vectors = area_vectors(points, faces)
         self._area, (first, second) = norms(vectors), sides(points, faces)
@@ -38,7 +40,7 @@ class Projection:
             np.ascontiguousarray(values[faces].transpose(1, 2, 0), np.float32)
             for values in (points, _smooth_normals(points, faces, vectors))
         )
-        spacing = np.sqrt(self._area.sum() / np.clip(len(tracer.area), *NODES))
+        spacing = np.sqrt(self._area.sum() / (count or np.clip(len(tracer.area), *NODES)))
         self._divisions = (
             np.ceil(np.sqrt(self._area + 0.1 * self._side**2) / spacing).clip(1, MOST_DIVISIONS).astype(int)
         )
@@ -53,7 +55,7 @@ class Projection:
         nodes = Samples(face, (weights / np.maximum(weights.sum(0), 1)).astype(np.float32)).subset(
             np.flatnonzero(self._is_needed)
         )
-        self._node_of = (np.cumsum(self._is_needed) - 1).astype(np.int32)
+        self._nodes, self._node_of = nodes, (np.cumsum(self._is_needed) - 1).astype(np.int32)
 
         self._sign = (
             1 if pieces is not None else self._winding(nodes.subset(slice(None, None, len(nodes.faces) // 2000 + 1)))
@@ -138,6 +140,13 @@ class Projection:
 
     def _node(self, faces: Ints, divisions: Ints, row: Ints, column: Ints) -> Ints:
         return self._node_of[self._first_node[faces] + row * (divisions + 1) + column]
+
+    def contacts(self) -> tuple[Samples, Floats, Floats, Floats]:
+        """The nodes that lie straight across from the scan, (3, k) its normals and the ways to it, and their areas."""
+        hits, chosen = self._hits, np.flatnonzero(self._is_found & (self._hits.miss == 0))
+        nodes, faces = self._nodes.subset(chosen), hits.faces[chosen]
+        ways = self.tracer.places(faces, hits.weights[:, chosen]) - self._rays(nodes)[0]
+        return nodes, self.tracer.normals(faces), ways, self._node_area[chosen]
 
     def distances(self) -> tuple[Floats, Floats]:
         """From the nodes that found the scan to it, and the area that each stands for."""

@@ -28,7 +28,9 @@ RANGE = 30  # from the least density to the most
 MOST_CELLS = 200  # along a side of the grid that smooths
 
 
-def detail_density(points: Floats, faces: Ints, signal: Signal, texels: float, strength: float) -> Floats:
+def detail_density(
+    points: Floats, faces: Ints, signal: Signal, texels: float, strength: float, normals: float = NORMALS
+) -> Floats:
     """(n,) factors on the density, for an image that gives the surface so many `texels`. `strength` is from 0 to 1."""
     origin = points[faces[:, 0]]
     first, second = points[faces[:, 1]] - origin, points[faces[:, 2]] - origin
@@ -45,7 +47,7 @@ def detail_density(points: Floats, faces: Ints, signal: Signal, texels: float, s
     before, here, after = (signal(Samples(chosen, (weights + k * step).astype(np.float32))) for k in (-1, 0, 1))
 
     error = np.zeros(PROBES)
-    for index, (weight, faint) in enumerate(zip((1, NORMALS), FAINT, strict=True)):
+    for index, (weight, faint) in enumerate(zip((1, normals), FAINT, strict=True)):
         a, b, c = (
             np.nan_to_num(each[index] if index else to_srgb(each[index].clip(0, 1))) for each in (before, here, after)
         )
