@@ -43,7 +43,9 @@ def save_picture(objects: list[Object], path: Path) -> None:
 
 def save_comparison(scan: list[Object], asset: Object, path: Path) -> None:
     """Write a scan and its texture, beside the asset and its texture, as a PNG file."""
-    parts = [part for objects in (scan, [asset]) for part in (render(objects, size=SMALL), _texture(objects))]
+    parts = [
+        part for objects in (scan, [asset]) for part in (render(objects, size=SMALL, framed=scan), _texture(objects))
+    ]
     save_pixels(np.hstack(parts), path)
 
 
@@ -68,10 +70,14 @@ def _texture(objects: list[Object]) -> Floats:
 
 
 def render(
-    objects: list[Object], material: Material | None = None, view: tuple[float, ...] = VIEW, size: int = SIZE
+    objects: list[Object],
+    material: Material | None = None,
+    view: tuple[float, ...] = VIEW,
+    size: int = SIZE,
+    framed: list[Object] | None = None,
 ) -> Floats:
-    """(size, size, 3) display colours, from the bottom row up."""
-    points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in objects])
+    """(size, size, 3) display colours, from the bottom row up. The view fits the `framed` objects, or else these."""
+    points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in framed or objects])
     turn = Vector(view).to_track_quat("Z", "Y")
     seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
     low, high = seen.min(0), seen.max(0)

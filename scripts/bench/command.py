@@ -6,25 +6,28 @@ import subprocess
 import sys
 import tempfile
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from ...aem_addon.cli.outcome import Exit
-from ...aem_addon.cli.session import enable_addon
+from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.status import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import inputs, pairs
+from . import assets, inputs, pairs
 from .results import Row, plot, table
-from .trials import METHODS, UNWRAPPERS
+from .trials import METHODS, PEERS, UNWRAPPERS
 
 
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("benchmark.py", description=__doc__)
     parser.add_argument(
-        "meshes", nargs="*", help=f"{', '.join(inputs.GENERATED)}, mesh files, or names of scans in $AEM_MESHES"
+        "meshes",
+        nargs="*",
+        help=f"{', '.join(inputs.GENERATED)}, mesh files, or names of scans in $AEM_MESHES or $AEM_SCANS",
     )
     parser.add_argument("--methods", nargs="+", choices=METHODS, type=str.upper, help="default: all the unwrappers")
     parser.add_argument(
@@ -37,6 +40,13 @@ def main(arguments: list[str]) -> int:
     )
     parser.add_argument("--append", action="store_true", help="keep the other rows that are already in that folder")
     parser.add_argument("--pairs", action="store_true", help="compare registration with its peers instead")
+    parser.add_argument(
+        "--asset",
+        nargs=2,
+        type=int,
+        metavar=("TRIANGLES", "SIZE"),
+        help="compare Make Asset with Blender's tools instead",
+    )
     options = parser.parse_args(arguments)
     options.output.mkdir(parents=True, exist_ok=True)
     if options.pairs:
@@ -44,20 +54,37 @@ def main(arguments: list[str]) -> int:
         print(text)
         return Exit.DONE
     enable_addon()
+    try:
+        rows = _compare_assets(options) if options.asset else _compare_unwrappers(options)
+    except (Refusal, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return Exit.UNREADABLE
+    return Exit.REFUSED if any("error" in row for row in rows) else Exit.DONE
 
-    methods = options.methods or [name for name in UNWRAPPERS if name != "XATLAS" or find_spec("xatlas")]
+
+def _compare_assets(options: argparse.Namespace) -> list[Row]:
+    rows = []
+    for name, size in product(options.meshes or ["boulder"], options.faces):
+        with tempfile.TemporaryDirectory() as folder:
+            row = {"mesh": Path(name).stem, "faces": assets.save_scan(name, size, path := Path(folder, "scan.blend"))}
+            for method in assets.METHODS:
+                rows.append(_trial(row, "assets", path, [method, *map(str, options.asset)], options.timeout))
+    (options.output / "assets.md").write_text(text := assets.table(rows), encoding="utf-8")
+    print(text)
+    return rows
+
+
+def _compare_unwrappers(options: argparse.Namespace) -> list[Row]:
+    methods = options.methods or [name for name in UNWRAPPERS if name not in PEERS or find_spec(PEERS[name])]
     saved = options.output / "results.json"
     rows: list[Row] = json.loads(saved.read_text()) if options.append and saved.exists() else []
-    for name in options.meshes or inputs.default_names():
-        for size in options.faces:
-            try:
-                mesh = inputs.load(name, size)
-            except (Refusal, OSError) as error:
-                print(f"error: {error}", file=sys.stderr)
-                return Exit.UNREADABLE
-            for row in _trials(
-                Path(name).stem, samples.shuffled(*mesh) if options.shuffle else mesh, methods, options.timeout
-            ):
+    for name, size in product(options.meshes or inputs.default_names(), options.faces):
+        vertices, faces = samples.shuffled(*inputs.load(name, size)) if options.shuffle else inputs.load(name, size)
+        empty_scene()
+        with tempfile.TemporaryDirectory() as folder:
+            np.savez(path := Path(folder, "mesh.npz"), vertices=vertices, faces=faces)
+            for method in methods:
+                row = _trial({"mesh": Path(name).stem, "faces": len(faces)}, "trials", path, [method], options.timeout)
                 rows = [old for old in rows if any(old[key] != row[key] for key in ("mesh", "faces", "method"))] + [row]
                 saved.write_text(json.dumps(rows, indent=1) + "\n")
     (options.output / "results.md").write_text(table(rows), encoding="utf-8")
@@ -66,22 +93,17 @@ def main(arguments: list[str]) -> int:
         print("Install matplotlib to get the plots")
     elif any("sd" in row for row in rows):
         plot(rows, options.output / "results.png")
-    return Exit.REFUSED if any("error" in row for row in rows) else Exit.DONE
-
-
-def _trials(name: str, mesh: samples.Mesh, methods: list[str], timeout: float) -> list[Row]:
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "mesh.npz")
-        np.savez(path, vertices=mesh[0], faces=mesh[1])
-        for method in methods:
-            print(f"{name}, {len(mesh[1]):,} faces: {method}", flush=True)
-            try:
-                command = command_for("scripts.bench.trials", "run_trial", [str(path), method], bpy.app.binary_path)
-                done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False)
-                error = done.stderr.strip().rpartition("\n")[2] or f"exit code {done.returncode}"
-                figures = {"error": error} if done.returncode else json.loads(path.with_suffix(".json").read_text())
-            except subprocess.TimeoutExpired:
-                figures = {"error": f"over {timeout:g} s"}
-            rows.append({"mesh": name, "faces": len(mesh[1]), "method": method, **figures})
     return rows
+
+
+def _trial(row: Row, module: str, path: Path, arguments: list[str], timeout: float) -> Row:
+    """The row with the figures of that module's `run_trial`. The first of the `arguments` is the method."""
+    print(f"{row['mesh']}, {row['faces']:,} faces: {arguments[0]}", flush=True)
+    try:
+        command = command_for(f"scripts.bench.{module}", "run_trial", [str(path), *arguments], bpy.app.binary_path)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=timeout, check=False)
+        error = done.stderr.strip().rpartition("\n")[2] or f"exit code {done.returncode}"
+        figures = {"error": error} if done.returncode else json.loads(path.with_suffix(".json").read_text())
+    except subprocess.TimeoutExpired:
+        figures = {"error": f"over {timeout:g} s"}
+    return row | {"method": arguments[0], **figures}

@@ -1,5 +1,6 @@
 """The benchmark's meshes."""
 
+import os
 from pathlib import Path
 
 import bpy
@@ -13,11 +14,20 @@ from ..samples import Mesh
 
 GENERATED = {"boulder": samples.boulder, "hood": samples.hood}
 GENERATED_FACES = 50_000
-DEFAULT_SCANS = ("lion", "bunny", "brain", "nefertiti")
+DEFAULT_SCANS = ("lion", "bunny", "brain", "nefertiti", "james", "maskpone", "meshroom", "whale")
+TEXTURED = Path(os.environ.get("AEM_SCANS") or samples.SCANS.with_name("scans"))
 
 
 def default_names() -> list[str]:
-    return [*GENERATED, *(name for name in DEFAULT_SCANS if (samples.SCANS / f"{name}.npz").exists())]
+    return [*GENERATED, *(name for name in DEFAULT_SCANS if path_of(name).exists())]
+
+
+def path_of(name: str) -> Path:
+    """Of a scan in one of the two folders, or else of a file."""
+    places = [samples.SCANS / f"{name}.npz", TEXTURED / f"{name}.glb"]
+    if name.isidentifier():
+        places += [*sorted(TEXTURED.glob(f"{name}/*.glb")), *sorted(TEXTURED.glob(f"{name}/*.obj"))]
+    return next((path for path in places if path.is_file()), Path(name))
 
 
 def load(name: str, faces: int | None) -> Mesh:
@@ -25,7 +35,7 @@ def load(name: str, faces: int | None) -> Mesh:
     if name in GENERATED:
         return GENERATED[name](faces or GENERATED_FACES)
     empty_scene()
-    path = samples.SCANS / f"{name}.npz" if (samples.SCANS / f"{name}.npz").exists() else Path(name)
+    path = path_of(name)
     if path.suffix == ".npz":
         obj = add_mesh(*samples.load(path), path.stem)
     else:
@@ -40,4 +50,9 @@ def load(name: str, faces: int | None) -> Mesh:
         obj.modifiers.new("Decimate", "DECIMATE").ratio = faces / triangle_count(obj.data)
         obj = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
     snapshot = Snapshot.of(obj)
-    return snapshot.vertices, snapshot.faces
+    if path.suffix == ".npz":
+        return snapshot.vertices, snapshot.faces
+    # Welded, since the peers would take every old seam for a boundary.
+    vertices, place = np.unique(snapshot.vertices, axis=0, return_inverse=True)
+    corners = place.ravel()[snapshot.faces]
+    return vertices, corners[(corners != np.roll(corners, 1, 1)).all(1)]

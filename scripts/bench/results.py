@@ -10,10 +10,12 @@ COLUMNS = {
     "ratio": ("Time / AUTO", ".2f"),
     "gigabytes": ("Peak, GB", ".2f"),
     "sd": ("SD", ".2e"),
+    "weighted_sd": ("Weighted SD", ".2e"),
     "energy": ("Energy", ".2e"),
     "shear": ("Shear", ".2f"),
     "folds": ("Folds", ","),
     "islands": ("Islands", ","),
+    "seams": ("Seams", ".1f"),
     "coverage": ("Coverage", ".0%"),
 }
 

@@ -57,6 +57,22 @@ def _xatlas(mesh: Mesh) -> Action:
     return run
 
 
+def _uvatlas(mesh: Mesh) -> Action:
+    import open3d
+
+    surface = repair(read_input(*mesh)).surface  # it needs a manifold, and gets ours for free
+    obj = add_mesh(surface.points, surface.faces)
+    peer = open3d.t.geometry.TriangleMesh(
+        open3d.core.Tensor(surface.points.astype(np.float32)), open3d.core.Tensor(surface.faces.astype(np.int64))
+    )
+
+    def run() -> None:
+        peer.compute_uvatlas(size=BAKE_SIZE, gutter=0.004 * BAKE_SIZE)
+        uv_layers.write_uvs(obj.data, "UVAtlas", peer.triangle.texture_uvs.numpy().reshape(-1, 2))
+
+    return run
+
+
 def _repair(mesh: Mesh) -> Action:
     """As from an STL file, and with a tenth of the faces flipped."""
     corners = np.arange(mesh[1].size).reshape(-1, 3)
@@ -123,13 +139,16 @@ UNWRAPPERS: dict[str, Callable[[Mesh], Action]] = {
     "PCG": partial(_ours, method="PCG"),
     "SEM": partial(_ours, method="SEM"),
     "ATLAS": partial(_ours, domain="FREE", seams="AUTO"),
+    **{name: partial(_ours, domain="FREE", seams="AUTO", priority=name) for name in ("SEAMS", "COVERAGE")},
     **{
         name: partial(_blender, operator=bpy.ops.uv.unwrap, method=name)
         for name in ("CONFORMAL", "ANGLE_BASED", "MINIMUM_STRETCH")
     },
     "SMART_PROJECT": partial(_blender, operator=bpy.ops.uv.smart_project, needs_seams=False, island_margin=0.002),
     "XATLAS": _xatlas,
+    "UVATLAS": _uvatlas,
 }
+PEERS = {"XATLAS": "xatlas", "UVATLAS": "open3d"}  # the package that each needs
 METHODS = UNWRAPPERS | {
     "REPAIR": _repair,
     "CUT": _cut,
@@ -157,19 +176,21 @@ def trial(mesh: Mesh, method: str) -> dict[str, Any]:
     action = METHODS[method](mesh)
     if sys.platform == "linux":
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before, start = _resident("VmRSS"), time.perf_counter()
+    before, start = resident("VmRSS"), time.perf_counter()
     action()
-    figures = {"seconds": time.perf_counter() - start, "gigabytes": _resident("VmHWM") - before}
+    figures = {"seconds": time.perf_counter() - start, "gigabytes": resident("VmHWM") - before}
     if method in UNWRAPPERS:
         bpy.ops.object.mode_set(mode="OBJECT")
         obj = current_context().active_object
         stored = meshes.Snapshot.of(obj)
         uvs = uv_layers.read_uvs(obj.data, obj.data.uv_layers.active.name)[stored.loops]
         figures |= asdict(solver.analyze(stored.vertices, stored.faces, uvs).distortion)
+        figures["seams"] = figures["seam_length"] / np.sqrt(stored.area / np.pi)
     return figures
 
 
-def _resident(field: str) -> float:
+def resident(field: str) -> float:
+    """In GB."""
     if sys.platform != "linux":
         return float("nan")
     return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) / 2**20

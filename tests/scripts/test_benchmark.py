@@ -22,6 +22,14 @@ def test_it_writes_a_table_and_a_plot(tmp_path):
     assert (tmp_path / "results.png").stat().st_size > 5000
 
 
+def test_it_compares_an_asset_with_one_made_by_hand(tmp_path):
+    script = Path(samples.__file__).with_name("benchmark.py")
+    subprocess.run([sys.executable, script, "--faces", "3000", "--asset", "500", "96", "-o", tmp_path], check=True)
+    rows = [line.split("|") for line in (tmp_path / "assets.md").read_text().splitlines()[2:]]
+    assert [row[3].strip() for row in rows] == ["Make Asset", "By hand"]
+    assert all(float(row[6]) > 15 for row in rows)
+
+
 def test_a_file_name_stays_text():
     assert r"| a\|\<b\> |" in table([{"mesh": "a|<b>", "faces": 1, "method": "AUTO", "error": "no"}])
 

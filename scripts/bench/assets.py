@@ -1,0 +1,140 @@
+"""Make Asset against the same job by hand: Decimate, Smart UV Project, and a Cycles bake with a cage."""
+
+import json
+import time
+from pathlib import Path
+from typing import Any, NoReturn
+
+import bpy
+import numpy as np
+
+from ...__main__ import leave_after
+from ...aem_addon.cli.picture import BACKGROUND, render
+from ...aem_addon.cli.session import empty_scene, enable_addon
+from ...aem_addon.files.reading import read
+from ...aem_addon.scene import meshes, uv_layers
+from ...aem_addon.scene.nodes import add_node, feed, new_material, use_cycles
+from ...aem_addon.typed import Object, current_context, own_operators
+from ...solver.helpers import Floats, weathered
+from . import inputs
+from .results import Row, as_text
+from .trials import resident
+
+TEXTURES, TEXTURE_SIZE = 4, 8192  # of a generated scan, unless it has few faces
+CAGE = 0.01  # of the scan's diagonal
+VIEWS = (0.45, -1, 0.2), (-1, 0.5, 0.6), (0.6, 1, -0.5)
+PIXELS = 400  # across each view, unless the images have fewer
+HEADER = "| Scan | Faces | Method | Time, s | Peak, GB | Likeness, dB |\n| --- | --: | --- | --: | --: | --: |\n"
+
+
+def save_scan(name: str, faces: int | None, path: Path) -> int:
+    """As a .blend file with one object. Returns its triangles."""
+    empty_scene()
+    is_generated = name in inputs.GENERATED
+    objects = [_generated(name, faces, path.parent)] if is_generated else read(inputs.path_of(name)).objects
+    meshes.select_only(objects)
+    if len(objects) > 1:
+        bpy.ops.object.join()
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), compress=False)
+    count = meshes.triangle_count(current_context().active_object.data)
+    empty_scene()
+    return count
+
+
+def _generated(name: str, count: int | None, folder: Path) -> Object:
+    """With relief, and a JPEG for each quarter of the way round."""
+    vertices, faces = inputs.load(name, count)
+    obj = meshes.add_mesh(weathered(vertices, faces)[0], faces)
+    obj.data.shade_smooth()
+    ground = (vertices[:, 0] + 1j * vertices[:, 1])[faces]
+    quarter = np.round(np.angle(ground.mean(1)) / (2 * np.pi) * TEXTURES).astype(int) % TEXTURES
+    across = np.angle(ground * np.exp(-2j * np.pi * quarter / TEXTURES)[:, None]) * 0.15 * TEXTURES
+    up = np.arctan2(vertices[faces, 2], np.abs(ground)) / np.pi
+    uv_layers.write_uvs(obj.data, "UVMap", (np.dstack([across, up]) + 0.5).clip(0, 1).reshape(-1, 2))
+    obj.data.polygons.foreach_set("material_index", quarter.astype(np.int32))
+    side = int(min(TEXTURE_SIZE, 4 * np.sqrt(len(faces))))
+    pattern = bpy.data.images.new("Pattern", side, side)
+    pattern.generated_type, pattern.file_format = "COLOR_GRID", "JPEG"
+    for index in range(TEXTURES):
+        pattern.save(filepath=str(path := folder / f"texture_{index}.jpg"))
+        material, shader = new_material("Scan")
+        texture = add_node(material.node_tree, "ShaderNodeTexImage", image=bpy.data.images.load(str(path)))
+        feed(material.node_tree, shader.inputs["Base Color"], texture.outputs["Color"])
+        obj.data.materials.append(material)
+    return obj
+
+
+def _ours(scan: Object, faces: int, size: int) -> None:
+    own_operators.make_asset(faces=faces, size=size)
+
+
+def _in_edit_mode(operator: Any, **options: Any) -> None:
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    operator(**options)
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def _by_hand(scan: Object, faces: int, size: int) -> None:
+    bpy.ops.object.duplicate()
+    light, triangles = current_context().active_object, meshes.triangle_count(scan.data)
+    if len(scan.data.vertices) > 0.55 * triangles:  # split along its seams
+        _in_edit_mode(bpy.ops.mesh.remove_doubles, threshold=1e-6)
+    if light.data.has_custom_normals:
+        bpy.ops.mesh.customdata_custom_splitnormals_clear()
+    light.modifiers.new("Decimate", "DECIMATE").ratio = faces / triangles
+    bpy.ops.object.modifier_apply(modifier="Decimate")
+    light.data.shade_smooth()
+    _in_edit_mode(bpy.ops.uv.smart_project, island_margin=0.003)
+
+    material, shader = new_material("Baked")
+    light.data.materials.clear()
+    light.data.materials.append(material)
+    tree, outputs, cage = material.node_tree, [], CAGE * scan.dimensions.length
+    meshes.select_only([light, scan])
+    use_cycles(bpy.context.scene, samples=4)
+    kind: Any
+    passes: Any
+    for kind, passes in (("DIFFUSE", {"COLOR"}), ("NORMAL", set())):
+        image = bpy.data.images.new(kind, size, size, is_data=kind == "NORMAL")
+        tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image)
+        outputs.append(tree.nodes.active.outputs["Color"])
+        bpy.ops.object.bake(type=kind, pass_filter=passes, margin=16, use_selected_to_active=True, cage_extrusion=cage)
+    feed(tree, shader.inputs["Base Color"], outputs[0])
+    feed(tree, shader.inputs["Normal"], add_node(tree, "ShaderNodeNormalMap", {"Color": outputs[1]}).outputs[0])
+    for name in ("Roughness", "Metallic", "Specular IOR Level"):  # as one would copy them
+        if own := scan.active_material and scan.active_material.node_tree.nodes.get("Principled BSDF"):
+            shader.inputs[name].default_value = own.inputs[name].default_value
+
+
+METHODS = {"Make Asset": _ours, "By hand": _by_hand}
+
+
+def run_trial(arguments: list[str]) -> NoReturn:
+    """The process of one trial: a .blend file, a method, the triangles and the size. The figures go beside the file."""
+    path, method, faces, size = Path(arguments[0]), arguments[1], int(arguments[2]), int(arguments[3])
+
+    def run() -> int:
+        enable_addon()
+        bpy.ops.wm.open_mainfile(filepath=str(path))
+        scan, start = current_context().active_object, time.perf_counter()
+        METHODS[method](scan, faces, size)
+        figures = {"seconds": time.perf_counter() - start, "gigabytes": resident("VmHWM")}
+        before, after = (_pictures(obj, scan, min(size, PIXELS)) for obj in (scan, current_context().active_object))
+        error = (before - after)[np.abs(before - BACKGROUND).max(-1) > 1e-4]
+        path.with_suffix(".json").write_text(json.dumps(figures | {"psnr": float(-10 * np.log10((error**2).mean()))}))
+        return 0
+
+    leave_after(run)
+
+
+def _pictures(obj: Object, scan: Object, size: int) -> Floats:
+    return np.array([render([obj], view=view, size=size, framed=[scan]) for view in VIEWS])
+
+
+def table(rows: list[Row]) -> str:
+    lines = []
+    for row in rows:
+        cells = as_text(row.get("error", "")) or f"{row['seconds']:.1f} | {row['gigabytes']:.1f} | {row['psnr']:.1f}"
+        lines.append(f"| {as_text(row['mesh'])} | {row['faces']:,} | {row['method']} | {cells} |\n")
+    return HEADER + "".join(lines)
