@@ -36,6 +36,11 @@ class AssetTask(Task):
         groups = painted(objects, options)
         self._look, self._tiles = ScanLook(context, objects, to_asset, options), options.tiles
         self._warnings = [f"'{obj.name}' has no faces, and was skipped" for obj in chosen if obj not in objects]
+        self._warnings += [
+            f"'{obj.name}' is an asset already. One made from its scan would be truer"
+            for obj in objects
+            if obj.data.aem_uv.asset_report
+        ]
         self.snapshots, self.replaces_file = self._look.snapshots, self._look.needs_cycles
         recipe = Recipe(
             options.faces,

@@ -13,7 +13,7 @@ BLOCK = 2**16  # rows
 WHOLE = 4 * BLOCK  # fewer rows are not worth the threads
 
 
-def blocks_of(count: int, size: int = BLOCK) -> list[slice]:
+def blocks_of(count: int, size: int) -> list[slice]:
     """Runs that cover so many rows. They do not depend on the number of cores, and so neither does any result."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
@@ -31,5 +31,5 @@ def by_blocks(function: Callable[[slice], Arrays], count: int) -> Arrays:
         for whole, part in zip(wholes, parts if is_tuple else [parts], strict=True):
             whole[rows] = part
 
-    in_parallel(fill, blocks_of(count))
+    in_parallel(fill, blocks_of(count, BLOCK))
     return wholes if is_tuple else wholes[0]  # type: ignore[return-value]  # as the probe is

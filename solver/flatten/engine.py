@@ -65,9 +65,10 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
         outline = domain.start(len(problem.charts.points))[problem.coarsest_vertices()]
         uv = fixed_point_start(base.charts, outline, schedule.patience)
     easing = EASING if problem.energy.shear >= SHRINKING_SHEAR else ()
+    thorough = replace(schedule.fine, tolerance=schedule.coarse.tolerance)
     for coarse, finer in pairwise(reversed(problem.chain())):
         if is_swept(finer):  # which leaves the smooth modes as they come
-            uv, easing = descend(coarse, uv, schedule.coarse, reporter.part(0, 0.15), easing).uv, ()
+            uv, easing = descend(coarse, uv, thorough, reporter.part(0, 0.15), easing).uv, ()
         elif easing:
             stiff = replace(coarse, energy=Energy(max(EASING[0], coarse.energy.shear)))
             uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.part(0, 0.15)).uv

@@ -68,7 +68,8 @@ class Projection:
         usual = np.quantile(self._hits.distance, 0.9)
         self._farthest = np.minimum(FAR * usual + FAR_EDGES * self._side, FARTHEST * tracer.size)
         self._is_found = ~self._is_missing(nodes.faces, self._hits)
-        self._node_area = (self._area / np.bincount(nodes.faces))[nodes.faces]
+        share = _quadrature(weights[:, self._is_needed])
+        self._node_area = share * (self._area / np.bincount(nodes.faces, share))[nodes.faces]
         self.height_range = float(np.abs(self._hits.height[self._is_found]).max(initial=1e-6 * tracer.size)) * 2.2
         self._unoccluded: Floats | None = None
 
@@ -151,6 +152,13 @@ class Projection:
     def distances(self) -> tuple[Floats, Floats]:
         """From the nodes that found the scan to it, and the area that each stands for."""
         return self._hits.distance[self._is_found], self._node_area[self._is_found]
+
+
+def _quadrature(weights: Floats) -> Floats:
+    """(2, k) nodes of a lattice -> (k,) the parts of a cell that they stand for: less on a side, and none beyond."""
+    rest = 1 - weights.sum(0)
+    sides = (weights < 1e-6).sum(0) + (rest < 1e-6)
+    return np.array([1, 1 / 2, 1 / 6])[sides] * (rest > -1e-6)
 
 
 def _smooth_normals(points: Floats, faces: Ints, vectors: Floats) -> Floats:

@@ -108,6 +108,8 @@ def test_a_scan_without_colours_gets_a_normal_map():
     add_mesh(*samples.boulder(5000))
     bpy.ops.aem.make_asset(faces=200, size=128)
     assert list(report_of(bpy.context.active_object)["images"]) == ["Normal"]
+    bpy.ops.aem.make_asset(faces=100, size=128)
+    assert "'Scan Asset' is an asset already" in report_of(bpy.context.active_object)["warnings"][0]
 
 
 def test_a_refused_asset_leaves_nothing():

@@ -37,9 +37,9 @@ class StoppingRule:
     until_unfolded: bool = False  # also go on while a triangle is folded
     smooth: bool = True  # whether the error may have smooth modes, which need a factorization
 
-    def reason(self, error: float, area_error: float, previous: float) -> str:
+    def reason(self, error: float, is_patient: bool, previous: float) -> str:
         """Why to stop at this error, after a round that began with the `previous` one; empty to go on."""
-        needed = self.progress / (4 if area_error > ROUGH_FACTOR * self.tolerance else 1)
+        needed = self.progress / (4 if is_patient else 1)
         return "converged" if error <= self.tolerance else "stalled" if error > (1 - needed) * previous else ""
 
 
@@ -94,7 +94,7 @@ def minimize(
             energy = sum(term.rebase(uv) for term in terms)
         error, area_error = np.sqrt(energy / total_area), np.sqrt(face_term.area_energy / total_area)
         history.append(np.pi * area_error**2)
-        reason = stopping.reason(error, area_error, previous)
+        reason = stopping.reason(error, area_error > ROUGH_FACTOR * stopping.tolerance, previous)
         retry = reason == "stalled" and retries > 0 and area_error > max(LARGEST_ERROR, error / np.sqrt(2))
         if retry:  # a map that has moved far needs a new preconditioner
             reason, retries, search = "", retries - 1, _Directions()

@@ -16,7 +16,7 @@ from ...core.resources import in_parallel
 from ...mesh.geometry import signed_areas
 from ..charts import Charts
 from ..energy.terms import scaled_to_fit
-from .descent import Solution, StoppingRule, minimize
+from .descent import LARGEST_ERROR, ROUGH, Solution, StoppingRule, minimize
 from .problem import Problem
 
 LARGEST_WHOLE = 250_000  # faces of a level that is solved as a whole
@@ -24,6 +24,7 @@ REGION = 60_000  # faces; fewer would wait for the interpreter lock, and more fo
 ROUNDS = 2  # of a region in one sweep, after which its border holds it back
 SETTLED = 0.75  # of the tolerance: a region with less error rests, which leaves room for the others
 TURN = np.exp(0.5j * np.pi * 0.382)  # of the grid, from sweep to sweep
+RELAXED = 0.05  # with a higher weight of shear, uneven areas are meant
 PROBES = 50_000  # vertices that place the grid's lines
 
 
@@ -46,11 +47,16 @@ def descend(
         target, misfit = area_misfit(problem, uv)
         error = float(np.sqrt(misfit.sum() / total_area))
         history.append(np.pi * error**2)
-        if (reason := overall.reason(error, 0, previous)) or done == sweeps:
+        if (
+            reason := overall.reason(error, error > LARGEST_ERROR and problem.energy.shear < RELAXED, previous)
+        ) or done == sweeps:
             break
         part, previous = reporter.part(1 - 0.6**done, 1 - 0.6 ** (done + 1)), error
         iterations += _sweep(problem, uv, TURN**done, target, misfit, rule, part, () if done else easing)
-    return Solution(uv, tuple(history), iterations, reason or "iteration limit")
+    solution = Solution(uv, tuple(history), iterations, reason or "iteration limit")
+    if stopping.retries and error > max(ROUGH / 2, stopping.tolerance) and problem.energy.shear < RELAXED:
+        return solution.followed_by(minimize(problem, uv, stopping, reporter))  # it has to move as a whole after all
+    return solution
 
 
 def area_misfit(problem: Problem, uv: Plane) -> tuple[Floats, Floats]:
