@@ -1,4 +1,4 @@
-"""AEM UV: equal-area UV maps and landmark morphs for scanned meshes."""
+"""AEM UV: equal-area UV maps, light textured assets and landmark morphs from scanned meshes."""
 
 __version__ = "1.1.0"
 

@@ -1,4 +1,4 @@
-"""The whole job: weld, drop crumbs, reduce, unwrap, and bake."""
+"""The whole job: weld, drop crumbs, reduce, fit, unwrap, and bake."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -13,6 +13,7 @@ from ..core.arrays import Bools, Floats, Ints, group_sum, mask_of
 from ..core.progress import Reporter
 from ..cutting.chords import ISLAND, Chords
 from ..flatten.folds.crossings import Crossings
+from ..mesh.geometry import face_means
 from ..mesh.surface import Surface
 from .merges import doubtful_seams
 from .sketch import Sketch
@@ -47,7 +48,7 @@ class Search:
         """`first_cuts` are half-edges that leave no handle and no closed piece. `density` is by vertex."""
         self._uncut, self._cost, self._density, self._goal = uncut, cost, density, goal
         self.surface, count = uncut.cut(first_cuts), len(uncut.faces)
-        self._area = uncut.area * np.exp(np.log(density)[uncut.faces].mean(1))
+        self._area = uncut.area * np.exp(face_means(np.log(density), uncut.faces))
         self._total = self._area.sum() + 1e-9
         self._shear, self._energy = np.ones(count), np.zeros(count)
         self._corners = np.zeros((count, 3), complex)

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import inf, isfinite
+from operator import iadd
 
 import numpy as np
 
 from ...core.arrays import Plane
-from ...core.linear import inner
+from ...core.linear import Solve, inner
 from ...core.progress import Reporter
+from ..domains.rim import Rim
 from ..energy.terms import Energy, FaceTerm, Term
 from .preconditioner import BlockInverse, SmoothInverse
 from .problem import Problem
@@ -112,33 +114,33 @@ def minimize(
             next_refresh += min(next_refresh + 20, 160)
         if stopping.until_unfolded or area_error < ROUGH:
             face_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)
-        block_inverse = BlockInverse(terms, rim, rim.tangents(uv))
+        inverses: list[Solve] = [BlockInverse(terms, rim, rim.tangents(uv)), *([smooth_inverse] if is_smooth else [])]
+        goal = 0 if stopping.until_unfolded else SURE * stopping.tolerance**2 * total_area
+        trusted = energy / 4  # below this, the steps' own account of the energy is too rough
         for step in range(steps := min(stopping.steps, EASED_STEPS) if done + 1 < len(weights) else stopping.steps):
             reporter.report(1 - 0.75 ** (done + step / steps))
-            tangents = rim.tangents(uv)
-            force = face_term.force()
-            for term in terms[1:]:
-                force += term.force()
-            rim.project(force, tangents)
-            move = block_inverse(force)
-            if is_smooth:
-                move += smooth_inverse(force)
-            direction = search.next(force, move)
-            rim.project(direction, tangents)
-            a, b, c, d = reduce(np.add, [term.along(direction) for term in terms]).tolist()
-            length = _lowest_point(a, b, c, d)
-            length *= rim.safe_share(direction, length, spacing)
-            uv += np.float32(length) * direction
-            rim.retract(uv)
-            for term in terms:
-                term.advance(length, uv)
-            iterations, energy = iterations + 1, energy + (((a * length + b) * length + c) * length + d) * length
-            if (
-                SURE * stopping.tolerance**2 * total_area > energy > error**2 * total_area / 4
-                and not stopping.until_unfolded
-            ):
+            iterations, energy = iterations + 1, energy + _step(uv, terms, rim, inverses, search, spacing)
+            if trusted < energy < goal:
                 break
     return Solution(uv, tuple(history), iterations, reason or "iteration limit")
+
+
+def _step(
+    uv: Plane, terms: Sequence[Term], rim: Rim, inverses: Sequence[Solve], search: "_Directions", spacing: float
+) -> float:
+    """Move `uv` in place, with the sum of the `inverses` as the preconditioner. Returns the change of energy."""
+    tangents, force = rim.tangents(uv), reduce(iadd, (term.force() for term in terms))
+    rim.project(force, tangents)
+    direction = search.next(force, reduce(iadd, (inverse(force) for inverse in inverses)))
+    rim.project(direction, tangents)
+    a, b, c, d = reduce(iadd, (term.along(direction) for term in terms)).tolist()
+    length = _lowest_point(a, b, c, d)
+    length *= rim.safe_share(direction, length, spacing)
+    uv += np.float32(length) * direction
+    rim.retract(uv)
+    for term in terms:
+        term.advance(length, uv)
+    return (((a * length + b) * length + c) * length + d) * length
 
 
 class _Directions:
