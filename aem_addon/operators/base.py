@@ -1,5 +1,6 @@
 """What all operators share: errors in plain words, options from the panel, and background runs."""
 
+import gc
 from collections.abc import Callable
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -22,6 +23,8 @@ EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_
 
 
 def load_solver() -> Any:
+    was_collecting = gc.isenabled()
+    gc.disable()  # the many new objects would set off passes over all of Blender's, for a fifth of the time
     try:
         import_module("...solver.helpers", __package__)
         return import_module("...solver", __package__)
@@ -29,6 +32,9 @@ def load_solver() -> Any:
         raise Refusal(
             f"SciPy is missing or broken ({error}). Install the AEM UV zip for this platform again, and restart Blender"
         ) from error
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 class CheckedOperator(Operator):

@@ -131,7 +131,15 @@ def serve(name: str) -> NoReturn:
         leave()
 
     # All of SciPy that any call needs: on Windows, importing it can hang while a thread reads stdin.
-    for module in ("..helpers", "..mesh.detail", "scipy.fft", "scipy.ndimage", "scipy.spatial"):
+    for module in (
+        "..helpers",
+        "..mesh.detail",
+        "..seams.plan",
+        "..packing.nesting",
+        "scipy.fft",
+        "scipy.ndimage",
+        "scipy.spatial",
+    ):
         import_module(module, __package__)
     timer = threading.Timer(PATIENCE, leave)
     timer.start()

@@ -15,6 +15,7 @@ BOX = 3.0  # what a cut gains by a smaller bounding box, beside smaller hulls an
 NIBBLE = 0.15  # of an island; a cut that takes off less counts for less
 OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
 EQUILATERAL = 4.56  # such a triangle's perimeter over the root of its area
+MOST_RINGS = 20  # of faces within which a cut is smoothed; its memory grows with them
 MINOR = 0.003  # of the whole area; nobody minds how so small an island lies
 
 
@@ -106,7 +107,7 @@ class Island:
         gain = smaller + chords.hull_gains(part.uv) + BOX * chords.box_gains(part.uv * self.turns(1)[0])
         best = (gain / price * np.minimum(smaller / (NIBBLE * self.area), 1)).argmax()
         half, bridged = chords.subset(best[None]).halves(), chords.tree.surface
-        half = smoothed(bridged, cost, walks_along(bridged, half), 2 + len(half) // 10)
+        half = smoothed(bridged, cost, walks_along(bridged, half), min(2 + len(half) // 10, MOST_RINGS))
         part = part.cut(half[half < len(part.surface.twin)])
         if (count := part.surface.piece_count) == 1:
             return None

@@ -4,11 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Ints, Plane
+from ..core.arrays import Floats, Plane
+from ..core.options import Options
 from ..core.progress import Reporter
+from ..mesh.flat import FlatSurface
 from .arrange import Arrangement, Grid, Item, Placed, arrange
 from .crumbs import Block, Crumbs
 from .islands import Atlas, Island
+from .placement import Placement
 from .settle import Bodies, settle
 
 MOST_SHAPES = 300  # further islands are crumbs,
@@ -38,14 +41,22 @@ EFFORTS = {
 }
 
 
-@dataclass(frozen=True)
-class Placement:
-    """A point p of a face with the `label` k lies at factor[k] * p + shift[k] in tile[k]."""
-
-    label: Ints
-    factor: Plane
-    shift: Plane
-    tile: Ints
+def nested(
+    flat: FlatSurface,
+    cost: Floats | None,
+    options: Options,
+    tile: complex,
+    gap: float,
+    least: float,
+    reporter: Reporter,
+) -> Placement | None:
+    """None unless the scale gets above `least`. The other arguments are as in `pack`."""
+    is_free, effort = options.domain == "FREE", EFFORTS[options.priority]
+    atlas = Atlas(flat, cost if is_free and effort.cuts else None, options.priority != "COVERAGE", is_free)
+    if flat.surface.piece_count == 1 and atlas.cost is None and atlas.is_upright:
+        return None
+    effort = replace(effort, orders=1) if options.quality == "DRAFT" else effort
+    return Nesting(atlas, tile, options.tiles, gap, effort).place(least, reporter)
 
 
 class Nesting:
@@ -64,7 +75,6 @@ class Nesting:
         self._rng, self._trials = np.random.default_rng(0), 0
 
     def place(self, least: float, reporter: Reporter) -> Placement | None:
-        """None unless the scale gets above `least`."""
         self._reporter = reporter.part(0, 0.7)
         best = self._cut_to_fit(least) if self._atlas.cost is not None else None
         if not (best := self._grown(best, least)):

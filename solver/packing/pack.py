@@ -1,6 +1,6 @@
 """Pack the islands into the image, at one density: as boxes, then by their outlines if that is tighter."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,8 +8,7 @@ from ..core.arrays import Floats
 from ..core.options import Options
 from ..core.progress import Reporter
 from ..mesh.flat import FlatSurface
-from .islands import Atlas
-from .nesting import EFFORTS, Nesting, Placement
+from .placement import Placement
 from .shelves import fit_shelves
 
 LEAST_MARGIN = 1e-5  # between islands, so that rounding to float32 cannot make them touch
@@ -35,11 +34,10 @@ def pack(flat: FlatSurface, cost: Floats | None, options: Options, reporter: Rep
     low, size = flat.boxes
     scale, corners, tiles = fit_shelves(size, tile, options.tiles, gap)
     best = Placement(flat.surface.face_piece, np.full(count, scale + 0j), corners - scale * low, tiles)
-    is_free, effort = options.domain == "FREE", EFFORTS[options.priority]
-    atlas = Atlas(flat, cost if is_free and effort.cuts else None, options.priority != "COVERAGE", is_free)
-    if count > 1 or atlas.cost is not None or (is_free and not atlas.is_upright):
-        effort = replace(effort, orders=1) if options.quality == "DRAFT" else effort
-        best = Nesting(atlas, tile, options.tiles, gap, effort).place(scale, reporter) or best
+    if count > 1 or options.domain == "FREE":
+        from .nesting import nested  # a lone disk does without
+
+        best = nested(flat, cost, options, tile, gap, scale, reporter) or best
 
     twin, label = flat.surface.twin, best.label
     if label is not flat.surface.face_piece:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum
 from ..core.errors import MeshError
-from ..core.options import Options
 from ..core.progress import Reporter
 from ..core.resources import side_by_side
 from ..cutting.topology import classify, cut_to_disks
@@ -19,13 +18,9 @@ from ..mesh.distortion import shear_in
 from ..mesh.flat import FlatSurface
 from ..mesh.geometry import signed_areas
 from ..mesh.surface import Surface, halves_of, vertex_map
-from ..paper.pcg import pcg
-from ..paper.sem import sem
 from .flattening import ChartSettings, Flattening
+from .goal import Goal, goal_of
 from .limbs import with_limbs_slit
-from .plan import plan_seams
-from .search import Goal
-from .splits import without_overlaps
 
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
 STAND_IN_FACES = 2500  # at first; four times as many for each further pass
@@ -65,7 +60,7 @@ class _Draft:
 
 def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
     """`bridged` is the surface with its holes filled."""
-    options, goal, cost = settings.options, _goal(settings.options), None
+    options, goal, cost = settings.options, goal_of(settings.options), None
     settings = replace(settings, whole_area=surface.area.sum())
     if options.method != "AUTO":
         return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.part(0, 1, "Flattening"))
@@ -92,16 +87,10 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
     return Layout(draft.flat, draft.solution, cost, is_rescued)
 
 
-def _goal(options: Options) -> Goal:
-    shear, is_round = options.shear_target if options.seams == "AUTO" else np.inf, options.domain != "FREE"
-    if options.seams == "AUTO" and is_round:
-        return Goal(shear, waste=10.0, is_round=True, hiding=1.0, gluings=6)
-    if options.seams != "AUTO" or options.priority == "SEAMS":
-        return Goal(shear, waste=0.0, is_round=False, hiding=0.1, gluings=14)
-    return Goal(shear, waste=2.5, is_round=False, hiding=1.0, gluings=6)
-
-
 def _by_the_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
+    from ..paper.pcg import pcg
+    from ..paper.sem import sem
+
     options, charts = settings.options, settings.charts(disks)
     method = pcg if options.method == "PCG" else sem
     solution = method(
@@ -122,6 +111,9 @@ def _atlas(
     surface: Surface, goal: Goal, settings: ChartSettings, done: int, reporter: Reporter
 ) -> tuple[_Draft, Floats]:
     """With automatic seams, after so many passes are `done`. Also returns the cost of further cuts."""
+    from .plan import plan_seams  # a disk would take longer to import the search than to repair its mesh
+    from .splits import without_overlaps
+
     disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.part(0, 0.45, "Placing seams"))
     groups, area = _groups(disks), settings.whole_area
 

@@ -15,7 +15,8 @@ from ..flatten.targets import vertex_density
 from ..mesh.surface import Surface
 from .exposure import exposure
 from .flattening import ChartSettings
-from .search import Goal, Search
+from .goal import Goal
+from .search import Search
 from .standin import StandIn
 
 SMALL_LOOP = 0.25  # over the root of the area: the longest rim of a hole or handle that the stand-in does not show

@@ -5,8 +5,6 @@ the mean shear meets its goal and no island overlaps itself. Each round makes so
 that part an island, or gluing a seam again. Only the pieces that changed are flattened anew.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, group_sum, mask_of
@@ -15,6 +13,7 @@ from ..cutting.chords import ISLAND, Chords
 from ..flatten.folds.crossings import Crossings
 from ..mesh.geometry import face_means
 from ..mesh.surface import Surface
+from .goal import Goal
 from .merges import doubtful_seams
 from .sketch import Sketch
 from .slits import Slit, best_slits, forced_slits
@@ -29,18 +28,6 @@ LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
 EXTRA = 0.02  # of the integral that slits lower: they aim this much beyond the goal, which saves rounds
 DOUBT = 0.03  # over the root of the area: seams with less strain for their cost are tried without
 TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What the search is to reach, and what it trades."""
-
-    shear: float  # the highest mean
-    waste: float  # the price of empty room in the islands' hulls, as seam length for a share of the area
-    is_round: bool  # whether the islands are to become disks or squares, so that their hulls count as disks
-    hiding: float  # from 0, where all places cost alike, to 1
-    gluings: int  # rounds
-    excess: float = np.inf  # the share of the present shear beyond 1 that may stay
 
 
 class Search:

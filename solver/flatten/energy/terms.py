@@ -15,10 +15,10 @@ from ...core.linear import diagonal, inner
 from ...mesh.geometry import reference_edges
 from ..charts import Charts
 from ..domains.rim import Rim
+from .scatter import CornerSums
 
 CRUSHED = 0.3  # a triangle with less than this share of its area can gain weight
 BOOST = 3.0  # the factor on that weight in each round; more unfolds sooner, but slows the rest
-TURNS = np.array([-1j, 1j, -1j], np.complex64)  # from the side opposite each corner, as it is stored, to its force
 
 
 class Term(Protocol):
@@ -53,9 +53,8 @@ class FaceTerm:
         self.shear = shear  # its weight, which may change before a rebase unless it is 0
         count, size = len(charts.faces), len(charts.points)
         self._corners = np.ascontiguousarray(charts.faces.T, np.intp)
-        pattern = self._corners.ravel().astype(np.int32), np.arange(3 * count + 1, dtype=np.int32)
-        self._scatter = sparse.csc_array((np.repeat(TURNS, count), *pattern), (size, 3 * count))
-        self._buffer, self._sides = np.empty((3, count), np.complex64), np.empty((2, count), np.complex64)
+        self._corner_sums = CornerSums(self._corners, size)
+        self._buffer, self._sides = self._corner_sums.values, np.empty((2, count), np.complex64)
         curved = mask_of(rim.vertices[rim.radius > 0], size)
         self._rim_faces = np.flatnonzero(curved[self._corners].any(0))
         self._rim_corners = self._corners[:, self._rim_faces]
@@ -80,7 +79,7 @@ class FaceTerm:
         if not self.shear:
             return self.area_energy
         self._strain = self._shapes[0] * first + self._shapes[1] * second
-        self._pulls = self._shapes.conj() * (-self.shear / TURNS[1:, None]).astype(np.complex64)
+        self._pulls = self._shapes.conj() * np.complex64(1j * self.shear)
         return self.area_energy + self.shear * float((self._strain.view(np.float32) ** 2).sum(dtype=float))
 
     def stiffen(self, limit: float) -> None:
@@ -91,12 +90,14 @@ class FaceTerm:
     def force(self) -> Plane:
         self._pressure, buffer = self._stiffness * self._residual, self._buffer
         buffer[0] = self._pressure
-        for corner in (1, 2):
-            np.multiply(self._sides[2 - corner], buffer[0], out=buffer[corner])
-        for corner in (1, 2) if self.shear else ():
-            buffer[corner] += np.multiply(self._pulls[corner - 1], self._strain, out=buffer[0])
-        np.subtract(buffer[1], buffer[2], out=buffer[0])
-        return self._scatter @ buffer.ravel()
+        np.multiply(self._sides[1], buffer[0], out=buffer[1])
+        np.multiply(self._sides[0], buffer[0], out=buffer[2])
+        _negate(buffer[2])
+        if self.shear:
+            buffer[1] += np.multiply(self._pulls[0], self._strain, out=buffer[0])
+            buffer[2] += np.multiply(self._pulls[1], self._strain, out=buffer[0])
+        _negate(np.add(buffer[1], buffer[2], out=buffer[0]))
+        return self._corner_sums() * np.complex64(1j)  # the quarter turn that all of the above leave out
 
     def along(self, direction: Plane) -> Floats:
         origin, first, second = direction.take(self._corners, mode="wrap", out=self._buffer)
@@ -148,8 +149,14 @@ class FaceTerm:
             shapes = np.vstack([self._shapes[0] + self._shapes[1], self._shapes])
             squares += shapes * shapes.conj() * np.float32(self.shear)
         edges *= edges
-        round_part, flat_part = (self._scatter @ (each * TURNS.conj()[:, None]).ravel() for each in (squares, edges))
-        return round_part.real, -flat_part
+        flat_part = -self._corner_sums()
+        edges[...] = squares
+        return self._corner_sums().real, flat_part
+
+
+def _negate(values: Plane) -> None:
+    """In place, and as floats, which is several times as fast."""
+    np.negative(values.view(np.float32), out=values.view(np.float32))
 
 
 def scaled_to_fit(charts: Charts, image: Floats) -> Floats:
