@@ -11,6 +11,8 @@ from .geometry import sides, signed_areas
 from .loops import Loops
 from .surface import Surface, next_half, vertex_map
 
+LEVEL = 0.05  # the mean slope below which an island has no way up of its own
+
 
 @dataclass(frozen=True)
 class FlatSurface:
@@ -72,9 +74,15 @@ class FlatSurface:
         return low, high - low
 
     def upward(self) -> Plane:
-        """For each island, the mean way up in the map: +Z, or +Y where it is level. A vertical wall gives length 1."""
+        """For each island, the way up in the map: +Z, or +Y on a floor or a cap, whose slopes cancel."""
+        upward = self._mean_gradient(self.surface.points[:, 2])
+        if (is_level := np.abs(upward) < LEVEL).any():
+            upward[is_level] = self._mean_gradient(self.surface.points[:, 1])[is_level]
+        return upward
+
+    def _mean_gradient(self, height: Floats) -> Plane:
+        """Of a coordinate over each island, in the map. A plane along that axis gives length 1."""
         surface = self.surface
-        height = surface.points[:, 2] + 0.01 * surface.points[:, 1]
 
         def rise(rows: slice) -> Plane:
             (first, second), (to_first, to_second) = (sides(each, surface.faces[rows]) for each in (self.uv, height))

@@ -10,6 +10,7 @@ from aem_uv import solver
 from aem_uv.scripts import samples
 from aem_uv.solver.core.options import PRIORITIES
 from aem_uv.solver.helpers import repack, unwrap_for_repacking
+from aem_uv.solver.mesh.flat import LEVEL
 
 BOULDER = samples.boulder(8000)
 ATLAS = {"domain": "FREE", "seams": "AUTO"}
@@ -63,14 +64,30 @@ def test_each_priority_wins_at_its_own_aim():
     assert tight.distortion.coverage > 0.78 > balanced.distortion.coverage > few.distortion.coverage
 
 
+def mean_gradients(mesh, uvs, axis):
+    """Of a coordinate in the map, over each large island. A plane along that axis gives length 1."""
+    verdict, heights = judge.valid(*mesh, uvs), mesh[0][mesh[1], axis]
+    sides = uvs[:, 1:].astype(float) - uvs[:, :1]
+    rise = np.linalg.solve(sides, (heights[:, 1:] - heights[:, :1])[..., None])[..., 0]
+    flat_area = np.abs(np.linalg.det(sides)) / 2
+    across, along, area, flat_area = (
+        np.bincount(verdict.island, each) for each in (*(flat_area * rise.T), verdict.area, flat_area)
+    )
+    return ((across + 1j * along) / np.sqrt(area * flat_area))[area > 0.01 * area.sum()]
+
+
 def test_islands_stand_upright():
-    vertices, faces = BOULDER
-    uvs = solver.unwrap(*BOULDER, **ATLAS).uvs.astype(float)
-    verdict, heights = judge.valid(*BOULDER, uvs), vertices[faces, 2]
-    rise = np.linalg.solve(uvs[:, 1:] - uvs[:, :1], (heights[:, 1:] - heights[:, :1])[..., None])[..., 0]
-    across, along = (np.bincount(verdict.island, verdict.area * part) for part in rise.T)
-    is_large = np.bincount(verdict.island, verdict.area) > 0.01 * verdict.area.sum()
-    assert (along > 5 * np.abs(across))[is_large].all()
+    uvs = solver.unwrap(*BOULDER, **ATLAS).uvs
+    up, back = (mean_gradients(BOULDER, uvs, axis) for axis in (2, 1))
+    assert np.angle(np.where(np.abs(up) < LEVEL, back, up), deg=True) == pytest.approx(90, abs=0.1)
+
+
+@pytest.mark.parametrize(("tilt", "axis"), [(0.02, 1), (0.5, 2)])
+def test_a_dome_has_its_back_at_the_top_unless_it_leans(tilt, axis):
+    dome = shapes.bump()
+    dome[0][:, 2] += tilt * dome[0][:, 0]
+    uvs = solver.unwrap(*dome, domain="FREE").uvs
+    assert np.angle(mean_gradients(dome, uvs, axis), deg=True) == pytest.approx(90, abs=0.1)
 
 
 @pytest.mark.parametrize("priority", ["BALANCED", "SEAMS"])
