@@ -67,6 +67,10 @@ def arrange(
         item = heapq.heappop(waiting)[2]
         if found := _place(item, canvases, grid, scale):
             placed.append(found)
+        elif isinstance(item, Block):
+            if not (halves := item.halves()):
+                return None
+            queue(halves)
         elif cuts and item.area * scale**2 > least_area and item.split and (price := price + item.split[1]) < budget:
             cuts, dearest = cuts - 1, max(dearest, item.split[1])
             queue(item.split[0])

@@ -42,6 +42,7 @@ class Spot:
     contact: float
     row: int
     column: int
+    spectrum: Plane  # of the stencil
 
 
 class Canvas:
@@ -50,8 +51,8 @@ class Canvas:
         self._shape = [scipy.fft.next_fast_len(length + WALL, real=True) for length in (rows, columns)]
         self._taken = np.ones(self._shape, np.float32)  # as the FFT wraps round, one wall serves all four sides
         self._taken[:rows, :columns] = 0
-        frequencies = scipy.fft.fftfreq(self._shape[0])[:, None] ** 2 + scipy.fft.rfftfreq(self._shape[1]) ** 2
-        self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * frequencies).astype(np.float32)
+        self._frequencies = down, along = scipy.fft.fftfreq(self._shape[0]), scipy.fft.rfftfreq(self._shape[1])
+        self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * (down[:, None] ** 2 + along**2)).astype(np.float32)
         self._spectrum = scipy.fft.rfft2(self._taken)
 
     def best_spot(self, stencil: Stencil) -> Spot | None:
@@ -62,16 +63,23 @@ class Canvas:
             return None
         clash = np.float32(2 * min(cells.size, 4 * TOUCH * sum(cells.shape)))  # more than any contact makes up for
         own = scipy.fft.fft(scipy.fft.rfft(cells.astype(np.float32), self._shape[1]), self._shape[0], axis=0)
-        score = scipy.fft.ifft(self._spectrum * own.conj() * (self._blur - clash), axis=0, overwrite_x=True)[:rows]
+        score = own.conj()
+        score *= self._spectrum
+        score *= self._blur - clash
+        score = scipy.fft.ifft(score, axis=0, overwrite_x=True)[:rows]
         score = scipy.fft.irfft(score, self._shape[1])[:, :columns]
         score *= (1 - GRAVITY / self._size[0] * np.arange(rows, dtype=np.float32))[:, None]
         row, column = divmod(int(score.argmax()), columns)
         is_free = not (self._window(cells, row, column) * cells).any()
-        return Spot(float(score[row, column]), row, column) if is_free else None
+        return Spot(float(score[row, column]), row, column, own) if is_free else None
 
     def take(self, stencil: Stencil, spot: Spot) -> None:
         self._window(stencil.cells, spot.row, spot.column)[...] += stencil.cells
-        self._spectrum = scipy.fft.rfft2(self._taken)
+        down, along = (
+            np.exp(-2j * np.pi * place * each).astype(np.complex64)
+            for place, each in zip((spot.row, spot.column), self._frequencies, strict=True)
+        )
+        self._spectrum += spot.spectrum * down[:, None] * along
 
     def _window(self, cells: Bools, row: int, column: int) -> np.ndarray:
         return self._taken[row : row + cells.shape[0], column : column + cells.shape[1]]

@@ -4,25 +4,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Ints, Plane
+from ..core.arrays import Floats, Ints, Plane
 from .shelves import shelve
 
 BLOCK = 0.002  # of a tile: about the size of a block,
 MOST_BLOCKS = 48  # unless there would be more than this
+HALVINGS = 4  # of a block that finds no room
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Islands that travel together, in rows. To the packer it is an island that neither turns nor splits."""
+    """Islands that travel together, in rows. To the packer it is an island that does not turn."""
 
-    members: Ints
+    crumbs: "Crumbs"
+    gap: float  # between them
+    halvings: int  # that it may still take
     shift: Plane  # of each within the block
     outline: Plane
     area: float
-    is_fixed, split, dearness = True, None, 1.0
+    is_fixed, dearness = True, 0.1  # halving it costs no seam, so it waits for the gaps that the others leave
+
+    @classmethod
+    def of(cls, crumbs: "Crumbs", gap: float, halvings: int = HALVINGS) -> "Block":
+        corners = shelve(crumbs.size + gap * (1 + 1j), np.sqrt(crumbs.areas(gap).sum()))[0]
+        width, height = (corners + crumbs.size).real.max(), (corners + crumbs.size).imag.max()
+        outline = np.array([0, width, width + 1j * height, 1j * height])
+        return cls(crumbs, gap, halvings, corners - crumbs.low, outline, width * height)
 
     def turns(self, count: int) -> Plane:
         return np.ones(1, complex)
+
+    def halves(self) -> list["Block"]:
+        """Empty if it may not be parted."""
+        if not self.halvings or len(parts := self.crumbs.parts(2, self.gap)) < 2:
+            return []
+        return [Block.of(part, self.gap, self.halvings - 1) for part in parts]
 
 
 @dataclass(frozen=True)
@@ -35,16 +51,15 @@ class Crumbs:
 
     def blocks(self, scale: float, gap: float) -> list[Block]:
         """With this `gap` between the members once they are scaled."""
-        if not len(self.members):
-            return []
-        padded = self.size + gap / scale * (1 + 1j)
-        area = padded.real * padded.imag
-        count = int(np.clip(area.sum() * scale**2 / BLOCK, 1, MOST_BLOCKS))
-        ends = np.searchsorted(np.cumsum(area), area.sum() * np.arange(1, count) / count)
-        blocks = []
-        for group in filter(len, np.split(np.arange(len(area)), ends)):
-            corners = shelve(padded[group], np.sqrt(area[group].sum()))[0]
-            width, height = (corners + self.size[group]).real.max(), (corners + self.size[group]).imag.max()
-            outline = np.array([0, width, width + 1j * height, 1j * height])
-            blocks.append(Block(self.members[group], corners - self.low[group], outline, width * height))
-        return blocks
+        count = int(np.clip(self.areas(gap / scale).sum() * scale**2 / BLOCK, 1, MOST_BLOCKS))
+        return [Block.of(part, gap / scale) for part in self.parts(count, gap / scale)]
+
+    def areas(self, gap: float) -> Floats:
+        return (self.size.real + gap) * (self.size.imag + gap)
+
+    def parts(self, count: int, gap: float) -> list["Crumbs"]:
+        """At most so many, of about equal area."""
+        area = self.areas(gap)
+        ends = np.searchsorted(np.cumsum(area) - area / 2, area.sum() * np.arange(1, count) / count)
+        groups = filter(len, np.split(np.arange(len(area)), ends))
+        return [Crumbs(self.members[group], self.low[group], self.size[group]) for group in groups]

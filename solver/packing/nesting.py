@@ -18,10 +18,10 @@ MOST_SHAPES = 300  # further islands are crumbs,
 CRUMB = 6e-5  # and so are those with less of the area than this
 CELLS = 12, 176, 480  # across a tile: for each unit of outline in it, at least, and at most
 DENSEST = 0.9  # no coverage beyond this is tried
-GAPS = 0.16  # the share of the image that the aims leave for gaps; longer outlines lower the first aim
+GAPS = 0.18  # the share of the image that the aims leave for gaps; longer outlines lower the first aim
 STEP = 0.014  # from one scale that is tried with cuts to the next
 DEAR = 2.0  # the price of a cut across a face or a label; most cost a tenth of that
-WORK = 1.2e8  # trials times islands times cells, after which the best so far is taken
+WORK = 4e7  # trials times islands times cells, after which the best so far is taken
 
 
 @dataclass(frozen=True)
@@ -106,16 +106,17 @@ class Nesting:
             *(0.97 * each.largest_scale(self._grid.tile) for each in self._islands[:1]),
         )
         scale = min(ceiling, self._full * (np.sqrt(self._halo**2 / 4 + effort.aim + GAPS) - self._halo / 2))
+        failed = np.inf
         while not (best := self._attempt(self._islands, scale, effort.cuts) if scale > least else None):
             if scale <= least:
                 return None
-            ceiling, scale = scale, scale * max(1 - STEP * 2 ** (self._trials - 1), 0.7)
+            failed, scale = scale, scale * max(1 - STEP * 2 ** (self._trials - 1), 0.7)
         for _ in range(effort.orders - 1):
             if self._trials > self._most_trials:
                 break
-            if (scale := best.scale * (1 + STEP)) < ceiling:
+            if (scale := min(best.scale * (1 + STEP), np.sqrt(best.scale * failed))) < ceiling:
                 found = self._attempt(self._islands, scale, effort.cuts)
-                best, ceiling = (found, ceiling) if found else (best, scale)
+                best, failed = (found, failed) if found else (best, scale)
             elif best.price:
                 best = self._attempt(self._islands, best.scale, effort.cuts, best) or best
         scale = best.scale
@@ -145,7 +146,7 @@ class Nesting:
         result = Placement(label, np.zeros(count, complex), np.zeros(count, complex), np.zeros(count, int))
         for index, (each, factor, shift) in enumerate(zip(placed, factors, shifts, strict=True)):
             if isinstance(each.item, Block):
-                members, offset = each.item.members, each.item.shift
+                members, offset = each.item.crumbs.members, each.item.shift
             else:
                 members, offset = np.array([surface.piece_count + index]), np.zeros(1, complex)
                 label[each.item.faces] = members

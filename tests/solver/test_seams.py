@@ -16,6 +16,8 @@ from aem_uv.solver.mesh.geometry import signed_areas
 from aem_uv.solver.mesh.loops import Loops
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_input
+from aem_uv.solver.packing.arrange import Grid, arrange
+from aem_uv.solver.packing.crumbs import Block, Crumbs
 from aem_uv.solver.packing.rounding import rounded
 from aem_uv.solver.seams.merges import doubtful_seams
 from aem_uv.solver.seams.splits import without_overlaps
@@ -127,3 +129,22 @@ def test_rounding_collapses_no_triangle(tile):
     assert not folded.any()
     assert (signed_areas(stored.astype(complex), faces) > 0).all()
     assert np.abs(stored - uv).max() < 2e-5
+
+
+def test_a_block_of_crumbs_is_halved_to_fit_the_gaps():
+    def squares(count, side, **options):
+        return Block.of(
+            Crumbs(np.arange(count), np.zeros(count, complex), np.full(count, side + 1j * side)), 0.01, **options
+        )
+
+    def arranged(**options):
+        items = [squares(1, 0.8), squares(32, 0.04, **options)]
+        return arrange(items, Grid(1 + 1j, 1, 1 / 200, 0.005, 8), 1, 0, np.inf, lambda: 1)
+
+    assert arranged(halvings=0) is None
+    large, *small = arranged().placed
+    assert sorted(np.concatenate([each.item.crumbs.members for each in small])) == list(range(32))
+    centres = np.concatenate([each.shift + each.item.shift for each in small]) + (0.02 + 0.02j)
+    for others, least in ((centres, 0.05), (large.shift + (0.4 + 0.4j), 0.43)):
+        apart = centres[:, None] - others
+        assert np.maximum(np.abs(apart.real), np.abs(apart.imag))[apart != 0].min() > least - 1e-9
