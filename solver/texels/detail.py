@@ -5,11 +5,13 @@ error at an even one. See Sander et al., "Signal-Specialized Parametrization" (2
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import scipy
 
 from ..core.arrays import Floats, Ints, norms, random_places, unit_vectors
+from ..core.resources import in_parallel
 from .color import to_srgb
 from .surface import Evaluator, Samples, ShadedSurface
 
@@ -44,7 +46,9 @@ def detail_density(
     step = np.stack([np.einsum("ij,ij->i", np.cross(*pair), normal) for pair in ((along, second), (first, along))])
     step /= norms(normal) ** 2 + 1e-100
     step /= np.maximum(np.abs(step).max(0) / MOST_STEP, 1)
-    before, here, after = (signal(Samples(chosen, (weights + k * step).astype(np.float32))) for k in (-1, 0, 1))
+    before, here, after = in_parallel(
+        signal, [Samples(chosen, (weights + k * step).astype(np.float32)) for k in (-1, 0, 1)]
+    )
 
     error = np.zeros(PROBES)
     for index, (weight, faint) in enumerate(zip((1, normals), FAINT, strict=True)):
@@ -66,12 +70,8 @@ def _smoothed(places: Floats, values: Floats, reach: float) -> Callable[[Floats]
     cell = max(reach / 1.5, extent.max() / MOST_CELLS)
     shape = tuple((extent // cell).astype(int) + 2)
     index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)
-    total, count = (
-        scipy.ndimage.gaussian_filter(
-            np.bincount(index, each, np.prod(shape)).reshape(shape), reach / cell, mode="constant"
-        )
-        for each in (values, np.ones(len(values)))
-    )
+    sums = [np.bincount(index, each, np.prod(shape)).reshape(shape) for each in (values, np.ones(len(values)))]
+    total, count = in_parallel(partial(scipy.ndimage.gaussian_filter, sigma=reach / cell, mode="constant"), sums)
 
     def at(points: Floats) -> Floats:
         where = np.nan_to_num((points - low).T / cell)
