@@ -123,15 +123,18 @@ def _check_layout(uvs: Floats, area: Floats) -> None:
 
 
 def _samples_per_side(shader: Shader, area: Floats, texels: int) -> int:
-    """About one sample for each texel or vertex of the source, on nine tenths of the map."""
+    """A sample for each texel or vertex of the source: with some to spare on nine tenths of the map, or on average
+    for a donor, whose samples are dear.
+    """
     if not area.sum():
         return 1
     if shader.donor:
-        ratio, most = total_texels(shader.donor.surface) / (area.sum() * texels), MOST_SAMPLES / DONOR_SHARE
+        wanted, most = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels)), MOST_SAMPLES / DONOR_SHARE
     else:
         faces = random_places(area, PROBES)[0]
-        ratio, most = np.quantile(texels_of(shader.surface, faces) / (area[faces] * texels), 0.9), MOST_SAMPLES
-    return int(np.clip(np.ceil(np.sqrt(ratio) + 0.5), 1, max(np.sqrt(most / texels), 2)))
+        ratio = np.quantile(texels_of(shader.surface, faces) / (area[faces] * texels), 0.9)
+        wanted, most = np.sqrt(ratio) + 0.5, MOST_SAMPLES
+    return int(np.clip(np.ceil(wanted), 1, max(np.sqrt(most / texels), 2)))
 
 
 def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[str, Floats], Ints]:
