@@ -10,6 +10,7 @@ from ..core.arrays import Floats, mask_of, norms
 from ..core.errors import LandmarkError, MeshError
 from ..core.progress import Reporter
 from ..core.resources import side_by_side
+from ..cutting.topology import classify
 from ..flatten.engine import SCHEDULES
 from ..mesh.geometry import vertex_normals
 from ..mesh.source import read_input
@@ -71,10 +72,10 @@ class ShapeMatcher:
         source, start = self._proxies[0], None
         if fit != "WHOLE" and self._is_copy():
             return self._placed(source.points, is_whole=False, reporter=reporter), "OVERLAP"
-        if fit != "WHOLE":
+        if fit != "WHOLE" or self._has_handles():
             start = self._fit.from_landmarks(reporter.part(0, 0.4, "Following the shape"))
-            is_apart = fit == "AUTO" and distant_share(source.moved(start), self._dense_target) > UNLIKE
-            if fit == "OVERLAP" or not (is_apart or strained_share(source, start) > UNLIKE):
+            is_apart = fit != "OVERLAP" and distant_share(source.moved(start), self._dense_target) > UNLIKE
+            if fit == "OVERLAP" or (fit == "AUTO" and not (is_apart or strained_share(source, start) > UNLIKE)):
                 return self._placed(start, is_whole=False, reporter=reporter.part(0.4, 1, "Unfolding")), "OVERLAP"
         warnings: tuple[str, ...] = ()
         if start is None or is_apart:
@@ -87,6 +88,10 @@ class ShapeMatcher:
         fitted = self._fit.from_whole(start, reporter.part(0.6, 0.8, "Following the shape"))
         placed = self._placed(fitted, is_whole=True, reporter=reporter.part(0.8, 1, "Unfolding"))
         return replace(placed, warnings=warnings), "WHOLE"
+
+    def _has_handles(self) -> bool:
+        """Their cuts differ between the two disks, which are then only the second choice for a start."""
+        return any(classify(each.surface)[1].any() for each in (self._source, self._target))
 
     def _is_copy(self) -> bool:
         """Whether the source is the target, or a part of it, in another place. A fit could only add error."""

@@ -98,7 +98,7 @@ def test_a_dense_source_on_a_coarse_target_does_not_collapse(fit):
 def test_hundreds_of_handles(fit):
     source, target = shapes.with_handles(200, 40000), shapes.with_handles(150, 30000)
     result = solver.register(source, target, landmarks(source, target, 10), fit=fit, quality="DRAFT")
-    assert np.linalg.norm(result.positions - source[0], axis=1).mean() < 0.015 * SIZE
+    assert np.linalg.norm(result.positions - source[0], axis=1).mean() < 0.006 * SIZE
     assert result.matched_share > 0.7  # the tubes are a sixth of the area, and in other places on the target
 
 
