@@ -10,6 +10,7 @@ from ..core.arrays import Floats, mask_of, norms
 from ..core.errors import LandmarkError, MeshError
 from ..core.progress import Reporter
 from ..core.resources import side_by_side
+from ..cutting.holes import fill_holes
 from ..cutting.topology import classify
 from ..flatten.engine import SCHEDULES
 from ..mesh.geometry import vertex_normals
@@ -91,7 +92,7 @@ class ShapeMatcher:
 
     def _has_handles(self) -> bool:
         """Their cuts differ between the two disks, which are then only the second choice for a start."""
-        return any(classify(each.surface)[1].any() for each in (self._source, self._target))
+        return any(classify(fill_holes(each.surface)[0])[1].any() for each in (self._source, self._target))
 
     def _is_copy(self) -> bool:
         """Whether the source is the target, or a part of it, in another place. A fit could only add error."""
