@@ -75,7 +75,7 @@ def make_asset(
         raise MeshError(f"The scan's pieces and handles need {len(faces):,} triangles at least. {fix}")
     if is_reduced:
         points = fitted(tracer, points, faces, pieces[faces[:, 0]], reporter.part(0.37, 0.4, "Fitting"))
-        points, faces, pieces, normals = reduce(points, faces, pieces, recipe.faces)
+        points, faces, pieces, normals = reduce(points, faces, pieces, recipe.faces)  # for the new normals
     projection = Projection(tracer, points, faces, pieces[faces[:, 0]], reporter.part(0.4, 0.48, "Projecting"))
 
     area, texels, on_scan = (

@@ -3,7 +3,7 @@
 import json
 import time
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import bpy
 import numpy as np
@@ -18,7 +18,7 @@ from ...aem_addon.typed import Object, current_context, own_operators
 from ...solver.helpers import Floats, weathered
 from . import inputs
 from .results import Row, as_text
-from .trials import resident
+from .trials import bake_by_cycles, resident
 
 TEXTURES, TEXTURE_SIZE = 4, 8192  # of a generated scan, unless it has few faces
 CAGE = 0.01  # of the scan's diagonal
@@ -68,40 +68,27 @@ def _ours(scan: Object, faces: int, size: int) -> None:
     own_operators.make_asset(faces=faces, size=size)
 
 
-def _in_edit_mode(operator: Any, **options: Any) -> None:
-    bpy.ops.object.mode_set(mode="EDIT")
-    bpy.ops.mesh.select_all(action="SELECT")
-    operator(**options)
-    bpy.ops.object.mode_set(mode="OBJECT")
-
-
 def _by_hand(scan: Object, faces: int, size: int) -> None:
     bpy.ops.object.duplicate()
     light, triangles = current_context().active_object, meshes.triangle_count(scan.data)
     if len(scan.data.vertices) > 0.55 * triangles:  # split along its seams
-        _in_edit_mode(bpy.ops.mesh.remove_doubles, threshold=1e-6)
+        inputs.in_edit_mode(bpy.ops.mesh.remove_doubles, threshold=1e-6)
     if light.data.has_custom_normals:
         bpy.ops.mesh.customdata_custom_splitnormals_clear()
     light.modifiers.new("Decimate", "DECIMATE").ratio = faces / triangles
     bpy.ops.object.modifier_apply(modifier="Decimate")
     light.data.shade_smooth()
-    _in_edit_mode(bpy.ops.uv.smart_project, island_margin=0.003)
+    inputs.in_edit_mode(bpy.ops.uv.smart_project, island_margin=0.003)
 
     material, shader = new_material("Baked")
     light.data.materials.clear()
     light.data.materials.append(material)
-    tree, outputs, cage = material.node_tree, [], CAGE * scan.dimensions.length
+    tree, cage = material.node_tree, CAGE * scan.dimensions.length
     meshes.select_only([light, scan])
     use_cycles(bpy.context.scene, samples=4)
-    kind: Any
-    passes: Any
-    for kind, passes in (("DIFFUSE", {"COLOR"}), ("NORMAL", set())):
-        image = bpy.data.images.new(kind, size, size, is_data=kind == "NORMAL")
-        tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image)
-        outputs.append(tree.nodes.active.outputs["Color"])
-        bpy.ops.object.bake(type=kind, pass_filter=passes, margin=16, use_selected_to_active=True, cage_extrusion=cage)
-    feed(tree, shader.inputs["Base Color"], outputs[0])
-    feed(tree, shader.inputs["Normal"], add_node(tree, "ShaderNodeNormalMap", {"Color": outputs[1]}).outputs[0])
+    color, normal = bake_by_cycles(tree, size, use_selected_to_active=True, cage_extrusion=cage)
+    feed(tree, shader.inputs["Base Color"], color)
+    feed(tree, shader.inputs["Normal"], add_node(tree, "ShaderNodeNormalMap", {"Color": normal}).outputs[0])
     for name in ("Roughness", "Metallic", "Specular IOR Level"):  # as one would copy them
         if own := scan.active_material and scan.active_material.node_tree.nodes.get("Principled BSDF"):
             shader.inputs[name].default_value = own.inputs[name].default_value

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
@@ -42,10 +43,8 @@ def load(name: str, faces: int | None) -> Mesh:
         obj = max(read(path).objects, key=lambda obj: len(obj.data.loops))
     if faces and faces > triangle_count(obj.data):
         bpy.context.view_layer.objects.active = obj
-        bpy.ops.object.mode_set(mode="EDIT")
-        bpy.ops.mesh.select_all(action="SELECT")
-        bpy.ops.mesh.subdivide(number_cuts=int(np.ceil(np.sqrt(faces / triangle_count(obj.data)))) - 1, smoothness=1)
-        bpy.ops.object.mode_set(mode="OBJECT")
+        cuts = int(np.ceil(np.sqrt(faces / triangle_count(obj.data)))) - 1
+        in_edit_mode(bpy.ops.mesh.subdivide, number_cuts=cuts, smoothness=1)
     if faces and triangle_count(obj.data) > 1.15 * faces:
         obj.modifiers.new("Decimate", "DECIMATE").ratio = faces / triangle_count(obj.data)
         obj = obj.evaluated_get(bpy.context.evaluated_depsgraph_get())
@@ -56,3 +55,11 @@ def load(name: str, faces: int | None) -> Mesh:
     vertices, place = np.unique(snapshot.vertices, axis=0, return_inverse=True)
     corners = place.ravel()[snapshot.faces]
     return vertices, corners[(corners != np.roll(corners, 1, 1)).all(1)]
+
+
+def in_edit_mode(operator: Any, **options: Any) -> None:
+    """On all of the active mesh."""
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="SELECT")
+    operator(**options)
+    bpy.ops.object.mode_set(mode="OBJECT")

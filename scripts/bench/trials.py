@@ -120,16 +120,20 @@ def _rebake(mesh: Mesh) -> Action:
 def _cycles_bake(mesh: Mesh) -> Action:
     tree, scene = _textured(mesh).active_material.node_tree, bpy.context.scene
     use_cycles(scene, samples=4)
+    return partial(bake_by_cycles, tree, BAKE_SIZE, margin_type="EXTEND")
 
-    def run() -> None:
-        kind: Any
-        passes: Any
-        for kind, passes in (("DIFFUSE", {"COLOR"}), ("NORMAL", set())):
-            image = bpy.data.images.new(kind, BAKE_SIZE, BAKE_SIZE, is_data=kind == "NORMAL")
-            tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image)
-            bpy.ops.object.bake(type=kind, pass_filter=passes, margin=16, margin_type="EXTEND")
 
-    return run
+def bake_by_cycles(tree: Any, size: int, **options: Any) -> list[Any]:
+    """The colour and the normals, into new image nodes of the tree. Returns their outputs."""
+    outputs = []
+    kind: Any
+    passes: Any
+    for kind, passes in (("DIFFUSE", {"COLOR"}), ("NORMAL", set())):
+        image = bpy.data.images.new(kind, size, size, is_data=kind == "NORMAL")
+        tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=image)
+        outputs.append(tree.nodes.active.outputs["Color"])
+        bpy.ops.object.bake(type=kind, pass_filter=passes, margin=16, **options)
+    return outputs
 
 
 UNWRAPPERS: dict[str, Callable[[Mesh], Action]] = {

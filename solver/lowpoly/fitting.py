@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from ..core.arrays import Floats, Ints, mask_of, norms, unit_vectors
+from ..core.arrays import Floats, Ints, mask_of, unit_vectors
 from ..core.progress import Reporter
-from ..mesh.geometry import area_vectors, corner_sums
+from ..mesh.geometry import area_vectors, vertex_areas
 from ..mesh.pairing import find_edges
 from ..mesh.rays import Tracer
 from .projection import NODES, Projection
@@ -30,16 +30,16 @@ def fitted(tracer: Tracer, points: Floats, faces: Ints, pieces: Ints, reporter: 
         return points
     rise = (normals * offsets).sum(0)
     weight = np.sqrt(area / np.hypot(1, rise / (OUTLIER * np.median(np.abs(rise)) + 1e-9 * tracer.size)))
-    before = area_vectors(points, faces)
-    scale = 1 / np.sqrt(corner_sums(norms(before), faces, len(points)) / 3 + 1e-100)  # which evens out the columns
+    scale = 1 / np.sqrt(vertex_areas(points, faces) + 1e-100)  # which evens out the columns
     scale[faces.ravel()[find_edges(faces, len(points)).twin < 0]] = 0
     corners, shares = faces[nodes.faces], np.vstack([1 - nodes.weights.sum(0), nodes.weights]).T
     values = (weight[:, None] * shares * scale[corners])[:, :, None] * normals.T[:, None]
     pattern = (3 * corners[:, :, None] + np.arange(3)).ravel(), np.arange(0, values.size + 1, 9)
     matrix = sparse.csr_array((values.ravel(), *pattern), (len(rise), points.size))
     move = lsqr(matrix, weight * rise, DAMPING, atol=0, btol=0, iter_lim=STEPS)[0].reshape(-1, 3) * scale[:, None]
+    before = unit_vectors(area_vectors(points, faces))
     while True:
-        cosine = (unit_vectors(before) * unit_vectors(area_vectors(points + move, faces))).sum(1)
+        cosine = (before * unit_vectors(area_vectors(points + move, faces))).sum(1)
         is_back = mask_of(faces[cosine < MOST_TURN], len(points)) & move.any(1)
         if not is_back.any():
             return points + move

@@ -43,18 +43,18 @@ def descend(
     rule = replace(stopping, tolerance=SETTLED * stopping.tolerance, rounds=ROUNDS, retries=0, smooth=False)
     overall = replace(stopping, progress=1 - (1 - stopping.progress) ** ROUNDS)
     history, iterations, previous, sweeps = [], 0, np.inf, max(stopping.rounds // ROUNDS, 2)
+    keeps_areas = problem.energy.shear < RELAXED
     for done in range(sweeps + 1):
         target, misfit = area_misfit(problem, uv)
         error = float(np.sqrt(misfit.sum() / total_area))
         history.append(np.pi * error**2)
-        if (
-            reason := overall.reason(error, error > LARGEST_ERROR and problem.energy.shear < RELAXED, previous)
-        ) or done == sweeps:
+        reason = overall.reason(error, keeps_areas and error > LARGEST_ERROR, previous)
+        if reason or done == sweeps:
             break
         part, previous = reporter.part(1 - 0.6**done, 1 - 0.6 ** (done + 1)), error
         iterations += _sweep(problem, uv, TURN**done, target, misfit, rule, part, () if done else easing)
     solution = Solution(uv, tuple(history), iterations, reason or "iteration limit")
-    if stopping.retries and error > max(ROUGH / 2, stopping.tolerance) and problem.energy.shear < RELAXED:
+    if stopping.retries and error > max(ROUGH / 2, stopping.tolerance) and keeps_areas:
         return solution.followed_by(minimize(problem, uv, stopping, reporter))  # it has to move as a whole after all
     return solution
 
