@@ -98,7 +98,9 @@ def after_cycles(
         part = reporter.part(CYCLES_SHARE * done / len(steps), CYCLES_SHARE * (done + 1) / len(steps), "Cycles")
         baked[index][tile] = _bake_pass(staged, objects, index, part)
     for index, tiles in enumerate(baked):
-        textures[cycles_texture(index)] = Texture("Cycles", tiles, is_tiled=len(tiles) > 1, is_deep=staged.is_deep)
+        textures[cycles_texture(index)] = Texture(
+            "Cycles", tiles, is_tiled=staged.tiles != [FIRST_TILE], is_deep=staged.is_deep
+        )
     return function(**arguments, callback=reporter.part(CYCLES_SHARE, 1).as_callback())
 
 

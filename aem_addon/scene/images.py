@@ -133,9 +133,9 @@ def packed_image(name: str, data: bytes, color_space: str) -> Image:
 
 
 def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
-    """`packed_image` for PNG files by UDIM number. One file makes a plain image."""
-    if len(files) == 1:
-        return packed_image(name, files[min(files)], color_space)
+    """`packed_image` for PNG files by UDIM number. The first tile alone makes a plain image."""
+    if list(files) == [FIRST_TILE]:
+        return packed_image(name, files[FIRST_TILE], color_space)
     with tempfile.TemporaryDirectory() as folder:
         for number, data in files.items():
             Path(folder, f"tile.{number}.png").write_bytes(data)

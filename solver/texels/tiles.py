@@ -15,12 +15,12 @@ def tiles_in_use(uvs: Floats) -> list[int]:
     centres = uvs.mean(1)
     numbers = np.unique(tile_numbers(centres.T)).tolist()
     is_inside = np.abs(uvs - np.floor(centres)[:, None] - 0.5).max() < 0.5001
-    return numbers if is_inside and len(numbers) > 1 else [FIRST_TILE]
+    return numbers if is_inside else [FIRST_TILE]
 
 
 def stacked(uvs: Floats, tiles: list[int]) -> Floats:
     """The UVs in the unit square of an image that has these tiles one above the other."""
-    if len(tiles) == 1:
+    if tiles == [FIRST_TILE]:
         return uvs
     centres = uvs.mean(1)
     within = uvs - np.floor(centres)[:, None].astype(float)

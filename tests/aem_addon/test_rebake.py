@@ -97,7 +97,7 @@ def test_it_never_succeeds_with_an_empty_image():
     obj = blender.add_textured(50)
     refused("already use this UV map")
     refused("no UV map named 'Nope'", target_uv="Nope")
-    obj.data.uv_layers.new(name="Away").uv.foreach_set("vector", (blender.uvs_of(obj, "Old") + 5).ravel())
+    obj.data.uv_layers.new(name="Away").uv.foreach_set("vector", (blender.uvs_of(obj, "Old") - 5).ravel())
     refused("covers no pixel", target_uv="Away")
     bpy.ops.aem.unwrap()
     node = obj.active_material.node_tree.nodes["Image Texture"]
@@ -146,3 +146,18 @@ def test_an_image_that_memory_cannot_hold_is_refused(monkeypatch):
     monkeypatch.setattr(baking, "available_memory", lambda: 8e9)
     with pytest.raises(RuntimeError, match=r"16384 by 16384 pixels need 8\.6 GB"):
         bpy.ops.aem.rebake(size=16384)
+
+
+@pytest.mark.parametrize("interpolation", ["Linear", "Cubic"])  # the second needs Cycles
+def test_a_map_on_one_further_tile_is_baked_and_saved(interpolation, tmp_path):
+    obj = blender.add_textured(200)
+    obj.active_material.node_tree.nodes["Image Texture"].interpolation = interpolation
+    before = blender.look(obj)
+    obj.data.uv_layers.new(name="Second").uv.foreach_set(
+        "vector", (blender.uvs_of(obj, "Old")[:, ::-1] + [1, 0]).ravel()
+    )
+    bpy.ops.aem.rebake(target_uv="Second", size=128)
+    assert np.abs(blender.look(obj) - before).mean() < 0.002
+    bpy.ops.aem.save_images(directory=str(tmp_path))
+    assert [path.name for path in tmp_path.iterdir()] == ["Scan_Second_Base_Color.1002.png"]
+    assert np.abs(blender.look(obj) - before).mean() < 0.002
