@@ -3,13 +3,14 @@
 import bpy
 
 from . import properties, status
-from .operators import import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
-from .scene import migration
-from .ui import asset_panels, inspect_panels, markers, morph_panels, rebake_panels, unwrap_panels
+from .operators import asset, import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
+from .scene import migration, saving
+from .ui import asset_panels, bake_panels, inspect_panels, markers, morph_panels, unwrap_panels
 
 MODULES = (
     properties,
     import_scan,
+    asset,
     unwrap,
     inspect,
     rebake,
@@ -18,9 +19,9 @@ MODULES = (
     picker,
     morph,
     asset_panels,
+    bake_panels,
     unwrap_panels,
     inspect_panels,
-    rebake_panels,
     morph_panels,
 )
 CLASSES = [item for module in MODULES for item in module.CLASSES]
@@ -46,6 +47,7 @@ def register() -> None:
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).append(entry)
     migration.start()
+    saving.start()
     markers.start()
     _commands.append(bpy.utils.register_cli_command("aem_uv", _run_command))  # type: ignore[func-returns-value]
 
@@ -57,6 +59,7 @@ def unregister() -> None:
     status.failure = status.last_unwrap = None
     bpy.utils.unregister_cli_command(_commands.pop())
     markers.stop()
+    saving.stop()
     migration.stop()
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).remove(entry)

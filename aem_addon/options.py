@@ -225,7 +225,7 @@ class BakeOptions:
     """Of `aem.rebake` and `aem.make_asset`."""
 
     size: IntProperty(
-        name="Size",
+        name="Texture Size",
         description="The longer side of the new images. At 0, the power of two that keeps the original's resolution",
         default=2048,
         min=0,
@@ -234,8 +234,8 @@ class BakeOptions:
         options=QUIET,
     )
     texel_size: FloatProperty(
-        name="Texel",
-        description="The mean size of a texel on the surface, which then sets the size of the images. At 0, Size does",
+        name="Texel Size",
+        description="The mean size of a texel on the surface, which then sets the texture size. At 0, it is not used",
         min=0,
         soft_max=0.1,
         precision=4,
@@ -327,7 +327,7 @@ class TransferOptions:
         options=QUIET,
     )
     size: IntProperty(
-        name="Size",
+        name="Texture Size",
         description="The longer side of the new images",
         default=2048,
         min=16,

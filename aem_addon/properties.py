@@ -3,8 +3,8 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
-from bpy.types import Object, PropertyGroup
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
+from bpy.types import Material, Object, PropertyGroup
 
 from .options import (
     DOMAINS,
@@ -16,6 +16,7 @@ from .options import (
     TransferOptions,
     UnwrapOptions,
 )
+from .scene import arrangement, scans
 
 PRESETS = (
     ("ATLAS", "Atlas", "A few islands with even density and little shear, to paint on", 1),
@@ -35,7 +36,11 @@ def _set_preset(self: "AEM_UnwrapSettings", flags: int) -> None:
         self.method = "AUTO"
 
 
-class AEM_UnwrapSettings(UnwrapOptions, PropertyGroup):
+class _Ownable:
+    is_own: BoolProperty(name="Own", description="Whether the object has these settings in place of the scene's")
+
+
+class AEM_UnwrapSettings(UnwrapOptions, _Ownable, PropertyGroup):
     # The panel starts on Atlas. See `migration`.
     domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, default="FREE")
     seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, default="AUTO")
@@ -58,11 +63,11 @@ class AEM_AnalyzeSettings(AnalyzeOptions, PropertyGroup):
     pass
 
 
-class AEM_RebakeSettings(RebakeOptions, PropertyGroup):
+class AEM_RebakeSettings(RebakeOptions, _Ownable, PropertyGroup):
     pass
 
 
-class AEM_AssetSettings(AssetOptions, PropertyGroup):
+class AEM_AssetSettings(AssetOptions, _Ownable, PropertyGroup):
     pass
 
 
@@ -79,7 +84,14 @@ class AEM_SceneData(PropertyGroup):
     transfer: PointerProperty(type=AEM_TransferSettings)
 
 
+class AEM_KeptMaterial(PropertyGroup):
+    material: PointerProperty(type=Material)
+    uv_map: StringProperty(name="UV Map", description="The map for the material's nodes that name none")
+
+
 class AEM_MeshData(PropertyGroup):
+    shelved: CollectionProperty(type=AEM_KeptMaterial, description="The user's materials that bakes have replaced")
+    originals: CollectionProperty(type=AEM_KeptMaterial, description="By slot, what the last re-bake was made from")
     unwrap_report: StringProperty(name="Unwrap Report", description="The last unwrap's figures, as JSON")
     analysis_report: StringProperty(name="Analysis Report", description="The last analysis, as JSON")
     rebake_report: StringProperty(name="Re-bake Report", description="What the last re-bake made, as JSON")
@@ -93,9 +105,43 @@ def _is_other_mesh(self: PropertyGroup, candidate: Object) -> bool:
     return candidate.type == "MESH" and candidate != self.id_data
 
 
+def _can_be_scan(self: PropertyGroup, candidate: Object) -> bool:
+    return candidate.type in ("MESH", "EMPTY") and candidate != self.id_data and bool(candidate.users_scene)
+
+
+def _on_new_scan(self: Any, context: Any) -> None:
+    scans.forget_earlier(self.id_data)
+
+
+def _on_new_target(self: Any, context: Any) -> None:
+    moved = arrangement.moved(context.scene.objects)
+    if self.id_data in moved and self.target not in moved:
+        arrangement.put_back(context, moved)
+
+
+class AEM_ScanPart(PropertyGroup):
+    object: PointerProperty(type=Object)
+
+
 class AEM_ObjectData(PropertyGroup):
+    unwrap: PointerProperty(type=AEM_UnwrapSettings)
+    rebake: PointerProperty(type=AEM_RebakeSettings)
+    asset: PointerProperty(type=AEM_AssetSettings)
+    scan: PointerProperty(
+        name="Scan",
+        description="The scan that this mesh gets its look from, or an empty that has it below",
+        type=Object,
+        poll=_can_be_scan,
+        update=_on_new_scan,
+    )
+    scan_is_known: BoolProperty(description="Whether the scan that a report from 1.1 names has been looked for")
+    scan_parts: CollectionProperty(type=AEM_ScanPart, description="The further objects of a scan that has several")
     target: PointerProperty(
-        name="Target", description="The mesh to morph this one into", type=Object, poll=_is_other_mesh
+        name="Target",
+        description="The mesh to morph this one into",
+        type=Object,
+        poll=_is_other_mesh,
+        update=_on_new_target,
     )
     register_report: StringProperty(name="Registration Report", description="The last registration's figures, as JSON")
     transfer_report: StringProperty(name="Transfer Report", description="What the last transfer wrote, as JSON")
@@ -109,7 +155,9 @@ CLASSES = (
     AEM_AssetSettings,
     AEM_TransferSettings,
     AEM_SceneData,
+    AEM_KeptMaterial,
     AEM_MeshData,
+    AEM_ScanPart,
     AEM_ObjectData,
 )
 OWNERS: dict[Any, type[PropertyGroup]] = {

@@ -1,10 +1,43 @@
 """The figures that operators store as JSON, and the words that an artist reads them in."""
 
 import json
+from dataclasses import dataclass
 from typing import Any
 
 VERSION = 1
 Report = dict[str, Any]
+ASSET, SCAN_BAKE, REBAKE, UNWRAP = "ASSET", "SCAN_BAKE", "REBAKE", "UNWRAP"  # the steps that make a report
+# Each unit with its length in metres, and the least length that it is used for.
+METRIC = (("km", 1000, 1000), ("m", 1, 1), ("cm", 0.01, 0.1), ("mm", 0.001, 1e-5), ("\u00b5m", 1e-6, 0))
+IMPERIAL = (("ft", 0.3048, 0.3048), ("in", 0.0254, 0))
+
+
+@dataclass(frozen=True)
+class Units:
+    """A scene's units of length."""
+
+    system: str = "NONE"
+    scale: float = 1.0  # metres in one of Blender's units
+
+    @classmethod
+    def of(cls, scene: Any) -> "Units":
+        return cls(scene.unit_settings.system, scene.unit_settings.scale_length)
+
+    def length(self, value: float) -> str:
+        """Such as "0.7 mm"."""
+        name, size = self.unit_for(value)
+        return f"{_number(value / size)} {name or 'units'}"
+
+    def unit_for(self, value: float) -> tuple[str, float]:
+        """The unit that suits this length, and its size in Blender's units. It has no name if the scene has none."""
+        if self.system == "NONE":
+            return "", 1.0
+        table = METRIC if self.system == "METRIC" else IMPERIAL
+        metres = value * self.scale or 1
+        return next((name, size / self.scale) for name, size, least in table if metres >= least)
+
+
+NO_UNITS = Units()
 
 
 def dump(report: Report) -> str:
@@ -21,12 +54,17 @@ def load(text: str) -> Report | None:
     return report if isinstance(report, dict) and report.get("version") == VERSION else None
 
 
+def step_of(report: Report) -> str:
+    """Which button made a bake's report. Release 1.1 did not say."""
+    return report.get("step") or (ASSET if "crumbs" in report else SCAN_BAKE if "sources" in report else REBAKE)
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 fold" or "1,200 folds"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _shared_lines(report: Report) -> list[str]:
+def _shared_lines(report: Report, units: Units) -> list[str]:
     shear = report["shear"]
     room = "tiles" if report.get("tiles", 1) > 1 else "image"
     verdict = "low" if shear < 1.4 else "visible" if shear < 2.5 else "strong"
@@ -38,13 +76,13 @@ def _shared_lines(report: Report) -> list[str]:
     ]
     if "seam_length" in report:  # not in release 1.0
         lines.insert(2, f"Worst 1%: above {report['worst_shear']:.2f}")
-        lines.append(f"Seams are {_number(report['seam_length'])} units long")
+        lines.append(f"Seams are {units.length(report['seam_length'])} long")
     return lines
 
 
-def unwrap_lines(report: Report) -> list[str]:
+def unwrap_lines(report: Report, units: Units = NO_UNITS) -> list[str]:
     """An unwrap report in short lines, for the panel and the console."""
-    return [*_shared_lines(report), f"Took {report['seconds']:.1f} s"]
+    return [*_shared_lines(report, units), f"Took {report['seconds']:.1f} s"]
 
 
 def split_lines(report: Report) -> list[str]:
@@ -54,13 +92,14 @@ def split_lines(report: Report) -> list[str]:
     return [f"The mesh is split along old seams, so Blender's UV editor and brushes see {report['pieces']:,} pieces"]
 
 
-def analysis_lines(report: Report) -> list[str]:
+def analysis_lines(report: Report, units: Units = NO_UNITS) -> list[str]:
     """An analysis report in short lines, for the panel and the console."""
     low, high = report["density_range"]
+    name, size = units.unit_for(1 / units.scale)
     lines = [
-        f"{_number(report['density'])} px per unit",
-        f"90% within {_number(low)} to {_number(high)}",
-        *_shared_lines(report),
+        f"{_number(report['density'] * size)} px per {name or 'unit'}",
+        f"90% within {_number(low * size)} to {_number(high * size)}",
+        *_shared_lines(report, units),
     ]
     return [*lines, f"{report['overlap']:.1%} overlaps"] if report["overlap"] else lines
 
@@ -73,25 +112,33 @@ def _bake_lines(report: Report) -> list[str]:
     ]
     if report.get("psnr"):
         lines.append(f"Colours are true to {report['psnr']:.1f} dB")
-    if "sources" in report:
-        mean, largest = (_number(report[name]) for name in ("mean_deviation", "largest_deviation"))
-        lines.append(f"Off the scan by {mean} units, and {largest} at worst")
-        if report["missing_texels"]:
-            lines.append(f"{counted(report['missing_texels'], 'texel')} without a source")
+    if report.get("missing_texels"):
+        lines.append(f"{counted(report['missing_texels'], 'texel')} without a source")
     return lines
 
 
-def rebake_lines(report: Report) -> list[str]:
+def _deviation_lines(report: Report, units: Units) -> list[str]:
+    if "sources" not in report:
+        return []
+    mean = units.length(report["mean_deviation"])
+    return [f"Off the scan by {mean}, and {units.length(report['largest_deviation'])} at worst"]
+
+
+def rebake_lines(report: Report, units: Units = NO_UNITS) -> list[str]:
     """A re-bake report in short lines, for the panel and the console."""
-    return [*_bake_lines(report), f"Took {report['seconds']:.1f} s, for {counted(len(report['objects']), 'object')}"]
+    took = f"Took {report['seconds']:.1f} s, for {counted(len(report['objects']), 'object')}"
+    return [*_bake_lines(report), *_deviation_lines(report, units), took]
 
 
-def asset_lines(report: Report) -> list[str]:
+def asset_lines(report: Report, units: Units = NO_UNITS, with_images: bool = True) -> list[str]:
     """An asset's report in short lines, for the panel and the console."""
     lines = [f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}"]
     if report["crumbs"]:
         lines.append(f"{counted(report['crumbs'], 'crumb')} dropped")
-    return [*lines, *_bake_lines(report), f"Took {report['seconds']:.1f} s"]
+    lines += _deviation_lines(report, units)
+    if with_images:
+        lines += _bake_lines(report)
+    return [*lines, f"Took {report['seconds']:.1f} s"]
 
 
 def register_lines(report: Report) -> list[str]:

@@ -33,7 +33,8 @@ class Refusal(Exception):
 class Failure:
     """The last refusal, which the panel shows under the operator's button."""
 
-    operator: str
+    button: str
+    owner: int  # the `session_uid` of the mesh that was active, for which alone it is shown
     message: str
     culprits: tuple[Culprits, ...] = ()
 
@@ -42,7 +43,7 @@ class Failure:
 class Running:
     """The job in the worker, and its progress."""
 
-    operator: str
+    button: str
     job: "Job" = field(repr=False)
     stage: str = "Starting"
     fraction: float = 0.0
@@ -57,6 +58,7 @@ class LastUnwrap:
 
 
 last_unwrap: LastUnwrap | None = None
+last_compared = 0  # the `session_uid` of the light mesh that was last flipped to its scan
 failure: Failure | None = None
 running: Running | None = None
 spare: "Job | None" = None  # a worker that waits for the next job

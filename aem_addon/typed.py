@@ -18,6 +18,8 @@ else:
         attributes: Any  # the stubs' `Attribute` lacks the `data` that each of its kinds has
         color_attributes: Any
 
+        def __contains__(self, key: str) -> bool: ...
+
     class Object(bpy.types.Object):
         data: Mesh
         aem_uv: AEM_ObjectData

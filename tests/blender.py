@@ -1,5 +1,8 @@
 """Build and inspect Blender scenes in tests."""
 
+import json
+from types import SimpleNamespace
+
 import bpy
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -7,9 +10,16 @@ from scipy.ndimage import map_coordinates
 import judge
 import shapes
 from aem_uv.aem_addon.cli import picture
+from aem_uv.aem_addon.jobs.asset import NewAssetTask, UpdateAssetTask
+from aem_uv.aem_addon.jobs.rebake import rebake_task
+from aem_uv.aem_addon.jobs.unwrap import UnwrapTask
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.nodes import new_material
+from aem_uv.aem_addon.status import Refusal
 from aem_uv.scripts import samples
+
+MAGENTA = 1, 0, 1
+TASKS = {"make_asset": NewAssetTask, "update_asset": UpdateAssetTask, "rebake": rebake_task, "unwrap": UnwrapTask}
 
 
 def array(collection, field, width=1, dtype=np.float32):
@@ -140,3 +150,39 @@ def paint_error(obj):
     return np.abs(
         look_up(images_of(obj)[0], uvs.mean(1)) - paint(array(obj.data.vertices, "co", 3)[faces].mean(1))
     ).mean()
+
+
+def bake_report(obj):
+    return json.loads(obj.data.aem_uv.rebake_report)
+
+
+def brush(obj):
+    """Paint a band on the object's first image, and leave it unsaved as Blender's brushes do."""
+    image = images_of(obj)[0]
+    pixels = np.array(image.pixels, np.float32).reshape(-1, 4)
+    pixels[len(pixels) * 2 // 5 : len(pixels) * 3 // 5, :3] = MAGENTA
+    image.pixels.foreach_set(pixels.ravel())
+    return image
+
+
+def painted_share(pixels):
+    return (np.abs(pixels - MAGENTA).max(-1) < 0.1).mean()
+
+
+def reopen(folder):
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "saved.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "saved.blend"))
+
+
+def run_job(operator, meanwhile=lambda: None, **options):
+    """Run an operator's task as its button does, with the user going on working before the result comes."""
+    items = getattr(bpy.ops.aem, operator).get_rna_type().properties[1:]
+    defaults = {item.identifier: item.default for item in items}
+    try:
+        task = TASKS[operator](bpy.context, SimpleNamespace(**defaults | options))
+        if task:
+            result = task.solve()
+            meanwhile()
+            task.finish(bpy.context, lambda: result, is_fresh=False)
+    except Refusal as refusal:
+        raise RuntimeError(refusal) from refusal

@@ -1,83 +1,173 @@
 """Bake a scan onto the active mesh."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 import numpy as np
+from bpy.types import Material
 
+from ...solver.helpers import Floats, areas
 from ...solver.texels import ShadedSurface, total_texels
 from ...solver.texels import expressions as ex
 from ...solver.transfer import CrossBaked, bake_from
-from .. import reports
+from .. import reports, settings
 from ..options import RebakeOptions
-from ..scene import meshes, uv_layers, uv_maps
+from ..scene import meshes, modifiers, originals, placement, scans, seals, shelf, uv_layers, uv_maps
 from ..scene.chosen import active_mesh
 from ..status import Refusal
-from ..typed import Context, Object, mesh_objects
-from .receiving import assign, fingerprint, image_shape, require_fingerprint
+from ..typed import Context, Object
+from .receiving import BakeRequest, assign, fingerprint, image_shape, quoted, require_fingerprint
 from .scan_look import ScanLook
 from .task import Messages, Task
 
 UV = "uv"
 
 
-class CrossBakeTask(Task):
-    def __init__(self, context: Context, options: RebakeOptions) -> None:
-        super().__init__()
-        light = active_mesh(context)
-        sources = _sources(options.source, light)
-        uv_layers.require_map(sources[0], options.source_uv)
-        uv_layers.require_map(light, options.target_uv)
+@dataclass(frozen=True)
+class Donor:
+    """A scan, and how it lies on the mesh to bake onto. It must not outlive an operator's call."""
+
+    roots: list[Object]  # as the user chose them
+    objects: list[Object]
+    to_light: Floats  # (4, 4) from the world
+    source_uv: str  # for the scan's nodes that name none
+    modifiers: list[str]  # of the light mesh, to bake after
+
+
+def named_donor(light: Object, name: str, source_uv: str) -> Donor:
+    """The scan with this name, as it lies on the mesh now. An asset lies on its own scan wherever it stands."""
+    own = scans.living_roots(light)
+    roots: list[Any] = own if own and own[0].name == name else [bpy.data.objects.get(name)]
+    if not roots[0]:
+        raise Refusal(f"There is no object named '{name}' to bake from. Choose another scan")
+    objects = scans.meshes_below(roots, light)
+    if not objects or not roots[0].users_scene:
+        raise Refusal(f"'{name}' is no other mesh with faces in a scene. Choose the scan to bake from")
+    uv_layers.require_map(objects[0], source_uv)
+    is_own_scan = roots == own and scans.is_asset(light)
+    to_light = placement.remembered(light, objects).to_light if is_own_scan else placement.in_world(light)
+    return Donor(roots, objects, to_light, source_uv, modifiers.live_names(light))
+
+
+def earlier_donor(light: Object) -> Donor | None:
+    """As at the last bake from the object's scan; None if there was none, or either mesh has been edited since."""
+    record = light.data.get(scans.PLACEMENT)
+    objects = scans.scan_of(light)
+    if not record or not record["bake"] or not objects:
+        return None
+    found = placement.remembered(light, objects)
+    if not found.is_exact:
+        return None
+    used = [name for name in modifiers.live_names(light) if name in record["modifiers"].splitlines()]
+    return Donor(scans.living_roots(light), objects, found.to_light, record["source_uv"], used)
+
+
+def shows_scan_bake(light: Object) -> bool:
+    """Whether all its materials are the untouched result of the last bake from its scan."""
+    bake = light.data.get(scans.PLACEMENT, {}).get("bake")
+    return bool(bake) and seals.bake_of(originals.shown(light).materials) == bake
+
+
+def at_stake(light: Object, scan: list[Object]) -> list[Material]:
+    """The user's materials that a bake from this scan would take off the object."""
+    return [material for material in shelf.users_work(light) if material not in uv_maps.materials_of(scan)]
+
+
+class ProjectionTask(Task):
+    """Projects a scan onto a mesh. Subclasses make use of the images."""
+
+    def __init__(
+        self, context: Context, light: Object, donor: Donor, uv_name: str, request: BakeRequest, only: str = ""
+    ) -> None:
+        super().__init__(context)
+        uv_layers.require_map(light, uv_name)
         meshes.require_editable(light)
-        self._uv_name = options.target_uv or uv_maps.active_name(light.data)
-        with meshes.object_mode(context):
-            context.view_layer.update()
-            own = meshes.Snapshot.of(light, is_placed=True)
-            self._scale = float(np.cbrt(abs(np.linalg.det(own.matrix))))
-            if not len(own.loops) or not self._scale:
-                raise Refusal(f"'{light.name}' has no surface to bake onto. Give it faces, and a scale other than zero")
-            self._look = ScanLook(context, sources, np.linalg.inv(own.matrix), options, options.source_uv)
-            surface = _frames_of(light, own, self._uv_name)
-            self._fingerprint = fingerprint(light, self._uv_name)
-        self.snapshots, self.replaces_file = [*self._look.snapshots, own], self._look.needs_cycles
-        shape, self._warnings = image_shape(
-            light, options, surface.uvs(UV), own.area, total_texels(self._look.scan.surface)
+        self._uv_name = uv_name
+        self._source_uv = donor.source_uv
+        self._root_uids = [root.session_uid for root in donor.roots]
+        own = meshes.Snapshot.of(light, is_placed=True)
+        self._scale = float(np.cbrt(abs(np.linalg.det(own.matrix))))
+        if not len(own.loops) or not self._scale:
+            raise Refusal(f"'{light.name}' has no surface to bake onto. Give it faces, and a scale other than zero")
+        shown, self._modifiers, self._warnings = modifiers.as_shown(
+            light, uv_name, donor.modifiers, context.scene.frame_current
         )
+        self._look = ScanLook(context, donor.objects, donor.to_light, request, donor.source_uv, only)
+        self._fingerprint = fingerprint(light, uv_name)
+        self.snapshots = [*self._look.snapshots, own]
+        self.written = [own]
+        self.replaces_file = self._look.needs_cycles
+
+        surface = _frames_of(shown)
+        area = float(np.nansum(areas(shown.points @ own.matrix[:3, :3].T, shown.faces)))
+        shape = self._image_shape(light, surface.uvs(UV), area)
         self.function, self.arguments = self._look.call(
-            bake_from, light=(own.local, own.faces), surface=surface, uv=UV, shape=shape, padding=options.padding
+            bake_from, light=(shown.points, shown.faces), surface=surface, uv=UV, shape=shape, padding=request.padding
         )
+
+    def _image_shape(self, light: Object, uvs: Floats, area: float) -> tuple[int, int]:
+        shape, warnings = image_shape(light, self._look.request, uvs, area, total_texels(self._look.scan.surface))
+        self._warnings += warnings
+        return shape
+
+    def _unchanged_light(self) -> Object:
+        light = self.written[0].object
+        require_fingerprint(light, self._uv_name, self._fingerprint)
+        return light
+
+
+class CrossBakeTask(ProjectionTask):
+    """Gives the active mesh the scan's whole look."""
+
+    is_routine = True
+
+    def __init__(
+        self,
+        context: Context,
+        options: RebakeOptions,
+        donor: Donor,
+        is_again: bool = False,
+        warnings: Sequence[str] = (),
+    ) -> None:
+        """`is_again` if it repeats the last such bake, whose further maps are then made too."""
+        light = active_mesh(context)
+        request = BakeRequest.of(options)
+        if is_again:
+            record = light.data[scans.PLACEMENT]
+            height = request.height or bool(record["height"])
+            occlusion = request.occlusion or bool(record["occlusion"])
+            request = replace(request, height=height, occlusion=occlusion)
+        super().__init__(context, light, donor, options.target_uv or uv_maps.active_name(light.data), request)
+        self._warnings += warnings
+        self._step = reports.REBAKE if is_again else reports.SCAN_BAKE
 
     def commit(self, context: Context, result: CrossBaked) -> Messages:
-        light = self.snapshots[-1].object
-        require_fingerprint(light, self._uv_name, self._fingerprint)
-        earlier = (
-            uv_maps.baked_materials(light) if "sources" in (reports.load(light.data.aem_uv.rebake_report) or ()) else []
-        )
-        material, report = self._look.material(f"{light.name} {self._uv_name}", self._uv_name, result, self._scale)
-        report |= {"objects": [light.name], "warnings": report["warnings"] + self._warnings, "seconds": self.seconds}
-        assign(context, light, {0: material}, self._uv_name)
-        for old in earlier:  # it can be made again
-            old.use_fake_user = False
+        light = self._unchanged_light()
+        look = self._look
+        if replaced := at_stake(light, look.objects):
+            self._warnings.append(f"The bake replaced your {quoted(replaced)}, which stays in the file")
+        name = f"{light.name} {self._uv_name}"
+        sources = look.sources(name, result)
+        material = look.material(name, self._uv_name, result, sources)
+        leftovers = assign(context, light, {0: material}, self._uv_name, [])
+        originals.forget(light)
+        shelf.discard(leftovers, [material])
+        uv_layers.drop_copies(light.data)
+
+        by_uid = {obj.session_uid: obj for obj in bpy.data.objects}
+        scans.link(light, [by_uid[uid] for uid in self._root_uids if uid in by_uid])  # type: ignore[misc]
+        look.remember(light, material, self._source_uv, self._modifiers)
+        settings.remember(light, "rebake", look.request.values)
+        report = look.report(self._uv_name, result, sources, material, self._scale)
+        report["warnings"] += self._warnings
+        report |= {"step": self._step, "objects": [light.name], "seconds": self.seconds}
         light.data.aem_uv.rebake_report = reports.dump(report)
-        return reports.rebake_lines(report), report["warnings"]
+        return reports.rebake_lines(report, self.units), report["warnings"]
 
 
-def _sources(name: str, light: Object) -> list[Object]:
-    """The mesh with this name, or those below such an object."""
-    root: Any = bpy.data.objects.get(name)
-    if not root:
-        raise Refusal(f"There is no object named '{name}' to bake from. Choose another, or clear the field")
-    found = mesh_objects([root]) or mesh_objects(root.children_recursive)
-    if not (found := [obj for obj in found if obj != light and obj.data.polygons]):
-        raise Refusal(f"'{name}' is no other mesh with faces. Choose the scan to bake from, or clear the field")
-    return found
-
-
-def _frames_of(light: Object, own: meshes.Snapshot, uv_name: str) -> ShadedSurface:
+def _frames_of(shown: modifiers.Receiver) -> ShadedSurface:
     """A surface without materials, for its UVs and its tangent space."""
-    by_loop = {
-        ex.POSITION.name: own.local[own.loop_vertices],
-        ex.NORMAL.name: meshes.read(light.data.corner_normals, "vector", np.float32, 3),
-        UV: uv_layers.read_uvs(light.data, uv_name),
-    }
-    return ShadedSurface.bare(own.loops, by_loop)
+    by_loop = {ex.POSITION.name: shown.points[shown.loop_vertices], ex.NORMAL.name: shown.normals, UV: shown.uvs}
+    return ShadedSurface.bare(shown.loops, by_loop)

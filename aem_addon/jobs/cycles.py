@@ -16,7 +16,8 @@ from ...solver.helpers import Callback, Floats, Reporter
 from ...solver.texels import FIRST_TILE, Texture, flood, pad
 from ..scene import images
 from ..scene.materials import CyclesOutput, cycles_texture
-from ..scene.nodes import add_node, feed, new_material, use_cycles
+from ..scene.meshes import world_matrix
+from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.surfaces import Appearance
 from ..scene.uv_layers import read_uvs, write_uvs
 from ..typed import Object
@@ -55,21 +56,21 @@ class Staged:
         cls, appearances: list[Appearance], target_uv: str, shape: tuple[int, int], tiles: list[int], frame: int
     ) -> "Staged":
         used = {image for each in appearances for image in each.cycles_images}
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, scratch() as made:
+            made += map(_with_materials, appearances)
+            names = [copy.name for copy in made]
             path = Path(folder, "staged.blend")
-            bpy.data.libraries.write(
-                str(path), {each.obj for each in appearances}, path_remap="ABSOLUTE", fake_user=True
-            )
+            bpy.data.libraries.write(str(path), set(made), path_remap="ABSOLUTE", fake_user=True)
             blend = path.read_bytes()
         objects = [
             StagedObject(
-                each.obj.name,
-                np.array(each.obj.matrix_world),
+                name,
+                world_matrix(each.obj),
                 each.values.default_uv,
                 each.values.absent_uvs,
                 {slot: look.cycles_outputs for slot, look in each.looks.items()},
             )
-            for each in appearances
+            for name, each in zip(names, appearances, strict=True)
         ]
         painted = {image.name: images.read_pixels(image) for image in used if image.is_dirty}
         mislabelled = [image.name for each in appearances for image in each.mislabelled & used]
@@ -80,6 +81,17 @@ class Staged:
     @property
     def passes(self) -> int:
         return max(len(outputs) for obj in self.objects for outputs in obj.outputs.values())
+
+
+def _with_materials(appearance: Appearance) -> Object:
+    """A copy of the object that has the materials to bake in its slots, and no pointers to other objects of ours."""
+    copy = appearance.obj.copy()
+    for name in ("scan", "scan_parts", "target"):
+        copy.aem_uv.property_unset(name)
+    for slot, material in zip(copy.material_slots, appearance.materials, strict=False):
+        slot.link = "OBJECT"
+        slot.material = material
+    return copy
 
 
 def after_cycles(

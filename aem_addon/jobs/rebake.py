@@ -1,26 +1,49 @@
 """Move the look of the objects that share a UV layout into one set of images for it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from bpy.types import Material
 
-from ...solver.texels import Baked, bake, footprint, require_memory, tiles_in_use, total_texels
-from .. import reports
+from ...solver.texels import Baked, bake, footprint, require_memory, tiles_in_use, total_texels, uv_areas
+from .. import reports, settings
 from ..options import RebakeOptions
-from ..scene import meshes, uv_layers, uv_maps
-from ..scene.baked_material import build_material
+from ..scene import meshes, originals, scans, seals, shelf, uv_layers, uv_maps
+from ..scene.baked_material import build_material, map_nodes
 from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_report, bake_warnings
 from ..scene.chosen import active_mesh, chosen_meshes
-from ..scene.materials import COLOR, Settings
+from ..scene.materials import COLOR, HEIGHT, OCCLUSION, Settings, read_material
 from ..scene.node_values import uv_attribute
+from ..scene.originals import Originals
 from ..scene.surfaces import Appearance, joined_surface
 from ..status import Refusal
 from ..typed import Context, Object
 from . import cycles
-from .receiving import assign, fingerprint, image_shape, require_fingerprint
+from .crossbake import CrossBakeTask, earlier_donor, named_donor, shows_scan_bake
+from .receiving import BAKED_MAP, BakeRequest, assign, fingerprint, image_shape, mark_as_baked, require_fingerprint
 from .task import Messages, Task
 
+ENLARGED = 2  # times the texels of the images that they come from
 FOOTPRINT_SIZE = 512  # of the grid on which objects are tested for overlap
+
+
+def rebake_task(context: Context, options: RebakeOptions) -> Task | None:
+    """The bake that starts as near to the originals as it can; None if just this one has been done."""
+    active = active_mesh(context)
+    with meshes.object_mode(context):
+        context.view_layer.update()
+        if options.source:
+            return CrossBakeTask(context, options, named_donor(active, options.source, options.source_uv))
+        for name in (options.source_uv, options.target_uv):
+            uv_layers.require_map(active, name)
+        uv_name = options.target_uv or uv_maps.active_name(active.data)
+        if _is_repeat(active, options, uv_name):
+            return None
+        objects, warnings = _sharing_layout(context, uv_name)
+        donor = earlier_donor(active) if objects == [active] and shows_scan_bake(active) else None
+        if donor:
+            return CrossBakeTask(context, options, donor, is_again=True, warnings=warnings)
+        return RebakeTask(context, options, objects, uv_name, warnings)
 
 
 @dataclass(frozen=True)
@@ -29,92 +52,55 @@ class _Receiver:
 
     settings: dict[int, Settings]  # by slot
     fingerprint: object
+    is_again: bool  # whether it is baked from the originals of what it shows
+    source_uv: str
 
 
 class RebakeTask(Task):
-    """Bakes the active object, with the selected ones that share its layout."""
+    """Bakes objects that share a layout. Call it in Object Mode."""
 
-    def __init__(self, context: Context, options: RebakeOptions) -> None:
-        super().__init__()
-        active = active_mesh(context)
-        for name in (options.source_uv, options.target_uv):
-            uv_layers.require_map(active, name)
-        self._uv_name = options.target_uv or uv_maps.active_name(active.data)
-        self._request = uv_maps.request_of(options)
-        self._warnings: list[str] = []
+    is_routine = True
+
+    def __init__(
+        self, context: Context, options: RebakeOptions, objects: list[Object], uv_name: str, warnings: list[str]
+    ) -> None:
+        super().__init__(context)
+        self._uv_name = uv_name
+        self._request = replace(BakeRequest.of(options), height=False, occlusion=False)
+        self._warnings = warnings
         if options.height or options.occlusion:
-            self._warnings.append("Height and occlusion were left out, since they need a scan to bake from")
-        with meshes.object_mode(context):
-            context.view_layer.update()
-            appearances = self._appearances(context, options.source_uv)
-            self._warnings += dict.fromkeys(warning for each in appearances for warning in each.warnings)
-            self.snapshots = [each.snapshot for each in appearances]
-            self._receivers = [
-                _Receiver(
-                    {slot: look.settings for slot, look in each.looks.items()}, fingerprint(each.obj, self._uv_name)
-                )
-                for each in appearances
-            ]
-            self._set_arguments(appearances, options, context.scene.frame_current)
-
-    def _appearances(self, context: Context, source_uv: str) -> list[Appearance]:
-        """Of the active object, and of the selected ones that have a place of their own in its layout."""
-
-        def appearance(obj: Object) -> Appearance:
-            source = source_uv if source_uv in obj.data.uv_layers else uv_maps.rendered_name(obj.data)
-            return Appearance.of(obj, source, self._uv_name)
-
-        active = active_mesh(context)
-        selected = meshes.with_distinct_meshes(context, [active, *chosen_meshes(context)])
-        objects = self._side_by_side(
-            [obj for obj in selected if self._uv_name in obj.data.uv_layers and obj.data.polygons]
-        )
-        found = [appearance(obj) for obj in objects]
-        # An even material gains nothing from a bake, so it is left alone if it would lose something.
-        found = [each for each in found if each.varies or not each.warnings]
-        if not any(each.varies for each in found):
-            raise Refusal(
-                f"'{active.name}' has no textures or vertex colours to move. Give it a textured material first"
+            self._warnings.append("Height and occlusion were left out. Bake from a scan, or add them as maps")
+        appearances = _appearances(active_mesh(context), objects, options.source_uv, uv_name)
+        self._warnings += dict.fromkeys(warning for each in appearances for warning in each.warnings)
+        self.snapshots = self.written = [each.snapshot for each in appearances]
+        self._receivers = [
+            _Receiver(
+                settings={slot: look.settings for slot, look in each.looks.items()},
+                fingerprint=fingerprint(each.obj, uv_name),
+                is_again=each.materials != originals.shown(each.obj).materials,
+                source_uv=each.values.default_uv,
             )
-        if all(_is_in_place(each, self._uv_name) for each in found if each.varies):
-            raise Refusal("The textures already use this UV map. Unwrap first, or set From and To")
-        for each in found:
-            meshes.require_editable(each.obj)
-        return found
-
-    def _side_by_side(self, objects: list[Object]) -> list[Object]:
-        """Leave out, with a warning, each one that overlaps those before it."""
-        if len(objects) < 2:
-            return objects
-        maps = [
-            np.nan_to_num(uv_layers.read_uvs(obj.data, self._uv_name)[meshes.triangles(obj.data)[0]]) for obj in objects
+            for each in appearances
         ]
-        tiles = tiles_in_use(np.concatenate(maps))
-        kept, taken = [], np.zeros(FOOTPRINT_SIZE**2 * len(tiles), bool)
-        for obj, uvs in zip(objects, maps, strict=True):
-            texels = footprint(uvs, FOOTPRINT_SIZE, tiles)
-            if taken[texels].sum() > SLIGHT_OVERLAP * len(texels):
-                self._warnings.append(
-                    f"'{obj.name}' overlaps another object in '{self._uv_name}', and was left out. Re-bake it alone"
-                )
-            else:
-                kept.append(obj)
-                taken[texels] = True
-        return kept
+        self._set_arguments(appearances, context.scene.frame_current)
 
-    def _set_arguments(self, appearances: list[Appearance], options: RebakeOptions, frame: int) -> None:
-        self._plan = ChannelPlan([look for each in appearances for look in each.looks.values()], options.normal_format)
+    def _set_arguments(self, appearances: list[Appearance], frame: int) -> None:
+        self._plan = ChannelPlan(
+            [look for each in appearances for look in each.looks.values()], self._request.normal_format
+        )
         surface, uv = joined_surface(appearances, self._plan.materials, self._uv_name), uv_attribute(self._uv_name).name
         uvs, area = surface.uvs(uv), sum(each.snapshot.area for each in appearances)
-        shape, warnings = image_shape(appearances[0].obj, options, uvs, area, total_texels(surface))
-        self._warnings += warnings
+        texels = total_texels(surface)
+        shape, warnings = image_shape(appearances[0].obj, self._request, uvs, area, texels)
+        is_enlarged = np.nansum(uv_areas(uvs)) * shape[0] * shape[1] > ENLARGED * texels
+        self._warnings += warnings + _second_hand_warnings(appearances, is_enlarged)
         self.function, tiles = bake, tiles_in_use(uvs)
         self.arguments = {
             "surface": surface,
             "uv": uv,
             "channels": self._plan.channels,
             "shape": shape,
-            "padding": options.padding,
+            "padding": self._request.padding,
         }
         extra = 0
         if for_cycles := [each for each in appearances if each.needs_cycles]:
@@ -137,29 +123,127 @@ class RebakeTask(Task):
             settings: build_material(name, self._uv_name, sources, settings)
             for settings in dict.fromkeys(each for receiver in self._receivers for each in receiver.settings.values())
         }
-        for material in materials.values():
-            material[uv_maps.BAKED] = self._request
-        report = bake_report(self._uv_name, result, sources, list(materials.values())) | {
+        heirs = list(materials.values())
+        bake_id = seals.new_bake()
+        for material in heirs:
+            mark_as_baked(material, name, self._request, bake_id)
+        leftovers = []
+        for obj, receiver in zip(objects, self._receivers, strict=True):
+            by_slot = {slot: materials[each] for slot, each in receiver.settings.items()}
+            leftovers += self._give(context, obj, receiver, by_slot, bake_id)
+        shelf.discard(leftovers, heirs)
+
+        report = bake_report(self._uv_name, result, sources, heirs) | {
+            "step": reports.REBAKE,
             "objects": [obj.name for obj in objects],
             "warnings": self._warnings + bake_warnings(result),
             "seconds": self.seconds,
         }
-        for obj, receiver in zip(objects, self._receivers, strict=True):
-            assign(
-                context, obj, {slot: materials[settings] for slot, settings in receiver.settings.items()}, self._uv_name
-            )
+        for obj in objects:
+            uv_layers.drop_copies(obj.data)
+            settings.remember(obj, "rebake", self._request.values)
             obj.data.aem_uv.rebake_report = reports.dump(report)
-        return reports.rebake_lines(report), report["warnings"]
+        return reports.rebake_lines(report, self.units), report["warnings"]
+
+    def _give(
+        self, context: Context, obj: Object, receiver: _Receiver, by_slot: dict[int, Material], bake_id: str
+    ) -> list[Material]:
+        """Show the new materials, and record what they were made from. Returns the leftovers."""
+        has_added_occlusion = receiver.is_again and originals.has_added_occlusion(obj)
+        used = originals.stored(obj) if receiver.is_again else originals.shown(obj)
+        leftovers = assign(context, obj, by_slot, self._uv_name, used.materials)
+        originals.store(obj, Originals(used.materials, receiver.source_uv), bake_id, has_added_occlusion)
+        if scans.PLACEMENT in obj.data:
+            obj.data[scans.PLACEMENT]["bake"] = ""
+        return leftovers
 
 
-def is_repeat(obj: Object, options: RebakeOptions) -> bool:
+def _sharing_layout(context: Context, uv_name: str) -> tuple[list[Object], list[str]]:
+    """The active object and the selected ones that have a place of their own in its map, and warnings of the others."""
+    selected = meshes.with_distinct_meshes(context, [active_mesh(context), *chosen_meshes(context)])
+    objects = [obj for obj in selected if uv_name in obj.data.uv_layers and obj.data.polygons]
+    if len(objects) < 2:
+        return objects, []
+    maps = [np.nan_to_num(uv_layers.read_uvs(obj.data, uv_name)[meshes.triangles(obj.data)[0]]) for obj in objects]
+    tiles = tiles_in_use(np.concatenate(maps))
+    taken = np.zeros(FOOTPRINT_SIZE**2 * len(tiles), bool)
+    kept = []
+    warnings = []
+    for obj, uvs in zip(objects, maps, strict=True):
+        texels = footprint(uvs, FOOTPRINT_SIZE, tiles)
+        if taken[texels].sum() > SLIGHT_OVERLAP * len(texels):
+            warnings.append(f"'{obj.name}' overlaps another object in '{uv_name}', and was left out. Re-bake it alone")
+        else:
+            kept.append(obj)
+            taken[texels] = True
+    return kept, warnings
+
+
+def _appearances(active: Object, objects: list[Object], source_uv: str, uv_name: str) -> list[Appearance]:
+    found = [_appearance(obj, source_uv, uv_name) for obj in objects]
+    # An even material gains nothing from a bake, so it is left alone if it would lose something.
+    found = [each for each in found if each.varies or not each.warnings]
+    if not any(each.varies for each in found):
+        raise Refusal(f"'{active.name}' has no textures or vertex colours to move. Give it a textured material first")
+    if all(_is_in_place(each, uv_name) for each in found if each.varies):
+        raise Refusal("The textures already use this UV map. Unwrap first, or set From and To")
+    for each in found:
+        meshes.require_editable(each.obj)
+    return found
+
+
+def _appearance(obj: Object, source_uv: str, uv_name: str) -> Appearance:
+    """By its originals if it has some, with any occlusion that was added since."""
+    behind = originals.behind(obj)
+    start = behind or originals.shown(obj)
+    appearance = Appearance.of(obj, _source_map(obj, start, source_uv, bool(behind)), uv_name, start.materials)
+    if behind and originals.has_added_occlusion(obj):
+        for slot, look in appearance.looks.items():
+            shown = read_material(obj.material_slots[slot].material, appearance.values, uv_name)
+            look.channels[OCCLUSION] = shown.channels[OCCLUSION]
+    return appearance
+
+
+def _source_map(obj: Object, start: Originals, asked: str, is_again: bool) -> str:
+    """A script that names the map of the last bake means that bake's textures, and not their originals."""
+    if asked not in obj.data.uv_layers or (is_again and asked in uv_maps.textured_names(obj)):
+        return start.uv_map
+    return asked
+
+
+def _is_repeat(obj: Object, options: RebakeOptions, uv_name: str) -> bool:
     """Whether just this bake has been done: by pressing twice, or along with another selected object."""
-    target = options.target_uv or uv_maps.active_name(obj.data)
+    request = BakeRequest.of(options).stored
     materials = uv_maps.materials_of([obj])
-    is_baked = all(list(material.get(uv_maps.BAKED, ())) == uv_maps.request_of(options) for material in materials)
-    return is_baked and uv_maps.textured_names(obj) == {target}
+    if uv_maps.textured_names(obj) != {uv_name}:
+        return False
+    if any(list(material.get(uv_maps.BAKED, ())) != request for material in materials):
+        return False
+    behind = originals.behind(obj)
+    if behind and _source_map(obj, behind, options.source_uv, is_again=True) != behind.uv_map:
+        return False
+    has_moved = obj.data.get(BAKED_MAP) != uv_layers.uv_digest(obj.data, uv_name)
+    return not (has_moved and (behind or shows_scan_bake(obj)))
 
 
 def _is_in_place(appearance: Appearance, uv_name: str) -> bool:
+    """A bake may be made again in its own map, at another size."""
     values = appearance.values
-    return bool(values.textures or appearance.cycles_images) and values.uv_names == {uv_name}
+    has_images = bool(values.textures or appearance.cycles_images)
+    return has_images and values.uv_names == {uv_name} and not uv_maps.baked_materials(appearance.obj)
+
+
+def _second_hand_warnings(appearances: list[Appearance], is_enlarged: bool) -> list[str]:
+    """For a bake that has to start from the images of an earlier one."""
+    warnings = []
+    materials = [material for each in appearances for material in each.materials if material]
+    for material in dict.fromkeys(material for material in materials if material.get(uv_maps.BAKED)):
+        if is_enlarged:
+            why = "its originals are gone, or a mesh was edited" if seals.is_untouched(material) else "it is your own"
+            warnings.append(
+                f"The images of '{material.name}' were only enlarged, since {why}. "
+                "For more detail, bake from the scan or the original material"
+            )
+        if map_nodes(material, HEIGHT):
+            warnings.append(f"The height map of '{material.name}' was not carried over. Add it again")
+    return warnings

@@ -8,7 +8,7 @@ from ... import solver
 from ...solver.helpers import Floats, mask_of
 from .. import reports
 from ..options import RegisterOptions
-from ..scene import arrangement, correspondence, meshes, names, preview, shape_keys, stored
+from ..scene import correspondence, meshes, names, preview, shape_keys, stored
 from ..scene.groups import read_groups, write_group
 from ..scene.meshes import Snapshot
 from ..scene.surfaces import colors_by_vertex, visible_look
@@ -24,24 +24,22 @@ class RegisterTask(Task):
     """Matches the source to the target by their landmark groups."""
 
     def __init__(self, context: Context, source: Object, target: Object | None, options: RegisterOptions) -> None:
-        super().__init__()
+        super().__init__(context)
         objects = source, meshes.require_target(source, target)
         self._count, self._align, self._animate = options.shape_keys, options.align, options.animate
         self._prefix = options.landmark_prefix
+        self._frames = context.scene.frame_start, context.scene.frame_end
         self._require_writable(source)
         pairing = names.pair_up(*objects, options.landmark_prefix)
         self._warnings = pairing.warnings
         with meshes.object_mode(context):
             context.view_layer.update()
             self.snapshots = [_outward(Snapshot.of(obj, is_placed=True)) for obj in objects]
+            self.written = self.snapshots[:1]
             first, second = (
                 read_groups(obj, [pair[side] for pair in pairing.pairs]) for side, obj in enumerate(objects)
             )
             colors = None if options.keep_area else _colors(*objects)
-        if not options.align and any(map(arrangement.is_moved, objects)):
-            self._warnings.append(
-                "The morph leads to where the target stands now. Put the meshes back, and register again"
-            )
         self.function = solver.register
         self.arguments = {
             "source": (self.snapshots[0].vertices, self.snapshots[0].faces),
@@ -90,7 +88,7 @@ class RegisterTask(Task):
         shape_keys.remove(source, stored.own_keys(source))
         keys = shape_keys.bake(source, start.local, np.nan_to_num(moves, posinf=0, neginf=0), self._count, target.name)
         if keys and self._animate:
-            shape_keys.animate(keys[-1], context.scene.frame_start, context.scene.frame_end)
+            shape_keys.animate(keys[-1], *self._frames)
         correspondence.store(
             source, target, end.loops[result.triangles], result.barycentric, result.matched, keys, self._prefix
         )

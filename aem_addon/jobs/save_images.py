@@ -11,7 +11,7 @@ from bpy.types import Image
 from ...solver.texels import to_linear, to_srgb
 from ..files.portable import image_nodes
 from ..files.staging import staging_folder
-from ..scene import images, meshes, uv_layers, uv_maps
+from ..scene import images, meshes, seals, uv_layers, uv_maps
 from ..scene.nodes import scratch
 from ..status import Refusal
 from ..typed import Context, Object, mesh_objects
@@ -97,10 +97,17 @@ def _save(image: Image, path: Path, file_format: Any) -> None:
 
 def _replace(image: Image, path: Path) -> None:
     """By a new image, so that undo brings back the old one with its pixels."""
-    name, numbers = image.name, [tile.number for tile in image.tiles]
+    name = image.name
+    numbers = [tile.number for tile in image.tiles]
+    seal = seals.seal_of(image)
+    is_untouched = seals.is_untouched(image)
     saved = images.tiled_image(path, numbers) if image.source == "TILED" else bpy.data.images.load(str(path))
     images.set_color_space(saved, images.DATA if image.colorspace_settings.is_data else images.SRGB)
     saved.alpha_mode = "CHANNEL_PACKED"
+    if is_untouched:
+        seals.reseal(saved, seal)
+    elif seal:
+        saved[seals.SEAL] = seal | {"digest": ""}  # it stays the user's
     image.user_remap(saved)
     bpy.data.images.remove(image)
     saved.name = name

@@ -1,6 +1,6 @@
 """A scan of one or more objects, as the source of a bake onto another mesh, and the material that comes of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,69 +12,59 @@ from ...solver.helpers import Floats, check_size
 from ...solver.texels import FIRST_TILE, require_memory, tiles_in_use
 from ...solver.texels import expressions as ex
 from ...solver.transfer import CrossBaked, Scan
-from ..options import BakeOptions
 from ..reports import Report
-from ..scene import images, meshes, preview, uv_maps
-from ..scene.baked_material import build_material
+from ..scene import images, meshes, originals, placement, preview, seals, uv_maps
+from ..scene.baked_material import ChannelSource, build_material
 from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_report, bake_warnings
-from ..scene.materials import HEIGHT, NORMALS, OCCLUSION, Look
+from ..scene.materials import HEIGHT, NORMALS, OCCLUSION, Look, default_channels
 from ..scene.surfaces import Appearance, joined_surface
 from ..scene.uv_layers import read_uvs
 from ..status import Refusal
 from ..typed import Context, Object
 from . import cycles
+from .receiving import BakeRequest, mark_as_baked
 
 CYCLES_SIDES = 1024, 4096  # of the images into which Cycles bakes the scan first: twice the size, within these
 
 
 class ScanLook:
+    """The scan as arrays in the light mesh's space, with the channels to bake from it."""
+
     def __init__(
-        self, context: Context, objects: list[Object], to_light: Floats, options: BakeOptions, source_uv: str = ""
+        self,
+        context: Context,
+        objects: list[Object],
+        to_light: Floats,
+        request: BakeRequest,
+        source_uv: str = "",
+        only: str = "",
     ) -> None:
-        """(4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none."""
+        """(4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none.
+
+        With the name of a channel in `only`, no other is baked.
+        """
         check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
-        names = [source_uv if source_uv in obj.data.uv_layers else uv_maps.rendered_name(obj.data) for obj in objects]
-        appearances = [Appearance.of(obj, name, name) for obj, name in zip(objects, names, strict=True)]
-        for each in appearances:
-            if (each.values.textures or each.needs_cycles) and not each.obj.data.uv_layers:
-                raise Refusal(f"The material of '{each.obj.name}' needs a UV map, and it has none. Unwrap it first")
-        matrices = [to_light @ np.array(obj.matrix_world) for obj in objects]
+        appearances = [_appearance(obj, source_uv, only) for obj in objects]
+        self.snapshots = [
+            replace(each.snapshot, matrix=meshes.world_matrix(each.obj), is_placed=True) for each in appearances
+        ]
+        matrices = [to_light @ snapshot.matrix for snapshot in self.snapshots]
         if not all(abs(np.linalg.det(matrix)) > 0 for matrix in matrices):
             raise Refusal("An object is scaled to zero along an axis. Reset its scale")
-        own = [
-            (look, matrix) for each, matrix in zip(appearances, matrices, strict=True) for look in each.looks.values()
-        ]
-        has_coat = any(
-            look.channels["Coat Weight"] != ex.ZERO or look.channels[NORMALS[1]] != ex.NORMAL for look, _ in own
-        )
-        looks = [_seen_from_light(look, matrix, NORMALS[: 1 + has_coat], options) for look, matrix in own]
-
-        self.snapshots = [
-            replace(each.snapshot, matrix=np.array(each.obj.matrix_world), is_placed=True) for each in appearances
-        ]
-        self.plan = ChannelPlan(looks, options.normal_format)
+        looks = _looks(appearances, matrices, request, only)
+        self._parts = placement.parts_of(objects, to_light)
+        self.request = request
+        self.plan = ChannelPlan(looks, request.normal_format)
+        self.warnings = [] if only else _warnings(appearances, looks)
         self._settings = next((look.settings for look in looks if not look.settings.is_opaque), looks[0].settings)
-        self._request = uv_maps.request_of(options)
-        self.warnings = list(dict.fromkeys(warning for each in appearances for warning in each.warnings))
-        if len({replace(look.settings, is_opaque=True) for look in looks}) > 1:
-            self.warnings.append("The scan's materials differ in their settings, and those of one were used for all")
-        for obj in objects:
-            if obj.data.shape_keys or any(item.show_render and item.name != preview.MODIFIER for item in obj.modifiers):
-                self.warnings.append(f"The modifiers and shape keys of '{obj.name}' were left out. Apply them first")
-        self._staged = _staged(
-            [each for each in appearances if each.needs_cycles], options.size, context.scene.frame_current
-        )
-        require_memory(self.plan.channels, (options.size, options.size) if not options.texel_size else (1, 1))
+        for_cycles = [each for each in appearances if each.needs_cycles]
+        self._staged = _staged(for_cycles, request.size, context.scene.frame_current)
+        require_memory(self.plan.channels, (1, 1) if request.texel_size else (request.size, request.size))
+        self.scan = _joined_scan(appearances, matrices, self.plan)
 
-        starts = np.cumsum([0] + [len(each.local) for each in self.snapshots])
-        self.scan = Scan(
-            np.concatenate(
-                [each.local @ m[:3, :3].T + m[:3, 3] for each, m in zip(self.snapshots, matrices, strict=True)]
-            ),
-            meshes.joined([each.faces for each in self.snapshots], starts),
-            joined_surface(appearances, self.plan.materials, ""),
-            np.repeat([np.linalg.det(matrix) < 0 for matrix in matrices], [len(each.loops) for each in self.snapshots]),
-        )
+    @property
+    def objects(self) -> list[Object]:
+        return [snapshot.object for snapshot in self.snapshots]
 
     @property
     def needs_cycles(self) -> bool:
@@ -91,17 +81,40 @@ class ScanLook:
             "function": function,
         }
 
-    def material(self, name: str, uv_name: str, result: CrossBaked, scale: float) -> tuple[Material, Report]:
-        """Add the images and the material to the file. `scale` takes the light mesh's lengths into the world."""
+    def sources(self, name: str, result: CrossBaked) -> dict[str, ChannelSource]:
+        """What feeds each channel. This adds the images to the file."""
         sources = self.plan.sources(name, result.baked)
         if HEIGHT in sources:
             sources[HEIGHT] = replace(sources[HEIGHT], scale=result.height_range)
+        return sources
+
+    def material(self, name: str, uv_name: str, result: CrossBaked, sources: dict[str, ChannelSource]) -> Material:
+        """Add it to the file, sealed as a new bake."""
         material = build_material(name, uv_name, sources, self._settings)
-        material[uv_maps.BAKED] = self._request
         if result.baked.missing:
-            material[uv_maps.MISSING] = images.packed_tiles(f"{name} Missing", result.baked.missing_pngs, images.SRGB)
-        return material, bake_report(uv_name, result.baked, sources, [material]) | {
-            "sources": [snapshot.name for snapshot in self.snapshots],
+            image = images.packed_tiles(f"{name} Missing", result.baked.missing_pngs, images.SRGB)
+            seals.seal_image(image, f"{name} Missing", "Missing")
+            material[uv_maps.MISSING] = image
+        mark_as_baked(material, name, self.request, seals.new_bake())
+        return material
+
+    def remember(self, light: Object, material: Material, source_uv: str = "", modifiers: Sequence[str] = ()) -> None:
+        """Store with the mesh how its material came from the scan."""
+        facts = {
+            "bake": seals.seal_of(material)["bake"],
+            "source_uv": source_uv,
+            "modifiers": "\n".join(modifiers),
+            "height": self.request.height,
+            "occlusion": self.request.occlusion,
+        }
+        placement.store(light.data, self._parts, facts)
+
+    def report(
+        self, uv_name: str, result: CrossBaked, sources: dict[str, ChannelSource], material: Material, scale: float
+    ) -> Report:
+        """`scale` takes the light mesh's lengths into the world."""
+        return bake_report(uv_name, result.baked, sources, [material]) | {
+            "sources": [obj.name for obj in self.objects],
             "mean_deviation": scale * result.mean_deviation,
             "largest_deviation": scale * result.largest_deviation,
             "missing_texels": result.baked.missing,
@@ -110,7 +123,50 @@ class ScanLook:
         }
 
 
-def _seen_from_light(look: Look, matrix: Floats, normals: tuple[str, ...], options: BakeOptions) -> Look:
+def _appearance(obj: Object, source_uv: str, only: str) -> Appearance:
+    appearance = originals.sharpest(obj, source_uv)
+    if only and appearance.needs_cycles:  # occlusion and height come from the shape
+        appearance = Appearance.of(obj, "", "", [None] * len(appearance.materials))
+    if (appearance.values.textures or appearance.needs_cycles) and not obj.data.uv_layers:
+        raise Refusal(f"The material of '{obj.name}' needs a UV map, and it has none. Unwrap it first")
+    return appearance
+
+
+def _looks(appearances: list[Appearance], matrices: list[Floats], request: BakeRequest, only: str) -> list[Look]:
+    """Each material of each object, as the light mesh sees it."""
+    own = [(look, matrix) for each, matrix in zip(appearances, matrices, strict=True) for look in each.looks.values()]
+    has_coat = any(look.channels["Coat Weight"] != ex.ZERO or look.channels[NORMALS[1]] != ex.NORMAL for look, _ in own)
+    normals = NORMALS if has_coat else NORMALS[:1]
+    looks = [_seen_from_light(look, matrix, normals, request) for look, matrix in own]
+    if only:
+        return [replace(look, channels=default_channels() | {only: look.channels[only]}) for look in looks]
+    return looks
+
+
+def _warnings(appearances: list[Appearance], looks: list[Look]) -> list[str]:
+    warnings = list(dict.fromkeys(warning for each in appearances for warning in each.warnings))
+    if len({replace(look.settings, is_opaque=True) for look in looks}) > 1:
+        warnings.append("The scan's materials differ in their settings, and those of one were used for all")
+    for obj in (each.obj for each in appearances):
+        if obj.data.shape_keys or any(item.show_render and item.name != preview.MODIFIER for item in obj.modifiers):
+            warnings.append(f"The modifiers and shape keys of '{obj.name}' were left out. Apply them first")
+    return warnings
+
+
+def _joined_scan(appearances: list[Appearance], matrices: list[Floats], plan: ChannelPlan) -> Scan:
+    snapshots = [each.snapshot for each in appearances]
+    starts = np.cumsum([0] + [len(each.local) for each in snapshots])
+    points = [each.local @ matrix[:3, :3].T + matrix[:3, 3] for each, matrix in zip(snapshots, matrices, strict=True)]
+    is_mirrored = [np.linalg.det(matrix) < 0 for matrix in matrices]
+    return Scan(
+        vertices=np.concatenate(points),
+        faces=meshes.joined([each.faces for each in snapshots], starts),
+        surface=joined_surface(appearances, plan.materials, ""),
+        is_mirrored=np.repeat(is_mirrored, [len(each.loops) for each in snapshots]),
+    )
+
+
+def _seen_from_light(look: Look, matrix: Floats, normals: tuple[str, ...], request: BakeRequest) -> Look:
     """With its directions in the light mesh's space, and the channels that only this kind of bake has."""
     channels, turn = dict(look.channels), np.linalg.inv(matrix[:3, :3]).T
     turn /= np.abs(turn).max()
@@ -118,9 +174,9 @@ def _seen_from_light(look: Look, matrix: Floats, normals: tuple[str, ...], optio
         if not np.allclose(turn, np.eye(3)):
             channels[name] = ex.apply("STACK", *(ex.apply("DOT", channels[name], ex.constant(*row)) for row in turn))
         channels[name] = ex.apply("MULTIPLY", channels[name], ex.FACING)
-    if options.height:
+    if request.height:
         channels[HEIGHT] = ex.HEIGHT
-    if options.occlusion:
+    if request.occlusion:
         channels[OCCLUSION] = ex.apply("MINIMUM", channels[OCCLUSION], ex.UNOCCLUDED)
     return replace(look, channels=channels)
 

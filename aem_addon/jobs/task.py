@@ -11,7 +11,10 @@ from ...solver import MeshError
 from ...solver.core.worker import Job
 from ...solver.helpers import Ints
 from .. import status
-from ..scene.meshes import Snapshot, object_mode
+from ..reports import Units
+from ..scene import mesh_seal
+from ..scene.meshes import Snapshot
+from ..scene.workplace import Workplace, writable
 from ..status import Culprits, Refusal
 from ..typed import Context
 
@@ -23,12 +26,17 @@ class Task:
 
     function: Callable[..., Any] | None = None  # None if there is nothing to compute
     arguments: dict[str, Any]
-    snapshots: list[Snapshot]
+    snapshots: list[Snapshot]  # of all that it reads,
+    written: list[Snapshot]  # and of the objects that `commit` changes
+    is_routine = False  # whether what it does to an asset's mesh is no work that an update has to keep
     needs_blender = False  # whether `function` uses `bpy`,
     replaces_file = False  # and whether it has to run in a Blender of its own even for a script
 
-    def __init__(self) -> None:
+    def __init__(self, context: Context) -> None:
         self._start = perf_counter()
+        self.workplace = Workplace.of(context)
+        self.units = Units.of(context.scene)
+        self.is_fresh = True
 
     @property
     def seconds(self) -> float:
@@ -70,11 +78,21 @@ class Task:
             result = solve()
         except MeshError as error:
             raise Refusal(str(error), self.culprits(error)) from error
-        with object_mode(context):
+        self.is_fresh = is_fresh
+        with writable(context, [snapshot.object for snapshot in self.written]):
             if not is_fresh:
+                self.workplace.view_layer.update()
                 for snapshot in self.snapshots:
                     snapshot.require_unchanged()
-            return self.commit(context, result)
+            return self._commit_and_reseal(context, result)
+
+    def _commit_and_reseal(self, context: Context, result: Any) -> Messages:
+        objects = [snapshot.object for snapshot in self.written] if self.is_routine else []
+        unedited = [obj for obj in objects if not mesh_seal.is_edited(obj)]
+        messages = self.commit(context, result)
+        for obj in unedited:
+            mesh_seal.seal(obj)
+        return messages
 
 
 def own_indices(indices: Ints, starts: Ints, part: int) -> Ints:

@@ -10,8 +10,8 @@ from ...solver.texels import Baked, ShadedSurface, require_memory
 from ...solver.texels import expressions as ex
 from ...solver.transfer import transfer_textures
 from ..options import TransferOptions
-from ..scene import meshes, stored, uv_layers, uv_maps
-from ..scene.baked_material import blended_material, build_material, fill_slots
+from ..scene import meshes, seals, shelf, stored, uv_layers, uv_maps
+from ..scene.baked_material import blended_material, build_material
 from ..scene.channels import ChannelPlan, bake_warnings
 from ..scene.correspondence import Correspondence
 from ..scene.materials import Channels
@@ -19,6 +19,7 @@ from ..scene.node_values import uv_attribute
 from ..scene.surfaces import Appearance, joined_surface
 from ..status import Refusal
 from ..typed import Object
+from .receiving import quoted
 
 OWN_MATERIALS = "_aem_uv_own_materials"  # on a material that a transfer made: the source's own, by slot
 PADDING = 16  # texels
@@ -31,6 +32,11 @@ def own_materials(obj: Object) -> list[Material | None]:
         material[OWN_MATERIALS].get(str(index)) if material and material.get(OWN_MATERIALS) is not None else material
         for index, material in enumerate(materials)
     ]
+
+
+def changed_transfers(obj: Object) -> list[Material]:
+    """The materials of an earlier transfer that the user has painted or edited since."""
+    return [material for material in shelf.users_work(obj) if material.get(OWN_MATERIALS) is not None]
 
 
 def has_textures(obj: Object) -> bool:
@@ -94,13 +100,16 @@ class TextureTransfer:
         else:
             new = [build_material(name, self._uv_name, sources, self._settings)] * len(own)
             new[0][uv_maps.BAKED] = [max(self.arguments["shape"]), PADDING]
-        earlier = [material for material in uv_maps.materials_of([source]) if material.get(OWN_MATERIALS) is not None]
+        bake = seals.new_bake()
         for material in new:
             material[OWN_MATERIALS] = {str(index): each for index, each in enumerate(own) if each}
-        fill_slots(source, dict(enumerate(new)))
+            seals.seal_material(material, name, bake)
+        if replaced := changed_transfers(source):
+            self._warnings.append(f"The transfer replaced your {quoted(replaced)}, which stays in the file")
+        leftovers = shelf.fill_slots(source, dict(enumerate(new)), needed=own)
         uv_layers.activate(source.data, self._uv_name)
-        for material in earlier:  # it can be made again
-            material.use_fake_user = False
+        shelf.discard(leftovers, list(dict.fromkeys(new)))
+        uv_layers.drop_copies(source.data)
         return new[0].name, self._warnings + bake_warnings(result)
 
 

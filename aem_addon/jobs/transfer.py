@@ -23,12 +23,13 @@ class TransferTask(Task):
     """Vertices without a counterpart keep the values that they have."""
 
     def __init__(self, context: Context, source: Object, options: TransferOptions) -> None:
-        super().__init__()
+        super().__init__(context)
         meshes.require_editable(source)
         self._warnings: list[str] = []
         with meshes.object_mode(context):
             match = correspondence.load(source)
             self.snapshots = [meshes.Snapshot.of(obj) for obj in (source, match.target)]
+            self.written = self.snapshots[:1]
             self._uvs = _new_uvs(source, match, self.snapshots[1]) if options.uvs else {}
             self._colors = _new_colors(source, match) if options.colors else {}
             self._groups = _new_groups(source, match) if options.weights else {}
@@ -68,7 +69,7 @@ class TransferTask(Task):
         if self._textures and result:
             material, warnings = self._textures.commit(source, target, result)
             written, self._warnings = [f"the textures as '{material}'", *written], self._warnings + warnings
-            for shading in preview.solid_shadings(context):
+            for shading in preview.solid_shadings(context) if context.scene == self.workplace.scene else ():
                 shading.color_type = "TEXTURE"
         for name, values in self._uvs.items():
             uv_layers.write_uvs(mesh, name, values)

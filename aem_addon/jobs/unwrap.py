@@ -16,7 +16,7 @@ from ...solver.helpers import (
     repack,
     unwrap_for_repacking,
 )
-from .. import reports, status
+from .. import reports, settings, status
 from ..options import UnwrapOptions
 from ..scene import meshes, uv_layers
 from ..scene.chosen import chosen_meshes
@@ -36,19 +36,22 @@ MOST_AT_ONCE = 150_000  # triangles that repack in a moment
 class UnwrapTask(Task):
     """Unwraps the selected objects, or in Edit Mode their selected faces."""
 
+    is_routine = True
+
     def __init__(self, context: Context, options: UnwrapOptions) -> None:
-        super().__init__()
+        super().__init__(context)
         is_editing = context.mode == "EDIT_MESH"
         objects = meshes.with_distinct_meshes(
             context, context.objects_in_mode if is_editing else chosen_meshes(context)
         )
         self._uv_name, self._mark_seams = options.uv_name, options.mark_seams
+        self._options = settings.values_of(options, UnwrapOptions)
         if not is_editing:
             check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
         with meshes.object_mode(context):
             context.view_layer.update()
             snapshots = [Snapshot.of(obj, selected_only=is_editing) for obj in objects]
-            self.snapshots = [snapshot for snapshot in snapshots if len(snapshot.loops)]
+            self.snapshots = self.written = [snapshot for snapshot in snapshots if len(snapshot.loops)]
             empty = [] if is_editing else [snapshot.name for snapshot in snapshots if not len(snapshot.loops)]
             self._warnings = [f"'{name}' has no faces, and was skipped" for name in empty]
             if not self.snapshots:
@@ -123,7 +126,7 @@ class UnwrapTask(Task):
         objects = self._writable_objects()
         by_loop = list(map(_loop_uvs, self.snapshots, np.split(result.uvs, self._face_starts[1:-1])))
         report = unwrap_report(result, self._uv_name, self._request["tiles"], self._warnings, self.seconds)
-        lines = reports.unwrap_lines(report) + reports.split_lines(report) + result.repairs.describe()
+        lines = reports.unwrap_lines(report, self.units) + reports.split_lines(report) + result.repairs.describe()
         if kept := uv_layers.keep_if_used(objects, self._uv_name):
             lines.append(f"The textures keep the old UVs, as '{kept}'")
         for index, (obj, snapshot, uvs) in enumerate(zip(objects, self.snapshots, by_loop, strict=True)):
@@ -135,6 +138,7 @@ class UnwrapTask(Task):
                 _mark_seams(obj, own_indices(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
             mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
             mesh.aem_uv.aspect = self._request["aspect"]
+            settings.remember(obj, "unwrap", self._options)
         return lines, report["warnings"]
 
 
@@ -143,6 +147,7 @@ def unwrap_report(
 ) -> reports.Report:
     """With these `warnings` besides the solver's."""
     return asdict(result.distortion) | {
+        "step": reports.UNWRAP,
         "uv_map": uv_name,
         "triangles": len(result.uvs),
         "pieces": result.pieces,

@@ -1,23 +1,30 @@
 """What all operators share: errors in plain words, options from the panel, and background runs."""
 
 import gc
+import textwrap
 from collections.abc import Callable
+from contextlib import nullcontext
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import bpy
+from bpy.props import BoolProperty
 from bpy.types import Event, Operator
 
 from .. import status
 from ..options import option_names
+from ..scene import arrangement
+from ..scene.chosen import active_uid
+from ..settings import panel_settings
 from ..status import Failure, Refusal
-from ..typed import Context
+from ..typed import Context, current_context
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
 
 Status = set[Any]
 POLL = 0.03  # seconds between looks at the worker
+NOTICE_WIDTH = 56  # letters
 # Committing in the middle of one of these would pull the mesh from under it.
 EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT_select")
 
@@ -43,6 +50,12 @@ class CheckedOperator(Operator):
     bl_options = {"REGISTER", "UNDO"}
     options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
     settings_name: ClassVar[str] = ""
+    works_at_home: ClassVar[bool] = True  # and not where Side by Side shows the objects
+
+    @property
+    def button(self) -> str:
+        """Names the panel's button, under which its progress and its error stand."""
+        return self.bl_idname.replace("AEM_OT_", "aem.")
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
@@ -61,8 +74,9 @@ class CheckedOperator(Operator):
 
     def execute(self, context: Context) -> Status:
         if self.settings_name and self.options.is_repeat:  # the panel follows the redo panel
+            settings = panel_settings(context, self.settings_name)
             for name in option_names(self.options_class):
-                setattr(getattr(context.scene.aem_uv, self.settings_name), name, getattr(self, name))
+                setattr(settings.holder(name), name, getattr(self, name))
         return {"FINISHED"} if self.report_refusals(lambda: self.run(context)) else {"CANCELLED"}
 
     def invoke(self, context: Context, event: Event) -> Status:
@@ -72,14 +86,17 @@ class CheckedOperator(Operator):
     def take_settings(self, context: Context) -> None:
         for name in option_names(self.options_class):
             if not self.properties.is_property_set(name):
-                setattr(self, name, getattr(getattr(context.scene.aem_uv, self.settings_name), name))
+                setattr(self, name, getattr(panel_settings(context, self.settings_name).holder(name), name))
 
-    def report_refusals(self, action: Callable[[], object]) -> bool:
+    def report_refusals(self, action: Callable[[], object], owner: int | None = None) -> bool:
+        """`owner` is the `session_uid` of the object that an error is shown for; by default, the active one."""
         status.failure = None
+        owner = active_uid(current_context()) if owner is None else owner
         try:
             solver = load_solver()
             try:
-                action()
+                with arrangement.at_home() if self.works_at_home else nullcontext():
+                    action()
             except solver.SolverError as error:
                 raise Refusal(str(error)) from error
             except MemoryError as error:
@@ -87,7 +104,7 @@ class CheckedOperator(Operator):
                     "There is not enough memory. Close other programs, or use a lighter mesh or a smaller image"
                 ) from error
         except Refusal as refusal:
-            status.failure = Failure(self.bl_idname, str(refusal), refusal.culprits)
+            status.failure = Failure(self.button, owner, str(refusal), refusal.culprits)
             self.report({"ERROR"}, str(refusal))
         return status.failure is None
 
@@ -122,6 +139,10 @@ class BackgroundOperator(CheckedOperator):
         self.take_settings(context)
         if bpy.app.background:
             return self.execute(context)
+        return self.launch(context)
+
+    def launch(self, context: Context) -> Status:
+        self._owner = active_uid(context)
         status.warm_up(self.needs_blender)  # while this process reads the scene
         if not self.report_refusals(lambda: self._start(context)):
             return {"CANCELLED"}
@@ -134,7 +155,7 @@ class BackgroundOperator(CheckedOperator):
     def _start(self, context: Context) -> None:
         task = self.prepare(context)
         if task and task.function:
-            self._task, status.running = task, status.Running(self.bl_idname, task.start())
+            self._task, status.running = task, status.Running(self.button, task.start())
         elif task:
             self.report_result(*task.finish(context, task.solve, is_fresh=True))
 
@@ -151,7 +172,8 @@ class BackgroundOperator(CheckedOperator):
         ):
             try:
                 is_done = self.report_refusals(
-                    lambda: self.report_result(*self._task.finish(context, running.job.result, is_fresh=False))
+                    lambda: self.report_result(*self._task.finish(context, running.job.result, is_fresh=False)),
+                    self._owner,
                 )
             finally:
                 self.cancel(context)
@@ -170,6 +192,41 @@ class BackgroundOperator(CheckedOperator):
         if context.workspace:
             context.workspace.status_text_set(None)
         redraw_sidebars(context)
+
+
+class ReplacingOperator(BackgroundOperator):
+    """From the interface, it asks before it takes the user's own work off an object."""
+
+    is_confirmed: BoolProperty(
+        name="Confirmed", description="Do not ask before replacing your own work", options={"HIDDEN", "SKIP_SAVE"}
+    )
+
+    def notice(self, context: Context) -> str:
+        """What it would replace, and where that then is; empty if there is nothing to ask."""
+        raise NotImplementedError
+
+    def launch(self, context: Context) -> Status:
+        notices: list[str] = []
+        if not self.is_confirmed and not self.report_refusals(lambda: notices.append(self.notice(context))):
+            return {"CANCELLED"}
+        if not any(notices):
+            return super().launch(context)
+        # Not `invoke_confirm`, after which Blender would run it in the foreground.
+        idname = self.bl_idname.replace("AEM_OT_", "aem.")
+        label = self.name
+        arguments = {item.identifier: getattr(self, item.identifier) for item in self.properties.bl_rna.properties[1:]}
+
+        def draw(menu: Any, _: Context) -> None:
+            for line in textwrap.wrap(notices[0], NOTICE_WIDTH):
+                menu.layout.label(text=line, translate=False)
+            menu.layout.separator()
+            menu.layout.operator_context = "INVOKE_DEFAULT"
+            button = menu.layout.operator(idname, text=f"{label} Anyway")
+            for name, value in (arguments | {"is_confirmed": True}).items():
+                setattr(button, name, value)
+
+        context.window_manager.popup_menu(draw, title="This replaces your own work", icon="ERROR")
+        return {"CANCELLED"}
 
 
 def redraw_sidebars(context: Context) -> None:

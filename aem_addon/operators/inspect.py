@@ -39,9 +39,8 @@ class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
     def run(self, context: Context) -> None:
         from ..jobs.analysis import analyze_object
 
-        self.report_result(
-            reports.analysis_lines(analyze_object(context, active_mesh(context), tuple(self.image_size))), []
-        )
+        report = analyze_object(context, active_mesh(context), tuple(self.image_size))
+        self.report_result(reports.analysis_lines(report, reports.Units.of(context.scene)), [])
 
 
 class AEM_OT_export_analysis(FileOperator):

@@ -1,15 +1,10 @@
 """Add, select and remove landmark pairs, and show their meshes side by side."""
 
-from bpy.types import SpaceView3D
-from mathutils import Vector
-
 from ..scene import arrangement, names
 from ..status import Culprits, Refusal
 from ..typed import Context, Object
 from ..ui import markers
 from .base import CheckedOperator
-
-VIEW_BEFORE = "_aem_uv_view"
 
 
 class PairOperator(CheckedOperator):
@@ -109,25 +104,20 @@ class AEM_OT_side_by_side(PairOperator):
     bl_label = "Side by Side"
     bl_description = "Show the source and the target next to each other at a like size, or put them back"
     needs_pair = False
+    works_at_home = False
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return "" if arrangement.moved(context.scene.objects) else super().poll_message(context)
 
     def run(self, context: Context) -> None:
-        objects, space = self.objects(context), context.space_data
-        view = space.region_3d if isinstance(space, SpaceView3D) else None
-        if any(map(arrangement.is_moved, objects)):
-            for obj in objects:
-                arrangement.put_back(obj)
-            if view and (before := objects[0].pop(VIEW_BEFORE, None)):
-                view.view_location, view.view_distance = before[:3], before[3]
+        source = names.source_of(context)
+        pair = [source, source.aem_uv.target] if source and source.aem_uv.target else []
+        if not pair or arrangement.moved(pair):
+            arrangement.put_back(context, context.scene.objects)
             return
-        context.view_layer.update()
-        right = view.view_rotation @ Vector((1, 0, 0)) if view else Vector((1, 0, 0))
-        arrangement.place_side_by_side(objects, right)
-        if view:
-            objects[0][VIEW_BEFORE] = [*view.view_location[:], view.view_distance]
-            view.view_location, view.view_distance = (
-                0.15 * arrangement.SIZE * right,
-                2 * arrangement.SIZE,
-            )  # clear of the sidebar
+        objects = self.objects(context)
+        arrangement.place_side_by_side(context, objects)
 
 
 CLASSES = (

@@ -10,7 +10,7 @@ from ..scene import names, stored
 from ..status import Refusal
 from ..typed import Context, Object
 from ..ui.common import split_layout
-from .base import BackgroundOperator, CheckedOperator
+from .base import BackgroundOperator, CheckedOperator, ReplacingOperator
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
@@ -40,7 +40,7 @@ class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
             split_layout(self.layout).prop(self, name)
 
 
-class AEM_OT_transfer(TransferOptions, BackgroundOperator):
+class AEM_OT_transfer(TransferOptions, ReplacingOperator):
     bl_idname = "aem.transfer"
     bl_label = "Transfer from Target"
     bl_description = "Bring the target's textures, UV map, colours and vertex weights to the source, along the match"
@@ -52,6 +52,13 @@ class AEM_OT_transfer(TransferOptions, BackgroundOperator):
         return CheckedOperator.poll_message(context) or (
             "" if stored.KEY in _registered(context) else "Register the mesh first"
         )
+
+    def notice(self, context: Context) -> str:
+        from ..jobs.receiving import quoted
+        from ..jobs.texture_transfer import changed_transfers
+
+        work = changed_transfers(_registered(context)) if self.textures else []
+        return f"Your {quoted(work)} leaves the object, and stays in the file" if work else ""
 
     def prepare(self, context: Context) -> "Task":
         from ..jobs.transfer import TransferTask

@@ -24,6 +24,7 @@ class AEM_OT_pick_landmarks(PairOperator):
     bl_description = "Click a point on one mesh, and then its match on the other. Drag a marker to move it"
     bl_options = {"REGISTER"}  # each change is an undo step of its own
     needs_pair = False
+    works_at_home = False
 
     @classmethod
     def poll_message(cls, context: Context) -> str:

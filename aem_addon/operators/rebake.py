@@ -1,15 +1,16 @@
-"""Make an asset, carry textures over to a new UV map, and save them."""
+"""Bake textures onto a new UV map or from a scan, add maps to them, and save them."""
 
 from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..options import QUIET, AssetOptions, RebakeOptions
-from ..scene.chosen import active_mesh, chosen_meshes
+from ..options import QUIET, RebakeOptions
+from ..scene import scans
+from ..scene.chosen import active_mesh
 from ..scene.uv_maps import baked_materials
 from ..typed import Context
-from .base import BackgroundOperator, FileOperator
+from .base import FileOperator, ReplacingOperator
 from .inspect import mesh_poll_message, uv_poll_message
 
 if TYPE_CHECKING:
@@ -20,49 +21,94 @@ FORMATS = (
     ("JPEG", "JPEG", "Smaller, with a little loss. An image with alpha stays a PNG", 1),
     ("OPEN_EXR", "EXR", "Linear floats. Colours also get a PNG, which the material uses, since glTF needs it", 2),
 )
+MAPS = (
+    ("OCCLUSION", "Occlusion", "How much of the sky each point sees", 0),
+    ("HEIGHT", "Height", "How far the scan lies above this mesh", 1),
+)
+FROM_SCAN = "aem.rebake from a scan"  # its second button
 
 
-class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
-    bl_idname = "aem.make_asset"
-    bl_label = "Make Asset"
-    bl_description = "Make a light, unwrapped and textured copy of the selected scan, which stays as it is"
-    bl_options = {"UNDO"}
-    options_class, settings_name = AssetOptions, "asset"
-    needs_blender = True
-
-    @classmethod
-    def poll_message(cls, context: Context) -> str:
-        if context.mode != "OBJECT":
-            return "Switch to Object Mode"
-        return "" if chosen_meshes(context) else "Select a mesh object"
-
-    def prepare(self, context: Context) -> "Task":
-        from ..jobs.asset import AssetTask
-
-        return AssetTask(context, self)
+def baked_poll_message(context: Context) -> str:
+    """Why an operator that needs a baked material cannot run; empty if it can."""
+    return mesh_poll_message(context) or ("" if baked_materials(active_mesh(context)) else "Re-bake the mesh first")
 
 
-class AEM_OT_rebake(RebakeOptions, BackgroundOperator):
+class AEM_OT_rebake(RebakeOptions, ReplacingOperator):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
     bl_description = "Move the textures to the new UV map, or bake those of a scan, into new images and a new material"
     bl_options = {"UNDO"}  # without a redo panel, in which each drag would bake again
     options_class, settings_name = RebakeOptions, "rebake"
 
+    @property
+    def button(self) -> str:
+        return FROM_SCAN if self.source else "aem.rebake"
+
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return uv_poll_message(context)
 
-    def prepare(self, context: Context) -> "Task | None":
-        from ..jobs.crossbake import CrossBakeTask
-        from ..jobs.rebake import RebakeTask, is_repeat
+    def take_settings(self, context: Context) -> None:
+        """The button names the scan. The options that only a scan has come from the panel only then."""
+        if not self.source:
+            given = {"source": "", "height": False, "occlusion": False}
+        else:
+            scan = scans.scan_of(active_mesh(context))
+            given = {"source_uv": scan[0].aem_uv.rebake.source_uv if scan else ""}
+        for name, value in given.items():
+            if not self.properties.is_property_set(name):
+                setattr(self, name, value)
+        super().take_settings(context)
 
+    def notice(self, context: Context) -> str:
+        from ..jobs.crossbake import at_stake
+        from ..jobs.receiving import quoted
+        from ..scene.shelf import changed_bakes
+
+        obj = active_mesh(context)
         if self.source:
-            return CrossBakeTask(context, self)
-        if is_repeat(active_mesh(context), self):
+            work = at_stake(obj, scans.scan_of(obj))
+            fate = "The new images will show only the scan"
+        else:
+            work = changed_bakes(obj)
+            fate = "Your changes are baked into the new images"
+        return f"{fate}. Your {quoted(work)} leaves the object, and stays in the file" if work else ""
+
+    def prepare(self, context: Context) -> "Task | None":
+        from ..jobs.rebake import rebake_task
+
+        task = rebake_task(context, self)
+        if not task:
             self.report_result(["The textures are already baked to this UV map, at this size"], [])
-            return None
-        return RebakeTask(context, self)
+        return task
+
+
+class AEM_OT_add_map(ReplacingOperator):
+    bl_idname = "aem.add_map"
+    bl_label = "Add Map"
+    bl_description = "Bake one further map into the baked material. Its other images stay as they are"
+    bl_options = {"UNDO"}
+
+    kind: EnumProperty(name="Map", description="The map to add", items=MAPS, options=QUIET)
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return baked_poll_message(context)
+
+    def notice(self, context: Context) -> str:
+        from ..jobs.add_map import painted_maps
+        from ..jobs.receiving import quoted
+
+        painted = painted_maps(active_mesh(context), self.kind)
+        return f"Your {quoted(painted)} leaves the material, and stays in the file" if painted else ""
+
+    def prepare(self, context: Context) -> "Task":
+        from ..jobs.add_map import AddMapTask
+        from ..scene.meshes import object_mode
+
+        with object_mode(context):
+            context.view_layer.update()
+            return AddMapTask(context, self.kind)
 
 
 class AEM_OT_save_images(FileOperator):
@@ -76,7 +122,7 @@ class AEM_OT_save_images(FileOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return mesh_poll_message(context) or ("" if baked_materials(active_mesh(context)) else "Re-bake the mesh first")
+        return baked_poll_message(context)
 
     def run(self, context: Context) -> None:
         from ..jobs.save_images import save_images
@@ -86,4 +132,4 @@ class AEM_OT_save_images(FileOperator):
         )
 
 
-CLASSES = AEM_OT_make_asset, AEM_OT_rebake, AEM_OT_save_images
+CLASSES = AEM_OT_rebake, AEM_OT_add_map, AEM_OT_save_images

@@ -9,6 +9,7 @@ from .. import reports, status
 from ..options import UnwrapOptions, option_names
 from ..scene import stored
 from ..scene.chosen import active_mesh, chosen_meshes
+from ..settings import Settings
 from ..status import Refusal
 from ..typed import Context, own_operators
 from ..ui.unwrap_options import draw_advanced, draw_options
@@ -49,7 +50,7 @@ class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
             self.report_result(*task.finish(context, task.solve, is_fresh=True))
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, self, active_mesh(context))
+        draw_options(self.layout, Settings(self, self), active_mesh(context))
         header, body = self.layout.panel("aem_advanced", default_closed=True)
         header.label(text="Advanced")
         if body:

@@ -5,11 +5,11 @@ from typing import Any
 
 from bpy.types import Image, Material, NodeSocket, NodeTree
 
-from ..typed import Object
-from .materials import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, STRENGTH, Settings
-from .nodes import add_node, add_occlusion_input, feed, new_material, shader_tree
+from .materials import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, SPECULAR, STRENGTH, Settings
+from .nodes import add_node, add_occlusion_input, feed, new_material, nodes_of, occlusion_input, shader_tree
 
 GREEN_FLIP = "DirectX to OpenGL"  # the name of that node
+SOLID_VIEW = {"Roughness": "roughness", "Metallic": "metallic", SPECULAR: "specular_intensity"}  # it ignores nodes
 ROW = 300  # the height of an image node, with its gap
 
 
@@ -28,6 +28,8 @@ def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], se
     material, shader = new_material(name)
     for key, value in settings.material:
         setattr(material, key, value)
+    for channel, key in SOLID_VIEW.items():
+        setattr(material, key, sources[channel].value[0])
     tree = material.node_tree
     feed(tree, tree.get_output_node("ALL").inputs["Surface"], _wire(tree, shader, uv_map, sources, settings))
     return material
@@ -56,14 +58,37 @@ def blended_material(
     return material
 
 
-def fill_slots(obj: Object, by_slot: dict[int, Material]) -> None:
-    """The slots and each face's choice of them stay, and so do the old materials, so that they can be put back."""
-    if not obj.material_slots:
-        obj.data.materials.append(None)
-    for index, slot in enumerate(obj.material_slots):
-        if slot.material and not slot.material.library:
-            slot.material.use_fake_user = True
-        slot.material = by_slot.get(index, next(iter(by_slot.values())))
+def set_map(material: Material, channel: str, source: ChannelSource, uv_map: str) -> list[Image]:
+    """Give a material an occlusion or a height map, and leave all else. Returns the images that this replaces."""
+    tree = material.node_tree
+    if old := map_nodes(material, channel):
+        replaced = [node.image for node in old]
+        for node in old:
+            node.image = source.image
+            for link in node.outputs["Color"].links:
+                if link.to_node.type == "DISPLACEMENT":
+                    link.to_node.inputs["Scale"].default_value = source.scale
+        return replaced
+    active = tree.nodes.active
+    bottom = min(node.location.y for node in tree.nodes) - ROW
+    uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, bottom)).outputs[0]
+    texture = add_node(
+        tree, "ShaderNodeTexImage", {0: uvs}, image=source.image, extension="EXTEND", location=(-700, bottom)
+    )
+    _link_image(tree, None, channel, texture, source, uv_map)
+    tree.nodes.active = active
+    return []
+
+
+def map_nodes(material: Material, channel: str) -> list[Any]:
+    """The image nodes that hold the material's occlusion or its height."""
+    tree = shader_tree(material)
+    if channel == OCCLUSION:
+        sockets = [occlusion_input(tree)]
+    else:
+        sockets = [node.inputs["Height"] for node in nodes_of(tree) if node.type == "DISPLACEMENT"]
+    feeding: list[Any] = [link.from_node for socket in sockets if socket for link in socket.links]
+    return [node for node in feeding if node.type == "TEX_IMAGE" and node.image]
 
 
 def _wire(
@@ -133,7 +158,10 @@ def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source:
         feed(tree, shader.inputs[STRENGTH], scale)
     elif scale != 1:
         output = _math(tree, "MULTIPLY", output, scale, beside)
-    feed(tree, add_occlusion_input(tree) if channel == OCCLUSION else shader.inputs[channel], output)
+    if channel == OCCLUSION:
+        feed(tree, occlusion_input(tree) or add_occlusion_input(tree), output)
+    else:
+        feed(tree, shader.inputs[channel], output)
 
 
 def _set_constant(socket: Any, value: tuple[float, ...]) -> None:

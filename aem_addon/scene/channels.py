@@ -5,7 +5,7 @@ from bpy.types import Material
 from ...solver.texels import Baked, Channel, Encoding
 from ...solver.texels import expressions as ex
 from ..reports import Report, counted
-from . import images
+from . import images, seals
 from .baked_material import ChannelSource
 from .materials import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, Look
 
@@ -40,6 +40,7 @@ class ChannelPlan:
                 kind = self.channels[channel]
                 space = images.SRGB if kind.encoding == Encoding.SRGB else images.DATA
                 image = images.packed_tiles(f"{name} {channel}", baked.pngs, space)
+                seals.seal_image(image, f"{name} {channel}", channel)
                 sources[channel] = ChannelSource(image, baked.scale, baked.middle, kind.is_green_down)
         color = sources[COLOR]
         if ALPHA not in sources:

@@ -21,3 +21,9 @@ def active_mesh(context: Context) -> Object | None:
         if active and active.type == "MESH"
         else min(chosen_meshes(context), key=lambda obj: obj.name, default=None)
     )
+
+
+def active_uid(context: Context) -> int:
+    """The `session_uid` of the `active_mesh`; 0 if there is none."""
+    obj = active_mesh(context)
+    return obj.session_uid if obj else 0

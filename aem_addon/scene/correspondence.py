@@ -53,6 +53,8 @@ def load(source: Object) -> Correspondence:
     target = record.get("target")
     if not target:
         raise Refusal("The registration's target has been deleted. Choose a target, and register again")
+    if problem := stored.other_target(source):
+        raise Refusal(problem)
     for obj, digest in ((source, record["source_topology"]), (target, record["target_topology"])):
         if topology_digest(obj.data) != digest:
             raise Refusal(f"The registration is stale: the topology of '{obj.name}' has changed. Register again")

@@ -8,8 +8,8 @@ from ...solver.helpers import Floats, Ints, group_members
 from ..options import AtlasOptions
 from ..status import Refusal
 from ..typed import Object
-from .meshes import read
-from .nodes import GeometryChain, copy_of, scratch, staged
+from .meshes import current_mesh, read
+from .nodes import GeometryChain, scratch, staged
 
 BATCH = 32  # groups at a time, which bounds the memory
 LEVELS = 4096  # weights are written in this many steps, one call each
@@ -21,10 +21,8 @@ def read_groups(obj: Object, names: list[str]) -> list[tuple[Ints, Floats]]:
         return read_groups(obj, names[:BATCH]) + read_groups(obj, names[BATCH:])
     if not names or not obj.data.vertices:
         return [(np.zeros(0, int), np.zeros(0)) for _ in names]
-    with scratch() as made:
-        if obj.data.is_editmode:
-            obj.update_from_editmode()
-        scene, stand_in = staged(made, copy_of(made, obj.data) if obj.data.is_editmode else obj.data)
+    with current_mesh(obj) as mesh, scratch() as made:
+        scene, stand_in = staged(made, mesh)
         chain = GeometryChain("AEM Scratch")
         made.append(chain.tree)
         for index, name in enumerate(names):

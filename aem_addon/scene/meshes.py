@@ -8,12 +8,15 @@ from typing import Any, cast
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ...solver.helpers import Bools, Floats, Ints, areas, check_size
 from ..status import Culprits, Refusal
 from ..typed import Context, Mesh, Object, mesh_objects
+from .nodes import copy_of, scratch
 
 LONGEST_NAME = 63  # bytes, in the oldest supported Blender
+BUSY_MODES = ("EDIT", "SCULPT")
 
 
 def read(collection: Any, field: str, dtype: type, width: int = 1) -> np.ndarray:
@@ -112,7 +115,7 @@ def object_mode(context: Context) -> Iterator[None]:
     """Mesh arrays are current only outside Edit and Sculpt Mode."""
     active = context.view_layer.objects.active
     mode = active.mode if active else "OBJECT"
-    if mode not in ("EDIT", "SCULPT"):
+    if mode not in BUSY_MODES:
         yield
         return
     editing = {obj for obj in context.view_layer.objects if obj.mode == mode}
@@ -127,6 +130,28 @@ def object_mode(context: Context) -> Iterator[None]:
         bpy.ops.object.mode_set(mode=mode)
         for obj in differing:
             obj.select_set(obj not in editing)
+
+
+@contextmanager
+def current_mesh(obj: Object) -> Iterator[Mesh]:
+    """The object's mesh to read from. In Edit Mode it is a copy, so that the user need not leave that."""
+    if not obj.data.is_editmode:
+        yield obj.data
+        return
+    for user in bpy.data.objects:
+        if user.data == obj.data and user.mode == "EDIT":
+            user.update_from_editmode()
+    with scratch() as made:
+        yield cast(Mesh, copy_of(made, obj.data))
+
+
+def world_matrix(obj: Any) -> Floats:
+    """(4, 4) Blender leaves `matrix_world` at the identity for an object that is disabled, or in another scene."""
+    if obj.matrix_world != Matrix() or obj.constraints:
+        return np.array(obj.matrix_world)
+    if not obj.parent:
+        return np.array(obj.matrix_basis)
+    return world_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse @ obj.matrix_basis)
 
 
 def with_distinct_meshes(context: Context, objects: Iterable[Object]) -> list[Object]:
@@ -164,10 +189,16 @@ def triangle_mesh(name: str, vertices: Floats, faces: Ints) -> Mesh:
     return new_mesh(name, vertices, faces.ravel(), np.full(len(faces), 3))
 
 
+def new_object(mesh: Mesh, collection: bpy.types.Collection) -> Object:
+    """With the mesh's name."""
+    obj = cast(Object, bpy.data.objects.new(mesh.name, mesh))
+    collection.objects.link(obj)
+    return obj
+
+
 def add_object(mesh: Mesh) -> Object:
     """Add a mesh to the scene, as the only selected, active object."""
-    obj = cast(Object, bpy.data.objects.new(mesh.name, mesh))
-    bpy.context.collection.objects.link(obj)
+    obj = new_object(mesh, bpy.context.collection)
     select_only([obj])
     return obj
 
@@ -236,14 +267,15 @@ class Snapshot:
 
     def require_unchanged(self) -> None:
         obj = self.object
-        now = Snapshot.of(obj, self.is_placed)
-        # Unless the place matters, turning the object is no change.
-        before, after = (item.matrix if self.is_placed else item.matrix.T @ item.matrix for item in (self, now))
-        if not (
-            np.array_equal(self.local, now.local, equal_nan=True)
-            and np.array_equal(self.loop_vertices, now.loop_vertices)
-            and np.abs(before - after).max() <= 1e-5 * np.abs(before[:3, :3]).max()
-        ):
+        with current_mesh(obj) as mesh:
+            is_same = np.array_equal(self.local, positions(mesh), equal_nan=True)
+            is_same = is_same and np.array_equal(self.loop_vertices, loop_vertices(mesh))
+        before = self.matrix
+        after = _matrix(obj, self.is_placed)
+        if not self.is_placed:  # turning the object is no change
+            before = before.T @ before
+            after = after.T @ after
+        if not is_same or np.abs(before - after).max() > 1e-5 * np.abs(before[:3, :3]).max():
             raise Refusal(f"'{obj.name}' was edited during the run, so nothing was changed. Run it again")
 
     def culprits(self, vertices: Ints, faces: Ints) -> list[Culprits]:
@@ -252,7 +284,7 @@ class Snapshot:
 
 
 def _matrix(obj: Object, is_placed: bool) -> Floats:
-    matrix = np.array(obj.matrix_world)
+    matrix = world_matrix(obj)
     if not is_placed:
         matrix[:3, 3] = 0
     return matrix

@@ -27,3 +27,12 @@ def looks_stale(obj: Object) -> bool:
     record = obj[KEY]
     target = record.get("target")
     return not target or list(record.get("counts", ())) != counts(obj) + counts(target)
+
+
+def other_target(obj: Object) -> str:
+    """Why the match does not fit the target that is chosen now; empty if it does."""
+    matched = obj[KEY].get("target")
+    chosen = obj.aem_uv.target
+    if not matched or not chosen or matched == chosen:
+        return ""
+    return f"The match is with '{matched.name}', and the target is now '{chosen.name}'. Register again"

@@ -25,6 +25,7 @@ class Appearance:
 
     obj: Object
     snapshot: meshes.Snapshot
+    materials: list[Material | None]  # by slot
     slots: Ints  # (m,) each triangle's material slot
     looks: dict[int, Look]  # for the slots that are in use
     values: ValueReader
@@ -48,7 +49,7 @@ class Appearance:
             values.uv(name)
         cycles_images = {images.require_pixels(node.image) for node in for_cycles if node.type == "TEX_IMAGE"}
         mislabelled = images.mislabelled_data([node for found in nodes.values() for node in found])
-        return cls(obj, snapshot, slots, looks, values, cycles_images, mislabelled)
+        return cls(obj, snapshot, materials, slots, looks, values, cycles_images, mislabelled)
 
     @property
     def varies(self) -> bool:

@@ -1,5 +1,6 @@
 """Read and write UV maps, without changing how any object looks."""
 
+import zlib
 from itertools import count
 
 import numpy as np
@@ -11,11 +12,17 @@ from . import uv_maps
 from .meshes import LONGEST_NAME, read, shortened
 
 MOST_UV_MAPS = 8
+COPIES = "_aem_uv_map_copies"  # on a mesh: the maps that `keep_if_used` made, by their digests
 
 
 def read_uvs(mesh: Mesh, name: str) -> Floats:
     """(loops, 2)"""
     return read(mesh.uv_layers[name].uv, "vector", np.float32, 2)
+
+
+def uv_digest(mesh: Mesh, name: str) -> str:
+    """Changes with the map's coordinates. It is empty if there is no such map."""
+    return f"{zlib.crc32(read_uvs(mesh, name).data):08x}" if name in mesh.uv_layers else ""
 
 
 def write_uvs(mesh: Mesh, name: str, uvs: Floats, loops: Ints | None = None) -> None:
@@ -68,7 +75,7 @@ def require_slot(obj: Object, name: str) -> None:
 def require_room_to_keep(obj: Object, name: str) -> None:
     """Refuse if `keep_if_used` would need a ninth map."""
     mesh = obj.data
-    if name in mesh.uv_layers and len(mesh.uv_layers) >= MOST_UV_MAPS and name in uv_maps.used_names(mesh):
+    if name in mesh.uv_layers and len(mesh.uv_layers) >= MOST_UV_MAPS and name in uv_maps.needed_names(mesh):
         raise Refusal(
             f"The textures of '{obj.name}' use '{name}', and with {MOST_UV_MAPS} UV maps there is no room to keep it. "
             "Remove a map that you no longer need"
@@ -80,11 +87,11 @@ def keep_if_used(objects: list[Object], name: str) -> str:
 
     Returns the copy's name, or an empty string if none was needed.
     """
-    users = [obj for obj in objects if name in uv_maps.used_names(obj.data)]
+    users = [obj for obj in objects if name in uv_maps.needed_names(obj.data)]
     taken = {
         other
         for obj in users
-        for other in (*obj.data.attributes.keys(), *obj.vertex_groups.keys(), *uv_maps.used_names(obj.data))
+        for other in (*obj.data.attributes.keys(), *obj.vertex_groups.keys(), *uv_maps.needed_names(obj.data))
     }
     suffixes = (f" Old {number}" if number > 1 else " Old" for number in count(1))
     kept = next(other for suffix in suffixes if (other := shortened(name, suffix)) not in taken)
@@ -92,10 +99,25 @@ def keep_if_used(objects: list[Object], name: str) -> str:
     for mesh in owners:
         uv_maps.pin_modifiers(mesh)
         write_uvs(mesh, kept, read_uvs(mesh, name))
+        mesh[COPIES] = {**mesh.get(COPIES, {}), kept: uv_digest(mesh, kept)}
         if uv_maps.rendered_name(mesh) == name:
             mesh.uv_layers[kept].active_render = True
     uv_maps.redirect([obj.data for obj in users], name, kept)
     return kept if owners else ""
+
+
+def drop_copies(mesh: Mesh) -> None:
+    """Remove the maps that `keep_if_used` made, once nothing needs them. One that the user has edited stays."""
+    active = uv_maps.active_name(mesh)
+    rendered = uv_maps.rendered_name(mesh)
+    needed = uv_maps.needed_names(mesh) | {active, rendered}
+    for name, digest in dict(mesh.get(COPIES, {})).items():
+        if name not in needed:
+            del mesh[COPIES][name]
+            if uv_digest(mesh, name) == digest:
+                mesh.uv_layers.remove(mesh.uv_layers[name])
+    mesh.uv_layers.active = mesh.uv_layers[active]
+    mesh.uv_layers[rendered].active_render = True
 
 
 def move_to_front(mesh: Mesh, name: str) -> None:

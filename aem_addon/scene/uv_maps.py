@@ -6,7 +6,6 @@ from typing import Any
 import bpy
 from bpy.types import Material, NodeTree
 
-from ..options import BakeOptions
 from ..typed import Mesh, Object, mesh_objects
 from .nodes import linked_nodes, nodes_of, shader_tree
 
@@ -33,12 +32,6 @@ def image_shape(mesh: Mesh, longer_side: int) -> tuple[int, int]:
     return max(round(longer_side * min(aspect, 1)), 1), max(round(longer_side / max(aspect, 1)), 1)
 
 
-def request_of(options: BakeOptions) -> list[float]:
-    """What `BAKED` holds after a bake with these options."""
-    further = [options.texel_size, float(options.normal_format == "DIRECTX")]
-    return [options.size, options.padding, *further] if any(further) else [options.size, options.padding]
-
-
 def users_of(mesh: Mesh) -> list[Object]:
     """The objects that share this mesh."""
     return [obj for obj in mesh_objects(bpy.data.objects) if obj.data == mesh]
@@ -61,7 +54,7 @@ def missing_image(obj: Object) -> Any:
 
 def names_in_materials(objects: list[Object]) -> set[str]:
     """The maps that these objects' materials ask for, whether they exist or not. It may hold `RENDERED`."""
-    return {name for material in materials_of(objects) for name in _names_in(shader_tree(material))}
+    return {name for material in materials_of(objects) for name in names_in(shader_tree(material))}
 
 
 def textured_names(obj: Object) -> set[str]:
@@ -77,6 +70,16 @@ def used_names(mesh: Mesh) -> set[str]:
     return (names | {modifier.uv_layer or active_name(mesh) for modifier in _uv_modifiers(users)}) - {""}
 
 
+def needed_names(mesh: Mesh) -> set[str]:
+    """`used_names`, and those of the materials that are kept with the mesh."""
+    kept = {name or entry.uv_map for entry in _kept(mesh) for name in names_in(shader_tree(entry.material))}
+    return (used_names(mesh) | kept) - {""}
+
+
+def _kept(mesh: Mesh) -> list[Any]:
+    return [*mesh.aem_uv.shelved, *mesh.aem_uv.originals]
+
+
 def redirect(meshes: list[Mesh], old: str, new: str) -> None:
     """Make the materials and modifiers on these meshes use the map `new` wherever they name `old`.
 
@@ -86,15 +89,25 @@ def redirect(meshes: list[Mesh], old: str, new: str) -> None:
     for modifier in _uv_modifiers(objects):
         if modifier.uv_layer == old:
             modifier.uv_layer = new
-    materials = [material for material in materials_of(objects) if old in _names_in(shader_tree(material))]
-    users = bpy.data.user_map(subset=materials) if materials else {}
+    kept = [entry for mesh in meshes for entry in _kept(mesh)]
+    for entry in kept:
+        if entry.uv_map == old:
+            entry.uv_map = new
+    holders = [*kept, *(slot for obj in objects for slot in obj.material_slots)]
+    materials = list({each.material: None for each in holders if old in names_in(shader_tree(each.material))})
     for material in materials:
-        own = material.copy() if material.library or users[material] - {*meshes, *objects} else material
+        own = material.copy() if is_shared(material, [*meshes, *objects]) else material
         _rename_in(own.node_tree, old, new)
-        for obj in objects:
-            for slot in obj.material_slots:
-                if slot.material == material:
-                    slot.material = own
+        if any(entry.material == material for entry in kept):
+            own.use_fake_user = True
+        for holder in holders:
+            if holder.material == material:
+                holder.material = own
+
+
+def is_shared(material: Material, owners: list[Any]) -> bool:
+    """Whether a change to the material would reach beyond these meshes and objects."""
+    return bool(material.library or bpy.data.user_map(subset=[material])[material] - {material, *owners})
 
 
 def pin_modifiers(mesh: Mesh) -> None:
@@ -110,7 +123,8 @@ def _uv_modifiers(objects: list[Object]) -> list[Any]:
     ]
 
 
-def _names_in(tree: NodeTree | None) -> Iterator[str]:
+def names_in(tree: NodeTree | None) -> Iterator[str]:
+    """`names_in_nodes` for those of a tree that feed another."""
     return names_in_nodes(linked_nodes(tree))
 
 
@@ -142,7 +156,7 @@ def _rename_in(tree: NodeTree, old: str, new: str) -> None:
     for node in nodes_of(tree):
         if node.type in NAME_FIELDS and getattr(node, NAME_FIELDS[node.type]) == old:
             setattr(node, NAME_FIELDS[node.type], new)
-        elif node.type == "GROUP" and old in _names_in(node.node_tree):
+        elif node.type == "GROUP" and old in names_in(node.node_tree):
             if node.node_tree.library or node.node_tree.users > 1:
                 node.node_tree = node.node_tree.copy()
             _rename_in(node.node_tree, old, new)

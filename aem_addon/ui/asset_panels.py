@@ -1,44 +1,76 @@
-"""The Make Asset panel."""
+"""The panel that turns a scan into an asset."""
 
-import bpy
+from bpy.types import UILayout
 
 from .. import reports
+from ..scene import scans
 from ..scene.chosen import active_mesh
-from ..typed import Context
-from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button, split_layout
-from .rebake_panels import draw_maps, draw_result, draw_size
+from ..settings import panel_settings
+from ..typed import Context, Object
+from .common import Sidebar, in_editors, paragraphs, report_box, run_button, split_layout
+from .results import bake_step, draw_flip, draw_image_tools, draw_maps, draw_scan_field, draw_size
 from .unwrap_options import draw_density, group_field
 
 
 class Asset(Sidebar):
-    bl_label = "Make Asset"
+    bl_label = "Scan to Asset"
 
     def draw(self, context: Context) -> None:
-        layout, settings, mesh = self.layout, context.scene.aem_uv.asset, mesh_of(context)
+        layout = self.layout
+        obj = active_mesh(context)
+        options = panel_settings(context, "asset").values
+        is_asset = bool(obj) and scans.is_asset(obj)
+        if is_asset:
+            draw_scan_field(layout, context, obj)
         column = split_layout(layout.column())
-        column.prop(settings, "faces")
-        draw_size(column, settings)
+        column.prop(options, "faces")
+        draw_size(column, options)
+        if is_asset:
+            run_button(layout, context, "aem.update_asset", "Update Asset", "FILE_REFRESH")
+            draw_flip(layout, context)
+            _draw_result(layout, context, obj)
+            return
         run_button(layout, context, "aem.make_asset", "Make Asset", "MOD_DECIM")
-        if not mesh:
+        if not obj:
             paragraphs(layout, context, ["Select a scan"], "INFO")
             run_button(layout, context, "aem.import_scan", "Import Scan\u2026", "IMPORT")
-        elif report := reports.load(mesh.aem_uv.asset_report):
-            for scan in (bpy.data.objects[name] for name in report["sources"][:3] if name in bpy.data.objects):
-                layout.prop(scan, "hide_viewport", text=f"Hide {scan.name}", toggle=True, translate=False)
-            draw_result(layout, context, reports.asset_lines(report), report["warnings"])
+        elif not scans.scan_of(obj):
+            draw_flip(layout, context)
 
 
-class Recipe(Sidebar):
-    bl_label, bl_options, parent = "Options", {"DEFAULT_CLOSED"}, Asset
+def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
+    """After another bake, only the figures of the mesh still hold."""
+    report = reports.load(asset.data.aem_uv.asset_report)
+    if not report:
+        return
+    has_own_images = bake_step(asset) == reports.ASSET
+    lines = reports.asset_lines(report, reports.Units.of(context.scene), has_own_images)
+    report_box(layout, context, lines, report["warnings"] if has_own_images else [])
+    if has_own_images:
+        draw_image_tools(layout, context, asset)
+
+
+class Triangles(Sidebar):
+    bl_label, bl_options, parent = "Mesh Options", {"DEFAULT_CLOSED"}, Asset
 
     def draw(self, context: Context) -> None:
-        column, settings = split_layout(self.layout).column(), context.scene.aem_uv.asset
-        column.prop(settings, "texel_size")
-        draw_density(column, settings, active_mesh(context))
-        column.prop(settings, "priority")
-        group_field(column, settings, "protect_group", active_mesh(context))
-        column.prop(settings, "drop_crumbs")
-        draw_maps(column, settings, has_scan=True)
+        split_layout(self.layout).prop(panel_settings(context, "asset").values, "drop_crumbs")
 
 
-CLASSES = in_editors((Asset, Recipe), ["VIEW_3D"])
+class Texels(Sidebar):
+    bl_label, bl_options, parent = "Texture Options", {"DEFAULT_CLOSED"}, Asset
+
+    def draw(self, context: Context) -> None:
+        column = split_layout(self.layout).column()
+        settings = panel_settings(context, "asset")
+        scan = active_mesh(context)
+        if scan and scans.is_asset(scan):
+            scan = next(iter(scans.scan_of(scan)), None)
+        draw_density(column, settings, scan)
+        column.prop(settings.values, "priority", text="Seams")
+        group_field(column, settings.names, "protect_group", scan)
+        column.separator()
+        draw_maps(column, settings.values, has_scan=True)
+
+
+CLASSES = in_editors((Asset, Triangles, Texels), ["VIEW_3D"])

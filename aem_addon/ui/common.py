@@ -1,19 +1,19 @@
 """What the panels share."""
 
-import textwrap
+from bisect import bisect
 from collections.abc import Iterable
 from typing import Any
 
+import blf
 from bpy.types import Panel, UILayout
 
 from .. import status
 from ..scene import preview
-from ..scene.chosen import active_mesh
+from ..scene.chosen import active_mesh, active_uid
 from ..typed import Context
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
-LETTER_WIDTH = 6.3  # pixels at a scale of 1, a little above the average
-BORDERS, ICON_WIDTH = 62, 20
+BORDERS, ICON_WIDTH = 62, 24  # pixels at a scale of 1
 
 
 class Sidebar(Panel):
@@ -48,14 +48,36 @@ def split_layout(layout: UILayout) -> UILayout:
 
 def paragraphs(layout: UILayout, context: Context, texts: Iterable[str], icon: Any = "NONE") -> None:
     """Labels, wrapped to the sidebar's width."""
-    pixels = context.region.width / context.preferences.system.ui_scale - BORDERS
-    if icon != "NONE":
-        pixels -= ICON_WIDTH
+    scale = context.preferences.system.ui_scale
+    left, right = (context.region.view2d.region_to_view(x, 0)[0] for x in (0, context.region.width))  # it may be zoomed
+    room = right - left - scale * (BORDERS + (0 if icon == "NONE" else ICON_WIDTH))
+    blf.size(0, scale * context.preferences.ui_styles[0].widget.points)
     column = layout.column(align=True)
     column.scale_y = 0.85
     for text in texts:
-        for row, line in enumerate(textwrap.wrap(text, max(int(pixels / LETTER_WIDTH), 10))):
+        for row, line in enumerate(_wrapped(text, room)):
             column.label(text=line, icon=icon if not row or icon == "NONE" else "BLANK1", translate=False)
+
+
+def _wrapped(text: str, room: float) -> list[str]:
+    """Lines of at most so many pixels. A word that is longer, such as a file's name, is broken."""
+    lines = []
+    while len(text) > 1 and blf.dimensions(0, text)[0] > room:
+        fitting = bisect(range(1, len(text)), room, key=lambda length: blf.dimensions(0, text[:length])[0])
+        end = text.rfind(" ", 1, fitting + 1)
+        end = end if end > 0 else max(fitting, 1)
+        lines.append(text[:end])
+        text = text[end:].lstrip()
+    return [*lines, text] if text else lines
+
+
+def report_box(layout: UILayout, context: Context, lines: list[str], warnings: list[str]) -> UILayout:
+    """A result in words. Returns the box, for more."""
+    box = layout.box()
+    paragraphs(box, context, lines)
+    if warnings:
+        paragraphs(box, context, warnings, "ERROR")
+    return box
 
 
 def legend(layout: UILayout, mode: str) -> None:
@@ -67,25 +89,43 @@ def legend(layout: UILayout, mode: str) -> None:
         row.label(text=meaning)
 
 
-def run_button(layout: UILayout, context: Context, operator: str, text: str, icon: Any) -> None:
-    """The operator's button, which gives way to its progress, and its last error."""
-    row, running = layout.row(), status.running
+def run_button(
+    layout: UILayout, context: Context, operator: str, text: str, icon: Any, button: str = "", **arguments: Any
+) -> None:
+    """The operator's button, which gives way to its progress, and its last error. See `CheckedOperator.button`."""
+    if not draw_progress(layout, button or operator):
+        row = layout.row()
+        row.scale_y = 1.5
+        properties = row.operator(operator, text=text, icon=icon)
+        for name, value in arguments.items():
+            setattr(properties, name, value)
+    draw_failure(layout, context, button or operator)
+
+
+def draw_progress(layout: UILayout, button: str) -> bool:
+    """Returns whether this button's job is running."""
+    running = status.running
+    if not running or running.button != button:
+        return False
+    row = layout.row()
     row.scale_y = 1.5
-    if running and same_operator(running.operator, operator):
-        row.progress(factor=running.fraction, text=f"{running.stage} {running.fraction:.0%}")
-        layout.label(text="Esc cancels")
-    else:
-        row.operator(operator, text=text, icon=icon)
-    if (failure := status.failure) and same_operator(failure.operator, operator):
-        box = layout.box()
-        paragraphs(box, context, [failure.message], "CANCEL")
-        if failure.culprits:
-            box.operator("aem.select_culprits", icon="RESTRICT_SELECT_OFF")
+    row.progress(factor=running.fraction, text=f"{running.stage} {running.fraction:.0%}")
+    layout.label(text="Esc cancels")
+    return True
 
 
-def same_operator(first: str, second: str) -> bool:
-    """A running operator calls itself AEM_OT_name, and a script calls it aem.name."""
-    return first.replace("AEM_OT_", "aem.") == second
+def draw_failure(layout: UILayout, context: Context, button: str) -> None:
+    """The button's last error, unless that was about another mesh that is still there."""
+    failure = status.failure
+    if not failure or failure.button != button:
+        return
+    is_elsewhere = any(obj.session_uid == failure.owner for obj in context.view_layer.objects)
+    if failure.owner != active_uid(context) and is_elsewhere:
+        return
+    box = layout.box()
+    paragraphs(box, context, [failure.message], "CANCEL")
+    if failure.culprits:
+        box.operator("aem.select_culprits", icon="RESTRICT_SELECT_OFF")
 
 
 def mesh_of(context: Context) -> Any:

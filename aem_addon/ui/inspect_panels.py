@@ -24,7 +24,8 @@ class Inspect(Sidebar):
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")
         if mesh and (report := reports.load(mesh.aem_uv.analysis_report)):
             box = layout.box()
-            paragraphs(box, context, [f"UV map: {report['uv_map']}", *reports.analysis_lines(report)])
+            lines = reports.analysis_lines(report, reports.Units.of(context.scene))
+            paragraphs(box, context, [f"UV map: {report['uv_map']}", *lines])
             _histogram(box, report["histogram"]["lower_bounds"], report["histogram"]["triangles"])
             layout.operator("aem.export_analysis", icon="EXPORT")
 

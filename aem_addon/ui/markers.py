@@ -6,14 +6,17 @@ from typing import Any, cast
 
 import blf
 import bpy
-from bpy.types import SpaceView3D
+from bpy.types import RegionView3D, SpaceView3D
 from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
 
 from ..scene import names
 from ..typed import Context, Object, current_context
 
 MOST_DOTS = 24  # for a curve or a patch
 UNDO_HANDLERS = bpy.app.handlers.undo_post, bpy.app.handlers.redo_post
+FAR_ALPHA = 0.25  # of a marker that its mesh covers
+CLEARANCE = 0.005  # of the mesh's diagonal: so near to a marker, its surface does not cover it
 GOLDEN = 0.618  # of the hue circle, between one pair and the next
 
 
@@ -121,7 +124,6 @@ def _draw() -> None:
     scale, active = context.preferences.system.ui_scale, objects[0].vertex_groups.active
     order = list(dict.fromkeys(key for places in _places for key in places))
     blf.enable(0, blf.SHADOW)
-    blf.shadow(0, 3, 0, 0, 0, 1)
     for obj, places in zip(objects, _places, strict=False):
         for key, vertices in places.items() if obj.visible_get() else ():
             size = 15 if active and key == names.key(active.name) else 11
@@ -137,9 +139,26 @@ def _draw_dots(
     context: Context, obj: Object, vertices: list[int], label: str, size: float, color: tuple[float, float, float]
 ) -> None:
     blf.size(0, size)
-    blf.color(0, *color, 1)
-    (width, height), shown = blf.dimensions(0, "\u25cf"), shown_mesh(context, obj).vertices
+    width, height = blf.dimensions(0, "\u25cf")
+    shown = shown_mesh(context, obj).vertices
     for index, vertex in enumerate(vertex for vertex in vertices if vertex < len(shown)):
-        if pixel := location_3d_to_region_2d(context.region, context.region_data, obj.matrix_world @ shown[vertex].co):
+        point = obj.matrix_world @ shown[vertex].co
+        if pixel := location_3d_to_region_2d(context.region, context.region_data, point):
+            alpha = FAR_ALPHA if is_covered(obj, context.region_data, point) else 1
+            blf.color(0, *color, alpha)
+            blf.shadow(0, 3, 0, 0, 0, alpha)
             blf.position(0, pixel.x - width / 2, pixel.y - height / 2, 0)
             blf.draw(0, "\u25cf" if index else f"\u25cf {label}")
+
+
+def is_covered(obj: Object, view: RegionView3D, point: Vector) -> bool:
+    """Whether the object lies between this point of it, in the world, and the viewer."""
+    if obj.mode == "EDIT":  # it has no mesh to cast rays at
+        return False
+    eye = view.view_matrix.inverted()
+    towards = eye.translation - point if view.is_perspective else eye.col[2].xyz
+    start = point + towards.normalized() * CLEARANCE * obj.dimensions.length
+    to_local = obj.matrix_world.inverted_safe()
+    is_hit, place, _, _ = obj.ray_cast(to_local @ start, to_local.to_3x3() @ towards)
+    is_behind_viewer = view.is_perspective and (obj.matrix_world @ place - point).length > towards.length
+    return is_hit and not is_behind_viewer

@@ -8,7 +8,7 @@ from .. import reports
 from ..scene import arrangement, names, preview, stored
 from ..typed import Context, Object
 from . import markers
-from .common import Sidebar, in_editors, legend, paragraphs, run_button, split_layout
+from .common import Sidebar, in_editors, legend, paragraphs, report_box, run_button, split_layout
 
 
 class AEM_UL_landmarks(UIList):
@@ -44,6 +44,9 @@ class Morph(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout, source = self.layout, names.source_of(context)
+        moved = arrangement.moved(context.scene.objects)
+        if moved and not (source and source.aem_uv.target):
+            layout.operator("aem.side_by_side", text="Put Back", depress=True)
         if not source:
             paragraphs(layout, context, ["Select the mesh that will morph"], "INFO")
             return
@@ -53,7 +56,7 @@ class Morph(Sidebar):
         if not source.aem_uv.target:
             paragraphs(layout, context, ["Choose the mesh to morph into"], "INFO")
             return
-        is_moved = arrangement.is_moved(source) or arrangement.is_moved(source.aem_uv.target)
+        is_moved = source in moved or source.aem_uv.target in moved
         layout.operator("aem.side_by_side", text="Put Back" if is_moved else "Side by Side", depress=is_moved)
         row = layout.row(align=True)
         row.operator("aem.pick_landmarks", text="Esc Ends" if markers.is_picking else "Pick Points", icon="EYEDROPPER")
@@ -79,11 +82,10 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
         if source.mode == "EDIT":
             paragraphs(layout, context, ["Leave Edit Mode to see it"], "INFO")
     if report := reports.load(source.aem_uv.register_report):
-        box = layout.box()
-        paragraphs(box, context, reports.register_lines(report))
-        stale = ["A mesh has changed since. Register again"] if stored.looks_stale(source) else []
-        if warnings := stale + report["warnings"]:
-            paragraphs(box, context, warnings, "ERROR")
+        stale = (
+            "A mesh has changed since. Register again" if stored.looks_stale(source) else stored.other_target(source)
+        )
+        report_box(layout, context, reports.register_lines(report), [*filter(None, [stale]), *report["warnings"]])
     if preview.STRAIN in source.data.attributes:
         layout.operator("aem.preview", text="Show Strain", depress=preview.shown(source) == "STRAIN").mode = "STRAIN"
         if preview.shown(source) == "STRAIN":
@@ -104,7 +106,8 @@ class MorphOptions(Sidebar):
         for name in ("align", "animate", "keep_area"):
             self.layout.prop(settings, name)
         self.layout.label(text="Transfer")
-        for name in ("textures", "size", "uvs", "colors", "weights"):
+        split_layout(self.layout.column()).prop(context.scene.aem_uv.transfer, "size")
+        for name in ("textures", "uvs", "colors", "weights"):
             self.layout.prop(context.scene.aem_uv.transfer, name)
 
 

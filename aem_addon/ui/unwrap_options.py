@@ -2,20 +2,22 @@
 
 from bpy.types import UILayout
 
-from ..options import AssetOptions, AtlasOptions, UnwrapOptions
+from ..options import AtlasOptions, UnwrapOptions
+from ..settings import Settings
 from ..typed import Object
 from .common import split_layout
 
 
-def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -> None:
+def draw_options(layout: UILayout, settings: Settings, obj: Object | None) -> None:
     """The common options. `obj` supplies the vertex groups to choose from."""
     column = split_layout(layout).column()
+    options = settings.values
     column.prop(options, "domain")
     column.prop(options, "seams")
     if options.seams == "AUTO":
         column.prop(options, "priority")
         column.prop(options, "shear_target")
-    group_field(column, options, "protect_group", obj)
+    group_field(column, settings.names, "protect_group", obj)
     column.prop(options, "quality")
     column.prop(options, "relax")
     margin = column.column(align=True)
@@ -25,16 +27,16 @@ def draw_options(layout: UILayout, options: UnwrapOptions, obj: Object | None) -
     margin.prop(options, "margin_pixels")
     if options.margin_pixels or options.detail:
         margin.prop(options, "image_size")
-    draw_density(column, options, obj)
+    draw_density(column, settings, obj)
 
 
-def draw_density(column: UILayout, options: UnwrapOptions | AssetOptions, obj: Object | None) -> None:
+def draw_density(column: UILayout, settings: Settings, obj: Object | None) -> None:
     """Those that decide who gets how many texels."""
-    column.prop(options, "tiles")
-    column.prop(options, "detail")
-    group_field(column, options, "density_group", obj)
-    if options.density_group:
-        column.prop(options, "density_ratio")
+    column.prop(settings.values, "tiles")
+    column.prop(settings.values, "detail")
+    group_field(column, settings.names, "density_group", obj)
+    if settings.names.density_group:
+        column.prop(settings.values, "density_ratio")
 
 
 def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:

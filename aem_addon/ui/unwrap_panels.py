@@ -1,12 +1,14 @@
-"""The Unwrap panel and the menu entries."""
+"""The Unwrap panel, with the re-bake that follows it, and the menu entries."""
 
-from bpy.types import Menu
+from bpy.types import Menu, UILayout
 
 from .. import reports
+from ..scene import scans, uv_maps
 from ..scene.chosen import active_mesh
-from ..typed import Context
-from .common import Sidebar, in_editors, mesh_of, paragraphs, run_button
-from .rebake_panels import draw_offer
+from ..settings import panel_settings
+from ..typed import Context, Object
+from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
+from .results import bake_step, draw_bake, draw_image_tools, draw_maps, draw_size
 from .unwrap_options import draw_advanced, draw_options
 
 
@@ -14,39 +16,89 @@ class Unwrap(Sidebar):
     bl_label = "Unwrap"
 
     def draw(self, context: Context) -> None:
-        layout, mesh = self.layout, mesh_of(context)
-        layout.row(align=True).prop(context.scene.aem_uv.unwrap, "preset", expand=True)
+        layout = self.layout
+        obj = active_mesh(context)
+        layout.row(align=True).prop(panel_settings(context, "unwrap").values, "preset", expand=True)
         run_button(layout, context, "aem.unwrap", "Unwrap", "UV")
-        if not mesh:
+        if not obj:
             paragraphs(layout, context, ["Select a mesh object"], "INFO")
-        elif (report := reports.load(mesh.aem_uv.unwrap_report)) and report["uv_map"] in mesh.uv_layers:
-            box = layout.box()
-            paragraphs(box, context, reports.unwrap_lines(report))
-            if report["shear"] > 2 and context.scene.aem_uv.unwrap.seams != "AUTO":
-                paragraphs(box, context, ["For less shear, use Atlas"], "INFO")
-            if report["repairs"]:
-                paragraphs(box, context, report["repairs"], "DOT")
-            if report["warnings"]:
-                paragraphs(box, context, report["warnings"], "ERROR")
-            if split := reports.split_lines(report):
-                box = layout.box()
-                paragraphs(box, context, split, "INFO")
-                run_button(box, context, "aem.weld", "Weld", "AUTOMERGE_ON")
-            draw_offer(layout, context)
+            return
+        if report := _own_report(obj):
+            _draw_report(layout, context, report)
+        _draw_rebake(layout, context, obj, is_unwrapped=bool(report))
+
+
+def _own_report(obj: Object) -> reports.Report | None:
+    """None unless this panel's button made it, and its map is still there."""
+    report = reports.load(obj.data.aem_uv.unwrap_report)
+    if not report or report["uv_map"] not in obj.data.uv_layers:
+        return None
+    step = report.get("step", reports.ASSET if scans.is_asset(obj) else reports.UNWRAP)  # release 1.1 did not say
+    return report if step == reports.UNWRAP else None
+
+
+def _draw_report(layout: UILayout, context: Context, report: reports.Report) -> None:
+    box = layout.box()
+    paragraphs(box, context, reports.unwrap_lines(report, reports.Units.of(context.scene)))
+    if report["shear"] > 2 and panel_settings(context, "unwrap").values.seams != "AUTO":
+        paragraphs(box, context, ["For less shear, use Atlas"], "INFO")
+    if report["repairs"]:
+        paragraphs(box, context, report["repairs"], "DOT")
+    if report["warnings"]:
+        paragraphs(box, context, report["warnings"], "ERROR")
+    if split := reports.split_lines(report):
+        paragraphs(box, context, split, "INFO")
+        run_button(layout, context, "aem.weld", "Weld", "AUTOMERGE_ON")
+
+
+def _draw_rebake(layout: UILayout, context: Context, obj: Object, is_unwrapped: bool) -> None:
+    """While there is a look to move to the chosen map, or one has been moved."""
+    settings = panel_settings(context, "rebake")
+    target = settings.names.target_uv or uv_maps.active_name(obj.data)
+    textured = uv_maps.textured_names(obj)
+    others = textured - {target}
+    step = bake_step(obj)
+    has_colors = bool(target and obj.data.color_attributes and not textured)
+    has_other_bake = bool(uv_maps.baked_materials(obj)) and not step  # such as a transfer
+    is_wanted = others or has_colors or settings.names.source_uv or (is_unwrapped and obj.material_slots and not step)
+    if not (is_wanted or has_other_bake or step == reports.REBAKE):
+        return
+    layout.separator()
+    if others:
+        text = f"The textures still use '{min(others)}'. Re-bake them to '{target}', which Solid view draws them by"
+        paragraphs(layout, context, [text], "INFO")
+    draw_size(split_layout(layout.column()), settings.values)
+    run_button(layout, context, "aem.rebake", "Re-bake Textures", "RENDER_STILL")
+    if step == reports.REBAKE:
+        draw_bake(layout, context, obj)
+    elif has_other_bake:
+        draw_image_tools(layout, context, obj)
 
 
 class Options(Sidebar):
-    bl_label, bl_options, parent = "Options", {"DEFAULT_CLOSED"}, Unwrap
+    bl_label, bl_options, parent = "Map Options", {"DEFAULT_CLOSED"}, Unwrap
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, context.scene.aem_uv.unwrap, active_mesh(context))
+        draw_options(self.layout, panel_settings(context, "unwrap"), active_mesh(context))
 
 
 class Advanced(Sidebar):
     bl_label, bl_options, parent = "Advanced", {"DEFAULT_CLOSED"}, Unwrap
 
     def draw(self, context: Context) -> None:
-        draw_advanced(self.layout, context.scene.aem_uv.unwrap)
+        draw_advanced(self.layout, panel_settings(context, "unwrap").values)
+
+
+class Rebake(Sidebar):
+    bl_label, bl_options, parent = "Re-bake Options", {"DEFAULT_CLOSED"}, Unwrap
+
+    def draw(self, context: Context) -> None:
+        column = split_layout(self.layout).column()
+        settings = panel_settings(context, "rebake")
+        if obj := active_mesh(context):
+            column.prop_search(settings.names, "source_uv", obj.data, "uv_layers")
+            column.prop_search(settings.names, "target_uv", obj.data, "uv_layers")
+        draw_maps(column, settings.values, has_scan=False)
 
 
 def draw_menu_entry(menu: Menu, context: Context) -> None:
@@ -62,4 +114,4 @@ def draw_import_entry(menu: Menu, context: Context) -> None:
     menu.layout.operator("aem.import_scan", text="Scan (AEM)")
 
 
-CLASSES = in_editors((Unwrap, Options, Advanced))
+CLASSES = in_editors((Unwrap, Options, Advanced, Rebake))

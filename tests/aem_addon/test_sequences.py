@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 import blender
-from aem_uv.aem_addon.scene import nodes
+from aem_uv.aem_addon.scene import nodes, uv_maps
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.shape_keys import _curves
 from aem_uv.scripts import samples
+from aem_uv.solver.helpers import locate
 
 pytestmark = pytest.mark.usefixtures("scene")
 EXPECTED_REFUSALS = "already use this UV map", "Register the mesh first", "no room to keep it", "has all 8"
@@ -126,8 +127,7 @@ def test_others_never_change_and_undo_restores_and_the_look_holds(seed, tmp_path
     for _ in range(24):
         step, active = random_step(rng), bpy.context.object.name
         if step == "reopen":
-            bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
-            bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
+            blender.reopen(tmp_path)
             bpy.ops.ed.undo_push(message="Open")
             history = history[-1:]
         elif step == "undo":
@@ -147,6 +147,118 @@ def test_others_never_change_and_undo_restores_and_the_look_holds(seed, tmp_path
                 history.append(after)
         assert states() == history[-1]
         assert np.abs(blender.look(bpy.context.object) - look).mean() < 0.004
+
+
+class Sitting:
+    """An artist tries things on one object: an asset, or the scan itself. This knows how sharp it has to look."""
+
+    SHARP, COARSE = 256, 16  # sizes of images
+
+    def __init__(self, seed, folder):
+        self.rng, self.folder, self.strokes = np.random.default_rng(seed), folder, []
+        add_mesh(*samples.boulder(100), "Bystander")
+        scan = blender.add_textured(800)
+        scan.data.shade_smooth()
+        self.scan_name, self.home = scan.name, bpy.context.scene.name
+        self.original = self.expected = self.colors_of(scan)
+        self.is_asset = self.has_scan = bool(seed % 2)
+        if self.is_asset:
+            bpy.ops.aem.make_asset(faces=400, size=self.COARSE)
+        else:
+            bpy.ops.aem.unwrap()
+            bpy.ops.aem.rebake(size=self.COARSE)
+        self.is_sharp = False
+
+    @staticmethod
+    def colors_of(obj):
+        """Seen from above, at fixed places."""
+        points, faces, uvs = blender.triangles_of(obj, min(uv_maps.textured_names(obj)))
+        ticks = np.linspace(-0.8, 0.8, 40)
+        face, weights = locate((points[faces] @ [1, 1j, 0]), (ticks + 1j * ticks[:, None]).ravel())[:2]
+        return blender.look_up(blender.images_of(obj)[0], np.einsum("ij,ijk->ik", weights, uvs[face]))
+
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def run(self, operator, **options):
+        """While the user does nothing, edits another object, or is in another scene."""
+        name, bystander = bpy.context.object.name, bpy.data.objects["Bystander"]
+        whim, left = self.pick("wait", "EDIT", "SCULPT", "scene"), []
+
+        def meanwhile():
+            if whim == "scene":
+                bpy.context.window.scene = bpy.data.scenes.get("Away") or bpy.data.scenes.new("Away")
+            elif whim != "wait":
+                select_only([bystander])
+                bpy.ops.object.mode_set(mode=whim)
+            left.append(whereabouts())
+
+        blender.run_job(operator, meanwhile, **options)
+        assert left in ([], [whereabouts()])
+        bpy.context.window.scene = bpy.data.scenes[self.home]
+        if bystander.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        select_only([bpy.data.objects[name]])
+
+    def bake(self, operator="rebake", **options):
+        size = self.pick(self.SHARP, self.SHARP + 4, self.COARSE)
+        self.run(operator, size=size, **options)
+        self.is_sharp = size >= self.SHARP
+
+    def unwrap(self):
+        self.run("unwrap", domain=self.pick("SQUARE", "FREE"), quality="DRAFT", margin=self.pick(0.01, 0.02))
+
+    def from_scan(self):
+        if self.has_scan:
+            self.bake(**self.pick({"source": self.scan_name}, {"operator": "update_asset", "faces": 500}))
+            self.expected = self.original
+
+    def paint(self):
+        if self.is_sharp and len(self.strokes) < 3:
+            image = blender.images_of(bpy.context.object)[0]
+            pixels = np.array(image.pixels, np.float32).reshape(-1, 4)
+            pixels[:, self.rng.integers(3)] *= np.linspace(0.5, 1, len(pixels))
+            image.pixels.foreach_set(pixels.ravel())
+            image.pack()
+            self.strokes.append(blender.pixels_of(image).tobytes())
+            self.expected = self.colors_of(bpy.context.object)
+            self.unwrap()
+            self.bake()
+
+    def rename(self):
+        scan = bpy.data.objects.get(self.scan_name) if self.has_scan else None
+        for item in filter(None, (scan, bpy.context.object, bpy.context.object.active_material)):
+            item.name = f"Named {self.rng.integers(10**6)}"
+        self.scan_name = scan.name if scan else ""
+
+    def delete_scan(self):
+        if self.has_scan and self.is_sharp:
+            with bpy.context.temp_override(selected_objects=[bpy.data.objects[self.scan_name]]):
+                bpy.ops.object.delete()
+            self.has_scan = False
+
+    def reopen(self):
+        blender.reopen(self.folder)
+
+
+def whereabouts():
+    context = bpy.context
+    selected = context.view_layer.objects.selected.keys()
+    return context.scene.name, context.scene.objects.keys(), context.mode, context.object, selected
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_paint_is_never_lost_and_no_step_blurs(seed, tmp_path):
+    sitting = Sitting(seed, tmp_path)
+    usual = sitting.bake, sitting.unwrap, sitting.from_scan, sitting.paint
+    for _ in range(20):
+        sitting.pick(*usual, *usual, sitting.rename, sitting.delete_scan, sitting.reopen, bpy.ops.aem.add_map)()
+        kept = [blender.pixels_of(image).tobytes() for image in bpy.data.images if image.users]
+        assert all(stroke in kept for stroke in sitting.strokes)
+        assert len(bpy.context.object.data.uv_layers) <= 4 + len(sitting.strokes)
+        assert len(bpy.data.materials) <= 3 + len(sitting.strokes)
+        if sitting.is_sharp:
+            assert np.abs(sitting.colors_of(bpy.context.object) - sitting.expected).mean() < 1.2 / 255
 
 
 def test_a_replaced_map_is_kept_for_the_material_in_its_groups_and_for_modifiers():

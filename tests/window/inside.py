@@ -3,11 +3,13 @@
 import json
 import sys
 import traceback
+import zlib
 from importlib import import_module
 from pathlib import Path
 
 import bmesh
 import bpy
+import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
@@ -82,10 +84,42 @@ def pixel_of(name, vertex):
     return round(view.x + place.x), round(window().height - view.y - place.y)
 
 
-def facing(name, offset):
+def facing(name, offset, side=1):
     """A vertex on the side that the viewport shows, about this far from its middle."""
-    direction = region("WINDOW").data.view_rotation @ Vector((*offset, 1))
+    direction = region("WINDOW").data.view_rotation @ Vector((*offset, side))
     return max(bpy.data.objects[name].data.vertices, key=lambda vertex: vertex.co.dot(direction)).index
+
+
+def is_covered(name, vertex):
+    obj = bpy.data.objects[name]
+    point = obj.matrix_world @ obj.data.vertices[vertex].co
+    return sys.modules[f"{ADDON}.ui.markers"].is_covered(obj, region("WINDOW").data, point)
+
+
+def visible():
+    return sorted(obj.name for obj in bpy.context.scene.objects if obj.visible_get())
+
+
+def select(name):
+    for obj in bpy.context.view_layer.objects:
+        obj.select_set(obj.name == name)
+    bpy.context.view_layer.objects.active = bpy.data.objects[name]
+
+
+def baked(channel):
+    """The active object's image for this channel, by its report."""
+    images = json.loads(bpy.context.object.data.aem_uv.rebake_report or "{}").get("images", {})
+    return bpy.data.images.get(images.get(channel, ""))
+
+
+def checksum(image):
+    return zlib.crc32(np.array(image.pixels[:], np.float32).tobytes())
+
+
+def start_painting():
+    bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+    settings = bpy.context.tool_settings.unified_paint_settings
+    settings.use_unified_color, settings.color = True, (1, 0, 1)
 
 
 def landmarks(name):
@@ -110,7 +144,9 @@ def serve():
                 reply = {"value": eval(expression)}
         except Exception:
             reply = {"error": traceback.format_exc()}
-        (FOLDER / "part").write_text(json.dumps(reply, default=list))
+        (FOLDER / "part").write_text(
+            json.dumps(reply, default=lambda value: getattr(value, "name", None) or list(value))
+        )
         (FOLDER / "part").rename(FOLDER / "reply")
     return 0.02
 

@@ -68,6 +68,14 @@ class Window:
         self.send("mousemove", WIDTH // 4, HEIGHT // 3)
         self.send("key", keys)
 
+    def stroke(self):
+        """Drag the mouse across the middle of the viewport."""
+        self.send("mousemove", *self("pixel_of(bpy.context.object.name, facing(bpy.context.object.name, (0, 0)))"))
+        self.send("mousedown", 1)
+        for _ in range(4):
+            self.send("mousemove_relative", 10, 10)
+        self.send("mouseup", 1)
+
     def start_slow_run(self):
         """Returns the worker's process id."""
         self("add_ball('Scan', 8); bpy.context.scene.aem_uv.unwrap.quality = 'PRECISE'; 0")
@@ -148,7 +156,7 @@ def test_unwrap_undo_and_redo_with_other_options(blender):
     assert blender("'AEM' in bpy.context.object.data.uv_layers") is False
     blender.until("'AEM' in bpy.context.object.data.uv_layers")
     assert blender("json.loads(bpy.context.object.data.aem_uv.unwrap_report)['islands']") == 1
-    assert blender("bpy.context.scene.aem_uv.unwrap.seams") == "MARKED"
+    assert blender("bpy.context.object.aem_uv.unwrap.seams") == "MARKED"
     blender.key("ctrl+z")
     blender.until("bpy.context.object.data.uv_layers.keys() == ['UVMap']")
 
@@ -169,7 +177,7 @@ def test_make_asset_is_cancelled_then_made_and_undone(blender):
     blender("add_textured(6); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 500, 6000; 0")
     blender("bpy.ops.ed.undo_push(message='Settings')")
     before = blender(names)
-    blender.show_sidebar("asset", "recipe")
+    blender.show_sidebar("asset", "texels")
     blender.click("aem.make_asset")
     blender.until("status.running and status.running.fraction > 0.2")
     worker = blender("status.running.job._process.pid")
@@ -183,10 +191,94 @@ def test_make_asset_is_cancelled_then_made_and_undone(blender):
     blender.click("aem.make_asset")
     blender.until("bpy.context.object.name == 'Scan Asset' or status.failure")
     assert blender("len(bpy.context.object.data.polygons), status.failure") == [500, None]
-    blender.click("hide_viewport")
     blender.screenshot("asset")
-    blender.key("ctrl+z"), blender.key("ctrl+z")
+    blender.key("ctrl+z")
     blender.until(f"list(({names})) == {before}")
+    assert blender("visible()") == ["Scan"]
+
+
+def test_a_whole_sitting(blender):
+    def finish(condition):
+        blender.until(f"not status.running and (status.failure or {condition})")
+        assert blender("status.failure and status.failure.message") is None
+
+    blender("add_textured(5); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 200, 64; 0")
+    blender("bpy.context.object.scale = (2.5,) * 3; 0")
+    blender.show_sidebar("asset")
+    blender.click("aem.make_asset")
+    finish("visible() == ['Scan Asset']")
+    for shown in ("Scan", "Scan Asset"):
+        blender.click("aem.compare")
+        blender.until(f"visible() == ['{shown}']")
+        blender.screenshot(f"sitting {shown}")
+
+    blender("own = bpy.context.object.aem_uv.asset; own.faces, own.size = 800, 256; 0")
+    blender.click("aem.update_asset")
+    finish("len(bpy.context.object.data.polygons) == 800")
+    assert blender("len(bpy.data.objects), baked('Base Color').size[0], 'Normal' in baked('Normal').name") == [
+        2,
+        256,
+        True,
+    ]
+
+    blender("start_painting()")
+    blender.stroke()
+    blender.until("baked('Base Color').is_dirty")
+    paint = blender("checksum(baked('Base Color'))")
+    blender.click("aem.add_map(kind='OCCLUSION')", across=0.3)
+    finish("baked('Occlusion')")
+    blender.screenshot("sitting painted")
+    assert blender("checksum(baked('Base Color')), bpy.context.mode") == [paint, "PAINT_TEXTURE"]
+
+    blender("bpy.ops.object.mode_set(mode='OBJECT'); bpy.context.object.aem_uv.asset.faces = 400; 0")
+    blender.click("aem.update_asset")
+    blender.screenshot("sitting asked")
+    assert blender("status.running, len(bpy.context.object.data.polygons)") == [None, 800]
+    blender.send("key", "Down")
+    blender.send("key", "Return")
+    finish("len(bpy.context.object.data.polygons) == 400")
+    assert blender("bool(baked('Occlusion'))")
+
+    blender(f"bpy.ops.wm.save_as_mainfile(filepath='{blender.folder}/sitting.blend')")
+    blender(
+        "bpy.context.object.name = 'Unsaved'; bpy.app.timers.register(lambda: bpy.ops.wm.revert_mainfile() and None)"
+    )
+    blender.until("'Unsaved' not in bpy.data.objects")
+    assert paint in blender("[checksum(image) for image in bpy.data.images]")
+    assert blender("visible(), bpy.context.object.aem_uv.scan.name") == [["Scan Asset"], "Scan"]
+    blender.key("alt+h")
+    blender.until("visible() == ['Scan', 'Scan Asset']")
+
+
+@pytest.mark.parametrize("away", ["bpy.ops.object.mode_set(mode='EDIT')", "bpy.ops.scene.new(type='EMPTY')"])
+def test_an_asset_that_ends_while_the_user_is_elsewhere_disturbs_nothing(blender, away):
+    whereabouts = "bpy.context.scene.name, bpy.context.mode, [obj.name for obj in bpy.context.selected_objects]"
+    blender("add_ball('Other', 2, (3, 0, 0)); add_textured(6); bpy.context.scene.aem_uv.asset.faces = 500; 0")
+    blender.show_sidebar("asset")
+    blender.click("aem.make_asset")
+    blender.until("status.running is not None")
+    blender(f"select('Other'); {away}")
+    before = blender(whereabouts)
+    assert blender("status.running is not None")
+    blender.until("status.running is None")
+    assert blender(whereabouts) == before
+    assert blender("'Scan Asset' in bpy.data.scenes['Scene'].objects, status.failure") == [True, None]
+
+
+def test_each_mesh_bakes_from_its_own_scan(blender):
+    blender("add_textured(5); add_ball('Other', 2, (3, 0, 0)); add_ball('Mine', 2)")
+    blender("bpy.context.object.aem_uv.scan = bpy.data.objects['Scan']; settings = bpy.context.scene.aem_uv.rebake; 0")
+    blender("settings.size, settings.occlusion = 64, True; 0")
+    blender.show_sidebar("bake", "maps")
+    blender.click("aem.rebake(source=")
+    blender.until("baked('Normal') is not None")
+    blender.screenshot("own mesh")
+    blender("select('Other'); bpy.context.object.data.color_attributes.new('C', 'BYTE_COLOR', 'POINT').name")
+    blender.show_sidebar("unwrap")
+    blender.click("aem.rebake")
+    blender.until("baked('Base Color') is not None")
+    report = json.loads(blender("bpy.context.object.data.aem_uv.rebake_report"))
+    assert ("sources" in report, report["warnings"]) == (False, [])
 
 
 def test_the_second_run_finds_a_worker_waiting(blender):
@@ -300,6 +392,7 @@ def test_the_picker_adds_moves_deletes_and_undoes(blender):
         expect(source, target)
     click("Target", (-0.5, -0.5))
     blender.screenshot("picker")
+    assert blender("[is_covered('Source', facing('Source', (0, 0), side)) for side in (1, -1)]") == [False, True]
     blender.send("key", "ctrl+z")  # drops the half pair
     expect(source, target)
 
@@ -336,7 +429,7 @@ def test_the_picker_adds_moves_deletes_and_undoes(blender):
 def test_every_panel_draws_in_both_editors(blender):
     blender("bpy.ops.mesh.primitive_monkey_add(size=6); bpy.context.scene.aem_uv.unwrap.preset = {'ATLAS'}; 0")
     blender("bpy.ops.aem.unwrap(domain='FREE', seams='AUTO', quality='DRAFT')")
-    blender.show_sidebar("inspect", "rebake")
+    blender.show_sidebar("inspect", "bake")
     blender.click("aem.preview(mode='SHEAR')", across=0.75)
     blender.until("area().spaces.active.shading.color_type == 'TEXTURE'")
     blender.screenshot("inspect")
@@ -362,7 +455,6 @@ def test_the_menu_the_redo_panel_and_rebaking(blender):
     blender.screenshot("redo")
     blender.send("key", "Escape")
     blender("bpy.context.scene.aem_uv.rebake.size = 64; 0")
-    blender.show_sidebar("rebake")
     blender.click("aem.rebake")
     blender.until("bpy.context.object.active_material is not None")
     assert blender("bpy.data.images['Scan AEM Base Color'].size[:], len(bpy.data.scenes), bpy.context.mode") == [
@@ -391,7 +483,6 @@ def test_the_panel_offers_the_rebake_which_runs_in_the_background(blender, needs
     blender.click("aem.rebake")
     blender.until(f"{material} == 'Scan AEM' or status.failure")
     assert blender("status.failure and status.failure.message") is None
-    blender.show_sidebar("rebake")
     blender.hover("aem.save_images")
     blender.screenshot("baked")
     blender.key("ctrl+z")

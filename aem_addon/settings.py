@@ -1,0 +1,58 @@
+"""Which settings the panels show and the buttons use.
+
+An object has settings of its own from its first result on: those that it was made with. Until then it shares the
+scene's. An option that names a vertex group or a UV map always belongs to the object.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .options import option_names
+from .scene.chosen import active_mesh
+from .typed import Context, Object
+
+GROUP_NAMES = ("protect_group", "density_group")
+MAP_NAMES = ("source_uv", "target_uv")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Two property groups of one kind, or twice an operator."""
+
+    values: Any
+    names: Any
+
+    def holder(self, option: str) -> Any:
+        """The group that has this option."""
+        return self.names if option in GROUP_NAMES + MAP_NAMES else self.values
+
+
+def panel_settings(context: Context, kind: str) -> Settings:
+    """For the active mesh. `kind` names one of the groups in `Scene.aem_uv`."""
+    shared = getattr(context.scene.aem_uv, kind)
+    obj = active_mesh(context)
+    if not obj or obj.library or not hasattr(obj.aem_uv, kind):
+        return Settings(shared, shared)
+    own = getattr(obj.aem_uv, kind)
+    return Settings(own if own.is_own else shared, own)
+
+
+def values_of(options: Any, options_class: type) -> dict[str, Any]:
+    """The options of this class that an operator has, for `remember`."""
+    return {name: getattr(options, name) for name in option_names(options_class)}
+
+
+def remember(obj: Object, kind: str, values: dict[str, Any]) -> None:
+    """Make these the object's own settings."""
+    if obj.library:
+        return
+    own = getattr(obj.aem_uv, kind)
+    for name, value in values.items():
+        setattr(own, name, value)
+    own.is_own = True
+
+
+def turn_on(obj: Object, option: str) -> None:
+    """After a map was added, so that the object's next bake has it too."""
+    for own in (obj.aem_uv.asset, obj.aem_uv.rebake):
+        setattr(own, option, True)

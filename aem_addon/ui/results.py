@@ -1,0 +1,77 @@
+"""What the panels show of a bake: its options, its scan, its report, and what to do next."""
+
+from bpy.types import UILayout
+
+from .. import reports
+from ..operators.asset import light_of
+from ..options import BakeOptions
+from ..scene import preview, scans, uv_maps
+from ..scene.chosen import active_mesh
+from ..typed import Context, Object
+from .common import draw_failure, draw_progress, legend, paragraphs, report_box, run_button, split_layout
+
+
+def draw_size(column: UILayout, options: BakeOptions) -> None:
+    """The size of the images. While a texel size overrides it, that stands beside it."""
+    row = column.row()
+    row.active = not options.texel_size
+    row.prop(options, "size", text="Texture Size" if options.size else "Texture (Auto)")
+    if options.texel_size:
+        column.prop(options, "texel_size")
+
+
+def draw_maps(column: UILayout, options: BakeOptions, has_scan: bool) -> None:
+    """The options that choose and finish the images."""
+    column.prop(options, "texel_size")
+    column.prop(options, "padding")
+    column.prop(options, "normal_format")
+    if has_scan:
+        column.prop(options, "height")
+        column.prop(options, "occlusion", text="Occlusion")
+
+
+def draw_scan_field(layout: UILayout, context: Context, obj: Object) -> None:
+    """The object's own scan, with the eyedropper."""
+    split_layout(layout.column()).prop(obj.aem_uv, "scan")
+    roots = scans.living_roots(obj)
+    if obj.aem_uv.scan and not roots:
+        paragraphs(layout, context, ["This scan has been deleted"], "ERROR")
+    elif len(roots) > 1:
+        paragraphs(layout, context, [f"With {reports.counted(len(roots) - 1, 'further part')}"], "BLANK1")
+
+
+def draw_flip(layout: UILayout, context: Context) -> None:
+    """The button that shows the scan or the mesh made from it, whichever is not the active one."""
+    if scans.scan_of(active_mesh(context)):
+        layout.operator("aem.compare", text="Show Scan", icon="HIDE_OFF")
+    elif light := light_of(context):
+        layout.operator("aem.compare", text=f"Show {light.name}", icon="HIDE_OFF", translate=False)
+    draw_failure(layout, context, "aem.compare")
+
+
+def bake_step(obj: Object) -> str:
+    """The step that made the images which the object shows; empty if there is no report of them."""
+    report = reports.load(obj.data.aem_uv.rebake_report)
+    return reports.step_of(report) if report and uv_maps.baked_materials(obj) else ""
+
+
+def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
+    """The report of the last bake, and what to do next."""
+    report = reports.load(obj.data.aem_uv.rebake_report)
+    report_box(layout, context, reports.rebake_lines(report, reports.Units.of(context.scene)), report["warnings"])
+    draw_image_tools(layout, context, obj)
+
+
+def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
+    """For an object with a baked material."""
+    if uv_maps.missing_image(obj):
+        is_shown = preview.shown(obj) == "MISSING"
+        layout.operator("aem.preview", text="Show Filled Texels", depress=is_shown).mode = "MISSING"
+        legend(layout, "MISSING" if is_shown else "")
+    if not draw_progress(layout, "aem.add_map"):
+        row = layout.row(align=True)
+        row.operator("aem.add_map", text="Add Occlusion").kind = "OCCLUSION"
+        if scans.scan_of(obj):
+            row.operator("aem.add_map", text="Add Height").kind = "HEIGHT"
+    draw_failure(layout, context, "aem.add_map")
+    run_button(layout, context, "aem.save_images", "Save Images\u2026", "FILE_FOLDER")
