@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
 from bpy.types import Material, Object, PropertyGroup
 
+from . import status
 from .options import (
     DOMAINS,
     SEAMS,
@@ -147,7 +148,25 @@ class AEM_ObjectData(PropertyGroup):
     transfer_report: StringProperty(name="Transfer Report", description="What the last transfer wrote, as JSON")
 
 
+def _get_progress(self: PropertyGroup) -> float:
+    return 100 * status.running.fraction if status.running else 0
+
+
+class AEM_WindowData(PropertyGroup):
+    progress: FloatProperty(
+        name="Progress",
+        description="How far the running job has come",
+        subtype="PERCENTAGE",
+        min=0,
+        max=100,
+        precision=0,
+        get=_get_progress,
+        set=lambda self, value: None,  # without a setter, it would be greyed out
+    )
+
+
 CLASSES = (
+    AEM_WindowData,
     AEM_UnwrapSettings,
     AEM_RegisterSettings,
     AEM_AnalyzeSettings,
@@ -164,11 +183,12 @@ OWNERS: dict[Any, type[PropertyGroup]] = {
     bpy.types.Scene: AEM_SceneData,
     bpy.types.Mesh: AEM_MeshData,
     Object: AEM_ObjectData,
+    bpy.types.WindowManager: AEM_WindowData,
 }
 
 
 def attach() -> None:
-    """Give scenes, meshes and objects their `aem_uv` properties."""
+    """Give scenes, meshes, objects and the window manager their `aem_uv` properties."""
     for owner, group in OWNERS.items():
         owner.aem_uv = PointerProperty(type=group)  # type: ignore[func-returns-value]
 

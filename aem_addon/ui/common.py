@@ -93,7 +93,7 @@ def run_button(
     layout: UILayout, context: Context, operator: str, text: str, icon: Any, button: str = "", **arguments: Any
 ) -> None:
     """The operator's button, which gives way to its progress, and its last error. See `CheckedOperator.button`."""
-    if not draw_progress(layout, button or operator):
+    if not draw_progress(layout, context, button or operator):
         row = layout.row()
         row.scale_y = 1.5
         properties = row.operator(operator, text=text, icon=icon)
@@ -102,14 +102,16 @@ def run_button(
     draw_failure(layout, context, button or operator)
 
 
-def draw_progress(layout: UILayout, button: str) -> bool:
+def draw_progress(layout: UILayout, context: Context, button: str) -> bool:
     """Returns whether this button's job is running."""
     running = status.running
     if not running or running.button != button:
         return False
     row = layout.row()
     row.scale_y = 1.5
-    row.progress(factor=running.fraction, text=f"{running.stage} {running.fraction:.0%}")
+    # Not `row.progress`: Blender keeps the widget under the mouse, and would draw the report's box as that bar.
+    manager: Any = context.window_manager
+    row.prop(manager.aem_uv, "progress", text=running.stage, slider=True)
     layout.label(text="Esc cancels")
     return True
 

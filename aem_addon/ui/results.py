@@ -68,7 +68,7 @@ def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
         is_shown = preview.shown(obj) == "MISSING"
         layout.operator("aem.preview", text="Show Filled Texels", depress=is_shown).mode = "MISSING"
         legend(layout, "MISSING" if is_shown else "")
-    if not draw_progress(layout, "aem.add_map"):
+    if not draw_progress(layout, context, "aem.add_map"):
         row = layout.row(align=True)
         row.operator("aem.add_map", text="Add Occlusion").kind = "OCCLUSION"
         if scans.scan_of(obj):

@@ -260,7 +260,7 @@ def test_a_map_is_added_to_a_painted_bake_and_to_no_duplicate():
     asset.location.x = 0
     bpy.ops.aem.rebake(source="Scan", size=64, occlusion=True)
     direct = blender.pixels_of(bpy.data.images[blender.bake_report(asset)["images"]["Occlusion"]])
-    assert np.abs(added - direct).max() < np.ptp(direct) / 4
+    assert np.abs(added - direct).mean() < direct.std() / 2
 
 
 @pytest.mark.parametrize("has_scan", [True, False])

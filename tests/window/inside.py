@@ -4,6 +4,7 @@ import json
 import sys
 import traceback
 import zlib
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -117,9 +118,18 @@ def checksum(image):
 
 
 def start_painting():
+    """With a brush of this file, since some builds ship none."""
     bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+    bpy.data.brushes.new("Ink", mode="TEXTURE_PAINT").asset_mark()
     settings = bpy.context.tool_settings.unified_paint_settings
     settings.use_unified_color, settings.color = True, (1, 0, 1)
+
+
+def take_brush():
+    """Fails until Blender has listed the brush."""
+    with suppress(RuntimeError):
+        bpy.ops.brush.asset_activate(asset_library_type="LOCAL", relative_asset_identifier="Brush/Ink")
+    return bpy.context.tool_settings.image_paint.brush == bpy.data.brushes["Ink"]
 
 
 def landmarks(name):

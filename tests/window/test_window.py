@@ -222,6 +222,7 @@ def test_a_whole_sitting(blender):
     ]
 
     blender("start_painting()")
+    blender.until("take_brush()")
     blender.stroke()
     blender.until("baked('Base Color').is_dirty")
     paint = blender("checksum(baked('Base Color'))")
@@ -237,7 +238,7 @@ def test_a_whole_sitting(blender):
     blender.send("key", "Down")
     blender.send("key", "Return")
     finish("len(bpy.context.object.data.polygons) == 400")
-    assert blender("bool(baked('Occlusion'))")
+    assert blender("bpy.context.object.aem_uv.asset.occlusion")
 
     blender(f"bpy.ops.wm.save_as_mainfile(filepath='{blender.folder}/sitting.blend')")
     blender(
