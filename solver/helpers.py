@@ -1,8 +1,8 @@
 """What the add-on may use of the solver besides its entries, its worker and `texels`. It is not public."""
 
 from .analysis import RATIO_BINS
-from .core.arrays import Bools, Floats, Ints, group_members, group_sum, mask_of, pair_keys
-from .core.processes import command_for
+from .core.arrays import Bools, Floats, Ints, group_members, group_sum, mask_of, pair_keys, ranges
+from .core.processes import children, command_for
 from .core.progress import Callback, Reporter
 from .core.resources import usable_cores
 from .core.spatial import locate
@@ -23,12 +23,14 @@ __all__ = [
     "areas",
     "boulder",
     "check_size",
+    "children",
     "command_for",
     "group_members",
     "group_sum",
     "locate",
     "mask_of",
     "pair_keys",
+    "ranges",
     "repack",
     "unwrap_for_repacking",
     "usable_cores",

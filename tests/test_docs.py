@@ -43,7 +43,7 @@ def folder(addon, tmp_path_factory):
         empty_scene()
         add_mesh(points, faces)
         write(folder / name)
-        write_points(folder / marks, {f"p{k}": points[k] for k in landmarks}, name)
+        write_points(folder / marks, [(f"p{k}", tuple(points[k])) for k in landmarks], name)
     (folder / "landmarks.csv").write_text("".join(f"{k},{k}\n" for k in landmarks))
     return folder
 

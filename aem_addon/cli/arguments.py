@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ..files.reading import READABLE
+from .batch import SIDE_FILES
+from .outcome import UsageError
 
 
 def new_parser(command: str, description: str | None) -> argparse.ArgumentParser:
@@ -52,6 +55,18 @@ def _number(kind: type, low: float, high: float) -> Any:
     return number
 
 
-def is_same_file(first: Path, second: Path) -> bool:
-    """Whether two paths, which need not exist, lead to one file."""
-    return first.resolve() == second.resolve() or (first.exists() and second.exists() and first.samefile(second))
+def add_up_flag(parser: argparse.ArgumentParser) -> None:
+    """For the formats that do not say which axis is up."""
+    parser.add_argument(
+        "--up",
+        choices=("AUTO", "Y", "Z"),
+        type=str.upper,
+        default="AUTO",
+        help="the up axis of OBJ, PLY, STL and OFF files, which do not say (default: y for OBJ, and z for the others)",
+    )
+
+
+def require_report_name(report: Path | None) -> None:
+    """Refuse a name that a mesh or one of its side files could have."""
+    if report and report.suffix.lower() in (*READABLE, *SIDE_FILES):
+        raise UsageError(f"The report could replace '{report}', a file of a scan. End its name in .json")

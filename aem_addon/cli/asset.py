@@ -1,26 +1,26 @@
 """Turn dense scans into light, textured assets: one file, many, or folders of them."""
 
 import argparse
-import tempfile
 from pathlib import Path
 
 import bpy
 
 from .. import reports
+from ..files.imported import Imported
 from ..files.portable import OPENGL_ONLY, image_nodes
-from ..files.reading import Imported, read
-from ..files.staging import staging
+from ..files.staging import free_name, staging
 from ..files.writing import WRITABLE, write, written_files
 from ..options import AssetOptions, option_names
 from ..scene import images, uv_maps
 from ..scene.calls import call
 from ..scene.materials import HEIGHT
 from ..scene.meshes import select_only
+from ..temporary import temporary_folder
 from ..typed import Object, current_context, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
 from .outcome import UsageError
-from .per_file import Command
+from .per_file import Command, read_input
 from .picture import save_comparison
 from .sample import add_sample_scan
 from .session import empty_scene, enable_addon, named
@@ -52,7 +52,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
             f"A {item.output.suffix} file has normal maps in the OpenGL convention. Write FBX or OBJ for DirectX"
         )
     empty_scene()
-    imported = Imported([add_sample_scan()]) if options.sample else read(item.input)
+    imported = Imported([add_sample_scan()]) if options.sample else read_input(item, options)
     objects = [named(imported.objects, name) for name in options.object] or imported.objects
     before = _bytes_of(objects, None if options.sample else item.input)
     select_only(objects)
@@ -67,12 +67,12 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]
     heights = images.tile_contents(bpy.data.images[report["images"][HEIGHT]]) if HEIGHT in report["images"] else {}
     warnings = [*imported.warnings, *report["warnings"]]
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         if options.textures == "JPEG":
-            call(own_operators.save_images, directory=folder, file_format="JPEG")
+            call(own_operators.save_images, directory=str(folder), file_format="JPEG")
             bpy.ops.file.pack_all()
-        warnings += write(item.output)
-    side_files = [] if item.output.suffix == ".blend" else _write_heights(heights, item.output)
+        warnings += write(item.output, imported.files, options.up)
+    side_files = [] if item.output.suffix == ".blend" else _write_heights(heights, item.output, imported.files)
     after = sum(path.stat().st_size for path in (*written_files(item.output), *side_files))
     sizes = f"{report['source_triangles']:,} triangles in {_megabytes(before)}"
     sizes += f" -> {report['triangles']:,} in {_megabytes(after)}"
@@ -90,11 +90,12 @@ def _bytes_of(objects: list[Object], path: Path | None) -> int:
     return sum(file.stat().st_size for file in files if file.is_file())
 
 
-def _write_heights(tiles: dict[int, bytes], output: Path) -> list[Path]:
+def _write_heights(tiles: dict[int, bytes], output: Path, inputs: set[Path]) -> list[Path]:
     """No format has a place for the height, so it goes beside the file."""
     paths = []
     for number, data in tiles.items():
-        paths.append(output.with_name(f"{output.stem}_height{f'.{number}' if len(tiles) > 1 else ''}.png"))
+        tile = f".{number}" if len(tiles) > 1 else ""
+        paths.append(free_name(output.with_name(f"{output.stem}_height{tile}.png"), inputs))
         with staging(paths[-1]) as staged:
             staged.write_bytes(data)
     return paths

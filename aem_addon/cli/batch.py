@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Sequence
@@ -13,13 +12,16 @@ from typing import Any
 
 import bpy
 
-from ...solver.helpers import command_for, usable_cores
-from ..files.reading import READERS
+from ...solver.helpers import children, command_for, usable_cores
+from ..files import archive
+from ..files.reading import READABLE
+from ..temporary import temporary_folder
 from .outcome import Exit, UsageError
 
 SUFFIX = "_aem"  # of an output that is written beside its input
 BAR_WIDTH = 24
 SIDE_FILES = (".mtl", ".bin", ".png", ".jpg", ".jpeg", ".tif", ".tiff", ".exr", ".bmp", ".tga", ".webp")
+SECOND_CHOICE = (".zip", ".off")  # which would otherwise change the name of their namesake's output
 Entry = dict[str, Any]
 
 
@@ -48,8 +50,8 @@ def plan(inputs: list[Path], output: Path | None, extension: str | None, kinds: 
     """`output` is a file if it has a mesh format's extension, and otherwise a folder. `kinds` can be written."""
     found = {path.resolve(): (path, place) for given in inputs for path, place in _expand(given, output)}
     if not found:
-        raise UsageError(f"There are no mesh files in '{inputs[0]}'. Look for {', '.join(READERS)}")
-    if output and output.suffix.lower() in READERS and not output.is_dir():
+        raise UsageError(f"There are no mesh files in '{inputs[0]}'. Look for {', '.join(READABLE)}")
+    if output and output.suffix.lower() in READABLE and not output.is_dir():
         if output.suffix.lower() not in kinds:
             raise UsageError(f"An {output.suffix} file cannot be written with UVs and textures. Use {', '.join(kinds)}")
         if len(found) > 1:
@@ -95,15 +97,23 @@ def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
         is_hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
         if not path.is_file() or (output and is_inside and path.resolve().is_relative_to(output.resolve())):
             continue
-        if path.suffix.lower() not in READERS:
+        if path.suffix.lower() not in READABLE:
             if not is_hidden and path.suffix.lower() not in SIDE_FILES:
                 reasons[path] = "it is not of a kind that can be read"
         elif is_hidden:
             reasons[path] = "it is hidden"
+        elif path.stem.endswith(SUFFIX):
+            reasons[path] = f"a name that ends in {SUFFIX} marks an earlier output"
+        elif path.suffix.lower() == ".zip" and not archive.has_mesh(path):
+            reasons[path] = "it holds no mesh"
         else:
-            reasons[path] = (
-                f"a name that ends in {SUFFIX} marks an earlier output" if path.stem.endswith(SUFFIX) else ""
-            )
+            reasons[path] = ""
+    others = {
+        path.with_suffix("") for path in reasons if not reasons[path] and path.suffix.lower() not in SECOND_CHOICE
+    }
+    for path in reasons:
+        if path.suffix.lower() in SECOND_CHOICE and path.with_suffix("") in others:
+            reasons[path] = "a mesh of its name is beside it"
     return reasons
 
 
@@ -111,36 +121,26 @@ def run_apart(command: str, items: list[Item], flags: list[str], jobs: int) -> l
     """One process for each file, so that even a crash costs only that file. They share the cores out."""
     jobs = max(min(jobs, len(items), usable_cores()), 1)
     cores = usable_cores() // jobs
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "OMP_NUM_THREADS": str(cores)}
-    waiting, entries = list(enumerate(items))[::-1], {}
+    waiting = list(enumerate(items))[::-1]
     running: dict[int, subprocess.Popen[bytes]] = {}
-    with tempfile.TemporaryDirectory() as name:
-        try:
-            while waiting or running:
-                while waiting and len(running) < jobs:
-                    index, item = waiting.pop()
-                    paths = [
-                        str(item.input.absolute()),
-                        f"--output={item.output.absolute()}",
-                        f"--report={name}/{index}.json",
-                    ]
-                    with Path(name, f"{index}.log").open("wb") as log:
-                        running[index] = subprocess.Popen(
-                            command_for("__main__", "main", [command, *paths, *flags], bpy.app.binary_path, cores),
-                            stdout=log,
-                            stderr=log,
-                            env=environment,
-                        )
-                time.sleep(0.05)
-                for index in [index for index, process in running.items() if process.poll() is not None]:
-                    entries[index] = _collect(items[index], running.pop(index).returncode, Path(name, str(index)))
-                    if "--verbose" in flags:
-                        print(Path(name, f"{index}.log").read_text(errors="replace"))
-                    _show_progress(len(entries), len(items), entries[index])
-        finally:
-            for process in running.values():
-                process.kill()
-                process.wait()
+    entries = {}
+    with temporary_folder() as folder, children() as start:
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, "OMP_NUM_THREADS": str(cores)}
+        environment |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))  # so that a killed one leaves nothing
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                index, item = waiting.pop()
+                paths = [str(item.input.absolute()), f"--output={item.output.absolute()}"]
+                arguments = [command, *paths, f"--report={folder}/{index}.json", *flags]
+                line = command_for("__main__", "main", arguments, bpy.app.binary_path, cores)
+                with (folder / f"{index}.log").open("wb") as log:
+                    running[index] = start(line, stdout=log, stderr=log, env=environment)
+            time.sleep(0.05)
+            for index in [index for index, process in running.items() if process.poll() is not None]:
+                entries[index] = _collect(items[index], running.pop(index).returncode, folder / str(index))
+                if "--verbose" in flags:
+                    print((folder / f"{index}.log").read_text(errors="replace"))
+                _show_progress(len(entries), len(items), entries[index])
     return [entries[index] for index in range(len(items))]
 
 

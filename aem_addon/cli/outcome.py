@@ -1,10 +1,11 @@
 """Exit codes, and what a command prints."""
 
 import ctypes
+import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from enum import IntEnum
 from pathlib import Path
 
@@ -52,7 +53,9 @@ def without_chatter(is_verbose: bool) -> Iterator[None]:
         for number in kept:
             os.dup2(void.fileno(), number)
     try:
-        yield
+        # In a Windows console, Python's own streams raise once their descriptors lead elsewhere.
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            yield
     finally:
         _flush()
         for number, copy in kept.items():

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import reports
-from ..files.reading import READERS
-from ..files.staging import write_json
+from ..files.imported import Imported
+from ..files.reading import READABLE, read
+from ..files.staging import is_among, is_same_file, write_json
 from ..status import Refusal
-from .arguments import is_same_file, new_parser
+from .arguments import add_up_flag, new_parser, require_report_name
 from .batch import Entry, Item, passed_over, plan, run_apart
 from .outcome import Exit, UsageError, announce, complain, without_chatter
 
@@ -35,7 +36,7 @@ class Command:
     def parser(self, description: str | None) -> argparse.ArgumentParser:
         """With the flags that choose the files."""
         parser, switch = new_parser(self.name, description), argparse.BooleanOptionalAction
-        parser.add_argument("inputs", nargs="*", type=Path, help=f"{', '.join(READERS)} files, or folders of them")
+        parser.add_argument("inputs", nargs="*", type=Path, help=f"{', '.join(READABLE)} files, or folders of them")
         parser.add_argument("--sample", action="store_true", help="take a generated boulder instead")
         parser.add_argument(
             "-o", "--output", type=Path, help="a file or a folder (default: NAME_aem beside each input)"
@@ -57,6 +58,7 @@ class Command:
             metavar="N",
             help="files at a time, up to the number of cores (default: 1)",
         )
+        add_up_flag(parser)
         parser.add_argument("--report", type=Path, metavar="JSON", help="write each file's outcome and figures here")
         parser.add_argument("--skip-existing", action="store_true", help="leave out the files whose output exists")
         parser.add_argument(
@@ -111,6 +113,16 @@ class Command:
         return item.entry("done", **details)
 
 
+def read_input(item: Item, options: argparse.Namespace) -> Imported:
+    """Its `files` are those that no output may replace: none if the scan itself is to be replaced."""
+    imported = read(item.input, options.up)
+    if options.picture and is_among(item.picture, imported.files):
+        raise UsageError(f"The picture would replace the scan's own '{item.picture}'. Give the output another name")
+    if is_same_file(item.input, item.output):
+        imported.files = set()
+    return imported
+
+
 def _flags(options: argparse.Namespace) -> list[str]:
     """The options again, for the process of one file."""
     values = [
@@ -126,8 +138,9 @@ def _flags(options: argparse.Namespace) -> list[str]:
 
 
 def _protect_inputs(items: list[Item], options: argparse.Namespace) -> None:
+    require_report_name(options.report)
     inputs = {item.input.resolve() for item in items}
-    if options.report and options.report.resolve() in inputs | {item.output.resolve() for item in items}:
+    if options.report and options.report.resolve() in inputs:
         raise UsageError(f"The report would replace '{options.report}'. Give it another name")
     for item in items:
         is_own = is_same_file(item.input, item.output)

@@ -1,6 +1,5 @@
 """A picture of a result: the mesh under a checker, beside its UV layout."""
 
-import tempfile
 from pathlib import Path
 from typing import cast
 
@@ -18,6 +17,7 @@ from ..scene.meshes import Snapshot
 from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.uv_layers import read_uvs
 from ..scene.uv_maps import active_name, materials_of, rendered_name
+from ..temporary import temporary_folder
 from ..typed import Object
 
 SIZE, SMALL = 640, 480
@@ -81,7 +81,7 @@ def render(
     turn = Vector(view).to_track_quat("Z", "Y")
     seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
     low, high = seen.min(0), seen.max(0)
-    with scratch() as made, tempfile.TemporaryDirectory() as folder:
+    with scratch() as made, temporary_folder() as folder:
         scene, world = bpy.data.scenes.new("AEM Picture"), bpy.data.worlds.new("AEM Picture")
         lens, lamp = bpy.data.cameras.new("AEM Picture"), cast(SunLight, bpy.data.lights.new("AEM Picture", "SUN"))
         camera, sun = bpy.data.objects.new("AEM Camera", lens), bpy.data.objects.new("AEM Sun", lamp)
@@ -103,7 +103,7 @@ def render(
         scene.render.film_transparent, scene.cycles.max_bounces = True, 2
         scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]  # OpenColorIO supplies the list
         scene.render.resolution_x = scene.render.resolution_y = size
-        scene.render.filepath = str(Path(folder) / "render.png")
+        scene.render.filepath = str(folder / "render.png")
         bpy.ops.render.render(write_still=True, scene=scene.name)
         made.append(image := bpy.data.images.load(scene.render.filepath))
         pixels = images.read_pixels(image)

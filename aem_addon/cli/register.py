@@ -1,13 +1,14 @@
 """Register one mesh onto another: two objects in a .blend, or two mesh files and their landmarks."""
 
 import argparse
+from itertools import combinations
 from pathlib import Path
 
 import bpy
 
 from .. import reports
 from ..files.reading import read
-from ..files.staging import write_json
+from ..files.staging import is_same_file, write_json
 from ..files.writing import write
 from ..jobs.landmark_files import export_points, import_points, import_table
 from ..options import RegisterOptions, option_names
@@ -15,7 +16,7 @@ from ..scene.calls import call
 from ..scene.meshes import select_only
 from ..status import Refusal
 from ..typed import Object, own_operators
-from .arguments import add_flags, is_same_file, new_parser
+from .arguments import add_flags, add_up_flag, new_parser, require_report_name
 from .outcome import Exit, UsageError, announce, complain, without_chatter
 from .session import empty_scene, enable_addon, named
 
@@ -49,6 +50,7 @@ def main(arguments: list[str]) -> int:
     )
     parser.add_argument("--report", type=Path, metavar="JSON", help="write the figures here")
     parser.add_argument("--overwrite-input", action="store_true", help="allow the output to replace an input")
+    add_up_flag(parser)
     add_flags(parser, "registration", own_operators.register_surfaces, option_names(RegisterOptions))
     add_flags(parser, "transfer", own_operators.transfer, ["size"])
     options = parser.parse_args(arguments)
@@ -61,7 +63,10 @@ def main(arguments: list[str]) -> int:
     outputs = [path for path in (options.output, options.report, *_side_paths(options, "save_")) if path]
     if not options.overwrite_input and any(is_same_file(path, out) for path in inputs for out in outputs):
         parser.error("an output would replace an input. Choose another, or pass --overwrite-input")
+    if any(is_same_file(*pair) for pair in combinations(outputs, 2)):
+        parser.error("two outputs have the same name. Give each its own")
     try:
+        require_report_name(options.report)
         with without_chatter(options.verbose):
             figures = _register(options)
     except Refusal as refusal:
@@ -72,7 +77,7 @@ def main(arguments: list[str]) -> int:
 
 def _register(options: argparse.Namespace) -> reports.Report:
     empty_scene()
-    imports = [read(path) for path in options.inputs]
+    imports = [read(path, options.up) for path in options.inputs]
     if len(imports) == 2:
         source, target = (_joined(each.objects) for each in imports)
     else:
@@ -92,11 +97,12 @@ def _register(options: argparse.Namespace) -> reports.Report:
         call(own_operators.transfer, size=options.size)
         warnings += (reports.load(source.aem_uv.transfer_report) or {})["warnings"]
     figures = reports.load(source.aem_uv.register_report) or {}
-    for obj, partner, path in zip((source, target), (target, source), _side_paths(options, "save_"), strict=True):
+    for obj, path in zip((source, target), _side_paths(options, "save_"), strict=True):
         if path:
-            warnings += export_points(obj, partner, path, options.landmark_prefix)[1]
+            warnings += export_points(obj, (source, target), path, options.landmark_prefix)[1]
     figures["warnings"] += warnings
-    figures["warnings"] += write(options.output, selected_only=True, scene_animation=options.animate)
+    inputs = set() if options.overwrite_input else {file for each in imports for file in each.files}
+    figures["warnings"] += write(options.output, inputs, selected_only=True, scene_animation=options.animate)
     if options.report:
         write_json(options.report, figures)
     return figures
@@ -115,7 +121,9 @@ def _side_paths(options: argparse.Namespace, prefix: str = "") -> list[Path | No
 
 def _read_landmarks(source: Object, target: Object, options: argparse.Namespace) -> list[str]:
     """Returns warnings."""
-    if options.landmarks:
-        import_table(source, target, options.landmarks, options.landmark_prefix)
-    sides = zip((source, target), _side_paths(options), strict=True)
-    return [warning for obj, path in sides if path for warning in import_points(obj, path, options.landmark_prefix)[1]]
+    prefix = options.landmark_prefix
+    warnings = import_table(source, target, options.landmarks, prefix)[1] if options.landmarks else []
+    for obj, partner, path in zip((source, target), (target, source), _side_paths(options), strict=True):
+        if path:
+            warnings += import_points(obj, partner, path, prefix)[1]
+    return warnings

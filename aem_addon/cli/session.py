@@ -1,6 +1,6 @@
 """A Blender without a window: the add-on in it, and its scene."""
 
-import sys
+from importlib import import_module
 
 import bpy
 
@@ -12,7 +12,7 @@ from .outcome import UsageError
 def enable_addon() -> None:
     """This copy of the add-on takes the place of an installed one, which may be another version."""
     if hasattr(bpy.types.Scene, "aem_uv"):
-        enabled = sys.modules[type(current_context().scene.aem_uv).__module__.rpartition(".")[0]]
+        enabled = import_module(type(current_context().scene.aem_uv).__module__.rpartition(".")[0])
         if enabled is aem_addon:
             return
         enabled.unregister()

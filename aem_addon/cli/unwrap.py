@@ -4,7 +4,7 @@ import argparse
 
 from ...solver.helpers import boulder
 from .. import reports
-from ..files.reading import Imported, read
+from ..files.imported import Imported
 from ..files.writing import ONE_UV_MAP, WRITABLE, write
 from ..options import UnwrapOptions, option_names
 from ..scene import uv_maps
@@ -14,7 +14,7 @@ from ..status import Refusal
 from ..typed import Object, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
-from .per_file import Command
+from .per_file import Command, read_input
 from .picture import save_picture
 from .session import empty_scene, enable_addon, named
 
@@ -50,7 +50,7 @@ def _describe(details: Entry) -> list[str]:
 
 def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     empty_scene()
-    imported = Imported([add_mesh(*boulder(SAMPLE_FACES), "Boulder")]) if options.sample else read(item.input)
+    imported = Imported([add_mesh(*boulder(SAMPLE_FACES), "Boulder")]) if options.sample else read_input(item, options)
     objects = [named(imported.objects, name) for name in options.object] or imported.objects
     kind = item.output.suffix
     _protect_old_uvs(objects, imported.missing, kind, options.rebake)
@@ -69,7 +69,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
         )
     if options.picture:
         save_picture(objects, item.picture)
-    return details | {"warnings": warnings + write(item.output)}
+    return details | {"warnings": warnings + write(item.output, imported.files, options.up)}
 
 
 def _protect_old_uvs(

@@ -1,13 +1,12 @@
-"""Refuse STL, glTF and USDZ files that stop early. Blender's importers take some of them without a word."""
+"""Refuse STL, USDZ and image files that stop early. Blender takes and leaves some of them without a word."""
 
-import json
-import struct
 import zipfile
 from pathlib import Path
-from urllib.parse import unquote
 
-from .errors import Unreadable, cut_off
+from .errors import cut_off
 
+PNG, JPEG = b"\x89PNG", b"\xff\xd8"  # how those files start
+CRATE_SECTION = 32  # bytes
 STL_HEADER, STL_FACE = 84, 50  # bytes
 
 
@@ -27,34 +26,31 @@ def check_stl(path: Path) -> None:
         raise cut_off(path, f"it promises {promised:,} faces, and holds {max(size - STL_HEADER, 0) // STL_FACE:,}")
 
 
-def check_glb(path: Path) -> None:
-    """The header gives the length."""
-    with path.open("rb") as file:
-        magic, _, promised = struct.unpack("<4sII", file.read(12).ljust(12, b"\xff"))
-    if magic == b"glTF":
-        _require_size(path, promised)
-
-
-def check_gltf(path: Path) -> None:
-    """The JSON has to parse, and each buffer to have its length."""
-    try:
-        buffers = [
-            (each.get("uri", "data:"), int(each["byteLength"]))
-            for each in json.loads(path.read_bytes()).get("buffers", ())
-        ]
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise Unreadable(f"'{path}' is cut off, or is not glTF ({error}). Export it again") from error
-    for uri, promised in buffers:
-        if not uri.startswith("data:"):
-            _require_size(path.parent / unquote(uri), promised)
-
-
 def check_usdz(path: Path) -> None:
     """A ZIP file ends with its table of contents."""
     if not zipfile.is_zipfile(path):
         raise cut_off(path, "the archive has no end")
 
 
-def _require_size(path: Path, promised: int) -> None:
-    if (size := path.stat().st_size) < promised:
-        raise cut_off(path, f"it should have {promised:,} bytes, and has {size:,}")
+def check_usdz_members(path: Path) -> None:
+    """The exporter packs its temporary files as they are, even if their disk was full."""
+    check_usdz(path)
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            data = archive.read(name)
+            if not data or is_cut_image(data) or (name.endswith(".usdc") and _is_cut_crate(data)):
+                raise cut_off(path, f"'{name}' in it stops early")
+
+
+def _is_cut_crate(data: bytes) -> bool:
+    """A binary USD file starts with the place of its table of contents, which ends it."""
+    start = int.from_bytes(data[16:24], "little")
+    sections = int.from_bytes(data[start : start + 8], "little")
+    return not data.startswith(b"PXR-USDC") or not sections or len(data) < start + 8 + CRATE_SECTION * sections
+
+
+def is_cut_image(data: bytes) -> bool:
+    """Whether these bytes are a PNG or a JPEG file without its end."""
+    if data.startswith(PNG):
+        return data.rfind(b"IEND") <= data.rfind(b"IDAT")
+    return data.startswith(JPEG) and data.rfind(b"\xff\xd9") <= data.rfind(b"\xff\xda")

@@ -4,118 +4,146 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 
+import bpy
 import numpy as np
 
-from ..scene import uv_maps
+from ...solver.helpers import Floats, ranges
+from ..scene import survey, uv_maps
+from ..scene.calls import call
 from ..scene.uv_layers import read_uvs, write_uvs
+from ..temporary import temporary_folder
 from ..typed import Mesh
 from . import side_files
 from .errors import Unreadable, cut_off
+from .imported import AXES, TO_WORLD, Imported
+from .mesh_tables import BRIGHTEST
+from .mtl import Libraries, read_libraries
+from .number_rows import NumberRows
 from .text import LEGACY_ENCODINGS, as_utf8, without_mark
 
-LIBRARY = re.compile(rb"\n[ \t]*mtllib[ \t]+([^\r\n]*)")
-OPTION = r"-[a-z]+(?:\s+(?:on|off|sphere|cube_\w+|[rgbmlz]|[-+.\de]+)(?=\s))*\s+"
-MAP = re.compile(rf"(?im)^[ \t]*(map_\w+|bump|norm|disp|decal|refl)[ \t]+((?:{OPTION})*)(\S[^\r\n]*)")
-# The maps that Blender reads, by their names in lower case, and other programs' names for them.
-MAP_NAMES = {
-    f"map_{name}".lower(): f"map_{name}" for name in ("Kd", "Ks", "Ns", "Ke", "d", "Pr", "Pm", "Ps", "Bump", "refl")
-}
-MAP_NAMES |= {"refl": "map_refl"} | dict.fromkeys(("bump", "norm", "map_kn", "map_tangentspacenormal"), "map_Bump")
+LIBRARY = re.compile(rb"\n[ \t]*+mtllib[ \t]++([^\r\n]*)")
+VERTEX = re.compile(rb"\n[ \t]*+v[ \t]++([^\n#]*)")
+PROBES = 512  # vertices that tell whether all need mending
 UV_MAGNIFICATION = 2**14  # the exporter keeps six decimals, and merges UVs that are 1e-4 apart
 
 
-@dataclass
-class Libraries:
-    """The MTL files of an OBJ file, as one text that names its images by their full paths."""
-
-    text: str = ""
-    missing: list[str] = field(default_factory=list)
-    lost_images: int = 0
-    occlusion: dict[str, Path] = field(default_factory=dict)  # by material
-    warnings: list[str] = field(default_factory=list)
-
-
-def write_clean_copy(path: Path, copy: Path) -> tuple[Libraries, int]:
-    """Write the file as plain UTF-8, with one MTL file beside it. Also returns the number of faces."""
+def read_obj(path: Path, up: str) -> Imported:
+    """Through a copy in plain UTF-8, with one MTL file beside it."""
     data = b"\n" + without_mark(path.read_bytes()).rstrip(b"\x1a")
     if b"\n" not in data[1:]:
         data = data.replace(b"\r", b"\n")
     faces = _check_complete(path, data)
-    names = LIBRARY.findall(data)
-    # Nothing says which code page a file is in, but only the right one leads to the files that it names.
-    tries: list[tuple[int, int, int, str, Libraries]] = []
+    libraries, encoding = _libraries(path, LIBRARY.findall(data))
+    data = LIBRARY.sub(b"\n", as_utf8(data, encoding))
+    try:
+        data, shift = _mended_vertices(data, up)
+    except ValueError as error:
+        raise Unreadable(f"A vertex of '{path}' is faulty: {error}. Export it again") from error
+    start = b"mtllib materials.mtl"
+    if libraries.materials and b"usemtl" not in data:
+        if len(libraries.materials) == 1:
+            start += f"\nusemtl {libraries.materials[0]}".encode()
+        else:
+            libraries.warnings.append(f"'{path.name}' does not say which of its materials its faces have")
+    with temporary_folder() as folder:
+        with (folder / path.name).open("wb") as file:
+            file.writelines([start, data, b"\n"])
+        (folder / "materials.mtl").write_bytes(libraries.text.encode(errors="surrogateescape"))
+        call(bpy.ops.wm.obj_import, filepath=str(folder / path.name), **AXES[up])
+    return Imported(
+        files=libraries.files,
+        missing=libraries.missing,
+        warnings=libraries.warnings,
+        faces=faces,
+        occlusion={name: (side_files.image_at(file), "r") for name, file in libraries.occlusion.items()},
+        bumps=libraries.bumps,
+        shift=shift,
+        local_shift=shift @ TO_WORLD[up],
+    )
+
+
+def _libraries(path: Path, names: list[bytes]) -> tuple[Libraries, str]:
+    """Nothing says which code page a file is in, but only the right one leads to the files that it names."""
+    tries = {}
     for encoding in LEGACY_ENCODINGS:
-        found = _read_libraries(path, [as_utf8(name, encoding).decode() for name in names], encoding)
-        tries.append((len(found.missing), found.lost_images, len(tries), encoding, found))
+        found = tries[encoding] = read_libraries(path, [as_utf8(name, encoding).decode() for name in names], encoding)
         if not found.missing and not found.lost_images:
             break
-    *_, encoding, libraries = min(tries)
-    data = LIBRARY.sub(b"\n", as_utf8(data, encoding))
-    if re.search(rb"\nv\s+[-+]?\d+,\d", data[:100_000]):  # written in a locale with decimal commas
-        data = re.sub(rb"\nv[^\n]*", lambda line: line[0].replace(b",", b"."), data)
-    with copy.open("wb") as file:
-        file.writelines([b"mtllib materials.mtl", data, b"\n"])
-    copy.with_name("materials.mtl").write_bytes(libraries.text.encode(errors="surrogateescape"))
-    return libraries, faces
+    best = min(tries, key=lambda encoding: (len(tries[encoding].missing), tries[encoding].lost_images))
+    return tries[best], best
+
+
+def _mended_vertices(data: bytes, up: str) -> tuple[bytes, Floats]:
+    """With decimal points, colours up to 1, and near the origin. Also returns the (3,) shift in the world."""
+    lines = _probes(data)
+    if any(b"," in line for line in lines):
+        data = re.sub(rb"\n[ \t]*+v[^\n]*", lambda line: line[0].replace(b",", b"."), data)
+        lines = _probes(data)
+    probes = NumberRows.of(lines)
+    points = np.nan_to_num(probes.take(0, 3), posinf=0, neginf=0).reshape(-1, 3)
+    shift = survey.shift_for(points @ TO_WORLD[up].T)
+    has_bytes = bool(np.any(probes.values[_color_places(probes)] > BRIGHTEST))
+    if shift.any() or has_bytes:
+        data = _with_vertices(data, -shift @ TO_WORLD[up], 1 / 255 if has_bytes else 1)
+    return data, shift
+
+
+def _probes(data: bytes) -> list[bytes]:
+    """Of the lines of the vertices, from all over the file."""
+    step = len(data) // PROBES + 1
+    found = (VERTEX.search(data, start, start + step + 256) for start in range(0, len(data), step))
+    return [VERTEX.match(data, match.start())[1] for match in found if match]
+
+
+def _color_places(rows: NumberRows) -> np.ndarray:
+    has_color = rows.lengths >= 6
+    return ranges(rows.starts[has_color] + 3, rows.lengths[has_color] - 3)
+
+
+def _with_vertices(data: bytes, offset: Floats, color_factor: float = 1) -> bytes:
+    """With (3,) `offset` added to each vertex, in double precision."""
+    parts = VERTEX.split(data)
+    rows = NumberRows.of(parts[1::2])
+    values = rows.values.copy()
+    values[ranges(rows.starts, np.full(len(rows.starts), 3))] = (rows.take(0, 3).reshape(-1, 3) + offset).ravel()
+    values[_color_places(rows)] *= color_factor
+    patterns = {length: b"\0\nv" + b" %.13g" * length for length in set(rows.lengths.tolist())}
+    parts[1::2] = (b"".join(map(patterns.__getitem__, rows.lengths.tolist())) % tuple(values.tolist())).split(b"\0")[1:]
+    return b"".join(parts)
+
+
+def add_shift(path: Path, shift: Floats) -> None:
+    """Add (3,) to the vertices of a file from Blender's exporter."""
+    path.write_bytes(_with_vertices(path.read_bytes(), shift))
+
+
+def require_whole(path: Path, faces: int) -> None:
+    """Of a file from Blender's exporter, which should have so many faces at least. Raises `Unreadable`."""
+    data = path.read_bytes()
+    if not data.endswith(b"\n") or data.count(b"\nf ") < faces:
+        raise cut_off(path, "it lacks some of its faces")
+    library = path.with_suffix(".mtl")
+    materials = library.read_bytes() if library.is_file() else b"\n"
+    if not materials.endswith(b"\n"):
+        raise cut_off(library, "it lacks some of its materials")
 
 
 def _check_complete(path: Path, data: bytes) -> int:
     if b"\0" in data:
         raise Unreadable(f"'{path}' holds zero bytes, so it is damaged or is no OBJ file. Copy or export it again")
-    faces = data.count(b"\nf ") + data.count(b"\nf\t") or len(re.findall(rb"\n[ \t]+f\s", data))
+    faces = data.count(b"\nf ") + data.count(b"\nf\t") or len(re.findall(rb"\n[ \t]++f\s", data))
     keyword, *values = data[data.rfind(b"\n") :].split() or [b""]  # a last line without an end
     forms = {tuple(map(bool, value.split(b"/"))) for value in values}
     if len(values) < {b"v": 3, b"vt": 2, b"vn": 3, b"f": 3}.get(keyword, 0) or (keyword == b"f" and len(forms) > 1):
         raise cut_off(path, "it stops in the middle of a line")
     if not faces and b"\nvt" in data:
         raise cut_off(path, "it stops before its faces")
-    promised = re.search(rb"\n# Faces: (\d+)", data[:1000])  # MeshLab's header
+    promised = re.search(rb"\n# Faces: (\d{1,15})", data[:1000])  # MeshLab's header
     if promised and int(promised[1]) > faces:
         raise cut_off(path, f"it promises {int(promised[1]):,} faces, and holds {faces:,}")
     return faces
-
-
-def _read_libraries(path: Path, lines: list[str], encoding: str) -> Libraries:
-    libraries = Libraries()
-    files: list[Path] = []
-    for line in (line.strip().strip('"') for line in lines):
-        whole = side_files.find(path.parent, line)
-        found = [whole] if whole else [side_files.find(path.parent, name) for name in line.split()]
-        found = [file if file and file.stat().st_size else None for file in found]
-        files += filter(None, found)
-        if not all(found):
-            libraries.missing.append(line)
-    if (
-        not files and (beside := side_files.find(path.parent, f"{path.stem}.mtl")) and beside.stat().st_size
-    ):  # as after renaming both
-        files, libraries.missing = [beside], []
-    for file in dict.fromkeys(files):
-        material = ""
-        for line in as_utf8(file.read_bytes(), encoding).decode().rstrip("\x1a").splitlines():
-            if line.split()[:1] == ["newmtl"]:
-                material = line.strip().removeprefix("newmtl").strip()
-            libraries.text += _mended_line(line, file.parent, material, libraries) + "\n"
-    return libraries
-
-
-def _mended_line(line: str, folder: Path, material: str, libraries: Libraries) -> str:
-    if not (match := MAP.match(line)):
-        return line
-    keyword, options, name = match[1].lower(), match[2], match[3].strip().strip('"')
-    found = side_files.find(folder, name) or side_files.find(folder, name.replace("_", " "))
-    if not found:
-        libraries.lost_images += 1
-    image = found or folder / name
-    if keyword == "map_ao":
-        libraries.occlusion[material] = image
-    elif keyword in MAP_NAMES:
-        return f"{MAP_NAMES[keyword]} {options}{image.absolute()}"
-    elif keyword != "map_ka":  # the ambient colour, which repeats the diffuse one
-        libraries.warnings.append(f"Blender has no place for '{match[1]} {name}' of the material '{material}'")
-    return ""
 
 
 @contextmanager
@@ -129,6 +157,7 @@ def exact_uvs(meshes: list[Mesh], path: Path) -> Iterator[None]:
     finally:
         for mesh, name, uvs in originals:
             write_uvs(mesh, name, uvs)
+    require_whole(path, sum(len(mesh.polygons) for mesh in meshes))
     path.write_bytes(re.sub(rb"(?:\nvt [^\r\n]*\r?)++", _reduced, path.read_bytes()))
 
 

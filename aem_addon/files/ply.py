@@ -1,4 +1,4 @@
-"""PLY with textures, which Blender's importer and exporter leave out."""
+"""PLY with what Blender's importer and exporter leave out: textures, other names for colours, and doubles."""
 
 import io
 import re
@@ -7,26 +7,31 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import bpy
 import numpy as np
-from bpy.types import Material
 from plyfile import PlyData, PlyElement, PlyListProperty, PlyParseError
 
-from ...solver.helpers import Ints
-from ..scene.meshes import new_mesh, write_attribute
-from ..scene.nodes import add_node, feed, new_material
-from ..scene.uv_layers import write_uvs
-from ..typed import Mesh
+from ...solver.helpers import Floats
+from ..scene.calls import call
+from ..temporary import temporary_folder
 from . import side_files
 from .errors import Unreadable, cut_off
-from .text import LEGACY_ENCODINGS, as_utf8, without_mark
+from .imported import AXES, Imported
+from .mesh_tables import COLOR, INDEX_LISTS, LENGTHS, NORMAL, POSITION, Table, add_mesh_object
+from .number_rows import NumberRows
+from .text import LEGACY_ENCODINGS, as_utf8, printable, without_mark
 
 LONGEST_HEADER = 2**20  # bytes
-INDEX_LISTS = ("vertex_indices", "vertex_index")
-VERTEX_UVS = (("s", "t"), ("u", "v"), ("texture_u", "texture_v"))
-NORMAL = ("nx", "ny", "nz")
-COLOR = ("red", "green", "blue", "alpha")
-Table = dict[str, np.ndarray]  # by property; a list property is flat, with its lengths under NAME + LENGTHS
-LENGTHS = " lengths"
+COLOR_ALIASES = {
+    alias: name for name in COLOR for alias in (name, f"diffuse_{name}", f"ambient_{name}", f"color_{name}", name[0])
+}
+# What Blender's importer, which is faster, reads rightly from a binary file: properties, with their types.
+PLAIN = {
+    "vertex": dict.fromkeys((*POSITION, *NORMAL, "s", "t"), "f4") | dict.fromkeys(COLOR, "u1"),
+    "edge": {"vertex1": "i4 u4", "vertex2": "i4 u4"},
+    "face": dict.fromkeys(INDEX_LISTS, "i4 u4"),
+    "tristrips": dict.fromkeys(INDEX_LISTS, "i4"),
+}
 
 
 @dataclass(frozen=True)
@@ -38,38 +43,72 @@ class PlyFile:
     body: int  # where the copy's data starts
     textures: list[Path]
 
-    def has(self, element: str, *names: str) -> bool:
-        return element in self.layout and set(names) <= {each.name for each in self.layout[element].properties}
+    @property
+    def elements(self) -> list[PlyElement]:
+        """Those that have rows."""
+        return [element for element in self.layout if self.counts[element.name]]
 
     @property
     def is_plain(self) -> bool:
-        """Whether Blender's importer reads all of it."""
-        has_more = self.has("face", "texcoord") or self.has("face", "red") or bool(self.textures)
-        has_more = has_more or any(self.has("vertex", *names) for names in VERTEX_UVS[1:])
-        return not (has_more and self.counts.get("face"))
+        """Whether Blender's importer reads all of it. That ends the process on some faulty text."""
+        if self.layout.text or self.textures or not self.counts.get("vertex"):
+            return False
+        names = [item.name for item in self.layout["vertex"].properties]
+        is_whole = all(set(group) <= set(names) or not set(group) & set(names) for group in (NORMAL, COLOR[:3], "st"))
+        return (
+            is_whole
+            and set(POSITION) <= set(names)
+            and all(
+                item.val_dtype in PLAIN.get(element.name, {}).get(item.name, "").split()
+                and isinstance(item, PlyListProperty) == (item.name in INDEX_LISTS)
+                for element in self.elements
+                for item in element.properties
+            )
+        )
 
 
-def open_ply(path: Path, copy: Path) -> PlyFile:
-    """Read the header, write a copy with a clean one, and see that the data is all there."""
+def read_ply(path: Path, up: str) -> Imported:
+    """Raises `Unreadable`."""
+    with temporary_folder() as folder:
+        ply = _open(path, folder / path.name)
+        if not ply.layout.text:
+            _check_size(ply)
+        if ply.is_plain:
+            call(bpy.ops.wm.ply_import, filepath=str(ply.copy), **AXES[up])
+            return Imported(faces=ply.counts.get("face", 0))
+        tables = _read_text(ply) if ply.layout.text else _read_binary(ply)
+    vertices = tables.pop("vertex", {})
+    faces = tables.pop("face", {}) or _from_strips(tables.pop("tristrips", {}))
+    imported = add_mesh_object(path, vertices, faces, ply.textures, up)
+    imported.warnings += [f"The element '{name}' of '{path.name}' was left out" for name in tables if name != "camera"]
+    return imported
+
+
+def _open(path: Path, copy: Path) -> PlyFile:
+    """Read the header, and write a copy with a clean one."""
     with _opened(path) as file:
         start = file.read(LONGEST_HEADER)
-        if not (end := re.search(rb"end_header[ \t]*(\r\n|\n|\r)", start)) or b"ply" not in start[:8]:
+        end = re.search(rb"end_header[ \t]*(\r\n|\n|\r)", start)
+        if not end or b"ply" not in start[:8]:
             raise Unreadable(f"'{path}' has no complete PLY header. Check that it is a PLY file, or export it again")
         lines = [line.strip() for line in without_mark(start[: end.end()]).splitlines()]
-        header = b"".join(line + b"\n" for line in lines if line and not line.startswith((b"comment", b"obj_info")))
+        header = _clean_header(lines)
         file.seek(end.end())
         with copy.open("wb") as out:
             out.write(header)
             shutil.copyfileobj(file, out)
+    counts = dict(re.findall(r"(?m)^element (\S+) (.*)", header.decode("latin-1")))
     try:
-        layout = PlyData.read(io.BytesIO(re.sub(rb"(?m)^(element\s+\S+\s+)\d+", rb"\g<1>0", header)))
-    except (PlyParseError, ValueError) as error:
-        raise Unreadable(f"The header of '{path}' is faulty ({error}). Export it again") from error
-    counts = {name.decode(): int(count) for name, count in re.findall(rb"(?m)^element\s+(\S+)\s+(\d+)", header)}
-    names = [found[1].strip(b'"') for line in lines if (found := re.match(rb"(?i)comment\s+TextureFile\s+(.+)", line))]
-    ply = PlyFile(path, copy, layout, counts, len(header), [_texture_file(path, name) for name in names])
-    (_check_text if layout.text else _check_binary)(ply)
-    return ply
+        if not all(re.fullmatch(r"[0-9]{1,15}", count) for count in counts.values()):
+            raise ValueError("a count is no whole number")
+        layout = PlyData.read(io.BytesIO(re.sub(rb"(?m)^(element \S+ )\d+", rb"\g<1>0", header)))
+    except (PlyParseError, ValueError, TypeError) as error:
+        raise Unreadable(
+            f"The header of '{path}' is faulty ({printable(str(error))[:200]}). Export it again"
+        ) from error
+    comments = (re.match(rb"(?i)comment\s++TextureFile\s++(.+)", line) for line in lines)
+    textures = [_texture_file(path, comment[1].strip(b'"')) for comment in comments if comment]
+    return PlyFile(path, copy, layout, {name: int(count) for name, count in counts.items()}, len(header), textures)
 
 
 def _opened(path: Path) -> BinaryIO:
@@ -81,51 +120,52 @@ def _opened(path: Path) -> BinaryIO:
     return path.open("rb")
 
 
+def _clean_header(lines: list[bytes]) -> bytes:
+    """Without comments, and with each element's first colour under its usual names."""
+    rows = [line.decode("latin-1").split() for line in lines if not line.startswith((b"comment", b"obj_info"))]
+    elements: list[dict[str, list[str]]] = [{}]  # each one's rows of properties, by name
+    for words in filter(None, rows):
+        if words[0] == "element":
+            elements.append({})
+        elif words[0] == "property":
+            elements[-1][words[-1].casefold()] = words
+    for properties in elements:
+        has_letters = {"r", "g", "b"} <= set(properties)
+        for name in COLOR:
+            aliases = [alias for alias, meant in COLOR_ALIASES.items() if meant == name and alias in properties]
+            if aliases and (len(aliases[0]) > 1 or has_letters):
+                properties[aliases[0]][-1] = name
+    return "".join(" ".join(words) + "\n" for words in rows if words).encode("latin-1")
+
+
 def _texture_file(path: Path, name: bytes) -> Path:
     names = [as_utf8(name, encoding).decode().replace("<this>", path.stem) for encoding in LEGACY_ENCODINGS]
-    return next(filter(None, (side_files.find(path.parent, name) for name in names)), path.parent / names[0])
+    return next(filter(None, (side_files.find(path.parent, name) for name in names)), path.parent / printable(names[0]))
 
 
 def _promise(ply: PlyFile) -> str:
     return f"its header promises {ply.counts.get('vertex', 0):,} vertices and {ply.counts.get('face', 0):,} faces"
 
 
-def _check_text(ply: PlyFile) -> None:
-    body = ply.copy.read_bytes()[ply.body :].rstrip()
-    rows, promised = body.count(b"\n") + 1 if body else 0, sum(ply.counts.values())
-    if rows < promised:
-        raise cut_off(ply.path, f"{_promise(ply)}, and {promised - rows:,} lines are missing")
-    if rows == promised > 0:
-        values, needed = body[body.rfind(b"\n") + 1 :].split(), 0
-        for item in [element for element in ply.layout if ply.counts[element.name]][-1].properties:
-            has_length = isinstance(item, PlyListProperty) and b"".join(values[needed : needed + 1]).isdigit()
-            needed += 1 + (int(values[needed]) if has_length else 0)
-        if len(values) < needed:
-            raise cut_off(ply.path, "it stops in the middle of a line")
-
-
-def _check_binary(ply: PlyFile) -> None:
+def _check_size(ply: PlyFile) -> None:
     def least_bytes(item: Any) -> int:
+        size = np.dtype(item.val_dtype).itemsize
         if not isinstance(item, PlyListProperty):
-            return np.dtype(item.val_dtype).itemsize
-        return np.dtype(item.len_dtype).itemsize + (
-            3 * np.dtype(item.val_dtype).itemsize if item.name in INDEX_LISTS else 0
-        )
+            return size
+        return np.dtype(item.len_dtype).itemsize + (3 * size if item.name in INDEX_LISTS else 0)
 
-    least = sum(ply.counts[element.name] * sum(map(least_bytes, element.properties)) for element in ply.layout)
+    least = sum(ply.counts[element.name] * max(sum(map(least_bytes, element.properties)), 1) for element in ply.layout)
     size = ply.copy.stat().st_size - ply.body
     if size < least:
         raise cut_off(ply.path, f"{_promise(ply)}, which take {least:,} bytes, and it has {size:,}")
     if size > least and ply.is_plain:  # not only triangles
-        _read_tables(ply)
+        _read_binary(ply)
 
 
-def _read_tables(ply: PlyFile) -> dict[str, Table]:
-    """plyfile reads row by row, unless the file is binary and all its faces have one size."""
+def _read_binary(ply: PlyFile) -> dict[str, Table]:
+    """plyfile reads row by row, unless all faces have one size."""
     try:
-        if ply.layout.text and (tables := _read_even_text(ply)):
-            return tables
-        for size in () if ply.layout.text else (3, 4):
+        for size in (3, 4):
             lengths = dict.fromkeys(INDEX_LISTS, size) | {"texcoord": 2 * size}
             try:
                 return _as_tables(PlyData.read(str(ply.copy), known_list_len={"face": lengths}))
@@ -133,126 +173,93 @@ def _read_tables(ply: PlyFile) -> dict[str, Table]:
                 if size == 3 and "end-of-file" in str(error):
                     break
         return _as_tables(PlyData.read(str(ply.copy), mmap=False))
-    except (PlyParseError, ValueError) as error:
-        raise cut_off(ply.path, f"{_promise(ply)}, and reading stops at {error}") from error
+    except (PlyParseError, ValueError, OverflowError, MemoryError) as error:
+        raise cut_off(ply.path, f"{_promise(ply)}, and reading stops at {str(error)[:200]}") from error
 
 
 def _as_tables(data: PlyData) -> dict[str, Table]:
     def table(element: PlyElement) -> Table:
         columns = {}
-        for item in element.properties if element.count else ():
+        for item in element.properties:
             values = np.array(element[item.name])  # a copy, which frees the file
             if values.dtype == object:
-                columns[item.name + LENGTHS], values = np.fromiter(map(len, values), int), np.concatenate(values)
+                columns[item.name + LENGTHS] = np.fromiter(map(len, values), int)
+                values = np.concatenate(values)
             elif values.ndim == 2:
                 columns[item.name + LENGTHS] = np.full(len(values), values.shape[1])
             columns[item.name] = values.ravel()
         return columns
 
-    return {element.name: table(element) for element in data}
+    return {element.name: table(element) for element in data if element.count}
 
 
-def _read_even_text(ply: PlyFile) -> dict[str, Table] | None:
-    """None unless each element's rows are all alike."""
-    tables: dict[str, Table] = {}
-    with ply.copy.open("rb") as file:
-        file.seek(ply.body)
-        for element in (element for element in ply.layout if ply.counts[element.name]):
-            try:
-                rows = np.loadtxt(file, max_rows=ply.counts[element.name], ndmin=2)
-            except ValueError:
-                return None
-            table, column = tables.setdefault(element.name, {}), 0
-            for item in element.properties:
-                width = 1
-                if isinstance(item, PlyListProperty) and column < rows.shape[1]:
-                    table[item.name + LENGTHS] = lengths = rows[:, column].astype(int)
-                    if np.ptp(lengths):
-                        return None
-                    width, column = lengths[0], column + 1
-                table[item.name] = rows[:, column : column + width].ravel().astype(item.val_dtype)
-                column += width
-            if column != rows.shape[1]:
-                return None
+def _read_text(ply: PlyFile) -> dict[str, Table]:
+    """All numbers keep their digits, whatever type the header gives them. A comma is a decimal one."""
+    text = ply.copy.read_bytes()[ply.body :].rstrip(b"\x1a").replace(b",", b".")
+    lines = list(filter(bytes.strip, text.splitlines()))
+    lacking = sum(ply.counts.values()) - len(lines)
+    if lacking > 0:
+        raise cut_off(ply.path, f"{_promise(ply)}, and {lacking:,} lines are missing")
+    tables = {}
+    start = 0
+    for element in ply.elements:
+        end = start + ply.counts[element.name]
+        try:
+            tables[element.name] = _text_table(NumberRows.of(lines[start:end]), element)
+        except ValueError as error:
+            raise Unreadable(f"'{ply.path}' is cut off or faulty: {error}. Export it again") from error
+        start = end
     return tables
 
 
-def read_mesh(ply: PlyFile) -> Mesh:
-    """With its UVs, textures, colours, normals and other values by vertex."""
-    tables = _read_tables(ply)
-    vertices, faces = tables.get("vertex", {}), tables["face"]
-    index_list = next((name for name in INDEX_LISTS if name + LENGTHS in faces), None)
-    if not index_list or not ply.has("vertex", "x", "y", "z"):
-        raise Unreadable(f"'{ply.path}' lacks the positions or the vertex numbers. Export it again")
-    loops, sizes = faces[index_list].astype(np.int64), faces[index_list + LENGTHS]
-    if len(loops) and not 0 <= loops.min() <= loops.max() < ply.counts["vertex"]:
-        raise cut_off(ply.path, f"its faces use vertices beyond the {ply.counts['vertex']:,} that it has")
-    mesh = new_mesh(ply.path.stem, _take(vertices, ("x", "y", "z")), loops, sizes)
-
-    vertex_uvs = next((_take(vertices, names) for names in VERTEX_UVS if ply.has("vertex", *names)), None)
-    if "texcoord" in faces:
-        uvs, has_uvs = np.zeros((len(loops), 2)), faces["texcoord" + LENGTHS] == 2 * sizes
-        uvs[np.repeat(has_uvs, sizes)] = faces["texcoord"][np.repeat(has_uvs, faces["texcoord" + LENGTHS])].reshape(
-            -1, 2
-        )
-        write_uvs(mesh, "UVMap", uvs)
-    elif vertex_uvs is not None:
-        write_uvs(mesh, "UVMap", vertex_uvs[loops])
-    _add_colors(mesh, vertices, faces, sizes)
-    normals = _take(vertices, NORMAL) if ply.has("vertex", *NORMAL) else None
-    for name in vertices.keys() - mesh.attributes.keys():
-        if name + LENGTHS not in vertices and not name.endswith(LENGTHS):
-            write_attribute(mesh, name, "FLOAT", "POINT", vertices[name].astype(np.float32))
-    if mesh.uv_layers and ply.textures:
-        _add_materials(mesh, ply, faces.get("texnumber", np.zeros(len(sizes), int)))
-    mesh.validate()
-    if normals is None:
-        mesh.shade_flat()
-    else:
-        mesh.normals_split_custom_set_from_vertices(normals)
-    return mesh
+def _text_table(rows: NumberRows, element: PlyElement) -> Table:
+    table: Table = {}
+    column: Any = 0  # the same in all rows until there is a list
+    for item in element.properties:
+        count: Any = 1
+        if isinstance(item, PlyListProperty):
+            count = table[item.name + LENGTHS] = rows.counts_at(column)
+            column = column + 1
+        table[item.name] = rows.take(column, count)
+        column = column + count
+        if item.name in COLOR and item.val_dtype == "u1" and np.array_equal(table[item.name], table[item.name].round()):
+            table[item.name] = table[item.name].clip(0, 255).astype(np.uint8)
+    return table
 
 
-def _take(table: Table, names: tuple[str, ...]) -> np.ndarray:
-    """These columns, which leave the table."""
-    return np.column_stack([table.pop(name) for name in names])
-
-
-def _add_colors(mesh: Mesh, vertices: Table, faces: Table, sizes: Ints) -> None:
-    for table, domain, name in ((vertices, "POINT", "Col"), (faces, "CORNER", "Face Col")):
-        if set(COLOR[:3]) <= set(table):
-            values = _take(table, COLOR if "alpha" in table else COLOR[:3])
-            colors = np.ones((len(values), 4), np.float32)
-            colors[:, : values.shape[1]] = values / (np.iinfo(values.dtype).max if values.dtype.kind == "u" else 1)
-            by_element = colors if domain == "POINT" else np.repeat(colors, sizes, 0)
-            mesh.color_attributes.new(name, "FLOAT_COLOR", domain).data.foreach_set("color_srgb", by_element.ravel())
-    if names := mesh.color_attributes.keys():
-        mesh.color_attributes.active_color_name = mesh.color_attributes.default_color_name = names[0]
-
-
-def _add_materials(mesh: Mesh, ply: PlyFile, numbers: Ints) -> None:
-    """A face with a negative texture number has no texture."""
-    count = len(ply.textures)
-    if numbers.max() >= count:
-        raise Unreadable(
-            f"Faces of '{ply.path}' use texture {numbers.max() + 1}, and it names {count}. Export it again"
-        )
-    for texture in ply.textures:
-        mesh.materials.append(_textured_material(texture))
-    if numbers.min() < 0:
-        mesh.materials.append(None)
-    mesh.polygons.foreach_set("material_index", np.where(numbers < 0, count, numbers).astype(np.int32))
-
-
-def _textured_material(path: Path) -> Material:
-    material, shader = new_material(path.stem)
-    tree = material.node_tree
-    tree.nodes.active = add_node(tree, "ShaderNodeTexImage", image=side_files.image_at(path), location=(-350, 300))
-    feed(tree, shader.inputs["Base Color"], tree.nodes.active.outputs["Color"])
-    return material
+def _from_strips(strips: Table) -> Table:
+    """The faces of triangle strips, which end at -1. Every other triangle of a strip runs backwards."""
+    name = next((name for name in INDEX_LISTS if name + LENGTHS in strips), None)
+    if not name:
+        return {}
+    indices = np.insert(strips[name].astype(float), np.cumsum(strips[name + LENGTHS]), -1)
+    triples = np.column_stack([indices[:-2], indices[1:-1], indices[2:]])
+    places = np.arange(len(triples))
+    since_end = places - np.maximum.accumulate(np.where(triples[:, 0] < 0, places, -1))
+    triples = np.where(since_end[:, None] % 2, triples, triples[:, [1, 0, 2]])[(triples >= 0).all(1)]
+    return {name: triples.ravel(), name + LENGTHS: np.full(len(triples), 3)} if len(triples) else {}
 
 
 def name_texture(path: Path, texture: str) -> None:
     """Add the comment by which MeshLab and others find the image."""
     first, second, rest = path.read_bytes().split(b"\n", 2)
     path.write_bytes(b"\n".join([first, second, b"comment TextureFile " + texture.encode(), rest]))
+
+
+def require_whole(path: Path) -> None:
+    """Of a file from Blender's exporter. Raises `Unreadable`."""
+    with temporary_folder() as folder:
+        _check_size(_open(path, folder / path.name))
+
+
+def add_shift(path: Path, shift: Floats) -> None:
+    """Add (3,) to the vertices of a file from Blender's exporter, which become doubles."""
+    header, end, body = path.read_bytes().partition(b"end_header\n")
+    layout = PlyData.read(io.BytesIO(re.sub(rb"(?m)^(element \S+ )\d+", rb"\g<1>0", header + end)))
+    count = int(re.findall(rb"element vertex (\d+)", header)[0])
+    narrow = np.frombuffer(body, layout["vertex"].dtype("<"), count)
+    wide = narrow.astype([(name, "<f8" if name in POSITION else kind) for name, kind in narrow.dtype.descr])
+    for name, offset in zip(POSITION, shift, strict=True):
+        wide[name] += offset
+    header = re.sub(rb"(?m)^property float ([xyz])$", rb"property double \1", header)
+    path.write_bytes(header + end + wide.tobytes() + body[narrow.nbytes :])

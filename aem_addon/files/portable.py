@@ -20,6 +20,8 @@ from ..scene.surfaces import material_indices
 from ..scene.uv_layers import read_uvs
 from ..status import Refusal
 from ..typed import Object
+from .completeness import JPEG, PNG
+from .pictures import save_as
 
 COLOR = {"Base Color"}
 COMMON = COLOR | {"Alpha", "Metallic", "Roughness", "Specular IOR Level", "Emission Color", "Normal"}
@@ -39,7 +41,6 @@ CHANNELS = {
     ".gltf": GLTF,
 }
 OPENGL_ONLY = (".glb", ".gltf", ".usdz")
-SUFFIXES = {"JPEG": ".jpg", "OPEN_EXR": ".exr"}
 
 
 def image_nodes(materials: list[Material]) -> list[Any]:
@@ -135,24 +136,39 @@ def _bypass_mask(tree: Any, shader: Any) -> list[str]:
     return ["the threshold or factor on the alpha"]
 
 
-def save_images(materials: list[Material], folder: Path) -> None:
-    """Give the images of these materials their own files, packed ones too."""
+def save_images(materials: list[Material], folder: Path, is_plain: bool = False) -> None:
+    """Give the images of these materials their own files, packed ones too. If `is_plain`, only PNG and JPEG files."""
     for number, image in enumerate(dict.fromkeys(node.image for node in image_nodes(materials))):
         if not images.is_missing(image):
             folder.mkdir(exist_ok=True)
             name = image.name.removesuffix(images.file_of(image).suffix)
-            save_image(image, folder, f"{number}_{bpy.path.clean_name(name)}")
+            save_image(image, folder / f"{number}_{bpy.path.clean_name(name)}{suffix_of(image, is_plain)}")
 
 
-def save_image(image: Image, folder: Path, stem: str) -> Path:
-    """Copy the image's file as it is, and make the image use the copy."""
-    suffix = images.file_of(image).suffix if image.filepath_raw else SUFFIXES.get(image.file_format, ".png")
-    copy = folder / (stem + suffix)
-    if contents := images.tile_contents(image):
-        copy.write_bytes(contents[min(contents)])
+def suffix_of(image: Image, is_plain: bool = False) -> str:
+    """For a copy of the image, by what its file holds. If `is_plain`, one that is no JPEG becomes a PNG."""
+    stored = next(iter(images.tile_contents(image).values()), b"")
+    own = images.file_of(image).suffix if image.filepath_raw else ""
+    if stored.startswith(JPEG):
+        return own if own in (".jpg", ".jpeg") else ".jpg"
+    if is_plain or not stored or stored.startswith(PNG):
+        return ".png"
+    return own or {"OPEN_EXR": ".exr", "TARGA": ".tga"}.get(image.file_format, f".{image.file_format.lower()}")
+
+
+def save_image(image: Image, path: Path) -> None:
+    """Copy the image's file, or convert it if the path asks for a PNG. The image then uses the copy."""
+    stored = next(iter(images.tile_contents(image).values()), b"")
+    is_converted = path.suffix == ".png" and not stored.startswith(PNG)
+    is_data = image.colorspace_settings.is_data
+    if is_converted:
+        save_as(image, path, "PNG")
     else:
-        image.save(filepath=str(copy))
+        path.write_bytes(stored)
     if image.packed_file:
         image.unpack(method="REMOVE")
-    image.filepath_raw = str(copy)
-    return copy
+    image.filepath_raw = str(path)
+    if is_converted:
+        image.source = "FILE"
+        image.reload()
+        images.set_color_space(image, images.DATA if is_data else images.SRGB)

@@ -8,6 +8,7 @@ import bpy
 from bpy.types import Image
 
 from ..scene import images
+from .completeness import is_cut_image
 from .errors import cut_off
 
 UDIM = "<UDIM>"
@@ -63,9 +64,7 @@ def mend_image(image: Image, folder: Path) -> bool:
         image.source, image.filepath_raw = "TILED" if UDIM in path.name else "FILE", str(path)
         image.reload()
     for data in images.tile_contents(image).values():
-        is_cut_png = data.startswith(b"\x89PNG") and data.rfind(b"IEND") < data.rfind(b"IDAT")
-        is_cut_jpeg = data.startswith(b"\xff\xd8") and data.rfind(b"\xff\xd9") < data.rfind(b"\xff\xda")
-        if is_cut_png or is_cut_jpeg:
+        if is_cut_image(data):
             raise cut_off(
                 images.file_of(image) if image.filepath_raw else Path(image.name), "the image stops part of the way"
             )

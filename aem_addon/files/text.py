@@ -1,20 +1,76 @@
 """Text files in the encodings that scanners and Windows write."""
 
 import codecs
+import re
+from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import Unreadable
 
 # Western, Cyrillic, Central European, Japanese, Chinese, Korean, DOS and classic Mac OS
 LEGACY_ENCODINGS = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "big5", "cp949", "cp850", "mac_roman")
+# The two-byte codes of the characters in everyday use. Of encodings that fit equally well, the first is taken.
+COMMON_CODES = {
+    "cp932": (0x8140, 0x9872),
+    "cp949": (0xB0A1, 0xC8FE),
+    "gbk": (0xB0A1, 0xD7F9),
+    "big5": (0xA440, 0xC67E),
+}
+FOREIGN_WORD = re.compile(r"[A-Za-z]*+(?:[^\x00-\x7f][A-Za-z]*+)++|[A-Za-z]++")
 
 
-def read_text(path: Path) -> str:
-    """A file that people type numbers into, with plain minus signs. Raises `Unreadable`."""
+@dataclass(frozen=True)
+class Text:
+    content: str  # with plain minus signs, and a line feed at the end of each line
+    warnings: list[str]
+
+
+def read_text(path: Path) -> Text:
+    """A file that people type numbers and names into. Raises `Unreadable`."""
     try:
-        return as_utf8(path.read_bytes()).decode().replace("\N{MINUS SIGN}", "-")
+        data = without_mark(path.read_bytes())
     except OSError as error:
         raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
+    warnings = []
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        encoding = likely_encoding(data)
+        text = data.decode(encoding, "replace")
+        warnings.append(
+            f"'{path.name}' is not Unicode, and was read as {encoding}. If names look wrong, save it as UTF-8"
+        )
+    text = text.replace("\r,", ",")  # 3D Slicer leaves these inside its rows
+    return Text(re.sub(r"\r\n?", "\n", text).replace("\N{MINUS SIGN}", "-"), warnings)
+
+
+def likely_encoding(data: bytes) -> str:
+    """The legacy encoding in which most of the words look like words."""
+    return max(("cp1252", "cp1251", *COMMON_CODES), key=lambda encoding: _plausibility(data, encoding))
+
+
+def _plausibility(data: bytes, encoding: str) -> float:
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        return -1
+    words = [word for word in FOREIGN_WORD.findall(text) if not word.isascii()]
+    letters = [letter for word in words for letter in word if not letter.isascii()]
+    if encoding in COMMON_CODES:
+        low, high = COMMON_CODES[encoding]
+        codes = [int.from_bytes(letter.encode(encoding, "replace")) for letter in letters]
+        return sum(low <= code <= high for code in codes) / max(len(codes), 1)
+    return sum(_is_word(word, encoding) for word in words) / max(len(words), 1)
+
+
+def _is_word(word: str, encoding: str) -> bool:
+    """A Western word has mostly ASCII letters, and a Cyrillic one has none."""
+    foreign = [letter for letter in word if not letter.isascii()]
+    if not (word.islower() or word.isupper() or word.istitle()):
+        return len(foreign) == 1 and encoding == "cp1252"  # a sign, or a name in camel case
+    if encoding == "cp1252":
+        return len(foreign) <= max(len(word) / 2, 1)
+    return len(foreign) == len(word) and all("\u0410" <= letter <= "\u0457" or letter == "\u0401" for letter in word)
 
 
 def as_utf8(data: bytes, legacy: str = LEGACY_ENCODINGS[0]) -> bytes:

@@ -1,8 +1,6 @@
 """The occlusion maps of a USD file, which Blender's importer leaves out."""
 
-import sys
 import zipfile
-from importlib.util import find_spec
 from pathlib import Path
 
 import bpy
@@ -14,8 +12,8 @@ from . import side_files
 
 def occlusion_maps(path: Path) -> dict[str, tuple[Image, str]]:
     """By the name of the material: the image, and which of r, g and b holds the occlusion."""
-    if not find_spec("pxr"):  # the bpy package has it, but off the path
-        sys.path += map(str, Path(bpy.utils.resource_path("LOCAL")).glob("python/[Ll]ib/**/site-packages"))
+    if hasattr(bpy.utils, "expose_bundled_modules"):  # the bpy package has USD's module off the path; Blender does not
+        bpy.utils.expose_bundled_modules()
     from pxr import Usd, UsdShade
 
     stage, found = Usd.Stage.Open(str(path.absolute())), {}

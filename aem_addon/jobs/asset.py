@@ -9,7 +9,7 @@ from ...solver.helpers import Floats
 from ...solver.texels import Sizing
 from .. import reports, settings
 from ..options import AssetOptions
-from ..scene import arrangement, mesh_seal, meshes, placement, preview, scans, shelf, uv_layers, uv_maps
+from ..scene import arrangement, mesh_seal, meshes, placement, preview, scans, shelf, survey, uv_layers, uv_maps
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..scene.decimation import decimate
 from ..scene.groups import painted
@@ -112,6 +112,8 @@ class NewAssetTask(_AssetTask):
         mesh = _new_mesh(f"{scan[0].name} Asset", result)
         obj = meshes.new_object(mesh, self.workplace.collection)
         obj.location = self._origin.tolist()
+        shift = survey.shift_of(scan[0])
+        survey.store(obj, shift, shift + self._origin)
         scans.link(obj, scan)
         messages = self._finish(obj, result, [])
         if arrangement.moved(scan):  # the asset lies where the scan belongs

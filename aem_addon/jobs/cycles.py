@@ -1,6 +1,5 @@
 """Let Cycles bake the nodes that only it can evaluate, in a Blender of its own. The baker then reads those images."""
 
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
@@ -20,6 +19,7 @@ from ..scene.meshes import world_matrix
 from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.surfaces import Appearance
 from ..scene.uv_layers import read_uvs, write_uvs
+from ..temporary import temporary_folder
 from ..typed import Object
 
 SAMPLES = 4  # in each texel, against aliasing
@@ -56,7 +56,7 @@ class Staged:
         cls, appearances: list[Appearance], target_uv: str, shape: tuple[int, int], tiles: list[int], frame: int
     ) -> "Staged":
         used = {image for each in appearances for image in each.cycles_images}
-        with tempfile.TemporaryDirectory() as folder, scratch() as made:
+        with temporary_folder() as folder, scratch() as made:
             made += map(_with_materials, appearances)
             names = [copy.name for copy in made]
             path = Path(folder, "staged.blend")
@@ -118,7 +118,7 @@ def after_cycles(
 
 def _open(staged: Staged) -> list[tuple[Object, list[Material | None]]]:
     """The objects, alone in the scene and without modifiers, each with the materials of its slots."""
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         Path(folder, "staged.blend").write_bytes(staged.blend)
         bpy.ops.wm.open_mainfile(filepath=str(Path(folder, "staged.blend")), load_ui=False, use_scripts=False)
     scene = bpy.context.window.scene = bpy.data.scenes.new("Bake")

@@ -1,15 +1,16 @@
 """Landmarks from files onto objects, and back."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from ...solver.helpers import Floats
 from ..files.errors import Unreadable
+from ..files.imported import TO_WORLD
 from ..files.landmark_csv import Place, read_table
-from ..files.points import Points, read_points, write_points
-from ..scene import landmarks, names
+from ..files.point_records import MISSING, Points
+from ..files.points import format_of, read_points, write_points
+from ..scene import landmarks, numbering, survey
 from ..status import Refusal
 from ..typed import Object
 
@@ -17,16 +18,15 @@ CLEARLY_NEARER = 3  # the factor by which other axes have to fit the mesh better
 Groups = dict[str, list[int]]  # vertices by group name
 
 
-def import_table(source: Object, target: Object, path: Path, prefix: str) -> int:
-    """Pairs from one table. Rows with one name make one group, which replaces its namesake. Returns their number."""
-    rows = read_table(path)
+def import_table(source: Object, target: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
+    """Pairs from one table. Rows with one name make one group. Returns their number, and warnings."""
+    rows, warnings = read_table(path)
     sides = [
         (obj, [_vertex(obj, getattr(row, side), row.line) for row in rows])
         for obj, side in ((source, "source"), (target, "target"))
     ]
-    return max(
-        _place_all(obj, [landmarks.group_name(row.name, prefix) for row in rows], vertices) for obj, vertices in sides
-    )
+    group_names = [numbering.group_name(row.name, prefix) for row in rows]
+    return max(_place_all(obj, group_names, vertices) for obj, vertices in sides), warnings
 
 
 def _vertex(obj: Object, place: Place, line: int) -> int:
@@ -35,7 +35,7 @@ def _vertex(obj: Object, place: Place, line: int) -> int:
             return place
         problem = f"has only the vertices 0 to {len(obj.data.vertices) - 1}"
     else:
-        nearest = landmarks.nearest_vertices(obj, np.array([place]))
+        nearest = landmarks.nearest_vertices(obj, np.array([place]) - survey.local_shift(obj))
         if not nearest.is_far[0]:
             return nearest.vertices[0]
         problem = f"is {nearest.distances[0]:.3g} away from {place}"
@@ -51,11 +51,11 @@ def _place_all(obj: Object, group_names: list[str], vertices: list[int]) -> int:
     return len(groups)
 
 
-def import_points(obj: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
+def import_points(obj: Object, partner: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
     """One mesh's landmarks. Returns their number, and warnings."""
-    points = read_points(path, obj.name)
-    group_names = np.array([landmarks.group_name(label, prefix) for label in _shared_labels(points.labels, prefix)])
-    is_missing = np.isnan(points.positions[:, 0])
+    points, warnings = read_points(path, obj.name)
+    group_names = np.array(numbering.group_names([label for label, _ in points.items], (obj, partner), prefix))
+    is_missing = np.isnan([point[0] for _, point in points.items])
     frames = {name: landmarks.nearest_vertices(obj, found[~is_missing]) for name, found in _frames(obj, points).items()}
     frame = min(frames, key=lambda name: np.median(frames[name].distances) * (CLEARLY_NEARER if name else 1))
     nearest = frames[frame]
@@ -64,7 +64,8 @@ def import_points(obj: Object, path: Path, prefix: str) -> tuple[int, list[str]]
             f"'{group_names[~is_missing][nearest.distances.argmax()]}' of '{path.name}' "
             f"is {nearest.distances.max():.3g} away from '{obj.name}'. Check the file, its axes and its units"
         )
-    warnings = [f"'{path.name}' fits '{obj.name}' only in {frame}, and was read so"] if frame else []
+    if frame:
+        warnings.append(f"'{path.name}' fits '{obj.name}' only in {frame}, and was read so")
     if is_missing.any():
         warnings.append(
             f"These points are missing in '{path.name}', and were left out: {', '.join(group_names[is_missing])}"
@@ -74,34 +75,37 @@ def import_points(obj: Object, path: Path, prefix: str) -> tuple[int, list[str]]
     return _place_all(obj, group_names[~is_missing].tolist(), nearest.vertices), warnings
 
 
-def _shared_labels(labels: list[str], prefix: str) -> list[str]:
-    """Labels that a program made up, such as skull_3-1 and skull_3-2, differ between files. Their order counts."""
-    stems = {re.sub(r"\d+$", "", label) for label in labels}
-    is_made_up = len(stems) == 1 and all(
-        label[-1:].isdigit() and not names.is_landmark(label, prefix) for label in labels
-    )
-    return [f"{number:02}" if is_made_up or not label else label for number, label in enumerate(labels, 1)]
-
-
 def _frames(obj: Object, points: Points) -> dict[str, Floats]:
-    """What the positions may mean in the mesh's own axes, by name. The usual meaning has no name."""
-    readings = {"": points.positions} | {
-        name: points.positions * factor for name, factor in points.other_frames.items()
-    }
+    """(k, 3) what the positions may mean in the mesh's own axes, by name. The usual meaning has no name."""
+    positions = np.array([point for _, point in points.items]).clip(-1e30, 1e30)  # so that their squares are finite
+    from_gltf: Floats = positions @ TO_WORLD["Y"].T
     to_local = np.linalg.pinv(np.array(obj.matrix_world))
-    return readings | {
-        "glTF's axes": points.positions[:, [0, 2, 1]] * [1, -1, 1],
-        "world space": points.positions @ to_local[:3, :3].T + to_local[:3, 3],
+
+    def from_world(places: Floats) -> Floats:
+        return (places - survey.shift_of(obj)) @ to_local[:3, :3].T + to_local[:3, 3]
+
+    factors = {"": (1.0, 1.0, 1.0)} | points.other_frames
+    frames = {name: positions * np.clip(each, -1e30, 1e30) - survey.local_shift(obj) for name, each in factors.items()}
+    return frames | {
+        "glTF's axes": from_gltf,
+        "world space": from_world(positions),
+        "world space with glTF's axes": from_world(from_gltf),
     }
 
 
-def export_points(obj: Object, partner: Object | None, path: Path, prefix: str) -> tuple[int, list[str]]:
-    """One mesh's landmarks, with a missing point for each that only its partner has, so that both files run alike."""
+def export_points(obj: Object, pair: tuple[Object, Object], path: Path, prefix: str) -> tuple[int, list[str]]:
+    """The landmarks of one of the pair. Each that only the other has is a missing point, so both files run alike."""
     found, spread = landmarks.centres(obj, prefix)
     if not found:
         raise Refusal(f"'{obj.name}' has no landmarks. Pick some first")
-    absent = dict.fromkeys(names.landmark_groups(partner, prefix) if partner else (), np.full(3, np.nan))
-    write_points(path, dict(sorted((absent | found).items(), key=lambda item: item[0])), obj.name)
+    order = numbering.shared_order(pair, prefix)
+    if not format_of(path).has_labels:
+        order = numbering.with_gaps(order)
+    shift = survey.local_shift(obj)
+    items = [(name, tuple((found[name] + shift).tolist()) if name in found else MISSING) for name in order]
+    write_points(path, items, obj.name)
+    if not spread:
+        return len(found), []
     return len(found), [
         f"These landmarks have several vertices, and only their middles were written: {', '.join(spread)}"
-    ] if spread else []
+    ]

@@ -2,15 +2,13 @@
 
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import bpy
-import numpy as np
 from bpy.types import Image
 
-from ...solver.texels import to_linear, to_srgb
+from ..files.pictures import save_as
 from ..files.portable import image_nodes
-from ..files.staging import staging_folder
+from ..files.staging import require_written, staging_folder
 from ..scene import images, meshes, seals, uv_layers, uv_maps
 from ..scene.nodes import scratch
 from ..status import Refusal
@@ -18,7 +16,6 @@ from ..typed import Context, Object, mesh_objects
 from .task import Messages
 
 SUFFIXES = {"PNG": ".png", "JPEG": ".jpg", "OPEN_EXR": ".exr"}
-JPEG_QUALITY = 95
 
 
 def save_images(context: Context, obj: Object, directory: str, file_format: str) -> Messages:
@@ -45,7 +42,8 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
                 with scratch() as made:
                     for number, tile in images.separate_tiles(made, image).items():
                         names.append(used[image].name.replace("<UDIM>", str(number)))
-                        _save(tile, staged / names[-1], kind)
+                        save_as(tile, staged / names[-1], kind)
+                        require_written(staged / names[-1])
         for name in names:
             (staged / name).replace(Path(directory, name))
 
@@ -70,29 +68,6 @@ def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
     name = bpy.path.clean_name(image.name)
     stems = (f"{name}_{number}" if number > 1 else name for number in count(1))
     return next(stem for stem in stems if stem.casefold() not in taken)
-
-
-def _save(image: Image, path: Path, file_format: Any) -> None:
-    stored = next(iter(images.tile_contents(image).values()), b"")
-    if file_format == "PNG" and stored.startswith(b"\x89PNG") and not image.is_dirty:
-        path.write_bytes(stored)
-        return
-    pixels = images.read_pixels(image)
-    is_linear = file_format == "OPEN_EXR"
-    if not image.colorspace_settings.is_data and is_linear != image.is_float:
-        pixels[..., :3] = (to_linear if is_linear else to_srgb)(pixels[..., :3])
-    with scratch() as made:
-        is_deep = is_linear or (image.is_float and file_format == "PNG")
-        has_alpha = bool(np.any(pixels[..., 3] < 1))
-        made.append(
-            copy := bpy.data.images.new("AEM Scratch", *image.size, alpha=has_alpha, float_buffer=is_deep, is_data=True)
-        )
-        copy.alpha_mode, copy.file_format = "CHANNEL_PACKED", file_format
-        images.write_pixels(copy, pixels)
-        try:
-            copy.save(filepath=str(path), quality=JPEG_QUALITY if file_format == "JPEG" else 0)
-        except RuntimeError as error:
-            raise Refusal(f"Blender could not write '{path.name}'. Check the space on that disk") from error
 
 
 def _replace(image: Image, path: Path) -> None:

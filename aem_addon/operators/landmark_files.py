@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Event
 
+from ..files.points import FORMATS
 from ..options import QUIET
 from ..reports import counted
 from ..typed import Context
@@ -18,7 +19,7 @@ SIDES = (
     ("TARGET", "Target", "The points on the mesh to morph into: .mrk.json, .fcsv, .pp, .tps, or x y z rows", 1),
 )
 PAIRS = ("PAIRS", "Table of Pairs", "Both sides from one table, with vertex numbers or positions", 2)
-PATTERNS = "*.json;*.fcsv;*.pp;*.tps;*.csv;*.txt;*.xyz"
+PATTERNS = ";".join(f"*{suffix}" for suffix in FORMATS)
 
 
 class _LandmarkFileOperator(FileOperator, PairOperator):
@@ -43,9 +44,11 @@ class AEM_OT_import_landmarks(_LandmarkFileOperator):
         path, prefix = Path(bpy.path.abspath(self.filepath)), context.scene.aem_uv.morph.landmark_prefix
         with object_mode(context):
             if self.side == "PAIRS":
-                self.report_result([f"Read {counted(import_table(source, target, path, prefix), 'pair')}"], [])
+                count, warnings = import_table(source, target, path, prefix)
+                self.report_result([f"Read {counted(count, 'pair')}"], warnings)
             else:
-                count, warnings = import_points(source if self.side == "SOURCE" else target, path, prefix)
+                obj, partner = (source, target) if self.side == "SOURCE" else (target, source)
+                count, warnings = import_points(obj, partner, path, prefix)
                 self.report_result([f"Read {counted(count, 'landmark')}"], warnings)
         markers.forget()
 
@@ -69,10 +72,11 @@ class AEM_OT_export_landmarks(_LandmarkFileOperator):
         from ..jobs.landmark_files import export_points
         from ..scene.meshes import object_mode
 
-        obj, partner = self.objects(context)[:: 1 if self.side == "SOURCE" else -1]
+        pair = self.objects(context)
+        obj = pair[0] if self.side == "SOURCE" else pair[1]
         path, prefix = Path(bpy.path.abspath(self.filepath)), context.scene.aem_uv.morph.landmark_prefix
         with object_mode(context):
-            count, warnings = export_points(obj, partner, path, prefix)
+            count, warnings = export_points(obj, pair, path, prefix)
         self.report_result([f"Wrote {counted(count, 'landmark')} to {path}"], warnings)
 
 

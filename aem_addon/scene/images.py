@@ -1,6 +1,6 @@
 """Blender's images as textures, and PNG files as images."""
 
-import tempfile
+import os
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from bpy.types import Image
 
 from ...solver.texels import FIRST_TILE, Texture
 from ..status import Refusal
+from ..temporary import temporary_folder
 from .nodes import scratch
 
 SRGB, DATA = "sRGB", "Non-Color"
@@ -27,12 +28,17 @@ def tile_file(image: Image, number: int) -> Path:
     return Path(str(file_of(image)).replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
 
 
+def is_file(path: Path) -> bool:
+    """Unlike the path's own method, this takes a name that is too long for any file."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
 def tile_contents(image: Image) -> dict[int, bytes]:
     """The bytes of each of the image's files, packed or not, by UDIM number. Absent files are left out."""
     if image.packed_files:
         return {each.tile_number: each.packed_file.data for each in image.packed_files}
     paths = {tile.number: tile_file(image, tile.number) for tile in image.tiles}
-    return {number: path.read_bytes() for number, path in paths.items() if path.is_file()}
+    return {number: path.read_bytes() for number, path in paths.items() if is_file(path)}
 
 
 def is_missing(image: Image) -> bool:
@@ -136,7 +142,7 @@ def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
     """`packed_image` for PNG files by UDIM number. The first tile alone makes a plain image."""
     if list(files) == [FIRST_TILE]:
         return packed_image(name, files[FIRST_TILE], color_space)
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         for number, data in files.items():
             Path(folder, f"tile.{number}.png").write_bytes(data)
         image = tiled_image(Path(folder, "tile.<UDIM>.png"), list(files))

@@ -30,11 +30,6 @@ def nearest_vertices(obj: Object, points: Floats) -> Nearest:
     )
 
 
-def group_name(label: str, prefix: str) -> str:
-    """The name of the group for a landmark that a file calls `label`."""
-    return names.key(label if names.is_landmark(label, prefix) else f"{prefix}_{label}")
-
-
 def place(obj: Object, name: str, vertices: list[int]) -> None:
     """Make the landmark, or move it to these vertices. It becomes the active group."""
     existing = names.landmark_groups(obj, "").get(names.key(name))
@@ -52,7 +47,7 @@ def remove(obj: Object, name: str) -> None:
 
 
 def centres(obj: Object, prefix: str) -> tuple[dict[str, Floats], list[str]]:
-    """The local position of each landmark, in the order of their names, and the names of those that are no points.
+    """The local position of each landmark by its key, and the names of those that are no points.
 
     Such a one is given by its vertex that is nearest to its middle. An empty one is NaN.
     """

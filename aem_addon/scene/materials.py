@@ -157,6 +157,8 @@ class _MaterialReader:
 
     def _value(self, port: Port) -> Expression:
         is_direction = port.socket.name in NORMALS
+        if is_direction and not port.source():  # Cycles ignores the value there, which the USD importer sets
+            return ex.NORMAL
         with suppress(Untranslatable):
             value = self.values.value(port)
             return ex.NORMAL if is_direction and value == ZERO else value

@@ -96,9 +96,14 @@ def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:
     return connected_components(graph, directed=False)
 
 
+def ordered_keys(first: Ints, second: Ints, size: int) -> Ints:
+    """(k,) one 64-bit integer for each pair of a number and an index below `size`."""
+    return first.astype(np.int64) * size + second  # under NumPy 1, a 64-bit scalar would not widen a 32-bit array
+
+
 def pair_keys(first: Ints, second: Ints, size: int) -> Ints:
     """One integer for each unordered pair of indices below `size`."""
-    return np.minimum(first, second).astype(np.int64) * size + np.maximum(first, second)
+    return ordered_keys(np.minimum(first, second), np.maximum(first, second), size)
 
 
 def repeated(keys: Ints) -> Bools:

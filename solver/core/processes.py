@@ -1,7 +1,14 @@
 """Start another process that runs this package's code, whether it is an extension, a wheel or a checkout."""
 
+import ctypes
+import os
+import signal
+import subprocess
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .resources import usable_cores
 
@@ -10,13 +17,15 @@ PACKAGE = "aem_uv"  # its name in the other process
 
 _START = """
 import sys
-from importlib import import_module, util
+from importlib import import_module, machinery, util
 if {needs_blender}:
     import bpy  # now, because the parent's path has a folder of that name
-sys.path[:0] = {paths!a}
-spec = util.spec_from_file_location({package!a}, {init!a})
-sys.modules[spec.name] = util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules[spec.name])
+class ParentFinder:
+    def find_spec(name, path=None, target=None):
+        if name == {package!a}:
+            return util.spec_from_file_location(name, {init!a})
+        return None if path else machinery.PathFinder.find_spec(name, {paths!a})
+sys.meta_path.insert(sys.meta_path.index(machinery.PathFinder), ParentFinder)
 import_module({module!a}).{function}({argument!a})
 """
 
@@ -48,4 +57,40 @@ def command_for(
             "1",
         ]
         return [blender, *flags, "--python-expr", code]
-    return [sys.executable, "-B", "-P", "-c", code]
+    # Isolated, as Blender is: PYTHONHOME may be meant for another Python.
+    needs_home = Path(os.environ.get("PYTHONHOME") or os.devnull) == Path(sys.base_prefix)
+    return [sys.executable, "-B", "-P" if needs_home else "-I", "-c", code]
+
+
+@contextmanager
+def children() -> Iterator[Callable[..., subprocess.Popen[bytes]]]:
+    """Yields a `Popen` whose processes end with this block, or with this process if it is told to terminate."""
+    started: list[subprocess.Popen[bytes]] = []
+
+    def start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
+        started[:] = [process for process in started if process.poll() is None]
+        started.append(subprocess.Popen(command, **options))
+        return started[-1]
+
+    _tie_to_this_process()
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield start
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
+
+
+def _tie_to_this_process() -> None:
+    """Windows ends a process without a signal. It then ends the others in a job object that only that one holds."""
+    if sys.platform != "win32":
+        return
+    kernel = ctypes.WinDLL("kernel32")
+    kernel.CreateJobObjectW.restype = ctypes.c_void_p
+    job = ctypes.c_void_p(kernel.CreateJobObjectW(None, None))
+    limits = (ctypes.c_uint32 * 36)()  # JOBOBJECT_EXTENDED_LIMIT_INFORMATION, which is class 9
+    limits[4] = 0x2000  # JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
+    kernel.SetInformationJobObject(job, 9, limits, ctypes.sizeof(limits))
+    kernel.AssignProcessToJobObject(job, ctypes.c_void_p(-1))  # this process, whose children then join

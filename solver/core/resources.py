@@ -1,12 +1,13 @@
 """The cores and the memory that this process may use."""
 
 import ctypes
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from operator import mul
 from pathlib import Path
@@ -23,15 +24,39 @@ Result = TypeVar("Result")
 LEAST_SHARED = 150_000  # faces that other threads have to take, or they mostly wait for the interpreter lock
 MOST_SHARED = 600_000  # faces in a job; a larger one keeps the cores busy by itself, and two would crowd the memory
 POLL = 0.05  # seconds between reports
+MEMBERSHIP, CONTROL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 POOL = "aem_uv"  # starts the names of our threads
 MOST_THREADS = 8  # beyond this, NumPy's short calls mostly wait for the interpreter lock
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, or fewer if OMP_NUM_THREADS says so."""
+    """Those that this process may run on, or fewer if a container's quota or OMP_NUM_THREADS says so."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     wanted = os.environ.get("OMP_NUM_THREADS", "")
-    return max(min(cores, int(wanted) if wanted.isdecimal() else cores), 1)
+    return max(min(cores, int(wanted) if wanted.isdecimal() else cores, *cpu_quotas()), 1)
+
+
+@cache
+def cpu_quotas(membership: Path = MEMBERSHIP, mount: Path = CONTROL_GROUPS) -> tuple[int, ...]:
+    """The cores' worth of time that each of this process's control groups allows, rounded up."""
+    quotas = []
+    for folder in _control_groups(membership, mount):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):  # also where it reads "max"
+                quota, period = (int(word) for name in names for word in (folder / name).read_text().split())
+                if quota > 0:
+                    quotas.append(math.ceil(quota / period))
+    return tuple(quotas)
+
+
+def _control_groups(membership: Path, mount: Path) -> list[Path]:
+    """The folders of this process's groups and their parents, in either version. Only Linux has any."""
+    folders = []
+    with suppress(OSError, ValueError):
+        for line in membership.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            folders += [Path(mount, controllers, *place.parts[1:]) for place in (Path(group), *Path(group).parents)]
+    return folders
 
 
 def thread_count() -> int:
@@ -102,14 +127,10 @@ def _linux_headrooms() -> Iterator[int]:
     for limit, use in (("Max address space", "VmSize:"), ("Max data size", "VmData:")):
         with unavailable:
             yield _field("/proc/self/limits", limit) - 1024 * _field("/proc/self/status", use)
-    with unavailable:
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            limit, use = ("memory.limit_in_bytes", "total_rss ") if controllers else ("memory.max", "anon ")
-            for place in (Path(group), *Path(group).parents):
-                folder = Path("/sys/fs/cgroup", controllers, *place.parts[1:])
-                with unavailable:
-                    yield int((folder / limit).read_text()) - _field(folder / "memory.stat", use)
+    for folder in _control_groups(MEMBERSHIP, CONTROL_GROUPS):
+        for limit, use in (("memory.limit_in_bytes", "total_rss "), ("memory.max", "anon ")):
+            with unavailable:
+                yield int((folder / limit).read_text()) - _field(folder / "memory.stat", use)
 
 
 def _field(path: Path | str, label: str) -> int:

@@ -22,6 +22,7 @@ from .processes import PACKAGE, command_for
 from .progress import Progress
 
 PATIENCE = 600  # seconds that a process waits for its call
+NO_ROOM = 28  # the exit code of a process that could not save its result
 OUT_OF_MEMORY_CODES = (-9, 0xC0000017)  # killed by the system on POSIX; no memory on Windows
 
 
@@ -83,6 +84,8 @@ class Job:
         code = self._process.wait()
         if code in OUT_OF_MEMORY_CODES:
             raise MemoryError
+        if code == NO_ROOM:
+            raise SolverError(f"The temporary folder '{self._folder.parent}' is full. Make room there")
         if code:
             log = (self._folder / "log").read_text(errors="replace")
             print(log, file=sys.stderr)
@@ -123,6 +126,7 @@ def serve(name: str) -> NoReturn:
     folder = Path(name)
 
     def leave() -> None:
+        os.closerange(1, 3)  # the log, which Windows could not remove while it is open
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
@@ -148,18 +152,21 @@ def serve(name: str) -> NoReturn:
     timer.cancel()
     function, arguments = _load(folder / "call")
     threading.Thread(target=leave_with_parent, daemon=True).start()
-    with (folder / "progress").open("a", buffering=1) as file:
-        shown = [""]
+    shown = [""]
 
-        def report(progress: Progress) -> None:
-            line = f"{progress.fraction:.2f} {progress.stage}\n"
-            if line != shown[0]:
-                shown[0] = line
+    def report(progress: Progress) -> None:
+        line = f"{progress.fraction:.2f} {progress.stage}\n"
+        if line != shown[0]:
+            shown[0] = line
+            with suppress(OSError), (folder / "progress").open("a") as file:
                 file.write(line)
 
-        try:
-            solution = function(**arguments, callback=report)
-        except (SolverError, MemoryError) as error:
-            solution = error if isinstance(error, SolverError) else MemoryError()
-    _save(folder / "result", solution)
+    try:
+        solution = function(**arguments, callback=report)
+    except (SolverError, MemoryError) as error:
+        solution = error if isinstance(error, SolverError) else MemoryError()
+    try:
+        _save(folder / "result", solution)
+    except OSError:
+        os._exit(NO_ROOM)
     os._exit(0)  # the bpy module can hang at exit

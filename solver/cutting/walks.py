@@ -16,6 +16,7 @@ from ..core.arrays import (
     group_members,
     mask_of,
     norms,
+    ordered_keys,
     pair_keys,
     ranges,
 )
@@ -132,11 +133,11 @@ class _Corridor:
             front = np.unique(surface.head[half])
         reached = np.flatnonzero(nearest >= 0)
         vertices, place = np.append(walks.vertices, reached), np.append(np.arange(len(walks.label)), nearest[reached])
-        self._keys, index = np.unique(walks.label[place] * np.int64(size) + vertices, return_index=True)
+        self._keys, index = np.unique(ordered_keys(walks.label[place], vertices, size), return_index=True)
         self.vertices, self.label = vertices[index], walks.label[place[index]]
 
-        member = np.searchsorted(self._keys, walks.label * np.int64(size) + walks.vertices)
-        self._steps = member[:-1] * len(index) + member[1:]
+        member = np.searchsorted(self._keys, ordered_keys(walks.label, walks.vertices, size))
+        self._steps = ordered_keys(member[:-1], member[1:], len(index))
         sizes = np.bincount(walks.label)
         first, last = (np.cumsum(sizes) - sizes)[self.label], (np.cumsum(sizes) - 1)[self.label]
         self._progress = (place[index] - first) / (last - first)
@@ -154,9 +155,9 @@ class _Corridor:
     def edges(self) -> tuple[Ints, Ints, Ints]:
         """Half-edges, with their tails and heads in `vertices`. None takes a short cut round a tube."""
         surface, (half, tail) = self._surface, self._halves_from(self.vertices)
-        keys = self.label[tail] * np.int64(len(surface.points)) + surface.head[half]
+        keys = ordered_keys(self.label[tail], surface.head[half], len(surface.points))
         head = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
         usable = (self._keys[head] == keys) & np.isfinite(self._cost[half]) & (surface.twin[half] >= 0)
         leaps = np.flatnonzero(np.abs(self._progress[head] - self._progress[tail]) > 0.45)
-        usable[leaps] &= np.isin(tail[leaps] * len(self._keys) + head[leaps], self._steps)
+        usable[leaps] &= np.isin(ordered_keys(tail[leaps], head[leaps], len(self._keys)), self._steps)
         return half[usable], tail[usable], head[usable]

@@ -9,6 +9,7 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon.cli.register import main
+from aem_uv.aem_addon.files.points import read_points
 from aem_uv.aem_addon.files.writing import write
 from aem_uv.aem_addon.scene.groups import read_groups
 from aem_uv.aem_addon.scene.meshes import add_mesh
@@ -21,7 +22,7 @@ def markups(system, sign):
     points = [
         {"label": "skull_7-1", "position": [0.5 * sign, -0.5 * sign, 0], "positionStatus": "defined"},
         {"label": "skull_7-2", "position": "", "positionStatus": "missing"},
-        {"label": "skull_7-4", "position": [0, sign, 0]},
+        {"label": "skull_7-3", "position": [0, sign, 0]},
     ]
     return json.dumps({"markups": [{"type": "Fiducial", "coordinateSystem": system, "controlPoints": points}]})
 
@@ -36,6 +37,18 @@ FILES = {
     "two.TPS": "LM3=1\n1 1 0\nID=Other\nLM3=3\r\n0,5 -0,5 0\r\n-999 -999 -999\r\n0 1 0\r\nID=Source\r\n",
     "plain.txt": "# from the scanner\n0.5  -0.5  0\nNA NA NA\n\n0 1 0\n",
     "notes.csv": "```\nnote,name,x,y,z,by\n,,-,-,-\nsure,p1,0.5,-0.5,0,a\nlost,p2,,,\n,p3,0,1,0\n```\n",
+    "slicer5.fcsv": "# CoordinateSystem = LPS\n1,0.5,-0.5,0,0,0,0,1,1,1,1,1,,\r,2,0\n"
+    "2,0,0,0,0,0,0,1,1,1,1,2,,\r,0,0\n3,0,1,0,0,0,0,1,1,1,1,3,,\r,2,0\n",
+    "lps.csv": "label,l,p,s,defined,selected\nF-1,0.5,-0.5,0,1,1\nF-2,0,0,0,0,1\nF-3,0,1,0,1,1\n",
+    "ras.tsv": "label\tr\ta\ts\nF-1\t-0.5\t0.5\t0\nF-2\t\t\t\nF-3\t0\t-1\t0\n",
+    "pandas.csv": ",0,1,2\n0,0.5,-0.5,0.0\n1,,,\n2,0.0,1.0,0.0\n",
+    "index and name.csv": ",name,x,y,z\n7,p1,0.5,-0.5,0\n8,p2,,,\n9,p3,0,1,0\n",
+    "r.txt": '"x" "y" "z"\n"1" 0.5 -0.5 0\n"2" NA NA NA\n"3" 0 1 0\n',
+    "units.csv": "X [mm],Y (mm),z_mm,ID\n0,1,0,3\n0.5,-0.5,0,1\n,,,2\n",
+    "id last.txt": "0.5 -0.5 0 1\nNA NA NA 2\n0 1 0 3\n",
+    "specimens.csv": "specimen,point,x,y,z\nOther,1,1,1,0\nSource,1,0.5,-0.5,0\nSource,2,,,\nSource,3,0,1,0\n",
+    "one specimen.csv": "skull,0.5,-0.5,0\nskull,NA,NA,NA\nskull,0,1,0\n",
+    "wide.csv": "id,x1,y1,z1,x2,y2,z2,x3,y3,z3\nOther,1,1,1,1,1,1,1,1,1\nSource.ply,0.5,-0.5,0,,,,0,1,0\n",
     "sheet.csv": "y;x;z\n-0,5;0,5;0\nNaN;NaN;NaN\n1;0;0\n",
 }
 
@@ -98,6 +111,10 @@ def test_other_axes_are_taken_only_where_they_clearly_fit(tmp_path, capfd):
     [
         ("a.txt", "0 0 0\n0 0 50\n", "'lm_02' of 'a.txt' is 50 away"),
         ("a.txt", "0 0 0\n0 x 0\n", "in line 2, 'x' is no number"),
+        ("a.txt", "0.5 0.5 0.5 0.5\n0.1 0.1 0.1 0.1\n", "whether the first or the last column"),
+        ("a.csv", "0,1,2\n0.5,0.5,0\n", "may be a header"),
+        ("a.csv", "specimen,x,y,z\na,0,0,0\nb,0,0,0\n", "2 specimens"),
+        ("a.csv", "name,x,y,z\na,0,0," + "1" * 400, "is no number"),
         ("a.txt", "", "holds no landmarks"),
         ("a.tps", "LM=1\n1 2\n", "no line LM3="),
         ("a.tps", "LM3=2\n0 0 0\n", "promises 2"),
@@ -129,3 +146,55 @@ def test_the_command_takes_and_writes_a_file_for_each_mesh(tmp_path, monkeypatch
     assert "100% of the source matched" in capsys.readouterr().out
     written = json.loads((tmp_path / "b.mrk.json").read_text())["markups"][0]["controlPoints"]
     assert np.array([point["position"] for point in written]) == pytest.approx(points, abs=1e-6)
+
+
+def import_rows(path, side, labelled):
+    points = shapes.bump(5, height=0)[0]
+    path.write_text(
+        "".join(f"{label},{points[vertex, 0]},{points[vertex, 1]},0\n" for label, vertex in labelled), "utf-8"
+    )
+    bpy.ops.aem.import_landmarks(filepath=str(path), side=side)
+
+
+@pytest.mark.parametrize("labels", [("LM{}", "F-{}"), ("F-{}", "LM{}"), ("skull_3-{}", "{}"), ("lm_{:03}", "lm {}")])
+def test_points_pair_by_their_numbers_across_a_gap(tmp_path, labels):
+    source, target = add_pair()
+    import_rows(tmp_path / "a.csv", "SOURCE", [(labels[0].format(k), k) for k in range(1, 13)])
+    import_rows(tmp_path / "b.csv", "TARGET", [(labels[1].format(k), k) for k in range(12, 0, -1) if k != 3])
+    assert {name: vertices for name, vertices in groups_of(source).items() if vertices != [3]} == groups_of(target)
+
+
+@pytest.mark.parametrize(
+    "labels", [[f"F-{k}" for k in range(1, 121)], [""] * 120, ["nasion", "bregma", "opisthion", "asterion"]]
+)
+def test_saved_points_keep_their_order(tmp_path, labels):
+    vertices = np.random.default_rng(0).integers(25, size=len(labels))
+    add_pair()
+    import_rows(tmp_path / "a.csv", "SOURCE", [*zip(labels, vertices, strict=True)])
+    bpy.ops.aem.export_landmarks(filepath=str(tmp_path / "a.tps"))
+    assert np.array_equal(np.loadtxt(tmp_path / "a.tps", comments=("LM3", "ID")), shapes.bump(5, height=0)[0][vertices])
+
+
+def test_a_file_without_labels_keeps_the_row_of_a_missing_number(tmp_path):
+    add_pair()
+    import_rows(tmp_path / "a.csv", "SOURCE", [("p1", 0), ("p3", 4), ("p4", 24)])
+    bpy.ops.aem.export_landmarks(filepath=str(tmp_path / "a.txt"))
+    assert (tmp_path / "a.txt").read_text() == "-1 -1 0\nNA NA NA\n1 -1 0\n1 1 0\n"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("cp1252", ["nosé", "Kinnhöcker", "à"]),
+        ("cp1251", ["нос", "Подбородок", "лоб"]),
+        ("cp932", ["鼻根点", "あご", "左耳"]),
+        ("gbk", ["鼻尖", "下巴", "左耳"]),
+        ("cp949", ["코끝", "턱", "왼쪽귀"]),
+        ("big5", ["鼻尖", "下巴", "左耳"]),
+    ],
+)
+def test_labels_in_a_legacy_encoding(tmp_path, encoding, labels):
+    (tmp_path / "a.csv").write_text("".join(f"{label},0,0,0\n" for label in labels), encoding)
+    points, warnings = read_points(tmp_path / "a.csv", "")
+    assert [label for label, _ in points.items] == labels
+    assert f"read as {encoding}" in warnings[0]

@@ -1,7 +1,9 @@
 """`aem.import_scan`, on files as scanners write them."""
 
+import json
 import struct
 import unicodedata
+import zipfile
 
 import bpy
 import numpy as np
@@ -9,8 +11,10 @@ import pytest
 
 import blender
 from aem_uv.aem_addon.cli.session import empty_scene
+from aem_uv.aem_addon.files import archive, gltf
 from aem_uv.aem_addon.files.reading import read
 from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.scene.meshes import select_only
 from aem_uv.aem_addon.scene.nodes import occlusion_input
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -245,3 +249,165 @@ def Material "skin" {
     if found.warnings:
         pytest.skip(found.warnings[0])
     assert baked_colours(found.objects[0])[0] == pytest.approx(0.8, abs=0.005)
+
+
+def normal_map_of(obj):
+    node = obj.active_material.node_tree.nodes["Principled BSDF"].inputs["Normal"].links[0].from_node
+    return node.inputs["Color"].links[0].from_node.image.name, node.inputs["Strength"].default_value
+
+
+@pytest.mark.parametrize(
+    ("maps", "strength"),
+    [("norm n.png", 1), ("map_Bump n.png", 1), ("bump -bm 0,5 n.png", 0.5), ("norm n.png\nbump -bm 3 grey.png", 1)],
+)
+def test_a_normal_map_is_found_and_has_its_strength(tmp_path, maps, strength):
+    save_image(tmp_path / "n.png", (0.6, 0.5, 0.95))
+    save_image(tmp_path / "grey.png", (0.3, 0.3, 0.3))
+    assert normal_map_of(imported(write_obj(tmp_path, maps))) == ("n.png", strength)
+
+
+def test_a_height_map_is_not_taken_for_normals(tmp_path):
+    save_image(tmp_path / "grey.png", (0.3, 0.3, 0.3))
+    found = read(write_obj(tmp_path, "bump grey.png"))
+    assert not found.objects[0].active_material.node_tree.nodes["Principled BSDF"].inputs["Normal"].is_linked
+    assert found.warnings == ["'grey.png' holds heights and not normals, and was left out"]
+
+
+def test_the_only_material_needs_no_usemtl_and_may_have_decimal_commas(tmp_path):
+    text = OBJ.replace("usemtl {name}\n", "o first\n").replace("f 1/1 3/3", "o second\nf 1/1 3/3")
+    for obj in read(write_obj(tmp_path, "Kd 0,25 0,5 1,0", text=text)).objects:
+        assert obj.active_material.diffuse_color[:] == (0.25, 0.5, 1, 1)
+
+
+def colored_ply(kind, names, colors):
+    header = "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\nproperty float z\n"
+    header += "".join(f"property {kind} {name}\n" for name in names.split())
+    header += "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+    return header + "".join(f"{place} {colors}\n" for place in ("0 0 0", "1,5 0 0", "0 1 0")) + "3 0 1 2\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.obj", "v 0 0 0 204 51 51\nv 1.5 0 0 204 51 51\nv 0 1 0 204 51 51\nf 1 2 3\n"),
+        ("a.obj", "v 0 0 0 0.8 0.2 0.2\nv 1.5 0 0 0.8 0.2 0.2\nv 0 1 0 0.8 0.2 0.2\nf 1 2 3\n"),
+        ("a.ply", colored_ply("uchar", "diffuse_red diffuse_green diffuse_blue", "204 51 51")),
+        ("a.ply", colored_ply("float", "R G B", "204 51 51")),
+        ("a.ply", colored_ply("float", "red green blue", "0,8 0,2 0,2")),
+        ("a.ply", colored_ply("ushort", "red green blue", "52428 13107 13107")),
+        (
+            "a.off",
+            "COFF\n# a comment\n3 1 0\n0 0 0 204 51 51 255\n1.5 0 0 204 51 51 255\n0 1 0 204 51 51 255\n3 0 1 2\n",
+        ),
+        ("a.off", "OFF3 1 0\r\n0 0 0\r\n1.5 0 0\r\n0 1 0\r\n\r\n3 0 1 2 0.8 0.2 0.2\r\n"),
+    ],
+    ids=lambda value: value[:5],
+)
+def test_colours_under_any_name_and_range(tmp_path, name, text):
+    (tmp_path / name).write_bytes(text.encode())
+    mesh = imported(tmp_path / name).data
+    assert (mesh.vertices[1].co.x, len(mesh.polygons)) == (1.5, 1)
+    assert mesh.color_attributes[0].data[2].color_srgb[:] == pytest.approx((*RED, 1), abs=0.003)
+
+
+def test_triangle_strips_keep_one_winding(tmp_path):
+    text = colored_ply("float", "", "").replace("vertex 3", "vertex 4").replace("face", "tristrips")
+    (tmp_path / "a.ply").write_text(text.replace("3 0 1 2\n", "1 1 0\n5 0 1 2 3 -1\n"))
+    assert [polygon.normal.z for polygon in imported(tmp_path / "a.ply").data.polygons] == [1, 1]
+
+
+@pytest.mark.parametrize("kind", ["obj", "ply", "stl", "off"])
+@pytest.mark.parametrize(("up", "normal"), [("Y", (0, -1, 0)), ("Z", (0, 0, 1))])
+def test_the_up_axis_of_a_file_that_does_not_say(tmp_path, kind, up, normal):
+    corners = "0 0 0", "1 0 0", "0 1 0"
+    facet = "".join(f"vertex {corner}\n" for corner in corners)
+    texts = {
+        "obj": "v {}\nv {}\nv {}\nf 1 2 3\n".format(*corners),
+        "ply": colored_ply("float", "", ""),
+        "stl": "solid\nfacet normal 0 0 1\nouter loop\n" + facet + "endloop\nendfacet\nendsolid\n",
+        "off": "OFF\n3 1 0\n{}\n{}\n{}\n3 0 1 2\n".format(*corners),
+    }
+    (tmp_path / f"a.{kind}").write_text(texts[kind])
+    obj = read(tmp_path / f"a.{kind}", up).objects[0]
+    assert (obj.matrix_world @ obj.data.polygons[0].normal)[:] == pytest.approx(normal, abs=1e-6)
+
+
+def write_zip(path, members):
+    with zipfile.ZipFile(path, "w") as packed:
+        for name, data in members.items():
+            packed.writestr(name, data)
+    return path
+
+
+def test_a_zip_is_read_with_its_textures(tmp_path):
+    save_image(tmp_path / "scan/t.png", RED)
+    write_obj(tmp_path / "scan")
+    members = {f"My Scan/{path.name}": path.read_bytes() for path in (tmp_path / "scan").iterdir()}
+    found = read(write_zip(tmp_path / "a.zip", members | {"__MACOSX/My Scan/._scan.obj": "", "cloud.ply": ""}))
+    assert found.warnings == ["'scan.obj' was read from 'a.zip', and not 'cloud.ply'"]
+    blender.images_of(found.objects[0])[0].reload()
+    select_only(found.objects)
+    assert baked_colours(found.objects[0])[0] == pytest.approx(RED, abs=0.005)
+
+
+def test_doubtful_zips_are_refused(tmp_path, monkeypatch):
+    for name in ("../out.png", "a/../../out.png", "/out.png", "C:/out.png", "..\\out.png", "a/.. /out.png"):
+        refused(write_zip(tmp_path / "a.zip", {"a.obj": OBJ, name: ""}), "outside its folder")
+    refused(write_zip(tmp_path / "a.zip", {"a.obj": OBJ, "b.obj": OBJ}), "several meshes: 'a.obj', 'b.obj'")
+    refused(write_zip(tmp_path / "a.zip", {"a.blend": ""}), "no mesh file")
+    refused(write_zip(tmp_path / "a.zip", {"a.obj": "vt 0 0\n"}), r"a\.zip.a\.obj' is incomplete")
+    monkeypatch.setattr(archive, "MOST_BYTES", 10)
+    refused(write_zip(tmp_path / "a.zip", {"a.obj": OBJ}), "the limit is 10,000 files")
+
+
+def test_a_texture_from_outside_the_scans_folder_is_named(tmp_path):
+    save_image(tmp_path / "private.png", RED)
+    (tmp_path / "scan").mkdir()
+    (warning,) = read(write_obj(tmp_path / "scan", "map_Kd ../private.png")).warnings
+    assert "private.png' was taken from outside the scan's folder" in warning
+
+
+@pytest.mark.parametrize("extension", [*gltf.CODECS, "VENDOR_unknown"])
+def test_a_missing_decoder_is_named(tmp_path, monkeypatch, extension):
+    export(tmp_path / "scan.gltf")
+    tree = json.loads((tmp_path / "scan.gltf").read_text())
+    tree["extensionsUsed"] = tree["extensionsRequired"] = [extension]
+    (tmp_path / "scan.gltf").write_text(json.dumps(tree))
+    monkeypatch.setattr(gltf, "has_codec", lambda _: False)  # which depends on the build
+    refused(tmp_path / "scan.gltf", f"uses {gltf.CODECS[extension][0]}" if extension in gltf.CODECS else "needs more")
+
+
+def test_text_fbx_is_read_where_blender_can(tmp_path):
+    (tmp_path / "a.fbx").write_text("""; FBX 7.4.0 project file
+FBXHeaderExtension:  {
+ FBXVersion: 7400
+}
+Objects:  {
+ Geometry: 1, "Geometry::", "Mesh" {
+  Vertices: *12 {
+   a: 0,0,0,2,0,0,2,1,0,0,1,0
+  }
+  PolygonVertexIndex: *4 {
+   a: 0,1,2,-4
+  }
+ }
+ Model: 2, "Model::Card", "Mesh" {
+ }
+}
+Connections:  {
+ C: "OO",2,0
+ C: "OO",1,2
+}
+""")
+    if bpy.app.version < (4, 5):
+        refused(tmp_path / "a.fbx", "text FBX")
+    else:
+        assert imported(tmp_path / "a.fbx").data.polygons[0].area == 2
+
+
+def test_a_constant_on_the_normal_socket_is_ignored_as_cycles_does():
+    obj = blender.add_textured(200)
+    obj.active_material.node_tree.nodes["Principled BSDF"].inputs["Normal"].default_value = 0, 0, 1
+    bpy.ops.aem.unwrap()
+    bpy.ops.aem.rebake(size=32)
+    assert list(blender.bake_report(obj)["images"]) == ["Base Color"]

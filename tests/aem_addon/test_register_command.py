@@ -27,6 +27,9 @@ INDICES = [("nosé", 1, 2), ("chin", 30, 40)]
         ("Name;Source;Target\r\n nosé ; 1 ; 2 ;;\r\n;;\r\nchin;30,0;40\r\n", INDICES),
         ("My landmarks\n\n# a comment\ntarget\tsource\tname\n2\t1\tnosé\n40\t30\tchin\n", INDICES),
         ("name,source,target,Notes\nnosé,1,2,the tip\nchin,30,40\n", INDICES),
+        (",name,source,target\n0,nosé,1,2\n1,chin,30,40\n", INDICES),
+        (",0,1\n0,1,2\n1,30,40\n", [("0", 1, 2), ("1", 30, 40)]),
+        ("1.5 -2 3 4 5 0.25 1\n0 0 1000 7 8 9 2\n", [("1", *POSITIONS[0][1:]), ("2", *POSITIONS[1][1:])]),
         ("1 2\n30   40\n", [("1", 1, 2), ("2", 30, 40)]),
         ("sep=;\nnosé;1,5;-2;3;4;5;0,25\nchin;0;0;1E3;7;8;9\n", POSITIONS),
         ('name,sx,sy,sz,tx,ty,tz\n"nosé","1,5",-2,3,4,5,.25\nchin,0,0,1000,7,8,9\n', POSITIONS),
@@ -34,7 +37,7 @@ INDICES = [("nosé", 1, 2), ("chin", 30, 40)]
 )
 def test_tables_as_people_save_them(tmp_path, text, expected, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
-    assert [(row.name, row.source, row.target) for row in read_table(tmp_path / "a.csv")] == expected
+    assert [(row.name, row.source, row.target) for row in read_table(tmp_path / "a.csv")[0]] == expected
 
 
 @pytest.mark.parametrize(

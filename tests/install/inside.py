@@ -57,6 +57,11 @@ def use():
     tree.links.new(tree.nodes.new("ShaderNodeTexNoise").outputs[0], tree.nodes["Principled BSDF"].inputs["Roughness"])
     bpy.ops.aem.rebake(size=64, target_uv="AEM")
     assert "Source AEM Roughness" in bpy.data.images
+    bpy.ops.aem.make_asset(faces=300, size=64)
+    bpy.ops.aem.update_asset(faces=200, size=64)
+    assert len(bpy.context.object.data.polygons) <= 200
+    bpy.ops.object.delete()
+    bpy.context.view_layer.objects.active = obj
     for animate in (True, False):
         bpy.ops.aem.register_surfaces(target="Target", align=False, animate=animate)
     bpy.context.scene.frame_set(250)
@@ -95,7 +100,9 @@ def main(archive):
         bpy.ops.preferences.addon_disable(module=MODULE)
         assert not traces()
         bpy.ops.preferences.addon_enable(module=MODULE)
+    path_before = list(sys.path)
     use()
+    assert [place for place in sys.path if place not in path_before and "addons" not in place] == []
     folder = Path(sys.modules[MODULE].__file__).parent
     assert {path.suffix for path in folder.rglob("*") if path.is_file()} <= {".py", ".pyc", ".toml", ".cff", ".whl", ""}
     bpy.ops.extensions.package_uninstall(repo_directory=str(folder.parent), pkg_id="aem_uv")

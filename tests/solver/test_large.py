@@ -9,6 +9,7 @@ import shapes
 from aem_uv import solver
 from aem_uv.scripts import samples
 from aem_uv.solver.core import blocks, resources
+from aem_uv.solver.core.arrays import ordered_keys
 from aem_uv.solver.core.linear import laplacian
 from aem_uv.solver.core.progress import Reporter
 from aem_uv.solver.flatten.multilevel import coarsen, sweeps
@@ -92,3 +93,8 @@ def test_a_fitted_mesh_runs_through_the_middle_of_a_sphere():
     before, after = (np.linalg.norm(weights @ points[few], axis=2) - 1 for points in (light, moved))
     assert abs(after.mean()) < abs(before.mean()) / 10
     assert np.abs(after).mean() < np.abs(before).mean() / 3
+
+
+def test_keys_of_32_bit_indices_do_not_overflow():
+    indices = np.array([70_000], np.int32)
+    assert ordered_keys(indices, indices, 100_000).tolist() == [7_000_070_000]

@@ -8,6 +8,7 @@ import pytest
 
 from aem_uv import solver
 from aem_uv.scripts import samples
+from aem_uv.solver.core import resources
 from aem_uv.solver.core.worker import Job
 
 MESH = dict(zip(("vertices", "faces"), samples.hood(2000), strict=True))
@@ -65,3 +66,25 @@ def test_a_waiting_worker_leaves_with_its_parent(tmp_path, monkeypatch):
     job._process.communicate(timeout=120)  # closes the pipe
     assert not job.is_waiting
     assert not list(tmp_path.iterdir())
+
+
+def test_it_ignores_the_home_of_another_python(start, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONHOME", str(tmp_path / "elsewhere"))
+    assert start(solver.unwrap, MESH).result().distortion.folds == 0
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "quotas"),
+    [
+        ("0::/pod/box", {"pod/box/cpu.max": "max 100000", "pod/cpu.max": "150000 100000"}, (2,)),
+        ("3:cpu,cpuacct:/", {"cpu,cpuacct/cpu.cfs_quota_us": "50000", "cpu,cpuacct/cpu.cfs_period_us": "100000"}, (1,)),
+        ("3:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, ()),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, membership, files, quotas):
+    for name, text in (files | {"membership": membership}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert resources.cpu_quotas(tmp_path / "membership", tmp_path) == quotas
+    monkeypatch.setattr(resources, "cpu_quotas", lambda: (1,))
+    assert resources.usable_cores() == 1
