@@ -22,7 +22,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(language):
-    return [code for page in PAGES for code in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)]
+    return [
+        code for page in PAGES for code in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -72,14 +74,14 @@ def test_shell_examples(folder, line):
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for path, anchor in re.findall(r"\]\((?!https)([^)#]+)#?([^)]*)\)", page.read_text()):
+        for path, anchor in re.findall(r"\]\((?!https)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
             assert (page.parent / path).exists(), (page.name, path)
             if anchor:
-                assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text().lower()
+                assert f"# {anchor.replace('-', ' ')}\n" in (page.parent / path).read_text("utf-8").lower()
 
 
 def test_the_reference_names_every_operator_and_argument(addon):
-    page = (ROOT / "docs/scripting.md").read_text()
+    page = (ROOT / "docs/scripting.md").read_text("utf-8")
     for name in dir(bpy.ops.aem):
         row = next(line for line in page.splitlines() if f"`{name}`" in line.split("|", 2)[:2][-1])
         options = getattr(bpy.ops.aem, name).get_rna_type().properties

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parents[1]
 def imports(folder):
     """Pairs of a file and the full name of something that it imports from the package."""
     for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
                 base = [*path.relative_to(ROOT).parts[: -node.level], *filter(None, [node.module])]
                 yield from ((path.name, ".".join([*base, item.name])) for item in node.names)

@@ -10,6 +10,7 @@ from typing import Any
 from .text import printable
 
 NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eE][-+]?\d++)?")
+QUOTED = re.compile(r'(?<![^,;\t\n])"[^"]{0,1000}+"(?![^,;\t\n])')  # a whole cell, which may hold line breaks
 NAME_HEADS = ("name", "landmark", "label", "point", "marker", "lm", "id")
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 
@@ -28,6 +29,7 @@ def excerpt(text: str) -> str:
 
 def read_cells(text: str, widths: tuple[int, ...]) -> list[Line]:
     """Without comments and empty lines. The delimiter is the one that gives most rows these widths."""
+    text = QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
     lines = [(index, line) for index, line in enumerate(text.split("\n"), 1) if not _is_comment(line)]
     delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in lines], widths))
     table = [(index, _cells(line, delimiter)) for index, line in lines]

@@ -95,8 +95,11 @@ def _row(line: int, cells: list[str], heads: list[str], name_column: int | None,
 
 def _place(cells: list[str]) -> Place:
     if len(cells) == 1:
-        if not (match := INDEX.fullmatch(cells[0])):
+        has_exponent = "e" in cells[0].lower() and NUMBER.fullmatch(cells[0])  # as NumPy saves whole numbers
+        if not (
+            INDEX.fullmatch(cells[0]) or (has_exponent and number(cells[0]) >= 0 and number(cells[0]).is_integer())
+        ):
             raise ValueError(f"'{excerpt(cells[0])}' is no vertex number (write it without separators)")
-        return int(match[1])
+        return int(number(cells[0]))
     x, y, z = map(number, cells)
     return x, y, z

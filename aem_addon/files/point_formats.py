@@ -32,7 +32,10 @@ def read_markups(text: str, specimen: str) -> Points:
 
 
 def _control_point(point: dict[str, Any]) -> Position:
-    if point.get("positionStatus", "defined") != "defined" or not point.get("position"):
+    status = str(point.get("positionStatus", "defined")).strip().casefold()
+    if status not in ("defined", "undefined", "missing", "preview"):
+        raise ValueError(f"a point has the unknown status '{status}'")
+    if status != "defined" or not point.get("position"):
         return MISSING
     return position([str(value) for value in point["position"]])
 

@@ -38,14 +38,18 @@ def read_text(path: Path) -> Text:
         encoding = likely_encoding(data)
         text = data.decode(encoding, "replace")
         warnings.append(
-            f"'{path.name}' is not Unicode, and was read as {encoding}. If names look wrong, save it as UTF-8"
+            f"'{path.name}' is not plain Unicode, and was read as {encoding}. If names look wrong, save it as UTF-8"
         )
     text = text.replace("\r,", ",")  # 3D Slicer leaves these inside its rows
     return Text(re.sub(r"\r\n?", "\n", text).replace("\N{MINUS SIGN}", "-"), warnings)
 
 
 def likely_encoding(data: bytes) -> str:
-    """The legacy encoding in which most of the words look like words."""
+    """The legacy encoding in which most of the words look like words, or UTF-8 if only a few bytes spoil that."""
+    as_unicode = data.decode(errors="replace")
+    spoilt = as_unicode.count("\N{REPLACEMENT CHARACTER}")
+    if len(re.findall(r"[^\x00-\x7f]", as_unicode)) >= 4 * spoilt:
+        return "utf-8"
     return max(("cp1252", "cp1251", *COMMON_CODES), key=lambda encoding: _plausibility(data, encoding))
 
 

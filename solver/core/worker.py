@@ -35,16 +35,17 @@ class Job:
         self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
         with self._starting():
             (self._folder / "progress").touch()
-            with (self._folder / "log").open("wb") as log:
-                self._process = subprocess.Popen(
-                    command_for("solver.core.worker", "serve", str(self._folder), blender),
-                    bufsize=0,
-                    stdin=subprocess.PIPE,
-                    stdout=log,
-                    stderr=log,
-                    env={**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder))},
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                )
+            # Not in the folder, which Windows could not remove while the log is open. It goes with its last user.
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115
+            self._process = subprocess.Popen(
+                command_for("solver.core.worker", "serve", str(self._folder), blender),
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=self._log,
+                stderr=self._log,
+                env={**os.environ, **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._folder))},
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
 
     def submit(self, function: Callable[..., object], arguments: dict[str, Any]) -> None:
         """`function` also gets a `callback`."""
@@ -87,7 +88,8 @@ class Job:
         if code == NO_ROOM:
             raise SolverError(f"The temporary folder '{self._folder.parent}' is full. Make room there")
         if code:
-            log = (self._folder / "log").read_text(errors="replace")
+            self._log.seek(0)
+            log = self._log.read().decode(errors="replace")
             print(log, file=sys.stderr)
             raise SolverError(
                 f"The solver stopped unexpectedly ({log.strip().rpartition(chr(10))[2] or code}). Try again"
@@ -100,6 +102,7 @@ class Job:
     def close(self) -> None:
         self._process.kill()
         self._process.communicate()
+        self._log.close()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
@@ -126,7 +129,6 @@ def serve(name: str) -> NoReturn:
     folder = Path(name)
 
     def leave() -> None:
-        os.closerange(1, 3)  # the log, which Windows could not remove while it is open
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 

@@ -30,6 +30,7 @@ INDICES = [("nosé", 1, 2), ("chin", 30, 40)]
         (",name,source,target\n0,nosé,1,2\n1,chin,30,40\n", INDICES),
         (",0,1\n0,1,2\n1,30,40\n", [("0", 1, 2), ("1", 30, 40)]),
         ("1.5 -2 3 4 5 0.25 1\n0 0 1000 7 8 9 2\n", [("1", *POSITIONS[0][1:]), ("2", *POSITIONS[1][1:])]),
+        ('"tip of\nnose",1.0e+00,2\n', [("tip of nose", 1, 2)]),
         ("1 2\n30   40\n", [("1", 1, 2), ("2", 30, 40)]),
         ("sep=;\nnosé;1,5;-2;3;4;5;0,25\nchin;0;0;1E3;7;8;9\n", POSITIONS),
         ('name,sx,sy,sz,tx,ty,tz\n"nosé","1,5",-2,3,4,5,.25\nchin,0,0,1000,7,8,9\n', POSITIONS),

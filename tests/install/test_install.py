@@ -29,7 +29,7 @@ def dist(tmp_path_factory):
 
 def test_the_manifest_follows_the_platforms_rules():
     manifest, project = (
-        tomllib.loads((ROOT / name).read_text()) for name in ("blender_manifest.toml", "pyproject.toml")
+        tomllib.loads((ROOT / name).read_text("utf-8")) for name in ("blender_manifest.toml", "pyproject.toml")
     )
     assert manifest["version"] == project["project"]["version"] == aem_uv.__version__
     assert "blender" not in manifest["name"].lower()

@@ -38,7 +38,7 @@ def home(tmp_path_factory):
 
 def in_console(home, *words, **variables):
     """Returns the exit code and the output. Wine sets TEMP itself, but Python and Blender look at TMPDIR first."""
-    environment = os.environ | {"TMPDIR": for_windows(home / "temp")} | variables
+    environment = os.environ | {"TMPDIR": str(home / "temp")} | variables
     command = ["script", "-qec", shlex.join([PYTHON, *map(str, words)]), os.devnull]
     done = subprocess.run(
         command, cwd=home, env=environment, stdin=subprocess.PIPE, capture_output=True, timeout=PATIENCE, check=False

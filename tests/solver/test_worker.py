@@ -65,7 +65,8 @@ def test_a_waiting_worker_leaves_with_its_parent(tmp_path, monkeypatch):
     assert job.is_waiting
     job._process.communicate(timeout=120)  # closes the pipe
     assert not job.is_waiting
-    assert not list(tmp_path.iterdir())
+    assert not list(tmp_path.glob("aem_uv_*"))
+    job.close()
 
 
 def test_it_ignores_the_home_of_another_python(start, tmp_path, monkeypatch):
