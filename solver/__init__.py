@@ -13,7 +13,7 @@ from .core.progress import Progress
 if TYPE_CHECKING:
     from .analysis import Analysis, analyze
     from .core.results import Distortion, Repairs, UnwrapResult
-    from .match.landmarks import Landmark
+    from .match.inputs.landmarks import Landmark
     from .registration import LandmarkFit, Registration, register
     from .unwrapping import unwrap
 

@@ -12,14 +12,14 @@ from .core.progress import Callback, Reporter
 from .core.resources import in_parallel
 from .core.results import freeze
 from .flatten.engine import SCHEDULES
-from .match import similarity
-from .match.component import Component, main_component
-from .match.features import Feature
-from .match.landmarks import Landmarks, Samples, features_on, read_landmarks, sample, with_matching_side
-from .match.matching import ShapeMatcher
-from .match.quality import disagreeing, judge_morph
-from .match.readback import land
-from .match.whole import Match, match_disks
+from .match.disk.whole import Match, match_disks
+from .match.inputs import similarity
+from .match.inputs.component import Component, main_component
+from .match.inputs.features import Feature
+from .match.inputs.landmarks import Landmarks, Samples, features_on, read_landmarks, sample, with_matching_side
+from .match.results.quality import disagreeing, judge_morph
+from .match.results.readback import land
+from .match.shape.matching import ShapeMatcher
 from .mesh.source import InputMesh, read_input
 
 LANDMARK_WEIGHT = 100.0  # the paper's lambda, on the unit disk

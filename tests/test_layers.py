@@ -20,7 +20,15 @@ def test_the_addon_uses_only_what_the_solver_offers_it():
 
     offered = tuple(
         f"solver.{name}"
-        for name in (*public, "helpers.", "asset.", "transfer.", "core.worker.", "mesh.detail.", "texels.expressions.")
+        for name in (
+            *public,
+            "helpers.",
+            "asset.",
+            "transfer.",
+            "core.worker.",
+            "texels.own_detail.",
+            "texels.expressions.",
+        )
     )
     used = [(file, name) for file, name in imports("aem_addon") if name.startswith("solver.")]
     assert len(used) > 20
@@ -30,7 +38,7 @@ def test_the_addon_uses_only_what_the_solver_offers_it():
 
 
 def test_each_stage_imports_only_earlier_ones():
-    order = ["core", "texels", "mesh", "cutting", "flatten", "paper", "packing", "seams", "match", "lowpoly"]
+    order = ["core", "mesh", "texels", "cutting", "flatten", "paper", "packing", "seams", "match", "lowpoly"]
     assert sorted(order) == sorted(path.parent.name for path in (ROOT / "solver").glob("*/__init__.py"))
     for index, stage in enumerate(order):
         assert [pair for pair in imports(f"solver/{stage}") if pair[1].split(".")[1] not in order[: index + 1]] == []

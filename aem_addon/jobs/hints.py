@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.mesh.detail import own_density
+from ...solver.texels.own_detail import own_density
 from ..scene.materials import COLOR
 from ..scene.meshes import Snapshot, joined, triangle_vertices
 from ..scene.surfaces import BUMPS, colors_by_vertex, visible_look

@@ -12,8 +12,8 @@ import numpy as np
 
 from ... import solver
 from ...solver.core.arrays import Floats, Ints
-from ...solver.match.component import main_component
-from ...solver.match.quality import judge_morph
+from ...solver.match.inputs.component import main_component
+from ...solver.match.results.quality import judge_morph
 from ...solver.mesh.source import read_input
 from .. import samples
 from .results import as_text

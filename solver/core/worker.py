@@ -139,7 +139,7 @@ def serve(name: str) -> NoReturn:
     # All of SciPy that any call needs: on Windows, importing it can hang while a thread reads stdin.
     for module in (
         "..helpers",
-        "..mesh.detail",
+        "..texels.own_detail",
         "..seams.plan",
         "..packing.nesting",
         "scipy.fft",

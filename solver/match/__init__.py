@@ -1,5 +1,7 @@
 """The stages of a registration.
 
 In: two meshes and their landmarks. Out: for each source vertex, its place on the target.
-`matching` fits by shape (proxy, shape_fit, projection, overlap, unfold), and `whole` is the disk registration.
+
+`inputs` finds the pieces that take part and pairs their landmarks. `disk` and `shape` are the two ways to match them,
+and the second may start from the first. `results` measures the match and reads it back. `transfer` uses it later.
 """

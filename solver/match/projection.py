@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from ..core.arrays import Bools, Floats, Ints, norms
 from ..core.spatial import CHUNK
 from ..mesh.surface import Surface
-from .component import Component
+from .inputs.component import Component
 
 MOST_STEPS = 24  # from triangle to triangle; a point that is still walking circles a dent, and may stay
 NORMAL_LENGTH = 0.01  # over the root of the area: keeps the start off the back of a thin wall

@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 import shapes
 from aem_uv import solver
 from aem_uv.scripts import samples
-from aem_uv.solver.match.elastic import ElasticMesh, Pulls
+from aem_uv.solver.match.shape.elastic import ElasticMesh, Pulls
 from aem_uv.solver.mesh.geometry import vertex_areas
 
 SOURCE, TARGET = samples.boulder(8000), samples.boulder(11000)  # one shape, with other vertices

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Ints, group_sum
-from ..cutting.paths import PathFinder
-from ..mesh.surface import Surface
-from .landmarks import Samples
+from ...core.arrays import Floats, Ints, group_sum
+from ...cutting.paths import PathFinder
+from ...mesh.surface import Surface
+from ..inputs.landmarks import Samples
 
 ALIKE, UNLIKE = 0.25, 0.4  # SDs of the logarithm of the ratio of those shares
 MOST_FACTOR = 20.0

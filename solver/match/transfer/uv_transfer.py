@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, Plane, group_argmax, norms
-from ..mesh.geometry import area_vectors
-from ..mesh.weld import uv_islands
+from ...core.arrays import Bools, Floats, Ints, Plane, group_argmax, norms
+from ...mesh.geometry import area_vectors
+from ...mesh.weld import uv_islands
 
 JUMP = 0.75  # a step in UV that is off by this much of the longest one possible has crossed a seam
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Plane
-from ..core.errors import MeshError
-from ..core.progress import Reporter
-from ..flatten.charts import Charts
-from ..flatten.domains import outlines
-from ..flatten.domains.collar import with_collar
-from ..flatten.energy.terms import Energy
-from ..flatten.engine import Schedule, flatten
-from ..flatten.folds.validity import faulty_charts
-from ..flatten.targets import make_charts
-from .component import Component
+from ...core.arrays import Floats, Ints, Plane
+from ...core.errors import MeshError
+from ...core.progress import Reporter
+from ...flatten.charts import Charts
+from ...flatten.domains import outlines
+from ...flatten.domains.collar import with_collar
+from ...flatten.energy.terms import Energy
+from ...flatten.engine import Schedule, flatten
+from ...flatten.folds.validity import faulty_charts
+from ...flatten.targets import make_charts
+from ..inputs.component import Component
 
 SHEAR = 0.005  # of the many maps of equal area, this picks alike ones for alike surfaces
 

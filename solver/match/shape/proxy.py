@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Floats, Ints, group_sum, mask_of, pair_keys, unit_vectors
-from ..core.progress import Reporter
-from ..flatten.charts import Charts
-from ..flatten.multilevel.coarsen import coarsen
-from ..mesh.geometry import vertex_areas, vertex_normals
-from ..mesh.surface import Surface, heads
+from ...core.arrays import Floats, Ints, group_sum, mask_of, pair_keys, unit_vectors
+from ...core.progress import Reporter
+from ...flatten.charts import Charts
+from ...flatten.multilevel.coarsen import coarsen
+from ...mesh.geometry import vertex_areas, vertex_normals
+from ...mesh.surface import Surface, heads
 
 TANGENT_SPAN = 4  # passes along the boundary that average its direction; scans have saw-toothed outlines
 

@@ -1,11 +1,11 @@
 """The density that follows a mesh's own textures."""
 
 from ..core.arrays import Floats
-from ..texels.detail import detail_density, own_signal
-from ..texels.surface import Samples, ShadedSurface
-from .rays import Tracer
-from .repair import Repaired
-from .source import InputMesh
+from ..mesh.rays import Tracer
+from ..mesh.repair import Repaired
+from ..mesh.source import InputMesh
+from .detail import detail_density, own_signal
+from .surface import Samples, ShadedSurface
 
 STEPS = 12  # from triangle to triangle
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, norms
-from ..core.progress import Reporter
+from ...core.arrays import Bools, Floats, Ints, norms
+from ...core.progress import Reporter
 from .contacts import Contacts
 from .elastic import ElasticMesh, Pulls
 from .proxy import Proxy

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, components, group_max, mask_of
-from ..core.linear import diagonal, solve_inside
-from ..flatten.energy.laplacians import positive_laplacian
-from ..mesh.geometry import areas, vertex_areas
+from ...core.arrays import Bools, Floats, Ints, components, group_max, mask_of
+from ...core.linear import diagonal, solve_inside
+from ...flatten.energy.laplacians import positive_laplacian
+from ...mesh.geometry import areas, vertex_areas
 from .proxy import Proxy
 
 # Lengths are in units of the root of the smaller surface's area.

@@ -6,18 +6,21 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, mask_of, norms
-from ..core.errors import LandmarkError, MeshError
-from ..core.progress import Reporter
-from ..core.resources import side_by_side
-from ..cutting.holes import fill_holes
-from ..cutting.topology import classify
-from ..flatten.engine import SCHEDULES
-from ..mesh.geometry import vertex_normals
-from ..mesh.source import read_input
-from .component import Component, main_component
+from ...core.arrays import Floats, mask_of, norms
+from ...core.errors import LandmarkError, MeshError
+from ...core.progress import Reporter
+from ...core.resources import side_by_side
+from ...cutting.holes import fill_holes
+from ...cutting.topology import classify
+from ...flatten.engine import SCHEDULES
+from ...mesh.geometry import vertex_normals
+from ...mesh.source import read_input
+from ..disk.whole import Match, match_disks
+from ..inputs.component import Component, main_component
+from ..inputs.landmarks import Samples
+from ..inputs.similarity import Similarity
+from ..projection import project
 from .elastic import Pulls
-from .landmarks import Samples
 from .overlap import (
     common_vertices,
     distant_share,
@@ -26,12 +29,9 @@ from .overlap import (
     with_rest_following,
     with_specks,
 )
-from .projection import project
 from .proxy import Proxy
 from .shape_fit import FIT_SCHEDULES, ShapeFit
-from .similarity import Similarity
 from .unfold import Unfolder
-from .whole import Match, match_disks
 
 UNLIKE = 0.15  # the share of a surface that has to stay apart, or be strained, for AUTO to choose WHOLE
 MOST_REFINEMENT = 6  # the factor on a proxy's vertices, where its surface is much larger than the other

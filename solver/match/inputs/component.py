@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ..core.arrays import Floats, Ints
-from ..core.errors import MeshError
-from ..mesh.geometry import vertex_normals
-from ..mesh.orient import reverse
-from ..mesh.repair import repair
-from ..mesh.source import InputMesh
-from ..mesh.surface import Surface
+from ...core.arrays import Floats, Ints
+from ...core.errors import MeshError
+from ...mesh.geometry import vertex_normals
+from ...mesh.orient import reverse
+from ...mesh.repair import repair
+from ...mesh.source import InputMesh
+from ...mesh.surface import Surface
 
 
 @dataclass(frozen=True)

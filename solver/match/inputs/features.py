@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ..core.arrays import Floats, Ints, norms
+from ...core.arrays import Floats, Ints, norms
 
 SHORTEST_CURVE = 4  # vertices
 SHORTEST_LOOP = 8

@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, Plane, cross
-from ..core.progress import Reporter
-from ..core.resources import side_by_side
-from ..core.spatial import locate
-from ..flatten.energy.terms import Springs
-from ..flatten.engine import Schedule
+from ...core.arrays import Bools, Floats, Ints, Plane, cross
+from ...core.progress import Reporter
+from ...core.resources import side_by_side
+from ...core.spatial import locate
+from ...flatten.energy.terms import Springs
+from ...flatten.engine import Schedule
+from ..inputs.component import Component
+from ..inputs.landmarks import Samples
+from ..projection import Places
 from .balance import Balance, balance
-from .component import Component
 from .disks import Disk, disk_map
-from .landmarks import Samples
 from .opening import open_pair
-from .projection import Places
 from .warp import warp
 
 

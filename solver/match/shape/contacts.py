@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, unit_vectors
+from ...core.arrays import Floats, unit_vectors
 from .elastic import Pulls
 from .proxy import Proxy
 

@@ -11,10 +11,10 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial.transform import Rotation
 
-from ..core.arrays import Floats, Ints, group_sum, norms
-from ..core.linear import diagonal, factorize
-from ..flatten.energy.laplacians import positive_laplacian
-from ..mesh.geometry import vertex_areas
+from ...core.arrays import Floats, Ints, group_sum, norms
+from ...core.linear import diagonal, factorize
+from ...flatten.energy.laplacians import positive_laplacian
+from ...mesh.geometry import vertex_areas
 
 STRETCHING = 2.0  # its weight beside bending; more keeps proportions better, and follows detail less
 MOST_SCALE = 5.0  # the factor by which a neighbourhood may grow or shrink in one step

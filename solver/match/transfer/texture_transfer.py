@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, mask_of
-from ..mesh.rays import Tracer
-from ..mesh.repair import repair
-from ..mesh.source import read_input
-from ..texels.baking import Baked, bake
-from ..texels.expressions import NORMAL, POSITION
-from ..texels.surface import Donor, Evaluator, Samples, ShadedSurface
-from ..texels.tangents import normalized
+from ...core.arrays import Bools, Floats, Ints, mask_of
+from ...mesh.rays import Tracer
+from ...mesh.repair import repair
+from ...mesh.source import read_input
+from ...texels.baking import Baked, bake
+from ...texels.expressions import NORMAL, POSITION
+from ...texels.surface import Donor, Evaluator, Samples, ShadedSurface
+from ...texels.tangents import normalized
 
 RUN = 8  # samples in a row that share one search, and walk on from its result
 MOST_STEPS = 12  # of that walk

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Ints, mask_of
-from ..core.errors import LandmarkError
+from ...core.arrays import Floats, Ints, mask_of
+from ...core.errors import LandmarkError
 from .component import Component
 from .features import Feature, arc_shares, read_feature
 from .similarity import Oriented, fit

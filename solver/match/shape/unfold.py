@@ -8,18 +8,18 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..core.arrays import Bools, Floats, Ints, components, group_max, mask_of, norms, unit_vectors
-from ..core.linear import diagonal, solve_inside
-from ..core.progress import Reporter
-from ..core.spatial import locate
-from ..cutting.holes import fill_holes
-from ..cutting.topology import cut_to_disks
-from ..flatten.domains.outlines import disk
-from ..flatten.energy.laplacians import mean_value_matrix
-from ..flatten.targets import make_charts
-from ..mesh.geometry import area_vectors, vertex_normals
-from .component import Component
-from .projection import Places, walk
+from ...core.arrays import Bools, Floats, Ints, components, group_max, mask_of, norms, unit_vectors
+from ...core.linear import diagonal, solve_inside
+from ...core.progress import Reporter
+from ...core.spatial import locate
+from ...cutting.holes import fill_holes
+from ...cutting.topology import cut_to_disks
+from ...flatten.domains.outlines import disk
+from ...flatten.energy.laplacians import mean_value_matrix
+from ...flatten.targets import make_charts
+from ...mesh.geometry import area_vectors, vertex_normals
+from ..inputs.component import Component
+from ..projection import Places, walk
 
 RINGS = (1, 1, 2, 2, 3, 5, 8)  # of source vertices that move around a fold, in each round; wider disturbs more
 FIRM_ROUNDS = 5  # after these, landmarks give way

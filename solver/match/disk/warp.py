@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Floats, Plane
-from ..core.progress import Reporter
-from ..flatten.charts import Charts
-from ..flatten.domains.rim import Rim
-from ..flatten.energy.laplacians import FixedPoint
-from ..flatten.energy.terms import Energy, Springs
-from ..flatten.engine import Schedule
-from ..flatten.folds.mend import remove_folds
-from ..flatten.folds.validity import faulty_charts
-from ..flatten.multilevel.descent import StoppingRule, minimize
-from ..flatten.multilevel.hierarchy import build_levels
-from ..flatten.multilevel.problem import Problem
-from ..flatten.multilevel.sweeps import descend
-from ..mesh.geometry import signed_areas
+from ...core.arrays import Floats, Plane
+from ...core.progress import Reporter
+from ...flatten.charts import Charts
+from ...flatten.domains.rim import Rim
+from ...flatten.energy.laplacians import FixedPoint
+from ...flatten.energy.terms import Energy, Springs
+from ...flatten.engine import Schedule
+from ...flatten.folds.mend import remove_folds
+from ...flatten.folds.validity import faulty_charts
+from ...flatten.multilevel.descent import StoppingRule, minimize
+from ...flatten.multilevel.hierarchy import build_levels
+from ...flatten.multilevel.problem import Problem
+from ...flatten.multilevel.sweeps import descend
+from ...mesh.geometry import signed_areas
+from ..inputs.similarity import best_rotation
 from .disks import Disk
-from .similarity import best_rotation
 
 SHEAR = 0.02  # picks the smoothest among the many maps of equal area
 START_ITERATIONS = 5

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ..core.arrays import Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
-from ..mesh.geometry import area_vectors
-from ..mesh.surface import Surface
-from .similarity import Oriented, fit
+from ...core.arrays import Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
+from ...mesh.geometry import area_vectors
+from ...mesh.surface import Surface
+from ..inputs.similarity import Oriented, fit
 
 SMOOTH_COSINE = 0.5  # an edge that bent less than this before can crease
 FEWEST_TO_JUDGE = 5  # landmarks

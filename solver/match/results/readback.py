@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints
-from ..core.spatial import CHUNK
-from .component import Component
-from .projection import Places
-from .similarity import Similarity
-from .whole import Match, nearest_corners
+from ...core.arrays import Bools, Floats, Ints
+from ...core.spatial import CHUNK
+from ..disk.whole import Match, nearest_corners
+from ..inputs.component import Component
+from ..inputs.similarity import Similarity
+from ..projection import Places
 
 NEIGHBOURS = 24  # that a loose vertex follows; more moves a loose part more rigidly
 

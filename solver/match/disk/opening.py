@@ -6,16 +6,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ..core.arrays import Floats, Ints, mask_of
-from ..core.errors import LandmarkError
-from ..cutting.handles import open_small_handles
-from ..cutting.holes import fill_holes
-from ..cutting.paths import PathFinder, cut_costs
-from ..cutting.topology import classify, cut_to_disks
-from ..mesh.surface import Surface
-from .component import Component
-from .landmarks import Samples
-from .similarity import fit
+from ...core.arrays import Floats, Ints, mask_of
+from ...core.errors import LandmarkError
+from ...cutting.handles import open_small_handles
+from ...cutting.holes import fill_holes
+from ...cutting.paths import PathFinder, cut_costs
+from ...cutting.topology import classify, cut_to_disks
+from ...mesh.surface import Surface
+from ..inputs.component import Component
+from ..inputs.landmarks import Samples
+from ..inputs.similarity import fit
 
 IDEAL_SLIT = 0.4  # over the root of the area
 MOST_CANDIDATES = 100

@@ -1,0 +1,1 @@
+"""In: a `Match` of the main components. Out: its quality, and a place for every vertex of the caller's source."""

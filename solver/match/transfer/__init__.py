@@ -1,0 +1,1 @@
+"""In: a finished registration. Out: the target's UVs and textures, on the source."""
