@@ -22,7 +22,7 @@ _MODULES = {
     **dict.fromkeys(("Analysis", "analyze"), ".analysis"),
     **dict.fromkeys(("Distortion", "Repairs", "UnwrapResult"), ".core.results"),
     **dict.fromkeys(("LandmarkFit", "Registration", "register"), ".registration"),
-    "Landmark": ".match.landmarks",
+    "Landmark": ".match.inputs.landmarks",
     "unwrap": ".unwrapping",
 }
 

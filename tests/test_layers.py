@@ -3,6 +3,10 @@
 import ast
 from pathlib import Path
 
+import pytest
+
+from aem_uv import solver
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -16,12 +20,10 @@ def imports(folder):
 
 
 def test_the_addon_uses_only_what_the_solver_offers_it():
-    from aem_uv.solver import __all__ as public
-
     offered = tuple(
         f"solver.{name}"
         for name in (
-            *public,
+            *solver.__all__,
             "helpers.",
             "asset.",
             "transfer.",
@@ -42,3 +44,8 @@ def test_each_stage_imports_only_earlier_ones():
     assert sorted(order) == sorted(path.parent.name for path in (ROOT / "solver").glob("*/__init__.py"))
     for index, stage in enumerate(order):
         assert [pair for pair in imports(f"solver/{stage}") if pair[1].split(".")[1] not in order[: index + 1]] == []
+
+
+@pytest.mark.parametrize("name", solver.__all__)
+def test_each_public_name_loads(name):
+    assert getattr(solver, name).__name__ == name
