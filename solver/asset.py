@@ -17,6 +17,7 @@ from .lowpoly.fitting import fitted
 from .lowpoly.projection import Projection
 from .lowpoly.reduction import is_crumb, thinned
 from .mesh.geometry import areas
+from .mesh.points import SurfacePoints
 from .mesh.rays import Tracer
 from .mesh.repair import repair
 from .mesh.source import read_input
@@ -25,7 +26,7 @@ from .texels.detail import Signal, detail_density, own_signal
 from .texels.expressions import NORMAL, POSITION
 from .texels.images import Channel
 from .texels.resolution import Sizing, total_texels
-from .texels.surface import Samples, ShadedSurface
+from .texels.surface import ShadedSurface
 from .unwrapping import unwrap_for_repacking
 
 # (points, faces, a label for each point, the most faces) -> the same three, and (m, 3, 3) the normals that are shown
@@ -121,7 +122,7 @@ def _prepared(scan: Scan, recipe: Recipe, reporter: Reporter) -> tuple[Tracer, F
 
 def _hints(scan: Scan, recipe: Recipe, points: Floats, faces: Ints, signal: Signal, side: int) -> dict[str, Any]:
     """The arguments of `unwrap` that come from the scan's look and its painted groups."""
-    centres = Samples(np.arange(len(faces)), np.full((2, len(faces)), 1 / 3, np.float32))
+    centres = SurfacePoints.centres(np.arange(len(faces)))
     colors, corners = np.nan_to_num(to_srgb(signal(centres)[0].clip(0, 1)).T), faces.ravel()
     hints: dict[str, Any] = {
         "colors": group_sum(corners, np.repeat(colors, 3, 0), len(points)) / np.bincount(corners)[:, None]

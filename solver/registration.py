@@ -12,11 +12,12 @@ from .core.progress import Callback, Reporter
 from .core.resources import in_parallel
 from .core.results import freeze
 from .flatten.engine import SCHEDULES
-from .match.disk.whole import Match, match_disks
+from .match.disk.whole import match_disks
 from .match.inputs import similarity
 from .match.inputs.component import Component, main_component
 from .match.inputs.features import Feature
-from .match.inputs.landmarks import Landmarks, Samples, features_on, read_landmarks, sample, with_matching_side
+from .match.inputs.landmarks import Landmarks, PointPairs, features_on, read_landmarks, sample, with_matching_side
+from .match.matches import Match
 from .match.results.quality import disagreeing, judge_morph
 from .match.results.readback import land
 from .match.shape.matching import ShapeMatcher
@@ -146,8 +147,8 @@ def register(
         landings.positions,
         first.in_space(np.linalg.solve(alignment.linear, (in_target - alignment.shift).T).T),
         fits,
-        morph.energy if match.energy is None else match.energy,
-        match.folds,
+        match.on_disk.energy if match.on_disk else morph.energy,
+        match.on_disk.folds if match.on_disk else 0,
         tuple(warnings),
         fit,
         landings.matched,
@@ -171,13 +172,13 @@ def _read(side: str, mesh: tuple[ArrayLike, ArrayLike]) -> InputMesh:
 def _landmark_fits(
     names: list[str],
     pairs: dict[int, tuple[Feature, Feature]],
-    samples: Samples,
+    samples: PointPairs,
     source: Component,
     target: Component,
     match: Match,
 ) -> tuple[LandmarkFit, ...]:
     misses = norms(match.points[samples.source] - samples.goals(target.surface.points)) / target.size
-    on_disk = np.sqrt(np.pi) * misses if match.disk_errors is None else match.disk_errors
+    on_disk = match.on_disk.errors if match.on_disk else np.sqrt(np.pi) * misses
     counts = np.bincount(samples.landmark, minlength=len(names))
     errors, disk_errors = (
         group_sum(samples.landmark, each, len(names)) / np.maximum(counts, 1) for each in (misses, on_disk)

@@ -45,14 +45,6 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     return np.add(np.repeat(starts - (np.cumsum(counts) - counts), counts), np.arange(counts.sum()))
 
 
-def random_places(area: Floats, count: int) -> tuple[Ints, Floats]:
-    """(m,) areas of triangles -> so many places, spread evenly: their triangles in order, and (2, count) weights."""
-    rng, total = np.random.default_rng(0), np.cumsum(area, dtype=float)
-    faces = np.searchsorted(total, (np.arange(count) + rng.random(count)) / count * total[-1]).clip(max=len(area) - 1)
-    weights = rng.random((2, count), np.float32)
-    return faces, np.where(weights[0] + weights[1] > 1, 1 - weights, weights)
-
-
 def group_sum(groups: Ints, values: NDArray, size: int) -> NDArray:
     """(k,) labels and (k,) or (k, d) real or complex values -> the sum for each label."""
     if values.ndim == 2:

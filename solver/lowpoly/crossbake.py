@@ -7,8 +7,6 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..core.progress import Callback, Reporter
 from ..mesh.rays import Tracer
-from ..mesh.repair import repair
-from ..mesh.source import read_input
 from ..texels.baking import Baked, bake
 from ..texels.expressions import UNOCCLUDED, parts_of
 from ..texels.images import Channel
@@ -45,7 +43,7 @@ class CrossBaked:
 
     baked: Baked
     mean_deviation: float  # from the light mesh to the scan
-    largest_deviation: float  # that all but a thousandth of each surface keeps within
+    largest_deviation: float  # 99.9% of each surface is closer than this to the other
     height_range: float  # from black to white in `HEIGHT`
 
 
@@ -63,8 +61,7 @@ def bake_from(
     reporter = Reporter(callback)
     reporter.part(0, 0.1, "Reading the scan")
     scan = scan.oriented()
-    source = read_input(scan.vertices, scan.faces)
-    tracer = Tracer(source, repair(source))
+    tracer = Tracer.of(scan.vertices, scan.faces)
     projection = Projection(tracer, *light, None, reporter.part(0.1, 0.25, "Projecting"))
     return bake_along(projection, scan, light, surface, uv, channels, shape, padding, reporter.part(0.25, 1))
 
@@ -93,9 +90,9 @@ def bake_along(
 
 
 def _distances_to(light: Mesh, scan: Tracer) -> Floats:
-    """From points all over the scan, which shows the parts that the light mesh lacks."""
-    source = read_input(*light)
-    tracer, (faces, points) = Tracer(source, repair(source)), scan.scatter(RETURN_PROBES)
+    """(k,) from points all over the scan to the light mesh. They show the parts that it lacks."""
+    tracer = Tracer.of(*light)
+    faces, points = scan.scatter(RETURN_PROBES)
     points, distance = points + (scan.centre - tracer.centre).astype(np.float32)[:, None], np.full(len(faces), np.inf)
     for side in (1, -1):
         for start in tracer.nearby(points, side * scan.normals(faces), 2):

@@ -32,7 +32,7 @@ def fitted(tracer: Tracer, points: Floats, faces: Ints, pieces: Ints, reporter: 
     weight = np.sqrt(area / np.hypot(1, rise / (OUTLIER * np.median(np.abs(rise)) + 1e-9 * tracer.size)))
     scale = 1 / np.sqrt(vertex_areas(points, faces) + 1e-100)  # which evens out the columns
     scale[faces.ravel()[find_edges(faces, len(points)).twin < 0]] = 0
-    corners, shares = faces[nodes.faces], np.vstack([1 - nodes.weights.sum(0), nodes.weights]).T
+    corners, shares = faces[nodes.faces], nodes.barycentric
     values = (weight[:, None] * shares * scale[corners])[:, :, None] * normals.T[:, None]
     pattern = (3 * corners[:, :, None] + np.arange(3)).ravel(), np.arange(0, values.size + 1, 9)
     matrix = sparse.csr_array((values.ravel(), *pattern), (len(rise), points.size))

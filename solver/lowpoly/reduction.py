@@ -7,6 +7,7 @@ from ..core.arrays import Bools, Floats, Ints, group_argmax
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
 from ..flatten.multilevel.coarsen import coarsen
+from ..mesh.points import SurfacePoints
 from ..mesh.rays import Tracer
 from ..mesh.surface import Surface
 
@@ -26,7 +27,7 @@ def is_crumb(surface: Surface, tracer: Tracer, faces: int) -> Bools:
     near = np.flatnonzero(is_small[surface.face_piece])
     near = near[:: len(near) // 100_000 + 1]
     tree = cKDTree(points[:, ~is_small[tracer.piece[owner]]].T)
-    distance = tree.query(tracer.places(near, np.zeros((2, len(near)), np.float32)).T)[0]
+    distance = tree.query(tracer.positions(SurfacePoints.corners(3 * near)).T)[0]
     nearest = group_argmax(surface.face_piece[near], -distance, surface.piece_count)
     return is_small & ((share * faces < 1) | (distance[nearest] > FLOATING * tracer.size))
 

@@ -1,17 +1,20 @@
-"""Where lines meet a mesh, found by walking from triangle to triangle.
+"""Where lines meet a mesh.
 
 Vectors are planar here, (3, k) float32, as in `texels`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, norms, random_places
+from ..core.arrays import Bools, Floats, Ints, norms
+from ..core.blocks import BLOCK, blocks_of
 from .geometry import sides
-from .repair import Repaired
-from .source import InputMesh
+from .points import SurfacePoints
+from .repair import Repaired, repair
+from .source import InputMesh, read_input
+from .walker import faces_across, walk
 
 SAMPLES = 4, 50_000, 400_000  # that the search starts from: for each face, at least, and at most
 GRAZING = 0.3  # the cosine below which a line is bent towards a triangle's normal
@@ -22,40 +25,59 @@ SLACK = 1e-3  # in barycentric weights, so that a line through an edge hits some
 class Hits:
     """The end of each walk. It lies on the line, unless the walk left the mesh or met a fold."""
 
-    faces: Ints  # (k,) of the repaired surface
-    weights: Floats  # (2, k) of the input face's second and third corner
-    height: Floats  # along the line
-    miss: Floats  # how far from the line
-    is_beyond: Bools  # whether the line passes outside the mesh's boundary
+    places: SurfacePoints  # on the faces of the repaired surface, with their corners in the input's order
+    height: Floats  # (k,) along the line
+    miss: Floats  # (k,) how far from the line
+    is_beyond: Bools  # (k,) whether the line passes outside the mesh's boundary
+
+    @classmethod
+    def joined(cls, parts: list["Hits"]) -> "Hits":
+        """One after the other."""
+        return cls(
+            places=SurfacePoints.joined([part.places for part in parts]),
+            height=np.concatenate([part.height for part in parts]),
+            miss=np.concatenate([part.miss for part in parts]),
+            is_beyond=np.concatenate([part.is_beyond for part in parts]),
+        )
 
     @property
     def distance(self) -> Floats:
+        """(k,) from each line's start."""
         return np.hypot(self.height, self.miss)
 
     def or_nearer(self, other: "Hits") -> "Hits":
-        """A miss counts double."""
+        """For each line, the nearer of the two hits. A miss counts double."""
         keeps = np.abs(self.height) + 2 * self.miss <= np.abs(other.height) + 2 * other.miss
-        return Hits(*(np.where(keeps, *pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+        taken = np.flatnonzero(~keeps)
+        return Hits(
+            places=self.places.replaced(taken, other.places.subset(taken)),
+            height=np.where(keeps, self.height, other.height),
+            miss=np.where(keeps, self.miss, other.miss),
+            is_beyond=np.where(keeps, self.is_beyond, other.is_beyond),
+        )
 
 
 class Tracer:
-    """Points are relative to `centre`. Lines meet only the triangles that face their way."""
+    """Finds where lines meet the triangles that face their way. Points are relative to `centre`."""
 
     def __init__(self, source: InputMesh, repaired: Repaired) -> None:
         self.centre, self.source_face, self.flipped = source.centre, repaired.source_face, repaired.flipped
         self._points, self._corners = (source.points - source.centre).astype(np.float32), source.faces[self.source_face]
-        across = (repaired.surface.twin // 3).astype(np.int32).reshape(-1, 3)[:, [1, 2, 0]]  # from each corner
+        across = faces_across(repaired.surface.twin)
         self._across = np.where(self.flipped[:, None], across[:, [0, 2, 1]], across)
         self.piece, self.area = repaired.surface.face_piece, source.area[self.source_face]
         self.size = float(np.sqrt(self.area.sum()))
-        self._planes = np.concatenate(
-            [self._planes_of(slice(start, start + 2**18)) for start in range(0, len(across), 2**18)]
-        )
+        self._planes = np.concatenate([self._planes_of(rows) for rows in blocks_of(len(across), BLOCK)])
 
         count = int(np.clip(SAMPLES[0] * len(across), *SAMPLES[1:]))
-        self._sample_face, self.samples = self.scatter(count)
-        self.spacing = self.size / np.sqrt(count)
+        self._sample_face, self._samples = self.scatter(count)
         self._trees: dict[tuple[int, bool], tuple[cKDTree, Ints]] = {}
+
+    @classmethod
+    def of(cls, vertices: Floats, faces: Ints) -> "Tracer":
+        """For any (n, 3) vertices and (m, 3) faces."""
+        source = read_input(vertices, faces)
+        return cls(source, repair(source))
 
     def _planes_of(self, faces: slice) -> Floats:
         """(k, 12) each triangle's first corner, unit normal, and the gradients of its other two weights."""
@@ -69,16 +91,21 @@ class Tracer:
         return np.hstack([self._points[corners[:, 0]], normal, *gradients], dtype=np.float32)
 
     def scatter(self, count: int) -> tuple[Ints, Floats]:
-        """So many points, spread evenly: their faces and (3, k) places."""
-        faces, weights = random_places(self.area, count)
-        return faces, self.places(faces, weights)
+        """So many points, spread evenly: their (k,) faces and (3, k) positions."""
+        places = SurfacePoints.scattered(self.area, count)
+        return places.faces, self.positions(places)
 
-    def places(self, faces: Ints, weights: Floats) -> Floats:
-        first, second, third = (self._points.take(corners, 0).T for corners in self._corners.take(faces, 0).T)
-        return first + weights[0] * (second - first) + weights[1] * (third - first)
+    def positions(self, places: SurfacePoints) -> Floats:
+        """(3, k)"""
+        return places.interpolate(self._corners, self._points).T
 
     def normals(self, faces: Ints) -> Floats:
+        """(3, k) the unit normals of these faces."""
         return self._planes[faces, 3:6].T
+
+    def on_input(self, places: SurfacePoints) -> SurfacePoints:
+        """The same points, on the faces of the input."""
+        return replace(places, faces=self.source_face[places.faces])
 
     def nearby(self, points: Floats, directions: Floats, count: int, pieces: Ints | None = None) -> Ints:
         """(count, k) faces near the points that do not look against the directions, on these pieces if given."""
@@ -99,50 +126,56 @@ class Tracer:
         if (side, by_piece) not in self._trees:
             faces = self._sample_face
             is_facing = self._planes[faces, 3 + side // 2] * (-1 if side % 2 else 1) > 0
-            points = np.vstack([self.samples, self.size * self.piece[faces]]) if by_piece else self.samples
+            points = np.vstack([self._samples, self.size * self.piece[faces]]) if by_piece else self._samples
             is_facing |= not is_facing.any()
             self._trees[side, by_piece] = cKDTree(points[:, is_facing].T, balanced_tree=False), faces[is_facing]
         return self._trees[side, by_piece]
 
-    def follow(self, points: Floats, directions: Floats, faces: Ints, steps: int) -> Hits:
-        """Walk from these faces to the lines through the points. `directions` have length 1."""
-        count = len(faces)
-        faces, weights, height = faces.copy(), np.empty((2, count), np.float32), np.empty(count, np.float32)
-        is_beyond, active, before = np.zeros(count, bool), np.arange(count), np.full(count, -1)
-        start, line, here = points, directions, faces
-        for step in range(steps, 0, -1):
-            origin, normal, *gradients = np.ascontiguousarray(self._planes.take(here, 0).T).reshape(4, 3, -1)
-            offset, cosine = start - origin, _dot(line, normal)
-            bend = np.maximum(GRAZING - cosine, 0)
-            rise = -_dot(offset, normal) / (cosine + bend)
-            offset += rise * line  # the gradients do not see the bend, which is along the normal
-            second, third = (_dot(gradient, offset) for gradient in gradients)
-            where = active if len(active) < count else slice(None)
-            weights[0, where], weights[1, where], height[where] = second, third, rise
+    def follow(self, points: Floats, directions: Floats, start: Ints, steps: int) -> Hits:
+        """Walk from the (k,) `start` faces to the lines through the (3, k) points, along (3, k) unit `directions`."""
+        count = len(start)
+        places = SurfacePoints(start.copy(), np.empty((2, count), np.float32))
+        hits = Hits(places, np.empty(count, np.float32), np.zeros(count, np.float32), np.zeros(count, bool))
 
-            first = 1 - second - third
-            outside = np.flatnonzero(np.minimum(first, np.minimum(second, third)) < -SLACK)
-            leaving = np.argmin([first[outside], second[outside], third[outside]], 0)
-            onward = self._across[here[outside], leaving]
-            is_beyond[active[outside[onward < 0]]] = True
-            goes_on = (onward >= 0) & (onward != before[outside])
-            if step == 1 or not goes_on.any():
-                break
-            moving = outside[goes_on]
-            active, before, here = active[moving], here[moving], onward[goes_on]
-            start, line, faces[active] = start.take(moving, 1), line.take(moving, 1), here
-        return self._clamped(Hits(faces, weights, height, np.zeros(count, np.float32), is_beyond), points, directions)
+        def weights_in(walkers: Ints, faces: Ints) -> Floats:
+            """It also notes them in `hits`, where the last ones stay."""
+            is_all = len(walkers) == count  # the first step, which is most of the work, then needs no indexing
+            point = points if is_all else points.take(walkers, 1)
+            line = directions if is_all else directions.take(walkers, 1)
+            weights, height = self._crossing(point, line, faces)
+            rows = slice(None) if is_all else walkers
+            places.faces[rows] = faces
+            places.weights[:, rows] = weights[1:]
+            hits.height[rows] = height
+            hits.is_beyond[rows] = False
+            return weights
 
-    def _clamped(self, hits: Hits, points: Floats, directions: Floats) -> Hits:
-        """With the walks that ended outside their triangles moved onto them."""
-        second, third = hits.weights
-        off = np.flatnonzero(~(np.minimum(1 - second - third, np.minimum(second, third)) >= -SLACK))
-        weights = np.nan_to_num(np.stack([1 - second[off] - third[off], second[off], third[off]])).clip(1e-9, 1e9)
-        hits.weights[:, off] = weights = weights[1:] / weights.sum(0)
-        offset = self.places(hits.faces[off], weights) - points[:, off]
-        hits.height[off] = height = _dot(offset, directions[:, off])
-        hits.miss[off] = np.sqrt(np.maximum(_dot(offset, offset) - height**2, 0))
+        for visit in walk(self._across, start, weights_in, steps, SLACK):
+            hits.is_beyond[visit.walkers[visit.past_boundary]] = True
+        self._clamp(hits, points, directions)
         return hits
+
+    def _crossing(self, points: Floats, directions: Floats, faces: Ints) -> tuple[Floats, Floats]:
+        """Where each line meets the plane of its face: (3, k) weights, and the (k,) height along the line."""
+        origin, normal, *gradients = np.ascontiguousarray(self._planes.take(faces, 0).T).reshape(4, 3, -1)
+        offset = points - origin
+        height = -_dot(offset, normal) / np.maximum(_dot(directions, normal), GRAZING)
+        offset += height * directions  # a grazing line is bent along the normal, which the gradients do not see
+        second, third = (_dot(gradient, offset) for gradient in gradients)
+        return np.stack([1 - second - third, second, third]), height
+
+    def _clamp(self, hits: Hits, points: Floats, directions: Floats) -> None:
+        """Move the walks that ended outside their triangles onto them, in place."""
+        second, third = hits.places.weights
+        is_inside = np.minimum(1 - second - third, np.minimum(second, third)) >= -SLACK
+        outside = np.flatnonzero(~is_inside)
+        ends = hits.places.subset(outside)
+        ends = SurfacePoints.from_barycentric(ends.faces, np.nan_to_num(ends.barycentric).clip(1e-9, 1e9))
+        offset = self.positions(ends) - points[:, outside]
+        height = _dot(offset, directions[:, outside])
+        hits.places.weights[:, outside] = ends.weights
+        hits.height[outside] = height
+        hits.miss[outside] = np.sqrt(np.maximum(_dot(offset, offset) - height**2, 0))
 
 
 def _dot(a: Floats, b: Floats) -> Floats:

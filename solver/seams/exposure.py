@@ -4,11 +4,12 @@ from itertools import product
 
 import numpy as np
 
-from ..core.arrays import Floats, norms, random_places, unit_vectors
+from ..core.arrays import Floats, norms, unit_vectors
 from ..core.linear import Solve, diagonal, factorize, laplacian
 from ..core.spatial import unhidden
 from ..cutting.paths import PathFinder
 from ..mesh.geometry import vertex_areas, vertex_normals
+from ..mesh.points import SurfacePoints
 from ..mesh.surface import Surface
 
 FAVOURED = np.array([0, -0.65, 0.4])  # an object is seen most from the front (-Y) and from above (+Z)
@@ -74,8 +75,7 @@ def _blur(surface: Surface, area: Floats, reach: float) -> Solve:
 
 def _visibility(surface: Surface, normals: Floats) -> Floats:
     """(n,) how squarely each vertex is seen from all around, by a depth buffer for each of 13 axes."""
-    faces, weights = random_places(surface.area, OCCLUDERS)
-    occluders = np.einsum("ji,ijk->ki", np.vstack([1 - weights.sum(0), weights]), surface.points[surface.faces[faces]])
+    occluders = SurfacePoints.scattered(surface.area, OCCLUDERS).interpolate(surface.faces, surface.points).T
     cell = max(2 * np.sqrt(surface.area.sum() / OCCLUDERS), np.ptp(surface.points, axis=0).max() / 200)
     seen = np.zeros(len(normals))
     for axis in unit_vectors(np.array(list(product((-1.0, 0.0, 1.0), repeat=3))[:13])):

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Ints, random_places
+from ..core.arrays import Floats, Ints
 from ..core.errors import MeshError, OptionError
 from ..core.progress import Callback, Reporter
 from ..core.resources import available_memory, in_parallel
+from ..mesh.points import SurfacePoints
 from .color import to_srgb
 from .fill import pad
 from .images import BakedChannel, Channel, ChannelImage, Encoding
@@ -16,7 +17,7 @@ from .png import encode_png
 from .raster import Band, Raster
 from .resolution import PROBES, texels_of, total_texels, uv_areas
 from .shading import Shader
-from .surface import Donor, Samples, ShadedSurface
+from .surface import Donor, ShadedSurface
 from .tiles import stacked, tiles_in_use
 
 MOST_SAMPLES = 2**27  # in an image, unless that would be fewer than four in a texel
@@ -124,14 +125,14 @@ def _check_layout(uvs: Floats, area: Floats) -> None:
 
 def _samples_per_side(shader: Shader, area: Floats, texels: int) -> int:
     """A sample for each texel or vertex of the source: with some to spare on nine tenths of the map, or on average
-    for a donor, whose samples are dear.
+    for a donor, whose samples cost more.
     """
     if not area.sum():
         return 1
     if shader.donor:
         wanted, most = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels)), MOST_SAMPLES / DONOR_SHARE
     else:
-        faces = random_places(area, PROBES)[0]
+        faces = SurfacePoints.scattered(area, PROBES).faces
         ratio = np.quantile(texels_of(shader.surface, faces) / (area[faces] * texels), 0.9)
         wanted, most = np.sqrt(ratio) + 0.5, MOST_SAMPLES
     return int(np.clip(np.ceil(wanted), 1, max(np.sqrt(most / texels), 2)))
@@ -143,7 +144,7 @@ def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[
     means = {name: np.zeros((channel.components, *size), np.float32) for name, channel in shader.channels.items()}
     count = np.zeros(size, np.int32)
 
-    def average(samples: Samples, texels: Ints, where: slice | Ints, length: int) -> None:
+    def average(samples: SurfacePoints, texels: Ints, where: slice | Ints, length: int) -> None:
         """`texels` counts within the `length` texels of the flat image that `where` picks."""
         (shaded, missing), hits = shader(samples), np.bincount(texels, minlength=length)
         if missing is not None and missing.any():
@@ -169,9 +170,9 @@ def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[
 
 
 def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: float) -> float:
-    samples = Samples(*random_places(np.nan_to_num(shader.surface.areas()), ERROR_PROBES))
-    (shaded, missing), (first, second, third) = shader(samples), uvs[samples.faces].transpose(1, 2, 0)
-    u, v = first + samples.weights[0] * (second - first) + samples.weights[1] * (third - first)
+    samples = SurfacePoints.scattered(np.nan_to_num(shader.surface.areas()), ERROR_PROBES)
+    shaded, missing = shader(samples)
+    u, v = samples.blend(*uvs[samples.faces].transpose(1, 2, 0))
     where = [v * pixels.shape[0] - 0.5, u * pixels.shape[1] - 0.5]
     stored = np.stack(
         [scipy.ndimage.map_coordinates(pixels[..., k], where, float, order=1, mode="nearest") for k in range(3)]

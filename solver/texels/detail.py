@@ -10,12 +10,15 @@ from functools import partial
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Ints, norms, random_places, unit_vectors
+from ..core.arrays import Floats, Ints, norms, unit_vectors
 from ..core.resources import in_parallel
+from ..mesh.points import SurfacePoints
 from .color import to_srgb
-from .surface import Evaluator, Samples, ShadedSurface
+from .surface import Evaluator, ShadedSurface
 
-Signal = Callable[[Samples], tuple[Floats, Floats]]  # (3, k) linear colours and directions, also beyond the triangles
+Signal = Callable[
+    [SurfacePoints], tuple[Floats, Floats]
+]  # (3, k) linear colours and directions, also beyond the triangles
 
 PROBES = 250_000  # each is three samples in a row
 FINEST = 600  # in a larger image, steps of a texel would see mostly noise
@@ -37,8 +40,8 @@ def detail_density(
     origin = points[faces[:, 0]]
     first, second = points[faces[:, 1]] - origin, points[faces[:, 2]] - origin
     area = norms(np.cross(first, second)) / 2
-    chosen, weights = random_places(np.nan_to_num(area), PROBES)
-    origin, first, second, size = origin[chosen], first[chosen], second[chosen], np.sqrt(np.nansum(area))
+    probes = SurfacePoints.scattered(np.nan_to_num(area), PROBES)
+    first, second, size = first[probes.faces], second[probes.faces], np.sqrt(np.nansum(area))
     # A step of a texel in any direction, as a change of the weights.
     turn = np.random.default_rng(0).normal(size=(PROBES, 3))
     normal = np.cross(first, second)
@@ -47,7 +50,7 @@ def detail_density(
     step /= norms(normal) ** 2 + 1e-100
     step /= np.maximum(np.abs(step).max(0) / MOST_STEP, 1)
     before, here, after = in_parallel(
-        signal, [Samples(chosen, (weights + k * step).astype(np.float32)) for k in (-1, 0, 1)]
+        signal, [SurfacePoints(probes.faces, (probes.weights + k * step).astype(np.float32)) for k in (-1, 0, 1)]
     )
 
     error = np.zeros(PROBES)
@@ -57,7 +60,7 @@ def detail_density(
         )
         squares = ((b - (a + c) / 2) ** 2 + SLOPE * (a - c) ** 2 / 4).mean(0)
         error += weight * (squares + faint / 10) / (squares.mean() + faint)
-    places = origin + weights[0, :, None] * first + weights[1, :, None] * second
+    places = probes.interpolate(faces, points)
     smooth = _smoothed(places, error, max(REACH, EDGES / np.sqrt(len(faces))) * size)
     level = np.log(smooth(places))
     highest = np.quantile(level, 0.98)
@@ -84,7 +87,7 @@ def _smoothed(places: Floats, values: Floats, reach: float) -> Callable[[Floats]
 def own_signal(surface: ShadedSurface, color: str, normal: str) -> Signal:
     """That of these two channels of a surface's materials."""
 
-    def signal(samples: Samples) -> tuple[Floats, Floats]:
+    def signal(samples: SurfacePoints) -> tuple[Floats, Floats]:
         values = np.empty((2, 3, len(samples.faces)), np.float32)
         for material, chosen in surface.by_material(samples):
             evaluate = Evaluator(surface, samples.subset(chosen))

@@ -1,11 +1,12 @@
 """The density that follows a mesh's own textures."""
 
 from ..core.arrays import Floats
+from ..mesh.points import SurfacePoints
 from ..mesh.rays import Tracer
 from ..mesh.repair import Repaired
 from ..mesh.source import InputMesh
 from .detail import detail_density, own_signal
-from .surface import Samples, ShadedSurface
+from .surface import ShadedSurface
 
 STEPS = 12  # from triangle to triangle
 
@@ -19,9 +20,9 @@ def own_density(
     """
     tracer, within = Tracer(source, repaired), own_signal(look, *signals)
 
-    def signal(samples: Samples) -> tuple[Floats, Floats]:
+    def signal(samples: SurfacePoints) -> tuple[Floats, Floats]:
         faces = samples.faces
-        hits = tracer.follow(tracer.places(faces, samples.weights), tracer.normals(faces), faces, STEPS)
-        return within(Samples(tracer.source_face[hits.faces], hits.weights))
+        hits = tracer.follow(tracer.positions(samples), tracer.normals(faces), faces, STEPS)
+        return within(tracer.on_input(hits.places))
 
     return detail_density(source.points, source.faces[repaired.source_face], signal, texels, strength)

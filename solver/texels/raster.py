@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints, group_members, ranges
-from .surface import Samples
+from ..mesh.points import SurfacePoints
 from .tiles import stacked
 
 BAND_SAMPLES = 2**16  # at a time: few enough for the cache, and enough to outweigh NumPy's calls
@@ -40,7 +40,7 @@ class Raster:
             for k in np.flatnonzero(np.diff(starts))
         ]
 
-    def samples(self, band: Band) -> tuple[Samples, Ints]:
+    def samples(self, band: Band) -> tuple[SurfacePoints, Ints]:
         """The samples in a band, and the texel of each, counted from the band's first."""
         n = self._per_side
         corners = self._uvs[band.faces] * np.array([n * self.width, n * self.height], float) - 0.5
@@ -59,16 +59,18 @@ class Raster:
         )
         along = ranges(np.zeros_like(counts), counts)
         texels = (np.repeat((row // n - band.rows.start) * n * self.width + left, counts) + along) // n
-        return Samples(np.repeat(band.faces[face], counts), np.add(start, step * along.astype(np.float32))), texels
+        return SurfacePoints(
+            np.repeat(band.faces[face], counts), np.add(start, step * along.astype(np.float32))
+        ), texels
 
-    def centres(self) -> tuple[Samples, Ints]:
+    def centres(self) -> tuple[SurfacePoints, Ints]:
         """A sample in the middle of each triangle that is in the image and has an area, and its texel."""
         first, second, third = self._uvs.transpose(1, 2, 0)
         u, v = (first + second + third) / 3
         (u1, v1), (u2, v2) = second - first, third - first
         faces = np.flatnonzero((u >= 0) & (u < 1) & (v >= 0) & (v < 1) & (u1 * v2 != u2 * v1))
         row, column = ((t[faces].astype(float) * size).astype(int) for t, size in ((v, self.height), (u, self.width)))
-        return Samples(faces, np.full((2, len(faces)), 1 / 3, np.float32)), row * self.width + column
+        return SurfacePoints.centres(faces), row * self.width + column
 
 
 def footprint(uvs: Floats, size: int, tiles: list[int]) -> Ints:

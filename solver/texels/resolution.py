@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, random_places
+from ..core.arrays import Floats, Ints
 from ..core.errors import MeshError, OptionError
+from ..mesh.points import SurfacePoints
+from ..mesh.surface import halves_of
 from .expressions import Lookup, parts_of
-from .surface import Evaluator, Samples, ShadedSurface
+from .surface import Evaluator, ShadedSurface
 from .textures import tile_numbers
 
 PROBES = 4096  # triangles that stand for all
@@ -26,9 +28,8 @@ def uv_areas(uvs: Floats) -> Floats:
 def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
     """(k,) the texels of the finest texture on each of these triangles; at least its half of a vertex."""
     texels = np.full(len(faces), 0.5)
-    for material, chosen in surface.by_material(Samples(faces, np.zeros((2, len(faces)), np.float32))):
-        probed = faces[chosen]
-        corners = Samples(np.repeat(probed, 3), np.tile(np.eye(3, dtype=np.float32)[1:], len(probed)))
+    for material, chosen in surface.by_material(SurfacePoints.centres(faces)):
+        corners = SurfacePoints.corners(halves_of(faces[chosen]))
         evaluate = Evaluator(surface, corners)
         for lookup in (part for part in parts_of(*material.values()) if isinstance(part, Lookup)):
             if not (texture := surface.textures.get(lookup.texture)):  # Cycles has yet to make it
@@ -44,7 +45,7 @@ def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
 def total_texels(surface: ShadedSurface) -> float:
     """Of `texels_of` all its triangles, from some of them."""
     count = len(surface.triangles)
-    faces = np.arange(count) if count <= 16 * PROBES else random_places(np.ones(count), 16 * PROBES)[0]
+    faces = np.arange(count) if count <= 16 * PROBES else SurfacePoints.scattered(np.ones(count), 16 * PROBES).faces
     return float(texels_of(surface, faces).mean() * count)
 
 

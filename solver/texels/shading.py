@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Ints
+from ..mesh.points import SurfacePoints
 from .expressions import MISSING, NORMAL, Lookup, Tangent, parts_of
 from .images import Channel, Encoding
-from .surface import Donor, Evaluator, Samples, ShadedSurface
+from .surface import Donor, Evaluator, ShadedSurface
 from .tangents import to_tangent_space
 
 
@@ -18,11 +19,11 @@ class Shader:
     uv: str  # the attribute in whose tangent space directions are given
     channels: dict[str, Channel]
 
-    def __call__(self, samples: Samples) -> tuple[dict[str, Floats], Floats | None]:
+    def __call__(self, samples: SurfacePoints) -> tuple[dict[str, Floats], Floats | None]:
         """Each channel's (components, k) values, with directions as the colours of a normal map; and (k,) `MISSING`."""
         surface, donor, count, missing = self.surface, self.donor, len(samples.faces), None
         shaded = {name: np.empty((channel.components, count), np.float32) for name, channel in self.channels.items()}
-        parts: list[tuple[ShadedSurface, Samples, Ints | None]] = [(surface, samples, None)]
+        parts: list[tuple[ShadedSurface, SurfacePoints, Ints | None]] = [(surface, samples, None)]
         if donor and donor.takes.all():
             found = donor.locate(samples)
             parts, missing = [(donor.surface, found, None)], found.values.get(MISSING.name)

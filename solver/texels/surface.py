@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
+from ..mesh.points import SurfacePoints
 from .expressions import (
     NORMAL,
     OPERATIONS,
@@ -20,19 +21,6 @@ from .expressions import (
 )
 from .tangents import corner_tangents
 from .textures import Texture
-
-
-@dataclass(frozen=True)
-class Samples:
-    """Points on a surface."""
-
-    faces: Ints  # (k,)
-    weights: Floats  # (2, k) barycentric, of the second and the third corner
-    values: dict[str, Floats] = field(default_factory=dict)  # (1, k) attributes that the samples bring along
-
-    def subset(self, chosen: Ints | slice) -> "Samples":
-        values = {name: values[:, chosen] for name, values in self.values.items()}
-        return Samples(self.faces[chosen], self.weights[:, chosen], values)
 
 
 @dataclass(frozen=True)
@@ -68,7 +56,7 @@ class ShadedSurface:
             positions, normals, uvs = (self.attributes[key] for key in (POSITION.name, NORMAL.name, name))
             self.tangents[name] = corner_tangents(positions, normals, uvs, self.triangles)
 
-    def by_material(self, samples: Samples) -> Iterator[tuple[dict[str, Expression], Ints | slice]]:
+    def by_material(self, samples: SurfacePoints) -> Iterator[tuple[dict[str, Expression], Ints | slice]]:
         """Each material under these samples, and which of them it covers."""
         material = self.material.take(samples.faces)
         present = np.flatnonzero(np.bincount(material))
@@ -82,13 +70,13 @@ class Donor:
 
     surface: ShadedSurface  # with its directions in the same space
     takes: Bools  # (m,) which faces
-    locate: Callable[[Samples], Samples]  # from samples on those to the donor; see `MISSING`
+    locate: Callable[[SurfacePoints], SurfacePoints]  # from samples on those to the donor; see `MISSING`
 
 
 class Evaluator:
     """Evaluates expressions at some samples, and what they have in common only once."""
 
-    def __init__(self, surface: ShadedSurface, samples: Samples) -> None:
+    def __init__(self, surface: ShadedSurface, samples: SurfacePoints) -> None:
         self._surface, self._weights, self._given = surface, samples.weights, samples.values
         self._corners = surface.triangles.take(samples.faces, 0).T.astype(np.intp, order="C")
         self._known: dict[Expression, Floats] = {}
@@ -127,10 +115,8 @@ class Evaluator:
 def face_values(surface: ShadedSurface, channel: str) -> Floats:
     """(m, 3) a channel that holds no directions, at the middle of each triangle."""
     count = len(surface.triangles)
-    centres, values = (
-        Samples(np.arange(count), np.full((2, count), 1 / 3, np.float32)),
-        np.empty((3, count), np.float32),
-    )
+    centres = SurfacePoints.centres(np.arange(count))
+    values = np.empty((3, count), np.float32)
     for material, chosen in surface.by_material(centres):
         values[:, chosen] = Evaluator(surface, centres.subset(chosen))(material[channel])
     return values.T

@@ -87,8 +87,7 @@ def test_a_mesh_past_the_limit_is_refused_before_it_is_read():
 def test_a_fitted_mesh_runs_through_the_middle_of_a_sphere():
     (dense, faces), (light, few) = samples.boulder(20_000), samples.boulder(300)
     dense, light = (points / np.linalg.norm(points, axis=1)[:, None] for points in (dense, light))
-    source = read_input(dense, faces)
-    moved = fitted(Tracer(source, repair(source)), light, few, np.zeros(len(few), int), Reporter())
+    moved = fitted(Tracer.of(dense, faces), light, few, np.zeros(len(few), int), Reporter())
     weights = np.random.default_rng(0).dirichlet(np.ones(3), 50)
     before, after = (np.linalg.norm(weights @ points[few], axis=2) - 1 for points in (light, moved))
     assert abs(after.mean()) < abs(before.mean()) / 10

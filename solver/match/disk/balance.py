@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from ...core.arrays import Floats, Ints, group_sum
 from ...cutting.paths import PathFinder
 from ...mesh.surface import Surface
-from ..inputs.landmarks import Samples
+from ..inputs.landmarks import PointPairs
 
 ALIKE, UNLIKE = 0.25, 0.4  # SDs of the logarithm of the ratio of those shares
 MOST_FACTOR = 20.0
@@ -28,7 +28,7 @@ class Balance:
     factor: Floats | None = None  # on the area at each vertex of the source's surface
 
 
-def balance(source: Surface, target: Surface, samples: Samples) -> Balance:
+def balance(source: Surface, target: Surface, samples: PointPairs) -> Balance:
     count = samples.landmark.max() + 1
     region, share = _regions(source, samples.source, samples.landmark)
     own, wanted = (

@@ -14,7 +14,7 @@ from ...cutting.paths import PathFinder, cut_costs
 from ...cutting.topology import classify, cut_to_disks
 from ...mesh.surface import Surface
 from ..inputs.component import Component
-from ..inputs.landmarks import Samples
+from ..inputs.landmarks import PointPairs
 from ..inputs.similarity import fit
 
 IDEAL_SLIT = 0.4  # over the root of the area
@@ -24,7 +24,7 @@ ACROSS_HOLE = 4.0
 CORRIDOR = 0.03  # over the root of the area: how closely the target's slit follows the source's
 
 
-def open_pair(source: Component, target: Component, samples: Samples) -> tuple[Component, Component, Ints, int]:
+def open_pair(source: Component, target: Component, samples: PointPairs) -> tuple[Component, Component, Ints, int]:
     """Both as disks, the two samples at the ends of a slit if there is one, and the number of handles.
 
     If either is closed, the other's opening is bridged too, and both are slit between two landmarks.
@@ -60,7 +60,7 @@ def _without_handles(surface: Surface) -> Surface:
     return cut_to_disks(surface) if len(surface.border) else surface
 
 
-def _slit_ends(source: Component, target: Component, samples: Samples) -> Ints:
+def _slit_ends(source: Component, target: Component, samples: PointPairs) -> Ints:
     """Two samples that are well apart, with no other near the way between them."""
     if len(samples.source) < 2:
         raise LandmarkError("A closed mesh needs at least two landmarks. Add more; five or more work best")

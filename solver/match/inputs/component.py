@@ -11,6 +11,8 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import MeshError
 from ...mesh.geometry import vertex_normals
 from ...mesh.orient import reverse
+from ...mesh.points import SurfacePoints
+from ...mesh.projector import Projector
 from ...mesh.repair import repair
 from ...mesh.source import InputMesh
 from ...mesh.surface import Surface
@@ -36,7 +38,12 @@ class Component:
 
     @cached_property
     def normals(self) -> Floats:
+        """(n, 3) of length 1."""
         return vertex_normals(self.surface.points, self.surface.faces)
+
+    @cached_property
+    def projector(self) -> Projector:
+        return Projector(self.surface, self.normals)
 
     @cached_property
     def edge_lengths(self) -> sparse.csr_matrix:
@@ -52,7 +59,16 @@ class Component:
             raise MeshError(f"colors has the shape {values.shape}, or a NaN; pass three numbers for each vertex")
         return replace(self, colors=values[self.surface.origin])
 
+    def positions(self, places: SurfacePoints) -> Floats:
+        """(k, 3) in the surface's units."""
+        return places.interpolate(self.surface.faces, self.surface.points)
+
+    def normals_at(self, places: SurfacePoints) -> Floats:
+        """(k, 3) interpolated, and so a little shorter than 1."""
+        return places.interpolate(self.surface.faces, self.normals)
+
     def in_space(self, points: Floats) -> Floats:
+        """(k, 3) in the surface's units -> in the input's."""
         return self.source.centre + self.scale * points
 
     def inside_out(self) -> "Component":
@@ -75,12 +91,12 @@ def main_component(source: InputMesh, groups: list[Ints]) -> Component:
     vertex = np.full(len(source.points), -1)
     vertex[surface.origin] = np.arange(len(surface.origin))
     return Component(
-        source,
-        surface,
-        vertex[repaired.welded],
-        repaired.source_face[faces],
-        repaired.flipped[faces],
-        len(faces),
-        repaired.scale,
-        np.zeros((len(surface.points), 0)),
+        source=source,
+        surface=surface,
+        vertex=vertex[repaired.welded],
+        source_face=repaired.source_face[faces],
+        flipped=repaired.flipped[faces],
+        spanned=len(faces),
+        scale=repaired.scale,
+        colors=np.zeros((len(surface.points), 0)),
     )

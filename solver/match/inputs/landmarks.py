@@ -40,7 +40,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Samples:
+class PointPairs:
     """Source vertices, and the places on the target's edges where they belong."""
 
     landmark: Ints
@@ -52,8 +52,8 @@ class Samples:
     def weight(self) -> Floats:
         return np.minimum(1, CURVE_WEIGHT / np.bincount(self.landmark)[self.landmark])
 
-    def subset(self, chosen: Ints) -> "Samples":
-        return Samples(*(values[chosen] for values in vars(self).values()))
+    def subset(self, chosen: Ints) -> "PointPairs":
+        return PointPairs(*(values[chosen] for values in vars(self).values()))
 
     def goals(self, values: np.ndarray) -> np.ndarray:
         """Interpolate values that are given at the target's vertices."""
@@ -105,15 +105,15 @@ def features_on(component: Component, groups: list[Group]) -> list[Feature | Non
     ]
 
 
-def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]) -> Samples:
+def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]) -> PointPairs:
     """Each curve runs in the direction, and a closed one starts at the place, that fits the rest best."""
     choices = [_choices(index, source, target, *pair) for index, pair in pairs.items()]
 
-    def misfit(chosen: list[Samples]) -> float:
+    def misfit(chosen: list[PointPairs]) -> float:
         return fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).misfit
 
-    def settled(guess: Floats) -> list[Samples]:
-        def distance(option: Samples) -> float:
+    def settled(guess: Floats) -> list[PointPairs]:
+        def distance(option: PointPairs) -> float:
             return float(
                 (option.goals(target.surface.points) - source.surface.points[option.source] @ guess.T).var(0).sum()
             )
@@ -130,11 +130,11 @@ def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature,
     return samples.subset(np.flatnonzero(is_first | (np.bincount(samples.landmark)[samples.landmark] == 1)))
 
 
-def _point(index: int, start: Feature, end: Feature) -> Samples:
-    return Samples(np.array([index]), np.array([start.centre]), np.array([[end.centre] * 2]), np.zeros(1))
+def _point(index: int, start: Feature, end: Feature) -> PointPairs:
+    return PointPairs(np.array([index]), np.array([start.centre]), np.array([[end.centre] * 2]), np.zeros(1))
 
 
-def _choices(index: int, source: Component, target: Component, start: Feature, end: Feature) -> list[Samples]:
+def _choices(index: int, source: Component, target: Component, start: Feature, end: Feature) -> list[PointPairs]:
     if not (len(start.chain) and len(end.chain)) or start.is_closed != end.is_closed:
         return [_point(index, start, end)]
     count = len(start.chain) - 1 if start.is_closed else len(start.chain)
@@ -144,20 +144,20 @@ def _choices(index: int, source: Component, target: Component, start: Feature, e
     if start.is_closed:
         shares = [(share + phase / PHASES) % 1 for share in shares for phase in range(PHASES)]
 
-    def placed(share: Floats) -> Samples:
+    def placed(share: Floats) -> PointPairs:
         place = np.interp(share, stops, np.arange(len(stops)))
         near = place.round().astype(int)
         ends = np.column_stack([near, near + np.sign(place - near).astype(int)])
-        return Samples(np.full(len(share), index), start.chain[taken], end.chain[ends], np.abs(place - near))
+        return PointPairs(np.full(len(share), index), start.chain[taken], end.chain[ends], np.abs(place - near))
 
     return [placed(share) for share in shares]
 
 
-def _joined(parts: list[Samples]) -> Samples:
-    return Samples(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
+def _joined(parts: list[PointPairs]) -> PointPairs:
+    return PointPairs(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
 
 
-def with_matching_side(source: Component, target: Component, samples: Samples) -> Component:
+def with_matching_side(source: Component, target: Component, samples: PointPairs) -> Component:
     """The target, turned inside out if its normals oppose the source's. Mirrored landmarks are refused."""
     if len(samples.source) < 3:
         return target

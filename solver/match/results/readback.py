@@ -6,11 +6,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Bools, Floats, Ints
-from ...core.spatial import CHUNK
-from ..disk.whole import Match, nearest_corners
+from ...core.blocks import BLOCK, blocks_of
+from ...mesh.projector import nearest_corners
 from ..inputs.component import Component
 from ..inputs.similarity import Similarity
-from ..projection import Places
+from ..matches import Match
 
 NEIGHBOURS = 24  # that a loose vertex follows; more moves a loose part more rigidly
 
@@ -30,12 +30,16 @@ def land(source: Component, target: Component, match: Match, similarity: Similar
     """`similarity` takes the points of the source's surface to the target's."""
     copied, loose = source.vertex.clip(0), np.flatnonzero(source.vertex < 0)
     points, matched = match.points[copied], match.matched[copied]
-    places = Places(match.places.faces[copied], match.places.weights[copied])
+    places = match.places.subset(copied)
     if len(loose):
         start = np.nan_to_num((source.source.points[loose] - source.source.centre) / source.scale, posinf=0, neginf=0)
         points[loose], nearest = _follow(similarity(start), similarity(source.surface.points), match.points)
-        places, matched[loose] = places.replaced(loose, nearest_corners(target, points[loose])), match.matched[nearest]
-    barycentric = np.where(target.flipped[places.faces, None], places.weights[:, [0, 2, 1]], places.weights)
+        places, matched[loose] = (
+            places.replaced(loose, nearest_corners(target.surface, points[loose])),
+            match.matched[nearest],
+        )
+    barycentric = places.barycentric.clip(0)
+    barycentric = np.where(target.flipped[places.faces, None], barycentric[:, [0, 2, 1]], barycentric)
     on_surface = match.on_surface[copied] & (source.vertex >= 0)
     return Landings(target.source_face[places.faces], barycentric, target.in_space(points), on_surface, matched)
 
@@ -46,11 +50,11 @@ def _follow(loose: Floats, start: Floats, end: Floats) -> tuple[Floats, Ints]:
     Also returns each one's nearest neighbour.
     """
     tree, moved, closest = cKDTree(start), loose.copy(), np.empty(len(loose), int)
-    for first in range(0, len(loose), CHUNK):
-        distance, nearest = tree.query(loose[first : first + CHUNK], min(NEIGHBOURS + 1, len(start)))
-        distance, closest[first : first + CHUNK] = distance + 1e-12, nearest[:, 0]
-        weight = (1 / distance - 1 / distance[:, -1:]) ** 2 + 1e-30
-        moved[first : first + CHUNK] += np.einsum(
-            "ij,ijk->ik", weight / weight.sum(1)[:, None], end[nearest] - start[nearest]
-        )
+    for rows in blocks_of(len(loose), BLOCK):
+        distance, nearest = tree.query(loose[rows], min(NEIGHBOURS + 1, len(start)))
+        closest[rows] = nearest[:, 0]
+        closeness = 1 / (distance + 1e-12)
+        weight = (closeness - closeness[:, -1:]) ** 2 + 1e-30
+        weight /= weight.sum(1)[:, None]
+        moved[rows] += np.einsum("ij,ijk->ik", weight, end[nearest] - start[nearest])
     return moved, closest

@@ -15,11 +15,11 @@ from ...cutting.topology import classify
 from ...flatten.engine import SCHEDULES
 from ...mesh.geometry import vertex_normals
 from ...mesh.source import read_input
-from ..disk.whole import Match, match_disks
+from ..disk.whole import match_disks
 from ..inputs.component import Component, main_component
-from ..inputs.landmarks import Samples
+from ..inputs.landmarks import PointPairs
 from ..inputs.similarity import Similarity
-from ..projection import project
+from ..matches import Match
 from .elastic import Pulls
 from .overlap import (
     common_vertices,
@@ -40,17 +40,21 @@ LEAST_AGREEMENT = 0.2  # the cosine between normals below which a vertex is doub
 
 
 class ShapeMatcher:
+    """Matches two components by non-rigid ICP on their proxies, and then projects the source at full size.
+
+    `similarity` takes the source's points roughly to the target's.
+    """
+
     def __init__(
         self,
         source: Component,
         target: Component,
-        samples: Samples,
+        samples: PointPairs,
         similarity: Similarity,
         landmark_weight: float,
         quality: str,
         reporter: Reporter,
     ) -> None:
-        """`similarity` takes the source's points roughly to the target's."""
         self._source, self._target, self._samples = source, target, samples
         self._landmark_weight, self._quality = landmark_weight, quality
         sizes = similarity.scale * source.size, target.size
@@ -120,19 +124,19 @@ class ShapeMatcher:
         faces, target, unit = self._source.surface.faces, self._target, self._unit
         fitted = self._aligned + self._proxies[0].interpolated(coarse - self._proxies[0].points)
         normals = vertex_normals(fitted, faces)
-        places, is_beyond = project(target, unit * fitted, normals)
-        gap = norms(places.blend(target.surface, target.surface.points) / unit - fitted)
+        places, is_beyond = target.projector.project(unit * fitted, normals)
+        gap = norms(target.positions(places) / unit - fitted)
         if is_whole:
             matched = common_vertices(faces, gap * is_beyond, is_beyond)
         else:
-            agreement = np.einsum("ij,ij->i", normals, places.blend(target.surface, target.normals))
+            agreement = np.einsum("ij,ij->i", normals, target.normals_at(places))
             matched = common_vertices(faces, gap, is_beyond | (agreement < LEAST_AGREEMENT))
 
         unfolder, border = Unfolder(faces, unit * fitted, target), self._source.surface.following >= 0
         places, folded = unfolder.unfold(places, matched, border, self._samples.source, reporter.part(0.3, 0.9))
         # What cannot lie on the target without folding stays just off it.
         on_surface = matched & ~mask_of(faces[folded], len(matched))
-        points = (with_holes_spanned if is_whole else with_rest_following)(
-            fitted, faces, places.blend(target.surface, target.surface.points) / unit, on_surface
-        )
-        return Match(places, unit * points, on_surface, with_specks(fitted, faces, matched, is_beyond))
+        complete = with_holes_spanned if is_whole else with_rest_following
+        points = complete(fitted, faces, target.positions(places) / unit, on_surface)
+        matched = with_specks(fitted, faces, matched, is_beyond)
+        return Match(places=places, points=unit * points, on_surface=on_surface, matched=matched)

@@ -4,6 +4,8 @@ Around each fold, the target is flattened into a disk. There the source's vertic
 their neighbours, which leaves no fold inside a convex ring (Floater, "Mean Value Coordinates", 2003).
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
@@ -18,8 +20,8 @@ from ...flatten.domains.outlines import disk
 from ...flatten.energy.laplacians import mean_value_matrix
 from ...flatten.targets import make_charts
 from ...mesh.geometry import area_vectors, vertex_normals
+from ...mesh.points import SurfacePoints
 from ..inputs.component import Component
-from ..projection import Places, walk
 
 RINGS = (1, 1, 2, 2, 3, 5, 8)  # of source vertices that move around a fold, in each round; wider disturbs more
 FIRM_ROUNDS = 5  # after these, landmarks give way
@@ -36,16 +38,16 @@ class Unfolder:
         upward = np.einsum("ij,ij->i", vectors, unit_vectors(vertex_normals(fitted, faces)[faces].mean(1)))
         self._has_side = (self._area > 1e-6 * self._area.mean()) & (upward > 0.1 * self._area)
 
-    def folded(self, places: Places, chosen: Ints) -> Bools:
+    def folded(self, places: SurfacePoints, chosen: Ints) -> Bools:
         """Which of the `chosen` faces are collapsed, or face against the target under them."""
-        surface, faces = self._target.surface, self._faces[chosen]
-        normal = places.blend(surface, self._target.normals)[faces].mean(1)
-        upward = np.einsum("ij,ij->i", area_vectors(places.blend(surface, surface.points), faces), normal)
+        faces = self._faces[chosen]
+        normal = self._target.normals_at(places)[faces].mean(1)
+        upward = np.einsum("ij,ij->i", area_vectors(self._target.positions(places), faces), normal)
         return (upward < COLLAPSED * self._area[chosen] * norms(normal)) & self._has_side[chosen]
 
     def unfold(
-        self, places: Places, matched: Bools, border: Bools, landmarks: Ints, reporter: Reporter
-    ) -> tuple[Places, Ints]:
+        self, places: SurfacePoints, matched: Bools, border: Bools, landmarks: Ints, reporter: Reporter
+    ) -> tuple[SurfacePoints, Ints]:
         """Better places for the `matched` vertices, and the faces that are still folded.
 
         Those on the source's `border`, and beside unmatched ones, stay unless their own faces fold.
@@ -73,14 +75,14 @@ class Unfolder:
             after = self.folded(places.replaced(vertices, moved), whole[patch])
             is_better = np.bincount(label[faces[patch, 0]], after * 1.0 - is_folded[patch], count) <= 0
             kept = np.flatnonzero(is_better[label[vertices]])
-            places = places.replaced(vertices[kept], Places(moved.faces[kept], moved.weights[kept]))
+            places = places.replaced(vertices[kept], moved.subset(kept))
             is_folded[patch] = np.where(is_better[label[faces[patch, 0]]], after, is_folded[patch])
         return places, whole[is_folded]
 
-    def _registered(self, places: Places, faces: Ints, moving: Bools) -> tuple[Ints, Places]:
+    def _registered(self, places: SurfacePoints, faces: Ints, moving: Bools) -> tuple[Ints, SurfacePoints]:
         """The `moving` vertices among these faces, and their new places."""
         vertices, corners = np.unique(faces, return_inverse=True)
-        corners, local = corners.reshape(-1, 3), Places(places.faces[vertices], places.weights[vertices])
+        corners, local = corners.reshape(-1, 3), places.subset(vertices)
         under = self._target_faces(local, corners)
         disks = cut_to_disks(fill_holes(self._target.surface.only(under), pinhole=0)[0])
         charts = make_charts(disks)
@@ -89,24 +91,29 @@ class Unfolder:
         outline = disk(charts).outline + (np.cumsum(spacing) - spacing / 2)[charts.label]
         uv = solve_inside(mean_value_matrix(charts.points, charts.faces), outline, charts.interior)
 
-        face = np.searchsorted(under, local.faces)
-        flat, chart = np.einsum("ij,ij->i", local.weights, uv[disks.faces[face]]), charts.face_label[face]
+        on_disks = replace(local, faces=np.searchsorted(under, local.faces))
+        flat = on_disks.interpolate(disks.faces, uv)
+        chart = charts.face_label[on_disks.faces]
         is_torn = np.ptp(chart[corners], axis=1) > 0
         free = np.flatnonzero(moving[vertices] & ~mask_of(corners[is_torn], len(vertices)))
         matrix = mean_value_matrix(self._fitted[vertices], corners) + diagonal(np.full(len(vertices), 1e-9))
         flat = solve_inside(matrix, flat, free, 1e-9 * flat)[free]
         found, weights = locate(uv[disks.faces], np.nan_to_num(flat))
-        free, found, weights = free[found >= 0], found[found >= 0], weights[found >= 0].clip(0)
-        result = Places(under[np.minimum(found, len(under) - 1)], weights / weights.sum(1, keepdims=True))
-        if len(bridged := np.flatnonzero(found >= len(under))):  # on a virtual face
-            points = Places(found[bridged], result.weights[bridged]).blend(disks, disks.points)
-            result = result.replaced(bridged, walk(self._target, points, local.faces[free[bridged]])[0])
+        is_found = found >= 0
+        free = free[is_found]
+        on_disks = SurfacePoints.from_barycentric(found[is_found], weights[is_found])
+        result = replace(on_disks, faces=under.take(on_disks.faces, mode="clip"))
+        bridged = np.flatnonzero(on_disks.faces >= len(under))  # on a virtual face
+        if len(bridged):
+            points = on_disks.subset(bridged).interpolate(disks.faces, disks.points)
+            projected, _ = self._target.projector.project_from(points, local.faces[free[bridged]])
+            result = result.replaced(bridged, projected)
         return vertices[free], result
 
-    def _target_faces(self, places: Places, faces: Ints) -> Ints:
+    def _target_faces(self, places: SurfacePoints, faces: Ints) -> Ints:
         """Those under the source's faces and a little beyond, in rising order."""
         surface = self._target.surface
-        points = places.blend(surface, surface.points)
+        points = self._target.positions(places)
         longest = np.linalg.norm(points[faces] - points[np.roll(faces, 1, 1)], axis=2).max(1)
         radius = group_max(faces.ravel(), np.repeat(longest, 3), len(points))
         # One search serves all radii, from a node that is the nearer to a seed the larger its radius.

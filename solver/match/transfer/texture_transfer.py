@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, mask_of
+from ...mesh.points import SurfacePoints
 from ...mesh.rays import Tracer
-from ...mesh.repair import repair
-from ...mesh.source import read_input
 from ...texels.baking import Baked, bake
 from ...texels.expressions import NORMAL, POSITION
-from ...texels.surface import Donor, Evaluator, Samples, ShadedSurface
+from ...texels.surface import Donor, Evaluator, ShadedSurface
 from ...texels.tangents import normalized
 
 RUN = 8  # samples in a row that share one search, and walk on from its result
@@ -24,16 +23,13 @@ def transfer_textures(
 
     On those faces, the positions and normals of `surface` must be the ones that they have on the target.
     """
-    source = read_input(vertices, faces)
-    tracer = Tracer(source, repair(source))
+    tracer = Tracer.of(vertices, faces)
 
-    def locate(samples: Samples) -> Samples:
+    def locate(samples: SurfacePoints) -> SurfacePoints:
         starts = np.flatnonzero(np.diff(samples.faces, prepend=-1) | (np.arange(len(samples.faces)) % RUN == 0))
         evaluate, run = Evaluator(surface, samples), np.cumsum(mask_of(starts, len(samples.faces))) - 1
         points, normals = (evaluate(POSITION) - tracer.centre[:, None]).astype(np.float32), normalized(evaluate(NORMAL))
-        hits = tracer.follow(
-            points, normals, tracer.nearby(points[:, starts], normals[:, starts], 1)[0, run], MOST_STEPS
-        )
-        return Samples(tracer.source_face[hits.faces], hits.weights)
+        near = tracer.nearby(points[:, starts], normals[:, starts], 1)[0]
+        return tracer.on_input(tracer.follow(points, normals, near[run], MOST_STEPS).places)
 
     return bake(surface, donor=Donor(target, matched, locate), **arguments)
