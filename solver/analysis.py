@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .core import udim
 from .core.arrays import Bools, Floats, Ints, Plane, group_max, group_sum
 from .core.errors import MeshError, check_range
 from .core.results import freeze
-from .core.spatial import BoxGrid, barycentric
+from .core.spatial import barycentric, candidates
 from .mesh.distortion import Distortion, measure_faces
 from .mesh.source import read_input
 from .mesh.weld import uv_islands
@@ -63,25 +64,43 @@ def analyze(
     histogram = tuple(np.histogram(measures.ratio[judged], RATIO_BINS)[0].tolist())
     overlap = _overlap(corners[signed != 0], np.abs(signed[signed != 0]))
     return Analysis(
-        distortion, density, (low, high), overlap, histogram, source.area, measures.ratio, measures.shear, folded, tiles
+        distortion=distortion,
+        density=density,
+        density_range=(low, high),
+        overlap=overlap,
+        histogram=histogram,
+        area=source.area,
+        ratio=measures.ratio,
+        shear=measures.shear,
+        folded=folded,
+        tiles=tiles,
     )
 
 
 def _count_tiles(corners: Plane, island: Ints) -> int:
     """The UDIM tiles in use. A map with an island across a border repeats one image instead."""
     centres = corners.mean(1)
-    tile = np.floor(centres.real) + 10 * np.floor(centres.imag)
-    is_tiled = 0 <= centres.real.min() <= centres.real.max() < 10 and centres.imag.min() >= 0
-    return len(np.unique(tile)) if is_tiled and (tile == group_max(island, tile, island.max() + 1)[island]).all() else 1
+    if not udim.is_in_grid(centres.real, centres.imag):
+        return 1
+    tile = udim.number_at(centres.real, centres.imag)
+    is_within = tile == group_max(island, tile.astype(float), island.max() + 1)[island]
+    return len(np.unique(tile)) if is_within.all() else 1
 
 
 def _overlap(corners: Plane, area: Floats) -> float:
+    """(m, 3) triangles and their (m,) areas -> the share of sample points that another triangle covers too."""
     if not len(area):
         return 0.0
-    if area.sum() > 20 * np.ptp(corners.real) * np.ptp(corners.imag):  # stacked too deep to search
-        return 1.0
-    chosen = np.searchsorted(np.cumsum(area), (np.arange(OVERLAP_SAMPLES) + 0.5) * area.sum() / OVERLAP_SAMPLES)
-    centres = corners[chosen].mean(1)
-    query, other = BoxGrid(corners).candidates(centres[:, None])
-    is_hit = (barycentric(corners[other], centres[query]) > 0).all(1) & (other != chosen[query])
-    return len(np.unique(query[is_hit])) / OVERLAP_SAMPLES
+    owner = np.searchsorted(np.cumsum(area), (np.arange(OVERLAP_SAMPLES) + 0.5) * area.sum() / OVERLAP_SAMPLES)
+    centres = corners[owner].mean(1)
+    is_covered = np.zeros(OVERLAP_SAMPLES, bool)
+    # The triangles come in random sets that double. In a deep stack, the first small sets settle nearly every sample.
+    order = np.random.default_rng(0).permutation(len(area))
+    for faces in np.split(order, 2 ** np.arange(8, (len(area) - 1).bit_length())):
+        waiting = np.flatnonzero(~is_covered)
+        for point, triangle in candidates(corners[faces], centres[waiting]):
+            sample = waiting[point]
+            other = faces[triangle]
+            is_hit = (barycentric(corners[other], centres[sample]) > 0).all(1) & (other != owner[sample])
+            is_covered[sample[is_hit]] = True
+    return float(is_covered.mean())

@@ -1,6 +1,7 @@
 """What the add-on may use of the solver besides its entries, its worker and `texels`. It is not public."""
 
 from .analysis import RATIO_BINS
+from .core import udim
 from .core.arrays import Bools, Floats, Ints, group_members, group_sum, mask_of, pair_keys, ranges
 from .core.processes import children, command_for
 from .core.progress import Callback, Reporter
@@ -32,6 +33,7 @@ __all__ = [
     "pair_keys",
     "ranges",
     "repack",
+    "udim",
     "unwrap_for_repacking",
     "usable_cores",
     "weathered",

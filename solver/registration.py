@@ -34,7 +34,7 @@ class LandmarkFit:
 
     name: str
     error: float  # the mean distance from its goal, in the target's units
-    disk_error: float  # the same on the unit disk
+    disk_error: float  # the same on the unit disk: in h with keep_area, else with the target's area scaled to pi
     missed: bool
     disagrees: bool = False  # whether its goal is far from where the others would put it
 
@@ -51,7 +51,7 @@ class Registration:
     aligned_positions: Floats  # the same, without the target's position, rotation and scale
     landmarks: tuple[LandmarkFit, ...]
     energy: float  # the normalized authalic energy of the match
-    folds: int  # matched faces that are turned over
+    folds: int  # matched faces that point against the target under them
     warnings: tuple[str, ...]
     fit: str  # WHOLE or OVERLAP, as it was made
     matched: Bools  # whether it has a counterpart; a loose part has one if the surface that it follows has
@@ -132,7 +132,7 @@ def register(
         match, fit = matcher.match(fit, reporter.part(0.25, 0.95, "Matching"))
 
     reporter.part(0.95, 1, "Measuring")
-    landings, morph = land(first, second, match, alignment), judge_morph(first.surface, match.points, match.matched)
+    landings, morph = land(first, second, match, alignment), judge_morph(first, second, match)
     fits = _landmark_fits(names, pairs, samples, first, second, match)
     warnings = [*_landmark_warnings(names, pairs, fits), *match.warnings]
     if morph.matched_share < LITTLE_IN_COMMON * min(second.size / (alignment.scale * first.size), 1) ** 2:
@@ -140,21 +140,21 @@ def register(
     in_target = (landings.positions - meshes[1].centre) / second.scale
     reporter.part(1, 1, "Measuring")
     return Registration(
-        landings.triangles,
-        landings.barycentric,
-        landings.on_surface,
-        meshes[0].points.copy(),
-        landings.positions,
-        first.in_space(np.linalg.solve(alignment.linear, (in_target - alignment.shift).T).T),
-        fits,
-        match.on_disk.energy if match.on_disk else morph.energy,
-        match.on_disk.folds if match.on_disk else 0,
-        tuple(warnings),
-        fit,
-        landings.matched,
-        morph.matched_share,
-        np.where(first.vertex >= 0, morph.strain[first.vertex], 1),
-        np.sort(first.source_face[morph.creased]),
+        triangles=landings.triangles,
+        barycentric=landings.barycentric,
+        on_surface=landings.on_surface,
+        source_positions=meshes[0].points.copy(),
+        positions=landings.positions,
+        aligned_positions=first.in_space(np.linalg.solve(alignment.linear, (in_target - alignment.shift).T).T),
+        landmarks=fits,
+        energy=match.on_disk.energy if match.on_disk else morph.energy,
+        folds=morph.folds,
+        warnings=tuple(warnings),
+        fit=fit,
+        matched=landings.matched,
+        matched_share=morph.matched_share,
+        strain=np.where(first.vertex >= 0, morph.strain[first.vertex], 1),
+        creased=np.sort(first.source_face[morph.creased]),
     )
 
 
@@ -185,14 +185,14 @@ def _landmark_fits(
     )
     first = np.unique(samples.landmark, return_index=True)[1]
     middle = first + counts[samples.landmark[first]] // 2  # of a curve
-    doubted = samples.landmark[middle[disagreeing(*samples.subset(middle).sides(source, target))]]
+    outliers = samples.landmark[middle[disagreeing(*samples.subset(middle).sides(source, target))]]
     return tuple(
         LandmarkFit(
-            names[k],
-            float(errors[k] * target.size * target.scale),
-            float(disk_errors[k]),
-            bool(errors[k] > MISS),
-            k in doubted,
+            name=names[k],
+            error=float(errors[k] * target.size * target.scale),
+            disk_error=float(disk_errors[k]),
+            missed=bool(errors[k] > MISS),
+            disagrees=k in outliers,
         )
         for k in pairs
     )

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Material, SunLight
 from mathutils import Vector
 
-from ...solver.helpers import Floats, locate, mask_of
+from ...solver.helpers import Floats, locate, mask_of, udim
 from ...solver.texels import footprint, to_srgb
 from ..files.portable import image_nodes
 from ..files.staging import staging
@@ -65,7 +65,7 @@ def _texture(objects: list[Object]) -> Floats:
         uvs = np.concatenate(
             [read_uvs(each.object.data, rendered_name(each.object.data))[each.loops] for each in mapped]
         )
-        colors[:, ~mask_of(footprint(np.nan_to_num(uvs), 3 * SMALL, [1001]), colors.shape[1])] = UNUSED
+        colors[:, ~mask_of(footprint(np.nan_to_num(uvs), 3 * SMALL, [udim.FIRST_TILE]), colors.shape[1])] = UNUSED
     return colors.T.reshape(SMALL, 3, SMALL, 3, 3).mean((1, 3))
 
 

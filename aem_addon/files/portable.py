@@ -10,8 +10,7 @@ import bpy
 import numpy as np
 from bpy.types import Image, Material
 
-from ...solver.helpers import group_sum
-from ...solver.texels import tile_numbers
+from ...solver.helpers import group_sum, udim
 from ..scene import images, uv_maps
 from ..scene.baked_material import GREEN_FLIP
 from ..scene.meshes import read
@@ -58,7 +57,8 @@ def split_tiles(obj: Object) -> None:
             continue
         sizes = read(mesh.polygons, "loop_total", np.int32)
         uvs = read_uvs(mesh, min(uv_maps.textured_names(obj), default=uv_maps.rendered_name(mesh)))
-        tiles = tile_numbers((group_sum(np.repeat(np.arange(len(sizes)), sizes), uvs, len(sizes)) / sizes[:, None]).T)
+        centres = group_sum(np.repeat(np.arange(len(sizes)), sizes), uvs, len(sizes)) / sizes[:, None]
+        tiles = udim.number_at(*centres.T)
         contents = {image: images.tile_contents(image) for image in tiled}
         chosen = indices == index
         for order, tile in enumerate(np.unique(tiles[chosen]).tolist()):

@@ -11,8 +11,8 @@ import numpy as np
 from bpy.types import Image, Material, NodeSocket, NodeTree
 
 from ...solver import SolverError
-from ...solver.helpers import Callback, Floats, Reporter
-from ...solver.texels import FIRST_TILE, Texture, flood, pad
+from ...solver.helpers import Callback, Floats, Reporter, udim
+from ...solver.texels import Texture, flood, pad
 from ..scene import images
 from ..scene.materials import CyclesOutput, cycles_texture
 from ..scene.meshes import world_matrix
@@ -106,12 +106,12 @@ def after_cycles(
     steps = list(product(staged.tiles, range(staged.passes)))
     for done, (tile, index) in enumerate(steps):
         for (obj, _), own in zip(objects, uvs, strict=True):
-            write_uvs(obj.data, staged.target_uv, own - divmod(tile - FIRST_TILE, 10)[::-1])
+            write_uvs(obj.data, staged.target_uv, own - udim.corner_of(tile))
         part = reporter.part(CYCLES_SHARE * done / len(steps), CYCLES_SHARE * (done + 1) / len(steps), "Cycles")
         baked[index][tile] = _bake_pass(staged, objects, index, part)
     for index, tiles in enumerate(baked):
         textures[cycles_texture(index)] = Texture(
-            "Cycles", tiles, is_tiled=staged.tiles != [FIRST_TILE], is_deep=staged.is_deep
+            "Cycles", tiles, is_tiled=staged.tiles != [udim.FIRST_TILE], is_deep=staged.is_deep
         )
     return function(**arguments, callback=reporter.part(CYCLES_SHARE, 1).as_callback())
 

@@ -8,9 +8,9 @@ import numpy as np
 from bpy.types import Material
 
 from ... import solver
-from ...solver.helpers import Floats, check_size
-from ...solver.texels import FIRST_TILE, require_memory, tiles_in_use
+from ...solver.helpers import Floats, check_size, udim
 from ...solver.texels import expressions as ex
+from ...solver.texels import require_memory, tiles_in_use
 from ...solver.transfer import CrossBaked, Scan
 from ..reports import Report
 from ..scene import images, meshes, originals, placement, preview, seals, uv_maps
@@ -188,7 +188,7 @@ def _staged(appearances: list[Appearance], size: int, frame: int) -> cycles.Stag
     uvs = np.concatenate([read_uvs(each.obj.data, each.values.default_uv)[each.snapshot.loops] for each in appearances])
     corners = np.concatenate([each.snapshot.local[each.snapshot.faces] for each in appearances]).reshape(-1, 3)
     tiles, names = tiles_in_use(uvs), {each.values.default_uv for each in appearances}
-    is_inside = tiles != [FIRST_TILE] or np.abs(uvs - 0.5).max() < 0.501
+    is_inside = tiles != [udim.FIRST_TILE] or np.abs(uvs - 0.5).max() < 0.501
     if (
         len(names) > 1
         or not is_inside

@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 from bpy.types import Image
 
-from ...solver.texels import FIRST_TILE, Texture
+from ...solver.helpers import udim
+from ...solver.texels import Texture
 from ..status import Refusal
 from ..temporary import temporary_folder
 from .nodes import scratch
@@ -24,7 +25,7 @@ def file_of(image: Image) -> Path:
 
 def tile_file(image: Image, number: int) -> Path:
     """The file of one UDIM tile, or the only file of a plain image."""
-    row, column = divmod(number - FIRST_TILE, 10)
+    column, row = udim.corner_of(number)
     return Path(str(file_of(image)).replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
 
 
@@ -85,7 +86,7 @@ def separate_tiles(made: list[bpy.types.ID], image: Image, space: str = "") -> d
     """
     space = space or image.colorspace_settings.name
     if image.source != "TILED" and space == image.colorspace_settings.name:
-        return {FIRST_TILE: image}
+        return {udim.FIRST_TILE: image}
     tiles = {number: packed_image("AEM Scratch", data, space) for number, data in tile_contents(image).items()}
     made += tiles.values()
     for tile in tiles.values():
@@ -140,8 +141,8 @@ def packed_image(name: str, data: bytes, color_space: str) -> Image:
 
 def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
     """`packed_image` for PNG files by UDIM number. The first tile alone makes a plain image."""
-    if list(files) == [FIRST_TILE]:
-        return packed_image(name, files[FIRST_TILE], color_space)
+    if list(files) == [udim.FIRST_TILE]:
+        return packed_image(name, files[udim.FIRST_TILE], color_space)
     with temporary_folder() as folder:
         for number, data in files.items():
             Path(folder, f"tile.{number}.png").write_bytes(data)

@@ -13,7 +13,7 @@ import numpy as np
 from ... import solver
 from ...solver.core.arrays import Floats, Ints
 from ...solver.match.inputs.component import main_component
-from ...solver.match.results.quality import judge_morph
+from ...solver.match.results.quality import creased_faces
 from ...solver.mesh.source import read_input
 from .. import samples
 from .results import as_text
@@ -105,7 +105,7 @@ def compare() -> str:
                 morphed = run(pair)
                 seconds = time.perf_counter() - start
                 error = np.linalg.norm(morphed[pair.checked] - pair.truth, axis=1).mean() / pair.size
-                creased = judge_morph(source, morphed[source.origin], np.ones(len(source.points), bool)).creased.mean()
+                creased = creased_faces(source, morphed[source.origin]).mean()
                 rows.append(
                     f"| {as_text(name)} | {method} | {seconds:.1f} | {100 * error:.2f} | {100 * creased:.2f} |\n"
                 )

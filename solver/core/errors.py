@@ -23,6 +23,10 @@ class MeshError(SolverError, ValueError):
         self.faces = np.asarray(faces, int)
 
 
+class SingularMatrix(MeshError):
+    """A linear system has no solution. A stage that can do without that solution catches this."""
+
+
 class LandmarkError(SolverError, ValueError):
     """The landmarks cannot drive a registration."""
 

@@ -8,12 +8,16 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .arrays import Floats, Ints
+from .errors import SingularMatrix
 
 Solve = Callable[[NDArray], NDArray]
 
 
 def factorize(matrix: sparse.sparray) -> Solve:
-    """An (n, n) matrix -> a function that solves it for real or complex right-hand sides, in the matrix's precision."""
+    """An (n, n) matrix -> a function that solves it for real or complex right-hand sides, in the matrix's precision.
+
+    Raises `SingularMatrix`.
+    """
     if not matrix.shape[0]:
         return np.copy
     try:
@@ -26,10 +30,14 @@ def factorize(matrix: sparse.sparray) -> Solve:
             options={"SymmetricMode": True},
         )
     except RuntimeError as error:
-        if "singular" not in str(error):
+        message = str(error).lower()
+        if "singular" in message:
+            raise SingularMatrix(
+                "Some faces are too thin or too small to compute with. Merge vertices by distance, or remesh"
+            ) from error
+        if "alloc" in message or "memory" in message:
             raise MemoryError(str(error)) from error
-        # Every caller compares its result with what it had, and so drops this one.
-        return lambda values: np.full_like(values, np.nan)
+        raise
 
     def solve(values: NDArray) -> NDArray:
         if not np.iscomplexobj(values):

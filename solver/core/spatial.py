@@ -1,40 +1,71 @@
 """Searches: boxes that meet, segments that cross, the triangle under a point, and what a view shows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, Plane, cross, group_argmax, ranges
 
-CHUNK = 100_000  # queries at a time, which bounds the memory for their candidates
+MOST_PAIRS = 2**20  # of candidates at a time, which bounds a search's memory
+SMALL = 1 / 8  # of a cell; smaller boxes could crowd it,
+CROWD = 256  # so more than this many of them get a finer grid of their own
 
 
-class BoxGrid:
-    """A uniform grid over the bounding boxes of shapes, given as (k, corners) points."""
+class _Grid:
+    """A uniform grid over the (k,) boxes from `low` to `high`."""
 
-    def __init__(self, shapes: Plane) -> None:
-        low, high = _bounds(shapes)
+    def __init__(self, low: Plane, high: Plane, cell: float) -> None:
         self._origin = complex(low.real.min(), low.imag.min())
-        self._cell = max(float(np.sqrt(np.mean(np.abs(high - low) ** 2))) / 3, 1e-30)
-        shape, keys = self._cells(low, high)
+        self._cell = cell
+        box, keys = self._cells(low, high)
         order = np.argsort(keys, kind="stable")
-        self._shapes, self._keys = shape[order], keys[order]
+        self._boxes = box[order]
+        self._keys = keys[order]
 
-    def candidates(self, shapes: Plane) -> tuple[Ints, Ints]:
-        """(q, corners) shapes -> pairs of one of them and a stored shape that share a cell. A pair may come more
-        than once.
-        """
-        query, keys = self._cells(*_bounds(shapes))
+    def pairs(self, low: Plane, high: Plane) -> Iterator[tuple[Ints, Ints]]:
+        """Batches of pairs of one of these boxes and a stored one that share a cell. A pair may come twice."""
+        query, keys = self._cells(low, high)
         start = np.searchsorted(self._keys, keys)
         count = np.searchsorted(self._keys, keys, "right") - start
-        return np.repeat(query, count), self._shapes[ranges(start, count)]
+        batch = np.cumsum(count, dtype=np.int64) // MOST_PAIRS
+        for rows in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch)) + 1):
+            yield np.repeat(query[rows], count[rows]), self._boxes[ranges(start[rows], count[rows])]
 
     def _cells(self, low: Plane, high: Plane) -> tuple[Ints, Ints]:
-        low, high = (low - self._origin) / self._cell, (high - self._origin) / self._cell
-        left, bottom, right, top = (np.floor(v).astype(np.int64) for v in (low.real, low.imag, high.real, high.imag))
+        """Each box once for each cell that it touches, and the keys of those cells."""
+        left, bottom = self._indices(low)
+        right, top = self._indices(high)
         width = right - left + 1
         count = width * (top - bottom + 1)
-        shape = np.repeat(np.arange(len(low)), count)
-        row, column = np.divmod(ranges(np.zeros_like(count), count), width[shape])
-        return shape, ((bottom[shape] + row) << 32) + left[shape] + column
+        box = np.repeat(np.arange(len(low)), count)
+        row, column = np.divmod(ranges(np.zeros_like(count), count), width[box])
+        return box, ((bottom[box] + row) << 32) + left[box] + column
+
+    def _indices(self, points: Plane) -> tuple[Ints, Ints]:
+        in_cells = (points - self._origin) / self._cell
+        column, row = (np.floor(part).clip(-(2**60), 2**60).astype(np.int64) for part in (in_cells.real, in_cells.imag))
+        return column, row
+
+
+def _grids(low: Plane, high: Plane) -> Iterator[tuple[_Grid, Ints, Ints]]:
+    """Grids from coarse to fine that hold each box once. With each come its boxes, and those of the finer grids."""
+    size = np.abs(high - low)
+    finer = np.arange(len(size))
+    while len(finer):
+        cell = float(np.sqrt(np.mean(size[finer] ** 2))) / 3
+        is_small = size[finer] < SMALL * cell
+        if is_small.sum() <= CROWD:
+            is_small[:] = False
+        held = finer[~is_small]
+        finer = finer[is_small]
+        yield _Grid(low[held], high[held], cell or 1.0), held, finer
+
+
+def candidates(triangles: Plane, points: Plane) -> Iterator[tuple[Ints, Ints]]:
+    """(m, 3) triangles and (k,) points -> batches of pairs of a point and a triangle that may hold it."""
+    for grid, held, _ in _grids(*_bounds(triangles)):
+        for point, triangle in grid.pairs(points, points):
+            yield point, held[triangle]
 
 
 def _bounds(shapes: Plane) -> tuple[Plane, Plane]:
@@ -43,12 +74,26 @@ def _bounds(shapes: Plane) -> tuple[Plane, Plane]:
 
 
 def crossings(segments: Plane) -> tuple[Ints, Ints]:
-    """The pairs among (k, 2) segments that cross each other; sharing an end is no crossing."""
-    first, second = BoxGrid(segments).candidates(segments)
-    first, second = first[first < second], second[first < second]
-    (a, b), (c, d) = segments[first].T, segments[second].T
-    crossed = (cross(b - a, c - a) * cross(b - a, d - a) < 0) & (cross(d - c, a - c) * cross(d - c, b - c) < 0)
-    return first[crossed], second[crossed]
+    """The pairs among (k, 2) segments that cross each other, as two (j,) arrays. Sharing an end is no crossing."""
+    low, high = _bounds(segments)
+    found = [np.zeros((2, 0), int)]
+    for grid, held, finer in _grids(low, high):
+        queries = np.concatenate([finer, held])
+        for query, stored in grid.pairs(low[queries], high[queries]):
+            is_new = query < len(finer) + stored  # two segments of one grid meet in both orders
+            first = queries[query[is_new]]
+            second = held[stored[is_new]]
+            is_crossed = _straddles(segments[first], segments[second]) & _straddles(segments[second], segments[first])
+            found.append(np.sort([first[is_crossed], second[is_crossed]], 0))
+    first, second = np.hstack(found)
+    return first, second
+
+
+def _straddles(segments: Plane, lines: Plane) -> Bools:
+    """(k, 2) each -> (k,) whether the segment has its ends on opposite sides of the line."""
+    origin = lines[:, 0]
+    direction = lines[:, 1] - origin
+    return cross(direction, segments[:, 0] - origin) * cross(direction, segments[:, 1] - origin) < 0
 
 
 def barycentric(triangles: Plane, points: Plane) -> Floats:
@@ -63,16 +108,18 @@ def locate(triangles: Plane, points: Plane) -> tuple[Ints, Floats]:
     """(m, 3) triangles and (k,) points -> (k,) the triangle that holds each point, or -1, and (k, 3) its weights
     there.
     """
-    grid = BoxGrid(triangles)
-    found, weights = np.full(len(points), -1), np.zeros((len(points), 3))
-    for start in range(0, len(points), CHUNK):
-        chunk = points[start : start + CHUNK]
-        query, triangle = grid.candidates(chunk[:, None])
-        candidates = barycentric(triangles.take(triangle, 0), chunk[query])
-        inside = np.flatnonzero((candidates[:, 0] > -1e-9) & (candidates[:, 1] > -1e-9) & (candidates[:, 2] > -1e-9))
-        best = group_argmax(query[inside], candidates[inside].min(1), len(chunk))
-        best = inside[best[best >= 0]]
-        found[start + query[best]], weights[start + query[best]] = triangle[best], candidates[best]
+    found = np.full(len(points), -1)
+    weights = np.zeros((len(points), 3))
+    depth = np.full(len(points), -1e-9)  # the least weight in the best triangle so far
+    for point, triangle in candidates(triangles, points):
+        trial = barycentric(triangles.take(triangle, 0), points[point])
+        least = np.minimum(np.minimum(trial[:, 0], trial[:, 1]), trial[:, 2])
+        deeper = np.flatnonzero(least > depth[point])
+        best = group_argmax(point[deeper], least[deeper], len(points))
+        best = deeper[best[best >= 0]]
+        found[point[best]] = triangle[best]
+        weights[point[best]] = trial[best]
+        depth[point[best]] = least[best]
     return found, weights
 
 

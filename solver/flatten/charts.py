@@ -9,7 +9,7 @@ from scipy import sparse
 from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum, norms, ranges
 from ..core.blocks import by_blocks
 from ..mesh.loops import Loops
-from ..mesh.surface import next_half
+from ..mesh.surface import Surface, next_half
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,12 @@ class Charts:
     weight: Floats  # (m,) in the energy: 1, but less for virtual triangles and slivers
     following: Ints  # (n,) the next vertex along the boundary; -1 inside
     label: Ints  # (n,) the chart of each vertex
+
+    @classmethod
+    def for_coarsening(cls, surface: Surface) -> "Charts":
+        """Any surface, whether or not its pieces are disks."""
+        weight = np.ones(len(surface.faces))
+        return cls(surface.points, surface.faces, surface.area + 1e-6, weight, surface.following, surface.piece)
 
     @cached_property
     def count(self) -> int:

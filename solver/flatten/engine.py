@@ -70,7 +70,7 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
         if is_swept(finer):  # which leaves the smooth modes as they come
             uv, easing = descend(coarse, uv, thorough, reporter.part(0, 0.15), easing).uv, ()
         elif easing:
-            stiff = replace(coarse, energy=Energy(max(EASING[0], coarse.energy.shear)))
+            stiff = replace(coarse, energy=replace(coarse.energy, shear=max(EASING[0], coarse.energy.shear)))
             uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.part(0, 0.15)).uv
         elif coarse.levels:
             uv = minimize(coarse, uv, schedule.coarse, reporter.part(0, 0.15)).uv

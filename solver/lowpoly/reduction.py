@@ -6,15 +6,15 @@ from scipy.spatial import cKDTree
 from ..core.arrays import Bools, Floats, Ints, group_argmax
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
-from ..flatten.multilevel.coarsen import coarsen
+from ..flatten.multilevel.coarsen import coarsen_to
 from ..mesh.points import SurfacePoints
 from ..mesh.rays import Tracer
 from ..mesh.surface import Surface
 
 CRUMB = 0.002  # of the area; a smaller piece is a crumb if it floats,
 FLOATING = 0.01  # which is this far from the rest, over the root of the area
-THINNED_FACES = 800_000  # the reducer gets no more than this,
-THINNED_RATIO = 16  # unless that would be fewer than so many times the goal
+THINNED_FACES = 1_040_000  # the reducer gets no more than this,
+THINNED_RATIO = 20  # unless that would be fewer than so many times the goal
 
 
 def is_crumb(surface: Surface, tracer: Tracer, faces: int) -> Bools:
@@ -36,18 +36,7 @@ def thinned(surface: Surface, kept: Bools, faces: int, reporter: Reporter) -> tu
     """The `kept` pieces, evenly thinned while they have far more than so many faces: points, faces, and the piece of
     each point.
     """
-    mesh = Charts(
-        surface.points,
-        surface.faces,
-        surface.area + 1e-6,
-        np.ones(len(surface.faces)),
-        surface.following,
-        surface.piece,
-    )
-    mesh, rng, goal = mesh.subset(kept)[0], np.random.default_rng(0), max(THINNED_FACES, THINNED_RATIO * faces)
-    while len(mesh.faces) > 1.3 * goal:
-        reporter.report(goal / len(mesh.faces))
-        if not (step := coarsen(mesh, np.zeros(len(mesh.points), bool), rng)) or step.removed.mean() < 0.05:
-            break
+    mesh = Charts.for_coarsening(surface).subset(kept)[0]
+    for step in coarsen_to(mesh, max(THINNED_FACES, THINNED_RATIO * faces), reporter):
         mesh = step.charts
     return mesh.points, mesh.faces, np.flatnonzero(kept)[mesh.label]

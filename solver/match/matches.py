@@ -11,7 +11,6 @@ class DiskFigures:
     """Measured on the paper's map h of the unit disk."""
 
     energy: float  # the normalized authalic energy
-    folds: int
     errors: Floats  # (k,) from each pair's source point to its goal
 
 

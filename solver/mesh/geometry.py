@@ -6,6 +6,7 @@ from ..core.arrays import Floats, Ints, Plane, cross, group_sum, norms, unit_vec
 from ..core.blocks import by_blocks
 
 THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
+SIDE_COSINE = 0.1  # between a face's normal and those of its corners; below this, it has no outer side
 
 
 def sides(points: np.ndarray, faces: Ints) -> tuple[np.ndarray, np.ndarray]:

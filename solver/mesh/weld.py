@@ -21,13 +21,18 @@ def near(points: Floats, part: Ints, candidates: Ints, edge_length: float) -> In
     """(n,) like `identical`, for places that differ by rounding."""
     target = np.arange(len(points))
     reach = min(NEAR_EXTENT * np.ptp(points[candidates], axis=0).max(), NEAR_EDGE * edge_length)
-    apart = np.column_stack([points[candidates], part[candidates] * 2 * reach])
-    pairs = cKDTree(apart, balanced_tree=False).query_pairs(reach, output_type="ndarray")
-    if len(pairs):
-        count, group = components(pairs[:, 0], pairs[:, 1], len(candidates))
-        first = np.empty(count, int)
-        first[group[::-1]] = candidates[::-1]
-        target[candidates] = first[group]
+    if not reach:
+        return target
+    in_reaches = np.column_stack([points[candidates] / reach, 2.0 * part[candidates]])
+    # One vertex stands for all in a small cell, so that a dense cluster makes no more pairs than a sparse one.
+    leader = identical_rows(list(np.floor(4 * in_reaches).T))
+    leaders = np.unique(leader)
+    pairs = leaders[cKDTree(in_reaches[leaders], balanced_tree=False).query_pairs(1, output_type="ndarray")]
+    count, group = components(pairs[:, 0], pairs[:, 1], len(candidates))
+    group = group[leader]
+    first = np.empty(count, int)
+    first[group[::-1]] = candidates[::-1]
+    target[candidates] = first[group]
     return target
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import udim
 from ..core.arrays import Floats
 from ..core.options import Options
 from ..core.progress import Reporter
@@ -13,7 +14,6 @@ from .shelves import fit_shelves
 
 LEAST_MARGIN = 1e-5  # between islands, so that rounding to float32 cannot make them touch
 MARGIN_SHARE = 0.25  # of the image that the margins may take at most, when the islands are points
-UDIM_ROW = 10  # tiles
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def pack(flat: FlatSurface, cost: Floats | None, options: Options, reporter: Rep
         flat = flat.cut(np.flatnonzero((twin >= 0) & (np.repeat(label, 3) != label[twin // 3])))
     owner = np.empty(len(flat.uv), int)
     owner[flat.surface.faces] = label[:, None]
-    uv, (row, column) = best.factor[owner] * flat.uv + best.shift[owner], np.divmod(best.tile[owner], UDIM_ROW)
+    uv = best.factor[owner] * flat.uv + best.shift[owner]
+    column, row = udim.corner_of(udim.FIRST_TILE + best.tile[owner])
     uv = column + np.clip(uv.real / tile.real, 0, 1) + 1j * (row + np.clip(uv.imag / tile.imag, 0, 1))
     return Packed(FlatSurface(flat.surface, uv), margin, len(np.flatnonzero(np.bincount(best.tile[label]))))
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from ..core.arrays import Bools, Floats, Ints, Plane, dot, group_argmax, group_max, group_sum, ranges
+from ..core.errors import SingularMatrix
 from ..core.linear import diagonal, factorize
 from ..core.progress import Reporter
 
@@ -42,9 +43,11 @@ def settle(
         if gaps.slack.min(initial=1) > 0:
             last, best = trial, max(best, trial, key=lambda moves: abs(moves[0][0]))
             centre = group_sum(start.owner, capsules.points, count) / np.bincount(start.owner)
-            move = _newton_step(
-                gaps, capsules.points - centre[start.owner], start.owner, bodies.may_turn, barrier, reach
-            )
+            arm = capsules.points - centre[start.owner]
+            try:
+                move = _newton_step(gaps, arm, start.owner, bodies.may_turn, barrier, reach)
+            except SingularMatrix:  # the bodies have jammed
+                break
         elif len(move := move / 2) == 0:
             break
         trial = last[0] * np.exp(move[0]), (last[1] - centre) * np.exp(move[0]) + centre + move[1]

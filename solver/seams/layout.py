@@ -75,7 +75,7 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
             redo, excess = _to_improve(draft, options.shear_target)
         if not len(faces := np.flatnonzero(redo)):
             break
-        goal = replace(goal, shear=np.inf if done == 1 else goal.shear, excess=excess)
+        goal = replace(goal, shear=np.inf, excess=excess)  # only the shear that these islands have now counts
         draft = draft.with_part(
             faces, _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.part(0.9, 1))[0]
         )

@@ -1,6 +1,7 @@
 """A coarse copy of a surface, on which cuts are tried. They are then lifted back, edge for edge."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..core.arrays import Bools, Floats, Ints, group_sum, norms
 from ..core.progress import Reporter
 from ..cutting.walks import Walks
 from ..flatten.charts import Charts
-from ..flatten.multilevel.coarsen import coarsen
+from ..flatten.multilevel.coarsen import coarsen_to
 from ..mesh.geometry import area_vectors, areas
 from ..mesh.pairing import find_edges
 from ..mesh.surface import Surface
@@ -33,15 +34,12 @@ class StandIn:
     @classmethod
     def of(cls, fine: Surface, faces: float, reporter: Reporter) -> "StandIn":
         """With about so many `faces` for a plain shape. One with thin or rough parts gets more."""
-        size, rng = len(fine.points), np.random.default_rng(0)
-        mesh = Charts(fine.points, fine.faces, fine.area + 1e-6, np.ones(len(fine.faces)), fine.following, fine.piece)
+        size = len(fine.points)
+        mesh = Charts.for_coarsening(fine)
         kept, parents, detours = np.arange(size), [], []
         least_area = (1 - MOST_LOST) * fine.area.sum()
-        while len(mesh.faces) > 1.5 * faces:
-            reporter.report(1 - len(kept) / size)
-            step = coarsen(mesh, _is_needed(mesh, faces), rng, FEWEST_VERTICES)
-            if not step or step.removed.mean() < 0.04:
-                break
+        is_needed = partial(_is_needed, faces=faces)
+        for step in coarsen_to(mesh, 1.5 * faces, reporter, is_needed=is_needed, fewest=FEWEST_VERTICES):
             if len(mesh.faces) < LARGEST * faces and areas(step.charts.points, step.charts.faces).sum() < least_area:
                 break
             parents.append(step.parents().astype(np.int32))

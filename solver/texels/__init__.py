@@ -14,11 +14,10 @@ from .images import Channel, Encoding
 from .raster import footprint
 from .resolution import Sizing, total_texels, uv_areas
 from .surface import ShadedSurface, face_values
-from .textures import FIRST_TILE, Texture, tile_numbers
+from .textures import Texture
 from .tiles import tiles_in_use
 
 __all__ = [
-    "FIRST_TILE",
     "Baked",
     "Channel",
     "Encoding",
@@ -32,7 +31,6 @@ __all__ = [
     "footprint",
     "pad",
     "require_memory",
-    "tile_numbers",
     "tiles_in_use",
     "to_linear",
     "to_srgb",

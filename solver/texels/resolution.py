@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import udim
 from ..core.arrays import Floats, Ints
 from ..core.errors import MeshError, OptionError
 from ..mesh.points import SurfacePoints
 from ..mesh.surface import halves_of
 from .expressions import Lookup, parts_of
 from .surface import Evaluator, ShadedSurface
-from .textures import tile_numbers
 
 PROBES = 4096  # triangles that stand for all
 SIDES = 16, 16384  # the least and the most
@@ -37,7 +37,8 @@ def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
             places = np.broadcast_to(evaluate(lookup.uv)[:2], (2, len(corners.faces)))
             places = np.nan_to_num(places.T.reshape(-1, 3, 2))
             texels[chosen] = np.maximum(texels[chosen], uv_areas(places) * texture.texels)
-            if texture.is_tiled and (absent := set(tile_numbers(places.mean(1).T).tolist()) - set(texture.tiles)):
+            absent = set(udim.number_at(*places.mean(1).T).tolist()) - set(texture.tiles) if texture.is_tiled else ()
+            if absent:
                 raise MeshError(f"The image '{texture.name}' has no tile {min(absent)}, which faces use. Add its file")
     return texels
 

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core import udim
 from ..core.arrays import Floats, Ints
 from .color import to_linear
-
-FIRST_TILE = 1001  # the UDIM number of the unit square
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,19 +31,14 @@ class Texture:
         """
         uv = np.nan_to_num(uv[:2], posinf=0, neginf=0)
         if not self.is_tiled:
-            values = _filtered(self.tiles[FIRST_TILE], uv, components, extension, is_smooth)
+            values = _filtered(self.tiles[udim.FIRST_TILE], uv, components, extension, is_smooth)
         else:
-            numbers = tile_numbers(uv)
+            numbers = udim.number_at(*uv)
             values = np.zeros((len(range(4)[components]), len(numbers)), np.float32)
             for number, pixels in self.tiles.items():
                 if len(inside := np.flatnonzero(numbers == number)):
                     values[:, inside] = _filtered(pixels, uv[:, inside] % 1, components, "EXTEND", is_smooth)
         return to_linear(values) if self.is_srgb and components.stop <= 3 else values
-
-
-def tile_numbers(uv: Floats) -> Ints:
-    """(2, k) -> (k,) UDIM numbers."""
-    return (FIRST_TILE + np.floor(uv[0]) + 10 * np.floor(uv[1])).astype(int)
 
 
 def _filtered(pixels: np.ndarray, uv: Floats, components: slice, extension: str, is_smooth: bool) -> Floats:

@@ -1,20 +1,25 @@
 """The default engine's parts."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
 import shapes
 from aem_uv.scripts import samples
+from aem_uv.solver.core.linear import diagonal, factorize
 from aem_uv.solver.core.progress import Reporter
 from aem_uv.solver.flatten.domains import outlines
 from aem_uv.solver.flatten.domains.collar import with_collar
 from aem_uv.solver.flatten.energy.conformal import ConformalMap
 from aem_uv.solver.flatten.energy.rigid import expected_shear, rigid_map
-from aem_uv.solver.flatten.energy.terms import Energy, FaceTerm, Springs
+from aem_uv.solver.flatten.energy.terms import Energy, FaceTerm, QuadraticTerm, Springs
 from aem_uv.solver.flatten.engine import SCHEDULES, flatten
 from aem_uv.solver.flatten.folds import barrier, convex
 from aem_uv.solver.flatten.folds.regrow import grow_from_disk
 from aem_uv.solver.flatten.folds.validity import faulty_charts
+from aem_uv.solver.flatten.multilevel import preconditioner, sweeps
+from aem_uv.solver.flatten.multilevel.descent import minimize
 from aem_uv.solver.flatten.multilevel.hierarchy import build_levels
 from aem_uv.solver.flatten.multilevel.problem import Problem
 from aem_uv.solver.flatten.targets import make_charts
@@ -52,6 +57,41 @@ def test_each_term_predicts_its_own_change_along_a_line():
             assert term.rebase(uv + step * direction) - before == pytest.approx(
                 np.polyval([*coefficients, 0], step), rel=1e-3
             )
+
+
+@dataclass(frozen=True)
+class Stretching(Energy):
+    """A new energy, added as docs/architecture.md says: it draws each vertex towards (2 x, y / 2)."""
+
+    strength: float = 0.0
+
+    def quadratic_terms(self, charts):
+        root = np.sqrt(self.strength * np.bincount(charts.faces.ravel(), np.repeat(charts.area, 3)) / 3)
+        goal = 2 * charts.points[:, 0] + 0.5j * charts.points[:, 1]
+        return [*super().quadratic_terms(charts), QuadraticTerm(diagonal(root + 0j), root * goal)]
+
+
+@pytest.mark.parametrize("largest_whole", [250_000, 5000], ids=["whole", "in regions"])
+def test_a_new_energy_reaches_every_level_and_patch(largest_whole, monkeypatch):
+    monkeypatch.setattr(sweeps, "LARGEST_WHOLE", largest_whole)
+    monkeypatch.setattr(sweeps, "REGION", 3000)
+    charts = charts_of(shapes.bump(70, height=0))
+    uv = flatten(charts, outlines.free(charts), Stretching(0.02, strength=1.0), SCHEDULES["STANDARD"], Reporter()).uv
+    assert np.ptp(uv.real) / np.ptp(uv.imag) == pytest.approx(4, rel=0.05)
+
+
+def test_the_optimizers_do_without_a_singular_system(monkeypatch):
+    def singular(matrix):
+        return factorize(0 * matrix)
+
+    charts, domain, uv = solved()
+    problem = Problem(charts, Energy(), domain.rim)
+    for module in (barrier, preconditioner):
+        monkeypatch.setattr(module, "factorize", singular)
+    assert np.array_equal(barrier.gauss_newton(problem, uv, 0, 5, Reporter()), uv)
+    shaken = uv + noise(np.random.default_rng(0), len(uv), 0.1) * (charts.following < 0)
+    history = minimize(problem, shaken, SCHEDULES["STANDARD"].fine, Reporter()).history
+    assert history[-1] < history[0] / 10
 
 
 def test_coarse_levels_are_disks_with_the_same_area():

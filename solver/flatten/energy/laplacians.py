@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints, Plane, dot, group_sum
+from ...core.errors import SingularMatrix
 from ...core.linear import diagonal, laplacian, solve_inside
 from ...mesh.geometry import areas, opposite_edges, reference_edges, signed_areas
 from ..charts import Charts
@@ -81,13 +82,18 @@ def fixed_point_start(charts: Charts, outline: Plane, patience: float) -> Plane:
     iteration = FixedPoint(charts)
     best, least, previous = outline, np.inf, np.inf
     for _ in range(40):
-        uv = iteration.solve(outline)
+        try:
+            uv = iteration.solve(outline)
+        except SingularMatrix:  # the best map so far is a start too
+            break
         ratio = np.maximum(np.abs(signed_areas(uv, charts.faces)) / charts.area, 1e-30)
         # The logarithm keeps seeing progress while a crushed part is still too small to matter.
         error = np.sqrt(np.average(np.log(ratio) ** 2, weights=charts.area))
         if error < least:
             best, least = uv, error
-        if error < 1e-3 or (error > (1 - patience) * previous and (error < 1 or error > 1.5 * least)):
+        is_slow = error > (1 - patience) * previous
+        is_inflating = 1 <= error <= 1.5 * least  # a crushed part gains slowly at first
+        if error < 1e-3 or (is_slow and not is_inflating):
             break
         previous = error
         iteration.update(uv)

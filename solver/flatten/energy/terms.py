@@ -4,7 +4,7 @@ Every term is a polynomial of degree 4 at most along a line, so line searches ar
 in the plane is a complex number throughout, and "force" means minus half the gradient.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -237,16 +237,21 @@ NO_SPRINGS = Springs(np.zeros(0, int), np.zeros(0, complex), np.zeros(0))
 
 @dataclass(frozen=True)
 class Energy:
-    """What to minimize besides the area error."""
+    """What to minimize besides the area error. The optimizers change one only by `dataclasses.replace`."""
 
     shear: float = 0.0
     springs: Springs = NO_SPRINGS
 
     def restricted(self, kept: Ints) -> "Energy":
-        return Energy(self.shear, self.springs.restricted(kept))
+        """The energy of a coarser level or a patch, which has the sorted vertices `kept`."""
+        return replace(self, springs=self.springs.restricted(kept))
+
+    def terms_besides_shear(self, charts: Charts) -> list[QuadraticTerm]:
+        """For an optimizer that has its own form of the shear."""
+        return replace(self, shear=0.0).quadratic_terms(charts)
 
     def quadratic_terms(self, charts: Charts) -> list[QuadraticTerm]:
-        """With their matrices."""
+        """All its terms on these charts."""
         terms = []
         if self.shear:
             terms.append(QuadraticTerm(shear_rows(charts, self.shear), np.zeros(len(charts.faces), complex)))

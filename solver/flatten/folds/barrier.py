@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats, Plane
+from ...core.errors import SingularMatrix
 from ...core.linear import diagonal, factorize, inner
 from ...core.progress import Reporter
 from ...mesh.geometry import opposite_edges, signed_areas
@@ -29,7 +30,10 @@ def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, repo
     values, damping_scale = [energy.value(uv)], 1.0
     for done in range(steps):
         reporter.report(done / steps)
-        velocity, acceleration = energy.newton_path(uv, damping_scale)
+        try:
+            velocity, acceleration = energy.newton_path(uv, damping_scale)
+        except SingularMatrix:
+            break
         floor, length = LARGEST_LOSS * np.minimum(energy.ratio(uv), 1), 1.0
         for _ in range(24):
             trial = uv + length * (velocity + length * acceleration)
@@ -41,14 +45,20 @@ def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, repo
             break
         uv = trial
         values.append(value)
-        damping_scale = float(np.clip(damping_scale * (0.5 if length > 0.8 else 2 if length < 0.4 else 1), 0.01, 4))
+        if length > 0.8:
+            damping_scale = max(damping_scale / 2, 0.01)
+        elif length < 0.4:
+            damping_scale = min(damping_scale * 2, 4)
         is_slow = done >= PATIENCE and value > 0.93 * values[-1 - PATIENCE]
-        if (is_slow or value < tolerance**2 * problem.charts.area.sum()) and energy.ratio(uv).min() > LEAST_RATIO / 5:
+        is_close = value < tolerance**2 * problem.charts.area.sum()
+        if (is_slow or is_close) and energy.ratio(uv).min() > LEAST_RATIO / 5:
             break
     return uv
 
 
 class _Barrier:
+    """The problem's energy, plus a barrier that grows without bound as a triangle collapses."""
+
     def __init__(self, problem: Problem) -> None:
         charts = problem.charts
         self._charts, self._rim = charts, problem.rim

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats, Plane
+from ...core.errors import SingularMatrix
 from ...core.progress import Reporter
 from ...mesh.geometry import signed_areas
 from ..multilevel.descent import LEAST_RATIO, StoppingRule, minimize
@@ -68,7 +69,10 @@ def _unfold(problem: Problem, target: Floats, uv: Plane, ratio: Floats, reporter
         patch, faces, vertices = patch_around(problem, target, np.flatnonzero(ratio < FLAT), rings)
         is_free = charts.following[vertices] < 0
         is_free[patch.rim.vertices] = False
-        moved = convex_combination(patch.charts, uv[vertices], is_free, ratio[faces] < FLAT)
+        try:
+            moved = convex_combination(patch.charts, uv[vertices], is_free, ratio[faces] < FLAT)
+        except SingularMatrix:
+            continue
         improved = signed_areas(moved, patch.charts.faces) / patch.charts.area
         if improved.min() > 0:
             uv[vertices], ratio[faces] = moved, improved

@@ -1,16 +1,18 @@
-"""One step of coarsening: remove an independent set of vertices and close each ring with a fan.
+"""Coarsening. Each step removes an independent set of vertices, and closes each ring with a fan.
 
 The removed triangles' target area passes to the fan, so a region asks for the same area on every
 level, however much of its shape is lost.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Bools, Floats, Ints, group_argmax, pair_keys, ranges, repeated
+from ...core.arrays import Bools, Floats, Ints, group_argmax, mask_of, pair_keys, ranges, repeated
 from ...core.blocks import blocks_of, by_blocks
+from ...core.progress import Reporter
 from ...core.resources import in_parallel
 from ..charts import Charts
 from .rings import MOST_NEIGHBOURS, Fans
@@ -18,6 +20,7 @@ from .rings import MOST_NEIGHBOURS, Fans
 FEWEST_VERTICES = 150  # a chart this small is coarse enough
 BOUNDARY_SHARE = 2.0  # boundary vertices kept for each root of a chart's vertex count
 CENTRES = 2**14  # whose rings are worked on at a time
+LEAST_REMOVED = 0.04  # of the vertices; a step that removes less has met handles and slivers that cannot go
 ROUNDS = 4  # of the search for an independent set; more would add hardly any
 
 
@@ -31,12 +34,40 @@ class Removal:
     detours: Ints  # (e, 3) the ends of each new edge, and the removed vertex that linked them; all as finer vertices
 
     def parents(self) -> Ints:
-        """For each finer vertex, itself or the neighbour that it depends on most, as a coarse vertex."""
+        """(finer vertices,) for each, itself or the neighbour that it depends on most, as a coarse vertex."""
         matrix, size = self.interpolation, len(self.removed)
         return matrix.indices[group_argmax(np.repeat(np.arange(size), np.diff(matrix.indptr)), matrix.data, size)]
 
 
-def coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: int = FEWEST_VERTICES) -> Removal | None:
+def coarsen_to(
+    charts: Charts,
+    faces: float,
+    reporter: Reporter,
+    locked: Ints | None = None,
+    is_needed: Callable[[Charts], Bools] | None = None,
+    fewest: int = FEWEST_VERTICES,
+    rng: np.random.Generator | None = None,
+) -> Iterator[Removal]:
+    """The steps that lead to at most so many `faces`, or as near as they come.
+
+    The `locked` vertices stay, and so does every chart of at most `fewest` vertices. `is_needed` marks further vertices
+    that stay, anew before each step.
+    """
+    rng = rng or np.random.default_rng(0)
+    is_locked = mask_of(np.zeros(0, int) if locked is None else locked, len(charts.points))
+    finest = len(charts.faces)
+    while len(charts.faces) > faces:
+        reporter.report(1 - len(charts.faces) / finest)
+        stays = is_locked | is_needed(charts) if is_needed else is_locked
+        step = _coarsen(replace(charts), stays, rng, fewest)  # a copy, so that its tables are not kept
+        if not step or step.removed.mean() < LEAST_REMOVED:
+            return
+        yield step
+        charts = step.charts
+        is_locked = is_locked[~step.removed]
+
+
+def _coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: int) -> Removal | None:
     """Remove about a quarter of the vertices, none of them `locked` or in a chart of at most `fewest`.
 
     Returns None if none can go.
@@ -75,7 +106,8 @@ def _without(charts: Charts, blocks: list[Fans], stays: Bools, renumber: Ints) -
     sources: list[tuple[Charts | Fans, Ints]] = [(charts, np.flatnonzero(is_untouched[:-1])), *parts]
     following, gone = charts.following.copy(), charts.boundary[~stays[charts.boundary]]
     following[charts.preceding(gone)] = following[gone]
-    following = following[kept := np.flatnonzero(stays)]
+    kept = np.flatnonzero(stays)
+    following = following[kept]
     return Charts(
         points=charts.points.take(kept, 0),
         faces=np.concatenate([renumber[source.faces.take(rows, 0)] for source, rows in sources]),

@@ -11,8 +11,7 @@ import numpy as np
 from ...core.arrays import Plane
 from ...core.linear import Solve, inner
 from ...core.progress import Reporter
-from ..domains.rim import Rim
-from ..energy.terms import Energy, FaceTerm, Term
+from ..energy.terms import FaceTerm, Term
 from .preconditioner import BlockInverse, SmoothInverse
 from .problem import Problem
 
@@ -22,6 +21,7 @@ ROUGH = 0.1  # a map with a higher error still moves as a whole, and extra weigh
 SMOOTH_STEPS = 20  # that remove the smooth modes from the error of any other
 SURE = 0.96  # of the energy that is aimed at, as the steps predict it; a round ends there
 MOST_STIFFENING = 10.0  # the factor on a crushed triangle's weight; more leaves fewer folds, but converges slower
+UNFOLDING_STIFFENING = 1e6  # the same, where only the folds count
 SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
 EASED_STEPS = 14  # in each round with a higher weight of shear
 ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
@@ -42,7 +42,9 @@ class StoppingRule:
     def reason(self, error: float, is_patient: bool, previous: float) -> str:
         """Why to stop at this error, after a round that began with the `previous` one; empty to go on."""
         needed = self.progress / (4 if is_patient else 1)
-        return "converged" if error <= self.tolerance else "stalled" if error > (1 - needed) * previous else ""
+        if error <= self.tolerance:
+            return "converged"
+        return "stalled" if error > (1 - needed) * previous else ""
 
 
 @dataclass(frozen=True)
@@ -74,73 +76,143 @@ def minimize(
     `easing` gives higher weights of shear for some first rounds. The areas alone converge so much faster that they
     would leave needless shear behind.
     """
-    charts, rim, uv = problem.charts, problem.rim, uv.copy()
-    face_term = FaceTerm(charts, rim, problem.fit_scale, problem.energy.shear)
-    terms: list[Term] = [face_term, *Energy(0, problem.energy.springs).quadratic_terms(charts)]
-    weights = [weight for weight in easing if weight > problem.energy.shear] + [problem.energy.shear]
-    smooth_inverse = SmoothInverse(problem)
-    search = _Directions()
-    total_area = charts.area.sum()
-    spacing = np.sqrt(total_area / len(charts.faces))
-    iterations = next_refresh = 0  # in steps; the map changes most at first
+    descent = _Descent(problem, uv, stopping)
+    shears = [weight for weight in easing if weight > problem.energy.shear] + [problem.energy.shear]
+    last_round = len(shears) + stopping.rounds - 1
     history: list[float] = []
-    previous, previous_uv, retries = np.inf, uv, stopping.retries
-    for done in range(len(weights) + stopping.rounds):
-        shear = weights[min(done, len(weights) - 1)]
-        is_eased = done < len(weights) > 1
-        if is_eased:
-            face_term.shear, previous, search = shear, np.inf, _Directions()
-        energy = sum(term.rebase(uv) for term in terms)
-        if done and not np.sqrt(energy / total_area) < SETBACK * previous:
-            uv = previous_uv
-            energy = sum(term.rebase(uv) for term in terms)
-        error, area_error = np.sqrt(energy / total_area), np.sqrt(face_term.area_energy / total_area)
-        history.append(np.pi * area_error**2)
-        reason = stopping.reason(error, area_error > ROUGH_FACTOR * stopping.tolerance, previous)
-        retry = reason == "stalled" and retries > 0 and area_error > max(LARGEST_ERROR, error / np.sqrt(2))
-        if retry:  # a map that has moved far needs a new preconditioner
-            reason, retries, search = "", retries - 1, _Directions()
-        if stopping.until_unfolded and face_term.ratio.min() < LEAST_RATIO:
-            reason = ""
-        if reason or done + 1 == len(weights) + stopping.rounds:
+    for done in range(last_round + 1):
+        if len(shears) > 1 and done < len(shears):
+            descent.change_shear(shears[done])
+        descent.measure()
+        history.append(np.pi * descent.area_error**2)
+        reason = descent.stop_reason()
+        if reason or done == last_round:
             break
-        previous, previous_uv = error, uv.copy()
-        # Once only the areas of neighbouring triangles differ, the smooth part costs a third and gains nothing.
-        is_smooth = stopping.smooth and (
-            iterations < SMOOTH_STEPS or not 0.9 * error < area_error < ROUGH or retries < stopping.retries
-        )
-        if is_smooth and (retry or is_eased or iterations >= next_refresh):
-            smooth_inverse.refresh(uv, shear)
-            next_refresh += min(next_refresh + 20, 160)
-        if stopping.until_unfolded or area_error < ROUGH:
-            face_term.stiffen(1e6 if stopping.until_unfolded else MOST_STIFFENING)
-        inverses: list[Solve] = [BlockInverse(terms, rim, rim.tangents(uv)), *([smooth_inverse] if is_smooth else [])]
-        goal = 0 if stopping.until_unfolded else SURE * stopping.tolerance**2 * total_area
-        trusted = energy / 4  # below this, the steps' own account of the energy is too rough
-        for step in range(steps := min(stopping.steps, EASED_STEPS) if done + 1 < len(weights) else stopping.steps):
-            reporter.report(1 - 0.75 ** (done + step / steps))
-            iterations, energy = iterations + 1, energy + _step(uv, terms, rim, inverses, search, spacing)
-            if trusted < energy < goal:
+        is_eased = done + 1 < len(shears)
+        steps = min(stopping.steps, EASED_STEPS) if is_eased else stopping.steps
+        descent.run_round(steps, reporter.part(1 - 0.75**done, 1 - 0.75 ** (done + 1)))
+    return Solution(descent.uv, tuple(history), descent.iterations, reason or "iteration limit")
+
+
+class _Descent:
+    """The state of `minimize`. Each round is `measure`, `stop_reason` and `run_round`."""
+
+    def __init__(self, problem: Problem, uv: Plane, stopping: StoppingRule) -> None:
+        charts = problem.charts
+        self.uv = uv.copy()
+        self.iterations = 0
+        self.area_error = inf  # the area ratio's weighted SD
+        self._stopping = stopping
+        self._rim = problem.rim
+        self._total_area = charts.area.sum()
+        self._spacing = np.sqrt(self._total_area / len(charts.faces))
+        self._face_term = FaceTerm(charts, problem.rim, problem.fit_scale, problem.energy.shear)
+        self._terms: list[Term] = [self._face_term, *problem.energy.terms_besides_shear(charts)]
+        self._directions = _Directions()
+        self._smooth_inverse = SmoothInverse(problem)
+        self._is_stale = False  # whether the smooth inverse is due before its time
+        self._next_refresh = 0  # in steps
+        self._retries = stopping.retries
+        self._energy = inf
+        self._previous_error = inf  # at the start of the last round
+        self._previous_uv: Plane | None = None
+
+    @property
+    def _error(self) -> float:
+        """The root of the whole energy per unit of area."""
+        return np.sqrt(self._energy / self._total_area)
+
+    def change_shear(self, weight: float) -> None:
+        """The energy is then another, so that nothing before counts."""
+        self._face_term.shear = weight
+        self._previous_error = inf
+        self._restart()
+
+    def _restart(self) -> None:
+        self._directions = _Directions()
+        self._is_stale = True
+
+    def measure(self) -> None:
+        """Compute the errors anew. A round that overflowed, or made the map much worse, is taken back."""
+        self._rebase()
+        if self._previous_uv is not None and not self._error < SETBACK * self._previous_error:
+            self.uv = self._previous_uv
+            self._rebase()
+
+    def _rebase(self) -> None:
+        self._energy = sum(term.rebase(self.uv) for term in self._terms)
+        self.area_error = np.sqrt(self._face_term.area_energy / self._total_area)
+
+    def stop_reason(self) -> str:
+        """Empty to go on. A stall on a rough map uses up a retry, since a map that moved far needs a fresh start."""
+        stopping = self._stopping
+        is_patient = self.area_error > ROUGH_FACTOR * stopping.tolerance
+        reason = stopping.reason(self._error, is_patient, self._previous_error)
+        is_rough = self.area_error > max(LARGEST_ERROR, self._error / np.sqrt(2))
+        if reason == "stalled" and is_rough and self._retries:
+            self._retries -= 1
+            self._restart()
+            return ""
+        if stopping.until_unfolded and self._face_term.ratio.min() < LEAST_RATIO:
+            return ""
+        return reason
+
+    def run_round(self, steps: int, reporter: Reporter) -> None:
+        """At most so many steps with one preconditioner."""
+        stopping = self._stopping
+        self._previous_error = self._error
+        self._previous_uv = self.uv.copy()
+        if stopping.until_unfolded:
+            self._face_term.stiffen(UNFOLDING_STIFFENING)
+        elif self.area_error < ROUGH:
+            self._face_term.stiffen(MOST_STIFFENING)
+        inverses = self._preconditioner()
+        goal = 0 if stopping.until_unfolded else SURE * stopping.tolerance**2 * self._total_area
+        energy = self._energy
+        for step in range(steps):
+            reporter.report(step / steps)
+            energy += self._step(inverses)
+            self.iterations += 1
+            is_accurate = energy > self._energy / 4  # below this, the sum of the steps' changes is too rough
+            if is_accurate and energy < goal:
                 break
-    return Solution(uv, tuple(history), iterations, reason or "iteration limit")
 
+    def _preconditioner(self) -> list[Solve]:
+        """The inverses whose sum it is."""
+        inverses: list[Solve] = [BlockInverse(self._terms, self._rim, self._rim.tangents(self.uv))]
+        if self._has_smooth_modes():
+            if self._is_stale or self.iterations >= self._next_refresh:
+                self._smooth_inverse.refresh(self.uv, self._face_term.shear)
+                self._next_refresh += min(self._next_refresh + 20, 160)  # the map changes most at first
+            inverses.append(self._smooth_inverse)
+        self._is_stale = False
+        return inverses
 
-def _step(
-    uv: Plane, terms: Sequence[Term], rim: Rim, inverses: Sequence[Solve], search: "_Directions", spacing: float
-) -> float:
-    """Move `uv` in place, with the sum of the `inverses` as the preconditioner. Returns the change of energy."""
-    tangents, force = rim.tangents(uv), reduce(iadd, (term.force() for term in terms))
-    rim.project(force, tangents)
-    direction = search.next(force, reduce(iadd, (inverse(force) for inverse in inverses)))
-    rim.project(direction, tangents)
-    a, b, c, d = reduce(iadd, (term.along(direction) for term in terms)).tolist()
-    length = _lowest_point(a, b, c, d)
-    length *= rim.safe_share(direction, length, spacing)
-    uv += np.float32(length) * direction
-    rim.retract(uv)
-    for term in terms:
-        term.advance(length, uv)
-    return (((a * length + b) * length + c) * length + d) * length
+    def _has_smooth_modes(self) -> bool:
+        """Once only the areas of neighbouring triangles differ, the smooth inverse costs a third and gains nothing."""
+        if not self._stopping.smooth:
+            return False
+        is_early = self.iterations < SMOOTH_STEPS
+        has_stalled = self._retries < self._stopping.retries
+        is_local = 0.9 * self._error < self.area_error < ROUGH
+        return is_early or has_stalled or not is_local
+
+    def _step(self, inverses: Sequence[Solve]) -> float:
+        """Move the map to the minimum along the next direction. Returns the change of energy."""
+        rim = self._rim
+        tangents = rim.tangents(self.uv)
+        force = reduce(iadd, (term.force() for term in self._terms))
+        rim.project(force, tangents)
+        direction = self._directions.next(force, reduce(iadd, (inverse(force) for inverse in inverses)))
+        rim.project(direction, tangents)
+        a, b, c, d = reduce(iadd, (term.along(direction) for term in self._terms)).tolist()
+        length = _lowest_point(a, b, c, d)
+        length *= rim.safe_share(direction, length, self._spacing)
+        self.uv += np.float32(length) * direction
+        rim.retract(self.uv)
+        for term in self._terms:
+            term.advance(length, self.uv)
+        return (((a * length + b) * length + c) * length + d) * length
 
 
 class _Directions:

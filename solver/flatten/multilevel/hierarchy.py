@@ -1,15 +1,16 @@
 """A few ever coarser versions of the charts, and the interpolation between them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Ints, Plane, mask_of
+from ...core.arrays import Floats, Ints
 from ...core.progress import Reporter
 from ..charts import Charts
-from .coarsen import coarsen
+from .coarsen import Removal, coarsen_to
 
 RATIO = 9.0  # of the face counts of successive levels; more saves memory, and smooths less
 SMALLEST_BASE = 2_500  # faces; a factorization of this size is too cheap to avoid
@@ -25,10 +26,27 @@ class Level:
     kept: Ints  # the finer level's index of each vertex
     steps: tuple[sparse.csr_array, ...]  # of interpolation, from fine to coarse
 
-    def interpolated(self, values: Plane) -> Plane:
-        """(vertices,) -> (finer vertices,) their convex combinations."""
+    @classmethod
+    def after(cls, charts: Charts, removals: Iterable[Removal]) -> "Level":
+        """What these steps leave of the charts."""
+        kept = np.arange(len(charts.points))
+        steps = []
+        for removal in removals:
+            charts = removal.charts
+            kept = kept[~removal.removed]
+            steps.append(removal.interpolation)
+        return cls(charts, kept, tuple(steps))
+
+    def interpolated(self, values: np.ndarray) -> np.ndarray:
+        """(vertices, ...) -> (finer vertices, ...) their convex combinations."""
         for step in reversed(self.steps):
             values = step @ values
+        return values
+
+    def averaged(self, values: Floats) -> Floats:
+        """(finer vertices, d) -> (vertices, d) the mean of those that depend on each."""
+        for step in self.steps:
+            values = step.T @ values / (step.T @ np.ones(len(values)))[:, None]
         return values
 
     @cached_property
@@ -49,22 +67,16 @@ class Level:
 def build_levels(charts: Charts, locked: Ints, reporter: Reporter) -> tuple[Level, ...]:
     """The levels below `charts`, from fine to coarse. All of them keep the `locked` vertices."""
     rng = np.random.default_rng(0)
-    is_locked = mask_of(locked, len(charts.points))
     levels: list[Level] = []
     finest = len(charts.faces)
-    stuck = False
-    while not stuck and len(charts.faces) > (LARGEST_BASE if levels else 2 * SMALLEST_BASE):
-        goal = max(len(charts.faces) / RATIO, SMALLEST_BASE)
-        if levels:
-            goal = max(goal, LARGEST_BASE / 2)
-        kept, steps = np.arange(len(charts.points)), []
-        while not stuck and len(charts.faces) > goal:
-            reporter.report(1 - len(charts.faces) / finest)
-            step = coarsen(replace(charts), is_locked, rng)  # a copy, so that its tables are not kept
-            stuck = not step or len(step.charts.faces) > 0.96 * len(charts.faces)
-            if step:
-                charts, kept, is_locked = step.charts, kept[~step.removed], is_locked[~step.removed]
-                steps.append(step.interpolation)
-        if steps:
-            levels.append(Level(charts, kept, tuple(steps)))
+    while len(charts.faces) > (LARGEST_BASE if levels else 2 * SMALLEST_BASE):
+        goal = max(len(charts.faces) / RATIO, LARGEST_BASE / 2 if levels else SMALLEST_BASE)
+        part = reporter.part(1 - len(charts.faces) / finest, 1)
+        level = Level.after(charts, coarsen_to(charts, goal, part, locked, rng=rng))
+        if level.steps:
+            levels.append(level)
+        if len(level.charts.faces) > goal:  # it can get no coarser
+            break
+        charts = level.charts
+        locked = np.searchsorted(level.kept, locked)
     return tuple(levels)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Plane
+from ...core.errors import SingularMatrix
 from ...core.linear import Solve, diagonal, factorize
 from ...mesh.geometry import opposite_edges
 from ..charts import Charts
@@ -48,10 +49,12 @@ class SmoothInverse:
     """L_S^-1 through the coarser levels: factorized on the last, by its diagonal on the others."""
 
     def __init__(self, problem: Problem) -> None:
+        self._solve: Solve = np.zeros_like
         self._levels = problem.levels
         self._problems = problem.chain()[1:] or [problem]
 
     def refresh(self, uv: Plane, shear: float) -> None:
+        """Build it for this (n,) map and this weight of shear."""
         self._up = [level.prolongation for level in self._levels]
         self._down, self._diagonals = [matrix.T for matrix in self._up], []
         for index, problem in enumerate(self._problems):
@@ -62,7 +65,10 @@ class SmoothInverse:
                 inverse = (SMOOTH_SHARE / 2 / matrix.diagonal()).astype(np.float32)
                 inverse[rim.vertices] = 0
                 self._diagonals.append(inverse)
-        self._solve = _constrained_solver(matrix / SMOOTH_SHARE, rim, uv)
+        try:
+            self._solve = _constrained_solver(matrix / SMOOTH_SHARE, rim, uv)
+        except SingularMatrix:  # the blocks and the diagonals are a preconditioner by themselves
+            self._solve = np.zeros_like
 
     def __call__(self, force: Plane) -> Plane:
         forces = []
@@ -83,8 +89,8 @@ def _hessian(charts: Charts, energy: Energy, uv: Plane) -> sparse.csr_array:
     matrix = stretch_laplacian(opposite_edges(uv, charts.faces), charts.faces, charts.area / charts.weight, size)
     if energy.shear:
         matrix = matrix + energy.shear / 2 * surface_laplacian(charts)
-    if len(energy.springs.vertices):
-        matrix = matrix + energy.springs.matrix(size)
+    for term in energy.terms_besides_shear(charts):
+        matrix = matrix + term.matrix.real
     return matrix
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, Plane
+from ...core.errors import SingularMatrix
 from ...core.progress import Reporter
 from ...flatten.charts import Charts
 from ...flatten.domains.rim import Rim
@@ -33,9 +34,10 @@ BASE_STOPPING = StoppingRule(2e-3, 0.05, 6)
 
 @dataclass(frozen=True)
 class Warp:
+    """What `warp` returns."""
+
     uv: Plane  # h(f(vertex)), on the unit disk
     energy: float  # the normalized authalic energy of h
-    folds: int
 
 
 def warp(
@@ -58,9 +60,11 @@ def warp(
         levels = tuple(replace(level, charts=_flat(level.charts)) for level in levels)
         for slack in (1, 1e-2, 1e-4):
             energy = Energy(SHEAR + area_tolerance, replace(springs, stiffness=slack * springs.stiffness))
-            moved = _solve(
-                Problem(charts, energy, rim, levels), radius, area_tolerance, schedule, reporter.part(0.2, 1)
-            )
+            problem = Problem(charts, energy, rim, levels)
+            try:
+                moved = _solve(problem, radius, area_tolerance, schedule, reporter.part(0.2, 1))
+            except SingularMatrix:
+                continue
             if not faulty_charts(charts, moved).any():
                 uv = moved
                 break
@@ -68,7 +72,7 @@ def warp(
     share = charts.area * (charts.weight > 0.06)
     ratio = image / charts.area
     variance = np.average((ratio / np.average(ratio, weights=share) - 1) ** 2, weights=share)
-    return Warp(uv / radius, float(np.pi * variance), int((image <= 0).sum()))
+    return Warp(uv / radius, float(np.pi * variance))
 
 
 def _best_turn(start: Plane, end: Plane, weight: Floats) -> complex:

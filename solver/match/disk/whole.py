@@ -59,7 +59,7 @@ def match_disks(
         points=points,
         on_surface=on_surface,
         matched=on_surface,
-        on_disk=DiskFigures(energy=h.energy, folds=h.folds, errors=np.abs(h.uv[springs.vertices] - springs.goal)),
+        on_disk=DiskFigures(energy=h.energy, errors=np.abs(h.uv[springs.vertices] - springs.goal)),
         warnings=warnings,
     )
 

@@ -6,9 +6,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...core.arrays import Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
-from ...mesh.geometry import area_vectors
+from ...mesh.distortion import DEGENERATE
+from ...mesh.geometry import SIDE_COSINE, area_vectors, face_means
 from ...mesh.surface import Surface
+from ..inputs.component import Component
 from ..inputs.similarity import Oriented, fit
+from ..matches import Match
 
 SMOOTH_COSINE = 0.5  # an edge that bent less than this before can crease
 FEWEST_TO_JUDGE = 5  # landmarks
@@ -19,33 +22,61 @@ LEAST_DISAGREEMENT = 0.08  # and at least this share of the landmarks' spread
 
 @dataclass(frozen=True)
 class MorphQuality:
-    creased: Bools  # (m,) faces at an edge that was smooth, and now bends by more than a right angle
+    """Figures of a finished morph."""
+
+    folds: int  # matched faces that point against the target's normal under them
+    creased: Bools  # (m,) see `creased_faces`
     strain: Floats  # (n,) the factor by which an edge at each vertex grew or shrank most, beyond the overall scale
     matched_share: float  # of the area
     energy: float  # the normalized authalic energy of the matched part
 
 
-def judge_morph(surface: Surface, morphed: Floats, matched: Bools) -> MorphQuality:
-    """(n, 3) where the surface's vertices go, and (n,) which are matched."""
-    faces, half = surface.faces, np.flatnonzero(surface.twin > np.arange(len(surface.twin)))
-    left, right = half // 3, surface.twin[half] // 3
-    vectors = area_vectors(surface.points, faces), area_vectors(morphed, faces)
-    before, after = (np.einsum("ij,ij->i", normal[left], normal[right]) for normal in map(unit_vectors, vectors))
-    is_creased = (before > SMOOTH_COSINE) & (after <= 0)
+def judge_morph(source: Component, target: Component, match: Match) -> MorphQuality:
+    """Measured on the points where the source's vertices end."""
+    surface = source.surface
+    faces = surface.faces
+    morphed = match.points
+    vectors = area_vectors(morphed, faces)
+    is_matched = match.matched[faces].all(1)
 
-    area, image = surface.area, norms(vectors[1])
-    weight = area * matched[faces].all(1)
+    # A sliver has no side, and neither has a face that points against its own neighbours in the source.
+    has_area = surface.area > DEGENERATE * surface.area.mean()
+    has_side = has_area & (_cosines(area_vectors(surface.points, faces), source.normals, faces) > SIDE_COSINE)
+    is_folded = is_matched & has_side & (_cosines(vectors, target.normals_at(match.places), faces) <= 0)
+
+    area = surface.area
+    image = norms(vectors)
+    weight = area * is_matched
     judged = weight if weight.any() else area
     scale = np.sqrt(image @ (judged > 0) / judged.sum()) + 1e-300
-    ratio = image / scale**2 / np.maximum(area, 1e-6 * area.mean())
-    lengths = surface.lengths(np.arange(faces.size)), norms(morphed[surface.tail] - morphed[surface.head]) / scale
-    change = np.abs(np.log((lengths[1] + 1e-3) / (lengths[0] + 1e-3)))  # the mean face has area 1
+    ratio = image / scale**2 / np.maximum(area, DEGENERATE * area.mean())
+    old_lengths = surface.lengths(np.arange(faces.size))
+    new_lengths = norms(morphed[surface.tail] - morphed[surface.head]) / scale
+    change = np.abs(np.log((new_lengths + 1e-3) / (old_lengths + 1e-3)))  # the mean face has area 1
     return MorphQuality(
-        mask_of(np.concatenate([left[is_creased], right[is_creased]]), len(faces)),
-        np.exp(group_max(surface.tail, change, len(morphed))),
-        float(weight.sum() / area.sum()),
-        float(np.pi * np.average((ratio - 1) ** 2, weights=judged)),
+        folds=int(is_folded.sum()),
+        creased=creased_faces(surface, morphed),
+        strain=np.exp(group_max(surface.tail, change, len(morphed))),
+        matched_share=float(weight.sum() / area.sum()),
+        energy=float(np.pi * np.average((ratio - 1) ** 2, weights=judged)),
     )
+
+
+def creased_faces(surface: Surface, morphed: Floats) -> Bools:
+    """(m,) those at an edge that was smooth, and bends by more than a right angle at the (n, 3) `morphed` points."""
+    half = np.flatnonzero(surface.twin > np.arange(len(surface.twin)))
+    sides = np.stack([half // 3, surface.twin[half] // 3])
+
+    def cosines(points: Floats) -> Floats:
+        return np.einsum("ij,ij->i", *unit_vectors(area_vectors(points, surface.faces))[sides])
+
+    is_creased = (cosines(surface.points) > SMOOTH_COSINE) & (cosines(morphed) <= 0)
+    return mask_of(sides[:, is_creased], len(surface.faces))
+
+
+def _cosines(face_normals: Floats, by_vertex: Floats, faces: Ints) -> Floats:
+    """(m,) between each face's normal and the mean of the (n, 3) directions at its corners."""
+    return np.einsum("ij,ij->i", unit_vectors(face_normals), unit_vectors(face_means(by_vertex, faces)))
 
 
 def disagreeing(start: Oriented, end: Oriented) -> Ints:

@@ -8,6 +8,7 @@ from .elastic import Pulls
 from .proxy import Proxy
 
 SEARCH = 0.02  # about an edge of a proxy
+MOST_NEIGHBOURS = 64  # within that distance, which bounds the memory where a proxy is dense
 TOUCHING = 0.005  # the widest gap that counts as closed
 PARTED = 0.015  # landmarks that open a gap by this much mean it to open
 OPPOSED = -0.3  # the cosine between the two sides' normals
@@ -15,9 +16,13 @@ HOLD = 3e-3  # the area that a contact pulls with; more slows the fit around it
 
 
 class Contacts:
+    """The pairs of vertices that touch in the source, and still do in the (n, 3) `warped` one that landmarks moved."""
+
     def __init__(self, source: Proxy, warped: Floats) -> None:
-        """`warped` is (n, 3): the source after the landmarks alone have moved it."""
-        pairs = cKDTree(source.points).query_pairs(SEARCH, output_type="ndarray")
+        distance, nearest = cKDTree(source.points).query(source.points, MOST_NEIGHBOURS, distance_upper_bound=SEARCH)
+        first, rank = np.nonzero(np.isfinite(distance))
+        pairs = np.column_stack([first, nearest[first, rank]])
+        pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         self._pairs = pairs[np.einsum("ij,ij->i", *source.normals[pairs.T]) < OPPOSED]
         gaps = self._gaps(source)[0]
         opening = self._gaps(source.moved(warped))[0] - gaps

@@ -66,10 +66,12 @@ class ShapeMatcher:
         ]
         first, second = side_by_side(jobs, [len(each.surface.faces) for each in (source, target)], reporter)
         self._aligned = similarity(source.surface.points) / self._unit
-        self._proxies = first.moved(self._aligned[first.kept]), second.moved(second.points / self._unit)
+        self._proxies = first.moved(self._aligned[first.level.kept]), second.moved(second.points / self._unit)
         self._dense_target = self._proxies[1].subdivided(counts[1])
         goals = samples.goals(target.surface.points) / self._unit
-        self._landmarks = Pulls(np.searchsorted(first.kept, samples.source), goals, landmark_weight * samples.weight)
+        self._landmarks = Pulls(
+            np.searchsorted(first.level.kept, samples.source), goals, landmark_weight * samples.weight
+        )
         self._fit = ShapeFit(self._proxies[0], self._dense_target, self._landmarks, schedule)
 
     def match(self, fit: str, reporter: Reporter) -> tuple[Match, str]:
@@ -111,8 +113,8 @@ class ShapeMatcher:
         source, target = (main_component(read_input(proxy.points, proxy.faces), []) for proxy in proxies)
         samples = replace(
             samples,
-            source=source.vertex[np.searchsorted(proxies[0].kept, samples.source)],
-            target=target.vertex[np.searchsorted(proxies[1].kept, samples.target)],
+            source=source.vertex[np.searchsorted(proxies[0].level.kept, samples.source)],
+            target=target.vertex[np.searchsorted(proxies[1].level.kept, samples.target)],
         )
         if min(source.vertex.min(), target.vertex.min()) < 0:
             raise MeshError("A proxy fell apart")
@@ -122,7 +124,7 @@ class ShapeMatcher:
     def _placed(self, coarse: Floats, is_whole: bool, reporter: Reporter) -> Match:
         """From the fitted proxy to a place on the target for each vertex that has one."""
         faces, target, unit = self._source.surface.faces, self._target, self._unit
-        fitted = self._aligned + self._proxies[0].interpolated(coarse - self._proxies[0].points)
+        fitted = self._aligned + self._proxies[0].level.interpolated(coarse - self._proxies[0].points)
         normals = vertex_normals(fitted, faces)
         places, is_beyond = target.projector.project(unit * fitted, normals)
         gap = norms(target.positions(places) / unit - fitted)

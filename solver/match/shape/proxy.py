@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from ...core.arrays import Floats, Ints, group_sum, mask_of, pair_keys, unit_vectors
+from ...core.arrays import Floats, Ints, group_sum, pair_keys, unit_vectors
 from ...core.progress import Reporter
 from ...flatten.charts import Charts
-from ...flatten.multilevel.coarsen import coarsen
+from ...flatten.multilevel.coarsen import coarsen_to
+from ...flatten.multilevel.hierarchy import Level
 from ...mesh.geometry import vertex_areas, vertex_normals
 from ...mesh.surface import Surface, heads
 
@@ -18,40 +18,24 @@ TANGENT_SPAN = 4  # passes along the boundary that average its direction; scans 
 
 @dataclass(frozen=True)
 class Proxy:
+    """A coarse copy of a surface. Its first vertices are those of its `level`."""
+
     points: Floats  # (n, 3)
-    faces: Ints
+    faces: Ints  # (m, 3)
     following: Ints  # (n,) the next vertex along the boundary; -1 inside
     colors: Floats  # (n, 3), or (n, 0)
-    kept: Ints  # (n,) each vertex's index in the surface, in rising order
-    interpolations: tuple[sparse.csr_array, ...] = ()  # up to the surface's vertices, the finest first
+    level: Level  # how it relates to the surface
 
     @classmethod
     def of(cls, surface: Surface, colors: Floats, locked: Ints, count: float, reporter: Reporter) -> "Proxy":
         """With about `count` vertices at most, among them the `locked` ones. `colors` is by vertex of the surface."""
-        size, rng = len(surface.points), np.random.default_rng(0)
-        area, weight = surface.area + 1e-6, np.ones(len(surface.faces))
-        mesh = Charts(surface.points, surface.faces, area, weight, surface.following, np.zeros(size, int))
-        is_locked, kept, steps = mask_of(locked, size), np.arange(size), []
-        while len(kept) > count:
-            reporter.report(1 - len(kept) / size)
-            if not (step := coarsen(mesh, is_locked, rng)):
-                break
-            mesh, removed, interpolation = step.charts, step.removed, step.interpolation
-            colors = interpolation.T @ colors / (interpolation.T @ np.ones(len(kept)))[:, None]
-            kept, is_locked = kept[~removed], is_locked[~removed]
-            steps.append(interpolation)
-            if removed.mean() < 0.02:  # handles and slivers that cannot go
-                break
-        return cls(mesh.points, mesh.faces, mesh.following, colors, kept, tuple(steps))
+        fine = Charts.for_coarsening(surface)
+        level = Level.after(fine, coarsen_to(fine, 2 * count, reporter, locked))
+        return cls(level.charts.points, level.charts.faces, level.charts.following, level.averaged(colors), level)
 
     def moved(self, points: Floats) -> "Proxy":
+        """With other (n, 3) points."""
         return replace(self, points=points)
-
-    def interpolated(self, values: Floats) -> Floats:
-        """(n, d) at these vertices -> at those of the surface."""
-        for step in reversed(self.interpolations):
-            values = step @ values
-        return values
 
     def subdivided(self, count: float) -> "Proxy":
         """With each triangle split in four until there are `count` vertices. The new ones are not the surface's."""
@@ -67,7 +51,7 @@ class Proxy:
         points, colors = (
             np.concatenate([v, (v[tail[first]] + v[head[first]]) / 2]) for v in (self.points, self.colors)
         )
-        return Proxy(points, np.concatenate([corners, middle]), following, colors, self.kept).subdivided(count)
+        return Proxy(points, np.concatenate([corners, middle]), following, colors, self.level).subdivided(count)
 
     @cached_property
     def normals(self) -> Floats:

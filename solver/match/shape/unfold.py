@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ...core.arrays import Bools, Floats, Ints, components, group_max, mask_of, norms, unit_vectors
+from ...core.errors import SingularMatrix
 from ...core.linear import diagonal, solve_inside
 from ...core.progress import Reporter
 from ...core.spatial import locate
@@ -19,7 +20,8 @@ from ...cutting.topology import cut_to_disks
 from ...flatten.domains.outlines import disk
 from ...flatten.energy.laplacians import mean_value_matrix
 from ...flatten.targets import make_charts
-from ...mesh.geometry import area_vectors, vertex_normals
+from ...mesh.distortion import DEGENERATE
+from ...mesh.geometry import SIDE_COSINE, area_vectors, vertex_normals
 from ...mesh.points import SurfacePoints
 from ..inputs.component import Component
 
@@ -29,14 +31,18 @@ COLLAPSED = 2e-3  # a face with less than this share of its area counts as folde
 
 
 class Unfolder:
+    """Removes the folds from places on the target, for a source with these (m, 3) faces.
+
+    `fitted` is (n, 3): the source near the target, without folds, which gives its triangles their shapes.
+    """
+
     def __init__(self, faces: Ints, fitted: Floats, target: Component) -> None:
-        """`fitted` is (n, 3): the source near the target, without folds, which gives its triangles their shapes."""
         self._faces, self._fitted, self._target = faces, fitted, target
         vectors = area_vectors(fitted, faces)
         self._area = norms(vectors)
         # A sliver has no side, and at a knife's edge the vertex normals do not tell it.
         upward = np.einsum("ij,ij->i", vectors, unit_vectors(vertex_normals(fitted, faces)[faces].mean(1)))
-        self._has_side = (self._area > 1e-6 * self._area.mean()) & (upward > 0.1 * self._area)
+        self._has_side = (self._area > DEGENERATE * self._area.mean()) & (upward > SIDE_COSINE * self._area)
 
     def folded(self, places: SurfacePoints, chosen: Ints) -> Bools:
         """Which of the `chosen` faces are collapsed, or face against the target under them."""
@@ -64,12 +70,16 @@ class Unfolder:
             for _ in range(rings):
                 moving = mask_of(faces[near], size)
                 near = moving[faces].any(1)
-            moving &= ~on_rim | mask_of(faces[is_folded], size) & (done > 1)
+            is_released = mask_of(faces[is_folded], size) & (done > 1)
+            moving &= ~on_rim | is_released
             moving[landmarks] &= done >= FIRM_ROUNDS
             patch = np.flatnonzero(moving[faces].any(1))
             if not len(patch):
                 continue
-            vertices, moved = self._registered(places, faces[patch], moving)
+            try:
+                vertices, moved = self._registered(places, faces[patch], moving)
+            except SingularMatrix:  # the next round has other patches
+                continue
             # A patch keeps its new places only if that leaves it no more folds.
             count, label = components(faces[patch, :2].ravel(), faces[patch, 1:].ravel(), size)
             after = self.folded(places.replaced(vertices, moved), whole[patch])
@@ -98,7 +108,7 @@ class Unfolder:
         free = np.flatnonzero(moving[vertices] & ~mask_of(corners[is_torn], len(vertices)))
         matrix = mean_value_matrix(self._fitted[vertices], corners) + diagonal(np.full(len(vertices), 1e-9))
         flat = solve_inside(matrix, flat, free, 1e-9 * flat)[free]
-        found, weights = locate(uv[disks.faces], np.nan_to_num(flat))
+        found, weights = locate(uv[disks.faces], flat)
         is_found = found >= 0
         free = free[is_found]
         on_disks = SurfacePoints.from_barycentric(found[is_found], weights[is_found])
