@@ -7,8 +7,8 @@ from functools import cache
 from itertools import count, islice
 
 from .canvas import Canvas, Stencil
-from .crumbs import Block
 from .islands import Island, box_of
+from .small_islands import Block
 
 Item = Island | Block
 

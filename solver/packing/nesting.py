@@ -9,10 +9,10 @@ from ..core.options import Options
 from ..core.progress import Reporter
 from ..mesh.flat import FlatSurface
 from .arrange import Arrangement, Grid, Item, Placed, arrange
-from .crumbs import Block, Crumbs
 from .islands import Atlas, Island
 from .placement import Placement
 from .settle import Bodies, settle
+from .small_islands import Block, Crumbs
 
 MOST_SHAPES = 300  # further islands are crumbs,
 CRUMB = 6e-5  # and so are those with less of the area than this
