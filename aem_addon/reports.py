@@ -2,11 +2,25 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final, TypeVar, cast
+
+from .report_types import (
+    AnalysisReport,
+    AssetReport,
+    BakeReport,
+    MapFigures,
+    RegisterReport,
+    Report,
+    Step,
+    UnwrapReport,
+)
 
 VERSION = 1
-Report = dict[str, Any]
-ASSET, SCAN_BAKE, REBAKE, UNWRAP = "ASSET", "SCAN_BAKE", "REBAKE", "UNWRAP"  # the steps that make a report
+Kind = TypeVar("Kind", bound=Report)
+ASSET: Final = "ASSET"
+SCAN_BAKE: Final = "SCAN_BAKE"
+REBAKE: Final = "REBAKE"
+UNWRAP: Final = "UNWRAP"
 # Each unit with its length in metres, and the least length that it is used for.
 METRIC = (("km", 1000, 1000), ("m", 1, 1), ("cm", 0.01, 0.1), ("mm", 0.001, 1e-5), ("\u00b5m", 1e-6, 0))
 IMPERIAL = (("ft", 0.3048, 0.3048), ("in", 0.0254, 0))
@@ -45,18 +59,30 @@ def dump(report: Report) -> str:
     return json.dumps({"version": VERSION, **report}, allow_nan=False)
 
 
-def load(text: str) -> Report | None:
-    """None if there is no report, or one that a later release wrote."""
+def load(text: str, kind: type[Kind]) -> Kind | None:
+    """The report, typed as this `kind`. None if there is none, or one that a later release wrote."""
     try:
         report = json.loads(text)
     except ValueError:
         return None
-    return report if isinstance(report, dict) and report.get("version") == VERSION else None
+    return cast(Kind, report) if isinstance(report, dict) and report.get("version") == VERSION else None
 
 
-def step_of(report: Report) -> str:
+def require(text: str, kind: type[Kind]) -> Kind:
+    """`load`, for a report that is known to be there."""
+    report = load(text, kind)
+    if report is None:
+        raise ValueError(f"No {kind.__name__} is stored")
+    return report
+
+
+def step_of(report: BakeReport) -> Step:
     """Which button made a bake's report. Release 1.1 did not say."""
-    return report.get("step") or (ASSET if "crumbs" in report else SCAN_BAKE if "sources" in report else REBAKE)
+    if "step" in report:
+        return report["step"]
+    if "crumbs" in report:
+        return ASSET
+    return SCAN_BAKE if "sources" in report else REBAKE
 
 
 def counted(count: int, noun: str) -> str:
@@ -64,9 +90,9 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _shared_lines(report: Report, units: Units) -> list[str]:
+def _shared_lines(report: MapFigures, tiles: int, units: Units) -> list[str]:
     shear = report["shear"]
-    room = "tiles" if report.get("tiles", 1) > 1 else "image"
+    room = "tiles" if tiles > 1 else "image"
     verdict = "low" if shear < 1.4 else "visible" if shear < 2.5 else "strong"
     lines = [
         f"Texel share varies by {report['weighted_sd']:.1%}",
@@ -80,31 +106,31 @@ def _shared_lines(report: Report, units: Units) -> list[str]:
     return lines
 
 
-def unwrap_lines(report: Report, units: Units = NO_UNITS) -> list[str]:
+def unwrap_lines(report: UnwrapReport, units: Units = NO_UNITS) -> list[str]:
     """An unwrap report in short lines, for the panel and the console."""
-    return [*_shared_lines(report, units), f"Took {report['seconds']:.1f} s"]
+    return [*_shared_lines(report, report.get("tiles", 1), units), f"Took {report['seconds']:.1f} s"]
 
 
-def split_lines(report: Report) -> list[str]:
+def split_lines(report: UnwrapReport) -> list[str]:
     """What an unwrap report has to say about a mesh with split vertices."""
     if report.get("pieces", 0) <= report["islands"]:
         return []
     return [f"The mesh is split along old seams, so Blender's UV editor and brushes see {report['pieces']:,} pieces"]
 
 
-def analysis_lines(report: Report, units: Units = NO_UNITS) -> list[str]:
+def analysis_lines(report: AnalysisReport, units: Units = NO_UNITS) -> list[str]:
     """An analysis report in short lines, for the panel and the console."""
     low, high = report["density_range"]
     name, size = units.unit_for(1 / units.scale)
     lines = [
         f"{_number(report['density'] * size)} px per {name or 'unit'}",
         f"90% within {_number(low * size)} to {_number(high * size)}",
-        *_shared_lines(report, units),
+        *_shared_lines(report, report.get("tiles", 1), units),
     ]
     return [*lines, f"{report['overlap']:.1%} overlaps"] if report["overlap"] else lines
 
 
-def _bake_lines(report: Report) -> list[str]:
+def _bake_lines(report: BakeReport) -> list[str]:
     (width, height), tiles = report["image_size"], len(report.get("tiles", ()))
     lines = [
         f"Baked {', '.join(report['images'])}",
@@ -117,20 +143,20 @@ def _bake_lines(report: Report) -> list[str]:
     return lines
 
 
-def _deviation_lines(report: Report, units: Units) -> list[str]:
+def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
     if "sources" not in report:
         return []
     mean = units.length(report["mean_deviation"])
     return [f"Off the scan by {mean}, and {units.length(report['largest_deviation'])} at worst"]
 
 
-def rebake_lines(report: Report, units: Units = NO_UNITS) -> list[str]:
+def rebake_lines(report: BakeReport, units: Units = NO_UNITS) -> list[str]:
     """A re-bake report in short lines, for the panel and the console."""
     took = f"Took {report['seconds']:.1f} s, for {counted(len(report['objects']), 'object')}"
     return [*_bake_lines(report), *_deviation_lines(report, units), took]
 
 
-def asset_lines(report: Report, units: Units = NO_UNITS, with_images: bool = True) -> list[str]:
+def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool = True) -> list[str]:
     """An asset's report in short lines, for the panel and the console."""
     lines = [f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}"]
     if report["crumbs"]:
@@ -141,7 +167,7 @@ def asset_lines(report: Report, units: Units = NO_UNITS, with_images: bool = Tru
     return [*lines, f"Took {report['seconds']:.1f} s"]
 
 
-def register_lines(report: Report) -> list[str]:
+def register_lines(report: RegisterReport) -> list[str]:
     """A registration report in short lines, for the panel and the console."""
     if "fit" not in report:  # from release 1.0
         return [f"Mean landmark error {report['mean_error']:.2g}"]

@@ -11,6 +11,7 @@ from .mesh.geometry import areas
 from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
 from .mesh.source import check_size
+from .mesh.weld import uv_islands
 from .unwrapping import Islands, repack, unwrap_for_repacking
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "udim",
     "unwrap_for_repacking",
     "usable_cores",
+    "uv_islands",
     "weathered",
     "welded_vertices",
 ]

@@ -11,6 +11,7 @@ from ..files.portable import OPENGL_ONLY, image_nodes
 from ..files.staging import free_name, staging
 from ..files.writing import WRITABLE, write, written_files
 from ..options import AssetOptions, option_names
+from ..report_types import AssetReport, UnwrapReport
 from ..scene import images, uv_maps
 from ..scene.calls import call
 from ..scene.materials import HEIGHT
@@ -58,8 +59,8 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     select_only(objects)
     call(own_operators.make_asset, **{name: getattr(options, name) for name in option_names(AssetOptions)})
     asset = current_context().active_object
-    report = reports.load(asset.data.aem_uv.asset_report)
-    details: Entry = {"asset": report, "figures": reports.load(asset.data.aem_uv.unwrap_report)}
+    report = reports.require(asset.data.aem_uv.asset_report, AssetReport)
+    details: Entry = {"asset": report, "figures": reports.load(asset.data.aem_uv.unwrap_report, UnwrapReport)}
     if options.picture:
         save_comparison(objects, asset, item.picture)
 

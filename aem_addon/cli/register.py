@@ -12,6 +12,7 @@ from ..files.staging import is_same_file, write_json
 from ..files.writing import write
 from ..jobs.landmark_files import export_points, import_points, import_table
 from ..options import RegisterOptions, option_names
+from ..report_types import RegisterReport, TransferReport
 from ..scene.calls import call
 from ..scene.meshes import select_only
 from ..status import Refusal
@@ -75,7 +76,7 @@ def main(arguments: list[str]) -> int:
     return Exit.DONE
 
 
-def _register(options: argparse.Namespace) -> reports.Report:
+def _register(options: argparse.Namespace) -> RegisterReport:
     empty_scene()
     imports = [read(path, options.up) for path in options.inputs]
     if len(imports) == 2:
@@ -95,8 +96,8 @@ def _register(options: argparse.Namespace) -> reports.Report:
     )
     if options.transfer:
         call(own_operators.transfer, size=options.size)
-        warnings += (reports.load(source.aem_uv.transfer_report) or {})["warnings"]
-    figures = reports.load(source.aem_uv.register_report) or {}
+        warnings += reports.require(source.aem_uv.transfer_report, TransferReport)["warnings"]
+    figures = reports.require(source.aem_uv.register_report, RegisterReport)
     for obj, path in zip((source, target), _side_paths(options, "save_"), strict=True):
         if path:
             warnings += export_points(obj, (source, target), path, options.landmark_prefix)[1]

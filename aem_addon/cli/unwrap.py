@@ -7,6 +7,7 @@ from .. import reports
 from ..files.imported import Imported
 from ..files.writing import ONE_UV_MAP, WRITABLE, write
 from ..options import UnwrapOptions, option_names
+from ..report_types import BakeReport, UnwrapReport
 from ..scene import uv_maps
 from ..scene.calls import call
 from ..scene.meshes import add_mesh, select_only
@@ -57,7 +58,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     select_only(objects)
     call(own_operators.unwrap, **{name: getattr(options, name) for name in option_names(UnwrapOptions)})
     objects = list({obj.data: obj for obj in objects if obj.data.polygons}.values())
-    details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report)}
+    details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report, UnwrapReport)}
     warnings = [*imported.warnings, *details["figures"]["warnings"]]
     if options.rebake:
         details["rebake"] = _rebake(objects, options)
@@ -89,12 +90,12 @@ def _protect_old_uvs(
         )
 
 
-def _rebake(objects: list[Object], options: argparse.Namespace) -> reports.Report:
+def _rebake(objects: list[Object], options: argparse.Namespace) -> BakeReport:
     select_only(objects)
     for obj in objects:
         obj.data.aem_uv.rebake_report = ""
     call(own_operators.rebake, target_uv=options.uv_name, **{name: getattr(options, name) for name in BAKE_OPTIONS})
-    return next(filter(None, (reports.load(obj.data.aem_uv.rebake_report) for obj in objects)))
+    return next(filter(None, (reports.load(obj.data.aem_uv.rebake_report, BakeReport) for obj in objects)))
 
 
 def _drop_unused_maps(objects: list[Object], new_map: str) -> None:

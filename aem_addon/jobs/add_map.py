@@ -5,6 +5,7 @@ from bpy.types import Image, Material
 from ...solver.helpers import Floats
 from ...solver.transfer import CrossBaked
 from .. import reports, settings
+from ..report_types import BakeReport
 from ..scene import images, originals, placement, scans, seals, shelf, uv_maps
 from ..scene.baked_material import ChannelSource, map_nodes, set_map
 from ..scene.channels import bake_warnings
@@ -61,12 +62,13 @@ class AddMapTask(ProjectionTask):
         shelf.discard_images([image for image in dict.fromkeys(replaced) if image not in painted], [source.image])
 
         data = light.data.aem_uv
-        added = {"images": {channel: source.image.name}}
-        if channel == HEIGHT:
-            added["height_range"] = result.height_range  # type: ignore[assignment]
         is_of_asset = data.asset_report == data.rebake_report
-        if report := reports.load(data.rebake_report):
-            data.rebake_report = reports.dump(report | added | {"images": report["images"] | added["images"]})
+        report = reports.load(data.rebake_report, BakeReport)
+        if report:
+            report["images"][channel] = source.image.name
+            if channel == HEIGHT:
+                report["height_range"] = result.height_range
+            data.rebake_report = reports.dump(report)
         if is_of_asset:
             data.asset_report = data.rebake_report
         settings.turn_on(light, self._kind.lower())

@@ -1,12 +1,14 @@
 """Analyze an object's active UV map, and keep the result on its mesh."""
 
 from dataclasses import asdict
+from typing import cast
 
 import numpy as np
 
 from ... import solver
 from ...solver.helpers import RATIO_BINS, Floats, group_sum
 from .. import reports
+from ..report_types import AnalysisReport, MapFigures
 from ..scene import meshes, preview
 from ..scene.uv_layers import read_uvs
 from ..scene.uv_maps import active_name
@@ -14,7 +16,7 @@ from ..status import Refusal
 from ..typed import Context, Object
 
 
-def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -> reports.Report:
+def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -> AnalysisReport:
     """Measure the active map, write the face attributes, and return the stored report."""
     meshes.require_editable(obj)
     with meshes.object_mode(context):
@@ -42,7 +44,8 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
             meshes.write_attribute(mesh, attribute, "FLOAT", "FACE", per_face)
         is_folded = np.bincount(snapshot.polygons, found.folded, len(mesh.polygons)) > 0
         meshes.write_attribute(mesh, "aem_folded", "BOOLEAN", "FACE", is_folded)
-        report = asdict(found.distortion) | {
+        report: AnalysisReport = {
+            **cast(MapFigures, asdict(found.distortion)),
             "object": obj.name,
             "uv_map": name,
             "image_size": image_size,
@@ -50,7 +53,7 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
             "density_range": found.density_range,
             "tiles": found.tiles,
             "overlap": found.overlap,
-            "histogram": {"lower_bounds": RATIO_BINS[:-1], "triangles": found.histogram},
+            "histogram": {"lower_bounds": list(RATIO_BINS[:-1]), "triangles": list(found.histogram)},
         }
         mesh.aem_uv.analysis_report = reports.dump(report)
     return report

@@ -9,7 +9,9 @@ from ...solver.helpers import Floats
 from ...solver.texels import Sizing
 from .. import reports, settings
 from ..options import AssetOptions
+from ..report_types import AssetReport
 from ..scene import arrangement, mesh_seal, meshes, placement, preview, scans, shelf, survey, uv_layers, uv_maps
+from ..scene.channels import bake_warnings, image_figures
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..scene.decimation import decimate
 from ..scene.groups import painted
@@ -66,20 +68,27 @@ class _AssetTask(Task):
         settings.remember(obj, "asset", self._options)
         settings.remember(obj, "rebake", self._look.request.values)
 
-        baked = self._look.report(UV_NAME, result.textures, sources, material, self._scale)
-        report = baked | {
+        report: AssetReport = {
+            **image_figures(UV_NAME, result.textures.baked, sources, [material]),
+            **self._look.figures(result.textures, sources, self._scale),
             "step": reports.ASSET,
             "objects": [obj.name],
             "triangles": len(result.faces),
             "source_triangles": sum(len(snapshot.loops) for snapshot in self._look.snapshots),
             "crumbs": result.crumbs,
-            "warnings": self._warnings + baked["warnings"] + result.warnings,
+            "warnings": [
+                *self._warnings,
+                *self._look.warnings,
+                *bake_warnings(result.textures.baked),
+                *result.warnings,
+            ],
             "seconds": self.seconds,
         }
         mesh.aem_uv.asset_report = mesh.aem_uv.rebake_report = reports.dump(report)
         unwrapped = unwrap_report(result.unwrapped, UV_NAME, self._options["tiles"], [], self.seconds)
         unwrapped["seam_length"] *= self._scale
-        mesh.aem_uv.unwrap_report = reports.dump(unwrapped | {"step": reports.ASSET})
+        unwrapped["step"] = reports.ASSET
+        mesh.aem_uv.unwrap_report = reports.dump(unwrapped)
         self.workplace.view_layer.update()
         return reports.asset_lines(report, self.units), report["warnings"]
 

@@ -14,7 +14,9 @@ from ...solver.texels import expressions as ex
 from ...solver.transfer import CrossBaked, bake_from
 from .. import reports, settings
 from ..options import RebakeOptions
+from ..report_types import BakeReport, Step
 from ..scene import meshes, modifiers, originals, placement, scans, seals, shelf, uv_layers, uv_maps
+from ..scene.channels import bake_warnings, image_figures
 from ..scene.chosen import active_mesh
 from ..status import Refusal
 from ..typed import Context, Object
@@ -141,7 +143,7 @@ class CrossBakeTask(ProjectionTask):
             request = replace(request, height=height, occlusion=occlusion)
         super().__init__(context, light, donor, options.target_uv or uv_maps.active_name(light.data), request)
         self._warnings += warnings
-        self._step = reports.REBAKE if is_again else reports.SCAN_BAKE
+        self._step: Step = reports.REBAKE if is_again else reports.SCAN_BAKE
 
     def commit(self, context: Context, result: CrossBaked) -> Messages:
         light = self._unchanged_light()
@@ -160,9 +162,14 @@ class CrossBakeTask(ProjectionTask):
         scans.link(light, [by_uid[uid] for uid in self._root_uids if uid in by_uid])  # type: ignore[misc]
         look.remember(light, material, self._source_uv, self._modifiers)
         settings.remember(light, "rebake", look.request.values)
-        report = look.report(self._uv_name, result, sources, material, self._scale)
-        report["warnings"] += self._warnings
-        report |= {"step": self._step, "objects": [light.name], "seconds": self.seconds}
+        report: BakeReport = {
+            **image_figures(self._uv_name, result.baked, sources, [material]),
+            **look.figures(result, sources, self._scale),
+            "step": self._step,
+            "objects": [light.name],
+            "warnings": [*look.warnings, *bake_warnings(result.baked), *self._warnings],
+            "seconds": self.seconds,
+        }
         light.data.aem_uv.rebake_report = reports.dump(report)
         return reports.rebake_lines(report, self.units), report["warnings"]
 

@@ -8,9 +8,10 @@ from bpy.types import Material
 from ...solver.texels import Baked, bake, footprint, require_memory, tiles_in_use, total_texels, uv_areas
 from .. import reports, settings
 from ..options import RebakeOptions
+from ..report_types import BakeReport
 from ..scene import meshes, originals, scans, seals, shelf, uv_layers, uv_maps
 from ..scene.baked_material import build_material, map_nodes
-from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_report, bake_warnings
+from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_warnings, image_figures
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..scene.materials import COLOR, HEIGHT, OCCLUSION, Settings, read_material
 from ..scene.node_values import uv_attribute
@@ -133,7 +134,8 @@ class RebakeTask(Task):
             leftovers += self._give(context, obj, receiver, by_slot, bake_id)
         shelf.discard(leftovers, heirs)
 
-        report = bake_report(self._uv_name, result, sources, heirs) | {
+        report: BakeReport = {
+            **image_figures(self._uv_name, result, sources, heirs),
             "step": reports.REBAKE,
             "objects": [obj.name for obj in objects],
             "warnings": self._warnings + bake_warnings(result),

@@ -1,6 +1,7 @@
 """Register one object onto another, and write the shape keys and the correspondence."""
 
 from dataclasses import asdict, replace
+from typing import cast
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ... import solver
 from ...solver.helpers import Floats, mask_of
 from .. import reports
 from ..options import RegisterOptions
+from ..report_types import LandmarkFigures, RegisterReport
 from ..scene import correspondence, meshes, names, preview, shape_keys, stored
 from ..scene.groups import read_groups, write_group
 from ..scene.meshes import Snapshot
@@ -70,7 +72,7 @@ class RegisterTask(Task):
         self._require_writable(source)
         moves = (result.homotopy(1, self._align) - result.source_positions) @ np.linalg.inv(start.matrix[:3, :3]).T
         warnings = [*self._warnings, *result.warnings]
-        report = {
+        report: RegisterReport = {
             "target": target.name,
             "fit": result.fit,
             "matched_share": result.matched_share,
@@ -80,7 +82,7 @@ class RegisterTask(Task):
             "worst_error": result.worst_error,
             "energy": result.energy,
             "folds": result.folds,
-            "landmarks": [asdict(landmark) for landmark in result.landmarks],
+            "landmarks": [cast(LandmarkFigures, asdict(landmark)) for landmark in result.landmarks],
             "warnings": warnings,
             "seconds": self.seconds,
         }

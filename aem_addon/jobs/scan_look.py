@@ -12,10 +12,10 @@ from ...solver.helpers import Floats, check_size, udim
 from ...solver.texels import expressions as ex
 from ...solver.texels import require_memory, tiles_in_use
 from ...solver.transfer import CrossBaked, Scan
-from ..reports import Report
+from ..report_types import ScanFigures
 from ..scene import images, meshes, originals, placement, preview, seals, uv_maps
 from ..scene.baked_material import ChannelSource, build_material
-from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan, bake_report, bake_warnings
+from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan
 from ..scene.materials import HEIGHT, NORMALS, OCCLUSION, Look, default_channels
 from ..scene.surfaces import Appearance, joined_surface
 from ..scene.uv_layers import read_uvs
@@ -109,17 +109,14 @@ class ScanLook:
         }
         placement.store(light.data, self._parts, facts)
 
-    def report(
-        self, uv_name: str, result: CrossBaked, sources: dict[str, ChannelSource], material: Material, scale: float
-    ) -> Report:
-        """`scale` takes the light mesh's lengths into the world."""
-        return bake_report(uv_name, result.baked, sources, [material]) | {
+    def figures(self, result: CrossBaked, sources: dict[str, ChannelSource], scale: float) -> ScanFigures:
+        """For the report. `scale` takes the light mesh's lengths into the world."""
+        return {
             "sources": [obj.name for obj in self.objects],
             "mean_deviation": scale * result.mean_deviation,
             "largest_deviation": scale * result.largest_deviation,
             "missing_texels": result.baked.missing,
             "height_range": result.height_range if HEIGHT in sources else None,
-            "warnings": self.warnings + bake_warnings(result.baked),
         }
 
 

@@ -1,7 +1,7 @@
 """Unwrap the selected meshes together, at one density."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ...solver.helpers import (
 )
 from .. import reports, settings, status
 from ..options import UnwrapOptions
+from ..report_types import MapFigures, UnwrapReport
 from ..scene import meshes, uv_layers
 from ..scene.chosen import chosen_meshes
 from ..scene.groups import painted
@@ -144,9 +145,10 @@ class UnwrapTask(Task):
 
 def unwrap_report(
     result: solver.UnwrapResult, uv_name: str, tiles: int, warnings: list[str], seconds: float
-) -> reports.Report:
+) -> UnwrapReport:
     """With these `warnings` besides the solver's."""
-    return asdict(result.distortion) | {
+    return {
+        **cast(MapFigures, asdict(result.distortion)),
         "step": reports.UNWRAP,
         "uv_map": uv_name,
         "triangles": len(result.uvs),

@@ -3,9 +3,12 @@
 import bmesh
 import numpy as np
 
-from ...solver.helpers import Ints, mask_of, welded_vertices
+from ...solver.helpers import Ints, mask_of, uv_islands, welded_vertices
+from .. import reports
+from ..report_types import UnwrapReport
 from ..scene import meshes
 from ..scene.groups import dense_weights
+from ..scene.uv_layers import read_uvs
 from ..typed import Mesh, Object
 
 NORMALS = "aem_normals"  # the attribute that carries them through the weld
@@ -30,6 +33,29 @@ def weld(obj: Object) -> tuple[int, int]:
     if len(moved := np.flatnonzero(target != own)):
         _join(mesh, moved, target[moved])
     return len(moved), wanted - len(moved)
+
+
+def recount_pieces(objects: list[Object]) -> None:
+    """Measure the `pieces` of their unwrap reports anew. A report that is about other faces too loses the figure."""
+    for text in {obj.data.aem_uv.unwrap_report for obj in objects}:
+        report = reports.load(text, UnwrapReport)
+        if not report:
+            continue
+        sharing = [obj for obj in objects if obj.data.aem_uv.unwrap_report == text]
+        mapped = [obj for obj in sharing if report["uv_map"] in obj.data.uv_layers]
+        report.pop("pieces", None)
+        if sum(meshes.triangle_count(obj.data) for obj in mapped) == report["triangles"]:
+            report["pieces"] = sum(_count_pieces(obj, report["uv_map"]) for obj in mapped)
+        for obj in sharing:
+            obj.data.aem_uv.unwrap_report = reports.dump(report)
+
+
+def _count_pieces(obj: Object, uv_map: str) -> int:
+    """The islands that Blender sees, which joins faces by vertex number and not by position."""
+    snapshot = meshes.Snapshot.of(obj)
+    numbers = np.arange(len(snapshot.local), dtype=float)[:, None]
+    corners = read_uvs(obj.data, uv_map)[snapshot.loops] @ np.array([1, 1j])
+    return len(np.unique(uv_islands(numbers, snapshot.faces, corners)[0]))
 
 
 def _would_lose_values(obj: Object, target: Ints) -> np.ndarray:

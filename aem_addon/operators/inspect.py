@@ -9,6 +9,7 @@ from bpy.types import Event
 
 from .. import reports
 from ..options import AnalyzeOptions
+from ..report_types import AnalysisReport
 from ..scene import names, preview, stored, uv_maps
 from ..scene.chosen import active_mesh
 from ..status import Refusal
@@ -57,9 +58,10 @@ class AEM_OT_export_analysis(FileOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return mesh_poll_message(context) or (
-            "" if reports.load(active_mesh(context).data.aem_uv.analysis_report) else "Analyze the mesh first"
-        )
+        if message := mesh_poll_message(context):
+            return message
+        report = reports.load(active_mesh(context).data.aem_uv.analysis_report, AnalysisReport)
+        return "" if report else "Analyze the mesh first"
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.filepath = f"{bpy.path.clean_name(active_mesh(context).name)}.json"
@@ -67,8 +69,9 @@ class AEM_OT_export_analysis(FileOperator):
 
     def run(self, context: Context) -> None:
         path = Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".json"))
+        report = reports.require(active_mesh(context).data.aem_uv.analysis_report, AnalysisReport)
         try:
-            path.write_text(json.dumps(reports.load(active_mesh(context).data.aem_uv.analysis_report), indent=2) + "\n")
+            path.write_text(json.dumps(report, indent=2) + "\n")
         except OSError as error:
             raise Refusal(f"Cannot write '{path}': {error.strerror}. Choose another place") from error
         self.report_result([f"Saved {path}"], [])

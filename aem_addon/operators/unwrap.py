@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
-from .. import reports, status
+from .. import status
 from ..options import UnwrapOptions, option_names
 from ..scene import stored
 from ..scene.chosen import active_mesh, chosen_meshes
@@ -91,7 +91,7 @@ class AEM_OT_weld(CheckedOperator):
         return mesh_poll_message(context)
 
     def run(self, context: Context) -> None:
-        from ..jobs.weld import weld
+        from ..jobs.weld import recount_pieces, weld
         from ..scene import meshes
 
         objects = meshes.with_distinct_meshes(context, [active_mesh(context), *chosen_meshes(context)])
@@ -103,9 +103,7 @@ class AEM_OT_weld(CheckedOperator):
                         f"'{obj.name}' has a registration, which depends on its vertices. Weld before registering"
                     )
             counts = [weld(obj) for obj in objects if obj.data.polygons]
-        for obj in objects:
-            if report := reports.load(obj.data.aem_uv.unwrap_report):
-                obj.data.aem_uv.unwrap_report = reports.dump(report | {"pieces": report["islands"]})
+            recount_pieces(objects)
         joined, left = (sum(count[side] for count in counts) for side in (0, 1))
         warnings = (
             [f"{left:,} stay split, since they differ in a weight or colour, or a face would be lost"] if left else []

@@ -4,7 +4,8 @@ from bpy.types import Material
 
 from ...solver.texels import Baked, Channel, Encoding
 from ...solver.texels import expressions as ex
-from ..reports import Report, counted
+from ..report_types import ImageFigures
+from ..reports import counted
 from . import images, seals
 from .baked_material import ChannelSource
 from .materials import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, Look
@@ -81,7 +82,9 @@ def bake_warnings(result: Baked) -> list[str]:
     return warnings
 
 
-def bake_report(uv_name: str, result: Baked, sources: dict[str, ChannelSource], materials: list[Material]) -> Report:
+def image_figures(
+    uv_name: str, result: Baked, sources: dict[str, ChannelSource], materials: list[Material]
+) -> ImageFigures:
     """What every bake's report says."""
     tiles = next(list(baked.pngs) for baked in result.channels.values() if baked.pngs)
     return {

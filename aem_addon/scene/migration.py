@@ -14,6 +14,7 @@ from bpy.app.handlers import persistent
 from .. import reports
 from ..options import UnwrapOptions, option_names
 from ..properties import AEM_UnwrapSettings
+from ..report_types import AssetReport, BakeReport
 from ..settings import GROUP_NAMES, MAP_NAMES
 from ..typed import Object, mesh_objects
 from . import scans
@@ -43,7 +44,9 @@ def migrate(*_: object) -> None:
 
 def _find_scan(obj: Object) -> None:
     """A report from 1.1 names the scan. An asset's also has its triangles, which tell it from a namesake."""
-    report = reports.load(obj.data.aem_uv.asset_report) or reports.load(obj.data.aem_uv.rebake_report)
+    report = reports.load(obj.data.aem_uv.asset_report, AssetReport) or reports.load(
+        obj.data.aem_uv.rebake_report, BakeReport
+    )
     if not report or "step" in report or obj.library or obj.aem_uv.scan_is_known:
         return
     obj.aem_uv.scan_is_known = True

@@ -3,6 +3,7 @@
 from bpy.types import UILayout
 
 from .. import reports
+from ..report_types import AssetReport
 from ..scene import scans
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
@@ -40,7 +41,7 @@ class Asset(Sidebar):
 
 def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
     """After another bake, only the figures of the mesh still hold."""
-    report = reports.load(asset.data.aem_uv.asset_report)
+    report = reports.load(asset.data.aem_uv.asset_report, AssetReport)
     if not report:
         return
     has_own_images = bake_step(asset) == reports.ASSET

@@ -3,6 +3,7 @@
 from bpy.types import UILayout
 
 from .. import reports
+from ..report_types import AnalysisReport
 from ..scene import preview
 from ..scene.chosen import active_mesh
 from ..typed import Context
@@ -22,7 +23,7 @@ class Inspect(Sidebar):
             legend(layout, showing)
         split_layout(layout.column()).prop(context.scene.aem_uv.analyze, "image_size")
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")
-        if mesh and (report := reports.load(mesh.aem_uv.analysis_report)):
+        if mesh and (report := reports.load(mesh.aem_uv.analysis_report, AnalysisReport)):
             box = layout.box()
             lines = reports.analysis_lines(report, reports.Units.of(context.scene))
             paragraphs(box, context, [f"UV map: {report['uv_map']}", *lines])

@@ -5,6 +5,7 @@ from typing import Any
 from bpy.types import UILayout, UIList, VertexGroup
 
 from .. import reports
+from ..report_types import RegisterReport, TransferReport
 from ..scene import arrangement, names, preview, stored
 from ..typed import Context, Object
 from . import markers
@@ -22,7 +23,7 @@ class AEM_UL_landmarks(UIList):
         active_data: Any,
         active_property: str,
     ) -> None:
-        target, report = data.aem_uv.target, reports.load(data.aem_uv.register_report)
+        target, report = data.aem_uv.target, reports.load(data.aem_uv.register_report, RegisterReport)
         fit = next((fit for fit in report["landmarks"] if fit["name"] == item.name), None) if report else None
         is_paired = target and names.key(item.name) in names.landmark_groups(target, "")
         problem = "" if is_paired else "no pair"
@@ -81,7 +82,7 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
         layout.prop(keys[-1], "value", text="Morph", slider=True)
         if source.mode == "EDIT":
             paragraphs(layout, context, ["Leave Edit Mode to see it"], "INFO")
-    if report := reports.load(source.aem_uv.register_report):
+    if report := reports.load(source.aem_uv.register_report, RegisterReport):
         stale = (
             "A mesh has changed since. Register again" if stored.looks_stale(source) else stored.other_target(source)
         )
@@ -92,8 +93,9 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
             legend(layout, "STRAIN")
     run_button(layout, context, "aem.transfer", "Transfer from Target", "MOD_DATA_TRANSFER")
     layout.prop(context.scene.aem_uv.transfer, "blend")
-    if (report := reports.load(source.aem_uv.transfer_report)) and report["warnings"]:
-        paragraphs(layout.box(), context, report["warnings"], "ERROR")
+    transfer = reports.load(source.aem_uv.transfer_report, TransferReport)
+    if transfer and transfer["warnings"]:
+        paragraphs(layout.box(), context, transfer["warnings"], "ERROR")
 
 
 class MorphOptions(Sidebar):

@@ -5,6 +5,7 @@ from bpy.types import UILayout
 from .. import reports
 from ..operators.asset import light_of
 from ..options import BakeOptions
+from ..report_types import BakeReport
 from ..scene import preview, scans, uv_maps
 from ..scene.chosen import active_mesh
 from ..typed import Context, Object
@@ -51,13 +52,13 @@ def draw_flip(layout: UILayout, context: Context) -> None:
 
 def bake_step(obj: Object) -> str:
     """The step that made the images which the object shows; empty if there is no report of them."""
-    report = reports.load(obj.data.aem_uv.rebake_report)
+    report = reports.load(obj.data.aem_uv.rebake_report, BakeReport)
     return reports.step_of(report) if report and uv_maps.baked_materials(obj) else ""
 
 
 def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
     """The report of the last bake, and what to do next."""
-    report = reports.load(obj.data.aem_uv.rebake_report)
+    report = reports.require(obj.data.aem_uv.rebake_report, BakeReport)
     report_box(layout, context, reports.rebake_lines(report, reports.Units.of(context.scene)), report["warnings"])
     draw_image_tools(layout, context, obj)
 

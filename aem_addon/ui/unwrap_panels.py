@@ -3,6 +3,7 @@
 from bpy.types import Menu, UILayout
 
 from .. import reports
+from ..report_types import UnwrapReport
 from ..scene import scans, uv_maps
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
@@ -28,16 +29,16 @@ class Unwrap(Sidebar):
         _draw_rebake(layout, context, obj, is_unwrapped=bool(report))
 
 
-def _own_report(obj: Object) -> reports.Report | None:
+def _own_report(obj: Object) -> UnwrapReport | None:
     """None unless this panel's button made it, and its map is still there."""
-    report = reports.load(obj.data.aem_uv.unwrap_report)
+    report = reports.load(obj.data.aem_uv.unwrap_report, UnwrapReport)
     if not report or report["uv_map"] not in obj.data.uv_layers:
         return None
     step = report.get("step", reports.ASSET if scans.is_asset(obj) else reports.UNWRAP)  # release 1.1 did not say
     return report if step == reports.UNWRAP else None
 
 
-def _draw_report(layout: UILayout, context: Context, report: reports.Report) -> None:
+def _draw_report(layout: UILayout, context: Context, report: UnwrapReport) -> None:
     box = layout.box()
     paragraphs(box, context, reports.unwrap_lines(report, reports.Units.of(context.scene)))
     if report["shear"] > 2 and panel_settings(context, "unwrap").values.seams != "AUTO":

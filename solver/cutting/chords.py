@@ -14,8 +14,8 @@ from ..mesh.loops import Loops
 from .holes import fill_holes
 from .paths import PathFinder, PathTree, with_free_holes
 
-ISLAND = 0.03  # the price of one more island, as a seam's length over the root of the whole area
-CRUMB = 0.004  # of the whole area; a smaller island costs up to four times as much
+ISLAND_PRICE = 0.03  # the price of one more island, as a seam's length over the root of the whole area
+SMALL_ISLAND = 0.004  # of the whole area; a smaller island costs up to four times as much
 DIRECTIONS = 24  # in which a convex hull is measured
 
 
@@ -75,8 +75,8 @@ class Chords:
 
     def prices(self, uv: Plane, total_area: float) -> Floats:
         """(k,) each chord's cost with that of one more island, over the root of the whole surface's area."""
-        smallness = 1 - np.sqrt(self.areas(uv).min(0) / (CRUMB * total_area)).clip(max=1)
-        return self.cost / np.sqrt(total_area) + ISLAND * (1 + 3 * smallness)
+        smallness = 1 - np.sqrt(self.areas(uv).min(0) / (SMALL_ISLAND * total_area)).clip(max=1)
+        return self.cost / np.sqrt(total_area) + ISLAND_PRICE * (1 + 3 * smallness)
 
     def hull_gains(self, uv: Plane) -> Floats:
         """(k,) how much less area the convex hulls of the two parts take than that of the whole."""

@@ -23,7 +23,7 @@ from ..core.arrays import (
 from ..mesh.surface import Surface
 
 TURN = 0.6  # the cost of turning by a right angle, in edges; more gives straighter seams, which follow creases less
-GRAZING = 100.0  # the factor on an edge that leaves the boundary half way, which would cut a crumb off
+GRAZING = 100.0  # the factor on an edge that leaves the boundary half way, which would cut a tiny island off
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Lay the islands into the tiles at a given scale, the largest and dearest first, and cut those that find no room."""
+"""Lay the islands into the tiles at a given scale, the largest and most detailed first. Cut those with no room."""
 
 import heapq
 from collections.abc import Callable, Sequence
@@ -38,10 +38,12 @@ class Placed:
 
 @dataclass(frozen=True)
 class Arrangement:
+    """All islands, placed at one scale."""
+
     scale: float
     placed: list[Placed]
     price: float  # of the cuts that it took
-    dearest: float  # of those
+    highest_price: float  # of one of those cuts
 
 
 def arrange(
@@ -53,12 +55,12 @@ def arrange(
     """
     canvases = [Canvas(int(grid.tile.imag / grid.cell), int(grid.tile.real / grid.cell)) for _ in range(grid.tiles)]
     waiting: list[tuple[float, int, Item]] = []
-    placed, price, dearest, age = [], 0.0, 0.0, count()
+    placed, price, highest_price, age = [], 0.0, 0.0, count()
 
     def queue(new: Sequence[Item]) -> None:
         for item in new:
             heapq.heappush(
-                waiting, (-item.area * abs(box_of(item.outline)[1]) * item.dearness * disorder(), next(age), item)
+                waiting, (-item.area * abs(box_of(item.outline)[1]) * item.seam_cost * disorder(), next(age), item)
             )
 
     least_area = (SHRED * (2 * grid.padding + grid.cell)) ** 2
@@ -72,11 +74,11 @@ def arrange(
                 return None
             queue(halves)
         elif cuts and item.area * scale**2 > least_area and item.split and (price := price + item.split[1]) < budget:
-            cuts, dearest = cuts - 1, max(dearest, item.split[1])
+            cuts, highest_price = cuts - 1, max(highest_price, item.split[1])
             queue(item.split[0])
         else:
             return None
-    return Arrangement(scale, placed, price, dearest)
+    return Arrangement(scale, placed, price, highest_price)
 
 
 def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:

@@ -59,7 +59,7 @@ class Island:
         return not self.atlas.may_turn or (self.atlas.is_upright and self.area > MINOR * self.atlas.area)
 
     @cached_property
-    def dearness(self) -> float:
+    def seam_cost(self) -> float:
         """How much worse a seam is on it than in most places; at least 1."""
         atlas = self.atlas
         return max(atlas.worth[self.faces].sum() / (atlas.flat.surface.area[self.faces].sum() + 1e-30), 1)

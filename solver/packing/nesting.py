@@ -12,24 +12,26 @@ from .arrange import Arrangement, Grid, Item, Placed, arrange
 from .islands import Atlas, Island
 from .placement import Placement
 from .settle import Bodies, settle
-from .small_islands import Block, Crumbs
+from .small_islands import Block, SmallIslands
 
-MOST_SHAPES = 300  # further islands are crumbs,
-CRUMB = 6e-5  # and so are those with less of the area than this
+MOST_SHAPES = 300  # further islands are packed in blocks,
+SMALL_ISLAND = 6e-5  # and so are those with less of the area than this
 CELLS = 12, 176, 480  # across a tile: for each unit of outline in it, at least, and at most
 DENSEST = 0.9  # no coverage beyond this is tried
 GAPS = 0.18  # the share of the image that the aims leave for gaps; longer outlines lower the first aim
 STEP = 0.014  # from one scale that is tried with cuts to the next
-DEAR = 2.0  # the price of a cut across a face or a label; most cost a tenth of that
+COSTLY_CUT = 2.0  # the price of a cut across a face or a label; most cost a tenth of that
 WORK = 4e7  # trials times islands times cells, after which the best so far is taken
 
 
 @dataclass(frozen=True)
 class Effort:
+    """How much one priority tries and cuts."""
+
     aim: float  # the coverage for which islands are cut; settling adds a little
     cuts: int  # at most
     orders: int  # that are tried, for the cheapest cuts
-    sparings: int  # further orders, at ever smaller scales, that may do without a dear cut
+    retries: int  # further orders, at ever smaller scales, that may do without a costly cut
     turns: int  # that an island tries, if it may turn
     steps: int  # of settling
 
@@ -60,18 +62,20 @@ def nested(
 
 
 class Nesting:
+    """Searches for the largest scale at which the islands fit into the `tiles` by their outlines, `gap` apart."""
+
     def __init__(self, atlas: Atlas, tile: complex, tiles: int, gap: float, effort: Effort) -> None:
         flat, self._atlas, self._gap, self._effort = atlas.flat, atlas, gap, effort
-        shapes = min(MOST_SHAPES, np.count_nonzero(flat.island_area > CRUMB * atlas.area))
+        shapes = min(MOST_SHAPES, np.count_nonzero(flat.island_area > SMALL_ISLAND * atlas.area))
         large, small = np.split(np.argsort(-flat.island_area, kind="stable"), [shapes])
-        self._islands, self._crumbs = atlas.islands(large), Crumbs(small, *(part[small] for part in flat.boxes))
+        self._islands, self._small = atlas.islands(large), SmallIslands(small, *(part[small] for part in flat.boxes))
         outline, room = flat.uv[flat.loops.vertices], tile.real * tile.imag
         self._full = np.sqrt(tiles * room / atlas.area)  # the scale that would cover everything
         border = np.abs(outline - outline[flat.loops.next]).sum() * self._full / tiles
         cells = np.clip(CELLS[0] * border, *CELLS[1:])
         self._grid = Grid(tile, tiles, np.sqrt(room) / cells, gap / 2, effort.turns)
         self._halo = border * (gap / 2 + 0.7 * self._grid.cell) / room  # what the gaps would take at the full scale
-        self._most_trials = WORK / (shapes + len(self._crumbs.blocks(self._full, gap))) / cells**2
+        self._most_trials = WORK / (shapes + len(self._small.blocks(self._full, gap))) / cells**2
         self._rng, self._trials = np.random.default_rng(0), 0
 
     def place(self, least: float, reporter: Reporter) -> Placement | None:
@@ -94,7 +98,7 @@ class Nesting:
         """Against a `rival`, in another order, and only if the cuts come cheaper."""
         self._trials += 1
         self._reporter.report(1 - 0.8**self._trials)
-        items: list[Item] = [*islands, *self._crumbs.blocks(scale, self._gap)]
+        items: list[Item] = [*islands, *self._small.blocks(scale, self._gap)]
         budget = rival.price if rival else np.inf
         return arrange(items, self._grid, scale, cuts, budget, lambda: self._rng.lognormal(0, 0.5) if rival else 1)
 
@@ -120,11 +124,12 @@ class Nesting:
             elif best.price:
                 best = self._attempt(self._islands, best.scale, effort.cuts, best) or best
         scale = best.scale
-        for _ in range(effort.sparings):
-            if best.dearest < DEAR or self._trials > self._most_trials or (scale := scale * (1 - STEP / 3)) <= least:
+        for _ in range(effort.retries):
+            scale *= 1 - STEP / 3
+            if best.highest_price < COSTLY_CUT or self._trials > self._most_trials or scale <= least:
                 break
-            sparing = replace(best, price=best.price - best.dearest / 2)
-            best = self._attempt(self._islands, scale, effort.cuts, sparing) or best
+            cheaper = replace(best, price=best.price - best.highest_price / 2)
+            best = self._attempt(self._islands, scale, effort.cuts, cheaper) or best
         return best
 
     def _grown(self, best: Arrangement | None, least: float) -> Arrangement | None:
@@ -146,7 +151,7 @@ class Nesting:
         result = Placement(label, np.zeros(count, complex), np.zeros(count, complex), np.zeros(count, int))
         for index, (each, factor, shift) in enumerate(zip(placed, factors, shifts, strict=True)):
             if isinstance(each.item, Block):
-                members, offset = each.item.crumbs.members, each.item.shift
+                members, offset = each.item.islands.members, each.item.shift
             else:
                 members, offset = np.array([surface.piece_count + index]), np.zeros(1, complex)
                 label[each.item.faces] = members

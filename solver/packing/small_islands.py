@@ -16,33 +16,33 @@ HALVINGS = 4  # of a block that finds no room
 class Block:
     """Islands that travel together, in rows. To the packer it is an island that does not turn."""
 
-    crumbs: "Crumbs"
+    islands: "SmallIslands"
     gap: float  # between them
     halvings: int  # that it may still take
     shift: Plane  # of each within the block
     outline: Plane
     area: float
-    is_fixed, dearness = True, 0.1  # halving it costs no seam, so it waits for the gaps that the others leave
+    is_fixed, seam_cost = True, 0.1  # halving it costs no seam, so it waits for the gaps that the others leave
 
     @classmethod
-    def of(cls, crumbs: "Crumbs", gap: float, halvings: int = HALVINGS) -> "Block":
-        corners = shelve(crumbs.size + gap * (1 + 1j), np.sqrt(crumbs.areas(gap).sum()))[0]
-        width, height = (corners + crumbs.size).real.max(), (corners + crumbs.size).imag.max()
+    def of(cls, islands: "SmallIslands", gap: float, halvings: int = HALVINGS) -> "Block":
+        corners = shelve(islands.size + gap * (1 + 1j), np.sqrt(islands.areas(gap).sum()))[0]
+        width, height = (corners + islands.size).real.max(), (corners + islands.size).imag.max()
         outline = np.array([0, width, width + 1j * height, 1j * height])
-        return cls(crumbs, gap, halvings, corners - crumbs.low, outline, width * height)
+        return cls(islands, gap, halvings, corners - islands.low, outline, width * height)
 
     def turns(self, count: int) -> Plane:
         return np.ones(1, complex)
 
     def halves(self) -> list["Block"]:
         """Empty if it may not be parted."""
-        if not self.halvings or len(parts := self.crumbs.parts(2, self.gap)) < 2:
+        if not self.halvings or len(parts := self.islands.parts(2, self.gap)) < 2:
             return []
         return [Block.of(part, self.gap, self.halvings - 1) for part in parts]
 
 
 @dataclass(frozen=True)
-class Crumbs:
+class SmallIslands:
     """Islands by falling size, and their bounding boxes."""
 
     members: Ints
@@ -57,9 +57,9 @@ class Crumbs:
     def areas(self, gap: float) -> Floats:
         return (self.size.real + gap) * (self.size.imag + gap)
 
-    def parts(self, count: int, gap: float) -> list["Crumbs"]:
+    def parts(self, count: int, gap: float) -> list["SmallIslands"]:
         """At most so many, of about equal area."""
         area = self.areas(gap)
         ends = np.searchsorted(np.cumsum(area) - area / 2, area.sum() * np.arange(1, count) / count)
         groups = filter(len, np.split(np.arange(len(area)), ends))
-        return [Crumbs(self.members[group], self.low[group], self.size[group]) for group in groups]
+        return [SmallIslands(self.members[group], self.low[group], self.size[group]) for group in groups]

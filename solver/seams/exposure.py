@@ -22,7 +22,7 @@ CLEAR_COLOR, CLEAR_SHAPE = 0.1, 0.12  # contrasts in sRGB and in radians; more i
 DETAILED = 1.0  # the logarithm of the cost in a region that is all features,
 SUBJECT = 3.5  # and on top of that, in the regions that stand out from the rest
 SURROUNDINGS = 0.15, 0.35  # the shares of such a region nearby from which a place belongs to it a little, and fully
-BRISTLING = 0.35, 0.55  # where the mean normal is this short, as among teeth or laces, nothing could stay whole
+ROUGH_NORMAL_LENGTH = 0.35, 0.55  # of the mean normal, as among teeth or laces, where nothing could stay whole
 FAINT = 0.25  # the least lead in detail by which a region stands out fully
 
 
@@ -38,7 +38,7 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
     if colors is not None:
         variance = colors[:, 3] - norms(colors[:, :3]) ** 2 + norms(colors[:, :3] - near(colors[:, :3])) ** 2
         detail = np.maximum(detail, wide((np.sqrt(variance.clip(0)) / CLEAR_COLOR).clip(max=1)))
-    detail *= np.interp(wide(norms(wide(normals))), BRISTLING, [0, 1])
+    detail *= np.interp(wide(norms(wide(normals))), ROUGH_NORMAL_LENGTH, [0, 1])
     if len(surface.border):
         lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
         inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance

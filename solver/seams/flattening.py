@@ -25,7 +25,7 @@ FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little c
 LOWER_SHEARS = (0.02, 0.007)  # the weights to go on with,
 UNEVEN = {"DRAFT": 0.09, "STANDARD": 0.0185, "PRECISE": 0.006}  # while the weighted SD is above this
 FEW_SEAMS = 1.4  # the factor on that where seams come first, as even areas cost shear
-MINOR = 3  # with this much leeway, the shear does not matter either
+MINOR = 3  # with this factor on the tolerance, the shear does not matter either
 DETAIL_SHEAR = 0.2  # the share by which a density with much detail raises the shear target
 LOW_POLY = 5000  # faces. So few may have no exact solution, and would shear wildly in search of one
 LOW_POLY_SHEAR = 0.002
@@ -80,24 +80,28 @@ class Flattening:
         """The coarsest level, and its vertices' numbers in `charts`."""
         return self._problem.chain()[-1].charts, self._problem.coarsest_vertices()
 
-    def solve(self, lens_depth: float, leeway: float, reporter: Reporter) -> Solution:
+    def solve(self, lens_depth: float, tolerance_factor: float, reporter: Reporter) -> Solution:
         """A map that may still fold or overlap. Overlaps of at most `lens_depth` are pushed apart.
 
-        `leeway` is a factor on the density's error, for charts that are a small part of the whole.
+        `tolerance_factor` allows more error of density, in charts that are a small part of the whole.
         """
         if self._options.relax:
-            leeway = np.inf
+            tolerance_factor = np.inf
         solution = solve(self._problem, self._domain, self._schedule, reporter.part(0, 0.8))
         if self._domain.is_free:
-            solution = self._polished(solution, lens_depth, leeway, reporter.part(0.8, 0.9))
-        return finish(self._problem, solution, leeway * self._schedule.largest_error, reporter.part(0.9, 1))
+            solution = self._polished(solution, lens_depth, tolerance_factor, reporter.part(0.8, 0.9))
+        return finish(self._problem, solution, tolerance_factor * self._schedule.largest_error, reporter.part(0.9, 1))
 
-    def _polished(self, solution: Solution, lens_depth: float, leeway: float, reporter: Reporter) -> Solution:
+    def _polished(self, solution: Solution, lens_depth: float, tolerance_factor: float, reporter: Reporter) -> Solution:
         """Part the overlaps, and go on while the map misses its aims: first as before, then with more heed to areas."""
         options, stopping = self._options, replace(self._schedule.fine, progress=0.03, rounds=2, retries=0)
-        largest_error = leeway * UNEVEN[options.quality] * (FEW_SEAMS if options.priority == "SEAMS" else 1)
+        largest_error = tolerance_factor * UNEVEN[options.quality] * (FEW_SEAMS if options.priority == "SEAMS" else 1)
         shears, is_parted = [*LOWER_SHEARS[::-1], self._problem.energy.shear], False
-        is_sheared = options.seams == "AUTO" and leeway < MINOR and self._mean_shear(solution.uv) > options.shear_target
+        is_sheared = (
+            options.seams == "AUTO"
+            and tolerance_factor < MINOR
+            and self._mean_shear(solution.uv) > options.shear_target
+        )
         while True:
             if shears and (is_sheared or solution.area_error > largest_error):
                 easing = EASING[1:] if len(shears) > len(LOWER_SHEARS) else ()

@@ -29,7 +29,7 @@ MISS = 0.015  # the share by which the shear may exceed its target without a sec
 MOST_REDONE = 25_000  # which takes at most so many faces, or a quarter of all
 RESCUE = 0.6  # the share of their shear that faulty islands may keep
 GROUP_FACES, MOST_GROUPS = 12_000, 12  # of pieces that are solved together
-CRUMB_FACES = 100  # smaller pieces get a group of their own
+SMALL_PIECE_FACES = 100  # smaller pieces get a group of their own
 SPECK = 1e-3  # of the mean face; so do the pieces with less area
 LENS = 0.05  # over the root of the area: deeper overlaps are cut apart, where seams are automatic
 
@@ -122,8 +122,8 @@ def _atlas(
         if part.piece_area.max() < SPECK:  # a free outline without area could stretch without bound
             own = replace(settings, options=replace(settings.options, domain="DISK", seams="MARKED"))
         flattening = Flattening(part, own, reporter.part(0, 0.15))
-        leeway = np.sqrt(0.9 + 0.1 * area / len(groups) / (disks.area[faces].sum() + 1e-30))
-        solution = flattening.solve(LENS * np.sqrt(area), leeway, reporter.part(0.15, 0.95))
+        tolerance_factor = np.sqrt(0.9 + 0.1 * area / len(groups) / (disks.area[faces].sum() + 1e-30))
+        solution = flattening.solve(LENS * np.sqrt(area), tolerance_factor, reporter.part(0.15, 0.95))
         if done > 1:
             solution = flattening.regrown(solution, reporter.part(0.95, 1))
         return _draft_of(flattening, solution, folded_charts(flattening.charts, solution.uv))
@@ -146,7 +146,7 @@ def _groups(disks: Surface) -> list[Ints]:
     ends = np.cumsum(sizes[order])
     label = np.empty(len(sizes), int)
     label[order] = (ends - sizes[order] // 2) // max(GROUP_FACES, ends[-1] // MOST_GROUPS)
-    label[sizes < CRUMB_FACES] = label.max() + 1
+    label[sizes < SMALL_PIECE_FACES] = label.max() + 1
     label[disks.piece_area < SPECK] = label.max() + 1
     members, starts = group_members(label[disks.face_piece], label.max() + 1)
     return [faces for faces in np.split(members, starts[1:-1]) if len(faces)]

@@ -7,9 +7,7 @@ from ..cutting.walks import arcs_of
 from ..mesh.surface import Surface, next_half
 
 
-def doubtful_seams(
-    uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tried: Bools, limit: float
-) -> list[Ints]:
+def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tried: Bools, limit: float) -> list[Ints]:
     """Runs of half-edges to glue on trial, at most one for each piece, the most promising first.
 
     Each parts two pieces or ends a slit. `corners` is (3 m,) the map by corner. Gluing strains the map by about the
@@ -30,12 +28,12 @@ def doubtful_seams(
     squares = group_sum(both, np.abs(one) ** 2 + np.abs(other) ** 2, count)
     match = group_sum(both, one * other.conj(), count)
     strain = (squares - 2 * np.where(left == right, match.real, np.abs(match))) / size
-    doubt = strain / group_sum(run, cost[half], count)
+    strain_per_cost = strain / group_sum(run, cost[half], count)
 
     is_new = np.bincount(run, ~tried[half], count) > 0
-    candidates = np.flatnonzero(is_new & (doubt < limit) & ((left != right) | (is_tip[0] != is_tip[1])))
+    candidates = np.flatnonzero(is_new & (strain_per_cost < limit) & ((left != right) | (is_tip[0] != is_tip[1])))
     chosen, busy = [], set[int]()
-    for index in candidates[np.argsort(doubt[candidates])]:
+    for index in candidates[np.argsort(strain_per_cost[candidates])]:
         if not busy & (pair := {left[index], right[index]}):
             chosen.append(half[starts[index] : ends[index] + 1])
             busy |= pair

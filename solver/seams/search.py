@@ -9,12 +9,12 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, group_sum, mask_of
 from ..core.progress import Reporter
-from ..cutting.chords import ISLAND, Chords
+from ..cutting.chords import ISLAND_PRICE, Chords
 from ..flatten.folds.crossings import Crossings
 from ..mesh.geometry import face_means
 from ..mesh.surface import Surface
 from .goal import Goal
-from .merges import doubtful_seams
+from .merges import seams_to_glue
 from .sketch import Sketch
 from .slits import Slit, best_slits, forced_slits
 from .splits import against_overlaps, against_waste
@@ -26,13 +26,17 @@ SHALLOW = 0.012  # over the root of the area: an overlap that can be pushed apar
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
 LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
 EXTRA = 0.02  # of the integral that slits lower: they aim this much beyond the goal, which saves rounds
-DOUBT = 0.03  # over the root of the area: seams with less strain for their cost are tried without
+GLUING_STRAIN = 0.03  # over the root of the area: seams with less strain for their cost are tried without
 TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
 
 
 class Search:
+    """A greedy search for seams on the `uncut` surface. Each round adds slits and chords, or glues seams again.
+
+    `first_cuts` are half-edges that leave no handle and no closed piece. `cost` is (3 m,), and `density` is (n,).
+    """
+
     def __init__(self, uncut: Surface, first_cuts: Ints, cost: Floats, density: Floats, goal: Goal) -> None:
-        """`first_cuts` are half-edges that leave no handle and no closed piece. `density` is by vertex."""
         self._uncut, self._cost, self._density, self._goal = uncut, cost, density, goal
         self.surface, count = uncut.cut(first_cuts), len(uncut.faces)
         self._area = uncut.area * np.exp(face_means(np.log(density), uncut.faces))
@@ -108,8 +112,8 @@ class Search:
         return [slit.halves for slit in slits[:count] if slit.worth >= AS_GOOD * slits[0].worth]
 
     def _doubtful_seams(self) -> list[Ints]:
-        limit = DOUBT * np.sqrt(self._total)
-        return doubtful_seams(self._uncut, self.surface, self._corners.ravel(), self._cost, self._tried, limit)
+        limit = GLUING_STRAIN * np.sqrt(self._total)
+        return seams_to_glue(self._uncut, self.surface, self._corners.ravel(), self._cost, self._tried, limit)
 
     def _glue(self, seams: list[Ints]) -> Ints:
         """Try without these seams, and stay so where that pays. Returns the cuts that are needed instead."""
@@ -123,7 +127,7 @@ class Search:
         rise = group_sum(label, sketch.area * (sketch.shear - self._shear[sketch.faces]), count)[piece] / self._total
         first = np.array([seam[0] for seam in seams])
         parts = self.surface.face_piece[first // 3] != self.surface.face_piece[uncut.twin[first] // 3]
-        saving = np.array([self._cost[seam].sum() for seam in seams]) / root + ISLAND * parts
+        saving = np.array([self._cost[seam].sum() for seam in seams]) / root + ISLAND_PRICE * parts
         saving -= 1.1 * group_sum(chords.piece, price, count)[piece]
         saving[sketch.is_crowded[piece] | (sketch.piece_shear[piece] >= self._shaped)] = 0
 

@@ -98,8 +98,10 @@ def test_vertices_that_differ_stay_split():
     blender.add_group(
         obj, "Quarter", np.unique(blender.triangles_of(obj)[1][blender.triangles_of(obj)[2].min((1, 2)) > 2])
     )
+    bpy.ops.aem.unwrap()
     bpy.ops.aem.weld()
     assert count < len(obj.data.vertices) < split
+    assert report_of(obj)["pieces"] > report_of(obj)["islands"]
     assert len(obj.data.polygons) == len(samples.hood(1200)[1])
 
 

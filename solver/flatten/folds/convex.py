@@ -31,7 +31,7 @@ def winds_once(charts: Charts, rim: Rim, uv: Plane) -> bool:
 
 
 def _turns(start: Plane, end: Plane) -> Floats:
-    """The angles round 0. A crumb's edge may span more than half a turn."""
+    """The angles round 0. On a chart of a few faces, an edge may span more than half a turn."""
     angle = np.angle(end * start.conj())
     return np.where(angle < -1, angle + 2 * np.pi, angle)
 

@@ -8,7 +8,7 @@ from ...mesh.geometry import signed_areas
 from ...mesh.loops import Loops
 from ..charts import Charts
 
-ALL_BUT_FLAT = 1e-5  # of a triangle's target area
+COLLAPSED = 1e-5  # of a triangle's target area
 
 
 def outline_crossings(loops: Loops, uv: Plane) -> tuple[Ints, Ints]:
@@ -24,8 +24,8 @@ def outline_crossings(loops: Loops, uv: Plane) -> tuple[Ints, Ints]:
 
 
 def folded_charts(charts: Charts, uv: Plane) -> Bools:
-    """(n,) a map -> (charts,) whether it folds a triangle there, or leaves one all but flat."""
-    return mask_of(charts.face_label[~(signed_areas(uv, charts.faces) > ALL_BUT_FLAT * charts.area)], charts.count)
+    """(n,) a map -> (charts,) whether it folds a triangle there, or collapses one."""
+    return mask_of(charts.face_label[~(signed_areas(uv, charts.faces) > COLLAPSED * charts.area)], charts.count)
 
 
 def faulty_charts(charts: Charts, uv: Plane) -> Bools:

@@ -19,10 +19,10 @@ LEAST_RATIO = 0.1  # a triangle with less than this share of its area counts as 
 LARGEST_ERROR = 0.03  # a weighted SD above this is worth a slower optimizer
 ROUGH = 0.1  # a map with a higher error still moves as a whole, and extra weights would only slow it
 SMOOTH_STEPS = 20  # that remove the smooth modes from the error of any other
-SURE = 0.96  # of the energy that is aimed at, as the steps predict it; a round ends there
+GOAL_SHARE = 0.96  # of the energy that is aimed at, as the steps predict it; a round ends there
 MOST_STIFFENING = 10.0  # the factor on a crushed triangle's weight; more leaves fewer folds, but converges slower
 UNFOLDING_STIFFENING = 1e6  # the same, where only the folds count
-SETBACK = 3  # weights on crushed triangles may raise the error, but not by this factor
+MOST_RISE = 3  # weights on crushed triangles may raise the error, but not by this factor
 EASED_STEPS = 14  # in each round with a higher weight of shear
 ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
 
@@ -135,7 +135,7 @@ class _Descent:
     def measure(self) -> None:
         """Compute the errors anew. A round that overflowed, or made the map much worse, is taken back."""
         self._rebase()
-        if self._previous_uv is not None and not self._error < SETBACK * self._previous_error:
+        if self._previous_uv is not None and not self._error < MOST_RISE * self._previous_error:
             self.uv = self._previous_uv
             self._rebase()
 
@@ -167,7 +167,7 @@ class _Descent:
         elif self.area_error < ROUGH:
             self._face_term.stiffen(MOST_STIFFENING)
         inverses = self._preconditioner()
-        goal = 0 if stopping.until_unfolded else SURE * stopping.tolerance**2 * self._total_area
+        goal = 0 if stopping.until_unfolded else GOAL_SHARE * stopping.tolerance**2 * self._total_area
         energy = self._energy
         for step in range(steps):
             reporter.report(step / steps)

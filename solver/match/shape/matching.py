@@ -36,7 +36,7 @@ from .unfold import Unfolder
 UNLIKE = 0.15  # the share of a surface that has to stay apart, or be strained, for AUTO to choose WHOLE
 MOST_REFINEMENT = 6  # the factor on a proxy's vertices, where its surface is much larger than the other
 SAME = 1e-5  # over the root of the area: a distance that is only rounding
-LEAST_AGREEMENT = 0.2  # the cosine between normals below which a vertex is doubtful
+LEAST_AGREEMENT = 0.2  # the cosine between normals below which a vertex may have no counterpart
 
 
 class ShapeMatcher:

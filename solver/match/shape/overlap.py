@@ -10,20 +10,20 @@ from ...mesh.geometry import areas, vertex_areas
 from .proxy import Proxy
 
 # Lengths are in units of the root of the smaller surface's area.
-NEAR = 0.01  # a fitted vertex that is further from the target is doubtful,
-FAR = 0.02  # and a doubtful region that gets this far has no counterpart
+NEAR = 0.01  # a fitted vertex that is further from the target is an outlier,
+FAR = 0.02  # and a region of outliers that gets this far has no counterpart
 SPECK = 0.004  # unless its area is less than this
 FADE = 0.02  # over which the unmatched part takes up the last move of the matched one
 DISTANT = 0.04  # a part this far from the other surface, and not from its edge, is not a matter of cropping
 
 
-def common_vertices(faces: Ints, gap: Floats, is_doubtful: Bools) -> Bools:
+def common_vertices(faces: Ints, gap: Floats, is_outlier: Bools) -> Bools:
     """(n,) the vertices that have a counterpart, from their distances to the target after the fit.
 
-    A doubtful region that stays near, such as a wrinkle or a ragged edge, has one.
+    A region of outliers that stays near, such as a wrinkle or a ragged edge, has one.
     """
-    is_doubtful = is_doubtful | (gap > NEAR)
-    count, region = _regions(faces, is_doubtful)
+    is_outlier = is_outlier | (gap > NEAR)
+    count, region = _regions(faces, is_outlier)
     matched = group_max(region, gap, count)[region] < FAR
     return mask_of(faces[matched[faces].all(1)], len(gap))
 

@@ -1,0 +1,130 @@
+"""The keys of each stored report. `NotRequired` ones are missing in some kinds, or in those of earlier releases."""
+
+from collections.abc import Sequence
+from typing import Literal, NotRequired, TypedDict
+
+Step = Literal["ASSET", "SCAN_BAKE", "REBAKE", "UNWRAP"]  # the button that made a report
+
+
+class MapFigures(TypedDict):
+    """The fields of `solver.Distortion`."""
+
+    sd: float
+    weighted_sd: float
+    energy: float
+    shear: float
+    folds: int
+    islands: int
+    coverage: float
+    worst_shear: NotRequired[float]
+    seam_length: NotRequired[float]
+
+
+class UnwrapReport(MapFigures):
+    """In `Mesh.aem_uv.unwrap_report`."""
+
+    step: NotRequired[Step]
+    uv_map: str
+    triangles: int
+    pieces: NotRequired[int]
+    tiles: NotRequired[int]
+    iterations: int
+    stop_reason: str
+    repairs: list[str]
+    warnings: list[str]
+    seconds: float
+
+
+class Histogram(TypedDict):
+    """Triangles by area ratio."""
+
+    lower_bounds: list[float]
+    triangles: list[int]
+
+
+class AnalysisReport(MapFigures):
+    """In `Mesh.aem_uv.analysis_report`."""
+
+    object: str
+    uv_map: str
+    image_size: Sequence[int]
+    density: float
+    density_range: Sequence[float]
+    tiles: NotRequired[int]
+    overlap: float
+    histogram: Histogram
+
+
+class ImageFigures(TypedDict):
+    """What every bake says of its images."""
+
+    uv_map: str
+    image_size: Sequence[int]
+    tiles: NotRequired[list[int]]
+    images: dict[str, str]  # their names, by channel
+    materials: list[str]
+    psnr: NotRequired[float | None]
+
+
+class ScanFigures(TypedDict, total=False):
+    """What only a bake from a scan says."""
+
+    sources: list[str]
+    mean_deviation: float
+    largest_deviation: float
+    missing_texels: int
+    height_range: float | None
+
+
+class BakeReport(ImageFigures, ScanFigures):
+    """In `Mesh.aem_uv.rebake_report`."""
+
+    step: NotRequired[Step]
+    objects: list[str]
+    warnings: list[str]
+    seconds: float
+
+
+class AssetReport(BakeReport):
+    """In `Mesh.aem_uv.asset_report`."""
+
+    triangles: int
+    source_triangles: int
+    crumbs: int
+
+
+class LandmarkFigures(TypedDict):
+    """The fields of `solver.LandmarkFit`."""
+
+    name: str
+    error: float
+    disk_error: float
+    missed: bool
+    disagrees: NotRequired[bool]
+
+
+class RegisterReport(TypedDict):
+    """In `Object.aem_uv.register_report`."""
+
+    target: str
+    fit: NotRequired[str]
+    matched_share: NotRequired[float]
+    creased: NotRequired[int]
+    strained_share: NotRequired[float]
+    mean_error: float
+    worst_error: float
+    energy: float
+    folds: int
+    landmarks: list[LandmarkFigures]
+    warnings: list[str]
+    seconds: float
+
+
+class TransferReport(TypedDict):
+    """In `Object.aem_uv.transfer_report`."""
+
+    written: list[str]
+    warnings: list[str]
+
+
+Report = UnwrapReport | AnalysisReport | BakeReport | AssetReport | RegisterReport | TransferReport
