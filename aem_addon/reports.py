@@ -131,7 +131,8 @@ def analysis_lines(report: AnalysisReport, units: Units = NO_UNITS) -> list[str]
 
 
 def _bake_lines(report: BakeReport) -> list[str]:
-    (width, height), tiles = report["image_size"], len(report.get("tiles", ()))
+    width, height = report["image_size"]
+    tiles = len(report.get("tiles", ()))
     lines = [
         f"Baked {', '.join(report['images'])}",
         f"{width} by {height} px" + (f", in {tiles} tiles" if tiles > 1 else ""),

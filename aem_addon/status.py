@@ -80,7 +80,8 @@ def take_worker(needs_blender: bool) -> "Job":
     blender = bpy.app.binary_path if needs_blender else None
     if spare and not (spare.is_waiting and spare.blender == blender):
         drop_spare()
-    job, spare = spare or Job(blender), None
+    job = spare or Job(blender)
+    spare = None
     return job
 
 

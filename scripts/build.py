@@ -72,7 +72,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--platform", action="append", choices=PLATFORMS, help="may be repeated (default: all)")
     parser.add_argument("--output", type=Path, default=ROOT / "dist", help="the folder for the zips")
-    options, validator = parser.parse_args(), find_validator()
+    options = parser.parse_args()
+    validator = find_validator()
     for platform in options.platform or PLATFORMS:
         path = build(platform, options.output)
         if validator and subprocess.run([sys.executable, validator, "validate", path], check=False).returncode:

@@ -44,7 +44,8 @@ def python_in(venv: Path) -> Path:
 @contextmanager
 def installing(venv: Path, extras: str) -> Iterator[bool]:
     """Yields whether the project had to be installed there. That counts as done only if the block ends well."""
-    stamp, wanted = venv / "installed.toml", (ROOT / "pyproject.toml").read_text()
+    stamp = venv / "installed.toml"
+    wanted = (ROOT / "pyproject.toml").read_text()
     if stamp.exists() and stamp.read_text() == wanted:
         yield False
         return

@@ -44,7 +44,8 @@ def warped(vertices: Floats) -> Floats:
 
 def spread_out(vertices: Floats, count: int) -> Ints:
     """Vertices of which each is the farthest from those before."""
-    chosen, distance = [0], np.full(len(vertices), np.inf)
+    chosen = [0]
+    distance = np.full(len(vertices), np.inf)
     while len(chosen) < count:
         distance = np.minimum(distance, np.linalg.norm(vertices - vertices[chosen[-1]], axis=1))
         chosen.append(int(distance.argmax()))

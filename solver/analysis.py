@@ -43,14 +43,17 @@ def analyze(
     """(n, 3) vertices, (m, 3) faces and (m, 3, 2) UVs -> their figures in an image of this width and height."""
     for length in image_size:
         check_range("image_size", length, 1, 1e6)
-    source, values = read_input(vertices, faces), np.ascontiguousarray(uvs, float)
+    source = read_input(vertices, faces)
+    values = np.ascontiguousarray(uvs, float)
     if values.shape != (*source.faces.shape, 2):
         raise MeshError(f"uvs has the shape {values.shape}; pass a u and a v for each corner of each face")
-    if len(broken := np.flatnonzero(~np.isfinite(values).all((1, 2)))):
+    broken = np.flatnonzero(~np.isfinite(values).all((1, 2)))
+    if len(broken):
         raise MeshError(f"{len(broken):,} of the faces have NaN or infinite UVs. Unwrap them again", faces=broken)
     corners = values.view(complex)[..., 0]
     measures = measure_faces(source, corners, image_size[0] / image_size[1])
-    judged, signed = measures.weight > 0, measures.signed_area
+    judged = measures.weight > 0
+    signed = measures.signed_area
     island, seam_length = uv_islands(source.points, source.faces, corners)
     side = np.where(group_sum(island, signed, island.max() + 1) < 0, -1, 1)
     folded = judged & (signed * side[island] <= 0)

@@ -40,6 +40,8 @@ USUAL_COVERAGE = 0.68
 
 @dataclass(frozen=True)
 class Recipe:
+    """The options of `make_asset`."""
+
     faces: int
     sizing: Sizing
     padding: int
@@ -54,6 +56,8 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Asset:
+    """A light mesh with (n, 3) `vertices` and (m, 3) `faces`, its UV map and its images."""
+
     vertices: Floats
     faces: Ints
     unwrapped: UnwrapResult
@@ -66,7 +70,8 @@ def make_asset(
     scan: Scan, recipe: Recipe, channels: dict[str, Channel], reduce: Reducer, callback: Callback | None = None
 ) -> Asset:
     """A light mesh in the scan's space, with its UVs and images."""
-    reporter, scan = Reporter(callback), scan.oriented()
+    reporter = Reporter(callback)
+    scan = scan.oriented()
     tracer, points, faces, pieces, crumbs = _prepared(scan, recipe, reporter.part(0, 0.2, "Welding"))
     reporter.part(0.2, 0.37, "Reducing")
     is_reduced = len(faces) > recipe.faces
@@ -79,11 +84,9 @@ def make_asset(
         points, faces, pieces, normals = reduce(points, faces, pieces, recipe.faces)  # for the new normals
     projection = Projection(tracer, points, faces, pieces[faces[:, 0]], reporter.part(0.4, 0.48, "Projecting"))
 
-    area, texels, on_scan = (
-        areas(points, faces).sum(),
-        total_texels(scan.surface),
-        own_signal(scan.surface, *recipe.signals),
-    )
+    area = areas(points, faces).sum()
+    texels = total_texels(scan.surface)
+    on_scan = own_signal(scan.surface, *recipe.signals)
     expected = recipe.sizing.side(USUAL_COVERAGE * recipe.tiles, area, texels)[0]
     hints = _hints(scan, recipe, points, faces, lambda samples: on_scan(projection.locate(samples)), expected)
     unwrapped, _ = unwrap_for_repacking(
@@ -113,7 +116,8 @@ def _prepared(scan: Scan, recipe: Recipe, reporter: Reporter) -> tuple[Tracer, F
     """A tracer of the scan, what to reduce, and the number of crumbs that this leaves out."""
     source = read_input(scan.vertices, scan.faces)
     repaired = repair(source)
-    tracer, surface = Tracer(source, repaired), repaired.surface
+    tracer = Tracer(source, repaired)
+    surface = repaired.surface
     is_dropped = is_crumb(surface, tracer, recipe.faces) if recipe.drop_crumbs else np.zeros(surface.piece_count, bool)
     tracer.area = np.where(is_dropped[tracer.piece], 0, tracer.area)  # so that they do not count as a deviation
     points, faces, pieces = thinned(surface, ~is_dropped, recipe.faces, reporter.part(0.4, 1))
@@ -123,14 +127,16 @@ def _prepared(scan: Scan, recipe: Recipe, reporter: Reporter) -> tuple[Tracer, F
 def _hints(scan: Scan, recipe: Recipe, points: Floats, faces: Ints, signal: Signal, side: int) -> dict[str, Any]:
     """The arguments of `unwrap` that come from the scan's look and its painted groups."""
     centres = SurfacePoints.centres(np.arange(len(faces)))
-    colors, corners = np.nan_to_num(to_srgb(signal(centres)[0].clip(0, 1)).T), faces.ravel()
+    colors = np.nan_to_num(to_srgb(signal(centres)[0].clip(0, 1)).T)
+    corners = faces.ravel()
     hints: dict[str, Any] = {
         "colors": group_sum(corners, np.repeat(colors, 3, 0), len(points)) / np.bincount(corners)[:, None]
     }
     if recipe.detail:
         texels = USUAL_COVERAGE * recipe.tiles * side**2
         hints["detail"] = lambda *_: detail_density(points, faces, signal, texels, recipe.detail, RELIEF)
-    painted = {name: values for name in ("density", "protected") if (values := getattr(recipe, name)) is not None}
+    groups = {"density": recipe.density, "protected": recipe.protected}
+    painted = {name: values for name, values in groups.items() if values is not None}
     if painted:
         nearest = cKDTree(np.nan_to_num(scan.vertices), balanced_tree=False).query(points)[1]
         hints |= {name: values[nearest] for name, values in painted.items()}

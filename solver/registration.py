@@ -114,7 +114,8 @@ def register(
         lambda side: main_component(meshes[side], [group.vertices for group in groups[side]]), range(2)
     )
     if colors is not None:
-        first, second = first.with_colors(colors[0]), second.with_colors(colors[1])
+        first = first.with_colors(colors[0])
+        second = second.with_colors(colors[1])
     features = zip(features_on(first, groups[0]), features_on(second, groups[1]), strict=True)
     pairs = {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
     if not pairs:
@@ -125,14 +126,16 @@ def register(
 
     if keep_area:
         part = reporter.part(0.1, 0.95)
-        match, fit = match_disks(first, second, samples, landmark_weight, True, SCHEDULES[quality], part), "WHOLE"
+        match = match_disks(first, second, samples, landmark_weight, True, SCHEDULES[quality], part)
+        fit = "WHOLE"
     else:
         part = reporter.part(0.1, 0.25, "Simplifying")
         matcher = ShapeMatcher(first, second, samples, alignment, landmark_weight, quality, part)
         match, fit = matcher.match(fit, reporter.part(0.25, 0.95, "Matching"))
 
     reporter.part(0.95, 1, "Measuring")
-    landings, morph = land(first, second, match, alignment), judge_morph(first, second, match)
+    landings = land(first, second, match, alignment)
+    morph = judge_morph(first, second, match)
     fits = _landmark_fits(names, pairs, samples, first, second, match)
     warnings = [*_landmark_warnings(names, pairs, fits), *match.warnings]
     if morph.matched_share < LITTLE_IN_COMMON * min(second.size / (alignment.scale * first.size), 1) ** 2:

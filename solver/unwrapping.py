@@ -128,7 +128,8 @@ def _flatten(
     factors = None if density is None else per_item("density", density, size)
     if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
         raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
-    factors, repaired = None if factors is None else factors / np.exp(np.log(factors).mean()), repair(source)
+    factors = None if factors is None else factors / np.exp(np.log(factors).mean())
+    repaired = repair(source)
     settings = ChartSettings(
         options,
         factors,
@@ -151,7 +152,9 @@ def _flatten(
 
 
 def _place(islands: Islands, options: Options, reporter: Reporter) -> UnwrapResult:
-    source, repaired, solution = islands.source, islands.repaired, islands.layout.solution
+    source = islands.source
+    repaired = islands.repaired
+    solution = islands.layout.solution
     packed = pack(islands.layout.flat, islands.layout.cost, options, reporter.part(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = rounded(packed.flat.uv, surface.faces)

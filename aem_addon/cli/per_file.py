@@ -35,7 +35,8 @@ class Command:
 
     def parser(self, description: str | None) -> argparse.ArgumentParser:
         """With the flags that choose the files."""
-        parser, switch = new_parser(self.name, description), argparse.BooleanOptionalAction
+        parser = new_parser(self.name, description)
+        switch = argparse.BooleanOptionalAction
         parser.add_argument("inputs", nargs="*", type=Path, help=f"{', '.join(READABLE)} files, or folders of them")
         parser.add_argument("--sample", action="store_true", help="take a generated boulder instead")
         parser.add_argument(

@@ -82,30 +82,38 @@ def render(
     seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
     low, high = seen.min(0), seen.max(0)
     with scratch() as made, temporary_folder() as folder:
-        scene, world = bpy.data.scenes.new("AEM Picture"), bpy.data.worlds.new("AEM Picture")
-        lens, lamp = bpy.data.cameras.new("AEM Picture"), cast(SunLight, bpy.data.lights.new("AEM Picture", "SUN"))
-        camera, sun = bpy.data.objects.new("AEM Camera", lens), bpy.data.objects.new("AEM Sun", lamp)
+        scene = bpy.data.scenes.new("AEM Picture")
+        world = bpy.data.worlds.new("AEM Picture")
+        lens = bpy.data.cameras.new("AEM Picture")
+        lamp = cast(SunLight, bpy.data.lights.new("AEM Picture", "SUN"))
+        camera = bpy.data.objects.new("AEM Camera", lens)
+        sun = bpy.data.objects.new("AEM Sun", lamp)
         made += [scene, world, lens, lamp, camera, sun]
         reach = float((high - low).max())
-        lens.type, lens.ortho_scale, lens.clip_start, lens.clip_end = (
-            "ORTHO",
-            1.06 * (high - low)[:2].max(),
-            reach / 10,
-            4 * reach,
-        )
-        camera.location, camera.rotation_euler = turn @ Vector((low + high) / 2 + [0, 0, reach]), turn.to_euler()
+        lens.type = "ORTHO"
+        lens.ortho_scale = 1.06 * (high - low)[:2].max()
+        lens.clip_start = reach / 10
+        lens.clip_end = 4 * reach
+        camera.location = turn @ Vector((low + high) / 2 + [0, 0, reach])
+        camera.rotation_euler = turn.to_euler()
         sun.rotation_euler = (turn @ Vector((-0.6, 0.7, 1))).to_track_quat("Z", "Y").to_euler()
-        lamp.energy, lamp.angle, world.color = 2.4, 0.5, (0.35, 0.35, 0.35)
+        lamp.energy = 2.4
+        lamp.angle = 0.5
+        world.color = (0.35, 0.35, 0.35)
         for obj in (*objects, camera, sun):
             scene.collection.objects.link(obj)
-        scene.camera, scene.world, scene.view_layers[0].material_override = camera, world, material
+        scene.camera = camera
+        scene.world = world
+        scene.view_layers[0].material_override = material
         use_cycles(scene, samples=24)
-        scene.render.film_transparent, scene.cycles.max_bounces = True, 2
+        scene.render.film_transparent = True
+        scene.cycles.max_bounces = 2
         scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]  # OpenColorIO supplies the list
         scene.render.resolution_x = scene.render.resolution_y = size
         scene.render.filepath = str(folder / "render.png")
         bpy.ops.render.render(write_still=True, scene=scene.name)
-        made.append(image := bpy.data.images.load(scene.render.filepath))
+        image = bpy.data.images.load(scene.render.filepath)
+        made.append(image)
         pixels = images.read_pixels(image)
     return pixels[..., :3] * pixels[..., 3:] + BACKGROUND * (1 - pixels[..., 3:])
 
@@ -125,6 +133,7 @@ def layout(objects: list[Object]) -> Floats:
 
 def save_pixels(pixels: Floats, path: Path) -> None:
     with scratch() as made, staging(path) as staged:
-        made.append(image := bpy.data.images.new("AEM Picture", pixels.shape[1], pixels.shape[0]))
+        image = bpy.data.images.new("AEM Picture", pixels.shape[1], pixels.shape[0])
+        made.append(image)
         images.write_pixels(image, np.dstack([pixels, np.ones(pixels.shape[:2])]))
         image.save(filepath=str(staged))

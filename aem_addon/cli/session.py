@@ -26,7 +26,8 @@ def empty_scene() -> None:
 
 def named(objects: list[Object], name: str) -> Object:
     """The object with this name, or a `UsageError` that lists the others."""
-    if not (found := [obj for obj in objects if obj.name == name]):
+    found = [obj for obj in objects if obj.name == name]
+    if not found:
         raise UsageError(
             f"There is no visible mesh named '{name}'. Use one of: {', '.join(obj.name for obj in objects)}"
         )

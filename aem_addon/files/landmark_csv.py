@@ -83,7 +83,8 @@ def _row(line: int, cells: list[str], heads: list[str], name_column: int | None,
         heads.pop(name_column)
     if name.casefold() in ("total", "sum"):
         raise ValueError("it is a row of totals, which has to go")
-    name, half = "".join(filter(str.isprintable, name)), len(cells) // 2
+    name = "".join(filter(str.isprintable, name))
+    half = len(cells) // 2
     is_target = [head.startswith(("target", "tgt", "dst", "tx", "ty", "tz")) for head in heads]
     axes = [re.sub(r"source|target|[^xyz]", "", head) for head in heads]
     order = list(range(len(cells)))

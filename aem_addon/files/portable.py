@@ -50,7 +50,8 @@ def image_nodes(materials: list[Material]) -> list[Any]:
 
 def split_tiles(obj: Object) -> None:
     """Replace each material that has UDIM images by one for each tile. Images repeat, so the UVs can stay."""
-    mesh, indices = obj.data, material_indices(obj)
+    mesh = obj.data
+    indices = material_indices(obj)
     for index, material in enumerate([slot.material for slot in obj.material_slots]):
         tiled = {node.image for node in image_nodes([material]) if node.image.source == "TILED"}
         if not tiled or not mesh.uv_layers or any(map(images.is_missing, tiled)):
@@ -65,7 +66,8 @@ def split_tiles(obj: Object) -> None:
             single = material.copy()
             single.name = f"{material.name.replace('<UDIM>', '').rstrip('_. ')}_{tile}"
             for node in (node for node in nodes_of(single.node_tree) if getattr(node, "image", None) in tiled):
-                node.image, node.extension = _tile_image(node.image, contents[node.image].get(tile), tile), "REPEAT"
+                node.image = _tile_image(node.image, contents[node.image].get(tile), tile)
+                node.extension = "REPEAT"
             if order:
                 mesh.materials.append(single)
                 indices[chosen & (tiles == tile)] = len(mesh.materials) - 1
@@ -108,7 +110,8 @@ def simplify(material: Material, kind: str) -> list[str]:
             if shader.inputs["Emission Color"].is_linked and shader.inputs["Emission Strength"].default_value > 1:
                 lost.append("emission above 1")
     fed = [socket.name for socket in shader.inputs if socket.is_linked] if shader.type == "BSDF_PRINCIPLED" else []
-    if (occlusion := occlusion_input(tree)) and occlusion.is_linked:
+    occlusion = occlusion_input(tree)
+    if occlusion and occlusion.is_linked:
         fed.append("Occlusion")
     lost += [f"the {name} map" for name in fed if name not in CHANNELS[kind]]
     return [f"The {kind} file cannot hold {', '.join(lost)} of '{material.name}'"] if lost else []

@@ -54,14 +54,16 @@ def _folded(name: str) -> str:
 def image_at(path: Path) -> Image:
     """An image for this file, even if it is absent. `mend_image` tells."""
     image = bpy.data.images.new(path.name, 1, 1)
-    image.source, image.filepath = "FILE", str(path.absolute())
+    image.source = "FILE"
+    image.filepath = str(path.absolute())
     return image
 
 
 def mend_image(image: Image, folder: Path) -> bool:
     """Point an imported image at its file or its tiles. Returns whether it can be read now."""
     if images.is_missing(image) and (path := find(folder, image.filepath_raw.removeprefix("//"))):
-        image.source, image.filepath_raw = "TILED" if UDIM in path.name else "FILE", str(path)
+        image.source = "TILED" if UDIM in path.name else "FILE"
+        image.filepath_raw = str(path)
         image.reload()
     for data in images.tile_contents(image).values():
         if is_cut_image(data):

@@ -16,7 +16,8 @@ def occlusion_maps(path: Path) -> dict[str, tuple[Image, str]]:
         bpy.utils.expose_bundled_modules()
     from pxr import Usd, UsdShade
 
-    stage, found = Usd.Stage.Open(str(path.absolute())), {}
+    stage = Usd.Stage.Open(str(path.absolute()))
+    found = {}
     for prim in stage.Traverse(Usd.TraverseInstanceProxies()):
         shader = prim.IsA(UsdShade.Material) and UsdShade.Material(prim).ComputeSurfaceSource()[0]
         occlusion = shader and shader.GetInput("occlusion")

@@ -21,7 +21,8 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
     meshes.require_editable(obj)
     with meshes.object_mode(context):
         context.view_layer.update()
-        mesh, snapshot = obj.data, meshes.Snapshot.of(obj)
+        mesh = obj.data
+        snapshot = meshes.Snapshot.of(obj)
         name = active_name(mesh)
         try:
             found = solver.analyze(snapshot.vertices, snapshot.faces, read_uvs(mesh, name)[snapshot.loops], image_size)
@@ -29,7 +30,8 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
             raise Refusal(str(error), snapshot.culprits(error.vertices, error.faces)) from error
 
         def by_polygon(values: Floats) -> Floats:
-            weight, count = found.area + 1e-300, len(mesh.polygons)
+            weight = found.area + 1e-300
+            count = len(mesh.polygons)
             return (
                 group_sum(snapshot.polygons, weight * values, count) / group_sum(snapshot.polygons, weight, count)
             ).astype(np.float32)

@@ -140,7 +140,10 @@ def _open(staged: Staged) -> list[tuple[Object, list[Material | None]]]:
         obj.modifiers.clear()
         obj.constraints.clear()
         obj.animation_data_clear()
-        obj.parent, obj.hide_render, obj.hide_viewport, obj.hide_select = None, False, False, False
+        obj.parent = None
+        obj.hide_render = False
+        obj.hide_viewport = False
+        obj.hide_select = False
         obj.matrix_world = item.matrix.T.tolist()
         scene.collection.objects.link(obj)
         for name in item.absent_uvs:
@@ -177,7 +180,8 @@ def _bake_pass(
     pixels = images.read_pixels(image)
     bpy.data.images.remove(image)
     planes = np.ascontiguousarray(pixels.transpose(2, 0, 1)[:3])
-    if (covered := pixels[..., 3] > 0).any():
+    covered = pixels[..., 3] > 0
+    if covered.any():
         flood(planes, pad([planes], covered, REACH, reporter.part(0.9, 1)))
     pixels[..., :3] = planes.transpose(1, 2, 0)
     return pixels

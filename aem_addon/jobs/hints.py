@@ -15,7 +15,8 @@ from ..scene.surfaces import BUMPS, colors_by_vertex, visible_look
 def look_hints(snapshots: list[Snapshot], detail: float, texels: int) -> dict[str, Any]:
     """The solver's arguments for these meshes in a row; none if they have no look that can be read."""
     objects = [snapshot.object for snapshot in snapshots]
-    if not (look := visible_look(objects, with_normals=detail > 0)):
+    look = visible_look(objects, with_normals=detail > 0)
+    if not look:
         return {}
     starts = np.cumsum([0] + [len(snapshot.local) for snapshot in snapshots])
     faces = joined([triangle_vertices(obj.data) for obj in objects], starts)

@@ -89,13 +89,16 @@ class RebakeTask(Task):
         self._plan = ChannelPlan(
             [look for each in appearances for look in each.looks.values()], self._request.normal_format
         )
-        surface, uv = joined_surface(appearances, self._plan.materials, self._uv_name), uv_attribute(self._uv_name).name
-        uvs, area = surface.uvs(uv), sum(each.snapshot.area for each in appearances)
+        surface = joined_surface(appearances, self._plan.materials, self._uv_name)
+        uv = uv_attribute(self._uv_name).name
+        uvs = surface.uvs(uv)
+        area = sum(each.snapshot.area for each in appearances)
         texels = total_texels(surface)
         shape, warnings = image_shape(appearances[0].obj, self._request, uvs, area, texels)
         is_enlarged = np.nansum(uv_areas(uvs)) * shape[0] * shape[1] > ENLARGED * texels
         self._warnings += warnings + _second_hand_warnings(appearances, is_enlarged)
-        self.function, tiles = bake, tiles_in_use(uvs)
+        self.function = bake
+        tiles = tiles_in_use(uvs)
         self.arguments = {
             "surface": surface,
             "uv": uv,
@@ -107,7 +110,8 @@ class RebakeTask(Task):
         if for_cycles := [each for each in appearances if each.needs_cycles]:
             staged = cycles.Staged.of(for_cycles, self._uv_name, shape, tiles, frame)
             self.arguments |= {"staged": staged, "textures": surface.textures, "function": bake}
-            self.function, self.replaces_file = cycles.after_cycles, True
+            self.function = cycles.after_cycles
+            self.replaces_file = True
             extra = cycles.BYTES_PER_TEXEL // len(tiles) + 16 * staged.passes
         require_memory(self._plan.channels, shape, len(tiles), extra)
 

@@ -28,7 +28,9 @@ class RegisterTask(Task):
     def __init__(self, context: Context, source: Object, target: Object | None, options: RegisterOptions) -> None:
         super().__init__(context)
         objects = source, meshes.require_target(source, target)
-        self._count, self._align, self._animate = options.shape_keys, options.align, options.animate
+        self._count = options.shape_keys
+        self._align = options.align
+        self._animate = options.animate
         self._prefix = options.landmark_prefix
         self._frames = context.scene.frame_start, context.scene.frame_end
         self._require_writable(source)
@@ -68,7 +70,8 @@ class RegisterTask(Task):
 
     def commit(self, context: Context, result: solver.Registration) -> Messages:
         start, end = self.snapshots
-        source, target = start.object, end.object
+        source = start.object
+        target = end.object
         self._require_writable(source)
         moves = (result.homotopy(1, self._align) - result.source_positions) @ np.linalg.inv(start.matrix[:3, :3]).T
         warnings = [*self._warnings, *result.warnings]
@@ -95,7 +98,8 @@ class RegisterTask(Task):
             source, target, end.loops[result.triangles], result.barycentric, result.matched, keys, self._prefix
         )
         _mark_result(source, start, result)
-        source.aem_uv.target, source.aem_uv.register_report = target, text
+        source.aem_uv.target = target
+        source.aem_uv.register_report = text
         return reports.register_lines(report), warnings
 
 
@@ -103,7 +107,8 @@ def _colors(source: Object, target: Object) -> tuple[Floats, Floats] | None:
     """By vertex, if both have colours or textures. The source's are its own, not those of an earlier transfer."""
     found = []
     for obj, materials in ((source, own_materials(source)), (target, None)):
-        if not (look := visible_look([obj], materials)):
+        look = visible_look([obj], materials)
+        if not look:
             return None
         found.append(colors_by_vertex(look, meshes.triangle_vertices(obj.data), len(obj.data.vertices)))
     return found[0], found[1]

@@ -165,7 +165,8 @@ def _joined_scan(appearances: list[Appearance], matrices: list[Floats], plan: Ch
 
 def _seen_from_light(look: Look, matrix: Floats, normals: tuple[str, ...], request: BakeRequest) -> Look:
     """With its directions in the light mesh's space, and the channels that only this kind of bake has."""
-    channels, turn = dict(look.channels), np.linalg.inv(matrix[:3, :3]).T
+    channels = dict(look.channels)
+    turn = np.linalg.inv(matrix[:3, :3]).T
     turn /= np.abs(turn).max()
     for name in normals:
         if not np.allclose(turn, np.eye(3)):
@@ -184,7 +185,8 @@ def _staged(appearances: list[Appearance], size: int, frame: int) -> cycles.Stag
         return None
     uvs = np.concatenate([read_uvs(each.obj.data, each.values.default_uv)[each.snapshot.loops] for each in appearances])
     corners = np.concatenate([each.snapshot.local[each.snapshot.faces] for each in appearances]).reshape(-1, 3)
-    tiles, names = tiles_in_use(uvs), {each.values.default_uv for each in appearances}
+    tiles = tiles_in_use(uvs)
+    names = {each.values.default_uv for each in appearances}
     is_inside = tiles != [udim.FIRST_TILE] or np.abs(uvs - 0.5).max() < 0.501
     if (
         len(names) > 1

@@ -51,7 +51,9 @@ class TextureTransfer:
 
     def __init__(self, source: Object, match: Correspondence, uv_name: str, options: TransferOptions) -> None:
         """Refuses if the textures cannot be baked."""
-        self._uv_name, self._blend, target = uv_name, options.blend, match.target
+        self._uv_name = uv_name
+        self._blend = options.blend
+        target = match.target
         if options.blend and not stored.own_keys(source):
             raise Refusal("Blending needs the morph's shape keys. Register again with at least one")
         theirs = Appearance.of(target, uv_maps.rendered_name(target.data), uv_name)
@@ -64,7 +66,8 @@ class TextureTransfer:
 
         their_looks = list(theirs.looks.values())
         own_looks = [their_looks[0]] * len(own.looks) if matched.all() else list(own.looks.values())
-        self._plan, self._settings = ChannelPlan(their_looks + own_looks), their_looks[0].settings
+        self._plan = ChannelPlan(their_looks + own_looks)
+        self._settings = their_looks[0].settings
         self._warnings = theirs.warnings
         if len({look.settings for look in their_looks}) > 1:
             self._warnings.append(
@@ -92,7 +95,9 @@ class TextureTransfer:
 
     def commit(self, source: Object, target: Object, result: Baked) -> tuple[str, list[str]]:
         """Returns the new material's name, and warnings."""
-        name, own, keys = f"{source.name} as {target.name}", own_materials(source), stored.own_keys(source)
+        name = f"{source.name} as {target.name}"
+        own = own_materials(source)
+        keys = stored.own_keys(source)
         sources = self._plan.sources(name, result)
         if self._blend and keys:
             path = f"data.shape_keys.{keys[-1].path_from_id('value')}"
@@ -115,7 +120,8 @@ class TextureTransfer:
 
 def _lay_on_target(surface: ShadedSurface, source: meshes.Snapshot, match: Correspondence, matched: Bools) -> None:
     """Give the corners of the matched faces the positions and normals that they have on the target."""
-    mesh, loops = match.target.data, source.loops[matched].ravel()
+    mesh = match.target.data
+    loops = source.loops[matched].ravel()
     by_loop = {
         ex.POSITION: meshes.positions(mesh)[meshes.loop_vertices(mesh)],
         ex.NORMAL: meshes.read(mesh.corner_normals, "vector", np.float32, 3),

@@ -35,7 +35,8 @@ class TransferTask(Task):
             self._groups = _new_groups(source, match) if options.weights else {}
             self._textures = self._texture_transfer(source, match, options) if options.textures else None
         if self._textures:
-            self.function, self.arguments = self._textures.function, self._textures.arguments
+            self.function = self._textures.function
+            self.arguments = self._textures.arguments
         elif not (self._uvs or self._colors or self._groups):
             raise Refusal(
                 "".join(self._warnings)
@@ -63,12 +64,14 @@ class TransferTask(Task):
 
     def commit(self, context: Context, result: Baked | None) -> Messages:
         source, target = (snapshot.object for snapshot in self.snapshots)
-        mesh, written = source.data, [*self._uvs, *self._colors, *self._groups]
+        mesh = source.data
+        written = [*self._uvs, *self._colors, *self._groups]
         for name in self._uvs:
             uv_layers.require_slot(source, name)
         if self._textures and result:
             material, warnings = self._textures.commit(source, target, result)
-            written, self._warnings = [f"the textures as '{material}'", *written], self._warnings + warnings
+            written = [f"the textures as '{material}'", *written]
+            self._warnings = self._warnings + warnings
             for shading in preview.solid_shadings(context) if context.scene == self.workplace.scene else ():
                 shading.color_type = "TEXTURE"
         for name, values in self._uvs.items():
@@ -88,9 +91,11 @@ class TransferTask(Task):
 
 
 def _new_uvs(source: Object, match: Correspondence, target: meshes.Snapshot) -> dict[str, Floats]:
-    if not (theirs := uv_maps.active_name(match.target.data)):
+    theirs = uv_maps.active_name(match.target.data)
+    if not theirs:
         return {}
-    mesh, name = source.data, _own_name(theirs)
+    mesh = source.data
+    name = _own_name(theirs)
     uv_layers.require_slot(source, name)
     before = name if name in mesh.uv_layers else uv_maps.active_name(mesh)
     sizes = meshes.read(mesh.polygons, "loop_total", np.int32)
@@ -103,9 +108,11 @@ def _new_uvs(source: Object, match: Correspondence, target: meshes.Snapshot) -> 
 
 def _new_colors(source: Object, match: Correspondence) -> dict[str, Floats]:
     """Where there was no such attribute, the unmatched part keeps the source's own colour, or is white."""
-    own, found = source.data.color_attributes, {}
+    own = source.data.color_attributes
+    found = {}
     for attribute in match.target.data.color_attributes:
-        name, values = _own_name(attribute.name), meshes.read(attribute.data, "color", np.float32, 4)
+        name = _own_name(attribute.name)
+        values = meshes.read(attribute.data, "color", np.float32, 4)
         values = match.blend(values[meshes.loop_vertices(match.target.data)] if attribute.domain == "POINT" else values)
         before = np.ones_like(values)
         if layer := own.get(name) or own.get(own.default_color_name):
@@ -116,7 +123,8 @@ def _new_colors(source: Object, match: Correspondence) -> dict[str, Floats]:
 
 
 def _new_groups(source: Object, match: Correspondence) -> dict[str, Floats]:
-    target, found = match.target, {}
+    target = match.target
+    found = {}
     groups = [group.name for group in target.vertex_groups if group.name != stored.UNMATCHED_GROUP]
     groups = [name for name in groups if not names.is_landmark(name, match.landmark_prefix)]
     for name, (vertices, weights) in zip(groups, read_groups(target, groups), strict=True):

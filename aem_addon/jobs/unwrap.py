@@ -45,7 +45,8 @@ class UnwrapTask(Task):
         objects = meshes.with_distinct_meshes(
             context, context.objects_in_mode if is_editing else chosen_meshes(context)
         )
-        self._uv_name, self._mark_seams = options.uv_name, options.mark_seams
+        self._uv_name = options.uv_name
+        self._mark_seams = options.mark_seams
         self._options = settings.values_of(options, UnwrapOptions)
         if not is_editing:
             check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
@@ -64,11 +65,10 @@ class UnwrapTask(Task):
             self._vertex_starts = np.cumsum([0] + [len(snapshot.local) for snapshot in self.snapshots])
             self._face_starts = np.cumsum([0] + [len(snapshot.loops) for snapshot in self.snapshots])
             self._request = request = self._arguments(self._writable_objects(), options)
-            if (last := status.last_unwrap) and _differs_in_packing(request, last.arguments):
-                self.function, self.arguments = (
-                    repack,
-                    {name: request[name] for name in PACKING} | {"islands": last.islands},
-                )
+            last = status.last_unwrap
+            if last and _differs_in_packing(request, last.arguments):
+                self.function = repack
+                self.arguments = {name: request[name] for name in PACKING} | {"islands": last.islands}
                 return
             status.last_unwrap = None
             self.function = unwrap_for_repacking
@@ -91,7 +91,8 @@ class UnwrapTask(Task):
             return arguments
         from .hints import look_hints  # a disk does without the code for materials
 
-        if not (hints := look_hints(self.snapshots, strength, request["tiles"] * image_size**2)) and strength:
+        hints = look_hints(self.snapshots, strength, request["tiles"] * image_size**2)
+        if not hints and strength:
             self._warnings.append(
                 "There is no detail to follow without textures or vertex colours that need no Cycles. Re-bake first"
             )
@@ -137,7 +138,8 @@ class UnwrapTask(Task):
             uv_layers.activate(mesh, self._uv_name)
             if self._mark_seams:
                 _mark_seams(obj, own_indices(result.cuts.ravel(), self._vertex_starts, index).reshape(-1, 2))
-            mesh.aem_uv.unwrap_report, mesh.aem_uv.analysis_report = reports.dump(report), ""
+            mesh.aem_uv.unwrap_report = reports.dump(report)
+            mesh.aem_uv.analysis_report = ""
             mesh.aem_uv.aspect = self._request["aspect"]
             settings.remember(obj, "unwrap", self._options)
         return lines, report["warnings"]
@@ -183,12 +185,14 @@ def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:
     uvs = np.zeros(len(snapshot.loop_vertices), np.complex64)
     points = np.ascontiguousarray(corners).view(np.complex64)[..., 0]
     uvs[snapshot.loops] = points
-    if len(disputed := np.flatnonzero((uvs[snapshot.loops] != points).any(1))):
+    disputed = np.flatnonzero((uvs[snapshot.loops] != points).any(1))
+    if len(disputed):
         related = np.flatnonzero(mask_of(snapshot.polygons[disputed], snapshot.polygons.max() + 1)[snapshot.polygons])
         a, b, c = points[related].T
         proper = related[((b - a).conj() * (c - a)).imag != 0]
         uvs[snapshot.loops[proper]] = points[proper]
-        if len(torn := proper[(uvs[snapshot.loops[proper]] != points[proper]).any(1)]):
+        torn = proper[(uvs[snapshot.loops[proper]] != points[proper]).any(1)]
+        if len(torn):
             raise Refusal(
                 f"Some faces of '{snapshot.name}' touch or cross themselves. Triangulate them",
                 snapshot.culprits(np.zeros(0, int), torn),
@@ -197,7 +201,8 @@ def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:
 
 
 def _mark_seams(obj: Object, cuts: Ints) -> None:
-    mesh, size = obj.data, len(obj.data.vertices)
+    mesh = obj.data
+    size = len(obj.data.vertices)
     edges = meshes.edge_vertices(mesh)
     is_cut = np.isin(pair_keys(edges[:, 0], edges[:, 1], size), pair_keys(cuts[:, 0], cuts[:, 1], size))
     mesh.edges.foreach_set("use_seam", meshes.seam_flags(mesh) | is_cut)

@@ -25,12 +25,15 @@ def weld(obj: Object) -> tuple[int, int]:
     """In Object Mode. Returns how many vertices went, and how many stay split because they or their faces would lose
     something.
     """
-    mesh, snapshot = obj.data, meshes.Snapshot.of(obj)
-    target, own = welded_vertices(snapshot.local, snapshot.faces), np.arange(len(snapshot.local))
+    mesh = obj.data
+    snapshot = meshes.Snapshot.of(obj)
+    target = welded_vertices(snapshot.local, snapshot.faces)
+    own = np.arange(len(snapshot.local))
     wanted = np.count_nonzero(target != own)
     target = np.where(_would_lose_values(obj, target), own, target)
     target = np.where(mask_of(_in_lost_faces(snapshot.faces, target), len(own)), own, target)
-    if len(moved := np.flatnonzero(target != own)):
+    moved = np.flatnonzero(target != own)
+    if len(moved):
         _join(mesh, moved, target[moved])
     return len(moved), wanted - len(moved)
 

@@ -90,10 +90,13 @@ class AEM_OT_compare(CheckedOperator):
 
         active = active_mesh(context)
         if scan := scans.scan_of(active):
-            light, shown, hidden = active, scan, [active]
+            light = active
+            shown = scan
+            hidden = [active]
         else:
             light = light_of(context)
-            shown, hidden = [light], scans.scan_of(light)
+            shown = [light]
+            hidden = scans.scan_of(light)
         present = context.view_layer.objects.values()
         if absent := [obj.name for obj in shown if obj not in present]:
             raise Refusal(f"'{absent[0]}' is not in this view layer. Include its collection in the Outliner")

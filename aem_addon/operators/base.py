@@ -155,7 +155,8 @@ class BackgroundOperator(CheckedOperator):
     def _start(self, context: Context) -> None:
         task = self.prepare(context)
         if task and task.function:
-            self._task, status.running = task, status.Running(self.button, task.start())
+            self._task = task
+            status.running = status.Running(self.button, task.start())
         elif task:
             self.report_result(*task.finish(context, task.solve, is_fresh=True))
 
@@ -181,7 +182,8 @@ class BackgroundOperator(CheckedOperator):
             return {"FINISHED"} if is_done else {"CANCELLED"}
         progress = running.job.progress()
         if (progress.stage, progress.fraction) != (running.stage, running.fraction):
-            running.stage, running.fraction = progress.stage, progress.fraction
+            running.stage = progress.stage
+            running.fraction = progress.fraction
             context.workspace.status_text_set(f"AEM UV: {progress.stage}, {progress.fraction:.0%}. Esc cancels")
             redraw_sidebars(context)
         return {"PASS_THROUGH"}

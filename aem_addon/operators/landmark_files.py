@@ -41,7 +41,8 @@ class AEM_OT_import_landmarks(_LandmarkFileOperator):
         from ..scene.meshes import object_mode
 
         source, target = self.objects(context)
-        path, prefix = Path(bpy.path.abspath(self.filepath)), context.scene.aem_uv.morph.landmark_prefix
+        path = Path(bpy.path.abspath(self.filepath))
+        prefix = context.scene.aem_uv.morph.landmark_prefix
         with object_mode(context):
             if self.side == "PAIRS":
                 count, warnings = import_table(source, target, path, prefix)
@@ -74,7 +75,8 @@ class AEM_OT_export_landmarks(_LandmarkFileOperator):
 
         pair = self.objects(context)
         obj = pair[0] if self.side == "SOURCE" else pair[1]
-        path, prefix = Path(bpy.path.abspath(self.filepath)), context.scene.aem_uv.morph.landmark_prefix
+        path = Path(bpy.path.abspath(self.filepath))
+        prefix = context.scene.aem_uv.morph.landmark_prefix
         with object_mode(context):
             count, warnings = export_points(obj, pair, path, prefix)
         self.report_result([f"Wrote {counted(count, 'landmark')} to {path}"], warnings)

@@ -14,7 +14,8 @@ class PairOperator(CheckedOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        if not (source := names.source_of(context)):
+        source = names.source_of(context)
+        if not source:
             return "Select a mesh object"
         if not source.aem_uv.target:
             return "Choose a target"

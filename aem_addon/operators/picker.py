@@ -41,7 +41,8 @@ class AEM_OT_pick_landmarks(PairOperator):
         if not self.report_refusals(lambda: self.objects(context)):
             return {"CANCELLED"}
         self._dragged = ""  # the landmark that `markers.held` is being moved for
-        markers.is_picking, context.scene.aem_uv.morph.show_markers = True, True
+        markers.is_picking = True
+        context.scene.aem_uv.morph.show_markers = True
         context.window_manager.modal_handler_add(self)
         self._show(context)
         return {"RUNNING_MODAL"}
@@ -54,13 +55,15 @@ class AEM_OT_pick_landmarks(PairOperator):
         if is_press and event.type in ("ESC", "RET", "NUMPAD_ENTER", "RIGHTMOUSE"):
             return self._end(context)
         if is_press and event.type == "Z" and (event.ctrl or event.oskey) and markers.held:
-            markers.held, self._dragged = None, ""
+            markers.held = None
+            self._dragged = ""
         elif self._dragged and event.type in ("MOUSEMOVE", "LEFTMOUSE"):
             self._drag(context, event)
         elif not is_press or event.alt or _mouse_in_view(context, event) is None:
             return {"PASS_THROUGH"}
         elif event.type == "LEFTMOUSE":
-            if not (hit := _under_mouse(context, event)):
+            hit = _under_mouse(context, event)
+            if not hit:
                 return {"PASS_THROUGH"} if _is_on_gizmo(context, event) else {"RUNNING_MODAL"}
             self._click(context, event, hit)
         elif event.type in ("X", "DEL", "BACK_SPACE"):  # never passed on, where it would delete the object
@@ -73,23 +76,29 @@ class AEM_OT_pick_landmarks(PairOperator):
     def _click(self, context: Context, event: Event, hit: Pick) -> None:
         from ..scene import landmarks
 
-        objects, first = markers.shown_objects(context), markers.held
+        objects = markers.shown_objects(context)
+        first = markers.held
         if first and first.side != hit.side:
             name = names.unused_name(objects, context.scene.aem_uv.morph.landmark_prefix)
             for pick in (first, hit):
                 landmarks.place(objects[pick.side], name, [pick.vertex])
             self._commit("Add Landmark")
         else:  # nothing is written for half a pair
-            markers.held, self._dragged = hit, "" if first else _marker_at(context, event, hit)
+            markers.held = hit
+            self._dragged = "" if first else _marker_at(context, event, hit)
             self._start = hit
 
     def _drag(self, context: Context, event: Event) -> None:
         from ..scene import landmarks
 
-        if (hit := _under_mouse(context, event)) and hit.side == self._start.side:
+        hit = _under_mouse(context, event)
+        if hit and hit.side == self._start.side:
             markers.held = hit
         if event.type == "LEFTMOUSE" and event.value == "RELEASE":
-            name, pick, self._dragged, markers.held = self._dragged, markers.held, "", None
+            name = self._dragged
+            pick = markers.held
+            self._dragged = ""
+            markers.held = None
             if pick != self._start:
                 landmarks.place(markers.shown_objects(context)[pick.side], name, [pick.vertex])
                 self._commit("Move Landmark")
@@ -121,7 +130,8 @@ class AEM_OT_pick_landmarks(PairOperator):
         return {"FINISHED"}
 
     def cancel(self, context: Context) -> None:
-        markers.is_picking, markers.held = False, None
+        markers.is_picking = False
+        markers.held = None
         if context.workspace:
             context.workspace.status_text_set(None)
         if context.area:
@@ -150,7 +160,8 @@ def _is_on_gizmo(context: Context, event: Event) -> bool:
 
 def _under_mouse(context: Context, event: Event) -> Pick | None:
     """The vertex of the source or the target that is nearest to the surface under the mouse."""
-    if not (found := _mouse_in_view(context, event)):
+    found = _mouse_in_view(context, event)
+    if not found:
         return None
     region, mouse = found
     origin, direction = (ray(region, region.data, mouse[:]) for ray in (region_2d_to_origin_3d, region_2d_to_vector_3d))
@@ -183,7 +194,8 @@ def _marker_at(context: Context, event: Event, hit: Pick) -> str:
     """The name of the point landmark under the mouse, on the side that is hit; empty if there is none."""
     region, mouse = _mouse_in_view(context, event)
     obj = markers.shown_objects(context)[hit.side]
-    vertices, found = markers.shown_mesh(context, obj).vertices, []
+    vertices = markers.shown_mesh(context, obj).vertices
+    found = []
     for name, members in markers.vertices_of(hit.side).items():
         if len(members) == 1:
             point, surface = (obj.matrix_world @ vertices[vertex].co for vertex in (members[0], hit.vertex))

@@ -63,7 +63,8 @@ def _redo_in_background(context: Context, options: dict[str, Any] | None) -> Non
     This replaces any redo that is still waiting. Without `options`, it only drops that.
     """
     while _pending:
-        if bpy.app.timers.is_registered(waiting := _pending.pop()):
+        waiting = _pending.pop()
+        if bpy.app.timers.is_registered(waiting):
             bpy.app.timers.unregister(waiting)
     if options is None:
         return

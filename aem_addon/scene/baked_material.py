@@ -40,7 +40,8 @@ def blended_material(
 ) -> Material:
     """A copy of `own` that fades into the baked look, as the object's property at this data path goes from 0 to 1."""
     material = own.copy() if shader_tree(own) else new_material(name)[0]
-    material.name, tree = name, material.node_tree
+    tree = material.node_tree
+    material.name = name
     if own and not shader_tree(own):
         feed(tree, tree.nodes["Principled BSDF"].inputs[COLOR], own.diffuse_color)
     for node in tree.nodes:
@@ -135,7 +136,8 @@ def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Ima
 
 
 def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source: ChannelSource, uv_map: str) -> None:
-    output, beside = texture.outputs["Alpha" if channel == ALPHA else "Color"], (-350, texture.location.y)
+    output = texture.outputs["Alpha" if channel == ALPHA else "Color"]
+    beside = (-350, texture.location.y)
     scale = source.scale
     if channel == HEIGHT:  # left for the user to connect, since the normal map shows the same relief
         add_node(tree, "ShaderNodeDisplacement", {"Height": output, "Scale": scale}, location=beside)
@@ -180,7 +182,8 @@ def _math(tree: NodeTree, operation: str, first: Any, second: Any, location: tup
 
 def _unlit(tree: NodeTree, shader: Any) -> NodeSocket:
     """The form that glTF's importer builds. The Principled BSDF stays, unconnected, for formats without unlit."""
-    color, alpha = _value_at(shader.inputs[COLOR]), _value_at(shader.inputs[ALPHA])
+    color = _value_at(shader.inputs[COLOR])
+    alpha = _value_at(shader.inputs[ALPHA])
     camera = add_node(tree, "ShaderNodeLightPath", location=(0, 900)).outputs["Is Camera Ray"]
     clear = add_node(tree, "ShaderNodeBsdfTransparent", location=(0, 540)).outputs[0]
     glow = add_node(tree, "ShaderNodeEmission", {"Color": color}, location=(0, 440)).outputs[0]

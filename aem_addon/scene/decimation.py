@@ -17,18 +17,22 @@ def decimate(points: Floats, faces: Ints, labels: Ints, most: int) -> tuple[Floa
     with scratch() as made:
         if len(faces) > most:
             # The modifier's thresholds are absolute, and suit triangles of about unit size.
-            centre, unit = points.mean(0), np.sqrt(areas(points, faces).mean())
-            made.append(mesh := meshes.triangle_mesh("AEM Scratch", (points - centre) / unit, faces))
+            centre = points.mean(0)
+            unit = np.sqrt(areas(points, faces).mean())
+            mesh = meshes.triangle_mesh("AEM Scratch", (points - centre) / unit, faces)
+            made.append(mesh)
             meshes.write_attribute(mesh, LABEL, "INT", "FACE", labels[faces[:, 0]].astype(np.int32))
             scene, obj = staged(made, mesh)
             obj.modifiers.new("Decimate", "DECIMATE").ratio = most / len(faces)
             scene.view_layers[0].update()
             reduced = obj.evaluated_get(scene.view_layers[0].depsgraph).data
             used, corners = np.unique(meshes.loop_vertices(reduced), return_inverse=True)
-            points, faces = meshes.positions(reduced)[used] * unit + centre, corners.reshape(-1, 3)
+            points = meshes.positions(reduced)[used] * unit + centre
+            faces = corners.reshape(-1, 3)
             labels = np.empty(len(points), int)
             labels[faces] = meshes.read(reduced.attributes[LABEL].data, "value", np.int32)[:, None]
         points = points.astype(np.float32).astype(float)
-        made.append(mesh := meshes.triangle_mesh("AEM Scratch", points, faces))
+        mesh = meshes.triangle_mesh("AEM Scratch", points, faces)
+        made.append(mesh)
         mesh.shade_smooth()
         return points, faces, labels, meshes.read(mesh.corner_normals, "vector", np.float32, 3).reshape(-1, 3, 3)

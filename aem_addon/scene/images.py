@@ -115,7 +115,8 @@ def set_color_space(image: Image, name: str) -> None:
 
 def _stored_pixels(image: Image, is_alpha_used: bool) -> np.ndarray:
     pixels = read_pixels(image)
-    color, alpha = pixels[..., :3], pixels[..., 3:]
+    color = pixels[..., :3]
+    alpha = pixels[..., 3:]
     is_coverage = image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
     if is_coverage and alpha.min() < 1:
         is_premultiplied = image.is_float or image.alpha_mode == "PREMUL"
@@ -134,7 +135,8 @@ def packed_image(name: str, data: bytes, color_space: str) -> Image:
     """An image that has this file packed into it. Its alpha is a channel like the others."""
     image = bpy.data.images.new(name, 1, 1)
     image.pack(data=data, data_len=len(data))
-    image.source, image.alpha_mode = "FILE", "CHANNEL_PACKED"
+    image.source = "FILE"
+    image.alpha_mode = "CHANNEL_PACKED"
     set_color_space(image, color_space)
     return image
 
@@ -148,7 +150,8 @@ def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
             Path(folder, f"tile.{number}.png").write_bytes(data)
         image = tiled_image(Path(folder, "tile.<UDIM>.png"), list(files))
         image.pack()
-    image.name, image.alpha_mode = name, "CHANNEL_PACKED"
+    image.name = name
+    image.alpha_mode = "CHANNEL_PACKED"
     image.filepath_raw = f"//{bpy.path.clean_name(image.name)}.<UDIM>.png"
     set_color_space(image, color_space)
     return image
@@ -157,7 +160,8 @@ def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
 def tiled_image(path: Path, numbers: list[int]) -> Image:
     """An image with these UDIM tiles, whose `path` holds `<UDIM>`."""
     image = bpy.data.images.load(str(path.with_name(path.name.replace("<UDIM>", str(numbers[0])))))
-    image.source, image.filepath_raw = "TILED", str(path)
+    image.source = "TILED"
+    image.filepath_raw = str(path)
     image.reload()  # which finds the other files
     return image
 

@@ -51,8 +51,10 @@ def centres(obj: Object, prefix: str) -> tuple[dict[str, Floats], list[str]]:
 
     Such a one is given by its vertex that is nearest to its middle. An empty one is NaN.
     """
-    groups, own = sorted(names.landmark_groups(obj, prefix).items()), positions(obj.data)
-    found, spread = {}, []
+    groups = sorted(names.landmark_groups(obj, prefix).items())
+    own = positions(obj.data)
+    found = {}
+    spread = []
     for (key, name), (vertices, weights) in zip(groups, read_groups(obj, [name for _, name in groups]), strict=True):
         found[key] = np.full(3, np.nan)
         if len(vertices):

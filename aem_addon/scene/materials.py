@@ -178,7 +178,8 @@ class _MaterialReader:
 
     def _closure_at(self, port: Port) -> _Closure:
         """What arrives at an input. A colour there emits."""
-        if not (source := port.source()):
+        source = port.source()
+        if not source:
             return _emitting(ZERO)
         return self._closure(source) if source.socket.type == "SHADER" else _emitting(self._value(port))
 
@@ -203,7 +204,8 @@ class _MaterialReader:
         return self._other_shader(port)
 
     def _principled(self, port: Port) -> _Closure:
-        channels, fixed = dict(default_channels()), []
+        channels = dict(default_channels())
+        fixed = []
         for socket in port.node.inputs:
             if socket.name in channels or socket.name == STRENGTH:
                 channels[socket.name] = self._value(Port(socket, port.groups))
@@ -218,7 +220,8 @@ class _MaterialReader:
         return _Closure(channels if port.input(COLOR).source() else channels | self._vertex_colors())
 
     def _other_shader(self, port: Port) -> _Closure:
-        node, channels = port.node, dict(default_channels())
+        node = port.node
+        channels = dict(default_channels())
         if node.type != "BSDF_DIFFUSE":
             self._warn(f"a Principled BSDF stands in for '{node.name}'")
         for socket in node.inputs:

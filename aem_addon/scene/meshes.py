@@ -261,7 +261,8 @@ class Snapshot:
 
     @property
     def object(self) -> Object:
-        if not (obj := find_object(self.uid)):
+        obj = find_object(self.uid)
+        if not obj:
             raise Refusal(f"'{self.name}' was deleted during the run, so nothing was changed")
         return obj
 

@@ -49,17 +49,20 @@ class Port:
 
     def passed_from(self) -> "Port | None":
         """The input that this output merely passes on, at a reroute, a muted node or a group's border."""
-        node, identifier = self.node, self.socket.identifier
+        node = self.node
+        identifier = self.socket.identifier
         if node.mute:
             found = [link.from_socket for link in node.internal_links if link.to_socket == self.socket]
             return Port(found[0], self.groups) if found else None
         if node.type == "REROUTE":
             return self.input(0)
         if node.type == "GROUP_INPUT" and self.groups:
-            sockets, groups = self.groups[-1].inputs, self.groups[:-1]
+            sockets = self.groups[-1].inputs
+            groups = self.groups[:-1]
         elif node.type == "GROUP" and node.node_tree:
             ends = [end for end in node.node_tree.nodes if end.type == "GROUP_OUTPUT" and end.is_active_output]
-            sockets, groups = ends[0].inputs if ends else (), (*self.groups, node)
+            sockets = ends[0].inputs if ends else ()
+            groups = (*self.groups, node)
         else:
             return None
         return next((Port(socket, groups) for socket in sockets if socket.identifier == identifier), None)
@@ -83,7 +86,8 @@ class ValueReader:
 
     def value(self, port: Port) -> Expression:
         """What arrives at an input. Raises `Untranslatable`."""
-        if not (source := port.source()):
+        source = port.source()
+        if not source:
             return own_value(port.socket)
         if source not in self._known:
             through = source.passed_from()
@@ -107,7 +111,8 @@ class ValueReader:
         return uv_attribute(name)
 
     def _output(self, port: Port) -> Expression:
-        node, name = port.node, port.socket.name
+        node = port.node
+        name = port.socket.name
 
         def inputs(*keys: int | str) -> list[Expression]:
             return [self.value(port.input(key)) for key in keys]
@@ -152,7 +157,8 @@ class ValueReader:
         raise Untranslatable
 
     def _image(self, port: Port) -> Expression:
-        node, image = port.node, images.require_pixels(port.node.image)
+        node = port.node
+        image = images.require_pixels(port.node.image)
         own = node.texture_mapping
         is_moved = any(own.translation) or any(own.rotation) or tuple(own.scale) != (1, 1, 1)
         is_flat = node.projection == "FLAT" and node.interpolation in ("Linear", "Closest")

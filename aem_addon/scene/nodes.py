@@ -97,7 +97,9 @@ def new_material(name: str) -> tuple[Material, Node]:
 
 def use_cycles(scene: Any, samples: int) -> None:
     """Without denoising."""
-    scene.render.engine, scene.cycles.samples, scene.cycles.use_denoising = "CYCLES", samples, False
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = samples
+    scene.cycles.use_denoising = False
 
 
 @contextmanager
@@ -112,7 +114,8 @@ def scratch() -> Iterator[list[bpy.types.ID]]:
 
 def staged(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Scene, Any]:
     """An object with this mesh, alone in a scene of its own, so that the user's scene is not touched."""
-    scene, obj = bpy.data.scenes.new("AEM Scratch"), bpy.data.objects.new("AEM Scratch", mesh)
+    scene = bpy.data.scenes.new("AEM Scratch")
+    obj = bpy.data.objects.new("AEM Scratch", mesh)
     made += [scene, obj]
     scene.collection.objects.link(obj)
     return scene, obj

@@ -49,20 +49,25 @@ def shown(obj: Object) -> str:
 def show(context: Context, obj: Object, mode: str) -> None:
     """Show a mode in place of any other, and make Solid view draw textures."""
     hide(context, obj)
-    chain, uv_name = GeometryChain(MODIFIER), active_name(obj.data) or UV_ATTRIBUTE
+    chain = GeometryChain(MODIFIER)
+    uv_name = active_name(obj.data) or UV_ATTRIBUTE
     if mode == "MISSING":
-        image, uvs = missing_image(obj), chain.named(min(textured_names(obj), default=uv_name), "FLOAT_VECTOR")
+        image = missing_image(obj)
+        uvs = chain.named(min(textured_names(obj), default=uv_name), "FLOAT_VECTOR")
     elif mode == "CHECKER":
-        image, uvs = _checker(obj), chain.named(uv_name, "FLOAT_VECTOR")
+        image = _checker(obj)
+        uvs = chain.named(uv_name, "FLOAT_VECTOR")
     else:
-        image, uvs = _ramp(), _ramp_place(chain, *HEAT_RANGES[mode])
+        image = _ramp()
+        uvs = _ramp_place(chain, *HEAT_RANGES[mode])
     chain.store(UV_ATTRIBUTE, uvs, "FLOAT2", "CORNER")
     if mode != "CHECKER":  # solid shading looks textures up by the active map
         chain.store(uv_name, uvs, "FLOAT2", "CORNER")
     chain.then("GeometryNodeSetMaterial", {"Material": _material(image)})
     chain.tree["mode"] = mode
     modifier = obj.modifiers.new(MODIFIER, "NODES")
-    modifier.node_group, modifier.show_render = chain.tree, False
+    modifier.node_group = chain.tree
+    modifier.show_render = False
     for shading in solid_shadings(context):
         if shading.color_type != "TEXTURE":
             context.scene[SHADING_BEFORE] = shading.color_type

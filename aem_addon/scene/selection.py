@@ -41,7 +41,8 @@ def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
 
 
 def _select(mesh: Mesh, vertices: Ints, polygons: Ints) -> None:
-    is_polygon, is_vertex = mask_of(polygons, len(mesh.polygons)), mask_of(vertices, len(mesh.vertices))
+    is_polygon = mask_of(polygons, len(mesh.polygons))
+    is_vertex = mask_of(vertices, len(mesh.vertices))
     is_vertex[loop_vertices(mesh)[np.repeat(is_polygon, read(mesh.polygons, "loop_total", np.int32))]] = True
     for elements, chosen in (
         (mesh.vertices, is_vertex),

@@ -37,7 +37,8 @@ class Appearance:
         cls, obj: Object, source_uv: str, target_uv: str, materials: list[Material | None] | None = None
     ) -> "Appearance":
         """`source_uv` is for the nodes that name no UV map. `materials` stand in for those in the slots."""
-        snapshot, values = meshes.Snapshot.of(obj), ValueReader(obj.data, source_uv)
+        snapshot = meshes.Snapshot.of(obj)
+        values = ValueReader(obj.data, source_uv)
         materials = materials or [slot.material for slot in obj.material_slots] or [None]
         slots = material_indices(obj)[snapshot.polygons]
         looks = {
@@ -64,7 +65,8 @@ class Appearance:
 
     @property
     def warnings(self) -> list[str]:
-        name, default = self.obj.name, self.values.default_uv
+        name = self.obj.name
+        default = self.values.default_uv
         return [
             *(warning for look in self.looks.values() for warning in look.warnings),
             *(
@@ -110,7 +112,8 @@ def visible_look(
 
 def colors_by_vertex(look: ShadedSurface, faces: Ints, size: int) -> Floats:
     """(size, 3) the base colour around each vertex of a `visible_look`, in sRGB."""
-    values, corners = to_srgb(face_values(look, COLOR)), faces.ravel()
+    values = to_srgb(face_values(look, COLOR))
+    corners = faces.ravel()
     return np.nan_to_num(
         group_sum(corners, np.repeat(values, 3, 0), size) / np.bincount(corners, minlength=size).clip(1)[:, None]
     )
@@ -133,7 +136,8 @@ def joined_surface(
     attributes: dict[str, Floats] = {}
     for each, start in zip(appearances, starts, strict=False):
         for name in wanted:
-            if (values := _by_loop(each, name)) is not None:
+            values = _by_loop(each, name)
+            if values is not None:
                 if name not in attributes:
                     attributes[name] = np.zeros((values.shape[1], starts[-1]), np.float32)
                 attributes[name][:, start : start + len(values)] = values.T
@@ -163,7 +167,8 @@ def joined_surface(
 
 def _by_loop(appearance: Appearance, attribute: str) -> Floats | None:
     """(loops, components), or None if the mesh has no such attribute."""
-    mesh, snapshot = appearance.obj.data, appearance.snapshot
+    mesh = appearance.obj.data
+    snapshot = appearance.snapshot
     kind, _, name = attribute.partition(" ")
     if attribute == ex.POSITION.name:
         return snapshot.local[snapshot.loop_vertices]
@@ -171,7 +176,8 @@ def _by_loop(appearance: Appearance, attribute: str) -> Floats | None:
         return meshes.read(mesh.corner_normals, "vector", np.float32, 3)
     if kind == "uv":
         return read_uvs(mesh, name) if name in mesh.uv_layers else None
-    if not (layer := mesh.color_attributes.get(name)):
+    layer = mesh.color_attributes.get(name)
+    if not layer:
         return None
     colors = meshes.read(layer.data, "color", np.float32, 4)[:, slice(3) if kind == "color" else slice(3, 4)]
     return colors[snapshot.loop_vertices] if layer.domain == "POINT" else colors

@@ -28,7 +28,8 @@ def uv_digest(mesh: Mesh, name: str) -> str:
 def write_uvs(mesh: Mesh, name: str, uvs: Floats, loops: Ints | None = None) -> None:
     """Write all of the (loops, 2) `uvs`, or only these loops. A new map starts as a copy of the active one."""
     if name not in mesh.uv_layers:
-        rendered, active = uv_maps.rendered_name(mesh), uv_maps.active_name(mesh)
+        rendered = uv_maps.rendered_name(mesh)
+        active = uv_maps.active_name(mesh)
         if active:
             mesh.uv_layers.active = mesh.uv_layers[active]
         mesh.uv_layers.new(name=name, do_init=loops is not None)
@@ -122,11 +123,15 @@ def drop_copies(mesh: Mesh) -> None:
 
 def move_to_front(mesh: Mesh, name: str) -> None:
     """Make this the first map, which is the one that programs take from an FBX file."""
-    rendered, active, names = uv_maps.rendered_name(mesh), uv_maps.active_name(mesh), mesh.uv_layers.keys()
+    rendered = uv_maps.rendered_name(mesh)
+    active = uv_maps.active_name(mesh)
+    names = mesh.uv_layers.keys()
     for other in names[: names.index(name)]:
-        uvs, pins = read_uvs(mesh, other), read(mesh.uv_layers[other].pin, "value", bool)
+        uvs = read_uvs(mesh, other)
+        pins = read(mesh.uv_layers[other].pin, "value", bool)
         mesh.uv_layers.remove(mesh.uv_layers[other])
         write_uvs(mesh, other, uvs)
         if pins.any():
             mesh.uv_layers[other].data.foreach_set("pin_uv", pins)
-    mesh.uv_layers.active, mesh.uv_layers[rendered].active_render = mesh.uv_layers[active], True
+    mesh.uv_layers.active = mesh.uv_layers[active]
+    mesh.uv_layers[rendered].active_render = True

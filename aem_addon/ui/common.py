@@ -42,7 +42,8 @@ def in_editors(panels: Iterable[type[Sidebar]], editors: Iterable[str] = EDITORS
 
 def split_layout(layout: UILayout) -> UILayout:
     """The layout, with labels beside their fields."""
-    layout.use_property_split, layout.use_property_decorate = True, False
+    layout.use_property_split = True
+    layout.use_property_decorate = False
     return layout
 
 

@@ -14,7 +14,8 @@ class Inspect(Sidebar):
     bl_label, bl_options = "Inspect", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        layout, mesh = self.layout, mesh_of(context)
+        layout = self.layout
+        mesh = mesh_of(context)
         showing = preview.shown(active_mesh(context)) if mesh else ""
         row = layout.row(align=True)
         for mode, label, _ in preview.MODES[:3]:  # the others are in the panels that they belong to
@@ -23,7 +24,8 @@ class Inspect(Sidebar):
             legend(layout, showing)
         split_layout(layout.column()).prop(context.scene.aem_uv.analyze, "image_size")
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")
-        if mesh and (report := reports.load(mesh.aem_uv.analysis_report, AnalysisReport)):
+        report = reports.load(mesh.aem_uv.analysis_report, AnalysisReport) if mesh else None
+        if report:
             box = layout.box()
             lines = reports.analysis_lines(report, reports.Units.of(context.scene))
             paragraphs(box, context, [f"UV map: {report['uv_map']}", *lines])

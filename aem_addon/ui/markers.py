@@ -100,9 +100,11 @@ def _refresh() -> None:
     with bpy.context.temp_override(window=window):
         objects = shown_objects(current_context())
         forget()
-        _read_for, prefix = _state(current_context(), objects), current_context().scene.aem_uv.morph.landmark_prefix
+        _read_for = _state(current_context(), objects)
+        prefix = current_context().scene.aem_uv.morph.landmark_prefix
     for obj in objects:
-        groups, places = names.landmark_groups(obj, prefix), {}
+        groups = names.landmark_groups(obj, prefix)
+        places = {}
         if groups:
             from ..scene.groups import read_groups
 
@@ -121,7 +123,8 @@ def _draw() -> None:
         if not bpy.app.timers.is_registered(_refresh):
             bpy.app.timers.register(_refresh)
         return
-    scale, active = context.preferences.system.ui_scale, objects[0].vertex_groups.active
+    scale = context.preferences.system.ui_scale
+    active = objects[0].vertex_groups.active
     order = list(dict.fromkeys(key for places in _places for key in places))
     blf.enable(0, blf.SHADOW)
     for obj, places in zip(objects, _places, strict=False):

@@ -23,7 +23,8 @@ class AEM_UL_landmarks(UIList):
         active_data: Any,
         active_property: str,
     ) -> None:
-        target, report = data.aem_uv.target, reports.load(data.aem_uv.register_report, RegisterReport)
+        target = data.aem_uv.target
+        report = reports.load(data.aem_uv.register_report, RegisterReport)
         fit = next((fit for fit in report["landmarks"] if fit["name"] == item.name), None) if report else None
         is_paired = target and names.key(item.name) in names.landmark_groups(target, "")
         problem = "" if is_paired else "no pair"
@@ -44,7 +45,8 @@ class Morph(Sidebar):
     bl_label, bl_options = "Morph", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Context) -> None:
-        layout, source = self.layout, names.source_of(context)
+        layout = self.layout
+        source = names.source_of(context)
         moved = arrangement.moved(context.scene.objects)
         if moved and not (source and source.aem_uv.target):
             layout.operator("aem.side_by_side", text="Put Back", depress=True)
@@ -102,7 +104,8 @@ class MorphOptions(Sidebar):
     bl_label, bl_options, parent = "Options", {"DEFAULT_CLOSED"}, Morph
 
     def draw(self, context: Context) -> None:
-        settings, column = context.scene.aem_uv.morph, split_layout(self.layout.column())
+        settings = context.scene.aem_uv.morph
+        column = split_layout(self.layout.column())
         for name in ("landmark_prefix", "shape_keys", "landmark_weight", "quality"):
             column.prop(settings, name)
         for name in ("align", "animate", "keep_area"):

@@ -54,7 +54,8 @@ def _generated(name: str, count: int | None, folder: Path) -> Object:
     obj.data.polygons.foreach_set("material_index", quarter.astype(np.int32))
     side = int(min(TEXTURE_SIZE, 4 * np.sqrt(len(faces))))
     pattern = bpy.data.images.new("Pattern", side, side)
-    pattern.generated_type, pattern.file_format = "COLOR_GRID", "JPEG"
+    pattern.generated_type = "COLOR_GRID"
+    pattern.file_format = "JPEG"
     for index in range(TEXTURES):
         pattern.save(filepath=str(path := folder / f"texture_{index}.jpg"))
         material, shader = new_material("Scan")
@@ -70,7 +71,8 @@ def _ours(scan: Object, faces: int, size: int) -> None:
 
 def _by_hand(scan: Object, faces: int, size: int) -> None:
     bpy.ops.object.duplicate()
-    light, triangles = current_context().active_object, meshes.triangle_count(scan.data)
+    light = current_context().active_object
+    triangles = meshes.triangle_count(scan.data)
     if len(scan.data.vertices) > 0.55 * triangles:  # split along its seams
         inputs.in_edit_mode(bpy.ops.mesh.remove_doubles, threshold=1e-6)
     if light.data.has_custom_normals:
@@ -83,7 +85,8 @@ def _by_hand(scan: Object, faces: int, size: int) -> None:
     material, shader = new_material("Baked")
     light.data.materials.clear()
     light.data.materials.append(material)
-    tree, cage = material.node_tree, CAGE * scan.dimensions.length
+    tree = material.node_tree
+    cage = CAGE * scan.dimensions.length
     meshes.select_only([light, scan])
     use_cycles(bpy.context.scene, samples=4)
     color, normal = bake_by_cycles(tree, size, use_selected_to_active=True, cage_extrusion=cage)
@@ -99,12 +102,16 @@ METHODS = {"Make Asset": _ours, "By hand": _by_hand}
 
 def run_trial(arguments: list[str]) -> NoReturn:
     """The process of one trial: a .blend file, a method, the triangles and the size. The figures go beside the file."""
-    path, method, faces, size = Path(arguments[0]), arguments[1], int(arguments[2]), int(arguments[3])
+    path = Path(arguments[0])
+    method = arguments[1]
+    faces = int(arguments[2])
+    size = int(arguments[3])
 
     def run() -> int:
         enable_addon()
         bpy.ops.wm.open_mainfile(filepath=str(path))
-        scan, start = current_context().active_object, time.perf_counter()
+        scan = current_context().active_object
+        start = time.perf_counter()
         METHODS[method](scan, faces, size)
         figures = {"seconds": time.perf_counter() - start, "gigabytes": resident("VmHWM")}
         before, after = (_pictures(obj, scan, min(size, PIXELS)) for obj in (scan, current_context().active_object))

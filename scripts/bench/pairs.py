@@ -44,7 +44,8 @@ class Pair:
 def _generated() -> Pair:
     """A hood, onto a warped copy that lacks a side."""
     vertices, faces = samples.hood(12_000)
-    is_kept, moved = vertices[:, 0] < 0.5, samples.warped(vertices)
+    is_kept = vertices[:, 0] < 0.5
+    moved = samples.warped(vertices)
     target = samples.without_loose_vertices(moved, faces[is_kept[faces].all(1)])
     shared = np.unique(faces[is_kept[faces].all(1)])
     marks = samples.spread_out(target[0], 6)

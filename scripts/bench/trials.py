@@ -118,7 +118,8 @@ def _rebake(mesh: Mesh) -> Action:
 
 
 def _cycles_bake(mesh: Mesh) -> Action:
-    tree, scene = _textured(mesh).active_material.node_tree, bpy.context.scene
+    tree = _textured(mesh).active_material.node_tree
+    scene = bpy.context.scene
     use_cycles(scene, samples=4)
     return partial(bake_by_cycles, tree, BAKE_SIZE, margin_type="EXTEND")
 
@@ -164,7 +165,8 @@ METHODS = UNWRAPPERS | {
 
 def run_trial(arguments: list[str]) -> NoReturn:
     """The process of one trial. The arguments are a mesh's archive and a method; the figures go beside the archive."""
-    path, method = Path(arguments[0]), arguments[1]
+    path = Path(arguments[0])
+    method = arguments[1]
 
     def run() -> int:
         enable_addon()
@@ -180,7 +182,8 @@ def trial(mesh: Mesh, method: str) -> dict[str, Any]:
     action = METHODS[method](mesh)
     if sys.platform == "linux":
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before, start = resident("VmRSS"), time.perf_counter()
+    before = resident("VmRSS")
+    start = time.perf_counter()
     action()
     figures = {"seconds": time.perf_counter() - start, "gigabytes": resident("VmHWM") - before}
     if method in UNWRAPPERS:

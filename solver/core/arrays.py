@@ -12,9 +12,13 @@ Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 Plane = NDArray[np.complexfloating]  # points of the UV plane, as u + iv
 
+TINY = 1e-100  # keeps a divisor or a weight above 0. Its square is still a float64
+TINY32 = 1e-30  # the same for float32, and for what is divided by again
+ROUNDING = 1e-9  # beside values of about 1: more than rounding error, and less than anything that matters
+
 
 def cross(a: Plane, b: Plane) -> Floats:
-    """The 2D cross product: positive when `b` lies anticlockwise of `a`."""
+    """The 2D cross product, element by element: positive when `b` lies anticlockwise of `a`."""
     return a.real * b.imag - a.imag * b.real
 
 
@@ -30,7 +34,7 @@ def norms(vectors: Floats) -> Floats:
 
 def unit_vectors(vectors: Floats) -> Floats:
     """(k, d) -> (k, d) of length 1; a zero vector stays zero."""
-    return vectors / (norms(vectors)[:, None] + 1e-300)
+    return vectors / (norms(vectors)[:, None] + TINY)
 
 
 def mask_of(indices: Ints, size: int) -> Bools:
@@ -70,8 +74,9 @@ def group_argmax(groups: Ints, values: Floats, size: int) -> Ints:
 
 
 def group_members(groups: Ints, size: int) -> tuple[Ints, Ints]:
-    """Counting sort: label g's members are `members[starts[g]:starts[g + 1]]`."""
-    count, groups = len(groups), np.ascontiguousarray(groups, np.int32)
+    """A counting sort of (k,) labels -> (k,) members and (size + 1,) the start of each label's run among them."""
+    count = len(groups)
+    groups = np.ascontiguousarray(groups, np.int32)
     table = sparse.csc_array((np.ones(count, np.int8), groups, np.arange(count + 1, dtype=np.int32)), (size, count))
     by_label = table.tocsr()
     return by_label.indices, by_label.indptr
@@ -94,7 +99,7 @@ def ordered_keys(first: Ints, second: Ints, size: int) -> Ints:
 
 
 def pair_keys(first: Ints, second: Ints, size: int) -> Ints:
-    """One integer for each unordered pair of indices below `size`."""
+    """(k,) one integer for each unordered pair of indices below `size`."""
     return ordered_keys(np.minimum(first, second), np.maximum(first, second), size)
 
 
@@ -127,7 +132,9 @@ def cycle_order(successor: Ints, label: Ints) -> Ints:
     """
     nodes = np.arange(len(successor))
     is_last = mask_of(np.unique(label, return_index=True)[1], len(nodes))[successor]
-    ahead, remaining = np.where(is_last, nodes, successor), (~is_last).astype(int)
+    ahead = np.where(is_last, nodes, successor)
+    remaining = (~is_last).astype(int)
     while remaining[ahead].any():  # pointer jumping doubles the distance covered in each pass
-        ahead, remaining = ahead[ahead], remaining + remaining[ahead]
+        remaining = remaining + remaining[ahead]
+        ahead = ahead[ahead]
     return np.lexsort((-remaining, label))

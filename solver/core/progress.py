@@ -22,14 +22,18 @@ class Reporter:
 
     def __init__(self, callback: Callback | None = None) -> None:
         self._callback = callback
-        self._stage, self._start, self._width = "", 0.0, 1.0
+        self._stage = ""
+        self._start = 0.0
+        self._width = 1.0
         self._reached = [0.0]  # shared by all parts
 
     def part(self, start: float, end: float, stage: str = "") -> "Reporter":
         """A reporter for the share from `start` to `end` of this one."""
         part = Reporter(self._callback)
-        part._stage, part._reached = stage or self._stage, self._reached
-        part._start, part._width = self._start + start * self._width, (end - start) * self._width
+        part._stage = stage or self._stage
+        part._reached = self._reached
+        part._start = self._start + start * self._width
+        part._width = (end - start) * self._width
         part.report(0)
         return part
 

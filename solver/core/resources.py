@@ -94,7 +94,8 @@ def side_by_side(
     if sum(sizes) - max(sizes) < LEAST_SHARED or max(sizes) > MOST_SHARED or thread_count() == 1:
         ends = [end / sum(sizes) for end in accumulate(sizes, initial=0)]
         return [job(reporter.part(*span)) for job, span in zip(jobs, pairwise(ends), strict=True)]
-    fractions, stop = [0.0] * len(jobs), Event()
+    fractions = [0.0] * len(jobs)
+    stop = Event()
 
     def note(index: int, progress: Progress) -> bool:
         fractions[index] = progress.fraction
@@ -103,7 +104,10 @@ def side_by_side(
     with _pool() as pool, ExitStack() as on_leaving:
         on_leaving.callback(stop.set)
         futures = [pool.submit(job, Reporter(partial(note, index))) for index, job in enumerate(jobs)]
-        while (state := wait(futures, POLL, FIRST_EXCEPTION)).not_done and not any(map(Future.exception, state.done)):
+        while True:
+            state = wait(futures, POLL, FIRST_EXCEPTION)
+            if not state.not_done or any(map(Future.exception, state.done)):
+                break
             reporter.report(sum(map(mul, fractions, sizes)) / sum(sizes))
         for future in state.done:
             future.result()

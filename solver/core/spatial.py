@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Plane, cross, group_argmax, ranges
+from .arrays import ROUNDING, Bools, Floats, Ints, Plane, cross, group_argmax, ranges
 
 MOST_PAIRS = 2**20  # of candidates at a time, which bounds a search's memory
 SMALL = 1 / 8  # of a cell; smaller boxes could crowd it,
@@ -69,7 +69,8 @@ def candidates(triangles: Plane, points: Plane) -> Iterator[tuple[Ints, Ints]]:
 
 
 def _bounds(shapes: Plane) -> tuple[Plane, Plane]:
-    x, y = np.ascontiguousarray(shapes.real.T), np.ascontiguousarray(shapes.imag.T)
+    x = np.ascontiguousarray(shapes.real.T)
+    y = np.ascontiguousarray(shapes.imag.T)
     return x.min(0) + 1j * y.min(0), x.max(0) + 1j * y.max(0)
 
 
@@ -110,7 +111,7 @@ def locate(triangles: Plane, points: Plane) -> tuple[Ints, Floats]:
     """
     found = np.full(len(points), -1)
     weights = np.zeros((len(points), 3))
-    depth = np.full(len(points), -1e-9)  # the least weight in the best triangle so far
+    depth = np.full(len(points), -ROUNDING)  # the least weight in the best triangle so far
     for point, triangle in candidates(triangles, points):
         trial = barycentric(triangles.take(triangle, 0), points[point])
         least = np.minimum(np.minimum(trial[:, 0], trial[:, 1]), trial[:, 2])
@@ -131,7 +132,8 @@ def unhidden(points: Floats, occluders: Floats, axis: Floats, cell: float, slack
     frame = np.vstack([np.linalg.svd(axis[None])[2][1:] / cell, axis]).astype(np.float32)
     across, along, depth = np.einsum("ij,jk->ik", frame, np.hstack([points, occluders], dtype=np.float32))
     column, row = ((values - values.min()).astype(np.int32) for values in (across, along))
-    pixel, count = row * (column.max() + 1) + column, points.shape[1]
+    pixel = row * (column.max() + 1) + column
+    count = points.shape[1]
     seen = np.empty((2, count), bool)
     for end, height in enumerate((depth, -depth)):
         nearest = np.full(pixel.max() + 1, -np.inf, np.float32)

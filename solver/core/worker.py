@@ -31,7 +31,8 @@ class Job:
 
     def __init__(self, blender: str | None = None) -> None:
         """For `blender`, see `command_for`."""
-        self.blender, self._started = blender, time.monotonic()
+        self.blender = blender
+        self._started = time.monotonic()
         self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
         with self._starting():
             (self._folder / "progress").touch()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Plane, group_argmax, group_sum, pair_keys
+from ..core.arrays import ROUNDING, TINY32, Floats, Ints, Plane, group_argmax, group_sum, pair_keys
 from ..mesh.flat import FlatSurface
 from ..mesh.loops import Loops
 from .holes import fill_holes
@@ -32,7 +32,8 @@ class Chords:
     @classmethod
     def of(cls, tree: PathTree, cost: Floats) -> "Chords":
         """The cheapest chord between each two places that have one. `cost` is by half-edge."""
-        surface, loops = tree.surface, tree.surface.loops
+        surface = tree.surface
+        loops = tree.surface.loops
         starts, ends = tree.source[surface.tail], tree.source[surface.head]
         bridge = np.flatnonzero((starts < ends) & (starts >= 0) & (surface.twin >= 0) & np.isfinite(cost))
         place = loops.place_of(len(surface.points))
@@ -45,7 +46,7 @@ class Chords:
 
     @classmethod
     def across(cls, flat: FlatSurface, cost: Floats) -> tuple["Chords", Floats]:
-        """The chords of islands that may have holes, and the costs with those holes bridged."""
+        """The chords of islands that may have holes, and the (3 m,) costs with those holes bridged."""
         bridged = fill_holes(flat.surface, outline=flat.outline)[0]
         cost = with_free_holes(bridged, cost)
         return cls.of(PathFinder(bridged, cost).tree(flat.loops.vertices), cost), cost
@@ -56,13 +57,14 @@ class Chords:
 
     @property
     def piece(self) -> Ints:
+        """(k,) the piece that each chord parts."""
         return self.loops.label[self.first]
 
     def subset(self, chosen: np.ndarray) -> "Chords":
         return Chords(self.tree, self.bridge[chosen], self.first[chosen], self.second[chosen], self.cost[chosen])
 
     def halves(self) -> Ints:
-        """The half-edges along all the chords."""
+        """(j,) the half-edges along all the chords."""
         surface = self.tree.surface
         ends = np.concatenate([surface.tail[self.bridge], surface.head[self.bridge]])
         return np.concatenate([self.bridge, self.tree.step[self.tree.paths(ends)[0]]])
@@ -86,9 +88,12 @@ class Chords:
 
     def disk_gains(self, uv: Plane) -> Floats:
         """(k,) the same for disks with their perimeters."""
-        loops, outline = self.loops, uv[self.loops.vertices]
-        lengths, across = np.abs(outline[loops.next] - outline), np.abs(outline[self.first] - outline[self.second])
-        front, back = loops.totals(lengths, self.first, self.second), loops.totals(lengths, self.second, self.first)
+        loops = self.loops
+        outline = uv[self.loops.vertices]
+        lengths = np.abs(outline[loops.next] - outline)
+        across = np.abs(outline[self.first] - outline[self.second])
+        front = loops.totals(lengths, self.first, self.second)
+        back = loops.totals(lengths, self.second, self.first)
         return ((front + back) ** 2 - (front + across) ** 2 - (back + across) ** 2) / (4 * np.pi)
 
     def box_gains(self, uv: Plane) -> Floats:
@@ -108,21 +113,25 @@ def _rounded(uv: Plane, loops: Loops) -> tuple[Plane, Floats]:
     """The outlines, squeezed to be as wide as long so that few directions measure them well; and the factors on their
     areas.
     """
-    count, outline = len(loops.sizes), uv[loops.vertices]
+    count = len(loops.sizes)
+    outline = uv[loops.vertices]
     outline = outline - (group_sum(loops.label, outline, count) / loops.sizes)[loops.label]
-    length = group_sum(loops.label, outline**2, count) / (group_sum(loops.label, np.abs(outline) ** 2, count) + 1e-30)
-    squeeze = length / (1 + np.sqrt(np.maximum(1 - np.abs(length) ** 2, 1e-9)))
+    length = group_sum(loops.label, outline**2, count) / (group_sum(loops.label, np.abs(outline) ** 2, count) + TINY32)
+    squeeze = length / (1 + np.sqrt(np.maximum(1 - np.abs(length) ** 2, ROUNDING)))
     return outline - squeeze[loops.label] * outline.conj(), 1 - np.abs(squeeze) ** 2
 
 
 def _stretch_maxima(values: Floats, loops: Loops, first: Ints, last: Ints) -> Floats:
     """(places, d) -> (k, d) the maxima from each of `first` to `last`, by spans that double."""
-    maxima, places, span = np.empty((len(first), values.shape[1])), np.arange(len(values)), 1
+    maxima = np.empty((len(first), values.shape[1]))
+    places = np.arange(len(values))
+    span = 1
     count = loops.steps(first, last) + 1
     while span <= count.max(initial=0):
         fits = np.flatnonzero((span <= count) & (count < 2 * span))
         maxima[fits] = np.maximum(values[first[fits]], values[loops.moved(last[fits], 1 - span)])
-        values, span = np.maximum(values, values[loops.moved(places, span)]), 2 * span
+        values = np.maximum(values, values[loops.moved(places, span)])
+        span = 2 * span
     return maxima
 
 

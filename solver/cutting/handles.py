@@ -20,8 +20,11 @@ def handle_edges(tree: PathTree, cost: Floats) -> Ints:
     This is the tree-cotree method of Erickson and Whittlesey, "Greedy Optimal Homotopy and Homology Generators"
     (2005). A tree with several sources on one piece also gets the edges that link them.
     """
-    surface, parent = tree.surface, tree.parent
-    tail, head, twin = surface.tail, surface.head, surface.twin
+    surface = tree.surface
+    parent = tree.parent
+    tail = surface.tail
+    head = surface.head
+    twin = surface.twin
     half = np.flatnonzero((twin >= 0) & (tail < head) & (parent[tail] != head) & (parent[head] != tail))
     loop_length = tree.distance[tail[half]] + tree.distance[head[half]] + cost[half]
     faces = (half // 3).astype(np.int32), (twin[half] // 3).astype(np.int32)
@@ -37,7 +40,8 @@ def open_small_handles(surface: Surface, cost: Floats, longest: float = SMALL_CU
 
     That saves a long cut to the outline, along which the handle's flaps would crowd it.
     """
-    size, finder = len(surface.points), PathFinder(surface, cost)
+    size = len(surface.points)
+    finder = PathFinder(surface, cost)
     # Fronts from anywhere meet just behind each handle, and fronts from there find tight loops.
     boundary = np.flatnonzero(surface.following >= 0)
     anywhere = group_argmax(surface.piece, surface.following + 0.0, surface.piece_count)

@@ -52,7 +52,8 @@ def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:
     head = np.concatenate([surface.tail[next_half(rim)], heads(faces)])
     first, second = half[np.argsort(pair_keys(tail, head, total))].reshape(-1, 2).T
     twin = np.concatenate([surface.twin, np.full(faces.size, -1, np.int32)])
-    twin[first], twin[second] = second, first
+    twin[first] = second
+    twin[second] = first
     origin = np.concatenate([surface.origin, np.full(total - size, -1, np.int32)])
     return Surface(points, np.concatenate([surface.faces, faces]), twin, surface.polygon, origin)
 
@@ -63,7 +64,8 @@ def _rings(ring: Ints, sizes: Ints, total: int) -> tuple[Ints, int]:
     while len(sizes):
         inner_sizes = np.where(sizes > LARGEST_FAN, (sizes + 1) // 2, 1)
         inner_starts = total + np.cumsum(inner_sizes) - inner_sizes
-        size, inner_size = np.repeat(sizes, sizes), np.repeat(inner_sizes, sizes)
+        size = np.repeat(sizes, sizes)
+        inner_size = np.repeat(inner_sizes, sizes)
         place = ranges(np.zeros_like(sizes), sizes)
         after = ring[np.arange(len(ring)) - place + (place + 1) % size]
         inner, inner_after = (

@@ -23,18 +23,24 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
     Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex. (n,) `exposure` is the cost
     of a unit of length at each vertex; without it, the way that a face looks decides.
     """
-    guarded, has_polygons = surface.copies_of(protected), np.bincount(surface.polygon).max() > 1
+    guarded = surface.copies_of(protected)
+    has_polygons = np.bincount(surface.polygon).max() > 1
     normal = by_blocks(
         lambda rows: unit_vectors(area_vectors(surface.points, surface.faces[rows])).astype(np.float32),
         len(surface.faces),
     )
 
     def costs(rows: slice) -> Floats:
-        half, twin = np.arange(3 * rows.start, 3 * rows.stop), surface.twin[3 * rows.start : 3 * rows.stop]
-        face, other = half // 3, np.where(twin >= 0, twin, half) // 3
-        tail, head = surface.faces[rows].ravel(), heads(surface.faces[rows])
+        half = np.arange(3 * rows.start, 3 * rows.stop)
+        twin = surface.twin[3 * rows.start : 3 * rows.stop]
+        face = half // 3
+        other = np.where(twin >= 0, twin, half) // 3
+        tail = surface.faces[rows].ravel()
+        head = heads(surface.faces[rows])
         vector = (surface.points.take(head, 0) - surface.points.take(tail, 0)).astype(np.float32)
-        length, own, opposite = norms(vector) + 1e-3, normal.take(face, 0), normal.take(other, 0)
+        length = norms(vector) + 1e-3
+        own = normal.take(face, 0)
+        opposite = normal.take(other, 0)
         change = opposite - own
         # Across a valley, the other face's normal leans back over this face.
         is_valley = np.einsum("ij,ij->i", change, vector.reshape(-1, 3, 3).take([1, 2, 0], 1).reshape(-1, 3)) > 0
@@ -54,7 +60,7 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
 
 
 def without_protected(surface: Surface, cost: Floats, protected: Bools | None) -> Floats:
-    """The costs for a cut that topology does not force: infinite at the `protected` input vertices."""
+    """(3 m,) the costs for a cut that topology does not force: infinite at the `protected` input vertices."""
     if protected is None:
         return cost
     guarded = surface.copies_of(protected)
@@ -81,7 +87,7 @@ class PathTree:
     source: Ints  # where each vertex's path ends
 
     def farthest(self, allowed: Bools) -> Ints:
-        """For each piece, the reached vertex that is farthest away, among the `allowed` if it has any."""
+        """(pieces,) the reached vertex that is farthest away, among the (n,) `allowed` if the piece has any."""
         reached = np.isfinite(self.distance)
         distance = np.where(reached, self.distance, 0)
         score = np.where(allowed & reached, distance, distance - 2 * distance.max() - 1)
@@ -90,7 +96,8 @@ class PathTree:
     def on_paths(self, ends: Ints) -> Bools:
         """(n,) the vertices on the paths from `ends`, without the sources."""
         visited = np.zeros(len(self.parent), bool)
-        while len(ends := ends[(self.parent[ends] >= 0) & ~visited[ends]]):
+        while len(ends):
+            ends = ends[(self.parent[ends] >= 0) & ~visited[ends]]
             visited[ends] = True
             ends = self.parent[ends]
         return visited
@@ -98,7 +105,8 @@ class PathTree:
     @cached_property
     def step(self) -> Ints:
         """(n,) the half-edge from each vertex to its parent; -1 where it has none."""
-        half, step = self.halves(self.parent >= 0), np.full(len(self.parent), -1)
+        half = self.halves(self.parent >= 0)
+        step = np.full(len(self.parent), -1)
         step[self.surface.tail[half]] = half
         return step
 
@@ -107,15 +115,18 @@ class PathTree:
 
         They come by their distance in steps from `ends`.
         """
-        owner, rows = np.arange(len(ends)), [np.zeros((2, 0), int)]
-        while (goes_on := self.parent[ends] >= 0).any():
+        owner = np.arange(len(ends))
+        rows = [np.zeros((2, 0), int)]
+        while len(ends):
+            goes_on = self.parent[ends] >= 0
             rows.append(np.stack([ends[goes_on], owner[goes_on]]))
-            ends, owner = self.parent[rows[-1][0]], rows[-1][1]
+            ends = self.parent[rows[-1][0]]
+            owner = rows[-1][1]
         vertices, owner = np.concatenate(rows, 1)
         return vertices, owner
 
     def halves(self, vertices: Bools) -> Ints:
-        """The half-edges from these vertices to their parents."""
+        """(n,) a mask -> (k,) the half-edges from these vertices to their parents."""
         half = np.flatnonzero(vertices[self.surface.tail])
         return half[self.parent[self.surface.tail[half]] == self.surface.tail[next_half(half)]]
 
@@ -125,12 +136,14 @@ class PathFinder:
 
     def __init__(self, surface: Surface, cost: Floats) -> None:
         self._surface = surface
-        size, tail = len(surface.points), surface.tail
+        size = len(surface.points)
+        tail = surface.tail
         half, starts = group_members(tail, size)
 
         def links(rows: slice) -> tuple[Floats, Ints]:
             """One that may not be used leads back to its own tail."""
-            own, price = half[rows], cost.take(half[rows]).astype(float)
+            own = half[rows]
+            price = cost.take(half[rows]).astype(float)
             is_usable = np.isfinite(price) & (surface.twin.take(own) >= 0)
             return np.where(is_usable, price, 1), tail.take(np.where(is_usable, next_half(own), own))
 

@@ -12,7 +12,8 @@ SHORTEST_CUT = 1.0  # times the root of a closed piece's area; a shorter outline
 
 def classify(surface: Surface) -> tuple[Bools, Ints]:
     """(pieces,) whether each is closed, and its number of handles, by Euler's formula. No piece may have holes."""
-    count, piece = surface.piece_count, surface.piece
+    count = surface.piece_count
+    piece = surface.piece
     border = np.bincount(piece[surface.tail[surface.border]], minlength=count)
     euler = np.bincount(piece) - (np.bincount(surface.face_piece) + border) // 2
     return border == 0, (2 - euler - (border > 0)) // 2

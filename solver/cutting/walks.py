@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..core.arrays import (
+    ROUNDING,
     Bools,
     Floats,
     Ints,
@@ -39,10 +40,8 @@ class Walks:
         detours = detours[visited[detours[:, 0]] & visited[detours[:, 1]]]
         if not len(detours):
             return self
-        keys, steps = (
-            pair_keys(detours[:, 0], detours[:, 1], size),
-            pair_keys(self.vertices[:-1], self.vertices[1:], size),
-        )
+        keys = pair_keys(detours[:, 0], detours[:, 1], size)
+        steps = pair_keys(self.vertices[:-1], self.vertices[1:], size)
         order = np.argsort(keys)
         row = order[np.searchsorted(keys, steps, sorter=order).clip(max=len(keys) - 1)]
         at = np.flatnonzero((keys[row] == steps) & (np.diff(self.label) == 0))
@@ -52,25 +51,30 @@ class Walks:
 
 
 def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
-    """Inner half-edges -> those edges in runs from one end, junction or boundary to the next.
+    """(k,) inner half-edges -> those edges in runs from one end, junction or boundary to the next.
 
     Returns their half-edges in order, and the run of each. No run ends where it starts.
     """
-    half, size = np.union1d(half, surface.twin[half]), len(surface.points)
+    half = np.union1d(half, surface.twin[half])
+    size = len(surface.points)
     tail, head = surface.tail[half], surface.head[half]
     is_node = (np.bincount(tail, minlength=size) != 2) | (surface.following >= 0)
     while True:
         # Turning back at the nodes makes a cycle of each run, there and back.
         order: Ints = np.argsort(~is_node[tail], kind="stable")
-        half, tail, head = half[order], tail[order], head[order]
+        half = half[order]
+        tail = tail[order]
+        head = head[order]
         by_number = np.argsort(half)
         back = by_number[np.searchsorted(half, surface.twin[half], sorter=by_number)]
         leaving = np.bincount(tail, np.arange(len(half)), size).astype(int)
         successor = np.where(is_node[head], back, leaving[head] - back)
         count, run = components(np.arange(len(half)), successor, len(half))
-        order, sizes = cycle_order(successor, run), np.bincount(run)
+        order = cycle_order(successor, run)
+        sizes = np.bincount(run)
         starts = np.cumsum(sizes) - sizes
-        first, last = order[starts], order[starts + sizes // 2 - 1]
+        first = order[starts]
+        last = order[starts + sizes // 2 - 1]
         is_closed = ~is_node[tail[first]] | (tail[first] == head[last])
         if not is_closed.any():
             return half[order[ranges(starts, sizes // 2)]], np.repeat(np.arange(count), sizes // 2)
@@ -85,7 +89,7 @@ def walks_along(surface: Surface, half: Ints) -> Walks:
 
 
 def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
-    """The half-edges of the cheapest paths within `rings` of the walks, where turning costs too.
+    """(k,) the half-edges of the cheapest paths within `rings` of the walks, where turning costs too.
 
     Each path keeps to the vertices that are nearest to its own walk, so that none crosses another. An end on the
     boundary may slide along it. A walk that edges of infinite cost block gets no path.
@@ -94,12 +98,13 @@ def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
     half, tail, head = corridor.edges()
     vector = (surface.points[surface.head[half]] - surface.points[surface.tail[half]]).astype(np.float32)
     direction = vector / (norms(vector)[:, None] + np.float32(1e-20))
-    price = cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], GRAZING, 1) + 1e-9
+    price = cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], GRAZING, 1) + ROUNDING
 
     # The nodes of this graph are the edges, so that a link knows its angle. The last node leads to all starts.
     starts = np.searchsorted(tail, np.arange(len(corridor.vertices) + 1))
     count = np.diff(starts)[head]
-    before, after = np.repeat(np.arange(len(half)), count), ranges(starts[head], count)
+    before = np.repeat(np.arange(len(half)), count)
+    after = ranges(starts[head], count)
     bend = 1 - np.einsum("ij,ij->i", direction.take(before, 0), direction.take(after, 0)).clip(max=1)
     weights = price[after] + TURN * bend * np.minimum(price[before], price[after])
     first = np.flatnonzero(corridor.is_start[tail])
@@ -110,9 +115,12 @@ def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
     distance, previous = dijkstra(graph, indices=len(half), return_predecessors=True)
     arrivals = np.flatnonzero(corridor.is_end[head] & np.isfinite(distance[:-1]))
     best = group_argmax(corridor.label[head[arrivals]], -distance[arrivals], walks.label[-1] + 1)
-    edges, found = arrivals[best[best >= 0]], np.zeros(len(half), bool)
-    while len(edges := edges[edges < len(half)]):
-        found[edges], edges = True, previous[edges]
+    edges = arrivals[best[best >= 0]]
+    found = np.zeros(len(half), bool)
+    while len(edges):
+        found[edges] = True
+        edges = previous[edges]
+        edges = edges[edges < len(half)]
     return half[found]
 
 
@@ -120,7 +128,9 @@ class _Corridor:
     """The vertices that each walk may use. One that lies on several walks has a copy for each."""
 
     def __init__(self, surface: Surface, cost: Floats, walks: Walks, rings: int) -> None:
-        self._surface, self._cost, size = surface, cost, len(surface.points)
+        self._surface = surface
+        self._cost = cost
+        size = len(surface.points)
         self._leaving, self._starts = group_members(surface.tail, size)
         nearest = np.full(size, -1)
         nearest[walks.vertices] = np.arange(len(walks.vertices))
@@ -132,14 +142,17 @@ class _Corridor:
             nearest[surface.head[half]] = nearest[surface.tail[half]]
             front = np.unique(surface.head[half])
         reached = np.flatnonzero(nearest >= 0)
-        vertices, place = np.append(walks.vertices, reached), np.append(np.arange(len(walks.label)), nearest[reached])
+        vertices = np.append(walks.vertices, reached)
+        place = np.append(np.arange(len(walks.label)), nearest[reached])
         self._keys, index = np.unique(ordered_keys(walks.label[place], vertices, size), return_index=True)
-        self.vertices, self.label = vertices[index], walks.label[place[index]]
+        self.vertices = vertices[index]
+        self.label = walks.label[place[index]]
 
         member = np.searchsorted(self._keys, ordered_keys(walks.label, walks.vertices, size))
         self._steps = ordered_keys(member[:-1], member[1:], len(index))
         sizes = np.bincount(walks.label)
-        first, last = (np.cumsum(sizes) - sizes)[self.label], (np.cumsum(sizes) - 1)[self.label]
+        first = (np.cumsum(sizes) - sizes)[self.label]
+        last = (np.cumsum(sizes) - 1)[self.label]
         self._progress = (place[index] - first) / (last - first)
         self.on_boundary: Bools = surface.following[self.vertices] >= 0
         self.is_start = self._may_stand_for(walks.vertices[first], self._progress < 0.25)
@@ -154,7 +167,8 @@ class _Corridor:
 
     def edges(self) -> tuple[Ints, Ints, Ints]:
         """Half-edges, with their tails and heads in `vertices`. None takes a short cut round a tube."""
-        surface, (half, tail) = self._surface, self._halves_from(self.vertices)
+        surface = self._surface
+        half, tail = self._halves_from(self.vertices)
         keys = ordered_keys(self.label[tail], surface.head[half], len(surface.points))
         head = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
         usable = (self._keys[head] == keys) & np.isfinite(self._cost[half]) & (surface.twin[half] >= 0)

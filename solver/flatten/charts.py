@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum, norms, ranges
+from ..core.arrays import TINY32, Bools, Floats, Ints, Plane, group_members, group_sum, norms, ranges
 from ..core.blocks import by_blocks
 from ..mesh.loops import Loops
 from ..mesh.surface import Surface, next_half
@@ -35,10 +35,12 @@ class Charts:
 
     @cached_property
     def boundary(self) -> Ints:
+        """(b,) the boundary vertices, in rising order."""
         return np.flatnonzero(self.following >= 0)
 
     @cached_property
     def interior(self) -> Ints:
+        """(n - b,) the other vertices, in rising order."""
         return np.flatnonzero(self.following < 0)
 
     @cached_property
@@ -47,37 +49,42 @@ class Charts:
 
     @cached_property
     def boundary_lengths(self) -> Floats:
-        """Of the edge after each boundary vertex; never much less than its loop's mean."""
+        """(b,) of the edge after each boundary vertex; at least 0.1% of its loop's mean."""
         label = self.label[self.boundary]
-        length = norms(self.points[self.following[self.boundary]] - self.points[self.boundary]) + 1e-30
+        length = norms(self.points[self.following[self.boundary]] - self.points[self.boundary]) + TINY32
         return np.maximum(length, 1e-3 * (group_sum(label, length, self.count) / np.bincount(label))[label])
 
     @cached_property
     def face_label(self) -> Ints:
+        """(m,) the chart of each face."""
         return self.label[self.faces[:, 0]]
 
     @cached_property
     def chart_area(self) -> Floats:
+        """(charts,) the sum of the target areas."""
         return group_sum(self.face_label, self.area, self.count)
 
     @cached_property
     def disk_radius(self) -> Floats:
-        """Of the disk with each chart's area."""
+        """(charts,) of the disk with each chart's area."""
         return np.sqrt(self.chart_area / np.pi)
 
     @cached_property
     def weighted_area(self) -> Floats:
+        """(charts,) the sum of the target areas times their weights."""
         return group_sum(self.face_label, self.weight * self.area, self.count)
 
     @cached_property
     def corners_by_vertex(self) -> tuple[Ints, Ints]:
-        """Indices into `faces.ravel()` sorted by vertex, and where each vertex's run starts."""
+        """(3 m,) indices into `faces.ravel()` sorted by vertex, and (n + 1,) where each vertex's run starts."""
         return group_members(self.faces.ravel(), len(self.points))
 
     @cached_property
     def adjacency(self) -> sparse.csr_array:
         """(n, n) true from each half-edge's tail to its head, in the order of `corners_by_vertex`."""
-        (corners, starts), flat, size = self.corners_by_vertex, self.faces.ravel(), len(self.points)
+        corners, starts = self.corners_by_vertex
+        flat = self.faces.ravel()
+        size = len(self.points)
         heads = by_blocks(lambda rows: flat.take(next_half(corners[rows])).astype(np.int32), len(corners))
         return sparse.csr_array((np.ones(len(heads), bool), heads, starts), (size, size))
 
@@ -86,17 +93,20 @@ class Charts:
         return self.boundary[np.argsort(self.following[self.boundary])]
 
     def preceding(self, vertices: Ints) -> Ints:
-        """The one before each of these along the boundary."""
+        """(k,) boundary vertices -> (k,) the one before each."""
         return self._by_successor[np.searchsorted(self.boundary, vertices)]
 
     def corners_at(self, vertices: Ints) -> Ints:
+        """(k,) vertices -> (j,) their corners, vertex by vertex, as indices into `faces.ravel()`."""
         corners, starts = self.corners_by_vertex
         return corners[ranges(starts[vertices], starts[vertices + 1] - starts[vertices])]
 
     def subset(self, chosen: Bools) -> tuple["Charts", Ints]:
-        """The chosen charts by themselves, and their vertices in these."""
-        stays, faces = chosen[self.label], chosen[self.face_label]
-        place, following = np.cumsum(stays) - 1, self.following[stays]
+        """(charts,) a mask -> those charts by themselves, and (k,) their vertices in these."""
+        stays = chosen[self.label]
+        faces = chosen[self.face_label]
+        place = np.cumsum(stays) - 1
+        following = self.following[stays]
         following = np.where(following >= 0, place[following], -1)
         label = (np.cumsum(chosen) - 1)[self.label[stays]]
         charts = Charts(
@@ -105,6 +115,7 @@ class Charts:
         return charts, np.flatnonzero(stays)
 
     def image_area(self, uv: Plane) -> Floats:
-        """The area that each chart's boundary encloses."""
-        here, there = uv[self.boundary], uv[self.following[self.boundary]]
+        """(n,) a map -> (charts,) the area that each boundary encloses."""
+        here = uv[self.boundary]
+        there = uv[self.following[self.boundary]]
         return group_sum(self.label[self.boundary], (here.conj() * there).imag / 2, self.count)

@@ -68,7 +68,8 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
     thorough = replace(schedule.fine, tolerance=schedule.coarse.tolerance)
     for coarse, finer in pairwise(reversed(problem.chain())):
         if is_swept(finer):  # which leaves the smooth modes as they come
-            uv, easing = descend(coarse, uv, thorough, reporter.part(0, 0.15), easing).uv, ()
+            uv = descend(coarse, uv, thorough, reporter.part(0, 0.15), easing).uv
+            easing = ()
         elif easing:
             stiff = replace(coarse, energy=replace(coarse.energy, shear=max(EASING[0], coarse.energy.shear)))
             uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.part(0, 0.15)).uv

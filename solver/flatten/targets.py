@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import ROUNDING, TINY, Floats
 from ..core.blocks import by_blocks
 from ..core.linear import diagonal, laplacian, solve_inside
 from ..mesh.geometry import corner_sums, face_means, sides
@@ -20,7 +20,9 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
 
     `whole_area` is that of the map which the charts will be a part of.
     """
-    faces, size, due = surface.faces, len(surface.points), surface.area
+    faces = surface.faces
+    size = len(surface.points)
+    due = surface.area
     if density is not None:
         due = due * np.exp(face_means(np.log(density), faces))
     around = corner_sums(due, faces, size) / np.bincount(faces.ravel())
@@ -32,7 +34,7 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
         nearby = face_means(around, faces[rows])
         floor = np.maximum(LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
         area = np.maximum(due[rows], floor)
-        return area, np.clip(area / (SLIVER * np.maximum(span, nearby) + 1e-300), 1e-3, 1)
+        return area, np.clip(area / (SLIVER * np.maximum(span, nearby) + TINY), 1e-3, 1)
 
     area, weight = by_blocks(targets, len(faces))
     weight[surface.real :] *= VIRTUAL_WEIGHT
@@ -40,11 +42,12 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
 
 
 def vertex_density(surface: Surface, density: Floats | None) -> Floats | None:
-    """From input vertices to the surface's. The inside of a bridged hole is like its rim."""
+    """From input vertices to the surface's (n,). Inside a bridged hole, it is interpolated from the rim."""
     if density is None:
         return None
-    if not len(virtual := surface.faces[surface.real :]):
+    virtual = surface.faces[surface.real :]
+    if not len(virtual):
         return density[surface.origin]
     matrix = laplacian(virtual, np.ones(virtual.shape), len(surface.points))
-    matrix = matrix + diagonal(np.full(len(surface.points), 1e-9))
+    matrix = matrix + diagonal(np.full(len(surface.points), ROUNDING))
     return np.exp(solve_inside(matrix, np.log(density)[surface.origin], np.flatnonzero(surface.origin < 0)))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import TINY, Bools, Floats, Ints
 from ..core.progress import Callback, Reporter
 from ..mesh.rays import Tracer
 from ..texels.baking import Baked, bake
@@ -84,16 +84,15 @@ def bake_along(
     baked = bake(surface, uv, channels, shape, padding, donor, reporter.part(0.15, 1).as_callback())
     distance, area = projection.distances()
     largest = max(np.quantile(each, 0.999) for each in (distance, _distances_to(light, projection.tracer)))
-    return CrossBaked(
-        baked, float(np.average(distance, weights=area + 1e-300)), float(largest), projection.height_range
-    )
+    return CrossBaked(baked, float(np.average(distance, weights=area + TINY)), float(largest), projection.height_range)
 
 
 def _distances_to(light: Mesh, scan: Tracer) -> Floats:
     """(k,) from points all over the scan to the light mesh. They show the parts that it lacks."""
     tracer = Tracer.of(*light)
     faces, points = scan.scatter(RETURN_PROBES)
-    points, distance = points + (scan.centre - tracer.centre).astype(np.float32)[:, None], np.full(len(faces), np.inf)
+    points = points + (scan.centre - tracer.centre).astype(np.float32)[:, None]
+    distance = np.full(len(faces), np.inf)
     for side in (1, -1):
         for start in tracer.nearby(points, side * scan.normals(faces), 2):
             distance = np.minimum(distance, tracer.follow(points, tracer.normals(start), start, 6).distance)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
-from ..core.arrays import Floats, Ints, mask_of, unit_vectors
+from ..core.arrays import ROUNDING, TINY, Floats, Ints, mask_of, unit_vectors
 from ..core.progress import Reporter
 from ..mesh.geometry import area_vectors, vertex_areas
 from ..mesh.pairing import find_edges
@@ -29,10 +29,11 @@ def fitted(tracer: Tracer, points: Floats, faces: Ints, pieces: Ints, reporter: 
     if not len(area):
         return points
     rise = (normals * offsets).sum(0)
-    weight = np.sqrt(area / np.hypot(1, rise / (OUTLIER * np.median(np.abs(rise)) + 1e-9 * tracer.size)))
-    scale = 1 / np.sqrt(vertex_areas(points, faces) + 1e-100)  # which evens out the columns
+    weight = np.sqrt(area / np.hypot(1, rise / (OUTLIER * np.median(np.abs(rise)) + ROUNDING * tracer.size)))
+    scale = 1 / np.sqrt(vertex_areas(points, faces) + TINY)  # which evens out the columns
     scale[faces.ravel()[find_edges(faces, len(points)).twin < 0]] = 0
-    corners, shares = faces[nodes.faces], nodes.barycentric
+    corners = faces[nodes.faces]
+    shares = nodes.barycentric
     values = (weight[:, None] * shares * scale[corners])[:, :, None] * normals.T[:, None]
     pattern = (3 * corners[:, :, None] + np.arange(3)).ravel(), np.arange(0, values.size + 1, 9)
     matrix = sparse.csr_array((values.ravel(), *pattern), (len(rise), points.size))

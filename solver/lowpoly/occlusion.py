@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import ROUNDING, Floats
 from ..core.progress import Reporter
 from ..core.resources import in_parallel
 from ..core.spatial import unhidden
@@ -33,4 +33,4 @@ def unoccluded(tracer: Tracer, points: Floats, normals: Floats, reporter: Report
         return total
 
     arriving, possible = np.sum(in_parallel(light, np.split(axes, 8), reporter), 0)
-    return arriving / (possible + 1e-9)
+    return arriving / (possible + ROUNDING)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, group_sum, identical_rows, norms, unit_vectors
+from ..core.arrays import TINY, Floats, Ints, group_sum, identical_rows, norms, unit_vectors
 from ..core.blocks import blocks_of
 from ..core.progress import Reporter
 from ..core.resources import in_parallel
@@ -69,7 +69,8 @@ class Projection:
 
     def _winding(self, nodes: SurfacePoints) -> int:
         """-1 if the light mesh is inside out. Within a thin wall, its normals are trusted."""
-        (points, lines), tracer = self._rays(nodes), self.tracer
+        points, lines = self._rays(nodes)
+        tracer = self.tracer
         distances = []
         for ways in (lines, -lines):
             hits = tracer.follow(points, ways, tracer.nearby(points, ways, 1)[0], NODE_STEPS)
@@ -78,7 +79,8 @@ class Projection:
         return -1 if 2 * distances[1] + BESIDE * np.median(self._side) < distances[0] else 1
 
     def _search(self, nodes: SurfacePoints, pieces: Ints | None) -> Hits:
-        (points, lines), tracer = self._rays(nodes), self.tracer
+        points, lines = self._rays(nodes)
+        tracer = self.tracer
         lines *= self._sign
         first, *others = tracer.nearby(points, lines, CANDIDATES, None if pieces is None else pieces[nodes.faces])
         hits = tracer.follow(points, lines, first, NODE_STEPS)
@@ -136,5 +138,5 @@ def _by_corner(by_vertex: Floats, faces: Ints) -> Floats:
 def _smooth_normals(points: Floats, faces: Ints, vectors: Floats) -> Floats:
     """(n, 3) the same on both sides of a hard edge or a split, so that the lines leave no gap."""
     place = identical_rows(list(points.T))
-    weighted = vectors / np.sqrt(norms(vectors) + 1e-300)[:, None]
+    weighted = vectors / np.sqrt(norms(vectors) + TINY)[:, None]
     return unit_vectors(group_sum(place[faces].ravel(), np.repeat(weighted, 3, 0), len(points)))[place]

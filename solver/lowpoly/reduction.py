@@ -33,8 +33,9 @@ def is_crumb(surface: Surface, tracer: Tracer, faces: int) -> Bools:
 
 
 def thinned(surface: Surface, kept: Bools, faces: int, reporter: Reporter) -> tuple[Floats, Ints, Ints]:
-    """The `kept` pieces, evenly thinned while they have far more than so many faces: points, faces, and the piece of
-    each point.
+    """The `kept` pieces, evenly thinned while they have far more than so many faces.
+
+    Returns (n, 3) points, (m, 3) faces, and (n,) the piece of each point.
     """
     mesh = Charts.for_coarsening(surface).subset(kept)[0]
     for step in coarsen_to(mesh, max(THINNED_FACES, THINNED_RATIO * faces), reporter):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Plane, cross, dot
+from ..core.arrays import TINY, Floats, Plane, cross, dot
 from ..core.blocks import by_blocks
 from ..core.results import Distortion
 from .geometry import face_means, sides
@@ -62,13 +62,14 @@ def measure_faces(
 
     signed, shear = by_blocks(measures, len(corners))
     image = np.where(judged, np.abs(signed), 0)
-    ratio = np.divide(image, weight * max(image.sum(), 1e-300), out=np.ones(len(image)), where=judged)
+    ratio = np.divide(image, weight * max(image.sum(), TINY), out=np.ones(len(image)), where=judged)
     return FaceMeasures(weight, signed, ratio, shear)
 
 
 def shear_in(surface: Surface, uv: Plane) -> Floats:
     """(n,) a map -> (m,) each face's largest over its smallest stretch."""
-    faces, area = surface.faces, surface.area
+    faces = surface.faces
+    area = surface.area
     return by_blocks(
         lambda rows: _shear_of(*sides(surface.points, faces[rows]), *sides(uv, faces[rows]), area[rows]), len(faces)
     )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Plane, components, cross, group_argmax, group_sum
+from ..core.arrays import TINY, Floats, Ints, Plane, components, cross, group_argmax, group_sum
 from ..core.blocks import by_blocks
 from .geometry import sides, signed_areas
 from .loops import Loops
@@ -28,6 +28,7 @@ class FlatSurface:
 
     @property
     def corners(self) -> Plane:
+        """(m, 3) the UV of each corner."""
         return self.uv[self.surface.faces]
 
     def cut(self, half: Ints) -> "FlatSurface":
@@ -43,9 +44,11 @@ class FlatSurface:
 
     @cached_property
     def outline(self) -> Ints:
-        """The half-edges round each island: its boundary loop of the largest area."""
-        surface, border = self.surface, self.surface.border
-        tail, head = surface.tail[border], surface.tail[next_half(border)]
+        """(k,) the half-edges round each island: its boundary loop of the largest area."""
+        surface = self.surface
+        border = self.surface.border
+        tail = surface.tail[border]
+        head = surface.tail[next_half(border)]
         order = np.argsort(tail)
         count, loop = components(np.arange(len(tail)), order[np.searchsorted(tail[order], head)], len(tail))
         area = np.abs(group_sum(loop, cross(self.uv[tail], self.uv[head]), count))
@@ -55,18 +58,21 @@ class FlatSurface:
     @cached_property
     def loops(self) -> Loops:
         """The outlines."""
-        following, tail = np.full(len(self.uv), -1), self.surface.tail[self.outline]
+        following = np.full(len(self.uv), -1)
+        tail = self.surface.tail[self.outline]
         following[tail] = self.surface.following[tail]
         return Loops.of(following, self.surface.piece)
 
     @cached_property
     def island_area(self) -> Floats:
+        """(islands,) in the map."""
         return self._by_island(np.abs(signed_areas(self.uv, self.surface.faces)))
 
     @cached_property
     def boxes(self) -> tuple[Plane, Plane]:
-        """Each island's lower left corner, and its size."""
-        outline, starts = self.uv[self.loops.vertices], self.loops.starts
+        """(islands,) the lower left corner of each, and (islands,) its size."""
+        outline = self.uv[self.loops.vertices]
+        starts = self.loops.starts
         low, high = (
             bound.reduceat(outline.real, starts) + 1j * bound.reduceat(outline.imag, starts)
             for bound in (np.minimum, np.maximum)
@@ -74,9 +80,10 @@ class FlatSurface:
         return low, high - low
 
     def upward(self) -> Plane:
-        """For each island, the way up in the map: +Z, or +Y on a floor or a cap, whose slopes cancel."""
+        """(islands,) the direction of +Z in the map; or of +Y on a floor or a cap, whose slopes cancel."""
         upward = self._mean_gradient(self.surface.points[:, 2])
-        if (is_level := np.abs(upward) < LEVEL).any():
+        is_level = np.abs(upward) < LEVEL
+        if is_level.any():
             upward[is_level] = self._mean_gradient(self.surface.points[:, 1])[is_level]
         return upward
 
@@ -89,7 +96,7 @@ class FlatSurface:
             return first * to_second - second * to_first
 
         total = self._by_island(by_blocks(rise, len(surface.faces)))
-        return 0.5j * total / np.sqrt(self.island_area * surface.piece_area + 1e-300)
+        return 0.5j * total / np.sqrt(self.island_area * surface.piece_area + TINY)
 
     def _by_island(self, values: np.ndarray) -> np.ndarray:
         return group_sum(self.surface.face_piece, values, self.surface.piece_count)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Plane, cross, group_sum, norms, unit_vectors
+from ..core.arrays import TINY, Floats, Ints, Plane, cross, group_sum, norms, unit_vectors
 from ..core.blocks import by_blocks
 
 THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
@@ -19,7 +19,9 @@ def area_vectors(points: Floats, faces: Ints) -> Floats:
     """(m, 3) normals, each as long as its triangle's area."""
     (a, b, c), (d, e, f) = (side.T for side in sides(points, faces))
     vectors = np.empty((len(faces), 3))
-    vectors[:, 0], vectors[:, 1], vectors[:, 2] = b * f - c * e, c * d - a * f, a * e - b * d  # faster than np.cross
+    vectors[:, 0] = b * f - c * e  # by components, which is faster than np.cross
+    vectors[:, 1] = c * d - a * f
+    vectors[:, 2] = a * e - b * d
     vectors /= 2
     return vectors
 
@@ -61,17 +63,22 @@ def opposite_edges(uv: Plane, faces: Ints) -> Plane:
 
 
 def reference_edges(points: Floats, faces: Ints, area: Floats) -> Plane:
-    """The `opposite_edges` of each triangle laid flat by itself and scaled to `area`.
+    """(m, 3) the `opposite_edges` of each triangle laid flat by itself and scaled to `area`.
 
     A degenerate triangle is made a little thicker, and one without any extent equilateral.
     """
     first, second = sides(points, faces)
     g11, g22, g12 = (np.einsum("ij,ij->i", a, b) for a, b in ((first, first), (second, second), (first, second)))
-    size = g11 + g22 + 1e-100
-    g11, g22, g12 = g11 / size, g22 / size, g12 / size
+    size = g11 + g22 + TINY
+    g11 = g11 / size
+    g22 = g22 / size
+    g12 = g12 / size
     padding = np.where(g11 * g22 - g12**2 < THINNEST**2, THINNEST**2, 0)
-    g11, g22, g12 = g11 + padding, g22 + padding, g12 + padding / 2
+    g11 = g11 + padding
+    g22 = g22 + padding
+    g12 = g12 + padding / 2
     twice_area = np.sqrt(g11 * g22 - g12**2)
     scale = np.sqrt(2 * area / (twice_area * g11))
-    base, apex = g11 * scale + 0j, (g12 + 1j * twice_area) * scale
+    base = g11 * scale + 0j
+    apex = (g12 + 1j * twice_area) * scale
     return np.stack([apex - base, -apex, base], 1)

@@ -24,24 +24,26 @@ class Loops:
 
     @cached_property
     def starts(self) -> Ints:
+        """(loops,) the first place of each."""
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
     def label(self) -> Ints:
-        """The loop of each place."""
+        """(places,) the loop of each."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @cached_property
     def next(self) -> Ints:
+        """(places,) the following one in its loop."""
         return self.moved(np.arange(len(self.vertices)), 1)
 
     def moved(self, places: Ints, steps: Ints | int) -> Ints:
-        """The places that lie so many steps further round their loops."""
+        """(k,) the places that lie so many steps further round their loops."""
         start = self.starts[self.label[places]]
         return start + (places - start + steps) % self.sizes[self.label[places]]
 
     def steps(self, first: Ints, second: Ints) -> Ints:
-        """How many steps lead from each place in `first` to the one in `second`."""
+        """(k,) how many steps lead from each place in `first` to the one in `second`."""
         return (second - first) % self.sizes[self.label[first]]
 
     def place_of(self, size: int) -> Ints:
@@ -51,9 +53,10 @@ class Loops:
         return place
 
     def totals(self, values: Floats, first: Ints, second: Ints) -> Floats:
-        """Values by place -> their sums from each of `first` up to, but without, `second`."""
+        """(places,) values -> (k,) their sums from each of `first` up to, but without, `second`."""
         running = np.concatenate([[0], np.cumsum(values)])
-        start, size = self.starts[self.label[first]], self.sizes[self.label[first]]
+        start = self.starts[self.label[first]]
+        size = self.sizes[self.label[first]]
         return running[second] - running[first] + (second < first) * (running[start + size] - running[start])
 
     def areas(self, uv: Plane) -> Floats:
@@ -62,7 +65,7 @@ class Loops:
         return np.bincount(self.label, cross(outline, outline[self.next]), len(self.sizes)) / 2
 
     def areas_cut_off(self, uv: Plane, first: Ints, second: Ints) -> Floats:
-        """The area between each stretch from `first` to `second` and the straight line back."""
+        """(k,) the area between each stretch from `first` to `second` and the straight line back."""
         outline = uv[self.vertices]
         swept = self.totals(cross(outline, outline[self.next]), first, second)
         return (swept + cross(outline[second], outline[first])) / 2

@@ -9,19 +9,20 @@ from ..core.blocks import by_blocks
 
 
 def clashes(faces: Ints, twin: Ints) -> Ints:
-    """The half-edges that run the same way as their twins."""
+    """(k,) the half-edges that run the same way as their twins."""
     tail = faces.ravel()
     return np.flatnonzero(by_blocks(lambda rows: (tail.take(twin[rows]) == tail[rows]) & (twin[rows] >= 0), len(twin)))
 
 
 def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
-    """The faces to reverse, so that each piece keeps the winding of most of its area.
+    """(m,) true for the faces to reverse, so that each piece keeps the winding of most of its area.
 
     On a one-sided piece, some edges are left with faces that disagree.
     """
     half = np.flatnonzero(twin > np.arange(len(twin)))
     clash = faces.ravel()[half] == faces.ravel()[twin[half]]
-    first, second = half // 3, twin[half] // 3
+    first = half // 3
+    second = twin[half] // 3
     count, patch = components(first[~clash], second[~clash], len(faces))
     patch_area = group_sum(patch, area, count)
     first, second = patch[first[clash]], patch[second[clash]]
@@ -35,7 +36,8 @@ def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
     parent[count] = count
     odd = parent != count
     while (parent != count).any():
-        odd, parent = odd ^ odd[parent], parent[parent]
+        odd = odd ^ odd[parent]
+        parent = parent[parent]
     odd = odd[:count]
     mostly_flipped = group_sum(piece, np.where(odd, patch_area, -patch_area), pieces) > 0
     return (odd ^ mostly_flipped[piece])[patch]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import (
+    TINY,
     Bools,
     Floats,
     Ints,
@@ -36,9 +37,11 @@ def find_edges(faces: Ints, size: int) -> Edges:
     """(m, 3) faces on `size` vertices -> their edges."""
     order, is_first = _by_edge(faces.astype(np.int32, copy=False), size)
     pairs = np.flatnonzero(is_first[:-2] & ~is_first[1:-1] & is_first[2:])
-    first, second = order[pairs], order[pairs + 1]
+    first = order[pairs]
+    second = order[pairs + 1]
     twin = np.full(len(order), -1, np.int32)
-    twin[first], twin[second] = second, first
+    twin[first] = second
+    twin[second] = first
     is_other = np.ones(len(order), bool)
     is_other[pairs] = is_other[pairs + 1] = False
     others = np.flatnonzero(is_other)
@@ -49,7 +52,8 @@ def find_edges(faces: Ints, size: int) -> Edges:
 
 def _by_edge(faces: Ints, size: int) -> tuple[Ints, Bools]:
     """The half-edges sorted by their ends, with two counting sorts; and (3 m + 1,) where each edge's run starts."""
-    tail, head = faces.ravel(), heads(faces)
+    tail = faces.ravel()
+    head = heads(faces)
     order, starts = group_members(np.maximum(tail, head), size)
     table = sparse.csc_array((order, np.minimum(tail, head, out=head)[order], starts), (size, size)).tocsr()
     is_first = np.ones(len(order) + 1, bool)
@@ -59,7 +63,7 @@ def _by_edge(faces: Ints, size: int) -> tuple[Ints, Bools]:
 
 
 def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) -> Ints:
-    """`edges.twin`, completed at the non-manifold edges with the pairs that continue each other best."""
+    """(3 m,) `edges.twin`, completed at the non-manifold edges with the pairs that continue each other best."""
     if not len(edges.non_manifold):
         return edges.twin
     twin = edges.twin.copy()
@@ -67,7 +71,7 @@ def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) 
     count, component = components(glued // 3, twin[glued] // 3, len(faces))
     normal = area_vectors(points, faces)
     area = norms(normal)
-    normal /= area[:, None] + 1e-300
+    normal /= area[:, None] + TINY
     component_share = group_sum(component, area, count) / area.sum()
 
     places = [(np.flatnonzero(edges.edge_number[:-k] == edges.edge_number[k:]), k) for k in range(1, MOST_COMPARED)]
@@ -85,9 +89,13 @@ def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) 
     while len(score):
         best = group_argmax(edge_number, score, edge_number.max() + 1)
         best = best[best >= 0]
-        twin[first[best]], twin[second[best]] = second[best], first[best]
+        twin[first[best]] = second[best]
+        twin[second[best]] = first[best]
         left = (twin[first] < 0) & (twin[second] < 0)
-        first, second, edge_number, score = first[left], second[left], edge_number[left], score[left]
+        first = first[left]
+        second = second[left]
+        edge_number = edge_number[left]
+        score = score[left]
     return twin
 
 

@@ -8,7 +8,7 @@ Meshes" (1999).
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, mask_of, norms
+from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, mask_of, norms
 from ..core.blocks import BLOCK, blocks_of
 from .points import SurfacePoints
 from .surface import Surface
@@ -51,7 +51,7 @@ class Projector:
         places = SurfacePoints(start.copy(), np.zeros((2, len(start))))
         is_beyond = np.zeros(len(start), bool)
         least_distance = np.full(len(start), np.inf)
-        for visit in walk(self._across, start, weights_in, MOST_STEPS, slack=1e-9):
+        for visit in walk(self._across, start, weights_in, MOST_STEPS, slack=ROUNDING):
             own = points[visit.walkers]
             corners = surface.points[surface.faces[visit.faces]]
             here = SurfacePoints.from_barycentric(visit.faces, _clamped(corners, visit.weights.T, own))
@@ -85,7 +85,7 @@ def _weights_along_normals(corners: Floats, normals: Floats, points: Floats) -> 
     for _ in range(3):
         direction = np.einsum("ij,ijk->ik", weights.clip(0, 1), normals)
         direction = np.where((np.einsum("ij,ij->i", direction, flat) > 0.05 * norms(flat))[:, None], direction, flat)
-        weights = np.einsum("ijk,ik->ij", planes, direction) + 1e-100
+        weights = np.einsum("ijk,ik->ij", planes, direction) + TINY
         weights /= weights.sum(1, keepdims=True)
     return np.nan_to_num(weights, nan=1 / 3)
 
@@ -94,9 +94,11 @@ def _clamped(corners: Floats, weights: Floats, points: Floats) -> Floats:
     """The weights, or for a point outside its triangle those of the nearest place on the edge that it is beyond."""
     outside = np.flatnonzero(~(weights.min(1) >= 0))
     start = (weights[outside].argmin(1) + 1) % 3
-    origin, edge = corners[outside, start], corners[outside, (start + 1) % 3] - corners[outside, start]
-    along = np.einsum("ij,ij->i", points[outside] - origin, edge) / (np.einsum("ij,ij->i", edge, edge) + 1e-300)
+    origin = corners[outside, start]
+    edge = corners[outside, (start + 1) % 3] - corners[outside, start]
+    along = np.einsum("ij,ij->i", points[outside] - origin, edge) / (np.einsum("ij,ij->i", edge, edge) + TINY)
     weights = weights.copy()
     weights[outside] = 0
-    weights[outside, start], weights[outside, (start + 1) % 3] = 1 - along.clip(0, 1), along.clip(0, 1)
+    weights[outside, start] = 1 - along.clip(0, 1)
+    weights[outside, (start + 1) % 3] = along.clip(0, 1)
     return weights

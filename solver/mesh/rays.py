@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, Floats, Ints, norms
+from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, norms
 from ..core.blocks import BLOCK, blocks_of
 from .geometry import sides
 from .points import SurfacePoints
@@ -61,11 +61,15 @@ class Tracer:
     """Finds where lines meet the triangles that face their way. Points are relative to `centre`."""
 
     def __init__(self, source: InputMesh, repaired: Repaired) -> None:
-        self.centre, self.source_face, self.flipped = source.centre, repaired.source_face, repaired.flipped
-        self._points, self._corners = (source.points - source.centre).astype(np.float32), source.faces[self.source_face]
+        self.centre = source.centre
+        self.source_face = repaired.source_face
+        self.flipped = repaired.flipped
+        self._points = (source.points - source.centre).astype(np.float32)
+        self._corners = source.faces[self.source_face]
         across = faces_across(repaired.surface.twin)
         self._across = np.where(self.flipped[:, None], across[:, [0, 2, 1]], across)
-        self.piece, self.area = repaired.surface.face_piece, source.area[self.source_face]
+        self.piece = repaired.surface.face_piece
+        self.area = source.area[self.source_face]
         self.size = float(np.sqrt(self.area.sum()))
         self._planes = np.concatenate([self._planes_of(rows) for rows in blocks_of(len(across), BLOCK)])
 
@@ -84,7 +88,7 @@ class Tracer:
         corners = self._corners[faces]
         first, second = (side.astype(float) for side in sides(self._points, corners))
         normal = np.cross(first, second)
-        length = norms(normal)[:, None] + 1e-100
+        length = norms(normal)[:, None] + TINY
         normal /= length
         gradients = [(np.cross(*pair) / length).clip(-1e15, 1e15) for pair in ((second, normal), (normal, first))]
         normal[self.flipped[faces]] *= -1
@@ -110,7 +114,8 @@ class Tracer:
     def nearby(self, points: Floats, directions: Floats, count: int, pieces: Ints | None = None) -> Ints:
         """(count, k) faces near the points that do not look against the directions, on these pieces if given."""
         axis = np.abs(directions).argmax(0)
-        side, faces = 2 * axis + (directions[axis, np.arange(len(axis))] < 0), np.empty((count, len(axis)), int)
+        side = 2 * axis + (directions[axis, np.arange(len(axis))] < 0)
+        faces = np.empty((count, len(axis)), int)
         for each in np.flatnonzero(np.bincount(side)):
             tree, members = self._tree(each, pieces is not None)
             chosen = np.flatnonzero(side == each)
@@ -170,7 +175,7 @@ class Tracer:
         is_inside = np.minimum(1 - second - third, np.minimum(second, third)) >= -SLACK
         outside = np.flatnonzero(~is_inside)
         ends = hits.places.subset(outside)
-        ends = SurfacePoints.from_barycentric(ends.faces, np.nan_to_num(ends.barycentric).clip(1e-9, 1e9))
+        ends = SurfacePoints.from_barycentric(ends.faces, np.nan_to_num(ends.barycentric).clip(ROUNDING, 1 / ROUNDING))
         offset = self.positions(ends) - points[:, outside]
         height = _dot(offset, directions[:, outside])
         hits.places.weights[:, outside] = ends.weights

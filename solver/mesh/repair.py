@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
+from ..core.arrays import TINY, Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
 from . import weld
 from .orient import clashes, find_flips, reverse
 from .pairing import Edges, duplicate_layers, find_edges, pair_non_manifold
@@ -43,8 +43,10 @@ def repair(source: InputMesh) -> Repaired:
 
     area = source.area[mesh.source_face]
     source.require_area(area.any())
-    faces, flipped = mesh.faces, np.zeros(len(area), bool)
-    if len(twisted := clashes(faces, twin)):
+    faces = mesh.faces
+    flipped = np.zeros(len(area), bool)
+    twisted = clashes(faces, twin)
+    if len(twisted):
         flipped = find_flips(faces, twin, area)
         faces, twin = reverse(faces, twin, flipped)
         twisted = clashes(faces, twin)
@@ -76,7 +78,8 @@ class _Soup:
         self._rebuild(source.faces)
 
     def _rebuild(self, faces: Ints) -> None:
-        source, (a, b, c) = self._source, faces.T
+        source = self._source
+        a, b, c = faces.T
         proper = np.flatnonzero((a != b) & (b != c) & (c != a)).astype(np.int32)
         if len(proper) < len(faces):
             faces = faces.take(proper, 0)
@@ -87,7 +90,8 @@ class _Soup:
         renumber[self.origin] = np.arange(len(used))
         faces = renumber[faces]
         order = group_members(np.minimum(np.minimum(faces[:, 0], faces[:, 1]), faces[:, 2]), len(used))[0]
-        self.faces, self.source_face = faces.take(order, 0), proper[order]
+        self.faces = faces.take(order, 0)
+        self.source_face = proper[order]
         self.points = source.points.take(self.origin, 0) - source.centre
         self.polygon = source.polygons[self.source_face]
         self.edges: Edges = find_edges(self.faces, len(used))
@@ -119,19 +123,19 @@ class _Soup:
         if layer.any():
             size = len(self.points)
             used, corners = np.unique(self.faces + size * layer[:, None].astype(np.int64), return_inverse=True)
-            self.faces, self.points, self.origin = (
-                corners.reshape(-1, 3).astype(np.int32),
-                self.points[used % size],
-                self.origin[used % size],
-            )
+            self.faces = corners.reshape(-1, 3).astype(np.int32)
+            self.points = self.points[used % size]
+            self.origin = self.origin[used % size]
             self.edges = find_edges(self.faces, len(used))
         return int(np.count_nonzero(layer))
 
 
 def _space_filling_order(points: Floats) -> Ints:
     """The order along a Z curve with a few cells for each point, in which neighbours are mostly close."""
-    bits, columns = np.arange(len(points).bit_length() // 3 + 1), np.ascontiguousarray(points.T)
-    side, extent = 2 ** len(bits), max(np.ptp(columns, axis=1).max(), 1e-300)
+    bits = np.arange(len(points).bit_length() // 3 + 1)
+    columns = np.ascontiguousarray(points.T)
+    side = 2 ** len(bits)
+    extent = max(np.ptp(columns, axis=1).max(), TINY)
     spread = (((np.arange(side)[:, None] >> bits) & 1) << 3 * bits).sum(1).astype(np.int32)
     x, y, z = (spread[((column - column.min()) * ((side - 0.1) / extent)).astype(np.intp)] for column in columns)
     return group_members(x | y << 1 | z << 2, side**3)[0]
@@ -151,7 +155,8 @@ def _seam_halves(mesh: _Soup, seams: Ints) -> Ints:
 def _without(twin: Ints, half: Ints) -> Ints:
     half = half[twin[half] >= 0]
     if len(half):
-        others, twin = twin[half], twin.copy()
+        others = twin[half]
+        twin = twin.copy()
         twin[half] = twin[others] = -1
     return twin
 

@@ -8,9 +8,12 @@ from .geometry import vertex_normals
 
 
 def boulder(faces: int, seed: int = 0) -> tuple[Floats, Ints]:
-    """A closed, lumpy surface with about this many irregular triangles. Its shape depends on the seed alone."""
-    rng, count = np.random.default_rng(seed), faces // 2 + 2
-    centres, widths, heights = rng.normal(size=(40, 3)), rng.uniform(0.08, 0.4, 40), rng.uniform(-0.15, 0.4, 40)
+    """(n, 3) vertices and about so many (m, 3) irregular faces of a closed, lumpy surface. The seed sets its shape."""
+    rng = np.random.default_rng(seed)
+    count = faces // 2 + 2
+    centres = rng.normal(size=(40, 3))
+    widths = rng.uniform(0.08, 0.4, 40)
+    heights = rng.uniform(-0.15, 0.4, 40)
     index = np.arange(count)
     height = 1 - (2 * index + 1) / count
     ring = np.sqrt(1 - height**2) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * index)
@@ -33,7 +36,8 @@ def weathered(vertices: Floats, faces: Ints) -> tuple[Floats, Floats]:
         return np.sin(vertices @ rng.normal(0, frequency, (3, 12)) + rng.uniform(0, 7, 12)).sum(1) / np.sqrt(6)
 
     cracks = np.exp(-((noise(2.5) + 0.15 * noise(12)) ** 2) / 0.004)
-    strata, grain = np.sin(22 * vertices[:, 2] + 1.5 * noise(1.5)), noise(45)
+    strata = np.sin(22 * vertices[:, 2] + 1.5 * noise(1.5))
+    grain = noise(45)
     lichen = (1 / (1 + np.exp(-6 * (0.5 * noise(14) + 0.6 * noise(2) - 0.5 - 0.6 * vertices[:, 1]))))[:, None]
     stone = [0.4, 0.3, 0.21] + 0.5 * strata[:, None] * [0.12, 0.11, 0.09]
     colors = (stone + lichen * ([0.3, 0.38, 0.06] - stone)) * (1 - 0.75 * cracks + 0.06 * grain)[:, None]

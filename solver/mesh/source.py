@@ -80,7 +80,8 @@ def read_input(
 
 def per_item(name: str, values: ArrayLike, count: int, dtype: type | None = float, width: int = 0) -> np.ndarray:
     """The argument `name` as (count,) or (count, width) finite numbers. Raises `MeshError`."""
-    array, rows = _array(name, values, dtype), f"rows of {width} " if width else ""
+    array = _array(name, values, dtype)
+    rows = f"rows of {width} " if width else ""
     if array.shape != ((count, width) if width else (count,)) or not np.isfinite(array).all():
         raise MeshError(f"{name} must hold {count:,} {rows}finite numbers, but has the shape {array.shape} or a NaN")
     return array

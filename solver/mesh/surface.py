@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
+from ..core.arrays import TINY32, Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
 from ..core.blocks import by_blocks
 from .geometry import areas, sides
 from .loops import Loops
@@ -18,13 +18,13 @@ USUAL_VALENCE = 8  # few vertices have more triangles
 
 
 def next_half(half: Ints) -> Ints:
-    """The half-edges that follow these within their triangles."""
+    """(k,) the half-edges that follow these within their triangles."""
     after = half + 1
     return after - (after // 3 * 3 == after) * np.int8(3)  # several times as fast as a remainder
 
 
 def previous_half(half: Ints) -> Ints:
-    """The half-edges that come before these within their triangles."""
+    """(k,) the half-edges that come before these within their triangles."""
     return half - 1 + (half // 3 * 3 == half) * np.int8(3)
 
 
@@ -34,7 +34,7 @@ def halves_of(faces: Ints) -> Ints:
 
 
 def heads(faces: Ints) -> Ints:
-    """The vertex at which each half-edge ends."""
+    """(3 m,) the vertex at which each half-edge ends."""
     return faces.take([1, 2, 0], 1).ravel()
 
 
@@ -54,15 +54,17 @@ class Surface:
 
     @property
     def tail(self) -> Ints:
+        """(3 m,) the vertex at which each half-edge starts."""
         return self.faces.ravel()
 
     @cached_property
     def head(self) -> Ints:
+        """(3 m,) the vertex at which each half-edge ends."""
         return heads(self.faces)
 
     @cached_property
     def border(self) -> Ints:
-        """The half-edges on the boundary."""
+        """(k,) the half-edges on the boundary."""
         return np.flatnonzero(self.twin < 0)
 
     @cached_property
@@ -74,24 +76,31 @@ class Surface:
 
     @cached_property
     def area(self) -> Floats:
+        """(m,) of each face."""
         return areas(self.points, self.faces)
 
     @cached_property
     def piece(self) -> Ints:
         """(n,) the connected piece of each vertex."""
         # Every vertex joins a lower neighbour, which leaves few trees for the general search to link.
-        (a, b, c), root = self.faces.T, np.arange(len(self.points), dtype=np.int32)
+        a, b, c = self.faces.T
+        root = np.arange(len(self.points), dtype=np.int32)
         lowest = np.minimum(np.minimum(a, b), c)
         root[np.maximum(np.maximum(a, b), c)] = lowest
-        while ((further := root.take(root)) != root).any():
+        further = root.take(root)
+        while (further != root).any():
             root = further
+            further = root.take(root)
         tree = (np.cumsum(root == np.arange(len(root)), dtype=np.int32) - np.int32(1))[root]
-        a, b, c = tree[a], tree[b], tree[c]
+        a = tree[a]
+        b = tree[b]
+        c = tree[c]
         mixed = np.flatnonzero((a != b) | (b != c))
         return components(np.tile(a[mixed], 2), np.append(b[mixed], c[mixed]), tree.max() + 1)[1][tree]
 
     @cached_property
     def face_piece(self) -> Ints:
+        """(m,) the connected piece of each face."""
         return self.piece[self.faces[:, 0]]
 
     @cached_property
@@ -105,11 +114,13 @@ class Surface:
 
     @cached_property
     def piece_area(self) -> Floats:
-        return group_sum(self.face_piece, self.area, self.piece_count) + 1e-30
+        """(pieces,) always above 0."""
+        return group_sum(self.face_piece, self.area, self.piece_count) + TINY32
 
     def angle_defects(self) -> Floats:
         """(n,) the Gauss curvature at each inner vertex, and 0 on the boundary."""
-        points, area = self.points.astype(np.float32), self.area
+        points = self.points.astype(np.float32)
+        area = self.area
 
         def angles(rows: slice) -> Floats:
             first, second = sides(points, self.faces[rows])
@@ -130,8 +141,9 @@ class Surface:
         return norms(self.points.take(self.tail[next_half(half)], 0) - self.points.take(self.tail[half], 0))
 
     def within_polygon(self, half: Ints) -> Bools:
-        """Which of these half-edges are diagonals of a quad or n-gon."""
-        face, other = half // 3, self.twin[half] // 3
+        """(k,) whether each of these half-edges is a diagonal of a quad or n-gon."""
+        face = half // 3
+        other = self.twin[half] // 3
         both_real = (other >= 0) & (np.maximum(face, other) < self.real)
         return both_real & (self.polygon.take(face, mode="clip") == self.polygon.take(other, mode="clip"))
 
@@ -139,8 +151,10 @@ class Surface:
         """The surface of these faces, which are in order."""
         if len(faces) == len(self.faces):
             return self
-        corners, half = self.faces[faces], halves_of(faces)
-        used, place = mask_of(corners, len(self.points)), np.full(len(self.twin) + 1, -1, np.int32)
+        corners = self.faces[faces]
+        half = halves_of(faces)
+        used = mask_of(corners, len(self.points))
+        place = np.full(len(self.twin) + 1, -1, np.int32)
         place[half] = np.arange(len(half))
         corners = (np.cumsum(used) - 1).astype(np.int32)[corners]
         polygon = self.polygon[faces[faces < self.real]]
@@ -159,7 +173,8 @@ class Surface:
 
     def with_fans_apart(self) -> "Surface":
         """`split_vertices` for all of them. A walk round each shows that most have one closed fan."""
-        valence, start = np.bincount(self.tail), np.empty(len(self.points), np.int32)
+        valence = np.bincount(self.tail)
+        start = np.empty(len(self.points), np.int32)
         start[self.tail] = np.arange(len(self.twin), dtype=np.int32)
 
         def is_plain(rows: slice) -> Bools:
@@ -206,9 +221,11 @@ def _shut_slits(tail: Ints, twin: Ints, size: int) -> Ints:
     keys = pair_keys(tail[border], tail[next_half(border)], size)
     order = np.argsort(keys, kind="stable")
     same = np.flatnonzero(np.diff(keys[order]) == 0)
-    first, second = border[order[same]], border[order[same + 1]]
+    first = border[order[same]]
+    second = border[order[same + 1]]
     opposed = tail[first] != tail[second]
     first, second = first[opposed], second[opposed]
     twin = twin.copy()
-    twin[first], twin[second] = second, first
+    twin[first] = second
+    twin[second] = first
     return twin

@@ -20,9 +20,11 @@ class AuthalicEnergy:
         self.inner_size = 2 * len(charts.interior)
 
     def unknowns(self, uv: Plane) -> Floats:
+        """(n,) a map -> (2 n - b,) the unknowns, for b boundary vertices."""
         return np.concatenate([uv[self._charts.interior].view(float), np.angle(uv[self._charts.boundary])])
 
     def map(self, unknowns: Floats) -> Plane:
+        """(2 n - b,) the unknowns -> (n,) a map."""
         uv = np.empty(len(self._charts.points), complex)
         uv[self._charts.interior] = unknowns[: self.inner_size].view(complex)
         uv[self._charts.boundary] = self.radius * np.exp(1j * unknowns[self.inner_size :])
@@ -42,8 +44,11 @@ class AuthalicEnergy:
         return self.of_map(self.map(unknowns))
 
     def gradient(self, unknowns: Floats) -> Floats:
-        charts, uv = self._charts, self.map(unknowns)
-        image, label = signed_areas(uv, charts.faces), charts.face_label
+        """(2 n - b,) by the unknowns."""
+        charts = self._charts
+        uv = self.map(unknowns)
+        image = signed_areas(uv, charts.faces)
+        label = charts.face_label
         total = group_sum(label, image, charts.count)
         stretch = group_sum(label, image**2 / charts.area, charts.count)
         by_image = 2 * (charts.chart_area / total)[label] * image / charts.area

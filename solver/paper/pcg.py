@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..core.arrays import Floats, Plane
+from ..core.arrays import ROUNDING, Floats, Plane
 from ..core.linear import diagonal, factorize, inner
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
@@ -22,6 +22,8 @@ FIRST_STEP = 2.0  # the trial length for the first quadratic step
 
 @dataclass(frozen=True)
 class Step:
+    """One iteration of Algorithm 1."""
+
     unknowns: Floats  # after the step
     direction: Floats
     length: float
@@ -32,7 +34,8 @@ def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> 
     """(n,) a circular outline -> the map after at most this many iterations. It may have folds."""
     energy = AuthalicEnergy(charts)
     uv, start = fixed_point(charts, outline, reporter.part(0, 0.4))
-    unknowns, history = energy.unknowns(uv), [energy.of_map(uv)]
+    unknowns = energy.unknowns(uv)
+    history = [energy.of_map(uv)]
     for step in islice(steps(charts, energy, start, unknowns), iterations):
         unknowns = step.unknowns
         history.append(step.value)
@@ -43,6 +46,7 @@ def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> 
 
 
 def fixed_point(charts: Charts, outline: Plane, reporter: Reporter) -> tuple[Plane, FixedPoint]:
+    """(n,) the map that Algorithm 1 starts from, and the iteration that has its Laplacian."""
     iteration = FixedPoint(charts)
     for done in range(START_ITERATIONS):
         reporter.report(done / START_ITERATIONS)
@@ -53,11 +57,12 @@ def fixed_point(charts: Charts, outline: Plane, reporter: Reporter) -> tuple[Pla
 
 def steps(charts: Charts, energy: AuthalicEnergy, start: FixedPoint, unknowns: Floats) -> Iterator[Step]:
     """The iteration, until rounding leaves no step that lowers the energy."""
-    inside, rim = charts.interior, charts.boundary
+    inside = charts.interior
+    rim = charts.boundary
     solve_inside = factorize(start.matrix[inside][:, inside])
     # The shift matters only for a chart without inner vertices, whose block is singular.
     rim_block = start.matrix[rim][:, rim]
-    solve_rim = factorize(rim_block + diagonal(1e-9 * rim_block.diagonal()))
+    solve_rim = factorize(rim_block + diagonal(ROUNDING * rim_block.diagonal()))
 
     def precondition(gradient: Floats) -> Floats:
         by_vertex, by_angle = np.split(gradient, [energy.inner_size])
@@ -72,7 +77,9 @@ def steps(charts: Charts, energy: AuthalicEnergy, start: FixedPoint, unknowns: F
         gradient = energy.gradient(origin + length * direction)
         return Point(length, value_at(origin, direction, length), inner(gradient, direction), gradient)
 
-    value, gradient, length = energy.value(unknowns), energy.gradient(unknowns), FIRST_STEP
+    value = energy.value(unknowns)
+    gradient = energy.gradient(unknowns)
+    length = FIRST_STEP
     direction = -precondition(gradient)
     power = -inner(direction, gradient)
     while power > 0 and value > 1e-24 * charts.area.sum():
@@ -80,9 +87,12 @@ def steps(charts: Charts, energy: AuthalicEnergy, start: FixedPoint, unknowns: F
         found = wolfe_step(partial(value_at, unknowns, direction), partial(point_at, unknowns, direction), here, length)
         if found is None:
             return
-        length, value, gradient = found.step, found.value, found.gradient
+        length = found.step
+        value = found.value
+        gradient = found.gradient
         unknowns = unknowns + length * direction
         yield Step(unknowns, direction, length, value)
         preconditioned = precondition(gradient)
-        previous, power = power, inner(preconditioned, gradient)
+        previous = power
+        power = inner(preconditioned, gradient)
         direction = power / previous * direction - preconditioned

@@ -14,7 +14,8 @@ from .authalic import AuthalicEnergy
 def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
     """(n,) a circular outline -> the map after this many iterations. It may have folds."""
     energy, iteration = AuthalicEnergy(charts), FixedPoint(charts)
-    boundary, label = charts.boundary, charts.label[charts.boundary]
+    boundary = charts.boundary
+    label = charts.label[charts.boundary]
     radius = charts.disk_radius[charts.label]
     has_inside = np.isin(label, charts.label[charts.interior])
     history = []

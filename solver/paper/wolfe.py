@@ -30,7 +30,8 @@ def wolfe_step(
     After that, the interval known to hold such a point grows or shrinks.
     """
     step = _parabola_minimum(start, last_step, value(last_step)) or last_step
-    low, high = start, None
+    low = start
+    high = None
     for _ in range(MOST_TRIALS):
         trial = evaluate(step)
         if not trial.value <= start.value + C1 * step * start.slope or trial.value >= low.value:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import ROUNDING, Floats, Ints
 from ..core.errors import MeshError, OptionError
 from ..core.progress import Callback, Reporter
 from ..core.resources import available_memory, in_parallel
@@ -60,7 +60,8 @@ def bake(
     reporter.part(0, 0.1, "Preparing")
     uvs = surface.uvs(uv)
     tiles = tiles_in_use(uvs)
-    uvs, stack = stacked(uvs, tiles), (shape[0], shape[1] * len(tiles))
+    uvs = stacked(uvs, tiles)
+    stack = (shape[0], shape[1] * len(tiles))
     require_memory(channels, shape, len(tiles))
     area = uv_areas(uvs)
     _check_layout(uvs, area)
@@ -70,7 +71,8 @@ def bake(
     shader = Shader(surface, donor, uv, channels)
     per_side = _samples_per_side(shader, area, stack[0] * stack[1])
     means, count = _resample(shader, Raster(uvs, stack, per_side), reporter.part(0.1, 0.75, "Baking"))
-    covered, is_missing = count > 0, count < 0
+    covered = count > 0
+    is_missing = count < 0
     if not covered.any():
         raise MeshError(
             "The two meshes are nowhere near each other. Move one onto the other"
@@ -108,7 +110,8 @@ def require_memory(
     """Raise `OptionError` unless images of this width and height fit into the free memory."""
     components = sum(channel.components for channel in channels.values())
     per_texel = BYTES_PER_TEXEL + BYTES_PER_COMPONENT * components + extra_per_texel
-    needed, free = per_texel * shape[0] * shape[1] * tiles, available_memory()
+    needed = per_texel * shape[0] * shape[1] * tiles
+    free = available_memory()
     if needed > free:
         raise OptionError(
             f"Images of {shape[0]} by {shape[1]} pixels need {needed / 1e9:.1f} GB of memory, "
@@ -117,7 +120,8 @@ def require_memory(
 
 
 def _check_layout(uvs: Floats, area: Floats) -> None:
-    if len(broken := np.flatnonzero(~np.isfinite(area))):
+    broken = np.flatnonzero(~np.isfinite(area))
+    if len(broken):
         raise MeshError("The UV map holds NaN or infinite coordinates. Unwrap the mesh again", faces=broken)
     if np.minimum(area, 1)[((uvs.min(1) < 1) & (uvs.max(1) > 0)).all(1)].sum() > MOST_LAYERS:
         raise MeshError("The faces lie on top of each other in the UV map. Unwrap the mesh into it first")
@@ -130,11 +134,13 @@ def _samples_per_side(shader: Shader, area: Floats, texels: int) -> int:
     if not area.sum():
         return 1
     if shader.donor:
-        wanted, most = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels)), MOST_SAMPLES / DONOR_SHARE
+        wanted = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels))
+        most = MOST_SAMPLES / DONOR_SHARE
     else:
         faces = SurfacePoints.scattered(area, PROBES).faces
         ratio = np.quantile(texels_of(shader.surface, faces) / (area[faces] * texels), 0.9)
-        wanted, most = np.sqrt(ratio) + 0.5, MOST_SAMPLES
+        wanted = np.sqrt(ratio) + 0.5
+        most = MOST_SAMPLES
     return int(np.clip(np.ceil(wanted), 1, max(np.sqrt(most / texels), 2)))
 
 
@@ -146,18 +152,21 @@ def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[
 
     def average(samples: SurfacePoints, texels: Ints, where: slice | Ints, length: int) -> None:
         """`texels` counts within the `length` texels of the flat image that `where` picks."""
-        (shaded, missing), hits = shader(samples), np.bincount(texels, minlength=length)
+        shaded, missing = shader(samples)
+        hits = np.bincount(texels, minlength=length)
         if missing is not None and missing.any():
             texels = np.where(missing, length, texels)
             found = np.bincount(texels, minlength=length)[:length]
             hits = np.where(found > 0, found, -np.sign(hits))
-        count.ravel()[where], share = hits, 1 / np.maximum(hits, 1)
+        count.ravel()[where] = hits
+        share = 1 / np.maximum(hits, 1)
         for name, values in shaded.items():
             for plane, component in zip(means[name], values, strict=True):
                 plane.ravel()[where] = np.bincount(texels, component, length)[:length] * share
 
     def bake_band(band: Band) -> None:
-        start, stop = band.rows.start * raster.width, band.rows.stop * raster.width
+        start = band.rows.start * raster.width
+        stop = band.rows.stop * raster.width
         average(*raster.samples(band), slice(start, stop), stop - start)
 
     in_parallel(bake_band, raster.bands(), reporter)
@@ -178,7 +187,9 @@ def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: 
         [scipy.ndimage.map_coordinates(pixels[..., k], where, float, order=1, mode="nearest") for k in range(3)]
     )
     squares = ((stored / np.iinfo(pixels.dtype).max - to_srgb((shaded[channel][:3] / scale).clip(0, 1))) ** 2).mean(0)
-    return float(-10 * np.log10(np.average(squares, weights=None if missing is None else 1 - missing + 1e-9) + 1e-10))
+    return float(
+        -10 * np.log10(np.average(squares, weights=None if missing is None else 1 - missing + ROUNDING) + 1e-10)
+    )
 
 
 def _marked(is_missing: np.ndarray, tiles: list[int]) -> dict[int, bytes]:

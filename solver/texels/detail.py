@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Ints, norms, unit_vectors
+from ..core.arrays import TINY, Floats, Ints, norms, unit_vectors
 from ..core.resources import in_parallel
 from ..mesh.points import SurfacePoints
 from .color import to_srgb
@@ -38,16 +38,19 @@ def detail_density(
 ) -> Floats:
     """(n,) factors on the density, for an image that gives the surface so many `texels`. `strength` is from 0 to 1."""
     origin = points[faces[:, 0]]
-    first, second = points[faces[:, 1]] - origin, points[faces[:, 2]] - origin
+    first = points[faces[:, 1]] - origin
+    second = points[faces[:, 2]] - origin
     area = norms(np.cross(first, second)) / 2
     probes = SurfacePoints.scattered(np.nan_to_num(area), PROBES)
-    first, second, size = first[probes.faces], second[probes.faces], np.sqrt(np.nansum(area))
+    first = first[probes.faces]
+    second = second[probes.faces]
+    size = np.sqrt(np.nansum(area))
     # A step of a texel in any direction, as a change of the weights.
     turn = np.random.default_rng(0).normal(size=(PROBES, 3))
     normal = np.cross(first, second)
     along = unit_vectors(np.cross(normal, turn)) * size / np.sqrt(min(texels, FINEST**2))
     step = np.stack([np.einsum("ij,ij->i", np.cross(*pair), normal) for pair in ((along, second), (first, along))])
-    step /= norms(normal) ** 2 + 1e-100
+    step /= norms(normal) ** 2 + TINY
     step /= np.maximum(np.abs(step).max(0) / MOST_STEP, 1)
     before, here, after = in_parallel(
         signal, [SurfacePoints(probes.faces, (probes.weights + k * step).astype(np.float32)) for k in (-1, 0, 1)]
@@ -69,7 +72,8 @@ def detail_density(
 
 def _smoothed(places: Floats, values: Floats, reach: float) -> Callable[[Floats], Floats]:
     """A function that gives the Gaussian mean of the values around any points."""
-    low, extent = places.min(0), np.ptp(places, axis=0)
+    low = places.min(0)
+    extent = np.ptp(places, axis=0)
     cell = max(reach / 1.5, extent.max() / MOST_CELLS)
     shape = tuple((extent // cell).astype(int) + 2)
     index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)

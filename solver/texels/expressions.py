@@ -112,7 +112,8 @@ def apply(name: str, *operands: Expression) -> Expression:
     constants = [column(operand) for operand in operands if isinstance(operand, Constant)]
     if len(constants) == len(operands):
         return constant(*OPERATIONS[name](*constants)[:, 0])
-    first, last = operands[0], operands[-1]
+    first = operands[0]
+    last = operands[-1]
     if name == "MULTIPLY" and ZERO in operands:
         return ZERO
     if (name, first) in (("MULTIPLY", ONE), ("ADD", ZERO), ("MIX", ONE)):
@@ -133,9 +134,11 @@ def column(expression: Constant) -> Floats:
 
 def parts_of(*expressions: Expression) -> Iterator[Expression]:
     """These expressions and all that they are made of, each once."""
-    waiting, seen = list(expressions), set()
+    waiting = list(expressions)
+    seen = set()
     while waiting:
-        if (expression := waiting.pop()) not in seen:
+        expression = waiting.pop()
+        if expression not in seen:
             seen.add(expression)
             yield expression
             if isinstance(expression, Lookup):

@@ -25,7 +25,8 @@ def pad(images: list[Floats], covered: Bools, width: int, reporter: Reporter) ->
         nearest = scipy.ndimage.distance_transform_edt(~around, return_distances=False, return_indices=True)
         row, column = np.nonzero(~covered[start : start + STRIP])
         row += start
-        from_row, from_column = nearest[0, row - low, column] + low, nearest[1, row - low, column]
+        from_row = nearest[0, row - low, column] + low
+        from_column = nearest[1, row - low, column]
         near = (from_row - row) ** 2 + (from_column - column) ** 2 <= width**2
         target, source = (
             np.ravel_multi_index((r[near], c[near]), covered.shape) for r, c in ((row, column), (from_row, from_column))

@@ -54,7 +54,9 @@ class ChannelImage:
     """The (components, h, w) linear `values` of a channel, which count where they are `covered`."""
 
     def __init__(self, channel: Channel, values: Floats, covered: Bools) -> None:
-        self._channel, self.values, self._covered = channel, values, covered
+        self._channel = channel
+        self.values = values
+        self._covered = covered
         low = np.array([plane.min(where=covered, initial=np.inf) for plane in values])
         high = np.array([plane.max(where=covered, initial=-np.inf) for plane in values])
         self._range = tuple(low.tolist()), tuple(high.tolist())

@@ -14,11 +14,12 @@ STEPS = 12  # from triangle to triangle
 def own_density(
     look: ShadedSurface, signals: tuple[str, str], texels: float, strength: float, source: InputMesh, repaired: Repaired
 ) -> Floats:
-    """`detail_density` by input vertex, for a `look` with the mesh's triangles. `signals` name two of its channels.
+    """(n,) `detail_density` by input vertex, for a `look` with the mesh's triangles. `signals` name two channels.
 
     Probes walk across edges, so they see the jumps in colour at the old seams too.
     """
-    tracer, within = Tracer(source, repaired), own_signal(look, *signals)
+    tracer = Tracer(source, repaired)
+    within = own_signal(look, *signals)
 
     def signal(samples: SurfacePoints) -> tuple[Floats, Floats]:
         faces = samples.faces

@@ -14,14 +14,18 @@ LEVEL = 3  # of zlib: near the size of its default, in a third of the time
 
 def encode_png(strips: Iterable[np.ndarray]) -> bytes:
     """Strips of (rows, width, components) uint8 or uint16 pixels, from the top down -> the file."""
-    compressor, chunks, height = zlib.compressobj(LEVEL), [], 0
+    compressor = zlib.compressobj(LEVEL)
+    chunks = []
+    height = 0
     above: np.ndarray | int = 0
     for strip in strips:
         rows = strip.astype(strip.dtype.newbyteorder(">"), order="C").view(np.uint8).reshape(len(strip), -1)
         lines = np.full((len(rows), rows.shape[1] + 1), UP_FILTER, np.uint8)
-        lines[0, 1:], lines[1:, 1:] = rows[0] - above, rows[1:] - rows[:-1]
+        lines[0, 1:] = rows[0] - above
+        lines[1:, 1:] = rows[1:] - rows[:-1]
         chunks.append(_chunk(b"IDAT", compressor.compress(lines.data)))
-        above, height = rows[-1], height + len(rows)
+        above = rows[-1]
+        height = height + len(rows)
     _, width, components = strip.shape
     header = struct.pack(">IIBBxxx", width, height, 8 * strip.itemsize, COLOR_TYPES[components])
     return b"".join(

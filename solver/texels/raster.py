@@ -31,7 +31,8 @@ class Raster:
         rows = max(BAND_SAMPLES // (self.width * self._per_side**2), 1)
         count = -(-self.height // rows)
         v = self._uvs[..., 1].T * (self.height / rows)
-        first, last = np.floor(v.min(0) - 1e-3).clip(0, count), np.ceil(v.max(0) + 1e-3).clip(0, count)
+        first = np.floor(v.min(0) - 1e-3).clip(0, count)
+        last = np.ceil(v.max(0) + 1e-3).clip(0, count)
         spanned = (last - first).astype(int)
         members, starts = group_members(ranges(first.astype(int), spanned), count)
         faces = np.repeat(np.arange(len(spanned)), spanned)[members]
@@ -41,7 +42,7 @@ class Raster:
         ]
 
     def samples(self, band: Band) -> tuple[SurfacePoints, Ints]:
-        """The samples in a band, and the texel of each, counted from the band's first."""
+        """The samples in a band, and (k,) the texel of each, counted from the band's first."""
         n = self._per_side
         corners = self._uvs[band.faces] * np.array([n * self.width, n * self.height], float) - 0.5
         x, y = corners[..., 0], corners[..., 1]  # with the samples at whole numbers
@@ -64,10 +65,11 @@ class Raster:
         ), texels
 
     def centres(self) -> tuple[SurfacePoints, Ints]:
-        """A sample in the middle of each triangle that is in the image and has an area, and its texel."""
+        """A sample in the middle of each triangle that is in the image and has an area, and (k,) its texel."""
         first, second, third = self._uvs.transpose(1, 2, 0)
         u, v = (first + second + third) / 3
-        (u1, v1), (u2, v2) = second - first, third - first
+        u1, v1 = second - first
+        u2, v2 = third - first
         faces = np.flatnonzero((u >= 0) & (u < 1) & (v >= 0) & (v < 1) & (u1 * v2 != u2 * v1))
         row, column = ((t[faces].astype(float) * size).astype(int) for t, size in ((v, self.height), (u, self.width)))
         return SurfacePoints.centres(faces), row * self.width + column
@@ -85,12 +87,14 @@ def _spans(x: Floats, y: Floats, first_row: int, end_row: int) -> tuple[Ints, In
     order = np.argsort(y, 1)  # both triangles at an edge then follow it from the same end, and round alike
     x, y = np.take_along_axis(x, order, 1), np.take_along_axis(y, order, 1)
     low, high = (np.ceil(y[:, k]).clip(first_row, end_row).astype(int) for k in (0, 2))
-    face, row = np.repeat(np.arange(len(x)), high - low), ranges(low, high - low)
+    face = np.repeat(np.arange(len(x)), high - low)
+    row = ranges(low, high - low)
 
     def crossing(start: Ints | int, end: Ints | int) -> Floats:
         x0, y0 = x[face, start], y[face, start]
         return x0 + (row - y0) * (x[face, end] - x0) / (y[face, end] - y0)
 
     is_upper = (row >= y[face, 1]).astype(int)
-    long, short = crossing(0, 2), crossing(is_upper, is_upper + 1)
+    long = crossing(0, 2)
+    short = crossing(is_upper, is_upper + 1)
     return face, row, np.minimum(long, short), np.maximum(long, short)

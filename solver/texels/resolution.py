@@ -32,7 +32,8 @@ def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
         corners = SurfacePoints.corners(halves_of(faces[chosen]))
         evaluate = Evaluator(surface, corners)
         for lookup in (part for part in parts_of(*material.values()) if isinstance(part, Lookup)):
-            if not (texture := surface.textures.get(lookup.texture)):  # Cycles has yet to make it
+            texture = surface.textures.get(lookup.texture)
+            if not texture:  # Cycles has yet to make it
                 continue
             places = np.broadcast_to(evaluate(lookup.uv)[:2], (2, len(corners.faces)))
             places = np.nan_to_num(places.T.reshape(-1, 3, 2))
@@ -72,7 +73,8 @@ class Sizing:
                 raise OptionError(f"Texels of {self.texel_size:.3g} need images of {side:,} pixels. Choose {fix}")
         elif side < SIDES[0]:
             raise OptionError(f"An image of {side} pixels is too small. Choose at least {SIDES[0]}, or 0 for automatic")
-        if (kept := (side / keeping) ** 2) >= WASTEFUL:
+        kept = (side / keeping) ** 2
+        if kept >= WASTEFUL:
             return side, []
         fix = (
             f"Images of {automatic} pixels would keep them"

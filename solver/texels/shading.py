@@ -14,6 +14,8 @@ from .tangents import to_tangent_space
 
 @dataclass(frozen=True)
 class Shader:
+    """Evaluates the channels at points of the surface."""
+
     surface: ShadedSurface
     donor: Donor | None
     uv: str  # the attribute in whose tangent space directions are given
@@ -21,18 +23,24 @@ class Shader:
 
     def __call__(self, samples: SurfacePoints) -> tuple[dict[str, Floats], Floats | None]:
         """Each channel's (components, k) values, with directions as the colours of a normal map; and (k,) `MISSING`."""
-        surface, donor, count, missing = self.surface, self.donor, len(samples.faces), None
+        surface = self.surface
+        donor = self.donor
+        count = len(samples.faces)
+        missing = None
         shaded = {name: np.empty((channel.components, count), np.float32) for name, channel in self.channels.items()}
         parts: list[tuple[ShadedSurface, SurfacePoints, Ints | None]] = [(surface, samples, None)]
         if donor and donor.takes.all():
             found = donor.locate(samples)
-            parts, missing = [(donor.surface, found, None)], found.values.get(MISSING.name)
+            parts = [(donor.surface, found, None)]
+            missing = found.values.get(MISSING.name)
         elif donor:
-            taken, own = np.flatnonzero(donor.takes[samples.faces]), np.flatnonzero(~donor.takes[samples.faces])
+            taken = np.flatnonzero(donor.takes[samples.faces])
+            own = np.flatnonzero(~donor.takes[samples.faces])
             parts = [(surface, samples.subset(own), own), (donor.surface, donor.locate(samples.subset(taken)), taken)]
         for shown, places, among in parts:
             for material, chosen in shown.by_material(places):
-                evaluate, where = Evaluator(shown, places.subset(chosen)), chosen if among is None else among[chosen]
+                evaluate = Evaluator(shown, places.subset(chosen))
+                where = chosen if among is None else among[chosen]
                 frame = evaluate if shown is surface else Evaluator(surface, samples.subset(where))
                 for name, channel in self.channels.items():
                     with np.errstate(all="ignore"):

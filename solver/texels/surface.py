@@ -77,7 +77,9 @@ class Evaluator:
     """Evaluates expressions at some samples, and what they have in common only once."""
 
     def __init__(self, surface: ShadedSurface, samples: SurfacePoints) -> None:
-        self._surface, self._weights, self._given = surface, samples.weights, samples.values
+        self._surface = surface
+        self._weights = samples.weights
+        self._given = samples.values
         self._corners = surface.triangles.take(samples.faces, 0).T.astype(np.intp, order="C")
         self._known: dict[Expression, Floats] = {}
 

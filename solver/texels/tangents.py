@@ -11,7 +11,8 @@ def corner_tangents(positions: Floats, normals: Floats, uvs: Floats, triangles: 
     Corners that agree in position, normal, UV and winding share the angle-weighted mean of their triangles' tangents.
     """
     points, places = ([values.take(corners, 1) for corners in triangles.T] for values in (positions, uvs))
-    (du1, dv1), (du2, dv2) = places[1] - places[0], places[2] - places[0]
+    du1, dv1 = places[1] - places[0]
+    du2, dv2 = places[2] - places[0]
     winding = np.sign(du1 * dv2 - du2 * dv1)
     along_u = winding * (dv2 * (points[1] - points[0]) - dv1 * (points[2] - points[0]))
     count = positions.shape[1]
@@ -37,11 +38,14 @@ def from_tangent_space(vector: Floats, normal: Floats, tangent: Floats) -> Float
 
 
 def to_tangent_space(vector: Floats, normal: Floats, tangent: Floats) -> Floats:
-    """The inverse of `from_tangent_space`. Where the frame is degenerate, the result is the normal."""
-    tangent, sign = tangent[:3], tangent[3]
+    """(3, k) the inverse of `from_tangent_space`. Where the frame is degenerate, the result is the normal."""
+    sign = tangent[3]
+    tangent = tangent[:3]
     bitangent = sign * _cross(normal, tangent)
     # The bitangent is square to the other two, which need not be square to each other.
-    tt, tn, nn = _dot(tangent, tangent), _dot(tangent, normal), _dot(normal, normal)
+    tt = _dot(tangent, tangent)
+    tn = _dot(tangent, normal)
+    nn = _dot(normal, normal)
     vt, vn = _dot(vector, tangent), _dot(vector, normal)
     local = np.stack([nn * vt - tn * vn, _dot(vector, bitangent), tt * vn - tn * vt + 1e-12])
     return normalized(local)

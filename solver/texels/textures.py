@@ -36,7 +36,8 @@ class Texture:
             numbers = udim.number_at(*uv)
             values = np.zeros((len(range(4)[components]), len(numbers)), np.float32)
             for number, pixels in self.tiles.items():
-                if len(inside := np.flatnonzero(numbers == number)):
+                inside = np.flatnonzero(numbers == number)
+                if len(inside):
                     values[:, inside] = _filtered(pixels, uv[:, inside] % 1, components, "EXTEND", is_smooth)
         return to_linear(values) if self.is_srgb and components.stop <= 3 else values
 
@@ -57,7 +58,8 @@ def _filtered(pixels: np.ndarray, uv: Floats, components: slice, extension: str,
         return left + (x - left_edge) * (fetch(row, column + 1) - left)
 
     centre = 0.5 if is_smooth else 0
-    x, y = uv[0] * np.float32(width) - centre, uv[1] * np.float32(height) - centre
+    x = uv[0] * np.float32(width) - centre
+    y = uv[1] * np.float32(height) - centre
     left_edge, lower_edge = np.floor(x), np.floor(y)
     column, row = left_edge.astype(np.intp), lower_edge.astype(np.intp)
     if is_smooth:

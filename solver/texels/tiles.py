@@ -17,7 +17,7 @@ def tiles_in_use(uvs: Floats) -> list[int]:
 
 
 def stacked(uvs: Floats, tiles: list[int]) -> Floats:
-    """The UVs in the unit square of an image that has these tiles one above the other."""
+    """(m, 3, 2) the UVs in the unit square of an image that has these tiles one above the other."""
     if tiles == [udim.FIRST_TILE]:
         return uvs
     centres = uvs.mean(1)

@@ -7,7 +7,7 @@ outline, and soft virtual triangles fill the gap.
 
 import numpy as np
 
-from ...core.arrays import Ints, mask_of
+from ...core.arrays import ROUNDING, Ints, mask_of
 from ...mesh.surface import heads
 from ..charts import Charts
 from .outlines import Domain
@@ -24,7 +24,8 @@ def with_collar(charts: Charts, domain: Domain) -> Charts:
     size = len(charts.points)
     inner = np.arange(size, dtype=np.int32)
     inner[released] = size + np.arange(len(released))
-    a, b = charts.boundary, charts.following[charts.boundary]
+    a = charts.boundary
+    b = charts.following[charts.boundary]
     from_a, from_b = inner[a] != a, inner[b] != b
     collar = np.concatenate([np.stack([a, inner[b], inner[a]], 1)[from_a], np.stack([a, b, inner[b]], 1)[from_b]])
 
@@ -49,12 +50,14 @@ def with_collar(charts: Charts, domain: Domain) -> Charts:
 
 
 def _chord_ends(charts: Charts, domain: Domain) -> Ints:
-    size, rim = len(charts.points), domain.rim
+    size = len(charts.points)
+    rim = domain.rim
     held = mask_of(rim.vertices, size)
     faces = charts.faces[charts.corners_at(rim.vertices) // 3]
-    tail, head = faces.ravel(), heads(faces)
+    tail = faces.ravel()
+    head = heads(faces)
     chord = held[tail] & held[head] & (charts.following[tail] != head)
     tail, head = tail[chord], head[chord]
     span = domain.outline[head] - domain.outline[tail]
-    along_side = np.minimum(np.abs(span.real), np.abs(span.imag)) <= 1e-9 * np.abs(span)
+    along_side = np.minimum(np.abs(span.real), np.abs(span.imag)) <= ROUNDING * np.abs(span)
     return np.unique(tail[along_side | mask_of(rim.vertices[rim.radius > 0], size)[tail]])

@@ -24,7 +24,7 @@ class Domain:
         return not len(self.rim.vertices)
 
     def start(self, size: int) -> Plane:
-        """The outline for `size` vertices, which may include inner ones added since."""
+        """(size,) the outline, with 0 for inner vertices that were added since."""
         return np.pad(self.outline, (0, size - len(self.outline)))
 
 
@@ -43,7 +43,8 @@ def free(charts: Charts) -> Domain:
 
 def square(charts: Charts, aspect: float = 1.0) -> Domain:
     """Rectangles `aspect` times as wide as high. A chart too small to fill one evenly gets a disk."""
-    fraction, label = arc_fractions(charts), charts.label[charts.boundary]
+    fraction = arc_fractions(charts)
+    label = charts.label[charts.boundary]
     corners = _corners(charts, fraction, aspect)
     along = (fraction - fraction[corners[0]][label]) % 1
     stops = np.vstack([along[corners], np.ones(charts.count)])[:, label]
@@ -68,23 +69,27 @@ def _corners(charts: Charts, fraction: Floats, aspect: float) -> Ints:
     label = charts.label[charts.boundary]
     turning = np.pi - _boundary_angles(charts)
     wide = aspect / (1 + aspect) / 2
-    best, best_score = np.zeros((4, charts.count), int), np.full(charts.count, -np.inf)
+    best = np.zeros((4, charts.count), int)
+    best_score = np.full(charts.count, -np.inf)
     for shift in np.arange(16) / 32:
         taken = np.zeros(len(fraction))
-        corners, total = [], np.zeros(charts.count)
+        corners = []
+        total = np.zeros(charts.count)
         for place in shift + np.array([0, wide, 0.5, 0.5 + wide]):
             score = turning - EVEN_SIDES * ((fraction - place + 0.5) % 1 - 0.5) ** 2 - taken
             corners.append(group_argmax(label, score, charts.count))
             taken[corners[-1]] = 1e6
             total += score[corners[-1]]
         better = total > best_score
-        best[:, better], best_score[better] = np.array(corners)[:, better], total[better]
+        best[:, better] = np.array(corners)[:, better]
+        best_score[better] = total[better]
     return np.take_along_axis(best, np.argsort((fraction[best] - fraction[best[0]]) % 1, 0), 0)
 
 
 def arc_fractions(charts: Charts) -> Floats:
-    """For each boundary vertex, its share of the way round its loop by arc length, in [0, 1)."""
-    boundary, label = charts.boundary, charts.label[charts.boundary]
+    """(b,) each boundary vertex's share of the way round its loop by arc length, in [0, 1)."""
+    boundary = charts.boundary
+    label = charts.label[charts.boundary]
     length = charts.boundary_lengths / group_sum(label, charts.boundary_lengths, charts.count)[label]
     order = np.searchsorted(boundary, charts.loops.vertices)
     fraction = np.empty(len(boundary))
@@ -98,6 +103,7 @@ def _boundary_angles(charts: Charts) -> Floats:
     corners = charts.corners_at(charts.boundary)
     face, place = np.divmod(corners, 3)
     here, after, before = (charts.faces[face, (place + k) % 3] for k in range(3))
-    first, second = charts.points[after] - charts.points[here], charts.points[before] - charts.points[here]
+    first = charts.points[after] - charts.points[here]
+    second = charts.points[before] - charts.points[here]
     angle = np.arctan2(norms(np.cross(first, second)), np.einsum("ij,ij->i", first, second))
     return group_sum(here, angle, len(charts.points))[charts.boundary]

@@ -26,6 +26,7 @@ class Rim:
 
     @property
     def pins(self) -> Ints:
+        """(j,) the vertices that may not move."""
         return self.vertices[(self.direction == 0) & (self.radius == 0)]
 
     @cached_property
@@ -45,7 +46,8 @@ class Rim:
     def basis(self, uv: Plane) -> sparse.csr_array:
         """(n, k) complex, with a column for each direction in which a vertex may move."""
         directions = np.tile(np.array([1, 1j]), (len(uv), 1))
-        directions[self.vertices, 0], directions[self.vertices, 1] = self.tangents(uv), 0
+        directions[self.vertices, 0] = self.tangents(uv)
+        directions[self.vertices, 1] = 0
         vertex, _ = np.nonzero(directions)
         return sparse.csr_array((directions[directions != 0], (vertex, np.arange(len(vertex)))), (len(uv), len(vertex)))
 
@@ -84,7 +86,8 @@ class Rim:
 
     def with_pins(self, vertices: Ints) -> "Rim":
         """This rim with `vertices` pinned, whether or not it held them."""
-        others, zeros = ~np.isin(self.vertices, vertices), np.zeros(len(vertices))
+        others = ~np.isin(self.vertices, vertices)
+        zeros = np.zeros(len(vertices))
         return Rim(
             np.concatenate([self.vertices[others], vertices]),
             np.concatenate([self.direction[others], zeros]),

@@ -21,9 +21,12 @@ class ConformalMap:
     """
 
     def __init__(self, charts: Charts) -> None:
-        self.charts, size, corners = charts, len(charts.points), charts.faces.ravel()
+        self.charts = charts
+        size = len(charts.points)
+        corners = charts.faces.ravel()
         self.edges = reference_edges(charts.points, charts.faces, charts.area)
-        after, before = self.edges.take([1, 2, 0], 1), self.edges.take([2, 0, 1], 1)
+        after = self.edges.take([1, 2, 0], 1)
+        before = self.edges.take([2, 0, 1], 1)
         self.cotangents = -dot(after, before) / (4 * charts.area[:, None])  # halved, by opposite edge
         matrix = laplacian(charts.faces, self.cotangents, size)
         self._solve = factorize(matrix[charts.interior][:, charts.interior])
@@ -46,7 +49,8 @@ class ConformalMap:
 
         It is the conjugate of the log scale, and is summed along a spanning tree, where the map itself could underflow.
         """
-        charts, count = self.charts, len(self.charts.faces)
+        charts = self.charts
+        count = len(self.charts.faces)
         twin = find_edges(charts.faces, len(charts.points)).twin
         half = np.flatnonzero(twin >= 0)
         roots = np.unique(charts.face_label, return_index=True)[1]
@@ -63,5 +67,6 @@ class ConformalMap:
         angle = np.zeros(count + 1)
         angle[half // 3] = np.angle(-vector[twin[half]] / vector[half]) + (weight[half] + weight[twin[half]]) * rise
         while (parent != count).any():
-            angle, parent = angle + angle[parent], parent[parent]
+            angle = angle + angle[parent]
+            parent = parent[parent]
         return np.exp(1j * angle[:count])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats, Ints, Plane, dot, group_sum
+from ...core.arrays import TINY, TINY32, Floats, Ints, Plane, dot, group_sum
 from ...core.errors import SingularMatrix
 from ...core.linear import diagonal, laplacian, solve_inside
 from ...mesh.geometry import areas, opposite_edges, reference_edges, signed_areas
@@ -39,8 +39,9 @@ def positive_laplacian(points: Floats, faces: Ints) -> sparse.csr_array:
 def mean_value_matrix(points: Floats, faces: Ints) -> sparse.csr_array:
     """(n, n) the identity less each vertex's mean value coordinates among its neighbours (Floater 2003)."""
     area = areas(points, faces)
-    edges = reference_edges(points, faces, area + 1e-6 * area.mean() + 1e-100)
-    to_next, to_previous = edges.take([2, 0, 1], 1), -edges.take([1, 2, 0], 1)
+    edges = reference_edges(points, faces, area + 1e-6 * area.mean() + TINY)
+    to_next = edges.take([2, 0, 1], 1)
+    to_previous = -edges.take([1, 2, 0], 1)
     tangent = np.tan(np.angle(to_previous / to_next).clip(1e-3, 3.1) / 2)
     return convex_matrix(faces, np.concatenate([tangent / np.abs(to_next), tangent / np.abs(to_previous)]), len(points))
 
@@ -60,11 +61,13 @@ class FixedPoint:
     """The iteration f_I <- -L_II^-1 L_IB f_B with L = L_S(f), from the harmonic map on."""
 
     def __init__(self, charts: Charts, springs: Springs = NO_SPRINGS) -> None:
-        self._charts, self._springs = charts, springs
+        self._charts = charts
+        self._springs = springs
         self._surface = surface_laplacian(charts)
         self.matrix = self._surface
 
     def solve(self, uv: Plane) -> Plane:
+        """(n,) a map -> (n,) the next one, with the same boundary."""
         springs = self._springs
         load = group_sum(springs.vertices, springs.stiffness * springs.goal, len(uv))
         return solve_inside(self.matrix + springs.matrix(len(uv)), uv, self._charts.interior, load)
@@ -80,17 +83,20 @@ def fixed_point_start(charts: Charts, outline: Plane, patience: float) -> Plane:
     share `patience`.
     """
     iteration = FixedPoint(charts)
-    best, least, previous = outline, np.inf, np.inf
+    best = outline
+    least = np.inf
+    previous = np.inf
     for _ in range(40):
         try:
             uv = iteration.solve(outline)
         except SingularMatrix:  # the best map so far is a start too
             break
-        ratio = np.maximum(np.abs(signed_areas(uv, charts.faces)) / charts.area, 1e-30)
+        ratio = np.maximum(np.abs(signed_areas(uv, charts.faces)) / charts.area, TINY32)
         # The logarithm keeps seeing progress while a crushed part is still too small to matter.
         error = np.sqrt(np.average(np.log(ratio) ** 2, weights=charts.area))
         if error < least:
-            best, least = uv, error
+            best = uv
+            least = error
         is_slow = error > (1 - patience) * previous
         is_inflating = 1 <= error <= 1.5 * least  # a crushed part gains slowly at first
         if error < 1e-3 or (is_slow and not is_inflating):

@@ -6,7 +6,7 @@ map, which leave no limb twisted.
 
 import numpy as np
 
-from ...core.arrays import Floats, Plane
+from ...core.arrays import TINY, TINY32, Floats, Plane
 from ...core.linear import diagonal, factorize, laplacian
 from ..charts import Charts
 from .conformal import ConformalMap
@@ -22,12 +22,13 @@ def rigid_map(conformal: ConformalMap) -> Plane:
     matrix = laplacian(charts.faces, conformal.cotangents * charts.weight[:, None], len(charts.points))
     solve = factorize(matrix + diagonal(1e-11 * matrix.diagonal()))
     derivative = corner_rows(charts, -1j * conformal.edges.conj() / (4 * charts.area[:, None]))  # d/dz
-    divergence, weight = derivative.conj().T, 2 * charts.area * charts.weight
+    divergence = derivative.conj().T
+    weight = 2 * charts.area * charts.weight
     rotation = conformal.rotations()
     for _ in range(STEPS):
         uv = solve(divergence @ (weight * rotation))
         rotation = derivative @ uv
-        rotation /= np.abs(rotation) + 1e-300
+        rotation /= np.abs(rotation) + TINY
     return uv
 
 
@@ -38,4 +39,4 @@ def expected_shear(charts: Charts, edges: Plane, uv: Plane) -> Floats:
     """
     corners = uv[charts.faces]
     kept, mirrored = (np.abs(np.einsum("ij,ij->i", corners, values)) for values in (edges.conj(), edges))
-    return np.minimum(((kept + mirrored) / np.maximum(kept - mirrored, 1e-30)) ** 2, MOST_SHEAR)
+    return np.minimum(((kept + mirrored) / np.maximum(kept - mirrored, TINY32)) ** 2, MOST_SHEAR)

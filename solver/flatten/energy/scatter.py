@@ -8,18 +8,22 @@ WIDTH = 7  # corners that are read from a table. A sparse product would take hal
 
 
 class CornerSums:
+    """A buffer with a value for each corner. Calling it sums them by vertex."""
+
     def __init__(self, corners: Ints, size: int) -> None:
         """For (3, m) `corners` on so many vertices. `values` is (3, m), and theirs to fill."""
         self._padded = np.zeros(corners.size + 1, np.complex64)
         self.values = self._padded[:-1].reshape(corners.shape)
         members, starts = group_members(corners.ravel(), size)
-        valence, rank = np.diff(starts), np.arange(WIDTH)[:, None]
+        valence = np.diff(starts)
+        rank = np.arange(WIDTH)[:, None]
         self._table = np.where(rank < valence, members.take(starts[:-1] + rank, mode="clip"), corners.size).astype(
             np.intp
         )
         self._crowded = np.flatnonzero(valence > WIDTH)
         extra = valence[self._crowded] - WIDTH
-        self._rest, self._firsts = members[ranges(starts[self._crowded] + WIDTH, extra)], np.cumsum(extra) - extra
+        self._rest = members[ranges(starts[self._crowded] + WIDTH, extra)]
+        self._firsts = np.cumsum(extra) - extra
         self._gathered = np.empty(self._table.shape, np.complex64)
 
     def __call__(self) -> Plane:

@@ -31,13 +31,13 @@ class Term(Protocol):
         """(n,) a new array."""
 
     def along(self, direction: Plane) -> Floats:
-        """The energy's change over a step t along `direction`: the coefficients of t^4 ... t."""
+        """(4,) the energy's change over a step t along the (n,) `direction`: the coefficients of t^4 ... t."""
 
     def advance(self, step: float, uv: Plane) -> None:
         """Follow a step along the last direction, which ended at `uv`."""
 
     def blocks(self) -> tuple[Floats, Plane]:
-        """(a, b) such that moving one vertex by d alone changes its force by -(a d + b conj d)."""
+        """(n,) a and b, such that moving one vertex by d alone changes its force by -(a d + b conj d)."""
 
 
 class FaceTerm:
@@ -49,12 +49,15 @@ class FaceTerm:
     """
 
     def __init__(self, charts: Charts, rim: Rim, fit_scale: bool, shear: float = 0.0) -> None:
-        self._charts, self._fit_scale = charts, fit_scale
+        self._charts = charts
+        self._fit_scale = fit_scale
         self.shear = shear  # its weight, which may change before a rebase unless it is 0
-        count, size = len(charts.faces), len(charts.points)
+        count = len(charts.faces)
+        size = len(charts.points)
         self._corners = np.ascontiguousarray(charts.faces.T, np.intp)
         self._corner_sums = CornerSums(self._corners, size)
-        self._buffer, self._sides = self._corner_sums.values, np.empty((2, count), np.complex64)
+        self._buffer = self._corner_sums.values
+        self._sides = np.empty((2, count), np.complex64)
         curved = mask_of(rim.vertices[rim.radius > 0], size)
         self._rim_faces = np.flatnonzero(curved[self._corners].any(0))
         self._rim_corners = self._corners[:, self._rim_faces]
@@ -66,7 +69,8 @@ class FaceTerm:
             self._shapes = np.ascontiguousarray(_shear_weights(charts).T[1:], np.complex64)
 
     def rebase(self, uv: Plane) -> float:
-        charts, origin = self._charts, uv.take(self._corners[0])
+        charts = self._charts
+        origin = uv.take(self._corners[0])
         for side, corner in zip(self._sides, self._corners[1:], strict=True):
             side[...] = uv.take(corner) - origin
         first, second = self._sides
@@ -88,7 +92,8 @@ class FaceTerm:
         self._stiffness[crushed] = np.minimum(self._stiffness[crushed] * BOOST, limit * self._plain[crushed])
 
     def force(self) -> Plane:
-        self._pressure, buffer = self._stiffness * self._residual, self._buffer
+        self._pressure = self._stiffness * self._residual
+        buffer = self._buffer
         buffer[0] = self._pressure
         np.multiply(self._sides[1], buffer[0], out=buffer[1])
         np.multiply(self._sides[0], buffer[0], out=buffer[2])
@@ -135,7 +140,8 @@ class FaceTerm:
         self._residual += change
         if self.shear:
             self._strain += self._buffer[0]
-        if len(faces := self._rim_faces):  # vertices on a circle left the line of the step
+        faces = self._rim_faces
+        if len(faces):  # vertices on a circle left the line of the step
             corners = uv.take(self._rim_corners)
             self._sides[:, faces] = first, second = corners[1:] - corners[0]
             self._residual[faces] = (first.conj() * second).imag - self._twice_target[faces]
@@ -171,7 +177,8 @@ class QuadraticTerm:
     """The sum of |rows @ uv - goal|^2."""
 
     def __init__(self, rows: sparse.csr_array, goal: Plane) -> None:
-        self._rows, self._goal = rows, goal
+        self._rows = rows
+        self._goal = goal
         self.matrix = sparse.csr_array(rows.conj().T @ rows)
         self._single = self.matrix.astype(np.complex64)
 

@@ -27,18 +27,21 @@ PATIENCE = 4  # steps over which progress is judged
 def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, reporter: Reporter) -> Plane:
     """(n,) a map without folds -> a better one. It stops when the weighted SD meets `tolerance`, or progress ends."""
     energy = _Barrier(problem)
-    values, damping_scale = [energy.value(uv)], 1.0
+    values = [energy.value(uv)]
+    damping_scale = 1.0
     for done in range(steps):
         reporter.report(done / steps)
         try:
             velocity, acceleration = energy.newton_path(uv, damping_scale)
         except SingularMatrix:
             break
-        floor, length = LARGEST_LOSS * np.minimum(energy.ratio(uv), 1), 1.0
+        floor = LARGEST_LOSS * np.minimum(energy.ratio(uv), 1)
+        length = 1.0
         for _ in range(24):
             trial = uv + length * (velocity + length * acceleration)
             problem.rim.retract(trial)
-            if (value := energy.value(trial, floor)) < values[-1]:
+            value = energy.value(trial, floor)
+            if value < values[-1]:
                 break
             length *= 0.65
         else:
@@ -61,7 +64,8 @@ class _Barrier:
 
     def __init__(self, problem: Problem) -> None:
         charts = problem.charts
-        self._charts, self._rim = charts, problem.rim
+        self._charts = charts
+        self._rim = problem.rim
         self._terms = problem.energy.quadratic_terms(charts)
         self._barrier = BARRIER * np.maximum(charts.weight, LEAST_BARRIER_WEIGHT)
 
@@ -80,7 +84,8 @@ class _Barrier:
 
         With `damping_scale` 1, the matrix bounds the part of the Hessian that Gauss-Newton leaves out.
         """
-        charts, ratio = self._charts, self.ratio(uv)
+        charts = self._charts
+        ratio = self.ratio(uv)
         slope = 2 * charts.weight * (ratio - 1) + self._barrier * (1 - 1 / ratio**2)
         curvature = (2 * charts.weight + 2 * self._barrier / ratio**3) / charts.area
         edges = opposite_edges(uv, charts.faces)

@@ -7,7 +7,7 @@ are such a combination, so only the surroundings of its folds change.
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Plane, cross, dot, mask_of
+from ...core.arrays import TINY, Bools, Floats, Plane, cross, dot, mask_of
 from ...core.linear import solve_inside
 from ...mesh.geometry import opposite_edges
 from ..charts import Charts
@@ -44,8 +44,10 @@ def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
     loop = loop[place[loop] >= 0]
     if not len(loop):
         return uv
-    direction, radius = rim.direction[place[loop]], rim.radius[place[loop]]
-    slides, after = (direction != 0) | (radius > 0), charts.following[loop]
+    direction = rim.direction[place[loop]]
+    radius = rim.radius[place[loop]]
+    slides = (direction != 0) | (radius > 0)
+    after = charts.following[loop]
 
     # A run goes from one pin to the next, or once round a circle.
     is_first = np.diff(charts.label[loop], prepend=-1) > 0
@@ -57,14 +59,20 @@ def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
     run = np.where(wrapped, run[last], run)
     rank = np.arange(len(loop)) - anchors[run] + wrapped * (last - first + 1)
     order = np.lexsort((rank, run))
-    loop, after, run, rank, radius = loop[order], after[order], run[order], rank[order], radius[order]
-    starts, size = np.flatnonzero(rank == 0), np.bincount(run)
-    start, end = uv[loop[starts]][run], uv[after[starts + size - 1]][run]
+    loop = loop[order]
+    after = after[order]
+    run = run[order]
+    rank = rank[order]
+    radius = radius[order]
+    starts = np.flatnonzero(rank == 0)
+    size = np.bincount(run)
+    start = uv[loop[starts]][run]
+    end = uv[after[starts + size - 1]][run]
 
     turn = np.angle(uv[after] * uv[loop].conj())
     turn = np.where(np.bincount(run, turn)[run] < 1e-6, _turns(uv[loop], uv[after]), turn)
     turned = np.cumsum(turn) - turn
-    along_line = dot(uv[loop] - start, end - start) / np.maximum(np.abs(end - start) ** 2, 1e-300)
+    along_line = dot(uv[loop] - start, end - start) / np.maximum(np.abs(end - start) ** 2, TINY)
     share = np.where(radius > 0, (turned - turned[starts][run]) / (2 * np.pi), along_line)
     least = LEAST_GAP * rank / size[run]
     slack = np.clip(share - least, 0, 1 - LEAST_GAP)
@@ -82,8 +90,9 @@ def convex_combination(charts: Charts, uv: Plane, free: Bools, crushed: Bools) -
     The vertices of the (m,) `crushed` faces go to the mean of their neighbours.
     """
     edges = opposite_edges(uv, charts.faces)
-    to_next, to_previous = edges.take([2, 0, 1], 1), -edges.take([1, 2, 0], 1)
-    lengths = np.abs(to_next) + 1e-300, np.abs(to_previous) + 1e-300
+    to_next = edges.take([2, 0, 1], 1)
+    to_previous = -edges.take([1, 2, 0], 1)
+    lengths = np.abs(to_next) + TINY, np.abs(to_previous) + TINY
     is_plain = mask_of(charts.faces[crushed], len(uv))[charts.faces]
     with np.errstate(all="ignore"):
         tangent = (lengths[0] * lengths[1] - dot(to_next, to_previous)) / cross(to_next, to_previous)

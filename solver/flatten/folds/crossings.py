@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, Plane, cross, group_max, ranges
+from ...core.arrays import ROUNDING, Bools, Floats, Ints, Plane, cross, group_max, ranges
 from ...mesh.loops import Loops
 from .validity import outline_crossings
 
@@ -17,18 +17,22 @@ class Crossings:
     """
 
     def __init__(self, loops: Loops, uv: Plane) -> None:
-        self.loops, self._outline = loops, uv[loops.vertices]
+        self.loops = loops
+        self._outline = uv[loops.vertices]
         pairs = np.unique(np.stack(outline_crossings(loops, uv)), axis=1)
-        edge, other = pairs.ravel(), pairs[::-1].ravel()
+        edge = pairs.ravel()
+        other = pairs[::-1].ravel()
         step = self._outline[self.loops.next] - self._outline
         turn = cross(step[other], step[edge])
-        position = edge + (cross(step[other], self._outline[other] - self._outline[edge]) / turn).clip(0, 1 - 1e-9)
+        position = edge + (cross(step[other], self._outline[other] - self._outline[edge]) / turn).clip(0, 1 - ROUNDING)
         order = np.argsort(position)
-        self.edge, self._position = edge[order], position[order]
+        self.edge = edge[order]
+        self._position = position[order]
         self.mate: Ints = np.argsort(order)[(order + len(order) // 2) % max(len(order), 1)]
         self.chart = self.loops.label[self.edge]
         index = np.arange(len(order))
-        first, end = np.searchsorted(self.chart, self.chart), np.searchsorted(self.chart, self.chart, "right")
+        first = np.searchsorted(self.chart, self.chart)
+        end = np.searchsorted(self.chart, self.chart, "right")
         self._next = np.where(index + 1 < end, index + 1, first)
         layers = np.cumsum(np.sign(turn[order]))
         self._is_covered = layers > -group_max(self.chart, -layers, len(loops.sizes))[self.chart]
@@ -44,18 +48,19 @@ class Crossings:
         """The places in covered spans, their spans, and their shares of the way along those."""
         start = self._position - self.edge
         count = np.where(self._is_covered, start + self._length, 0).astype(int)
-        span, steps = np.repeat(np.arange(len(self)), count), ranges(np.ones_like(count), count)
+        span = np.repeat(np.arange(len(self)), count)
+        steps = ranges(np.ones_like(count), count)
         return self.loops.moved(self.edge[span], steps), span, (steps - start[span]) / self._length[span]
 
     def covered_places(self) -> Ints:
-        """Those that another part of the chart covers, or nearly so; but not the tips of slits."""
+        """(k,) the places that another part of the chart covers or nearly covers, without the tips of slits."""
         places, span, share = self._covered
         is_slit = self._partner[span] == span
         beside = self.loops.moved(places, np.where(share < 0.5, -1, 1) * (1 + self._length[span] // 2).astype(int))
         return np.append(places[~is_slit | (np.abs(share - 0.5) > 0.1 + 1 / self._length[span])], beside[~is_slit])
 
     def tangles(self, longest: int) -> Ints:
-        """The places in the spans of at most so many edges that bound no lens."""
+        """(k,) the places in the spans of at most so many edges that bound no lens."""
         span = np.flatnonzero(self.deeper_than(1e300) & (self._length <= longest))
         count = self._length[span].astype(int) + 2
         return self.loops.moved(np.repeat(self.edge[span], count), ranges(np.zeros_like(count), count))
@@ -78,13 +83,13 @@ class Crossings:
         return np.where(self._is_lens, np.maximum(depth, depth[self._partner]), np.inf)
 
     def deeper_than(self, depth: float) -> Bools:
-        """The meetings that do not belong to a lens as shallow as this."""
+        """(meetings,) true for those that do not belong to a lens as shallow as this."""
         is_shallow = self._depth <= depth
         is_shallow[self._next[is_shallow]] = True
         return ~is_shallow
 
     def retreats(self, depth: float) -> tuple[Ints, Plane, Floats]:
-        """The places in lenses as shallow as this, the way from each to the other side, and its lens's depth."""
+        """(k,) each: the places in lenses as shallow as this, their offsets to the other side, and the depths."""
         places, span, way = self._retreats
         chosen = self._depth[span] <= depth
         return places[chosen], way[chosen], self._depth[span[chosen]]

@@ -23,7 +23,8 @@ FACE_STEPS = 1.5e6  # the careful optimizer's budget, in faces times steps
 
 def remove_folds(problem: Problem, uv: Plane, largest_error: float, reporter: Reporter) -> Plane:
     """(n,) a map -> one without folds and with a weighted SD of at most `largest_error`, or else the nearest found."""
-    charts, target = problem.charts, fitted_areas(problem, uv)
+    charts = problem.charts
+    target = fitted_areas(problem, uv)
     uv, ratio = _push_out(problem, target, uv, reporter)
     if not winds_once(charts, problem.rim, uv):
         uv = sorted_rim(charts, problem.rim, uv)
@@ -49,15 +50,18 @@ def remove_folds(problem: Problem, uv: Plane, largest_error: float, reporter: Re
 
 def _push_out(problem: Problem, target: Floats, uv: Plane, reporter: Reporter) -> tuple[Plane, Floats]:
     """Most folds yield to the default optimizer, once it attends to them alone."""
-    uv, ratio = uv.copy(), signed_areas(uv, problem.charts.faces) / target
+    ratio = signed_areas(uv, problem.charts.faces) / target
+    uv = uv.copy()
     for rings in QUICK_RINGS:
-        if not len(crushed := np.flatnonzero(ratio < LEAST_RATIO)):
+        crushed = np.flatnonzero(ratio < LEAST_RATIO)
+        if not len(crushed):
             break
         patch, faces, vertices = patch_around(problem, target, crushed, rings)
         moved = minimize(patch, uv[vertices], QUICK_STOPPING, reporter).uv
         improved = signed_areas(moved, patch.charts.faces) / patch.charts.area
         if np.minimum(improved - LEAST_RATIO, 0).sum() > np.minimum(ratio[faces] - LEAST_RATIO, 0).sum():
-            uv[vertices], ratio[faces] = moved, improved
+            uv[vertices] = moved
+            ratio[faces] = improved
     return uv, ratio
 
 
@@ -75,6 +79,7 @@ def _unfold(problem: Problem, target: Floats, uv: Plane, ratio: Floats, reporter
             continue
         improved = signed_areas(moved, patch.charts.faces) / patch.charts.area
         if improved.min() > 0:
-            uv[vertices], ratio[faces] = moved, improved
+            uv[vertices] = moved
+            ratio[faces] = improved
             break
     return uv, ratio

@@ -28,10 +28,14 @@ def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -
 
     Also returns the problem with the springs that hold them apart.
     """
-    charts, loops, uv = problem.charts, problem.charts.loops, uv.copy()
+    charts = problem.charts
+    loops = problem.charts.loops
+    uv = uv.copy()
     tied = mask_of(problem.energy.springs.vertices, len(uv))
-    crossings, before = Crossings(loops, uv), np.inf
-    if not tied.any() and len(tangled := loops.vertices[crossings.tangles(TANGLE)]):
+    crossings = Crossings(loops, uv)
+    before = np.inf
+    tangled = np.zeros(0, int) if tied.any() else loops.vertices[crossings.tangles(TANGLE)]
+    if len(tangled):
         # A fan that is wound twice round its vertex has the right areas, but much shear.
         patch, _, inside = patch_around(problem, charts.area, charts.corners_at(tangled) // 3, 4)
         uv[inside] = minimize(patch, uv[inside], STOPPING, reporter, UNWINDING).uv
@@ -43,7 +47,8 @@ def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -
         before = 0.8 * len(places)
         vertices = loops.vertices[places]
         along = (uv[loops.vertices[loops.next[places]]] - uv[loops.vertices[loops.moved(places, -1)]]) / 2
-        goal, tied[vertices] = uv.copy(), True
+        goal = uv.copy()
+        tied[vertices] = True
         goal[vertices] += RETREAT * way + CLEARANCE * (1 + done / 2) * 1j * along
         springs = Springs(np.flatnonzero(tied), goal[tied], np.full(tied.sum(), STIFFNESS))
         seeds = _faces_around(charts, vertices, RINGS_PER_EDGE * deepest / np.abs(along).mean())
@@ -56,7 +61,8 @@ def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -
 
 def _faces_around(charts: Charts, vertices: Ints, rings: Floats) -> Ints:
     """The faces within about so many rings of each vertex."""
-    faces, level = np.zeros(0, int), np.log2(rings.clip(1, 256)).astype(int)
+    faces = np.zeros(0, int)
+    level = np.log2(rings.clip(1, 256)).astype(int)
     for power in range(level.max(), -1, -1):
         faces = ring_neighbourhood(
             charts, np.union1d(faces, charts.corners_at(vertices[level == power]) // 3), 2**power // 2

@@ -16,7 +16,7 @@ def fitted_areas(problem: Problem, uv: Plane) -> Floats:
 
 
 def ring_neighbourhood(charts: Charts, seeds: Ints, rings: int) -> tuple[Ints, Bools]:
-    """The faces within `rings` of the seeds, and the vertices that have all their faces among them."""
+    """(k,) the faces within `rings` of the seeds, and (n,) whether a vertex has all its faces among them."""
     moving = np.zeros(len(charts.points), bool)
     inside = mask_of(seeds, len(charts.faces))
     front = seeds
@@ -32,11 +32,12 @@ def ring_neighbourhood(charts: Charts, seeds: Ints, rings: int) -> tuple[Ints, B
 
 
 def patch_around(problem: Problem, target: Floats, seeds: Ints, rings: int) -> tuple[Problem, Ints, Ints]:
-    """The problem near the seed faces with the rest held still, and its faces and vertices in the whole.
+    """The problem near the seed faces with the rest held still, and its (k,) faces and (j,) vertices in the whole.
 
     Of the boundary, the patch's `following` tells only what the domain's rim holds.
     """
-    charts, size = problem.charts, len(problem.charts.points)
+    charts = problem.charts
+    size = len(problem.charts.points)
     faces, moving = ring_neighbourhood(charts, seeds, rings)
     vertices, corners = np.unique(charts.faces[faces], return_inverse=True)
     place = np.full(size + 1, -1)

@@ -25,7 +25,8 @@ def grow_from_disk(charts: Charts, shear: float, schedule: Schedule, reporter: R
     weight.
     """
     domain = outlines.disk(charts)
-    collared, uv = with_collar(charts, domain), np.empty(len(charts.points), complex)
+    collared = with_collar(charts, domain)
+    uv = np.empty(len(charts.points), complex)
     uv[charts.faces] = flatten(collared, domain, Energy(), schedule, reporter).uv[collared.faces[: len(charts.faces)]]
     if faulty_charts(charts, uv).any():
         return uv

@@ -35,7 +35,8 @@ class Removal:
 
     def parents(self) -> Ints:
         """(finer vertices,) for each, itself or the neighbour that it depends on most, as a coarse vertex."""
-        matrix, size = self.interpolation, len(self.removed)
+        matrix = self.interpolation
+        size = len(self.removed)
         return matrix.indices[group_argmax(np.repeat(np.arange(size), np.diff(matrix.indptr)), matrix.data, size)]
 
 
@@ -81,7 +82,8 @@ def _coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: in
     )
     if not blocks:
         return None
-    size, stays = len(charts.points), np.ones(len(charts.points), bool)
+    size = len(charts.points)
+    stays = np.ones(len(charts.points), bool)
     for fans in blocks:
         stays[fans.centre] = ~fans.is_sound
     detours = np.concatenate([fans.detours for fans in blocks])
@@ -99,12 +101,14 @@ def _coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: in
 
 def _without(charts: Charts, blocks: list[Fans], stays: Bools, renumber: Ints) -> Charts:
     """The charts with a fan for each vertex that goes."""
-    is_untouched, parts = np.ones(len(charts.faces) + 1, bool), []
+    is_untouched = np.ones(len(charts.faces) + 1, bool)
+    parts = []
     for fans in blocks:
         is_untouched[fans.old_face] = np.repeat(stays[fans.centre], fans.size)
         parts.append((fans, np.flatnonzero(np.repeat(~stays[fans.centre], fans.size - 2))))
     sources: list[tuple[Charts | Fans, Ints]] = [(charts, np.flatnonzero(is_untouched[:-1])), *parts]
-    following, gone = charts.following.copy(), charts.boundary[~stays[charts.boundary]]
+    following = charts.following.copy()
+    gone = charts.boundary[~stays[charts.boundary]]
     following[charts.preceding(gone)] = following[gone]
     kept = np.flatnonzero(stays)
     following = following[kept]
@@ -123,18 +127,23 @@ def _interpolation(blocks: list[Fans], stays: Bools, renumber: Ints) -> sparse.c
     for fans in blocks:
         starts[fans.centre + 1] = np.where(stays[fans.centre], 1, fans.size)
     np.cumsum(starts, out=starts)
-    columns, weights = np.empty(starts[-1], np.int32), np.ones(starts[-1])
+    columns = np.empty(starts[-1], np.int32)
+    weights = np.ones(starts[-1])
     columns[starts[:-1]] = renumber
     for fans in blocks:
         goes = ~stays[fans.centre]
-        places, slots = ranges(starts[fans.centre[goes]], fans.size[goes]), np.repeat(goes, fans.size)
-        columns[places], weights[places] = renumber[fans.neighbour[slots]], fans.blend[slots]
+        places = ranges(starts[fans.centre[goes]], fans.size[goes])
+        slots = np.repeat(goes, fans.size)
+        columns[places] = renumber[fans.neighbour[slots]]
+        weights[places] = fans.blend[slots]
     return sparse.csr_array((weights, columns, starts), (len(stays), renumber[-1] + 1))
 
 
 def _is_spare(charts: Charts, fewest: int) -> Bools:
     """(n,) whether each vertex's chart, and its boundary if it lies there, has more than enough of them."""
-    boundary, label, vertices = charts.boundary, charts.label, np.bincount(charts.label)
+    boundary = charts.boundary
+    label = charts.label
+    vertices = np.bincount(charts.label)
     is_spare = (vertices > fewest)[label]
     spare_boundary = np.bincount(label[boundary], minlength=len(vertices)) > BOUNDARY_SHARE * np.sqrt(vertices)
     is_spare[boundary] &= spare_boundary[label[boundary]]
@@ -143,7 +152,9 @@ def _is_spare(charts: Charts, fewest: int) -> Bools:
 
 def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, rng: np.random.Generator) -> Ints:
     """Removable vertices of which no two are neighbours, those among small triangles first (Luby 1986)."""
-    (corners, starts), heads, size = charts.corners_by_vertex, charts.adjacency.indices, len(charts.points)
+    corners, starts = charts.corners_by_vertex
+    heads = charts.adjacency.indices
+    size = len(charts.points)
 
     def around(rows: slice) -> tuple[slice, Ints]:
         return slice(starts[rows.start], starts[rows.stop]), starts[rows] - starts[rows.start]
@@ -158,7 +169,9 @@ def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, rng: np.ra
 
     rank = np.log(by_blocks(mean_area, size).astype(np.float32)) + rng.random(size)
     rank[~allowed | (ring_size < 3) | (ring_size > MOST_NEIGHBOURS)] = np.inf
-    alive, least, is_chosen = np.arange(size), by_blocks(least_nearby, size), np.zeros(size, bool)
+    alive = np.arange(size)
+    least = by_blocks(least_nearby, size)
+    is_chosen = np.zeros(size, bool)
     for done in range(ROUNDS):
         if done:
             alive = np.flatnonzero(rank < np.inf)

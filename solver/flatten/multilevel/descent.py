@@ -226,7 +226,9 @@ class _Directions:
         power = inner(move, force)
         if self._power > 0:
             move += np.float32(max(power - inner(move, self._force), 0) / self._power) * self._direction
-        self._power, self._force, self._direction = power, force, move
+        self._power = power
+        self._force = force
+        self._direction = move
         return move
 
 
@@ -237,9 +239,12 @@ def _lowest_point(a: float, b: float, c: float, d: float) -> float:
     if d > 0:
         return -_lowest_point(a, -b, c, -d)
     # Newton's method on the slope, within a bracket.
-    low, high, t = 0.0, inf, -d / (2 * c) if c > 0 else 1.0
+    low = 0.0
+    high = inf
+    t = -d / (2 * c) if c > 0 else 1.0
     for _ in range(60):
-        slope, curvature = ((4 * a * t + 3 * b) * t + 2 * c) * t + d, (12 * a * t + 6 * b) * t + 2 * c
+        slope = ((4 * a * t + 3 * b) * t + 2 * c) * t + d
+        curvature = (12 * a * t + 6 * b) * t + 2 * c
         if abs(slope) < -1e-6 * d:
             break
         low, high = (t, high) if slope < 0 else (low, t)

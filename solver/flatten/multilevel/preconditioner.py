@@ -36,9 +36,11 @@ class BlockInverse:
         self._mirrored = -flat_part * self._same
         held = rim.vertices
         compliance = 0.5 / (round_part[held] * (1 + (flat_part[held] * tangents.conj() ** 2).real))
-        self._same[held], self._mirrored[held] = compliance * np.abs(tangents), compliance * tangents**2
+        self._same[held] = compliance * np.abs(tangents)
+        self._mirrored[held] = compliance * tangents**2
 
     def __call__(self, force: Plane) -> Plane:
+        """(n,) a force -> (n,) a move."""
         move = force.conj()
         move *= self._mirrored
         move += self._same * force
@@ -56,11 +58,13 @@ class SmoothInverse:
     def refresh(self, uv: Plane, shear: float) -> None:
         """Build it for this (n,) map and this weight of shear."""
         self._up = [level.prolongation for level in self._levels]
-        self._down, self._diagonals = [matrix.T for matrix in self._up], []
+        self._down = [matrix.T for matrix in self._up]
+        self._diagonals = []
         for index, problem in enumerate(self._problems):
             if self._levels:
                 uv = uv[self._levels[index].kept]
-            matrix, rim = _hessian(problem.charts, replace(problem.energy, shear=shear), uv), problem.rim
+            matrix = _hessian(problem.charts, replace(problem.energy, shear=shear), uv)
+            rim = problem.rim
             if index + 1 < len(self._problems):
                 inverse = (SMOOTH_SHARE / 2 / matrix.diagonal()).astype(np.float32)
                 inverse[rim.vertices] = 0
@@ -71,6 +75,7 @@ class SmoothInverse:
             self._solve = np.zeros_like
 
     def __call__(self, force: Plane) -> Plane:
+        """(n,) a force -> (n,) a move."""
         forces = []
         for down in self._down:
             force = down @ force

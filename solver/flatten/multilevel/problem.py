@@ -28,13 +28,13 @@ class Problem:
         return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)
 
     def interpolated(self, coarse: Plane) -> Plane:
-        """A map of the next coarser level, carried up to this one."""
+        """A map of the next coarser level -> (n,) one of this level."""
         uv = self.levels[0].interpolated(coarse)
         self.rim.retract(uv)
         return uv
 
     def coarsest_vertices(self) -> Ints:
-        """This level's index of each vertex that the coarsest level keeps."""
+        """(k,) this level's index of each vertex that the coarsest level keeps."""
         vertices = np.arange(len(self.charts.points))
         for level in self.levels:
             vertices = vertices[level.kept]

@@ -28,23 +28,28 @@ class Rings:
 
     @cached_property
     def start(self) -> Ints:
+        """(k,) each ring's first slot."""
         return np.cumsum(self.size) - self.size
 
     @cached_property
     def owner(self) -> Ints:
+        """(slots,) the ring of each."""
         return np.repeat(np.arange(len(self.size)), self.size)
 
     @cached_property
     def next(self) -> Ints:
+        """(slots,) the following one in its ring."""
         slots = np.arange(1, len(self.neighbour) + 1)
         slots[self.start + self.size - 1] = self.start
         return slots
 
     @cached_property
     def gaps(self) -> Ints:
+        """(j,) the slots without a face."""
         return np.flatnonzero(self.face < 0)
 
     def total(self, values: np.ndarray) -> np.ndarray:
+        """(slots,) values -> (k,) their sum in each ring."""
         return np.add.reduceat(values, self.start)
 
 
@@ -71,7 +76,9 @@ class Fans:
         apex, quality = _choose_apexes(charts, rings, flat)
         apex_of = apex[rings.owner]
         second = np.flatnonzero((np.arange(len(flat)) != apex_of) & (rings.next != apex_of))
-        owner, first, third = rings.owner[second], apex_of[second], rings.next[second]
+        owner = rings.owner[second]
+        first = apex_of[second]
+        third = rings.next[second]
         faces = np.stack([rings.neighbour[slots] for slots in (first, second, third)], 1)
 
         area = charts.area[rings.face]
@@ -82,8 +89,11 @@ class Fans:
         area = share * (ring_area / np.bincount(owner, share))[owner]
 
         across = np.flatnonzero(rings.next[first] != second)
-        start, end = np.append(first[across], rings.next[rings.gaps]), np.append(second[across], rings.gaps)
-        start, end, crossed = rings.neighbour[start], rings.neighbour[end], rings.owner[end]
+        start = np.append(first[across], rings.next[rings.gaps])
+        end = np.append(second[across], rings.gaps)
+        crossed = rings.owner[end]
+        end = rings.neighbour[end]
+        start = rings.neighbour[start]
         is_sound = quality > WORST_QUALITY
         if len(crossed):
             is_sound[crossed[charts.adjacency[start, end] | (charts.following[end] == start)]] = False
@@ -95,11 +105,15 @@ class Fans:
 
 
 def _rings(charts: Charts, centres: Ints) -> Rings:
-    (corners, starts), flat = charts.corners_by_vertex, charts.faces.ravel()
+    corners, starts = charts.corners_by_vertex
+    flat = charts.faces.ravel()
     count = starts[centres + 1] - starts[centres]
     places = ranges(starts[centres], count)
-    corners, owner = corners[places], np.repeat(np.arange(len(centres)), count)
-    face, tail, head = corners // 3, charts.adjacency.indices[places], flat[previous_half(corners)]
+    corners = corners[places]
+    owner = np.repeat(np.arange(len(centres)), count)
+    face = corners // 3
+    tail = charts.adjacency.indices[places]
+    head = flat[previous_half(corners)]
 
     is_open = charts.following[centres] >= 0
     owner = np.concatenate([owner, np.flatnonzero(is_open)])
@@ -113,7 +127,8 @@ def _rings(charts: Charts, centres: Ints) -> Rings:
     successor[np.argsort(base + head, kind="stable")] = by_tail
     size = count + is_open
     start = np.cumsum(size) - size
-    order, current = np.empty_like(by_tail), by_tail[start]
+    order = np.empty_like(by_tail)
+    current = by_tail[start]
     for step in range(size.max(initial=0)):
         current = current[: np.count_nonzero(size > step)]
         order[start[: len(current)] + step] = current
@@ -127,7 +142,9 @@ def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
     Also returns the centre's mean value coordinates in the flat ring.
     """
     spokes = charts.points.take(rings.neighbour, 0) - np.repeat(charts.points.take(rings.centre, 0), rings.size, 0)
-    (x, y, z), gap, after = np.ascontiguousarray(spokes.T, np.float32), rings.gaps, rings.next
+    x, y, z = np.ascontiguousarray(spokes.T, np.float32)
+    gap = rings.gaps
+    after = rings.next
     length = np.sqrt(x * x + y * y + z * z) + np.float32(1e-15)
     cosine = (x * x[after] + y * y[after] + z * z[after]) / (length * length[after])
     # Degenerate triangles get a little length and angle, so that the flat ring is a star.
@@ -141,7 +158,8 @@ def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
     turn = np.cumsum(angle, dtype=float) - angle
     turn = (turn - turn[rings.start][rings.owner]).astype(np.float32)
     flat = np.empty(len(turn), np.complex64)
-    flat.real, flat.imag = length * np.cos(turn), length * np.sin(turn)
+    flat.real = length * np.cos(turn)
+    flat.imag = length * np.sin(turn)
 
     # A boundary vertex depends on its two boundary neighbours alone.
     half = np.minimum(angle, 3.1) / 2
@@ -164,7 +182,9 @@ def _choose_apexes(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Flo
     side_square = first_square
     for step in range(1, rings.size[0] - 1):
         active = rings.size[rings.size > step + 1].sum()
-        slot, first, first_square = slot[:active], first[:active], first_square[:active]
+        slot = slot[:active]
+        first = first[:active]
+        first_square = first_square[:active]
         after = rings.next[slot]
         second = flat[after] - flat[:active]
         second_square = dot(second, second)
@@ -172,7 +192,9 @@ def _choose_apexes(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Flo
         if step > 1:  # a new edge between two boundary vertices would cut a sliver off the domain
             shape[on_boundary[:active] & on_boundary[slot]] = -1
         np.minimum(quality[:active], shape, out=quality[:active])
-        slot, first, first_square = after, second, second_square
+        slot = after
+        first = second
+        first_square = second_square
 
     beside_gap = mask_of(np.append(rings.gaps, rings.next[rings.gaps]), len(flat))
     quality[(charts.following[rings.centre] >= 0)[rings.owner] & ~beside_gap] = -1

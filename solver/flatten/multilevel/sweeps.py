@@ -39,10 +39,14 @@ def descend(
     """`minimize`, for a map that comes from the problem's next coarser level."""
     if not is_swept(problem):
         return minimize(problem, uv, stopping, reporter, easing)
-    uv, total_area = uv.copy(), problem.charts.area.sum()
+    uv = uv.copy()
+    total_area = problem.charts.area.sum()
     rule = replace(stopping, tolerance=SETTLED * stopping.tolerance, rounds=ROUNDS, retries=0, smooth=False)
     overall = replace(stopping, progress=1 - (1 - stopping.progress) ** ROUNDS)
-    history, iterations, previous, sweeps = [], 0, np.inf, max(stopping.rounds // ROUNDS, 2)
+    history = []
+    iterations = 0
+    previous = np.inf
+    sweeps = max(stopping.rounds // ROUNDS, 2)
     keeps_areas = problem.energy.shear < RELAXED
     for done in range(sweeps + 1):
         target, misfit = area_misfit(problem, uv)
@@ -51,7 +55,8 @@ def descend(
         reason = overall.reason(error, keeps_areas and error > LARGEST_ERROR, previous)
         if reason or done == sweeps:
             break
-        part, previous = reporter.part(1 - 0.6**done, 1 - 0.6 ** (done + 1)), error
+        part = reporter.part(1 - 0.6**done, 1 - 0.6 ** (done + 1))
+        previous = error
         iterations += _sweep(problem, uv, TURN**done, target, misfit, rule, part, () if done else easing)
     solution = Solution(uv, tuple(history), iterations, reason or "iteration limit")
     if stopping.retries and error > max(ROUGH / 2, stopping.tolerance) and keeps_areas:
@@ -82,22 +87,23 @@ def _sweep(
     """Improve `uv` in place. Returns the most steps that a region took."""
     charts = problem.charts
     side = int(np.ceil(np.sqrt(len(charts.faces) / REGION)))
-    region, count = _regions(uv, turn, side), side**2
+    region = _regions(uv, turn, side)
+    count = side**2
 
     def region_of(rows: slice) -> Ints:
         a, b, c = region[charts.faces[rows]].T
         return np.where((a == b) & (b == c), a, count)
 
-    (members, starts), (faces, face_starts) = (
-        group_members(region, count),
-        group_members(by_blocks(region_of, len(charts.faces)), count + 1),
-    )
-    is_held, place = np.zeros(len(uv), bool), np.empty(len(uv), np.int32)
+    members, starts = group_members(region, count)
+    faces, face_starts = group_members(by_blocks(region_of, len(charts.faces)), count + 1)
+    is_held = np.zeros(len(uv), bool)
+    place = np.empty(len(uv), np.int32)
     is_held[charts.faces[faces[face_starts[count] :]]] = True
     place[members] = np.arange(len(uv)) - np.repeat(starts[:-1], np.diff(starts))
 
     def improve(index: int) -> int:
-        vertices, own = members[starts[index] : starts[index + 1]], faces[face_starts[index] : face_starts[index + 1]]
+        vertices = members[starts[index] : starts[index + 1]]
+        own = faces[face_starts[index] : face_starts[index + 1]]
         if misfit[own].sum() <= rule.tolerance**2 * target[own].sum():
             return 0
         inside = Charts(
@@ -121,7 +127,8 @@ def _regions(uv: Plane, turn: complex, side: int) -> Ints:
     """(n,) each vertex's cell in a turned grid of so many columns and rows, which hold about equally many."""
     probes = uv[:: len(uv) // PROBES + 1] * turn
     columns = np.array_split(probes[np.argsort(probes.real)], side)
-    lefts, span = np.array([column[0].real for column in columns[1:]]), 2 * np.abs(probes.imag).max()
+    lefts = np.array([column[0].real for column in columns[1:]])
+    span = 2 * np.abs(probes.imag).max()
     # With the columns stacked on each other, one search finds the row.
     bottoms = np.concatenate(
         [span * index + np.quantile(column.imag, np.arange(1, side) / side) for index, column in enumerate(columns)]

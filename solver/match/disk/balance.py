@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.arrays import Floats, Ints, group_sum
+from ...core.arrays import ROUNDING, TINY32, Floats, Ints, group_sum
 from ...cutting.paths import PathFinder
 from ...mesh.surface import Surface
 from ..inputs.landmarks import PointPairs
@@ -24,6 +24,8 @@ CORRECTIONS = 3
 
 @dataclass(frozen=True)
 class Balance:
+    """How far equal area gives way to the landmarks."""
+
     area_tolerance: float = 0.0  # from 0, equal area, to 1, areas as the landmarks ask
     factor: Floats | None = None  # on the area at each vertex of the source's surface
 
@@ -31,10 +33,8 @@ class Balance:
 def balance(source: Surface, target: Surface, samples: PointPairs) -> Balance:
     count = samples.landmark.max() + 1
     region, share = _regions(source, samples.source, samples.landmark)
-    own, wanted = (
-        group_sum(region, share, count),
-        group_sum(*_regions(target, samples.target[:, 0], samples.landmark), count),
-    )
+    own = group_sum(region, share, count)
+    wanted = group_sum(*_regions(target, samples.target[:, 0], samples.landmark), count)
     log_ratio = np.log((wanted + 1e-4) / (own + 1e-4))
     spread = np.sqrt(np.cov(log_ratio, aweights=own + wanted + 1e-12, ddof=0))
     area_tolerance = float(np.clip((spread - ALIKE) / (UNLIKE - ALIKE), 0, 1))
@@ -43,8 +43,9 @@ def balance(source: Surface, target: Surface, samples: PointPairs) -> Balance:
 
     probes = np.searchsorted(np.cumsum(share), (np.arange(PROBES) + 0.5) / PROBES)
     tree = cKDTree(source.points[probes])
-    around, (distance, nearest) = tree.query(source.points[probes], BLUR)[1], tree.query(source.points, 5)
-    weight = (1.001 - distance / (distance[:, -1:] + 1e-30)) ** 2
+    around = tree.query(source.points[probes], BLUR)[1]
+    distance, nearest = tree.query(source.points, 5)
+    weight = (1.001 - distance / (distance[:, -1:] + TINY32)) ** 2
     weight /= weight.sum(1)[:, None]
     log_factor = np.zeros(len(share))
     for _ in range(CORRECTIONS):
@@ -58,6 +59,6 @@ def _regions(surface: Surface, vertices: Ints, landmark: Ints) -> tuple[Ints, Fl
     size = len(surface.points)
     owner = np.full(size, landmark[0])
     owner[vertices] = landmark
-    tree = PathFinder(surface, surface.lengths(np.arange(len(surface.twin))) + 1e-9).tree(np.unique(vertices))
+    tree = PathFinder(surface, surface.lengths(np.arange(len(surface.twin))) + ROUNDING).tree(np.unique(vertices))
     share = group_sum(surface.tail, np.repeat(surface.area, 3), size)
     return owner[tree.source.clip(0)], share / share.sum()

@@ -21,6 +21,8 @@ SHEAR = 0.005  # of the many maps of equal area, this picks alike ones for alike
 
 @dataclass(frozen=True)
 class Disk:
+    """A component, flattened onto the unit disk."""
+
     charts: Charts  # whose first faces are the component's
     uv: Plane  # on the unit disk
     vertex: Ints  # the charts' vertex for each of the component's surface
@@ -31,7 +33,8 @@ def disk_map(
 ) -> Disk:
     """With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1."""
     bare = make_charts(component.surface, density)
-    domain, radius = outlines.disk(bare), np.sqrt(bare.area.sum() / np.pi)
+    domain = outlines.disk(bare)
+    radius = np.sqrt(bare.area.sum() / np.pi)
     if len(slit_ends):
         outline = domain.outline * radius / domain.outline[slit_ends[0]]
         domain = outlines.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ...core.arrays import Floats, Ints, mask_of
+from ...core.arrays import ROUNDING, Floats, Ints, mask_of
 from ...core.errors import LandmarkError
 from ...cutting.handles import open_small_handles
 from ...cutting.holes import fill_holes
@@ -25,7 +25,7 @@ CORRIDOR = 0.03  # over the root of the area: how closely the target's slit foll
 
 
 def open_pair(source: Component, target: Component, samples: PointPairs) -> tuple[Component, Component, Ints, int]:
-    """Both as disks, the two samples at the ends of a slit if there is one, and the number of handles.
+    """Both as disks, the (2,) or (0,) point pairs at the ends of a slit, and the number of handles.
 
     If either is closed, the other's opening is bridged too, and both are slit between two landmarks.
     """
@@ -40,10 +40,13 @@ def open_pair(source: Component, target: Component, samples: PointPairs) -> tupl
         ends = _slit_ends(source, target, samples)
         path = _cheapest_path(first, samples.source, ends, None)
         start, end = samples.sides(source, target)
-        similarity, along = fit(start, end), first.points[first.tail[path]]
-        misses, nearness = end.points - similarity(start.points), (cdist(along, start.points) + 1e-9) ** -3.0
+        similarity = fit(start, end)
+        along = first.points[first.tail[path]]
+        misses = end.points - similarity(start.points)
+        nearness = (cdist(along, start.points) + ROUNDING) ** -3.0
         guide = similarity(along) + nearness @ misses / nearness.sum(1)[:, None]
-        first, second = first.cut(path), second.cut(_cheapest_path(second, samples.target[:, 0], ends, guide))
+        first = first.cut(path)
+        second = second.cut(_cheapest_path(second, samples.target[:, 0], ends, guide))
         if not (len(first.border) and len(second.border)):
             raise LandmarkError("The landmarks are too close together to open a closed mesh. Add one further away")
     return (
@@ -71,7 +74,7 @@ def _slit_ends(source: Component, target: Component, samples: PointPairs) -> Int
         detour = distance[:, None, :] + distance[None, :, :] - distance[:, :, None]
         is_end = (distance[:, None, :] == 0) | (distance[None, :, :] == 0)
         clearance = np.where(is_end, 1, detour).min(2)
-        score *= np.minimum(distance, IDEAL_SLIT**2 / (distance + 1e-9)) * np.sqrt(np.abs(clearance) + 1e-3)
+        score *= np.minimum(distance, IDEAL_SLIT**2 / (distance + ROUNDING)) * np.sqrt(np.abs(clearance) + 1e-3)
     return chosen[list(np.unravel_index(score.argmax(), score.shape))]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.arrays import Floats, Plane
+from ...core.arrays import ROUNDING, Floats, Plane
 from ...core.errors import SingularMatrix
 from ...core.progress import Reporter
 from ...flatten.charts import Charts
@@ -52,7 +52,7 @@ def warp(
     uv = rest = disk.uv * (radius * turn)
     charts = replace(disk.charts, points=_lifted(rest), area=signed_areas(rest, disk.charts.faces))
     springs = replace(springs, goal=springs.goal * radius)
-    if np.abs(springs.goal - rest[springs.vertices]).max() > 1e-9 * radius:
+    if np.abs(springs.goal - rest[springs.vertices]).max() > ROUNDING * radius:
         boundary = charts.boundary
         places = rest[boundary] if is_pinned else None
         rim = Rim(boundary, np.zeros(len(boundary), complex), np.full(len(boundary), radius), places)
@@ -91,7 +91,8 @@ def _flat(charts: Charts) -> Charts:
 
 def _solve(problem: Problem, radius: float, area_tolerance: float, schedule: Schedule, reporter: Reporter) -> Plane:
     *finer_ones, base = problem.chain()
-    uv, springs = _rest(base.charts), base.energy.springs
+    uv = _rest(base.charts)
+    springs = base.energy.springs
     strides = int(np.ceil(np.abs(springs.goal - uv[springs.vertices]).max() / (STRIDE * radius)))
     for stride in range(strides):
         step = (springs.goal - uv[springs.vertices]) / (strides - stride)
@@ -105,7 +106,8 @@ def _solve(problem: Problem, radius: float, area_tolerance: float, schedule: Sch
         if finer is not base:  # carrying the displacement up keeps all the detail that f has
             uv = _rest(finer.charts) + finer.levels[0].interpolated(uv - _rest(coarser.charts))
             finer.rim.retract(uv)
-        part, coarser = _from(finer, uv, finer.energy.springs, area_tolerance), finer
+        part = _from(finer, uv, finer.energy.springs, area_tolerance)
+        coarser = finer
         uv = descend(part, uv, schedule.fine if finer is problem else schedule.coarse, reporter.part(0.5, 0.9)).uv
     return remove_folds(part, uv, np.inf, reporter.part(0.9, 1))
 
@@ -125,7 +127,8 @@ def _with_neighbour_springs(springs: Springs, uv: Plane, step: Plane, radius: fl
     distance, nearest = cKDTree(_lifted(uv[springs.vertices])).query(_lifted(uv), 2)
     reach = np.minimum(NEIGHBOUR_REACH * radius, distance[:, 1] / 2)
     near = np.flatnonzero(distance[:, 0] < reach)
-    leader, share = nearest[near, 0], (1 - (distance[near, 0] / reach[near]) ** 2) ** 2
+    leader = nearest[near, 0]
+    share = (1 - (distance[near, 0] / reach[near]) ** 2) ** 2
     stiffness = (
         np.minimum(NEIGHBOUR_STIFFNESS * shear, springs.stiffness)[leader] * share / np.bincount(leader, share)[leader]
     )

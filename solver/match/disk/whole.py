@@ -70,12 +70,15 @@ def _locate(disk: Disk, uv: Plane) -> SurfacePoints:
     face, weights = locate(disk.uv[charts.faces], uv)
     outside = np.flatnonzero(face < 0)
     corners = charts.corners_at(charts.boundary)
-    tail, head = charts.faces.ravel()[corners], charts.faces[corners // 3, (corners + 1) % 3]
+    tail = charts.faces.ravel()[corners]
+    head = charts.faces[corners // 3, (corners + 1) % 3]
     order = np.flatnonzero(charts.following[tail] == head)
     order = order[np.argsort(np.angle(disk.uv[tail[order]]))]
     edge = order[np.searchsorted(np.angle(disk.uv[tail[order]]), np.angle(uv[outside]), "right") - 1]
-    before, after = cross(disk.uv[tail[edge]], uv[outside]), cross(uv[outside], disk.uv[head[edge]])
+    before = cross(disk.uv[tail[edge]], uv[outside])
+    after = cross(uv[outside], disk.uv[head[edge]])
     along = before / (before + after)
     face[outside] = corners[edge] // 3
-    weights[outside, corners[edge] % 3], weights[outside, (corners[edge] + 1) % 3] = 1 - along, along
+    weights[outside, corners[edge] % 3] = 1 - along
+    weights[outside, (corners[edge] + 1) % 3] = along
     return SurfacePoints.from_barycentric(face, weights)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import ROUNDING, Floats, Ints
 from ...core.errors import MeshError
 from ...mesh.geometry import vertex_normals
 from ...mesh.orient import reverse
@@ -48,9 +48,10 @@ class Component:
     @cached_property
     def edge_lengths(self) -> sparse.csr_matrix:
         """(n, n) the graph of the half-edges."""
-        surface, size = self.surface, len(self.surface.points)
+        surface = self.surface
+        size = len(self.surface.points)
         ends = surface.tail.astype(np.int32), surface.head.astype(np.int32)
-        return sparse.csr_matrix((surface.lengths(np.arange(len(surface.twin))) + 1e-9, ends), (size, size))
+        return sparse.csr_matrix((surface.lengths(np.arange(len(surface.twin))) + ROUNDING, ends), (size, size))
 
     def with_colors(self, colors: ArrayLike) -> "Component":
         """`colors` is (n, 3), by input vertex."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from ...core.arrays import Floats, Ints, norms
+from ...core.arrays import ROUNDING, Floats, Ints, norms
 
 SHORTEST_CURVE = 4  # vertices
 SHORTEST_LOOP = 8
@@ -14,6 +14,8 @@ SHORTEST_LOOP = 8
 
 @dataclass(frozen=True)
 class Feature:
+    """A landmark on one mesh."""
+
     centre: int  # the vertex nearest to the group's weighted centre
     chain: Ints  # in order, for a curve; a closed one ends with its first vertex. Empty for a point
     is_scattered: bool = False
@@ -26,7 +28,8 @@ class Feature:
 def read_feature(points: Floats, graph: sparse.csr_matrix | None, vertices: Ints, weights: Floats) -> Feature:
     """`graph` has the edges' lengths, and is not needed for a single vertex."""
     middle = np.average(points[vertices], 0, weights)
-    centre, none = int(vertices[norms(points[vertices] - middle).argmin()]), np.zeros(0, int)
+    centre = int(vertices[norms(points[vertices] - middle).argmin()])
+    none = np.zeros(0, int)
     vertices = np.unique(vertices)
     if graph is None or len(vertices) == 1:
         return Feature(centre, none)
@@ -61,5 +64,6 @@ def _path(parent: Ints, end: int) -> Ints:
 
 
 def arc_shares(points: Floats, chain: Ints) -> Floats:
-    length = np.concatenate([[0], np.cumsum(norms(np.diff(points[chain], axis=0)) + 1e-9)])
+    """(k,) a chain of vertices -> (k,) each one's share of the way along it."""
+    length = np.concatenate([[0], np.cumsum(norms(np.diff(points[chain], axis=0)) + ROUNDING)])
     return length / length[-1]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import Floats, Ints, mask_of
+from ...core.arrays import ROUNDING, Floats, Ints, mask_of
 from ...core.errors import LandmarkError
 from .component import Component
 from .features import Feature, arc_shares, read_feature
@@ -35,13 +35,15 @@ Landmarks = Iterable[Landmark | tuple[ArrayLike, ArrayLike]] | Mapping[str, tupl
 
 @dataclass(frozen=True)
 class Group:
+    """The (k,) input vertices of a landmark on one mesh, with their (k,) positive weights."""
+
     vertices: Ints
     weights: Floats
 
 
 @dataclass(frozen=True)
 class PointPairs:
-    """Source vertices, and the places on the target's edges where they belong."""
+    """k source vertices, each with its landmark and the point on an edge of the target where it belongs."""
 
     landmark: Ints
     source: Ints
@@ -50,13 +52,14 @@ class PointPairs:
 
     @property
     def weight(self) -> Floats:
+        """(k,) 1 for a point, and less for the many pairs of a curve."""
         return np.minimum(1, CURVE_WEIGHT / np.bincount(self.landmark)[self.landmark])
 
     def subset(self, chosen: Ints) -> "PointPairs":
         return PointPairs(*(values[chosen] for values in vars(self).values()))
 
     def goals(self, values: np.ndarray) -> np.ndarray:
-        """Interpolate values that are given at the target's vertices."""
+        """(n,) or (n, d) values at the target's vertices -> (k,) or (k, d) at the goals."""
         near, far = values[self.target[:, 0]], values[self.target[:, 1]]
         return near + ((far - near).T * self.along).T
 
@@ -139,7 +142,8 @@ def _choices(index: int, source: Component, target: Component, start: Feature, e
         return [_point(index, start, end)]
     count = len(start.chain) - 1 if start.is_closed else len(start.chain)
     taken = np.linspace(0, count - 1, min(count, MOST_SAMPLES)).round().astype(int)
-    share, stops = arc_shares(source.surface.points, start.chain)[taken], arc_shares(target.surface.points, end.chain)
+    share = arc_shares(source.surface.points, start.chain)[taken]
+    stops = arc_shares(target.surface.points, end.chain)
     shares = [share, 1 - share]
     if start.is_closed:
         shares = [(share + phase / PHASES) % 1 for share in shares for phase in range(PHASES)]
@@ -165,9 +169,9 @@ def with_matching_side(source: Component, target: Component, samples: PointPairs
     proper, inverted, mirrored = (
         fit(*sides, sign * NORMAL_WEIGHT, handedness).misfit for sign, handedness in ((1, 1), (-1, 1), (1, -1))
     )
-    if inverted < 0.5 * min(proper, mirrored) - 1e-9:
+    if inverted < 0.5 * min(proper, mirrored) - ROUNDING:
         return target.inside_out()
-    if mirrored < 0.5 * proper - 1e-9:
+    if mirrored < 0.5 * proper - ROUNDING:
         raise LandmarkError(
             "The landmarks on the target are a mirror image of those on the source. "
             "Swap the left and right ones, or flip the normals of a mesh that is inside out"

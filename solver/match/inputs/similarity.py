@@ -22,6 +22,8 @@ class Oriented:
 
 @dataclass(frozen=True)
 class Similarity:
+    """The map x -> linear x + shift."""
+
     linear: Floats  # (3, 3)
     shift: Floats
     misfit: float  # 0 for similar sets, about 1 for unrelated ones
@@ -31,11 +33,12 @@ class Similarity:
         return float(np.cbrt(abs(np.linalg.det(self.linear))))
 
     def __call__(self, points: Floats) -> Floats:
+        """(k, 3) -> (k, 3)"""
         return points @ self.linear.T + self.shift
 
 
 def best_rotation(covariance: Floats, handedness: int = 1) -> tuple[Floats, float]:
-    """The orthogonal R with this determinant that maximizes trace(R^T covariance), and that trace."""
+    """The (d, d) orthogonal R with this determinant that maximizes trace(R^T covariance), and that trace."""
     left, values, right = np.linalg.svd(covariance)
     signs = np.append(np.ones(len(values) - 1), handedness * np.sign(np.linalg.det(left @ right)))
     return (left * signs) @ right, float(values @ signs)

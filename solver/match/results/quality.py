@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ...core.arrays import Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
+from ...core.arrays import TINY, TINY32, Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
 from ...mesh.distortion import DEGENERATE
 from ...mesh.geometry import SIDE_COSINE, area_vectors, face_means
 from ...mesh.surface import Surface
@@ -48,7 +48,7 @@ def judge_morph(source: Component, target: Component, match: Match) -> MorphQual
     image = norms(vectors)
     weight = area * is_matched
     judged = weight if weight.any() else area
-    scale = np.sqrt(image @ (judged > 0) / judged.sum()) + 1e-300
+    scale = np.sqrt(image @ (judged > 0) / judged.sum()) + TINY
     ratio = image / scale**2 / np.maximum(area, DEGENERATE * area.mean())
     old_lengths = surface.lengths(np.arange(faces.size))
     new_lengths = norms(morphed[surface.tail] - morphed[surface.head]) / scale
@@ -80,7 +80,7 @@ def _cosines(face_normals: Floats, by_vertex: Floats, faces: Ints) -> Floats:
 
 
 def disagreeing(start: Oriented, end: Oriented) -> Ints:
-    """The landmarks whose goals are far from where the others would put them, the worst first."""
+    """(j,) the landmarks whose goals are far from where the others would put them, the worst first."""
     found: list[int] = []
     rest = np.arange(len(start.points))[:MOST_JUDGED]
     while len(rest) >= FEWEST_TO_JUDGE:
@@ -101,8 +101,9 @@ def _left_out(start: Oriented, end: Oriented, chosen: Ints) -> tuple[Floats, Flo
     The closed form is from Rippa, "An Algorithm for Selecting a Good Value for the Parameter c" (1999).
     """
     first, second = (Oriented(side.points[chosen], side.normals[chosen], side.size) for side in (start, end))
-    aligned, count = fit(first, second)(first.points), len(chosen)
-    kernel = 1e-3 * np.eye(count) - cdist(aligned, aligned) / (second.spread + 1e-30)
+    aligned = fit(first, second)(first.points)
+    count = len(chosen)
+    kernel = 1e-3 * np.eye(count) - cdist(aligned, aligned) / (second.spread + TINY32)
     inverse = np.linalg.pinv(np.block([[kernel, np.ones((count, 1))], [np.ones((1, count)), 0]]))[:count, :count]
     misses = norms(inverse @ np.subtract(second.points, aligned)) / inverse.diagonal()
     return misses, misses * np.sqrt(inverse.diagonal())

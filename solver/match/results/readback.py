@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import TINY32, Bools, Floats, Ints
 from ...core.blocks import BLOCK, blocks_of
 from ...mesh.projector import nearest_corners
 from ..inputs.component import Component
@@ -28,16 +28,16 @@ class Landings:
 
 def land(source: Component, target: Component, match: Match, similarity: Similarity) -> Landings:
     """`similarity` takes the points of the source's surface to the target's."""
-    copied, loose = source.vertex.clip(0), np.flatnonzero(source.vertex < 0)
-    points, matched = match.points[copied], match.matched[copied]
+    copied = source.vertex.clip(0)
+    loose = np.flatnonzero(source.vertex < 0)
+    points = match.points[copied]
+    matched = match.matched[copied]
     places = match.places.subset(copied)
     if len(loose):
         start = np.nan_to_num((source.source.points[loose] - source.source.centre) / source.scale, posinf=0, neginf=0)
         points[loose], nearest = _follow(similarity(start), similarity(source.surface.points), match.points)
-        places, matched[loose] = (
-            places.replaced(loose, nearest_corners(target.surface, points[loose])),
-            match.matched[nearest],
-        )
+        places = places.replaced(loose, nearest_corners(target.surface, points[loose]))
+        matched[loose] = match.matched[nearest]
     barycentric = places.barycentric.clip(0)
     barycentric = np.where(target.flipped[places.faces, None], barycentric[:, [0, 2, 1]], barycentric)
     on_surface = match.on_surface[copied] & (source.vertex >= 0)
@@ -49,12 +49,14 @@ def _follow(loose: Floats, start: Floats, end: Floats) -> tuple[Floats, Ints]:
 
     Also returns each one's nearest neighbour.
     """
-    tree, moved, closest = cKDTree(start), loose.copy(), np.empty(len(loose), int)
+    tree = cKDTree(start)
+    moved = loose.copy()
+    closest = np.empty(len(loose), int)
     for rows in blocks_of(len(loose), BLOCK):
         distance, nearest = tree.query(loose[rows], min(NEIGHBOURS + 1, len(start)))
         closest[rows] = nearest[:, 0]
         closeness = 1 / (distance + 1e-12)
-        weight = (closeness - closeness[:, -1:]) ** 2 + 1e-30
+        weight = (closeness - closeness[:, -1:]) ** 2 + TINY32
         weight /= weight.sum(1)[:, None]
         moved[rows] += np.einsum("ij,ijk->ik", weight, end[nearest] - start[nearest])
     return moved, closest

@@ -27,7 +27,8 @@ class Contacts:
         gaps = self._gaps(source)[0]
         opening = self._gaps(source.moved(warped))[0] - gaps
         is_closed = (np.abs(gaps) < TOUCHING) & (opening < PARTED)
-        self._pairs, self._rest = self._pairs[is_closed], gaps[is_closed]
+        self._pairs = self._pairs[is_closed]
+        self._rest = gaps[is_closed]
 
     def pulls(self, source: Proxy) -> Pulls:
         """Those that close the gaps again in the moved source. The two sides may slide on each other."""

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 from scipy.spatial.transform import Rotation
 
-from ...core.arrays import Floats, Ints, group_sum, norms
+from ...core.arrays import TINY, TINY32, Floats, Ints, group_sum, norms
 from ...core.linear import diagonal, factorize
 from ...flatten.energy.laplacians import positive_laplacian
 from ...mesh.geometry import vertex_areas
@@ -36,16 +36,19 @@ class Pulls:
 
 
 class ElasticMesh:
+    """A mesh with (n, 3) points and (m, 3) faces, which resists bending and stretching."""
+
     def __init__(self, points: Floats, faces: Ints) -> None:
         size = len(points)
         self._laplacian = positive_laplacian(points, faces)
         area = vertex_areas(points, faces)
-        self._curvature = self._laplacian @ diagonal(1 / np.maximum(area, 0.1 * area.mean() + 1e-30))
+        self._curvature = self._laplacian @ diagonal(1 / np.maximum(area, 0.1 * area.mean() + TINY32))
         self._bending = self._curvature @ self._laplacian
         edges = sparse.triu(self._laplacian, 1).tocoo()
         places = np.tile(np.arange(edges.nnz), 2), np.concatenate([edges.row, edges.col])
         self._difference = sparse.csr_array((np.repeat([1.0, -1.0], edges.nnz), places), (edges.nnz, size))
-        self._ends, self._weight = abs(self._difference), -edges.data[:, None]
+        self._ends = abs(self._difference)
+        self._weight = -edges.data[:, None]
         self.rest_at(points)
         self.forget_pulls()
 
@@ -57,16 +60,18 @@ class ElasticMesh:
         """Take this as the shape that costs nothing, as a material does that has yielded."""
         self._rest = self._difference @ points
         self._rotations = np.tile(np.eye(3), (len(points), 1, 1))
-        self._rest_size = self._around(np.einsum("ij,ij->i", self._rest, self._rest)[:, None])[:, 0] + 1e-300
+        self._rest_size = self._around(np.einsum("ij,ij->i", self._rest, self._rest)[:, None])[:, 0] + TINY
 
     def step(self, points: Floats, pulls: Pulls, reach: float) -> Floats:
         """(n, 3) points -> better ones. A pull spreads over about the distance `reach`."""
-        size, load = len(points), self._load(points)
+        size = len(points)
+        load = self._load(points)
         stiffness = group_sum(pulls.vertices, pulls.weights, size) + INERTIA
         right = group_sum(pulls.vertices, pulls.weights[:, None] * pulls.goals, size) + INERTIA * points
         right += reach**4 * (self._curvature @ load) + STRETCHING * reach**2 * load
         if reach != self._reach:
-            self._reach, self._matrix = reach, reach**4 * self._bending + STRETCHING * reach**2 * self._laplacian
+            self._reach = reach
+            self._matrix = reach**4 * self._bending + STRETCHING * reach**2 * self._laplacian
             self._solve = factorize(self._matrix + diagonal(stiffness))
             return self._solve(right)
 
@@ -92,8 +97,9 @@ class ElasticMesh:
         # Mueller et al., "A Robust Method to Extract the Rotational Part of Deformations" (2016): faster than an SVD.
         for _ in range(ROTATION_STEPS):
             left = np.einsum("ijk,ilk->ijl", covariance, self._rotations)
-            torque, trace = left[:, [2, 0, 1], [1, 2, 0]] - left[:, [1, 2, 0], [2, 0, 1]], np.einsum("ijj->i", left)
-            turn = torque / (np.abs(trace) + norms(torque) + 1e-300)[:, None]
+            torque = left[:, [2, 0, 1], [1, 2, 0]] - left[:, [1, 2, 0], [2, 0, 1]]
+            trace = np.einsum("ijj->i", left)
+            turn = torque / (np.abs(trace) + norms(torque) + TINY)[:, None]
             self._rotations = Rotation.from_rotvec(turn).as_matrix() @ self._rotations
         scale = (np.einsum("ijk,ijk->i", covariance, self._rotations) / self._rest_size).clip(
             1 / MOST_SCALE, MOST_SCALE

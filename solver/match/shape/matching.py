@@ -55,10 +55,14 @@ class ShapeMatcher:
         quality: str,
         reporter: Reporter,
     ) -> None:
-        self._source, self._target, self._samples = source, target, samples
-        self._landmark_weight, self._quality = landmark_weight, quality
+        self._source = source
+        self._target = target
+        self._samples = samples
+        self._landmark_weight = landmark_weight
+        self._quality = quality
         sizes = similarity.scale * source.size, target.size
-        self._unit, schedule = min(sizes), FIT_SCHEDULES[quality]
+        self._unit = min(sizes)
+        schedule = FIT_SCHEDULES[quality]
         counts = [schedule.vertices * min((size / self._unit) ** 2, MOST_REFINEMENT) for size in sizes]
         jobs = [
             partial(Proxy.of, source.surface, source.colors, samples.source, counts[0]),
@@ -76,7 +80,8 @@ class ShapeMatcher:
 
     def match(self, fit: str, reporter: Reporter) -> tuple[Match, str]:
         """For WHOLE, OVERLAP or AUTO: the match, and which of the first two it is."""
-        source, start = self._proxies[0], None
+        source = self._proxies[0]
+        start = None
         if fit != "WHOLE" and self._is_copy():
             return self._placed(source.points, is_whole=False, reporter=reporter), "OVERLAP"
         if fit != "WHOLE" or self._has_handles():
@@ -102,14 +107,16 @@ class ShapeMatcher:
 
     def _is_copy(self) -> bool:
         """Whether the source is the target, or a part of it, in another place. A fit could only add error."""
-        points, landmarks = self._proxies[0].points, self._landmarks
+        points = self._proxies[0].points
+        landmarks = self._landmarks
         if norms(points[landmarks.vertices] - landmarks.goals).max() > SAME:
             return False
         return bool(cKDTree(self._target.surface.points / self._unit).query(points)[0].max() <= SAME)
 
     def _by_disks(self, reporter: Reporter) -> Floats:
         """(n, 3) where the disk registration of the proxies takes the source's."""
-        samples, proxies = self._samples, (self._proxies[0], self._dense_target)
+        samples = self._samples
+        proxies = (self._proxies[0], self._dense_target)
         source, target = (main_component(read_input(proxy.points, proxy.faces), []) for proxy in proxies)
         samples = replace(
             samples,
@@ -123,7 +130,9 @@ class ShapeMatcher:
 
     def _placed(self, coarse: Floats, is_whole: bool, reporter: Reporter) -> Match:
         """From the fitted proxy to a place on the target for each vertex that has one."""
-        faces, target, unit = self._source.surface.faces, self._target, self._unit
+        faces = self._source.surface.faces
+        target = self._target
+        unit = self._unit
         fitted = self._aligned + self._proxies[0].level.interpolated(coarse - self._proxies[0].points)
         normals = vertex_normals(fitted, faces)
         places, is_beyond = target.projector.project(unit * fitted, normals)
@@ -134,7 +143,8 @@ class ShapeMatcher:
             agreement = np.einsum("ij,ij->i", normals, target.normals_at(places))
             matched = common_vertices(faces, gap, is_beyond | (agreement < LEAST_AGREEMENT))
 
-        unfolder, border = Unfolder(faces, unit * fitted, target), self._source.surface.following >= 0
+        unfolder = Unfolder(faces, unit * fitted, target)
+        border = self._source.surface.following >= 0
         places, folded = unfolder.unfold(places, matched, border, self._samples.source, reporter.part(0.3, 0.9))
         # What cannot lie on the target without folding stays just off it.
         on_surface = matched & ~mask_of(faces[folded], len(matched))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.arrays import Bools, Floats, Ints, components, group_max, mask_of
+from ...core.arrays import ROUNDING, TINY32, Bools, Floats, Ints, components, group_max, mask_of
 from ...core.linear import diagonal, solve_inside
 from ...flatten.energy.laplacians import positive_laplacian
 from ...mesh.geometry import areas, vertex_areas
@@ -38,7 +38,8 @@ def with_specks(fitted: Floats, faces: Ints, matched: Bools, is_beyond: Bools) -
 
 def _regions(faces: Ints, chosen: Bools) -> tuple[int, Ints]:
     """The number of labels, and (n,) labels that join neighbouring `chosen` vertices. Each other has its own."""
-    tail, head = faces.ravel(), np.roll(faces, 1, 1).ravel()
+    tail = faces.ravel()
+    head = np.roll(faces, 1, 1).ravel()
     inside = chosen[tail] & chosen[head]
     return components(tail[inside], head[inside], len(chosen))
 
@@ -54,7 +55,7 @@ def with_rest_following(fitted: Floats, faces: Ints, placed: Floats, matched: Bo
         cKDTree(fitted[rim]).query(fitted[~matched], eps=1, distance_upper_bound=6 * FADE)[0]
     )
     faces = faces[is_near[faces].any(1)]
-    matrix = positive_laplacian(fitted, faces) + diagonal(vertex_areas(fitted, faces) / FADE**2 + 1e-9)
+    matrix = positive_laplacian(fitted, faces) + diagonal(vertex_areas(fitted, faces) / FADE**2 + ROUNDING)
     return fitted + solve_inside(matrix, move, np.flatnonzero(is_near))
 
 
@@ -72,7 +73,7 @@ def distant_share(source: Proxy, target: Proxy) -> float:
         distance, to_edge = (
             cKDTree(points).query(own.points)[0] for points in (other.points, other.points[other.boundary])
         )
-        return float(np.average((distance > DISTANT) & (to_edge > 1.5 * distance), weights=own.area + 1e-30))
+        return float(np.average((distance > DISTANT) & (to_edge > 1.5 * distance), weights=own.area + TINY32))
 
     source = source.subdivided(len(target.points) / 3)  # distances are to vertices
     return max(share(source, target), share(target, source))
@@ -84,4 +85,4 @@ def strained_share(source: Proxy, fitted: Floats) -> float:
         np.linalg.norm(p[source.faces] - p[np.roll(source.faces, 1, 1)], axis=2) for p in (source.points, fitted)
     )
     is_strained = ((after > 2 * before) | (2 * after < before)).any(1)
-    return float(np.average(is_strained, weights=areas(source.points, source.faces) + 1e-30))
+    return float(np.average(is_strained, weights=areas(source.points, source.faces) + TINY32))

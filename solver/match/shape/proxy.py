@@ -41,13 +41,16 @@ class Proxy:
         """With each triangle split in four until there are `count` vertices. The new ones are not the surface's."""
         if len(self.points) >= count:
             return self
-        size, tail, head = len(self.points), self.faces.ravel(), heads(self.faces)
+        size = len(self.points)
+        tail = self.faces.ravel()
+        head = heads(self.faces)
         _, first, edge = np.unique(pair_keys(tail, head, size), return_index=True, return_inverse=True)
         middle = size + edge.reshape(-1, 3)
         corners = np.stack([self.faces, middle, np.roll(middle, 1, 1)], 2).reshape(-1, 3)
         following = np.concatenate([self.following, np.full(len(first), -1)])
         border = np.flatnonzero(self.following[tail] == head)
-        following[tail[border]], following[size + edge[border]] = size + edge[border], head[border]
+        following[tail[border]] = size + edge[border]
+        following[size + edge[border]] = head[border]
         points, colors = (
             np.concatenate([v, (v[tail[first]] + v[head[first]]) / 2]) for v in (self.points, self.colors)
         )
@@ -55,6 +58,7 @@ class Proxy:
 
     @cached_property
     def normals(self) -> Floats:
+        """(n, 3) of length 1."""
         return vertex_normals(self.points, self.faces)
 
     @cached_property
@@ -64,6 +68,7 @@ class Proxy:
 
     @cached_property
     def boundary(self) -> Ints:
+        """(boundary,) its vertices, in rising order."""
         return np.flatnonzero(self.following >= 0)
 
     @cached_property
@@ -74,7 +79,8 @@ class Proxy:
     @cached_property
     def boundary_tangents(self) -> Floats:
         """(boundary, 3)"""
-        after, direction = np.searchsorted(self.boundary, self.following[self.boundary]), self.boundary_steps
+        after = np.searchsorted(self.boundary, self.following[self.boundary])
+        direction = self.boundary_steps
         for _ in range(TANGENT_SPAN):
             direction = direction + direction[after] + group_sum(after, direction, len(after))
         return unit_vectors(direction)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...core.arrays import Bools, Floats, Ints, norms
+from ...core.arrays import TINY32, Bools, Floats, Ints, norms
 from ...core.progress import Reporter
 from .contacts import Contacts
 from .elastic import ElasticMesh, Pulls
@@ -27,6 +27,8 @@ LOOSE, FIRM = 2e-4, 1e-2  # areas that a landmark pulls with, for a unit of its 
 
 @dataclass(frozen=True)
 class FitSchedule:
+    """The size and the steps of a fit, for one quality."""
+
     vertices: int  # of the source's proxy; the target's has three times as many
     last_reach: float
     levels: int
@@ -41,14 +43,20 @@ FIT_SCHEDULES = {
 
 
 class ShapeFit:
+    """Moves the source's proxy onto the target's."""
+
     def __init__(self, source: Proxy, target: Proxy, landmarks: Pulls, schedule: FitSchedule) -> None:
         """The two proxies are aligned. `landmarks` has the caller's weights."""
-        self._source, self._target, self._landmarks, self._schedule = source, target, landmarks, schedule
+        self._source = source
+        self._target = target
+        self._landmarks = landmarks
+        self._schedule = schedule
         self._pulling = np.arange(0, len(target.points), 3)
 
     def from_landmarks(self, reporter: Reporter) -> Floats:
         """(n, 3) the source on the part of the target that resembles it. The rest follows its surroundings."""
-        mesh, points = ElasticMesh(self._source.points, self._source.faces), self._source.points
+        mesh = ElasticMesh(self._source.points, self._source.faces)
+        points = self._source.points
         for _ in range(WARP_STEPS):
             points = mesh.step(points, self._landmark_pulls(LOOSE), FIRST_REACH)
         mesh.forget_pulls()
@@ -60,7 +68,8 @@ class ShapeFit:
         return self._descend(mesh, points, FIRST_REACH / 4, is_whole=True, reporter=reporter)
 
     def _descend(self, mesh: ElasticMesh, points: Floats, first: float, is_whole: bool, reporter: Reporter) -> Floats:
-        schedule, contacts = self._schedule, Contacts(self._source, points)
+        schedule = self._schedule
+        contacts = Contacts(self._source, points)
         for level, reach in enumerate(np.geomspace(first, schedule.last_reach, schedule.levels)):
             # Landmarks are placed by eye, so the shape has its say before they are met exactly.
             landmarks = self._landmark_pulls(FIRM if is_whole or level + 2 >= schedule.levels else LOOSE)
@@ -77,14 +86,17 @@ class ShapeFit:
 
     def _surface_pulls(self, source: Proxy, reach: float, is_whole: bool) -> Pulls:
         """Each vertex and the one on the other side that is nearest in place, normal and colour together."""
-        target, pulling = self._target, self._pulling
+        target = self._target
+        pulling = self._pulling
         length = NORMAL_LENGTH * np.sqrt(reach)
         own, other = (
             np.column_stack([side.points, length * side.normals, length * COLOR_LENGTH * colors])
             for side, colors in zip((source, target), _comparable_colors(source, target), strict=True)
         )
-        alike, alike_back = _nearest(other, own), _nearest(own, other[pulling])
-        vertices, partners = np.concatenate([np.arange(len(own)), alike_back]), np.concatenate([alike, pulling])
+        alike = _nearest(other, own)
+        alike_back = _nearest(own, other[pulling])
+        vertices = np.concatenate([np.arange(len(own)), alike_back])
+        partners = np.concatenate([alike, pulling])
         # What lies beyond the other side's boundary has no counterpart, and must not be drawn to the rim.
         is_beyond = _is_beyond(source.points, target, alike), _is_beyond(target.points[pulling], source, alike_back)
         weights = np.concatenate([source.area, 3 * target.area[pulling]]) * ~np.concatenate(is_beyond)
@@ -101,7 +113,8 @@ class ShapeFit:
             return Pulls(np.zeros(0, int), np.zeros((0, 3)), np.zeros(0))
         points = source.points[source.boundary]
         distance, nearest = cKDTree(target.points[target.boundary]).query(points)
-        offset, tangent = target.points[target.boundary[nearest]] - points, target.boundary_tangents[nearest]
+        offset = target.points[target.boundary[nearest]] - points
+        tangent = target.boundary_tangents[nearest]
         offset -= tangent * np.einsum("ij,ij->i", offset, tangent)[:, None]
         is_parallel = np.einsum("ij,ij->i", source.boundary_tangents, tangent).clip(0, 1) ** 8
         weights = reach * norms(source.boundary_steps) * is_parallel * np.exp(-((distance / OUTLINE_GAP) ** 2))
@@ -129,12 +142,13 @@ def _comparable_colors(source: Proxy, target: Proxy) -> tuple[Floats, Floats]:
     if not source.colors.size:
         return source.colors, target.colors
     nearest = _nearest(target.points, source.points)
-    weights = source.area * (target.following[nearest] < 0) + 1e-30
+    weights = source.area * (target.following[nearest] < 0) + TINY32
 
     def standardized(colors: Floats, paired: Floats) -> Floats:
         mean = np.average(paired, 0, weights)
         return (colors - mean) / np.sqrt(np.average(((paired - mean) ** 2).sum(1), weights=weights) + 1e-4)
 
-    own, other = standardized(source.colors, source.colors), standardized(target.colors, target.colors[nearest])
+    own = standardized(source.colors, source.colors)
+    other = standardized(target.colors, target.colors[nearest])
     agreement = np.sqrt(max(np.average(np.einsum("ij,ij->i", own, other[nearest]), weights=weights), 0))
     return agreement * own, agreement * other

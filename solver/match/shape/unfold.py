@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ...core.arrays import Bools, Floats, Ints, components, group_max, mask_of, norms, unit_vectors
+from ...core.arrays import ROUNDING, Bools, Floats, Ints, components, group_max, mask_of, norms, unit_vectors
 from ...core.errors import SingularMatrix
 from ...core.linear import diagonal, solve_inside
 from ...core.progress import Reporter
@@ -37,7 +37,9 @@ class Unfolder:
     """
 
     def __init__(self, faces: Ints, fitted: Floats, target: Component) -> None:
-        self._faces, self._fitted, self._target = faces, fitted, target
+        self._faces = faces
+        self._fitted = fitted
+        self._target = target
         vectors = area_vectors(fitted, faces)
         self._area = norms(vectors)
         # A sliver has no side, and at a knife's edge the vertex normals do not tell it.
@@ -45,7 +47,7 @@ class Unfolder:
         self._has_side = (self._area > DEGENERATE * self._area.mean()) & (upward > SIDE_COSINE * self._area)
 
     def folded(self, places: SurfacePoints, chosen: Ints) -> Bools:
-        """Which of the `chosen` faces are collapsed, or face against the target under them."""
+        """(k,) whether each of the `chosen` faces is collapsed, or faces against the target under it."""
         faces = self._faces[chosen]
         normal = self._target.normals_at(places)[faces].mean(1)
         upward = np.einsum("ij,ij->i", area_vectors(self._target.positions(places), faces), normal)
@@ -54,13 +56,15 @@ class Unfolder:
     def unfold(
         self, places: SurfacePoints, matched: Bools, border: Bools, landmarks: Ints, reporter: Reporter
     ) -> tuple[SurfacePoints, Ints]:
-        """Better places for the `matched` vertices, and the faces that are still folded.
+        """Better places for the (n,) `matched` vertices, and (k,) the faces that are still folded.
 
         Those on the source's `border`, and beside unmatched ones, stay unless their own faces fold.
         """
-        size, is_whole = len(matched), matched[self._faces].all(1)
+        size = len(matched)
+        is_whole = matched[self._faces].all(1)
         whole = np.flatnonzero(is_whole)
-        faces, on_rim = self._faces[whole], border | mask_of(self._faces[~is_whole], size)
+        faces = self._faces[whole]
+        on_rim = border | mask_of(self._faces[~is_whole], size)
         is_folded = self.folded(places, whole)
         for done, rings in enumerate(RINGS):
             if not is_folded.any():
@@ -92,7 +96,8 @@ class Unfolder:
     def _registered(self, places: SurfacePoints, faces: Ints, moving: Bools) -> tuple[Ints, SurfacePoints]:
         """The `moving` vertices among these faces, and their new places."""
         vertices, corners = np.unique(faces, return_inverse=True)
-        corners, local = corners.reshape(-1, 3), places.subset(vertices)
+        corners = corners.reshape(-1, 3)
+        local = places.subset(vertices)
         under = self._target_faces(local, corners)
         disks = cut_to_disks(fill_holes(self._target.surface.only(under), pinhole=0)[0])
         charts = make_charts(disks)
@@ -106,8 +111,8 @@ class Unfolder:
         chart = charts.face_label[on_disks.faces]
         is_torn = np.ptp(chart[corners], axis=1) > 0
         free = np.flatnonzero(moving[vertices] & ~mask_of(corners[is_torn], len(vertices)))
-        matrix = mean_value_matrix(self._fitted[vertices], corners) + diagonal(np.full(len(vertices), 1e-9))
-        flat = solve_inside(matrix, flat, free, 1e-9 * flat)[free]
+        matrix = mean_value_matrix(self._fitted[vertices], corners) + diagonal(np.full(len(vertices), ROUNDING))
+        flat = solve_inside(matrix, flat, free, ROUNDING * flat)[free]
         found, weights = locate(uv[disks.faces], flat)
         is_found = found >= 0
         free = free[is_found]
@@ -127,11 +132,13 @@ class Unfolder:
         longest = np.linalg.norm(points[faces] - points[np.roll(faces, 1, 1)], axis=2).max(1)
         radius = group_max(faces.ravel(), np.repeat(longest, 3), len(points))
         # One search serves all radii, from a node that is the nearer to a seed the larger its radius.
-        size, seeds = len(surface.points), surface.faces[places.faces].ravel()
+        size = len(surface.points)
+        seeds = surface.faces[places.faces].ravel()
         by_vertex = group_max(seeds, np.repeat(radius, 3), size)
-        seeds, edges = np.flatnonzero(by_vertex >= 0), self._target.edge_lengths
+        seeds = np.flatnonzero(by_vertex >= 0)
+        edges = self._target.edge_lengths
         rows = (
-            np.concatenate([edges.data, radius.max() - by_vertex[seeds] + 1e-9]),
+            np.concatenate([edges.data, radius.max() - by_vertex[seeds] + ROUNDING]),
             np.concatenate([edges.indices, seeds]).astype(np.int32),
             np.append(edges.indptr, edges.nnz + len(seeds)).astype(np.int32),
         )

@@ -27,8 +27,10 @@ def transfer_textures(
 
     def locate(samples: SurfacePoints) -> SurfacePoints:
         starts = np.flatnonzero(np.diff(samples.faces, prepend=-1) | (np.arange(len(samples.faces)) % RUN == 0))
-        evaluate, run = Evaluator(surface, samples), np.cumsum(mask_of(starts, len(samples.faces))) - 1
-        points, normals = (evaluate(POSITION) - tracer.centre[:, None]).astype(np.float32), normalized(evaluate(NORMAL))
+        evaluate = Evaluator(surface, samples)
+        run = np.cumsum(mask_of(starts, len(samples.faces))) - 1
+        points = (evaluate(POSITION) - tracer.centre[:, None]).astype(np.float32)
+        normals = normalized(evaluate(NORMAL))
         near = tracer.nearby(points[:, starts], normals[:, starts], 1)[0]
         return tracer.on_input(tracer.follow(points, normals, near[run], MOST_STEPS).places)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, Plane, group_argmax, norms
+from ...core.arrays import TINY, Bools, Floats, Ints, Plane, group_argmax, norms
 from ...mesh.geometry import area_vectors
 from ...mesh.weld import uv_islands
 
@@ -24,9 +24,10 @@ def transfer_uvs(
     """
     corners, corner_uvs, face = hit
     island = uv_islands(*target)[0][face]
-    place, uv = np.einsum("ij,ijk->ik", weights, corners), np.einsum("ij,ij->i", weights, corner_uvs)
+    place = np.einsum("ij,ijk->ik", weights, corners)
+    uv = np.einsum("ij,ij->i", weights, corner_uvs)
     normal = 2 * area_vectors(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3))
-    normal /= np.einsum("ij,ij->i", normal, normal)[:, None] + 1e-300
+    normal /= np.einsum("ij,ij->i", normal, normal)[:, None] + TINY
     opposite = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
     gradient = np.einsum("ij,ijk->ik", corner_uvs, np.cross(normal[:, None], opposite))
     stretch = norms(np.abs(gradient))
