@@ -5,9 +5,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints, group_argmax, mask_of
 from ..mesh.surface import Surface, next_half
 from .handles import handle_edges, open_small_handles
-from .paths import PathFinder, PathTree, cut_costs, cut_lengths
-
-SHORTEST_CUT = 1.0  # times the root of a closed piece's area; a shorter outline crowds the map
+from .paths import PathFinder, PathTree, cut_costs
 
 
 def classify(surface: Surface) -> tuple[Bools, Ints]:
@@ -38,8 +36,7 @@ def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
 
     loops = handle_edges(tree, cost) if handles.any() else np.zeros(0, int)
     ends = np.concatenate([surface.tail[loops], surface.tail[next_half(loops)]])
-    so_far = cut_lengths(surface, np.concatenate([loops, tree.halves(tree.on_paths(ends))]))
-    tips = tree.farthest(allowed)[is_closed & (so_far <= SHORTEST_CUT * np.sqrt(surface.piece_area))]
+    tips = tree.farthest(allowed)[is_closed & (handles == 0)]
     slits = tree.halves(tree.on_paths(np.concatenate([ends, tips])))
     return surface.cut(np.concatenate([loops, slits, _second_edges(surface, tree, cost, tips)]))
 
@@ -47,7 +44,6 @@ def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
 def _second_edges(surface: Surface, tree: PathTree, cost: Floats, tips: Ints) -> Ints:
     """One more edge for each slit that is a single edge, which could not open."""
     tips = tips[tree.parent[tree.parent[tips]] < 0]
-    tips = tips[classify(surface)[1][surface.piece[tips]] == 0]
     half = np.flatnonzero(mask_of(tips, len(surface.points))[surface.tail])
     half = half[surface.tail[next_half(half)] != tree.parent[surface.tail[half]]]
     best = group_argmax(surface.piece[surface.tail[half]], -cost[half], surface.piece_count)

@@ -10,7 +10,6 @@ from ..mesh.surface import Surface
 from .charts import Charts
 
 VIRTUAL_WEIGHT = 0.05  # in the energy; more keeps the size of holes better, at the cost of real faces
-LEAST_SHARE = 2e-4  # of the mean area nearby: the least target, so that a zero-area face can have a sign
 LEAST_HEIGHT = 1e-6  # of the whole map's width: some ten steps of a float32 UV coordinate
 SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
 
@@ -32,7 +31,7 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
         first, second = sides(surface.points, faces[rows])
         span = np.maximum(np.einsum("ij,ij->i", first, first), np.einsum("ij,ij->i", second, second))
         nearby = face_means(around, faces[rows])
-        floor = np.maximum(LEAST_SHARE * nearby, height * np.maximum(np.sqrt(span), 30 * height))
+        floor = height * np.maximum(np.sqrt(span), 30 * height)
         area = np.maximum(due[rows], floor)
         return area, np.clip(area / (SLIVER * np.maximum(span, nearby) + TINY), 1e-3, 1)
 

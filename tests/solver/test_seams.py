@@ -17,9 +17,9 @@ from aem_uv.solver.mesh.loops import Loops
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_input
 from aem_uv.solver.packing.arrange import Grid, arrange
-from aem_uv.solver.packing.crumbs import Block, Crumbs
 from aem_uv.solver.packing.rounding import rounded
-from aem_uv.solver.seams.merges import doubtful_seams
+from aem_uv.solver.packing.small_islands import Block, SmallIslands
+from aem_uv.solver.seams.merges import seams_to_glue
 from aem_uv.solver.seams.splits import without_overlaps
 from aem_uv.solver.seams.standin import StandIn
 
@@ -75,11 +75,9 @@ def test_a_seam_across_a_flat_sheet_is_doubted_but_not_one_that_gapes():
     is_right = flat.corners.real.mean(1) > 0
     half, untried = parting(surface, is_right), np.zeros(len(cost), bool)
     moved = np.where(is_right[:, None], 1j * flat.corners + 50, flat.corners)
-    assert [len(seam) for seam in doubtful_seams(surface, surface.cut(half), moved.ravel(), cost, untried, 1e-6)] == [
-        10
-    ]
+    assert [len(seam) for seam in seams_to_glue(surface, surface.cut(half), moved.ravel(), cost, untried, 1e-6)] == [10]
     bent = moved + is_right[:, None] * 0.05 * flat.corners**2
-    assert not doubtful_seams(surface, surface.cut(half), bent.ravel(), cost, untried, 1e-3)
+    assert not seams_to_glue(surface, surface.cut(half), bent.ravel(), cost, untried, 1e-3)
 
 
 def test_a_lens_has_the_depth_of_its_overlap():
@@ -131,10 +129,10 @@ def test_rounding_collapses_no_triangle(tile):
     assert np.abs(stored - uv).max() < 2e-5
 
 
-def test_a_block_of_crumbs_is_halved_to_fit_the_gaps():
+def test_a_block_of_small_islands_is_halved_to_fit_the_gaps():
     def squares(count, side, **options):
         return Block.of(
-            Crumbs(np.arange(count), np.zeros(count, complex), np.full(count, side + 1j * side)), 0.01, **options
+            SmallIslands(np.arange(count), np.zeros(count, complex), np.full(count, side + 1j * side)), 0.01, **options
         )
 
     def arranged(**options):
@@ -143,7 +141,7 @@ def test_a_block_of_crumbs_is_halved_to_fit_the_gaps():
 
     assert arranged(halvings=0) is None
     large, *small = arranged().placed
-    assert sorted(np.concatenate([each.item.crumbs.members for each in small])) == list(range(32))
+    assert sorted(np.concatenate([each.item.islands.members for each in small])) == list(range(32))
     centres = np.concatenate([each.shift + each.item.shift for each in small]) + (0.02 + 0.02j)
     for others, least in ((centres, 0.05), (large.shift + (0.4 + 0.4j), 0.43)):
         apart = centres[:, None] - others

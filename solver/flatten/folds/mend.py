@@ -15,7 +15,7 @@ from .patches import fitted_areas, patch_around
 # Each means is tried on a few rings of faces around the folds, which is cheap, and then on more.
 QUICK_RINGS = (2, 4)  # for the default optimizer
 QUICK_STOPPING = StoppingRule(tolerance=0.05, progress=0.3, rounds=14, steps=10, until_unfolded=True)
-CERTAIN_RINGS = (6, 24, 96, 1_000_000)  # for convex combinations; the last is the whole chart
+CERTAIN_RINGS = (6, 24, 1_000_000)  # for convex combinations; the last is the whole chart
 CAREFUL_RINGS = 6  # for Gauss-Newton
 FLAT = 1e-3  # a triangle with less than this share of its area has no shape worth keeping
 FACE_STEPS = 1.5e6  # the careful optimizer's budget, in faces times steps
@@ -68,7 +68,7 @@ def _push_out(problem: Problem, target: Floats, uv: Plane, reporter: Reporter) -
 def _unfold(problem: Problem, target: Floats, uv: Plane, ratio: Floats, reporter: Reporter) -> tuple[Plane, Floats]:
     """Recombine ever larger patches. Inside a convex outline, the last cannot fail but by rounding."""
     charts = problem.charts
-    for rings in CERTAIN_RINGS[: 4 if len(problem.rim.vertices) else 2]:
+    for rings in CERTAIN_RINGS if len(problem.rim.vertices) else CERTAIN_RINGS[:-1]:
         reporter.report(0)
         patch, faces, vertices = patch_around(problem, target, np.flatnonzero(ratio < FLAT), rings)
         is_free = charts.following[vertices] < 0

@@ -16,7 +16,6 @@ from ...mesh.surface import Surface
 from ..inputs.landmarks import PointPairs
 
 ALIKE, UNLIKE = 0.25, 0.4  # SDs of the logarithm of the ratio of those shares
-MOST_FACTOR = 20.0
 PROBES = 3000
 BLUR = 40  # probes
 CORRECTIONS = 3
@@ -51,7 +50,7 @@ def balance(source: Surface, target: Surface, samples: PointPairs) -> Balance:
     for _ in range(CORRECTIONS):
         log_ratio = np.log((wanted + 1e-4) / (group_sum(region, share * np.exp(log_factor), count) + 1e-4))
         log_factor += (log_ratio[region[probes]][around].mean(1)[nearest] * weight).sum(1)
-    return Balance(area_tolerance, np.exp(area_tolerance * log_factor).clip(1 / MOST_FACTOR, MOST_FACTOR))
+    return Balance(area_tolerance, np.exp(area_tolerance * log_factor))
 
 
 def _regions(surface: Surface, vertices: Ints, landmark: Ints) -> tuple[Ints, Floats]:

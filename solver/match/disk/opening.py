@@ -20,7 +20,6 @@ from ..inputs.similarity import fit
 IDEAL_SLIT = 0.4  # over the root of the area
 MOST_CANDIDATES = 100
 AVOIDED = 1e3  # times the cost of a path through another landmark
-ACROSS_HOLE = 4.0
 CORRIDOR = 0.03  # over the root of the area: how closely the target's slit follows the source's
 
 
@@ -81,7 +80,7 @@ def _slit_ends(source: Component, target: Component, samples: PointPairs) -> Int
 def _cheapest_path(surface: Surface, landmarks: Ints, ends: Ints, guide: Floats | None) -> Ints:
     """The half-edges between two of the landmarks, near the `guide` points if there are any."""
     half = np.arange(len(surface.twin))
-    factor = np.where(surface.origin < 0, ACROSS_HOLE, 1.0)
+    factor = np.ones(len(surface.points))
     factor[np.setdiff1d(landmarks, landmarks[ends])] = AVOIDED
     if guide is not None:
         width = CORRIDOR * np.sqrt(surface.area.sum())
