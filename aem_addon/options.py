@@ -45,6 +45,11 @@ FITS = (
     ("WHOLE", "Whole", "Match all of the source to all of the target", 1),
     ("OVERLAP", "Overlap", "Match what the two have in common. The rest of the source follows its surroundings", 2),
 )
+VIEWPOINTS = (
+    ("AUTO", "Automatic", "From inside if most of the scan faces inwards, and it is open or holds other pieces", 0),
+    ("OUTSIDE", "Outside", "An object. A closed piece that faces inwards is turned", 1),
+    ("INSIDE", "Inside", "A room or a cave. Nothing counts as hidden, and nothing is turned", 2),
+)
 QUIET: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 
 
@@ -293,10 +298,45 @@ class AssetOptions(AtlasOptions, BakeOptions):
         soft_max=200_000,
         options=QUIET,
     )
+    tolerance: FloatProperty(
+        name="Tolerance",
+        description="The largest distance from the scan, which then sets the triangles. At 0, it is not used",
+        min=0,
+        soft_max=1,
+        precision=4,
+        step=0.01,
+        unit="LENGTH",
+        options=QUIET,
+    )
+    triangle_group: StringProperty(
+        name="Triangle Density", description="A vertex group that gets more or fewer triangles", options=QUIET
+    )
+    triangle_ratio: FloatProperty(
+        name="Ratio",
+        description="Triangles per area at weight 1, over those that the same shape would get at weight 0",
+        default=4,
+        min=0.01,
+        max=100,
+        soft_min=0.1,
+        soft_max=16,
+        options=QUIET,
+    )
+    keep_border: BoolProperty(
+        name="Keep Border", description="Leave open borders as they are, so that neighbouring tiles meet", options=QUIET
+    )
+    drop_hidden: BoolProperty(
+        name="Drop Hidden Pieces",
+        description="Leave out the pieces that cannot be seen from outside, such as an inner shell",
+        default=True,
+        options=QUIET,
+    )
+    seen_from: EnumProperty(
+        name="Seen From", description="Where the scan is looked at from", items=VIEWPOINTS, options=QUIET
+    )
     detail: _detail(1)
     drop_crumbs: BoolProperty(
         name="Drop Crumbs",
-        description="Leave out the small pieces that float beside the scan, and those smaller than a triangle",
+        description="Leave out small pieces, if the scan looks nearly the same without them or the triangles run out",
         default=True,
         options=QUIET,
     )

@@ -74,6 +74,11 @@ class ScanFigures(TypedDict, total=False):
     largest_deviation: float
     missing_texels: int
     height_range: float | None
+    verdict: str  # good, check or poor
+    cause: str  # of most of the difference: mesh, images or crumbs
+    likeness: float
+    subject_likeness: float | None
+    outline: float
 
 
 class BakeReport(ImageFigures, ScanFigures):
@@ -91,6 +96,9 @@ class AssetReport(BakeReport):
     triangles: int
     source_triangles: int
     crumbs: int
+    hidden: NotRequired[int]
+    turned: NotRequired[int]
+    interior: NotRequired[bool]
 
 
 class LandmarkFigures(TypedDict):

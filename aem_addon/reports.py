@@ -21,6 +21,9 @@ ASSET: Final = "ASSET"
 SCAN_BAKE: Final = "SCAN_BAKE"
 REBAKE: Final = "REBAKE"
 UNWRAP: Final = "UNWRAP"
+VERDICTS = {"good": "Good", "check": "Check it", "poor": "Poor"}
+REMEDIES = {"mesh": "More triangles", "images": "A larger texture", "crumbs": "Keeping the crumbs"}
+FLAWLESS = 50  # dB
 # Each unit with its length in metres, and the least length that it is used for.
 METRIC = (("km", 1000, 1000), ("m", 1, 1), ("cm", 0.01, 0.1), ("mm", 0.001, 1e-5), ("\u00b5m", 1e-6, 0))
 IMPERIAL = (("ft", 0.3048, 0.3048), ("in", 0.0254, 0))
@@ -144,6 +147,18 @@ def _bake_lines(report: BakeReport) -> list[str]:
     return lines
 
 
+def _verdict_lines(report: BakeReport) -> list[str]:
+    if "verdict" not in report:
+        return []
+    line = f"{VERDICTS[report['verdict']]}: {report['likeness']:.1f} dB like the scan"
+    if report["subject_likeness"] is not None:
+        line += f", and {report['subject_likeness']:.1f} dB close to its subject"
+    if min(report["likeness"], report["subject_likeness"] or FLAWLESS) >= FLAWLESS:
+        return [line]
+    is_own_mesh = report["cause"] == "mesh" and step_of(report) != ASSET
+    return [line, f"{'A mesh nearer to the whole scan' if is_own_mesh else REMEDIES[report['cause']]} would help most"]
+
+
 def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
     if "sources" not in report:
         return []
@@ -154,14 +169,17 @@ def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
 def rebake_lines(report: BakeReport, units: Units = NO_UNITS) -> list[str]:
     """A re-bake report in short lines, for the panel and the console."""
     took = f"Took {report['seconds']:.1f} s, for {counted(len(report['objects']), 'object')}"
-    return [*_bake_lines(report), *_deviation_lines(report, units), took]
+    return [*_verdict_lines(report), *_bake_lines(report), *_deviation_lines(report, units), took]
 
 
 def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool = True) -> list[str]:
     """An asset's report in short lines, for the panel and the console."""
-    lines = [f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}"]
+    lines = _verdict_lines(report) if with_images else []
+    lines.append(f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}")
     if report["crumbs"]:
         lines.append(f"{counted(report['crumbs'], 'crumb')} dropped")
+    if report.get("interior"):
+        lines.append("Taken for an interior")
     lines += _deviation_lines(report, units)
     if with_images:
         lines += _bake_lines(report)

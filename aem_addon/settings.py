@@ -11,7 +11,7 @@ from .options import option_names
 from .scene.chosen import active_mesh
 from .typed import Context, Object
 
-GROUP_NAMES = ("protect_group", "density_group")
+GROUP_NAMES = ("protect_group", "density_group", "triangle_group")
 MAP_NAMES = ("source_uv", "target_uv")
 
 

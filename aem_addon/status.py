@@ -85,11 +85,11 @@ def take_worker(needs_blender: bool) -> "Job":
     return job
 
 
-def warm_up(needs_blender: bool = False) -> None:
+def warm_up() -> None:
     """Have a worker load SciPy ahead of its job."""
     global spare
     with suppress(Exception):  # the job then starts one itself, and reports what is wrong
-        spare = take_worker(needs_blender)
+        spare = take_worker(needs_blender=False)
 
 
 def drop_spare() -> None:

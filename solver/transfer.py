@@ -1,6 +1,7 @@
 """Carry a look from one mesh to another: from a scan to a light mesh, or along a registration. It is not public."""
 
-from .lowpoly.crossbake import CrossBaked, Scan, bake_from
+from .lowpoly.crossbake import CrossBaked, bake_from
+from .lowpoly.scan import Scan
 from .match.transfer.texture_transfer import transfer_textures
 from .match.transfer.uv_transfer import transfer_uvs
 

@@ -1,5 +1,6 @@
 """The examples in the README and the manual run, and their links lead somewhere."""
 
+import os
 import re
 import shlex
 import shutil
@@ -62,11 +63,12 @@ def test_python_examples(scene, code, capsys):
 def test_shell_examples(folder, line):
     if line.startswith("parallel") and not shutil.which("parallel"):
         pytest.skip("GNU parallel is not installed")
+    python = subprocess.list2cmdline([sys.executable]) if os.name == "nt" else shlex.quote(sys.executable)
     # tests/window runs the forms with `blender` in a real Blender.
     line = re.sub("^(blender --command aem_uv|aem-uv)", "python -m aem_uv", line).replace(
         " aem-uv ", " python -m aem_uv "
     )
-    line = line.replace("blender --background --python", "python").replace("python ", f"{shlex.quote(sys.executable)} ")
+    line = line.replace("blender --background --python", "python").replace("python ", f"{python} ")
     subprocess.run(line, shell=True, cwd=folder, check=True)
     output = folder / re.search(r" -o (\S+)", line)[1]
     assert len(list(output.glob("*.glb"))) == 2 if output.is_dir() else output.stat().st_size

@@ -13,9 +13,7 @@ from ..report_types import AssetReport
 from ..scene import arrangement, mesh_seal, meshes, placement, preview, scans, shelf, survey, uv_layers, uv_maps
 from ..scene.channels import bake_warnings, image_figures
 from ..scene.chosen import active_mesh, chosen_meshes
-from ..scene.decimation import decimate
 from ..scene.groups import painted
-from ..scene.materials import COLOR, NORMALS
 from ..status import Refusal
 from ..typed import Context, Mesh, Object
 from .receiving import BAKED_MAP, BakeRequest, fingerprint, require_fingerprint
@@ -27,8 +25,6 @@ UV_NAME = "AEM"
 
 
 class _AssetTask(Task):
-    needs_blender = True
-
     def __init__(
         self, context: Context, options: AssetOptions, objects: list[Object], to_asset: Floats, scale: float
     ) -> None:
@@ -50,10 +46,13 @@ class _AssetTask(Task):
             priority=options.priority,
             tiles=options.tiles,
             drop_crumbs=options.drop_crumbs,
-            signals=(COLOR, NORMALS[0]),
+            tolerance=options.tolerance / scale,
+            drop_hidden=options.drop_hidden,
+            keep_border=options.keep_border,
+            seen_from=options.seen_from,
             **groups,
         )
-        self.function, self.arguments = self._look.call(make_asset, recipe=recipe, reduce=decimate)
+        self.function, self.arguments = self._look.call(make_asset, recipe=recipe)
 
     def _finish(self, obj: Object, result: Asset, leftovers: list[Material]) -> Messages:
         """Give the object, which has its new mesh, the material and the records."""
@@ -76,10 +75,14 @@ class _AssetTask(Task):
             "triangles": len(result.faces),
             "source_triangles": sum(len(snapshot.loops) for snapshot in self._look.snapshots),
             "crumbs": result.crumbs,
+            "hidden": result.hidden,
+            "turned": result.turned,
+            "interior": result.is_interior,
             "warnings": [
                 *self._warnings,
                 *self._look.warnings,
                 *bake_warnings(result.textures.baked),
+                *_changes(result),
                 *result.warnings,
             ],
             "seconds": self.seconds,
@@ -188,6 +191,18 @@ def has_users_work(asset: Object) -> bool:
     """Whether an update could not make the asset again as it is."""
     has_materials = any(map(shelf.users_work, uv_maps.users_of(asset.data))) or len(asset.data.aem_uv.shelved) > 0
     return has_materials or mesh_seal.is_edited(asset)
+
+
+def _changes(result: Asset) -> list[str]:
+    """What the asset does differently from its scan on purpose."""
+    warnings = []
+    if result.hidden:
+        pieces = reports.counted(result.hidden, "piece")
+        warnings.append(f"Left out {pieces} that cannot be seen from outside. Turn off Drop Hidden Pieces to keep all")
+    if result.turned:
+        pieces = reports.counted(result.turned, "closed piece")
+        warnings.append(f"Turned {pieces} that faced inwards. For a room, set Seen From to Inside")
+    return warnings
 
 
 def _new_mesh(name: str, result: Asset) -> Mesh:

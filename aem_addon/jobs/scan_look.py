@@ -16,14 +16,16 @@ from ..report_types import ScanFigures
 from ..scene import images, meshes, originals, placement, preview, seals, uv_maps
 from ..scene.baked_material import ChannelSource, build_material
 from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan
-from ..scene.materials import HEIGHT, NORMALS, OCCLUSION, Look, default_channels
+from ..scene.materials import ALPHA, COLOR, HEIGHT, NORMALS, OCCLUSION, Look, default_channels
 from ..scene.surfaces import Appearance, joined_surface
 from ..scene.uv_layers import read_uvs
 from ..status import Refusal
-from ..typed import Context, Object
+from ..typed import Context, Mesh, Object
 from . import cycles
 from .receiving import BakeRequest, mark_as_baked
 
+DENSE = 2000  # triangles; a flat-shaded mesh with fewer is taken for a model that is meant to be so
+TRANSMISSION = "Transmission Weight"
 CYCLES_SIDES = 1024, 4096  # of the images into which Cycles bakes the scan first: twice the size, within these
 
 
@@ -60,7 +62,7 @@ class ScanLook:
         for_cycles = [each for each in appearances if each.needs_cycles]
         self._staged = _staged(for_cycles, request.size, context.scene.frame_current)
         require_memory(self.plan.channels, (1, 1) if request.texel_size else (request.size, request.size))
-        self.scan = _joined_scan(appearances, matrices, self.plan)
+        self.scan = _joined_scan(appearances, matrices, self.plan, looks)
 
     @property
     def objects(self) -> list[Object]:
@@ -95,6 +97,8 @@ class ScanLook:
             image = images.packed_tiles(f"{name} Missing", result.baked.missing_pngs, images.SRGB)
             seals.seal_image(image, f"{name} Missing", "Missing")
             material[uv_maps.MISSING] = image
+        if result.likeness:
+            material[uv_maps.HEAT] = {str(tile): png for tile, png in result.likeness.heat_pngs.items()}
         mark_as_baked(material, name, self.request, seals.new_bake())
         return material
 
@@ -111,13 +115,20 @@ class ScanLook:
 
     def figures(self, result: CrossBaked, sources: dict[str, ChannelSource], scale: float) -> ScanFigures:
         """For the report. `scale` takes the light mesh's lengths into the world."""
-        return {
+        figures: ScanFigures = {
             "sources": [obj.name for obj in self.objects],
-            "mean_deviation": scale * result.mean_deviation,
-            "largest_deviation": scale * result.largest_deviation,
+            "mean_deviation": scale * result.deviation.mean,
+            "largest_deviation": scale * result.deviation.largest,
             "missing_texels": result.baked.missing,
             "height_range": result.height_range if HEIGHT in sources else None,
         }
+        if likeness := result.likeness:
+            figures["verdict"] = likeness.verdict
+            figures["cause"] = likeness.cause
+            figures["likeness"] = likeness.whole
+            figures["subject_likeness"] = likeness.subject
+            figures["outline"] = likeness.outline
+        return figures
 
 
 def _appearance(obj: Object, source_uv: str, only: str) -> Appearance:
@@ -150,17 +161,33 @@ def _warnings(appearances: list[Appearance], looks: list[Look]) -> list[str]:
     return warnings
 
 
-def _joined_scan(appearances: list[Appearance], matrices: list[Floats], plan: ChannelPlan) -> Scan:
+def _joined_scan(appearances: list[Appearance], matrices: list[Floats], plan: ChannelPlan, looks: list[Look]) -> Scan:
     snapshots = [each.snapshot for each in appearances]
     starts = np.cumsum([0] + [len(each.local) for each in snapshots])
     points = [each.local @ matrix[:3, :3].T + matrix[:3, 3] for each, matrix in zip(snapshots, matrices, strict=True)]
     is_mirrored = [np.linalg.det(matrix) < 0 for matrix in matrices]
+    # The likeness needs these two, even where they are not baked.
+    shown = [{name: look.channels[name] for name in (COLOR, NORMALS[0])} for look in looks]
+    surface = joined_surface(appearances, [own | baked for own, baked in zip(shown, plan.materials, strict=True)], "")
+    is_clear = [look.channels[ALPHA] != ex.ONE or look.channels[TRANSMISSION] != ex.ZERO for look in looks]
+    counts = [len(each.loops) for each in snapshots]
     return Scan(
         vertices=np.concatenate(points),
         faces=meshes.joined([each.faces for each in snapshots], starts),
-        surface=joined_surface(appearances, plan.materials, ""),
-        is_mirrored=np.repeat(is_mirrored, [len(each.loops) for each in snapshots]),
+        surface=surface,
+        is_mirrored=np.repeat(is_mirrored, counts),
+        lacks_normals=np.repeat([_lacks_normals(each.obj.data) for each in appearances], counts),
+        is_clear=np.array(is_clear)[surface.material],
+        color=COLOR,
+        normal=NORMALS[0],
     )
+
+
+def _lacks_normals(mesh: Mesh) -> bool:
+    """Whether it is a dense mesh of triangles, all shaded flat, as importers leave a scan without normals."""
+    count = len(mesh.polygons)
+    is_dense_scan = count >= DENSE and len(mesh.loops) == 3 * count
+    return is_dense_scan and not mesh.has_custom_normals and not meshes.read(mesh.polygons, "use_smooth", bool).any()
 
 
 def _seen_from_light(look: Look, matrix: Floats, normals: tuple[str, ...], request: BakeRequest) -> Look:

@@ -29,8 +29,7 @@ class Task:
     snapshots: list[Snapshot]  # of all that it reads,
     written: list[Snapshot]  # and of the objects that `commit` changes
     is_routine = False  # whether what it does to an asset's mesh is no work that an update has to keep
-    needs_blender = False  # whether `function` uses `bpy`,
-    replaces_file = False  # and whether it has to run in a Blender of its own even for a script
+    replaces_file = False  # whether `function` has to run in a Blender of its own, even for a script
 
     def __init__(self, context: Context) -> None:
         self._start = perf_counter()
@@ -59,7 +58,7 @@ class Task:
         ]
 
     def start(self) -> Job:
-        job = status.take_worker(self.needs_blender or self.replaces_file)
+        job = status.take_worker(self.replaces_file)
         job.submit(self.function, self.arguments)
         return job
 

@@ -25,7 +25,6 @@ class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
     bl_description = "Make a light, unwrapped and textured copy of the selected scan, and show it in the scan's place"
     bl_options = {"UNDO"}
     options_class, settings_name = AssetOptions, "asset"
-    needs_blender = True
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
@@ -43,7 +42,6 @@ class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
     bl_description = "Make this asset again from its scan, with these options. It keeps its name and its place"
     bl_options = {"UNDO"}
     options_class, settings_name = AssetOptions, "asset"
-    needs_blender = True
 
     @classmethod
     def poll_message(cls, context: Context) -> str:

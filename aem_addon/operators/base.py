@@ -125,8 +125,6 @@ class FileOperator(CheckedOperator):
 class BackgroundOperator(CheckedOperator):
     """Blocks in a script. From the interface, it polls a worker process."""
 
-    needs_blender = False  # as its task does
-
     def prepare(self, context: Context) -> "Task | None":
         """None if there is nothing to do."""
         raise NotImplementedError
@@ -143,7 +141,7 @@ class BackgroundOperator(CheckedOperator):
 
     def launch(self, context: Context) -> Status:
         self._owner = active_uid(context)
-        status.warm_up(self.needs_blender)  # while this process reads the scene
+        status.warm_up()  # while this process reads the scene
         if not self.report_refusals(lambda: self._start(context)):
             return {"CANCELLED"}
         if not status.running:
@@ -178,7 +176,7 @@ class BackgroundOperator(CheckedOperator):
                 )
             finally:
                 self.cancel(context)
-            status.warm_up(self.needs_blender)
+            status.warm_up()
             return {"FINISHED"} if is_done else {"CANCELLED"}
         progress = running.job.progress()
         if (progress.stage, progress.fraction) != (running.stage, running.fraction):

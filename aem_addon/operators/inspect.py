@@ -110,6 +110,9 @@ class AEM_OT_preview(CheckedOperator):
         elif self.mode == "MISSING":
             if not uv_maps.missing_image(obj):
                 raise Refusal(f"No texel of '{obj.name}' was left without a source in a bake from another mesh")
+        elif self.mode == "DIFFERENCE":
+            if not uv_maps.heat_tiles(obj):
+                raise Refusal(f"'{obj.name}' has not been compared with a scan. Bake it from its scan first")
         elif self.mode != "CHECKER":
             analyze_object(context, obj, tuple(context.scene.aem_uv.analyze.image_size))
         preview.show(context, obj, self.mode)

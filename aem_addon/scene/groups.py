@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...solver.helpers import Floats, Ints, group_members
-from ..options import AtlasOptions
+from ..options import AssetOptions, AtlasOptions
 from ..status import Refusal
 from ..typed import Object
 from .meshes import current_mesh, read
@@ -53,7 +53,7 @@ def write_group(obj: Object, name: str, weights: Floats) -> None:
 
 
 def painted(objects: list[Object], options: AtlasOptions) -> dict[str, Any]:
-    """The solver's `density` and `protected` for all these objects' vertices, as far as the options name groups."""
+    """The solver's densities and `protected` for all these objects' vertices, as far as the options name groups."""
 
     def weights(group: str) -> Floats:
         if not any(group in obj.vertex_groups for obj in objects):
@@ -65,4 +65,6 @@ def painted(objects: list[Object], options: AtlasOptions) -> dict[str, Any]:
         found["density"] = options.density_ratio ** weights(options.density_group)
     if options.protect_group:
         found["protected"] = weights(options.protect_group) > 0.5
+    if isinstance(options, AssetOptions) and options.triangle_group:
+        found["triangle_density"] = options.triangle_ratio ** weights(options.triangle_group)
     return found

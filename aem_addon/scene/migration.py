@@ -62,7 +62,7 @@ def _move_names(scene: Any) -> None:
     objects = [obj for obj in mesh_objects(scene.objects) if not obj.library]
     for kind, options in (("unwrap", GROUP_NAMES), ("asset", GROUP_NAMES), ("rebake", MAP_NAMES)):
         shared = getattr(scene.aem_uv, kind)
-        for option in options:
+        for option in (name for name in options if hasattr(shared, name)):
             name = getattr(shared, option)
             owners = [obj for obj in objects if name in (obj.data.uv_layers if kind == "rebake" else obj.vertex_groups)]
             for obj in owners:

@@ -8,7 +8,7 @@ from bpy.types import Image, Material, NodeSocket, SpaceView3D, View3DShading
 
 from ..typed import Context, Object, mesh_objects
 from .nodes import GeometryChain, add_node, feed, new_material
-from .uv_maps import active_name, image_shape, missing_image, textured_names
+from .uv_maps import active_name, heat_tiles, image_shape, missing_image, textured_names
 
 MODIFIER = "AEM Preview"
 SHADING_BEFORE = "_aem_uv_shading"
@@ -24,6 +24,7 @@ MODES = (
     ("SHEAR", "Shear", "Show how much each face shears the texture: white is none, red is 3 to 1 or more"),
     ("STRAIN", "Strain", "Show how much the morph stretches or squeezes: white is not at all, red is 2 to 1 or more"),
     ("MISSING", "Missing", "Show in red the texels for which the scan had nothing, and which were filled"),
+    ("DIFFERENCE", "Difference", "Show in red where the baked mesh looked unlike its scan"),
 )
 HEAT_RANGES = {
     "AREA": (RATIO, 0.8, 1.2),
@@ -34,6 +35,7 @@ LEGENDS = {
     "AREA": (("blue", "20% too few texels"), ("white", "Fair"), ("red", "20% too many")),
     "SHEAR": (("white", "No shear"), ("red", "3 to 1 or more")),
     "MISSING": (("white", "From the scan"), ("red", "Filled")),
+    "DIFFERENCE": (("white", "Like the scan"), ("red", "Plainly unlike it")),
     "STRAIN": (("white", "No strain"), ("red", "2 to 1 or more")),
 }
 RAMP = ((0.13, 0.3, 0.75), (0.96, 0.96, 0.96), (0.75, 0.08, 0.1))
@@ -51,8 +53,8 @@ def show(context: Context, obj: Object, mode: str) -> None:
     hide(context, obj)
     chain = GeometryChain(MODIFIER)
     uv_name = active_name(obj.data) or UV_ATTRIBUTE
-    if mode == "MISSING":
-        image = missing_image(obj)
+    if mode in ("MISSING", "DIFFERENCE"):
+        image = missing_image(obj) if mode == "MISSING" else _heat_image(obj)
         uvs = chain.named(min(textured_names(obj), default=uv_name), "FLOAT_VECTOR")
     elif mode == "CHECKER":
         image = _checker(obj)
@@ -107,6 +109,12 @@ def _checker(obj: Object) -> Image:
     image = bpy.data.images.new(MODIFIER, *image_shape(obj.data, 1024))
     image.generated_type = "COLOR_GRID"
     return image
+
+
+def _heat_image(obj: Object) -> Image:
+    from .images import SRGB, packed_tiles
+
+    return packed_tiles(MODIFIER, heat_tiles(obj), SRGB)
 
 
 def _ramp() -> Image:

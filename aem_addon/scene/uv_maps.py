@@ -11,6 +11,7 @@ from .nodes import linked_nodes, nodes_of, shader_tree
 
 RENDERED = ""  # in place of a map's name: whichever map is used for rendering
 BAKED = "_aem_uv_baked"  # on a material that a bake made: the size, the padding, and any further options
+HEAT = "_aem_uv_heat"  # on one from a scan: see `heat_tiles`
 MISSING = "_aem_uv_missing"  # on one from another mesh: the image that marks the texels without a source
 NAME_FIELDS = {"UVMAP": "uv_map", "NORMAL_MAP": "uv_map", "TANGENT": "uv_map", "ATTRIBUTE": "attribute_name"}
 
@@ -45,6 +46,12 @@ def materials_of(objects: list[Object]) -> list[Material]:
 def baked_materials(obj: Object) -> list[Material]:
     """Those of the object's materials that a re-bake made."""
     return [material for material in materials_of([obj]) if material.get(BAKED)]
+
+
+def heat_tiles(obj: Object) -> dict[int, bytes]:
+    """The PNG files that show where its bake differs from the scan, by UDIM number; none if it has no such bake."""
+    stored: Any = next(filter(None, (material.get(HEAT) for material in baked_materials(obj))), {})
+    return {int(tile): png for tile, png in stored.items()}
 
 
 def missing_image(obj: Object) -> Any:

@@ -24,7 +24,11 @@ class Asset(Sidebar):
         if is_asset:
             draw_scan_field(layout, context, obj)
         column = split_layout(layout.column())
-        column.prop(options, "faces")
+        row = column.row()
+        row.active = not options.tolerance
+        row.prop(options, "faces")
+        if options.tolerance:
+            column.prop(options, "tolerance")
         draw_size(column, options)
         if is_asset:
             run_button(layout, context, "aem.update_asset", "Update Asset", "FILE_REFRESH")
@@ -51,11 +55,25 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
         draw_image_tools(layout, context, asset)
 
 
+def _scan(context: Context) -> Object | None:
+    """The object whose vertex groups count: the active one, or an asset's scan."""
+    obj = active_mesh(context)
+    return next(iter(scans.scan_of(obj)), None) if obj and scans.is_asset(obj) else obj
+
+
 class Triangles(Sidebar):
     bl_label, bl_options, parent = "Mesh Options", {"DEFAULT_CLOSED"}, Asset
 
     def draw(self, context: Context) -> None:
-        split_layout(self.layout).prop(panel_settings(context, "asset").values, "drop_crumbs")
+        column = split_layout(self.layout).column()
+        settings = panel_settings(context, "asset")
+        column.prop(settings.values, "tolerance")
+        group_field(column, settings.names, "triangle_group", _scan(context))
+        if settings.names.triangle_group:
+            column.prop(settings.values, "triangle_ratio")
+        column.separator()
+        for name in ("seen_from", "drop_hidden", "drop_crumbs", "keep_border"):
+            column.prop(settings.values, name)
 
 
 class Texels(Sidebar):
@@ -64,9 +82,7 @@ class Texels(Sidebar):
     def draw(self, context: Context) -> None:
         column = split_layout(self.layout).column()
         settings = panel_settings(context, "asset")
-        scan = active_mesh(context)
-        if scan and scans.is_asset(scan):
-            scan = next(iter(scans.scan_of(scan)), None)
+        scan = _scan(context)
         draw_density(column, settings, scan)
         column.prop(settings.values, "priority", text="Seams")
         group_field(column, settings.names, "protect_group", scan)

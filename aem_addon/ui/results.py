@@ -65,6 +65,10 @@ def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
 
 def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
     """For an object with a baked material."""
+    if any(material.get(uv_maps.HEAT) for material in uv_maps.baked_materials(obj)):
+        is_shown = preview.shown(obj) == "DIFFERENCE"
+        layout.operator("aem.preview", text="Show Difference", depress=is_shown).mode = "DIFFERENCE"
+        legend(layout, "DIFFERENCE" if is_shown else "")
     if uv_maps.missing_image(obj):
         is_shown = preview.shown(obj) == "MISSING"
         layout.operator("aem.preview", text="Show Filled Texels", depress=is_shown).mode = "MISSING"

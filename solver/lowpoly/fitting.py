@@ -1,4 +1,4 @@
-"""Move a reduced mesh's vertices so that its faces run through the middle of the scan.
+"""Move a reduced mesh's vertices so that its faces run through the middle of the scan, and its layers stay in order.
 
 Edge collapses leave the faces inside every bulge. This is one least-squares step on the distances to the scan's
 tangent planes, as in Hoppe et al., "Mesh Optimization" (1993).
@@ -7,37 +7,92 @@ tangent planes, as in Hoppe et al., "Mesh Optimization" (1993).
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
+from scipy.spatial import cKDTree
 
-from ..core.arrays import ROUNDING, TINY, Floats, Ints, mask_of, unit_vectors
+from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, mask_of, unit_vectors
+from ..core.linear import diagonal
 from ..core.progress import Reporter
-from ..mesh.geometry import area_vectors, vertex_areas
-from ..mesh.pairing import find_edges
-from ..mesh.rays import Tracer
-from .projection import NODES, Projection
+from ..mesh.geometry import area_vectors
+from .projection import NODES, Contacts, Projection
+from .study import Study
 
 NODES_PER_FACE = 10  # at least, that look for the scan
 DAMPING = 0.05  # on a vertex's move, beside the distances around it; less lets it slide far along the surface
 OUTLIER = 3.0  # times the median distance; a farther place counts less
 MOST_TURN = 0.8  # the cosine of the angle by which a face may turn
 STEPS = 15
+NEIGHBOURS = 7  # among which a node looks for another layer
+PARALLEL = 0.8  # the least cosine between two layers
+PARTING = 3.0  # the weight of the gap between two layers, beside that of their distances to the scan
+MARGIN = 4.0  # times the mean distance from the scan
+ROUNDS = 3  # that add the places where layers still cross
 
 
-def fitted(tracer: Tracer, points: Floats, faces: Ints, pieces: Ints, reporter: Reporter) -> Floats:
-    """(n, 3) the new points. `pieces` is as for `Projection`. The boundary stays."""
+def fitted(study: Study, points: Floats, faces: Ints, parts: Ints, is_locked: Bools, reporter: Reporter) -> Floats:
+    """(n, 3) the new points. `parts` is (m,), and `is_locked` (n,). Of two layers, the hidden one gives way."""
+    tracer = study.tracer
     count = min(NODES_PER_FACE * len(faces), NODES[1])
-    nodes, normals, offsets, area = Projection(tracer, points, faces, pieces, reporter, count).contacts()
-    if not len(area):
+    contacts = Projection(study, points, faces, parts, reporter, count).contacts()
+    if len(contacts.area) <= NEIGHBOURS:
         return points
-    rise = (normals * offsets).sum(0)
-    weight = np.sqrt(area / np.hypot(1, rise / (OUTLIER * np.median(np.abs(rise)) + ROUNDING * tracer.size)))
-    scale = 1 / np.sqrt(vertex_areas(points, faces) + TINY)  # which evens out the columns
-    scale[faces.ravel()[find_edges(faces, len(points)).twin < 0]] = 0
-    corners = faces[nodes.faces]
-    shares = nodes.barycentric
-    values = (weight[:, None] * shares * scale[corners])[:, :, None] * normals.T[:, None]
+    rise = contacts.rise
+    corners = faces[contacts.nodes.faces]
+    shares = contacts.nodes.barycentric
+    mass = contacts.area * study.weight[contacts.faces]
+    scale = 1 / np.sqrt(np.bincount(corners.ravel(), (shares * mass[:, None]).ravel(), len(points)) + TINY)
+    scale[is_locked] = 0
+    values = (shares * scale[corners])[:, :, None] * contacts.normals[:, None]
     pattern = (3 * corners[:, :, None] + np.arange(3)).ravel(), np.arange(0, values.size + 1, 9)
-    matrix = sparse.csr_array((values.ravel(), *pattern), (len(rise), points.size))
-    move = lsqr(matrix, weight * rise, DAMPING, atol=0, btol=0, iter_lim=STEPS)[0].reshape(-1, 3) * scale[:, None]
+    lift = sparse.csr_array((values.ravel(), *pattern), (len(rise), points.size))  # of each node by the scaled move
+
+    def solve(rows: sparse.csr_array, goal: Floats) -> Floats:
+        """For equations on the nodes' heights over the scan."""
+        return lsqr(rows @ lift, goal + rows @ rise, DAMPING, atol=0, btol=0, iter_lim=STEPS)[0]
+
+    usual = OUTLIER * np.median(np.abs(rise)) + ROUNDING * tracer.size
+    on_scan = diagonal(np.sqrt(mass / np.hypot(1, rise / usual)))
+    move = solve(on_scan, np.zeros(len(rise)))
+    widening, least = _layers(contacts, study)
+    is_held = np.zeros(len(least), bool)
+    for _ in range(ROUNDS):
+        is_crossed = widening @ (lift @ move - rise) < least
+        if not (is_crossed & ~is_held).any():
+            break
+        is_held |= is_crossed
+        held = np.flatnonzero(is_held)
+        move = solve(sparse.vstack([on_scan, widening[held]], "csr"), np.append(np.zeros(len(rise)), least[held]))
+    return _without_turns(points, faces, move.reshape(-1, 3) * scale[:, None])
+
+
+def _layers(contacts: Contacts, study: Study) -> tuple[sparse.csr_array, Floats]:
+    """For j pairs of nodes on layers that lie close together, such as a coat and a body, or two sides of a wall.
+
+    Returns (j, k) how the nodes' heights widen the gap of each pair, and (j,) the widening that would halve it.
+    """
+    piece = study.part[contacts.faces]
+    exposure = study.exposure[contacts.faces]
+    weights = study.weight[contacts.faces]
+    points = contacts.points
+    normals = contacts.normals
+    near = cKDTree(points, balanced_tree=False, compact_nodes=False).query(points, range(2, NEIGHBOURS + 1), eps=0.3)[1]
+    cosine = np.einsum("ij,ikj->ik", normals, normals.take(near, 0))
+    is_other = (cosine < -PARALLEL) | ((cosine > PARALLEL) & (piece[near] != piece[:, None]))
+    first = np.flatnonzero(is_other.any(1))
+    column = is_other[first].argmax(1)
+    second = near[first, column]
+    side = np.sign(cosine[first, column])
+    up = unit_vectors(normals[first] + side[:, None] * normals[second])
+    gap = np.einsum("ij,ij->i", points[second] - points[first], up)
+    weight = PARTING * np.sqrt(np.median(contacts.area) * np.maximum(weights[first], weights[second]))
+    # Between nodes the layers may be closer still. A hidden one can afford a margin for that.
+    margin = MARGIN * np.abs(contacts.rise).mean() * np.abs(exposure[first] - exposure[second])
+    values = np.column_stack([-np.ones(len(gap)), side]) * (np.sign(gap) * weight)[:, None]
+    pattern = np.column_stack([first, second]).ravel(), np.arange(0, values.size + 1, 2)
+    return sparse.csr_array((values.ravel(), *pattern), (len(gap), len(points))), weight * (margin - np.abs(gap) / 2)
+
+
+def _without_turns(points: Floats, faces: Ints, move: Floats) -> Floats:
+    """(n, 3) the moved points, but for the corners of the faces that would turn far."""
     before = unit_vectors(area_vectors(points, faces))
     while True:
         cosine = (before * unit_vectors(area_vectors(points + move, faces))).sum(1)

@@ -15,8 +15,9 @@ class Lattice:
     """
 
     def __init__(self, area: Floats, side: Floats, count: int) -> None:
-        spacing = np.sqrt(area.sum() / count)
-        self._divisions = np.ceil(np.sqrt(area + 0.1 * side**2) / spacing).clip(1, MOST_DIVISIONS).astype(int)
+        extent = area + 0.1 * side**2
+        due = extent + extent.mean()  # so that small triangles get their share
+        self._divisions = np.ceil(np.sqrt(due * (1.2 * count / due.sum()))).clip(1, MOST_DIVISIONS).astype(int)
         counts = (self._divisions + 1) ** 2
         self._first_slot = np.cumsum(counts) - counts
         face = np.repeat(np.arange(len(area)), counts)

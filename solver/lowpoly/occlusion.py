@@ -7,6 +7,7 @@ from ..core.progress import Reporter
 from ..core.resources import in_parallel
 from ..core.spatial import unhidden
 from ..mesh.rays import Tracer
+from .views import spread_axes
 
 AXES = 48  # each is looked along from both ends
 OCCLUDERS = 600_000  # points on the scan
@@ -17,9 +18,6 @@ def unoccluded(tracer: Tracer, points: Floats, normals: Floats, reporter: Report
     occluders = tracer.scatter(OCCLUDERS)[1]
     cell = max(2 * tracer.size / np.sqrt(OCCLUDERS), np.ptp(occluders, axis=1).max() / 2000)
     lifted = points + 1.5 * cell * normals  # or a slope would hide itself
-    height = (np.arange(AXES) + 0.5) / AXES
-    ring = np.sqrt(1 - height**2) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(AXES))
-    axes = np.column_stack([ring.real, ring.imag, height])
 
     def light(some: Floats) -> Floats:
         """(2, k) what arrives along these axes, and what could."""
@@ -32,5 +30,5 @@ def unoccluded(tracer: Tracer, points: Floats, normals: Floats, reporter: Report
             ]
         return total
 
-    arriving, possible = np.sum(in_parallel(light, np.split(axes, 8), reporter), 0)
+    arriving, possible = np.sum(in_parallel(light, np.split(spread_axes(AXES), 8), reporter), 0)
     return arriving / (possible + ROUNDING)

@@ -4,7 +4,7 @@ A point looks both ways along the light mesh's smooth normal, and takes the near
 That search is thorough only on a lattice in each triangle. Any other point walks on from the nearest of those.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from ..core.progress import Reporter
 from ..core.resources import in_parallel
 from ..mesh.geometry import area_vectors, sides
 from ..mesh.points import SurfacePoints
-from ..mesh.rays import Hits, Tracer
+from ..mesh.rays import Hits
 from ..texels.expressions import FACING, HEIGHT, MISSING, UNOCCLUDED
 from ..texels.tangents import normalized
 from .lattice import Lattice
 from .occlusion import unoccluded
+from .study import Study
 
 NODES = 60_000, 600_000  # of the lattice, at least and at most; otherwise one for each face of the scan
 CANDIDATES = 4  # nearby faces that a node starts from
@@ -27,7 +28,20 @@ CHUNK = 2**15  # nodes at a time
 FAR = 10.0  # times the distance that 90% of the nodes stay below; a place beyond that,
 FAR_EDGES = 0.5  # plus so many of its triangle's sides, is another part of the scan
 FARTHEST = 0.25  # over the root of the scan's area: no light mesh strays so far
+HIDDEN = 0.2  # triangle sides that are added to the distance of a place that cannot be seen
 BESIDE = 0.2  # triangle sides by which a point may lie beyond the scan's boundary
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """k points of a light mesh, and the places of the scan that they stand for."""
+
+    nodes: SurfacePoints  # on the light mesh
+    area: Floats  # (k,) of the light mesh around each
+    faces: Ints  # (k,) of the tracer
+    points: Floats  # (k, 3) on the scan
+    normals: Floats  # (k, 3) of the scan
+    rise: Floats  # (k,) of the scan over the light mesh, along those
 
 
 class Projection:
@@ -38,9 +52,10 @@ class Projection:
     """
 
     def __init__(
-        self, tracer: Tracer, points: Floats, faces: Ints, pieces: Ints | None, reporter: Reporter, count: int = 0
+        self, study: Study, points: Floats, faces: Ints, pieces: Ints | None, reporter: Reporter, count: int = 0
     ) -> None:
-        self.tracer = tracer
+        self.tracer = tracer = study.tracer
+        self._exposure = study.exposure
         points = np.nan_to_num(points - tracer.centre)
         vectors = area_vectors(points, faces)
         first, second = sides(points, faces)
@@ -84,12 +99,17 @@ class Projection:
         lines *= self._sign
         first, *others = tracer.nearby(points, lines, CANDIDATES, None if pieces is None else pieces[nodes.faces])
         hits = tracer.follow(points, lines, first, NODE_STEPS)
+
+        def or_from(hits: Hits, start: Ints, steps: int) -> Hits:
+            other = tracer.follow(points, lines, start, steps)
+            less_seen = self._exposure[hits.places.faces] - self._exposure[other.places.faces]
+            return hits.or_nearer(other, HIDDEN * self._side[nodes.faces] * less_seen)
+
         for faces in others:
-            hits = hits.or_nearer(tracer.follow(points, lines, faces, NODE_STEPS))
+            hits = or_from(hits, faces, NODE_STEPS)
         for shift in (1, -1, 2):  # a neighbour may have found a nearer layer
             is_same = np.roll(nodes.faces, shift) == nodes.faces
-            start = np.where(is_same, np.roll(hits.places.faces, shift), hits.places.faces)
-            hits = hits.or_nearer(tracer.follow(points, lines, start, STEPS))
+            hits = or_from(hits, np.where(is_same, np.roll(hits.places.faces, shift), hits.places.faces), STEPS)
         return hits
 
     def _is_missing(self, faces: Ints, hits: Hits) -> np.ndarray:
@@ -117,17 +137,15 @@ class Projection:
             values[UNOCCLUDED.name] = self._lattice.interpolate(self._unoccluded, samples)
         return replace(self.tracer.on_input(hits.places), values={name: row[None] for name, row in values.items()})
 
-    def contacts(self) -> tuple[SurfacePoints, Floats, Floats, Floats]:
-        """The k nodes whose lines meet the scan, its (3, k) normals there, (3, k) offsets to it, and (k,) areas."""
+    def contacts(self) -> Contacts:
+        """Of the nodes whose lines meet the scan."""
         chosen = np.flatnonzero(self._is_found & (self._hits.miss == 0))
         nodes = self._lattice.nodes.subset(chosen)
         places = self._hits.places.subset(chosen)
-        offsets = self.tracer.positions(places) - self._rays(nodes)[0]
-        return nodes, self.tracer.normals(places.faces), offsets, self._lattice.area[chosen]
-
-    def distances(self) -> tuple[Floats, Floats]:
-        """(k,) from the nodes that found the scan to it, and (k,) the area that each stands for."""
-        return self._hits.distance[self._is_found], self._lattice.area[self._is_found]
+        points = self.tracer.positions(places).T
+        normals = self.tracer.normals(places.faces).T
+        rise = np.einsum("ij,ij->i", normals, points - self._rays(nodes)[0].T)
+        return Contacts(nodes, self._lattice.area[chosen], places.faces, points, normals, rise)
 
 
 def _by_corner(by_vertex: Floats, faces: Ints) -> Floats:

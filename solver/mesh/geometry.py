@@ -52,6 +52,24 @@ def vertex_normals(points: Floats, faces: Ints) -> Floats:
     return unit_vectors(group_sum(faces.ravel(), np.repeat(area_vectors(points, faces), 3, 0), len(points)))
 
 
+def corner_angles(points: Floats, faces: Ints) -> Floats:
+    """(m, 3) in radians."""
+    first, second = sides(points, faces)
+    twice_area = norms(np.cross(first, second))
+    g11, g12 = (np.einsum("ij,ij->i", first, other) for other in (first, second))
+    at_first = np.arctan2(twice_area, g12)
+    at_second = np.arctan2(twice_area, g11 - g12)
+    return np.column_stack([at_first, at_second, np.pi - at_first - at_second])
+
+
+def shown_normals(points: Floats, faces: Ints, fans: Ints) -> Floats:
+    """(k, 3) a unit normal for each label in the (m, 3) `fans` of corners, weighted by angle as in Blender."""
+    facing = unit_vectors(area_vectors(points, faces))
+    angles = corner_angles(points, faces)
+    sums = [np.bincount(fans.ravel(), (angles * column[:, None]).ravel()) for column in facing.T]
+    return unit_vectors(np.column_stack(sums))
+
+
 def signed_areas(uv: Plane, faces: Ints) -> Floats:
     """(n,) a map and (m, 3) faces -> (m,) areas, positive for a triangle that runs anticlockwise."""
     return by_blocks(lambda rows: cross(*sides(uv, faces[rows])) / 2, len(faces))

@@ -45,9 +45,9 @@ class Hits:
         """(k,) from each line's start."""
         return np.hypot(self.height, self.miss)
 
-    def or_nearer(self, other: "Hits") -> "Hits":
-        """For each line, the nearer of the two hits. A miss counts double."""
-        keeps = np.abs(self.height) + 2 * self.miss <= np.abs(other.height) + 2 * other.miss
+    def or_nearer(self, other: "Hits", handicap: Floats | float = 0.0) -> "Hits":
+        """For each line, the nearer of the two hits. A miss counts double, and the other's `handicap` is added."""
+        keeps = np.abs(self.height) + 2 * self.miss <= np.abs(other.height) + 2 * other.miss + handicap
         taken = np.flatnonzero(~keeps)
         return Hits(
             places=self.places.replaced(taken, other.places.subset(taken)),
@@ -60,7 +60,8 @@ class Hits:
 class Tracer:
     """Finds where lines meet the triangles that face their way. Points are relative to `centre`."""
 
-    def __init__(self, source: InputMesh, repaired: Repaired) -> None:
+    def __init__(self, source: InputMesh, repaired: Repaired, piece: Ints | None = None) -> None:
+        """`piece` is an (m,) label for `nearby`, in place of the surface's own pieces."""
         self.centre = source.centre
         self.source_face = repaired.source_face
         self.flipped = repaired.flipped
@@ -68,13 +69,15 @@ class Tracer:
         self._corners = source.faces[self.source_face]
         across = faces_across(repaired.surface.twin)
         self._across = np.where(self.flipped[:, None], across[:, [0, 2, 1]], across)
-        self.piece = repaired.surface.face_piece
+        self.piece = repaired.surface.face_piece if piece is None else piece
         self.area = source.area[self.source_face]
         self.size = float(np.sqrt(self.area.sum()))
         self._planes = np.concatenate([self._planes_of(rows) for rows in blocks_of(len(across), BLOCK)])
 
         count = int(np.clip(SAMPLES[0] * len(across), *SAMPLES[1:]))
-        self._sample_face, self._samples = self.scatter(count)
+        samples = SurfacePoints.scattered(self.area + self.area.mean(), count)  # so that dense parts get their share
+        self._sample_face = samples.faces
+        self._samples = self.positions(samples)
         self._trees: dict[tuple[int, bool], tuple[cKDTree, Ints]] = {}
 
     @classmethod

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import TINY32, Bools, Floats, Ints, components, group_sum, mask_of, norms, pair_keys
 from ..core.blocks import by_blocks
-from .geometry import areas, sides
+from .geometry import areas, corner_angles
 from .loops import Loops
 
 USUAL_VALENCE = 8  # few vertices have more triangles
@@ -120,15 +120,8 @@ class Surface:
     def angle_defects(self) -> Floats:
         """(n,) the Gauss curvature at each inner vertex, and 0 on the boundary."""
         points = self.points.astype(np.float32)
-        area = self.area
-
-        def angles(rows: slice) -> Floats:
-            first, second = sides(points, self.faces[rows])
-            g11, g12 = (np.einsum("ij,ij->i", first, other) for other in (first, second))
-            a, b = (np.arctan2(2 * area[rows], product) for product in (g12, g11 - g12))
-            return np.column_stack([a, b, np.pi - a - b])
-
-        return (2 * np.pi - np.bincount(self.tail, by_blocks(angles, len(area)).ravel())) * (self.following < 0)
+        angles = by_blocks(lambda rows: corner_angles(points, self.faces[rows]), len(self.faces))
+        return (2 * np.pi - np.bincount(self.tail, angles.ravel())) * (self.following < 0)
 
     def copies_of(self, chosen: Bools | None) -> Bools:
         """(n,) the vertices that copy one of the `chosen` input vertices."""

@@ -1,9 +1,9 @@
 """Bake the channels of a surface's materials into one UV map."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from ..core.arrays import ROUNDING, Floats, Ints
 from ..core.errors import MeshError, OptionError
@@ -12,7 +12,7 @@ from ..core.resources import available_memory, in_parallel
 from ..mesh.points import SurfacePoints
 from .color import to_srgb
 from .fill import pad
-from .images import BakedChannel, Channel, ChannelImage, Encoding
+from .images import BakedChannel, Channel, ChannelImage, Encoding, look_up
 from .png import encode_png
 from .raster import Band, Raster
 from .resolution import PROBES, texels_of, total_texels, uv_areas
@@ -40,6 +40,7 @@ class Baked:
     missing: int  # texels for which the donor had nothing, and which were filled from their surroundings
     texels: int  # that the map covers
     missing_pngs: dict[int, bytes]  # if there are any, red on white
+    pixels: dict[str, np.ndarray]  # (h, w, components) of the stacked tiles, for the channels that were asked for
 
 
 def bake(
@@ -50,11 +51,12 @@ def bake(
     padding: int,
     donor: Donor | None = None,
     callback: Callback | None = None,
+    kept: Collection[str] = (),
 ) -> Baked:
     """Images of `shape`, a width and a height, for the unit square or the UDIM tiles of the UVs in the attribute `uv`.
 
     Islands are extended by `padding` texels. A channel that turns out constant gets no image; but if all do,
-    the first one still gets one.
+    the first one still gets one. The channels in `kept` also return their pixels.
     """
     reporter = Reporter(callback)
     reporter.part(0, 0.1, "Preparing")
@@ -87,8 +89,12 @@ def bake(
     filled = pad([means[name] for name in needed], covered, padding, reporter.part(0.75, 0.82, "Filling"))
     judged = next((name for name in needed if channels[name].encoding == Encoding.SRGB), None)
 
+    kept_pixels = {}
+
     def finish(name: str) -> tuple[BakedChannel, float | None]:
         baked, pixels = images[name].as_image(filled, tiles, shader.is_deep(name), sharpen=per_side > 1)
+        if name in kept:
+            kept_pixels[name] = pixels
         return baked, _psnr(shader, name, uvs, pixels, baked.scale) if name == judged else None
 
     finished = dict(zip(needed, in_parallel(finish, needed, reporter.part(0.82, 1, "Compressing")), strict=True))
@@ -101,6 +107,7 @@ def bake(
         int(is_missing.sum()),
         int(is_missing.sum() + covered.sum()),
         _marked(is_missing, tiles) if is_missing.any() else {},
+        kept_pixels,
     )
 
 
@@ -181,12 +188,8 @@ def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[
 def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: float) -> float:
     samples = SurfacePoints.scattered(np.nan_to_num(shader.surface.areas()), ERROR_PROBES)
     shaded, missing = shader(samples)
-    u, v = samples.blend(*uvs[samples.faces].transpose(1, 2, 0))
-    where = [v * pixels.shape[0] - 0.5, u * pixels.shape[1] - 0.5]
-    stored = np.stack(
-        [scipy.ndimage.map_coordinates(pixels[..., k], where, float, order=1, mode="nearest") for k in range(3)]
-    )
-    squares = ((stored / np.iinfo(pixels.dtype).max - to_srgb((shaded[channel][:3] / scale).clip(0, 1))) ** 2).mean(0)
+    stored = look_up(pixels[..., :3], samples.blend(*uvs[samples.faces].transpose(1, 2, 0)))
+    squares = ((stored - to_srgb((shaded[channel][:3] / scale).clip(0, 1))) ** 2).mean(0)
     return float(
         -10 * np.log10(np.average(squares, weights=None if missing is None else 1 - missing + ROUNDING) + 1e-10)
     )

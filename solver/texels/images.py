@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 import numpy as np
+import scipy
 
 from ..core.arrays import Bools, Floats
 from .color import to_srgb
@@ -108,6 +109,14 @@ class ChannelImage:
         if self._channel.encoding == Encoding.SRGB:
             values[:3] = to_srgb(values[:3])
         return values
+
+
+def look_up(pixels: np.ndarray, uv: Floats) -> Floats:
+    """(h, w, components) stored pixels and (2, k) UVs -> (components, k) from 0 to 1, bilinearly."""
+    where = [uv[1] * pixels.shape[0] - 0.5, uv[0] * pixels.shape[1] - 0.5]
+    planes = pixels.transpose(2, 0, 1)
+    values = [scipy.ndimage.map_coordinates(plane, where, np.float32, order=1, mode="nearest") for plane in planes]
+    return np.stack(values) / np.float32(np.iinfo(pixels.dtype).max)
 
 
 def _sharpened(values: Floats) -> Floats:

@@ -5,6 +5,7 @@ import os
 import struct
 import subprocess
 
+import os
 import bpy
 import numpy as np
 import pytest
@@ -163,9 +164,10 @@ def test_slivers_do_not_fold_in_the_file(tmp_path, kind):
 def test_a_line_break_in_a_name_stays_in_its_line(tmp_path):
     obj = blender.add_textured(50)
     obj.name, obj.active_material.name, blender.images_of(obj)[0].name = "a\nv 9 9 9", "b\r\nv 8 8 8", "c\nd"
-    write(tmp_path / "e\nv 7 7 7.obj")
-    obj = reopened(tmp_path / "e\nv 7 7 7.obj")
-    assert (tmp_path / "e\nv 7 7 7.obj").read_text().count("\nv ") == len(obj.data.vertices) == 25
+    path = tmp_path / ("e.obj" if os.name == "nt" else "e\nv 7 7 7.obj")  # Windows has no such file names
+    write(path)
+    obj = reopened(path)
+    assert path.read_text().count("\nv ") == len(obj.data.vertices) == 25
     assert blender.images_of(obj)[0].size[0] == 128
 
 

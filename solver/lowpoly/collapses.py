@@ -1,0 +1,197 @@
+"""Collapse many edges of a surface at once: what harm each would do, and the surface that results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, mask_of, norms, pair_keys, ranges
+from ..core.blocks import by_blocks
+from ..mesh.geometry import area_vectors, areas
+from ..mesh.pairing import Edges, find_edges
+from ..mesh.surface import Surface, heads, next_half
+
+LEAST_COSINE = 0.2  # between a face's normals before and after
+VANISHING = 0.15  # of the area around an edge; a smaller loss is only smoothing
+
+
+@dataclass(frozen=True)
+class Collapses:
+    """k edges that share no vertex, the cheapest first. The second end of each joins the first."""
+
+    half: Ints  # (k,)
+    ends: Ints  # (2, k)
+    points: Floats  # (k, 3) where the two meet
+
+    def subset(self, chosen: Bools) -> "Collapses":
+        return Collapses(self.half[chosen], self.ends[:, chosen], self.points[chosen])
+
+    def by_vertex(self, size: int) -> Ints:
+        """(size,) the collapse that moves each vertex, or -1."""
+        number = np.full(size, -1, np.int32)
+        number[self.ends] = np.arange(len(self.half))
+        return number
+
+    def applied(self, points: Floats) -> tuple[Floats, Ints]:
+        """(n, 3) points -> the same afterwards, and (n,) the vertex that each has become."""
+        points = points.copy()
+        points[self.ends[0]] = self.points
+        target = np.arange(len(points), dtype=np.int32)
+        target[self.ends[1]] = self.ends[0]
+        return points, target
+
+
+def lost_areas(surface: Surface, collapses: Collapses) -> Floats:
+    """(k,) the area that each collapse alone removes, where that is much. Quadrics miss a thin part that shrinks."""
+    count = len(collapses.half)
+    size = len(surface.points)
+    number = collapses.by_vertex(size)[surface.faces]
+    corners = np.flatnonzero(number.ravel() >= 0)
+    owner = number.ravel()[corners]
+    face = corners // 3
+    is_moved = number.take(face, 0) == owner[:, None]
+    faces = np.where(is_moved, size + owner[:, None], surface.faces.take(face, 0))
+    times = is_moved.view(np.uint8) @ np.ones(3, np.uint8)  # a face on the edge is listed for both of its ends
+    before = np.bincount(owner, surface.area[face] / times, count)
+    after = np.bincount(owner, areas(np.concatenate([surface.points, collapses.points]), faces), count)
+    return np.where(after < (1 - VANISHING) * before, before - after, 0)
+
+
+def harmful(
+    surface: Surface,
+    collapses: Collapses,
+    normals: Floats,
+    is_refused: Bools,
+    may_close: Bools,
+    may_fold: Bools,
+    piece: Ints,
+    least_faces: Ints,
+) -> Bools:
+    """(k,) `is_refused`, and the further collapses to leave out so that the rest do no harm together.
+
+    It is harm to turn a face far, or against the (n, 3) `normals`, unless the collapse `may_fold`; to change the
+    topology, unless it `may_close`; and to leave one of the (n,) `piece` with under (pieces,) `least_faces`.
+    """
+    size = len(surface.points)
+    is_pinch = (surface.twin[collapses.half] >= 0) & (surface.following[collapses.ends] >= 0).all(0)
+    is_refused = is_refused | (is_pinch & ~may_close)
+    number = collapses.by_vertex(size)
+    face_piece = piece[surface.faces[:, 0]]
+    spare_faces = np.bincount(face_piece, minlength=len(least_faces)) - least_faces
+    is_refused |= _overdraws(piece[collapses.ends[0]], np.where(surface.twin[collapses.half] < 0, 1, 2), spare_faces)
+    may_close = may_close & ((least_faces == 0) | (spare_faces > 12))[piece[collapses.ends[0]]]
+
+    changed = collapses.ends[:, ~is_refused]
+    while changed.size:
+        is_changed = mask_of(changed, size)
+        first, second, third = surface.faces.T
+        before = surface.faces.compress(is_changed[first] | is_changed[second] | is_changed[third], 0)
+        points, target = collapses.subset(~is_refused).applied(surface.points)
+        after = target[before]
+        is_left = _is_proper(after)
+        before = before.compress(is_left, 0)
+        after = after.compress(is_left, 0)
+
+        is_folded = _are_folded(surface.points, before, points, after, normals)
+        folding = _dearest(number[before[is_folded]], is_refused | may_fold)
+        shared = _shared_halves(after, size)
+        ends = np.column_stack([before.ravel()[shared], heads(before)[shared]])
+        closing = _dearest(number[ends], is_refused | may_close)
+        culprits = np.concatenate([folding, closing])
+        is_refused[culprits] = True
+        changed = collapses.ends[:, culprits]
+    return is_refused
+
+
+def _overdraws(piece: Ints, removed: Ints, spare_faces: Ints) -> Bools:
+    """(k,) whether each collapse, with the earlier ones on its piece, removes more faces than that can spare."""
+    order = np.argsort(piece, kind="stable")
+    total = np.bincount(piece, removed, len(spare_faces))
+    so_far = np.empty(len(piece))
+    so_far[order] = np.cumsum(removed[order])
+    return so_far - (np.cumsum(total) - total)[piece] > spare_faces[piece]
+
+
+def _dearest(numbers: Ints, is_excused: Bools) -> Ints:
+    """The last collapse in each row of (j, i) `numbers` that is not excused. -1 stands for none."""
+    dearest = np.where(np.append(is_excused, True)[numbers], -1, numbers).max(1, initial=-1)
+    return dearest[dearest >= 0]
+
+
+def _is_proper(faces: Ints) -> Bools:
+    first, second, third = faces.T
+    return (first != second) & (second != third) & (third != first)
+
+
+def _are_folded(old_points: Floats, before: Ints, points: Floats, after: Ints, normals: Floats) -> Bools:
+    """(j,) whether each face turns against the scan, or turns far without turning back to it."""
+
+    def block(rows: slice) -> Bools:
+        old = area_vectors(old_points, before[rows])
+        new = area_vectors(points, after[rows])
+        first, second, third = (normals.take(corners, 0) for corners in before[rows].T)
+        scan = first + second + third
+        was_right = np.einsum("ij,ij->i", old, scan) > 0
+        is_right = np.einsum("ij,ij->i", new, scan) > 0
+        turns_far = np.einsum("ij,ij->i", old, new) < LEAST_COSINE * norms(old) * norms(new)
+        return np.where(was_right == is_right, turns_far, was_right)
+
+    return by_blocks(block, len(after))
+
+
+def _shared_halves(faces: Ints, size: int) -> Ints:
+    """The half-edges on edges that have more than two faces, or two that run the same way."""
+    edges = find_edges(faces, size)
+    tail = faces.ravel()
+    return np.concatenate([edges.non_manifold, np.flatnonzero((edges.twin >= 0) & (tail[edges.twin] == tail))])
+
+
+def collapsed(surface: Surface, collapses: Collapses) -> tuple[Surface, Ints]:
+    """The surface afterwards, whose `origin` is the vertex before; and (m,) the number that each face had.
+
+    Where the collapses pinch it, it comes apart. That is what closes a handle.
+    """
+    size = len(surface.points)
+    points, target = collapses.applied(surface.points)
+    faces = target[surface.faces]
+    kept = np.flatnonzero(_is_proper(faces))
+    faces = faces.take(kept, 0)
+    edges = find_edges(faces, size)
+    twin = _paired_anew(faces, edges, surface, kept)
+    is_suspect = mask_of(faces.ravel()[np.concatenate([edges.non_manifold, np.flatnonzero(twin < 0)])], size)
+
+    across = twin.reshape(-1, 3) // 3
+    is_left = (across[:, 0] != across[:, 1]) | (across[:, 0] < 0)  # two faces back to back are no piece
+    if not is_left.all():
+        renumber = np.append(np.cumsum(np.repeat(is_left, 3), dtype=np.int32) - np.int32(1), np.int32(-1))
+        twin = renumber[twin[np.repeat(is_left, 3)]]
+        faces = faces[is_left]
+        kept = kept[is_left]
+    is_used = mask_of(faces, size)
+    vertices = np.flatnonzero(is_used)
+    faces = (np.cumsum(is_used, dtype=np.int32) - np.int32(1))[faces]
+    result = Surface(points.take(vertices, 0), faces, twin, np.arange(len(faces)), vertices)
+
+    corners = np.flatnonzero(is_suspect[vertices][result.tail])
+    return (result.split_vertices(corners) if len(corners) else result), kept
+
+
+def _paired_anew(faces: Ints, edges: Edges, surface: Surface, kept: Ints) -> Ints:
+    """(3 m,) twins. On an edge with more than two faces, each half-edge gets another twin than it had."""
+    tail = faces.ravel()
+    twin = np.where(tail[edges.twin] == tail, np.int32(-1), edges.twin)
+    half = edges.non_manifold
+    if not len(half):
+        return twin
+    before = 3 * kept[half // 3] + half % 3
+    old_ends = pair_keys(surface.tail[before], surface.head[before], len(surface.points))
+    is_forward = tail[half] < tail[next_half(half)]
+    order = np.lexsort((np.where(is_forward, old_ends, -old_ends), is_forward, edges.edge_number))
+    half = half[order]
+    backward, forward = (np.bincount(edges.edge_number, is_forward == way).astype(int) for way in (False, True))
+    start = np.cumsum(backward + forward) - backward - forward
+    pairs = np.minimum(backward, forward)
+    first = half[ranges(start, pairs)]
+    second = half[ranges(start + backward, pairs)]
+    twin[first] = second
+    twin[second] = first
+    return twin

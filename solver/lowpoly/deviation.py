@@ -1,0 +1,52 @@
+"""How far a light mesh and its scan are from each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.resources import in_parallel
+from ..mesh.points import SurfacePoints
+from ..mesh.rays import Tracer
+
+PROBES = 20_000  # on each of the two
+STEPS = 6  # of a walk
+WORST = 0.999  # the quantile that stands for the largest distance
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """Of both surfaces from the other."""
+
+    mean: float
+    largest: float  # 99.9% of each is closer than this
+
+    @classmethod
+    def between(cls, scan: Tracer, scan_area: Floats, light: Tracer) -> "Deviation":
+        """`scan_area` is (m,): each face's area, or 0 where it does not count."""
+        sides = [(scan, scan_area, light), (light, light.area, scan)]
+        distances = in_parallel(lambda side: _distances(*side), sides)
+        return cls(float(np.mean(distances)), float(np.quantile(distances, WORST, axis=1).max()))
+
+
+def _distances(own: Tracer, area: Floats, other: Tracer) -> Floats:
+    """(PROBES,) from points all over one surface to the other."""
+    places = SurfacePoints.scattered(area, PROBES)
+    points = own.positions(places) + (own.centre - other.centre).astype(np.float32)[:, None]
+    normals = own.normals(places.faces)
+    distance = _nearest(other, points, normals, 1)
+    # The far ones search on, and on both sides, until those have all done so.
+    is_rough = np.ones(PROBES, bool)
+    while len(far := np.flatnonzero(is_rough & (distance > np.quantile(distance, 0.9)))):
+        for side in (1, -1):
+            distance[far] = np.minimum(distance[far], _nearest(other, points[:, far], side * normals[:, far], 3))
+        is_rough[far] = False
+        if len(far) < PROBES / 100:
+            break
+    return distance
+
+
+def _nearest(tracer: Tracer, points: Floats, normals: Floats, candidates: int) -> Floats:
+    starts = tracer.nearby(points, normals, candidates)
+    walks = [tracer.follow(points, tracer.normals(start), start, steps) for start in starts for steps in (1, STEPS)]
+    return np.min([hits.distance for hits in walks], 0)
