@@ -66,6 +66,8 @@ def leave_after(action: Callable[[], int]) -> NoReturn:
         code = 1
     sys.stdout.flush()
     sys.stderr.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # on Windows, the bpy module would list the memory that it holds
+    os.dup2(1, 2)
     os._exit(code)
 
 

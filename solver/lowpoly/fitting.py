@@ -4,6 +4,8 @@ Edge collapses leave the faces inside every bulge. This is one least-squares ste
 tangent planes, as in Hoppe et al., "Mesh Optimization" (1993).
 """
 
+import itertools
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr
@@ -19,11 +21,12 @@ from .study import Study
 NODES_PER_FACE = 10  # at least, that look for the scan
 DAMPING = 0.05  # on a vertex's move, beside the distances around it; less lets it slide far along the surface
 OUTLIER = 3.0  # times the median distance; a farther place counts less
-MOST_TURN = 0.8  # the cosine of the angle by which a face may turn
-STEPS = 15
+MOST_TURN = 0.5  # the cosine of the angle by which a face may turn
+HALVINGS = 2  # of a move that turns a face further, before it is dropped
+STEPS = 25
 NEIGHBOURS = 7  # among which a node looks for another layer
 PARALLEL = 0.8  # the least cosine between two layers
-PARTING = 3.0  # the weight of the gap between two layers, beside that of their distances to the scan
+PARTING = 1.5  # the weight of the gap between two layers, beside that of their distances to the scan
 MARGIN = 4.0  # times the mean distance from the scan
 ROUNDS = 3  # that add the places where layers still cross
 
@@ -92,11 +95,12 @@ def _layers(contacts: Contacts, study: Study) -> tuple[sparse.csr_array, Floats]
 
 
 def _without_turns(points: Floats, faces: Ints, move: Floats) -> Floats:
-    """(n, 3) the moved points, but for the corners of the faces that would turn far."""
+    """(n, 3) the moved points, with shorter moves where a face would turn far."""
     before = unit_vectors(area_vectors(points, faces))
-    while True:
+    for halvings in itertools.count():
         cosine = (before * unit_vectors(area_vectors(points + move, faces))).sum(1)
         is_back = mask_of(faces[cosine < MOST_TURN], len(points)) & move.any(1)
         if not is_back.any():
-            return points + move
-        move[is_back] = 0
+            break
+        move[is_back] *= 0.5 if halvings < HALVINGS else 0
+    return points + move

@@ -19,7 +19,7 @@ from .pictures import Look, Shot, decibels, opaque
 from .scan import Scan
 from .study import Portrait
 
-GOOD, POOR = 30.0, 23.0  # dB: from the first on a result is good, and below the second it is poor
+GOOD, POOR = 27.0, 21.0  # dB: from the first on a result is good, and below the second it is poor
 GOOD_OUTLINE, POOR_OUTLINE = 0.03, 0.1  # the same for the outline, which the PSNR misses on a dark scan
 HEAT_SIDE = 256  # pixels
 HOTTEST = 0.15  # the root mean square error that is drawn in full red

@@ -14,7 +14,7 @@ from ..mesh.surface import Surface, next_half
 UPPER = np.triu_indices(3)
 DIAGONAL = [0, 3, 5]
 SLIDING = 0.015  # a move along the surface counts as this much of one across it, which keeps triangles well shaped
-BORDER = 1.0  # a border counts as a wall of so many new triangles' height
+BORDER = 3.0  # a border counts as a wall of so many new triangles' height
 
 
 def vertex_quadrics(surface: Surface, weight: Floats, side: Floats) -> Floats:

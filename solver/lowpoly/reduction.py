@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, mask_of
+from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import MeshError
 from ..core.progress import Reporter
 from ..mesh.geometry import corner_sums
@@ -42,7 +42,9 @@ class Reducer:
         self._is_kept = is_kept
         self._keeps_border = keep_border
         whole = study.repaired.surface
-        density = study.density * np.cbrt(corner_sums(study.weight, whole.faces, len(whole.points)) / np.bincount(whole.tail))
+        density = study.density * np.cbrt(
+            corner_sums(study.weight, whole.faces, len(whole.points)) / np.bincount(whole.tail)
+        )
         if wanted is not None:
             density *= wanted[whole.origin]
         part = study.part_of_piece[whole.piece]

@@ -21,7 +21,7 @@ from .visibility import find_visibility
 
 PIXELS = 144  # across a view of the likeness
 WIDEST_GAP = 0.004  # over the root of the area; borders that are further apart are not stitched
-UNSEEN = 0.005  # the weight of a face that cannot be seen
+UNSEEN = 0.02  # the weight of a face that cannot be seen
 SUBJECT = 4.0  # the least factor on the density that makes a part worth a close-up
 
 

@@ -12,7 +12,7 @@ from ..mesh.surface import Surface
 from .views import CORNERS, Fragments, Frame, planar, spread_axes
 
 PIXELS = 160
-CELLS = 24  # across the frame. Faces that share a cell, a part and a side count as seen together
+CELLS = 40  # across the frame. Faces that share a cell, a part and a side count as seen together
 ROUNDS, AXES = 8, 4  # in each round, after the `CORNERS`
 NEGLIGIBLE = 0.01  # of the area; so little that is unseen is not worth another round
 MOSTLY_BACKS = 0.6  # of the pixels; a scan that shows more of its back is an interior

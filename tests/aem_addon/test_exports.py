@@ -5,7 +5,6 @@ import os
 import struct
 import subprocess
 
-import os
 import bpy
 import numpy as np
 import pytest
