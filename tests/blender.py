@@ -14,7 +14,7 @@ from aem_uv.aem_addon.jobs.asset import NewAssetTask, UpdateAssetTask
 from aem_uv.aem_addon.jobs.rebake import rebake_task
 from aem_uv.aem_addon.jobs.unwrap import UnwrapTask
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
-from aem_uv.aem_addon.scene.nodes import new_material
+from aem_uv.aem_addon.scene.nodes import add_node, feed, new_material
 from aem_uv.aem_addon.status import Refusal
 from aem_uv.scripts import samples
 
@@ -186,3 +186,14 @@ def run_job(operator, meanwhile=lambda: None, **options):
             task.finish(bpy.context, lambda: result, is_fresh=False)
     except Refusal as refusal:
         raise RuntimeError(refusal) from refusal
+
+
+def add_colored(vertices, faces, colors, name="Scan"):
+    obj = add_mesh(vertices, faces, name)
+    obj.data.shade_smooth()
+    colors = np.column_stack([np.broadcast_to(colors, vertices.shape), np.ones(len(vertices))])
+    obj.data.color_attributes.new("Scan", "FLOAT_COLOR", "POINT").data.foreach_set("color_srgb", colors.ravel())
+    material, shader = add_material(obj)
+    attribute = add_node(material.node_tree, "ShaderNodeVertexColor", layer_name="Scan")
+    feed(material.node_tree, shader.inputs["Base Color"], attribute.outputs[0])
+    return obj

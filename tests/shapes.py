@@ -174,3 +174,16 @@ def tube(length=20.0, around=24, along=60):
     turn, height = (values.ravel() for values in np.meshgrid(np.arange(around) / around, np.linspace(0, length, along)))
     ring = np.exp(2j * np.pi * turn)
     return np.column_stack([ring.real, ring.imag, height]), grid_faces(along, around, wrap_columns=True)
+
+
+def ball(faces=4000, radius=1.0):
+    vertices, triangles = samples.boulder(faces)
+    return radius * vertices / np.linalg.norm(vertices, axis=1)[:, None], triangles
+
+
+def box(n=21):
+    """A cube of six grids, which are not welded."""
+    vertices, faces = bump(n, height=0)
+    vertices[:, 2] = 1
+    sides = [(np.roll(vertices * [sign, 1, sign], turn, 1), faces) for turn in range(3) for sign in (1, -1)]
+    return joined(*sides)

@@ -61,6 +61,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     asset = current_context().active_object
     report = reports.require(asset.data.aem_uv.asset_report, AssetReport)
     details: Entry = {"asset": report, "figures": reports.load(asset.data.aem_uv.unwrap_report, UnwrapReport)}
+    details["verdict"] = report["verdict"]
     if options.picture:
         save_comparison(objects, asset, item.picture)
 

@@ -9,21 +9,19 @@ import bpy
 import numpy as np
 
 from ...__main__ import leave_after
-from ...aem_addon.cli.picture import BACKGROUND, render
 from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.files.reading import read
 from ...aem_addon.scene import meshes, uv_layers
 from ...aem_addon.scene.nodes import add_node, feed, new_material, use_cycles
 from ...aem_addon.typed import Object, current_context, own_operators
-from ...solver.helpers import Floats, weathered
+from ...solver.helpers import weathered
 from . import inputs
+from .likeness import likeness, portrait_of
 from .results import Row, as_text
 from .trials import bake_by_cycles, resident
 
 TEXTURES, TEXTURE_SIZE = 4, 8192  # of a generated scan, unless it has few faces
 CAGE = 0.01  # of the scan's diagonal
-VIEWS = (0.45, -1, 0.2), (-1, 0.5, 0.6), (0.6, 1, -0.5)
-PIXELS = 400  # across each view, unless the images have fewer
 HEADER = "| Scan | Faces | Method | Time, s | Peak, GB | Likeness, dB |\n| --- | --: | --- | --: | --: | --: |\n"
 
 
@@ -114,16 +112,11 @@ def run_trial(arguments: list[str]) -> NoReturn:
         start = time.perf_counter()
         METHODS[method](scan, faces, size)
         figures = {"seconds": time.perf_counter() - start, "gigabytes": resident("VmHWM")}
-        before, after = (_pictures(obj, scan, min(size, PIXELS)) for obj in (scan, current_context().active_object))
-        error = (before - after)[np.abs(before - BACKGROUND).max(-1) > 1e-4]
-        path.with_suffix(".json").write_text(json.dumps(figures | {"psnr": float(-10 * np.log10((error**2).mean()))}))
+        figures["psnr"] = likeness(portrait_of([scan]), [current_context().active_object])
+        path.with_suffix(".json").write_text(json.dumps(figures))
         return 0
 
     leave_after(run)
-
-
-def _pictures(obj: Object, scan: Object, size: int) -> Floats:
-    return np.array([render([obj], view=view, size=size, framed=[scan]) for view in VIEWS])
 
 
 def table(rows: list[Row]) -> str:

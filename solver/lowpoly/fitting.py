@@ -23,12 +23,13 @@ DAMPING = 0.05  # on a vertex's move, beside the distances around it; less lets 
 OUTLIER = 3.0  # times the median distance; a farther place counts less
 MOST_TURN = 0.5  # the cosine of the angle by which a face may turn
 HALVINGS = 2  # of a move that turns a face further, before it is dropped
-STEPS = 25
+STEPS = 60
+PRECISION = 0.003  # at which they end earlier
 NEIGHBOURS = 7  # among which a node looks for another layer
 PARALLEL = 0.8  # the least cosine between two layers
 PARTING = 1.5  # the weight of the gap between two layers, beside that of their distances to the scan
 MARGIN = 4.0  # times the mean distance from the scan
-ROUNDS = 3  # that add the places where layers still cross
+ROUNDS = 6  # that add the places where layers still cross
 
 
 def fitted(study: Study, points: Floats, faces: Ints, parts: Ints, is_locked: Bools, reporter: Reporter) -> Floats:
@@ -50,7 +51,7 @@ def fitted(study: Study, points: Floats, faces: Ints, parts: Ints, is_locked: Bo
 
     def solve(rows: sparse.csr_array, goal: Floats) -> Floats:
         """For equations on the nodes' heights over the scan."""
-        return lsqr(rows @ lift, goal + rows @ rise, DAMPING, atol=0, btol=0, iter_lim=STEPS)[0]
+        return lsqr(rows @ lift, goal + rows @ rise, DAMPING, atol=PRECISION, btol=PRECISION, iter_lim=STEPS)[0]
 
     usual = OUTLIER * np.median(np.abs(rise)) + ROUNDING * tracer.size
     on_scan = diagonal(np.sqrt(mass / np.hypot(1, rise / usual)))

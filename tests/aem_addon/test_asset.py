@@ -25,17 +25,6 @@ def image_of(obj, channel):
     return bpy.data.images[report_of(obj)["images"][channel]]
 
 
-def add_colored(vertices, faces, colors, name="Scan"):
-    obj = add_mesh(vertices, faces, name)
-    obj.data.shade_smooth()
-    colors = np.column_stack([np.broadcast_to(colors, vertices.shape), np.ones(len(vertices))])
-    obj.data.color_attributes.new("Scan", "FLOAT_COLOR", "POINT").data.foreach_set("color_srgb", colors.ravel())
-    material, shader = blender.add_material(obj)
-    attribute = add_node(material.node_tree, "ShaderNodeVertexColor", layer_name="Scan")
-    feed(material.node_tree, shader.inputs["Base Color"], attribute.outputs[0])
-    return obj
-
-
 def add_card(height=0.0):
     """A flat square over the same ground as a bump, with UVs from above."""
     vertices, faces = shapes.bump(5, height=0)
@@ -52,7 +41,7 @@ def ground(size):
 def add_waves():
     vertices, faces = shapes.bump(81, height=0)
     vertices[:, 2] = 0.04 * np.sin(5 * vertices[:, 0]) + 0.03 * np.sin(4 * vertices[:, 1])
-    return add_colored(vertices, faces, blender.paint(vertices))
+    return blender.add_colored(vertices, faces, blender.paint(vertices))
 
 
 def test_the_asset_looks_like_the_scan_which_stays_as_it_was(tmp_path):
@@ -97,7 +86,7 @@ def test_floating_crumbs_are_dropped_and_counted(drop):
     big, (points, faces) = samples.boulder(4000), samples.boulder(60)
     vertices, faces = shapes.joined(big, (points, faces))
     vertices[len(big[0]) :] = points / 40 + [0, 0, 3]
-    add_colored(vertices, faces, blender.paint(vertices))
+    blender.add_colored(vertices, faces, blender.paint(vertices))
     bpy.ops.aem.make_asset(faces=1000, size=128, drop_crumbs=drop)
     asset = bpy.context.active_object
     assert report_of(asset)["crumbs"] == drop
@@ -113,10 +102,10 @@ def test_a_scan_without_colours_gets_a_normal_map():
 
 
 def test_a_refused_asset_leaves_nothing():
-    add_mesh(*shapes.with_handles(6, 3000))
+    add_mesh(*shapes.bump(41))
     before = blender.state()
-    with pytest.raises(RuntimeError, match=r"need \d+ triangles at least"):
-        bpy.ops.aem.make_asset(faces=4, size=64)
+    with pytest.raises(RuntimeError, match=r"borders need \d+ triangles at least"):
+        bpy.ops.aem.make_asset(faces=4, size=64, keep_border=True)
     with pytest.raises(RuntimeError, match="Texels of 1e-06 need images of"):
         bpy.ops.aem.make_asset(faces=500, texel_size=1e-6)
     assert blender.state() == before
@@ -139,7 +128,7 @@ def test_the_normals_and_the_height_of_known_waves(convention, green):
 def test_occlusion_at_the_foot_of_a_wall_is_a_half():
     vertices, faces = shapes.bump(41, height=0)
     wall = vertices[:, [2, 0, 1]] * [1, 4, 2] + [1, 0, 2]
-    add_colored(np.vstack([vertices, wall]), np.vstack([faces, faces[:, ::-1] + len(vertices)]), 0.5)
+    blender.add_colored(np.vstack([vertices, wall]), np.vstack([faces, faces[:, ::-1] + len(vertices)]), 0.5)
     card = add_card()
     bpy.ops.aem.rebake(source="Scan", size=32, occlusion=True)
     row = blender.pixels_of(image_of(card, "Occlusion"))[14:18, :, 0].mean(0)
@@ -152,7 +141,7 @@ def test_the_back_of_a_thin_wall_gives_no_colour_even_if_it_is_nearer():
     vertices, faces = shapes.bump(21, height=0)
     colors = np.repeat([[1.0, 0, 0], [0, 0, 1.0]], len(vertices), 0)
     below = vertices - [0, 0, 0.01]
-    add_colored(np.vstack([vertices, below]), np.vstack([faces, faces[:, ::-1] + len(vertices)]), colors)
+    blender.add_colored(np.vstack([vertices, below]), np.vstack([faces, faces[:, ::-1] + len(vertices)]), colors)
     card = add_card(-0.009)
     bpy.ops.aem.rebake(source="Scan", size=32)
     assert np.abs(blender.pixels_of(image_of(card, "Base Color")) - [1, 0, 0]).max() < 0.01
@@ -160,7 +149,7 @@ def test_the_back_of_a_thin_wall_gives_no_colour_even_if_it_is_nearer():
 
 def test_texels_without_a_source_are_filled_counted_and_shown():
     vertices, faces = shapes.bump(41, height=0)
-    add_colored(vertices, faces[vertices[faces, 0].max(1) < 0.01], [0.8, 0.6, 0.4])
+    blender.add_colored(vertices, faces[vertices[faces, 0].max(1) < 0.01], [0.8, 0.6, 0.4])
     card = add_card(0.02)
     bpy.ops.aem.rebake(source="Scan", size=64)
     assert report_of(card)["missing_texels"] == pytest.approx(64 * 30, rel=0.1)
@@ -222,7 +211,7 @@ def test_the_size_follows_a_texel_size_or_the_scan_and_a_small_one_warns():
 
 def test_tiles_are_baked_analysed_and_saved(tmp_path):
     vertices, faces = samples.boulder(6000)
-    obj = add_colored(vertices, faces, blender.paint(vertices))
+    obj = blender.add_colored(vertices, faces, blender.paint(vertices))
     bpy.ops.aem.unwrap(domain="FREE", seams="AUTO", tiles=3)
     uvs = blender.triangles_of(obj)[2]
     assert (np.floor(uvs) == np.floor(uvs[:, :1])).all()
@@ -240,7 +229,7 @@ def test_tiles_are_baked_analysed_and_saved(tmp_path):
         bpy.ops.aem.save_images(directory=str(tmp_path / kind), file_format=kind)
         assert sorted(path.suffixes[0] for path in (tmp_path / kind).iterdir()) == [".1001", ".1002", ".1003"]
         assert np.abs(blender.look(obj) - tiled).mean() < 0.003
-    twin = add_colored(vertices, faces, blender.paint(vertices), "Twin")
+    twin = blender.add_colored(vertices, faces, blender.paint(vertices), "Twin")
     bpy.ops.aem.unwrap(domain="FREE", seams="AUTO")
     bpy.ops.aem.rebake(size=256)
     assert np.abs(blender.look(twin) - tiled).mean() < 0.003

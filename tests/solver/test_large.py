@@ -11,11 +11,8 @@ from aem_uv.scripts import samples
 from aem_uv.solver.core import blocks, resources
 from aem_uv.solver.core.arrays import ordered_keys
 from aem_uv.solver.core.linear import laplacian
-from aem_uv.solver.core.progress import Reporter
 from aem_uv.solver.flatten.multilevel import coarsen, sweeps
-from aem_uv.solver.lowpoly.fitting import fitted
 from aem_uv.solver.mesh.pairing import find_edges
-from aem_uv.solver.mesh.rays import Tracer
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import MOST_FACES, read_input
 
@@ -83,16 +80,6 @@ def test_a_mesh_past_the_limit_is_refused_before_it_is_read():
     faces = np.broadcast_to(np.arange(3), (MOST_FACES + 1, 3))
     with pytest.raises(solver.MeshError, match="10,000,001 triangles and the limit is 10,000,000"):
         solver.unwrap(np.eye(3), faces)
-
-
-def test_a_fitted_mesh_runs_through_the_middle_of_a_sphere():
-    (dense, faces), (light, few) = samples.boulder(20_000), samples.boulder(300)
-    dense, light = (points / np.linalg.norm(points, axis=1)[:, None] for points in (dense, light))
-    moved = fitted(Tracer.of(dense, faces), light, few, np.zeros(len(few), int), Reporter())
-    weights = np.random.default_rng(0).dirichlet(np.ones(3), 50)
-    before, after = (np.linalg.norm(weights @ points[few], axis=2) - 1 for points in (light, moved))
-    assert abs(after.mean()) < abs(before.mean()) / 10
-    assert np.abs(after).mean() < np.abs(before).mean() / 3
 
 
 def test_keys_of_32_bit_indices_do_not_overflow():
