@@ -50,6 +50,27 @@ VIEWPOINTS = (
     ("OUTSIDE", "Outside", "An object. A closed piece that faces inwards is turned", 1),
     ("INSIDE", "Inside", "A room or a cave. Nothing counts as hidden, and nothing is turned", 2),
 )
+USES = (
+    ("WEB", "Web", "glTF with Draco and WebP: the fewest bytes", 0),
+    ("AR", "AR", "USDZ for iPhones, or glTF without extensions for Android, with JPEG images", 1),
+    ("GAME", "Game", "FBX or glTF with lossless images, tangents and plain names", 2),
+)
+# The formats of each use, with the usual one first.
+USE_KINDS = {"WEB": (".glb", ".gltf"), "AR": (".usdz", ".glb", ".gltf"), "GAME": (".fbx", ".glb", ".gltf")}
+IMAGE_KINDS = (
+    ("AUTO", "Automatic", "What suits the use", 0),
+    ("PNG", "PNG", "Lossless", 1),
+    ("JPEG", "JPEG", "Lossy. An image with alpha stays a PNG", 2),
+    ("WEBP", "WebP", "Lossy and smallest. Only for glTF", 3),
+)
+SWITCHES = (("AUTO", "Automatic", "What suits the use", 0), ("ON", "On", "Always", 1), ("OFF", "Off", "Never", 2))
+UNITS = (
+    ("AUTO", "Scene's", "The scene's unit, or else a metre", 0),
+    ("M", "Metre", "One unit is a metre", 1),
+    ("CM", "Centimetre", "One unit is a centimetre", 2),
+    ("MM", "Millimetre", "One unit is a millimetre", 3),
+    ("IN", "Inch", "One unit is an inch", 4),
+)
 QUIET: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 
 
@@ -308,6 +329,13 @@ class AssetOptions(AtlasOptions, BakeOptions):
         unit="LENGTH",
         options=QUIET,
     )
+    lods: IntProperty(
+        name="Further Levels",
+        description="Levels of detail after the first, each with half the triangles and half the texture size",
+        min=0,
+        max=7,
+        options=QUIET,
+    )
     triangle_group: StringProperty(
         name="Triangle Density", description="A vertex group that gets more or fewer triangles", options=QUIET
     )
@@ -339,6 +367,34 @@ class AssetOptions(AtlasOptions, BakeOptions):
         description="Leave out small pieces, if the scan looks nearly the same without them or the triangles run out",
         default=True,
         options=QUIET,
+    )
+
+
+class ExportOptions:
+    """Of `aem.export_asset`."""
+
+    use: EnumProperty(name="For", description="Where the file is going", items=USES, options=QUIET)
+    max_bytes: IntProperty(
+        name="Max Bytes",
+        description="Make the asset again, with the triangles, size and quality that look best in this. 0 is no limit",
+        min=0,
+        step=10_000,
+        options=QUIET,
+    )
+    textures: EnumProperty(name="Images", description="The kind of the images", items=IMAGE_KINDS, options=QUIET)
+    quality: IntProperty(
+        name="Quality",
+        description="Of lossy images, up to 100. At 0, each map gets one that suits it",
+        min=0,
+        max=100,
+        options=QUIET,
+    )
+    draco: EnumProperty(name="Draco", description="Compress the mesh of a glTF file", items=SWITCHES, options=QUIET)
+    tangents: EnumProperty(
+        name="Tangents", description="Store the normal map's tangents in glTF and FBX", items=SWITCHES, options=QUIET
+    )
+    unit: EnumProperty(
+        name="Unit", description="The scan's unit of length. The file is in metres", items=UNITS, options=QUIET
     )
 
 

@@ -12,6 +12,7 @@ from .options import (
     SEAMS,
     AnalyzeOptions,
     AssetOptions,
+    ExportOptions,
     RebakeOptions,
     RegisterOptions,
     TransferOptions,
@@ -72,6 +73,10 @@ class AEM_AssetSettings(AssetOptions, _Ownable, PropertyGroup):
     pass
 
 
+class AEM_ExportSettings(ExportOptions, PropertyGroup):
+    pass
+
+
 class AEM_TransferSettings(TransferOptions, PropertyGroup):
     pass
 
@@ -82,6 +87,7 @@ class AEM_SceneData(PropertyGroup):
     analyze: PointerProperty(type=AEM_AnalyzeSettings)
     rebake: PointerProperty(type=AEM_RebakeSettings)
     asset: PointerProperty(type=AEM_AssetSettings)
+    export: PointerProperty(type=AEM_ExportSettings)
     transfer: PointerProperty(type=AEM_TransferSettings)
 
 
@@ -97,6 +103,7 @@ class AEM_MeshData(PropertyGroup):
     analysis_report: StringProperty(name="Analysis Report", description="The last analysis, as JSON")
     rebake_report: StringProperty(name="Re-bake Report", description="What the last re-bake made, as JSON")
     asset_report: StringProperty(name="Asset Report", description="What the asset was made from, as JSON")
+    export_report: StringProperty(name="Export Report", description="What the last export wrote, as JSON")
     aspect: FloatProperty(
         name="Aspect", description="The width over the height of the image that the last unwrap was for", default=1
     )
@@ -172,6 +179,7 @@ CLASSES = (
     AEM_AnalyzeSettings,
     AEM_RebakeSettings,
     AEM_AssetSettings,
+    AEM_ExportSettings,
     AEM_TransferSettings,
     AEM_SceneData,
     AEM_KeptMaterial,

@@ -66,7 +66,16 @@ class ImageFigures(TypedDict):
     psnr: NotRequired[float | None]
 
 
-class ScanFigures(TypedDict, total=False):
+class RatingFigures(TypedDict, total=False):
+    """How much a result looks like its scan."""
+
+    verdict: str  # good, check or poor
+    likeness: float
+    subject_likeness: float | None
+    outline: float
+
+
+class ScanFigures(RatingFigures, total=False):
     """What only a bake from a scan says."""
 
     sources: list[str]
@@ -74,11 +83,7 @@ class ScanFigures(TypedDict, total=False):
     largest_deviation: float
     missing_texels: int
     height_range: float | None
-    verdict: str  # good, check or poor
     cause: str  # of most of the difference: mesh, images or crumbs
-    likeness: float
-    subject_likeness: float | None
-    outline: float
 
 
 class BakeReport(ImageFigures, ScanFigures):
@@ -99,6 +104,19 @@ class AssetReport(BakeReport):
     hidden: NotRequired[int]
     turned: NotRequired[int]
     interior: NotRequired[bool]
+    level: NotRequired[int]  # of detail, from 0
+
+
+class ExportReport(RatingFigures):
+    """In `Mesh.aem_uv.export_report`. Its figures are those of the file, read back."""
+
+    file: str  # its name
+    bytes: int  # with its side files
+    compared_with: str  # scan or asset
+    triangles: int
+    image_side: int
+    warnings: list[str]
+    seconds: float
 
 
 class LandmarkFigures(TypedDict):
@@ -135,4 +153,4 @@ class TransferReport(TypedDict):
     warnings: list[str]
 
 
-Report = UnwrapReport | AnalysisReport | BakeReport | AssetReport | RegisterReport | TransferReport
+Report = UnwrapReport | AnalysisReport | BakeReport | AssetReport | ExportReport | RegisterReport | TransferReport

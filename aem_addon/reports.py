@@ -8,7 +8,9 @@ from .report_types import (
     AnalysisReport,
     AssetReport,
     BakeReport,
+    ExportReport,
     MapFigures,
+    RatingFigures,
     RegisterReport,
     Report,
     Step,
@@ -91,6 +93,21 @@ def step_of(report: BakeReport) -> Step:
 def counted(count: int, noun: str) -> str:
     """Such as "1 fold" or "1,200 folds"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def file_size(count: int) -> str:
+    """Such as "1.2 MB" or "198 kB"."""
+    return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{count / 1e3:.0f} kB"
+
+
+def rating_figures(rating: Any) -> RatingFigures:
+    """From the solver's `Rating`."""
+    return {
+        "verdict": rating.verdict,
+        "likeness": rating.whole,
+        "subject_likeness": rating.subject,
+        "outline": rating.outline,
+    }
 
 
 def _shared_lines(report: MapFigures, tiles: int, units: Units) -> list[str]:
@@ -184,6 +201,21 @@ def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool 
     if with_images:
         lines += _bake_lines(report)
     return [*lines, f"Took {report['seconds']:.1f} s"]
+
+
+def level_line(report: AssetReport) -> str:
+    """A further level of detail."""
+    size = f"{counted(report['triangles'], 'triangle')}, {report['image_size'][0]} px"
+    return f"Level {report['level']}: {size}, {report['likeness']:.1f} dB"
+
+
+def export_lines(report: ExportReport) -> list[str]:
+    """An export's report in short lines, for the panel and the console."""
+    return [
+        f"Wrote '{report['file']}': {file_size(report['bytes'])}",
+        f"{VERDICTS[report['verdict']]}: {report['likeness']:.1f} dB like the {report['compared_with']}",
+        f"{counted(report['triangles'], 'triangle')}, {report['image_side']} px",
+    ]
 
 
 def register_lines(report: RegisterReport) -> list[str]:

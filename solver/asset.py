@@ -1,6 +1,8 @@
 """The whole job: study the scan, reduce it, unwrap, bake, and compare."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,12 +24,13 @@ from .texels.color import to_srgb
 from .texels.detail import detail_density
 from .texels.expressions import NORMAL, POSITION
 from .texels.images import Channel
-from .texels.resolution import Sizing, total_texels
+from .texels.resolution import SIDES, Sizing, total_texels
 from .texels.surface import ShadedSurface
 from .unwrapping import unwrap_for_repacking
 
 UV = "uv"
 LEAST_GAP = 3  # pixels between islands
+FEWEST_FACES = 4
 RELIEF = 1.0  # what the detail of the normals counts beside that of the colours: here they hold the lost shape
 USUAL_COVERAGE = 0.68
 USUAL_FACES = 10.0  # times the root of the area over a tolerance: about the triangles that meet it
@@ -44,6 +47,7 @@ class Recipe:
     detail: float = 1.0
     priority: str = Options.priority
     tiles: int = 1
+    lods: int = 0  # further levels
     tolerance: float = 0.0  # if it is above 0, it decides the faces
     drop_crumbs: bool = True
     drop_hidden: bool = True
@@ -69,82 +73,131 @@ class Asset:
     warnings: list[str]
 
 
-def make_asset(scan: Scan, recipe: Recipe, channels: dict[str, Channel], callback: Callback | None = None) -> Asset:
-    """A light mesh in the scan's space, with its UVs and images."""
+@dataclass(frozen=True)
+class Layout:
+    """A light mesh that is ready to be baked."""
+
+    mesh: LightMesh
+    projection: Projection
+    unwrapped: UnwrapResult
+
+    @cached_property
+    def surface(self) -> ShadedSurface:
+        points = self.mesh.points
+        faces = self.mesh.faces
+        by_corner = {
+            POSITION.name: points[faces],
+            NORMAL.name: shown_normals(points, faces, faces)[faces],
+            UV: self.unwrapped.uvs,
+        }
+        corners = np.arange(faces.size).reshape(-1, 3)
+        return ShadedSurface.bare(corners, {name: each.reshape(faces.size, -1) for name, each in by_corner.items()})
+
+
+def make_asset(
+    scan: Scan, recipe: Recipe, channels: dict[str, Channel], callback: Callback | None = None
+) -> list[Asset]:
+    """The asset and its further levels, in the scan's space."""
     reporter = Reporter(callback)
-    study = Study(scan, recipe.seen_from, reporter.part(0, 0.15, "Reading the scan"))
-    goal = USUAL_FACES * study.tracer.size / recipe.tolerance if recipe.tolerance else recipe.faces
-    omissions = Omissions.choose(study, goal, recipe.drop_crumbs, recipe.drop_hidden)
-    reducer = Reducer(
-        study, omissions.is_kept, recipe.triangle_density, goal, recipe.keep_border, not recipe.drop_crumbs
-    )
-    if recipe.tolerance:
-        mesh = reducer.within(recipe.tolerance, goal, reporter.part(0.15, 0.4))
-    else:
-        mesh = reducer.with_faces(recipe.faces, reporter.part(0.15, 0.4))
-    return _textured(study, omissions, mesh, recipe, channels, reporter.part(0.4, 1))
+    maker = AssetMaker(Study(scan, recipe.seen_from, reporter.part(0, 0.15, "Reading the scan")), recipe, channels)
+    return [replace(each, textures=each.textures.without_pixels()) for each in maker.levels(reporter.part(0.15, 1))]
 
 
-def _textured(
-    study: Study,
-    omissions: Omissions,
-    mesh: LightMesh,
-    recipe: Recipe,
-    channels: dict[str, Channel],
-    reporter: Reporter,
-) -> Asset:
-    points = mesh.points
-    faces = mesh.faces
-    projection = Projection(study, points, faces, mesh.parts, reporter.part(0, 0.1, "Projecting"))
-    area = areas(points, faces).sum()
-    texels = total_texels(study.scan.surface)
-    expected = recipe.sizing.side(USUAL_COVERAGE * recipe.tiles, area, texels)[0]
-    unwrapped, _ = unwrap_for_repacking(
-        keep=False,
-        vertices=points,
-        faces=faces,
-        domain="FREE",
-        seams="AUTO",
-        priority=recipe.priority,
-        tiles=recipe.tiles,
-        margin=min(max(Options.margin, LEAST_GAP / expected), 0.02),
-        callback=reporter.part(0.1, 0.35).as_callback(),
-        **_hints(study, recipe, mesh, projection, expected),
-    )
-    side, warnings = recipe.sizing.side(unwrapped.distortion.coverage * recipe.tiles, area, texels)
-    by_corner = {
-        POSITION.name: points[faces],
-        NORMAL.name: shown_normals(points, faces, faces)[faces],
-        UV: unwrapped.uvs,
-    }
-    surface = ShadedSurface.bare(
-        np.arange(faces.size).reshape(-1, 3), {name: each.reshape(faces.size, -1) for name, each in by_corner.items()}
-    )
-    is_crumb = study.by_input_face(omissions.is_crumb[study.part])
-    textures = bake_along(
-        projection,
-        study,
-        is_crumb,
-        (points, faces),
-        surface,
-        UV,
-        channels,
-        (side, side),
-        recipe.padding,
-        reporter.part(0.35, 1),
-    )
-    is_lacking = ~mask_of(mesh.parts, len(omissions.is_hidden))
-    return Asset(
-        vertices=points,
-        faces=faces,
-        unwrapped=unwrapped,
-        textures=textures,
-        crumbs=int((is_lacking & ~omissions.is_hidden).sum()),
-        hidden=int(omissions.is_hidden.sum()),
-        turned=int((study.visibility.is_inside_out & ~is_lacking).sum()),
-        is_interior=study.visibility.is_interior,
-        warnings=[*unwrapped.warnings, *warnings],
-    )
+class AssetMaker:
+    """The stages of an asset, for any number of them from one study."""
+
+    def __init__(self, study: Study, recipe: Recipe, channels: dict[str, Channel]) -> None:
+        self.study = study
+        self.recipe = recipe
+        self.channels = channels
+        self._goal = USUAL_FACES * study.tracer.size / recipe.tolerance if recipe.tolerance else recipe.faces
+        self._omissions = Omissions.choose(study, self._goal, recipe.drop_crumbs, recipe.drop_hidden)
+        self.reducer = Reducer(
+            study,
+            self._omissions.is_kept,
+            recipe.triangle_density,
+            self._goal,
+            keep_border=recipe.keep_border,
+            keep_pieces=not recipe.drop_crumbs,
+        )
+
+    def levels(self, reporter: Reporter) -> list[Asset]:
+        """All that the recipe asks for."""
+        share = 1 / (2 - 0.5**self.recipe.lods)  # of the work, that the first level takes
+        first = reporter.part(0, share)
+        layout = self.laid_out(self.reduced(first.part(0, 0.3)), self.recipe.sizing, first.part(0.3, 0.55))
+        asset = self.baked(layout, self.recipe.sizing, first.part(0.55, 1))
+        return [asset, *self.further_levels(asset, reporter.part(share, 1))]
+
+    def further_levels(self, asset: Asset, reporter: Reporter) -> list[Asset]:
+        """Each has half the triangles of the one before, and images of half the side."""
+        levels = []
+        for level in range(1, self.recipe.lods + 1):
+            part = reporter.part((level - 1) / self.recipe.lods, level / self.recipe.lods)
+            sizing = Sizing(max(4 * (asset.textures.baked.shape[0] >> level + 2), SIDES[0]), may_lose=True)
+            mesh = self.reducer.with_faces(max(len(asset.faces) >> level, FEWEST_FACES), part.part(0, 0.3))
+            levels.append(self.baked(self.laid_out(mesh, sizing, part.part(0.3, 0.55)), sizing, part.part(0.55, 1)))
+        return levels
+
+    def reduced(self, reporter: Reporter) -> LightMesh:
+        """The mesh of the first level."""
+        if self.recipe.tolerance:
+            return self.reducer.within(self.recipe.tolerance, self._goal, reporter)
+        return self.reducer.with_faces(self.recipe.faces, reporter)
+
+    def laid_out(self, mesh: LightMesh, sizing: Sizing, reporter: Reporter) -> Layout:
+        """With an atlas that suits images of about this size."""
+        projection = Projection(self.study, mesh.points, mesh.faces, mesh.parts, reporter.part(0, 0.3, "Projecting"))
+        expected = self._side(mesh, sizing, USUAL_COVERAGE)[0]
+        unwrapped, _ = unwrap_for_repacking(
+            keep=False,
+            vertices=mesh.points,
+            faces=mesh.faces,
+            domain="FREE",
+            seams="AUTO",
+            priority=self.recipe.priority,
+            tiles=self.recipe.tiles,
+            margin=min(max(Options.margin, LEAST_GAP / expected), 0.02),
+            callback=reporter.part(0.3, 1).as_callback(),
+            **_hints(self.study, self.recipe, mesh, projection, expected),
+        )
+        return Layout(mesh, projection, unwrapped)
+
+    def baked(self, layout: Layout, sizing: Sizing, reporter: Reporter, kept: Collection[str] = ()) -> Asset:
+        """For `kept`, see `bake_along`."""
+        study = self.study
+        omissions = self._omissions
+        mesh = layout.mesh
+        side, warnings = self._side(mesh, sizing, layout.unwrapped.distortion.coverage)
+        textures = bake_along(
+            layout.projection,
+            study,
+            study.by_input_face(omissions.is_crumb[study.part]),
+            (mesh.points, mesh.faces),
+            layout.surface,
+            UV,
+            self.channels,
+            (side, side),
+            self.recipe.padding,
+            reporter,
+            kept,
+        )
+        is_lacking = ~mask_of(mesh.parts, len(omissions.is_hidden))
+        return Asset(
+            vertices=mesh.points,
+            faces=mesh.faces,
+            unwrapped=layout.unwrapped,
+            textures=textures,
+            crumbs=int((is_lacking & ~omissions.is_hidden).sum()),
+            hidden=int(omissions.is_hidden.sum()),
+            turned=int((study.visibility.is_inside_out & ~is_lacking).sum()),
+            is_interior=study.visibility.is_interior,
+            warnings=[*layout.unwrapped.warnings, *warnings],
+        )
+
+    def _side(self, mesh: LightMesh, sizing: Sizing, coverage: float) -> tuple[int, list[str]]:
+        area = areas(mesh.points, mesh.faces).sum()
+        return sizing.side(coverage * self.recipe.tiles, area, total_texels(self.study.scan.surface))
 
 
 def _hints(study: Study, recipe: Recipe, mesh: LightMesh, projection: Projection, side: int) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def add_pair(faces=1500, count=8):
 def look(obj, size=32):
     """A small render by Cycles."""
     bpy.context.view_layer.update()
-    return picture.render([obj], view=(0.2, -0.4, 1), size=size)
+    return picture.render([obj], view=picture.View.of([obj], (0.2, -0.4, 1)), size=size)
 
 
 def linear(srgb):

@@ -26,6 +26,7 @@ def test_the_addon_uses_only_what_the_solver_offers_it():
             *solver.__all__,
             "helpers.",
             "asset.",
+            "budget.",
             "transfer.",
             "core.worker.",
             "texels.own_detail.",

@@ -1,84 +1,179 @@
 """Turn dense scans into light, textured assets: one file, many, or folders of them."""
 
 import argparse
+import re
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
 import bpy
 
+from ...solver.helpers import Reporter
 from .. import reports
+from ..files.delivery import PLAIN, Delivery
 from ..files.imported import Imported
+from ..files.pictures import JPEG_QUALITY
 from ..files.portable import OPENGL_ONLY, image_nodes
 from ..files.staging import free_name, staging
-from ..files.writing import WRITABLE, write, written_files
-from ..options import AssetOptions, option_names
+from ..files.writing import WRITABLE, write
+from ..jobs.asset import NewAssetTask
+from ..jobs.save_images import save_images
+from ..jobs.shipping import Destination, make_levels, rating_of, reopen, ship
+from ..jobs.task import as_refusals
+from ..options import USE_KINDS, AssetOptions, option_names
 from ..report_types import AssetReport, UnwrapReport
 from ..scene import images, uv_maps
-from ..scene.calls import call
 from ..scene.materials import HEIGHT
 from ..scene.meshes import select_only
+from ..status import Refusal
 from ..temporary import temporary_folder
 from ..typed import Object, current_context, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
 from .outcome import UsageError
+from .page import THUMBNAILS
 from .per_file import Command, read_input
-from .picture import save_comparison
+from .picture import View, save_comparison
 from .sample import add_sample_scan
 from .session import empty_scene, enable_addon, named
 
 KINDS = tuple(kind for kind in WRITABLE if kind != ".ply")  # which has no normal map
+CHOSEN = ("faces", "size")  # within a budget, unless they are given
+OVERRIDES = ("textures", "quality", "draco", "tangents", "unit")
 
 
 def main(arguments: list[str]) -> int:
     """Run the command, and return its exit code."""
     enable_addon()
-    command = Command(
-        "asset", KINDS, _make_file, lambda details: [details["sizes"], *reports.asset_lines(details["asset"])]
-    )
+    command = Command("asset", KINDS, _make_file, _describe, has_page=True)
     parser = command.parser(__doc__)
-    parser.add_argument(
-        "--textures",
-        choices=("PNG", "JPEG"),
-        type=str.upper,
-        default="PNG",
-        help="the kind of the images; one with alpha stays a PNG (default: PNG)",
-    )
+    _add_delivery_flags(parser)
     add_flags(parser, "the asset", own_operators.make_asset, option_names(AssetOptions))
-    return command.run(parser, arguments)
+    parser.set_defaults(**dict.fromkeys(CHOSEN))
+    options = parser.parse_args(arguments)
+    if options.use:
+        command = replace(command, usual_kind=USE_KINDS[options.use][0])
+    return command.run(parser, options)
+
+
+def _add_delivery_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the file")
+    group.add_argument(
+        "--for", dest="use", choices=USE_KINDS, type=str.upper, help="compress and name the file for this use"
+    )
+    group.add_argument(
+        "--max-bytes",
+        type=_byte_count,
+        default=0,
+        metavar="N",
+        help="such as 200k or 1.5M: choose the triangles, the size and the quality that look best in so many bytes",
+    )
+    add_flags(parser, "instead of what --for chooses", own_operators.export_asset, OVERRIDES)
+
+
+def _byte_count(text: str) -> int:
+    number = re.fullmatch(r"(\d{1,12}(?:\.\d+)?) ?([kmg]?)b?", text.lower())
+    count = round(float(number[1]) * 1000 ** " kmg".index(number[2] or " ")) if number else -1
+    if count < 0 or (not count and text != "0"):
+        raise argparse.ArgumentTypeError(f"'{text}' is no number of bytes, such as 200k or 1.5M")
+    return count
+
+
+def _describe(details: Entry) -> list[str]:
+    lines = [*reports.asset_lines(details["asset"]), *map(reports.level_line, details["levels"])]
+    return [details["sizes"], *lines]
+
+
+def _destination(item: Item, options: argparse.Namespace) -> Destination:
+    kind = item.output.suffix
+    if options.normal_format == "DIRECTX" and kind in OPENGL_ONLY:
+        raise UsageError(f"A {kind} file has normal maps in the OpenGL convention. Write FBX or OBJ for DirectX")
+    if kind == ".blend" and (options.max_bytes or options.unit != "AUTO"):
+        raise UsageError("--max-bytes and --unit do not apply to a .blend file. Write another format")
+    overrides = {name: getattr(options, name) for name in OVERRIDES}
+    try:
+        chosen = Delivery.choose(kind, options.use or "", max_bytes=options.max_bytes, **overrides)
+    except Refusal as refusal:
+        raise UsageError(str(refusal)) from refusal
+    if not options.use and chosen.textures == "JPEG" and not options.max_bytes:
+        chosen = replace(chosen, quality=chosen.quality or JPEG_QUALITY)
+    return Destination(item.output, chosen, up=options.up)
 
 
 def _make_file(item: Item, options: argparse.Namespace) -> Entry:
-    if options.normal_format == "DIRECTX" and item.output.suffix in OPENGL_ONLY:
-        raise UsageError(
-            f"A {item.output.suffix} file has normal maps in the OpenGL convention. Write FBX or OBJ for DirectX"
-        )
+    destination = _destination(item, options)
     empty_scene()
     imported = Imported([add_sample_scan()]) if options.sample else read_input(item, options)
-    objects = [named(imported.objects, name) for name in options.object] or imported.objects
-    before = _bytes_of(objects, None if options.sample else item.input)
-    select_only(objects)
-    call(own_operators.make_asset, **{name: getattr(options, name) for name in option_names(AssetOptions)})
-    asset = current_context().active_object
-    report = reports.require(asset.data.aem_uv.asset_report, AssetReport)
-    details: Entry = {"asset": report, "figures": reports.load(asset.data.aem_uv.unwrap_report, UnwrapReport)}
-    details["verdict"] = report["verdict"]
+    destination = replace(destination, inputs=imported.files)
+    scan = [named(imported.objects, name) for name in options.object] or imported.objects
+    before = _bytes_of(scan, None if options.sample else item.input)
+    select_only(scan)
+    fixed = [name for name in CHOSEN if getattr(options, name) is not None]
+    defaults = own_operators.make_asset.get_rna_type().properties
+    values: Any = SimpleNamespace(
+        **vars(options) | {name: defaults[name].default for name in CHOSEN if name not in fixed}
+    )
+    with as_refusals():
+        task = NewAssetTask(current_context(), values)
+        name = item.output.stem if options.use else f"{task.look.objects[0].name} Asset"
+        results, study = make_levels(task, name, destination, fixed, Reporter())
+        levels = task.build(results)
+    asset = levels[0]
+    report, *further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in levels)
+    figures = reports.load(asset.data.aem_uv.unwrap_report, UnwrapReport)
+    warnings = [*imported.warnings, *dict.fromkeys(text for each in (report, *further) for text in each["warnings"])]
     if options.picture:
-        save_comparison(objects, asset, item.picture)
-
-    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj != asset])
-    bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]
+        save_comparison(scan, asset, item.picture)
+    view = View.of(scan) if options.thumbnails else None
+    thumbnails = {"Scan": view.thumbnail(scan)} if view else {}
     heights = images.tile_contents(bpy.data.images[report["images"][HEIGHT]]) if HEIGHT in report["images"] else {}
-    warnings = [*imported.warnings, *report["warnings"]]
+    place = asset.matrix_world.copy()
+
+    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj not in levels])
+    bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]
+    if item.output.suffix == ".blend":
+        warnings += _write_blend(levels, destination)
+        after = item.output.stat().st_size
+    else:
+        shipped = ship(levels, name, destination)
+        warnings += shipped.warnings
+        after = shipped.size + sum(path.stat().st_size for path in _write_heights(heights, item.output, imported.files))
+        if destination.delivery != PLAIN:
+            asset = reopen(shipped)
+            with as_refusals():
+                report.update(reports.rating_figures(rating_of(asset, study.portraits)))
+            asset.matrix_world = place @ asset.matrix_world
+    if view:
+        thumbnails["Asset"] = view.thumbnail([asset])
+    if after > before and not options.sample:
+        fix = "--max-bytes sets a limit" if options.use else "--for web compresses it"
+        warnings.append(f"The asset's file is larger than the scan's. {fix}")
+    sizes = f"{report['source_triangles']:,} triangles in {reports.file_size(before)}"
+    sizes += f" -> {report['triangles']:,} in {reports.file_size(after)}"
+    return {
+        "asset": report,
+        "levels": further,
+        "figures": figures,
+        "verdict": report["verdict"],
+        "likeness": report["likeness"],
+        "bytes_before": before,
+        "bytes_after": after,
+        "sizes": sizes,
+        "warnings": warnings,
+        THUMBNAILS: thumbnails,
+    }
+
+
+def _write_blend(levels: list[Object], destination: Destination) -> list[str]:
+    """It keeps the asset as Make Asset leaves it."""
+    warnings = []
     with temporary_folder() as folder:
-        if options.textures == "JPEG":
-            call(own_operators.save_images, directory=str(folder), file_format="JPEG")
+        for obj in levels if destination.delivery.textures == "JPEG" else ():
+            warnings += save_images(current_context(), obj, str(folder), "JPEG")[1]
             bpy.ops.file.pack_all()
-        warnings += write(item.output, imported.files, options.up)
-    side_files = [] if item.output.suffix == ".blend" else _write_heights(heights, item.output, imported.files)
-    after = sum(path.stat().st_size for path in (*written_files(item.output), *side_files))
-    sizes = f"{report['source_triangles']:,} triangles in {_megabytes(before)}"
-    sizes += f" -> {report['triangles']:,} in {_megabytes(after)}"
-    return details | {"bytes_before": before, "bytes_after": after, "sizes": sizes, "warnings": warnings}
+        select_only(levels[:1])
+        return warnings + write(destination.path)
 
 
 def _bytes_of(objects: list[Object], path: Path | None) -> int:
@@ -101,7 +196,3 @@ def _write_heights(tiles: dict[int, bytes], output: Path, inputs: set[Path]) -> 
         with staging(paths[-1]) as staged:
             staged.write_bytes(data)
     return paths
-
-
-def _megabytes(count: int) -> str:
-    return f"{count / 1e6:.1f} MB" if count >= 1e5 else f"{count / 1e3:.0f} kB"

@@ -13,6 +13,7 @@ from ..status import Refusal
 from .arguments import add_up_flag, new_parser, require_report_name
 from .batch import Entry, Item, passed_over, plan, run_apart
 from .outcome import Exit, UsageError, announce, complain, without_chatter
+from .page import THUMBNAILS, write_page
 
 SAMPLE = Path("boulder")
 FOR_ALL_FILES = (
@@ -22,8 +23,10 @@ FOR_ALL_FILES = (
     "format",
     "jobs",
     "report",
+    "page",
     "skip_existing",
 )  # the other flags are for each
+FLAGS = {"use": "for"}  # that differ from their options' names
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Command:
     kinds: Sequence[str]  # the suffixes that it writes
     process: Callable[[Item, argparse.Namespace], Entry]  # gives the details of the report, with `warnings`
     describe: Callable[[Entry], list[str]]
+    has_page: bool = False  # if so, `process` gives a `verdict`, and on request `THUMBNAILS`
+    usual_kind: str = ""  # for a folder, in place of each input's own
 
     def parser(self, description: str | None) -> argparse.ArgumentParser:
         """With the flags that choose the files."""
@@ -65,11 +70,16 @@ class Command:
         parser.add_argument(
             "--overwrite-input", action=switch, default=False, help="allow an output to replace its input"
         )
+        parser.set_defaults(page=None)
+        if self.has_page:
+            parser.add_argument(
+                "--page", type=Path, metavar="HTML", help="write a page that shows each result, the worst first"
+            )
+            parser.add_argument("--thumbnails", action=switch, default=False, help=argparse.SUPPRESS)
         return parser
 
-    def run(self, parser: argparse.ArgumentParser, arguments: list[str]) -> int:
+    def run(self, parser: argparse.ArgumentParser, options: argparse.Namespace) -> int:
         """Returns the exit code."""
-        options = parser.parse_args(arguments)
         if bool(options.inputs) == options.sample or options.jobs < 1:
             parser.error("name either some files or --sample, and at least one job")
         try:
@@ -84,8 +94,10 @@ class Command:
         ignored = passed_over(options.inputs, options.output)
         for path, reason in ignored.items():
             print(f"Passed over {path}: {reason}")
-        items = plan(options.inputs or [SAMPLE], options.output, options.format, self.kinds)
+        items = plan(options.inputs or [SAMPLE], options.output, options.format or self.usual_kind[1:], self.kinds)
         _protect_inputs(items, options)
+        if options.page:
+            options.thumbnails = True
         todo = [item for item in items if not (options.skip_existing and item.output.exists())]
         if len(items) > 1:
             done = run_apart(self.name, todo, _flags(options), options.jobs)
@@ -98,6 +110,11 @@ class Command:
         }
         if len(items) > 1 or not todo:
             print(", ".join(f"{count} {status}" for status, count in counts.items()))
+        if options.page:
+            write_page(options.page, self.name, entries, self.describe)
+            print(f"Wrote {options.page}")
+        if options.page or not getattr(options, "thumbnails", False):  # otherwise the calling process wants them
+            entries = [{key: value for key, value in entry.items() if key != THUMBNAILS} for entry in entries]
         if options.report:
             others = [{"input": str(path), "reason": reason} for path, reason in ignored.items()]
             write_json(options.report, {"version": reports.VERSION, **counts, "files": entries, "passed_over": others})
@@ -127,10 +144,10 @@ def read_input(item: Item, options: argparse.Namespace) -> Imported:
 def _flags(options: argparse.Namespace) -> list[str]:
     """The options again, for the process of one file."""
     values = [
-        (name.replace("_", "-"), value)
+        (FLAGS.get(name, name.replace("_", "-")), value)
         for name, given in vars(options).items()
         for value in (given if isinstance(given, list) else [given])
-        if name not in FOR_ALL_FILES
+        if name not in FOR_ALL_FILES and value is not None
     ]
     return [
         f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag}={value}"
@@ -140,6 +157,8 @@ def _flags(options: argparse.Namespace) -> list[str]:
 
 def _protect_inputs(items: list[Item], options: argparse.Namespace) -> None:
     require_report_name(options.report)
+    if options.page and (options.page.suffix.lower() not in (".html", ".htm") or options.page == options.report):
+        raise UsageError(f"The page could replace '{options.page}'. Give it a name of its own, which ends in .html")
     inputs = {item.input.resolve() for item in items}
     if options.report and options.report.resolve() in inputs:
         raise UsageError(f"The report would replace '{options.report}'. Give it another name")

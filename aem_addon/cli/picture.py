@@ -1,15 +1,18 @@
 """A picture of a result: the mesh under a checker, beside its UV layout."""
 
+from base64 import b64encode
+from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
 
 import bpy
 import numpy as np
 from bpy.types import Material, SunLight
-from mathutils import Vector
+from mathutils import Quaternion, Vector
 
 from ...solver.helpers import Floats, locate, mask_of, udim
 from ...solver.texels import footprint, to_srgb
+from ..files.pictures import encoded
 from ..files.portable import image_nodes
 from ..files.staging import staging
 from ..scene import images
@@ -20,9 +23,31 @@ from ..scene.uv_maps import active_name, materials_of, rendered_name
 from ..temporary import temporary_folder
 from ..typed import Object
 
-SIZE, SMALL = 640, 480
+SIZE, SMALL, THUMBNAIL = 640, 480, 360
 BACKGROUND, UNUSED = 0.93, 0.16
 VIEW = (0.45, -1, 0.2)  # from the front, a little to the side
+
+
+@dataclass(frozen=True)
+class View:
+    """A camera that shows a box."""
+
+    turn: Quaternion
+    low: Floats  # (3,) in the camera's axes
+    high: Floats
+
+    @classmethod
+    def of(cls, objects: list[Object], direction: tuple[float, ...] = VIEW) -> "View":
+        """Of all of these objects."""
+        points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in objects])
+        turn = Vector(direction).to_track_quat("Z", "Y")
+        seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
+        return cls(turn, seen.min(0), seen.max(0))
+
+    def thumbnail(self, objects: list[Object]) -> str:
+        """A JPEG file in Base64."""
+        pixels = (255 * render(objects, view=self, size=THUMBNAIL) + 0.5).astype(np.uint8)
+        return b64encode(encoded(pixels, "JPEG", 85)[0]).decode()
 
 
 def save_picture(objects: list[Object], path: Path) -> None:
@@ -43,9 +68,8 @@ def save_picture(objects: list[Object], path: Path) -> None:
 
 def save_comparison(scan: list[Object], asset: Object, path: Path) -> None:
     """Write a scan and its texture, beside the asset and its texture, as a PNG file."""
-    parts = [
-        part for objects in (scan, [asset]) for part in (render(objects, size=SMALL, framed=scan), _texture(objects))
-    ]
+    view = View.of(scan)
+    parts = [part for objects in (scan, [asset]) for part in (render(objects, None, view, SMALL), _texture(objects))]
     save_pixels(np.hstack(parts), path)
 
 
@@ -70,17 +94,12 @@ def _texture(objects: list[Object]) -> Floats:
 
 
 def render(
-    objects: list[Object],
-    material: Material | None = None,
-    view: tuple[float, ...] = VIEW,
-    size: int = SIZE,
-    framed: list[Object] | None = None,
+    objects: list[Object], material: Material | None = None, view: View | None = None, size: int = SIZE
 ) -> Floats:
-    """(size, size, 3) display colours, from the bottom row up. The view fits the `framed` objects, or else these."""
-    points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in framed or objects])
-    turn = Vector(view).to_track_quat("Z", "Y")
-    seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
-    low, high = seen.min(0), seen.max(0)
+    """(size, size, 3) display colours, from the bottom row up. By default, the view fits the objects."""
+    view = view or View.of(objects)
+    turn = view.turn
+    low, high = view.low, view.high
     with scratch() as made, temporary_folder() as folder:
         scene = bpy.data.scenes.new("AEM Picture")
         world = bpy.data.worlds.new("AEM Picture")
@@ -94,7 +113,7 @@ def render(
         lens.ortho_scale = 1.06 * (high - low)[:2].max()
         lens.clip_start = reach / 10
         lens.clip_end = 4 * reach
-        camera.location = turn @ Vector((low + high) / 2 + [0, 0, reach])
+        camera.location = turn @ Vector(((low + high) / 2 + [0, 0, reach]).tolist())
         camera.rotation_euler = turn.to_euler()
         sun.rotation_euler = (turn @ Vector((-0.6, 0.7, 1))).to_track_quat("Z", "Y").to_euler()
         lamp.energy = 2.4

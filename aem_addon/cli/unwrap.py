@@ -36,7 +36,7 @@ def main(arguments: list[str]) -> int:
     )
     add_flags(parser, "unwrapping", own_operators.unwrap, option_names(UnwrapOptions))
     add_flags(parser, "re-baking", own_operators.rebake, BAKE_OPTIONS)
-    return command.run(parser, arguments)
+    return command.run(parser, parser.parse_args(arguments))
 
 
 def _describe(details: Entry) -> list[str]:

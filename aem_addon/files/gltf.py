@@ -22,6 +22,7 @@ from .imported import TO_WORLD, Imported
 Tree = dict[str, Any]
 JSON_START = 20  # bytes into a .glb file
 CENTRE = "CESIUM_RTC"
+DRACO = "KHR_draco_mesh_compression"
 UNCOMPRESSED = "Export it without, or decompress it with a tool such as glTF-Transform"
 # Each extension that Blender may lack: what it is, the importer's function that tells whether it has it, and the fix.
 CODECS = {
@@ -29,7 +30,7 @@ CODECS = {
     "EXT_texture_avif": ("AVIF textures", "", UNCOMPRESSED),
     "EXT_meshopt_compression": ("meshopt compression", "is_meshopt_available", UNCOMPRESSED),
     "KHR_meshopt_compression": ("meshopt compression", "is_meshopt_available", UNCOMPRESSED),
-    "KHR_draco_mesh_compression": ("Draco compression", "is_draco_available", "Use a Blender from blender.org"),
+    DRACO: ("Draco compression", "is_draco_available", "Use a Blender from blender.org"),
 }
 FAULTS = ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError
 

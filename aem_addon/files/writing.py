@@ -18,13 +18,16 @@ from ..scene.nodes import linked_nodes, shader_tree
 from ..status import Refusal
 from ..temporary import temporary_folder
 from ..typed import Object, mesh_objects
-from . import completeness, gltf, obj, portable
+from . import completeness, compression, gltf, obj, portable
+from .delivery import PLAIN, Delivery
 from .errors import Unreadable, Unwritable
 from .imported import AXES, TO_WORLD, up_axis
 from .staging import free_name, require_written, staging
 from .text import printable
 
 ONE_UV_MAP = (".obj", ".ply")
+# Unreal asks for smoothing groups, and Unity would show the object with a scale of 100.
+FOR_ENGINES = {"mesh_smooth_type": "FACE", "apply_scale_options": "FBX_SCALE_ALL"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Export:
     objects: list[Object]  # the meshes
     selected_only: bool
     scene_animation: bool
+    delivery: Delivery
 
     @property
     def materials(self) -> list[Material]:
@@ -54,6 +58,7 @@ def write(
     up: str = "AUTO",
     selected_only: bool = False,
     scene_animation: bool = False,
+    delivery: Delivery = PLAIN,
 ) -> list[str]:
     """Returns warnings of what the format cannot hold. Except for a .blend, the scene is changed.
 
@@ -72,6 +77,7 @@ def write(
         for each in objects:
             portable.split_tiles(each)
         warnings = [text for material in uv_maps.materials_of(objects) for text in portable.simplify(material, kind)]
+        warnings += compression.compress_images(uv_maps.materials_of(objects), delivery, kind)
         with staging(path, inputs) as staged:
             export = Export(
                 path=staged,
@@ -81,6 +87,7 @@ def write(
                 objects=objects,
                 selected_only=selected_only,
                 scene_animation=scene_animation,
+                delivery=delivery,
             )
             _write_whole(export)
     except Unwritable:
@@ -211,14 +218,15 @@ def _write_gltf(export: Export) -> None:
             for node in linked_nodes(shader_tree(item))
         )
     ]
+    uses_active_maps = all(uv_maps.textured_names(each) == {uv_maps.active_name(each.data)} for each in bumpy)
     call(
         bpy.ops.export_scene.gltf,
         filepath=str(export.path),
         use_selection=export.selected_only,
         export_format="GLB" if export.path.suffix.lower() == ".glb" else "GLTF_SEPARATE",
         export_texture_dir=export.textures.name,
-        export_tangents=bool(bumpy)
-        and all(uv_maps.textured_names(each) == {uv_maps.active_name(each.data)} for each in bumpy),
+        export_tangents=bool(bumpy) and uses_active_maps and export.delivery.tangents is not False,
+        **compression.gltf_settings(export.objects, export.delivery),
     )
     gltf.read_tree(export.path)
 
@@ -236,6 +244,8 @@ def _write_fbx(export: Export) -> None:
             embed_textures=True,
             bake_anim_use_nla_strips=not export.scene_animation,
             bake_anim_use_all_actions=not export.scene_animation,
+            use_tspace=bool(export.delivery.tangents),
+            **(FOR_ENGINES if export.delivery.use == "GAME" else {}),
         )
 
 

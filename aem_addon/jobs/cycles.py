@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import bpy
 import numpy as np
@@ -14,12 +13,12 @@ from ...solver import SolverError
 from ...solver.helpers import Callback, Floats, Reporter, udim
 from ...solver.texels import Texture, flood, pad
 from ..scene import images
+from ..scene.copies import SceneCopy, detached_copy
 from ..scene.materials import CyclesOutput, cycles_texture
 from ..scene.meshes import world_matrix
 from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
 from ..scene.surfaces import Appearance
 from ..scene.uv_layers import read_uvs, write_uvs
-from ..temporary import temporary_folder
 from ..typed import Object
 
 SAMPLES = 4  # in each texel, against aliasing
@@ -30,8 +29,6 @@ BYTES_PER_TEXEL = 120  # while Cycles bakes one image; each finished one takes 1
 
 @dataclass(frozen=True)
 class StagedObject:
-    name: str
-    matrix: Floats
     source_uv: str
     absent_uvs: set[str]
     outputs: dict[int, list[CyclesOutput]]  # by material slot
@@ -39,15 +36,14 @@ class StagedObject:
 
 @dataclass(frozen=True)
 class Staged:
-    """A copy of the objects, with what a .blend file does not hold."""
+    """A copy of the objects, and what to bake of them."""
 
-    blend: bytes
+    copy: SceneCopy
     objects: list[StagedObject]
     target_uv: str
     shape: tuple[int, int]
     tiles: list[int]
     frame: int
-    painted: dict[str, Floats]  # the pixels of images with unsaved changes
     mislabelled: list[str]
     is_deep: bool
 
@@ -56,27 +52,20 @@ class Staged:
         cls, appearances: list[Appearance], target_uv: str, shape: tuple[int, int], tiles: list[int], frame: int
     ) -> "Staged":
         used = {image for each in appearances for image in each.cycles_images}
-        with temporary_folder() as folder, scratch() as made:
-            made += map(_with_materials, appearances)
-            names = [copy.name for copy in made]
-            path = Path(folder, "staged.blend")
-            bpy.data.libraries.write(str(path), set(made), path_remap="ABSOLUTE", fake_user=True)
-            blend = path.read_bytes()
+        with scratch() as made:
+            copies = [_with_materials(each) for each in appearances]
+            made += copies
+            copy = SceneCopy.of(copies, [world_matrix(each.obj) for each in appearances], used)
         objects = [
             StagedObject(
-                name,
-                world_matrix(each.obj),
                 each.values.default_uv,
                 each.values.absent_uvs,
                 {slot: look.cycles_outputs for slot, look in each.looks.items()},
             )
-            for name, each in zip(names, appearances, strict=True)
+            for each in appearances
         ]
-        painted = {image.name: images.read_pixels(image) for image in used if image.is_dirty}
         mislabelled = [image.name for each in appearances for image in each.mislabelled & used]
-        return cls(
-            blend, objects, target_uv, shape, tiles, frame, painted, mislabelled, any(image.is_float for image in used)
-        )
+        return cls(copy, objects, target_uv, shape, tiles, frame, mislabelled, any(image.is_float for image in used))
 
     @property
     def passes(self) -> int:
@@ -84,10 +73,8 @@ class Staged:
 
 
 def _with_materials(appearance: Appearance) -> Object:
-    """A copy of the object that has the materials to bake in its slots, and no pointers to other objects of ours."""
-    copy = appearance.obj.copy()
-    for name in ("scan", "scan_parts", "target"):
-        copy.aem_uv.property_unset(name)
+    """A copy of the object that has the materials to bake in its slots."""
+    copy = detached_copy(appearance.obj)
     for slot, material in zip(copy.material_slots, appearance.materials, strict=False):
         slot.link = "OBJECT"
         slot.material = material
@@ -118,34 +105,13 @@ def after_cycles(
 
 def _open(staged: Staged) -> list[tuple[Object, list[Material | None]]]:
     """The objects, alone in the scene and without modifiers, each with the materials of its slots."""
-    with temporary_folder() as folder:
-        Path(folder, "staged.blend").write_bytes(staged.blend)
-        bpy.ops.wm.open_mainfile(filepath=str(Path(folder, "staged.blend")), load_ui=False, use_scripts=False)
-    scene = bpy.context.window.scene = bpy.data.scenes.new("Bake")
+    scene, copies = staged.copy.open()
     use_cycles(scene, SAMPLES)
     scene.frame_current = staged.frame
     for name in staged.mislabelled:
         images.set_color_space(bpy.data.images[name], images.DATA)
-    for name, pixels in staged.painted.items():
-        old = bpy.data.images[name]
-        new = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=old.is_float)
-        new.alpha_mode = old.alpha_mode
-        if not old.is_float:
-            images.set_color_space(new, old.colorspace_settings.name)
-        images.write_pixels(new, pixels)
-        old.user_remap(new)
     objects = []
-    for item in staged.objects:
-        obj = cast(Object, bpy.data.objects[item.name, None])
-        obj.modifiers.clear()
-        obj.constraints.clear()
-        obj.animation_data_clear()
-        obj.parent = None
-        obj.hide_render = False
-        obj.hide_viewport = False
-        obj.hide_select = False
-        obj.matrix_world = item.matrix.T.tolist()
-        scene.collection.objects.link(obj)
+    for item, obj in zip(staged.objects, copies, strict=True):
         for name in item.absent_uvs:
             write_uvs(obj.data, name, read_uvs(obj.data, item.source_uv))
         obj.data.uv_layers[item.source_uv].active_render = True

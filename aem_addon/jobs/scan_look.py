@@ -1,6 +1,7 @@
 """A scan of one or more objects, as the source of a bake onto another mesh, and the material that comes of it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from ...solver.helpers import Floats, check_size, udim
 from ...solver.texels import expressions as ex
 from ...solver.texels import require_memory, tiles_in_use
 from ...solver.transfer import CrossBaked, Scan
+from .. import status
 from ..report_types import ScanFigures
+from ..reports import rating_figures
 from ..scene import images, meshes, originals, placement, preview, seals, uv_maps
 from ..scene.baked_material import ChannelSource, build_material
 from ..scene.channels import SLIGHT_OVERLAP, ChannelPlan
@@ -83,6 +86,14 @@ class ScanLook:
             "function": function,
         }
 
+    def baked_scan(self) -> Scan:
+        """For a caller that can wait: with the images of the nodes that only Cycles can bake."""
+        if not self._staged:
+            return self.scan
+        with closing(status.take_worker(needs_blender=True)) as job:
+            job.submit(*self.call(_as_it_is))
+            return job.result()
+
     def sources(self, name: str, result: CrossBaked) -> dict[str, ChannelSource]:
         """What feeds each channel. This adds the images to the file."""
         sources = self.plan.sources(name, result.baked)
@@ -122,13 +133,14 @@ class ScanLook:
             "missing_texels": result.baked.missing,
             "height_range": result.height_range if HEIGHT in sources else None,
         }
-        if likeness := result.likeness:
-            figures["verdict"] = likeness.verdict
-            figures["cause"] = likeness.cause
-            figures["likeness"] = likeness.whole
-            figures["subject_likeness"] = likeness.subject
-            figures["outline"] = likeness.outline
+        if result.likeness:
+            figures.update(rating_figures(result.likeness))
+            figures["cause"] = result.likeness.cause
         return figures
+
+
+def _as_it_is(scan: Scan, **_: object) -> Scan:
+    return scan
 
 
 def _appearance(obj: Object, source_uv: str, only: str) -> Appearance:

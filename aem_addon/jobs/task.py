@@ -1,13 +1,13 @@
 """A solver call with its way back into the scene."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from ...solver import MeshError
+from ...solver import MeshError, SolverError
 from ...solver.core.worker import Job
 from ...solver.helpers import Ints
 from .. import status
@@ -92,6 +92,19 @@ class Task:
         for obj in unedited:
             mesh_seal.seal(obj)
         return messages
+
+
+@contextmanager
+def as_refusals() -> Iterator[None]:
+    """Turn the solver's errors, and a lack of memory, into a `Refusal`."""
+    try:
+        yield
+    except SolverError as error:
+        raise Refusal(str(error)) from error
+    except MemoryError as error:
+        raise Refusal(
+            "There is not enough memory. Close other programs, or use a lighter mesh or a smaller image"
+        ) from error
 
 
 def own_indices(indices: Ints, starts: Ints, part: int) -> Ints:

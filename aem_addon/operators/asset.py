@@ -1,14 +1,20 @@
-"""Make an asset, make it again, and flip between it and its scan."""
+"""Make an asset, make it again, export it, and flip between it and its scan."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .. import status
-from ..options import AssetOptions
+import bpy
+from bpy.props import BoolProperty, StringProperty
+from bpy.types import Event
+
+from .. import settings, status
+from ..options import USE_KINDS, AssetOptions, ExportOptions
 from ..scene import scans
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..status import Refusal
-from ..typed import Context, Object
-from .base import BackgroundOperator, CheckedOperator, ReplacingOperator
+from ..typed import Context, Object, own_operators
+from .base import BackgroundOperator, CheckedOperator, ReplacingOperator, Status
 from .inspect import mesh_poll_message
 
 if TYPE_CHECKING:
@@ -51,8 +57,9 @@ class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
     def notice(self, context: Context) -> str:
         from ..jobs.asset import has_users_work
 
-        asset = active_mesh(context)
-        if not scans.scan_of(asset) or not has_users_work(asset):
+        levels = scans.levels_of(active_mesh(context))
+        asset = next(filter(has_users_work, levels), None)
+        if not scans.scan_of(levels[0]) or not asset:
             return ""
         return (
             f"'{asset.name}' has paint or edits that the new asset will not have. "
@@ -63,6 +70,64 @@ class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
         from ..jobs.asset import UpdateAssetTask
 
         return UpdateAssetTask(context, self)
+
+
+class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
+    bl_idname = "aem.export_asset"
+    bl_label = "Export Asset"
+    bl_description = "Write this asset and its levels to a file, compressed for its use"
+    bl_options = set()
+    options_class, settings_name = ExportOptions, "export"
+
+    filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH", options={"SKIP_SAVE"})
+    check_existing: BoolProperty(description="Warn before replacing a file", default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(
+        description="The files to list", default="*.glb;*.gltf;*.usdz;*.fbx", options={"HIDDEN"}
+    )
+    _is_browsing = False
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return AEM_OT_update_asset.poll_message(context)
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if self.filepath:
+            return super().invoke(context, event)
+        self.take_settings(context)
+        name = scans.levels_of(active_mesh(context))[0].name.removesuffix("_LOD0")
+        self.filepath = bpy.path.clean_name(name) + USE_KINDS[self.use][0]
+        self._is_browsing = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: Context) -> bool:
+        """Called by the file browser: keep the suffix one that suits the use."""
+        path = Path(self.filepath)
+        is_wrong = bool(path.name) and path.suffix.lower() not in USE_KINDS[self.use] and not path.is_dir()
+        if is_wrong:
+            is_known = any(path.suffix.lower() in kinds for kinds in USE_KINDS.values())
+            self.filepath = str(path.with_suffix("") if is_known else path) + USE_KINDS[self.use][0]
+        return is_wrong
+
+    def execute(self, context: Context) -> Status:
+        if not self._is_browsing:
+            return super().execute(context)
+        # The browser ends this operator, so another one waits for the job.
+        values = settings.values_of(self, ExportOptions)
+        for name, value in values.items():
+            setattr(context.scene.aem_uv.export, name, value)
+        with suppress(RuntimeError):  # the panel shows the refusal
+            own_operators.export_asset("INVOKE_DEFAULT", filepath=self.filepath, **values)
+        return {"FINISHED"}
+
+    def cancel(self, context: Context) -> None:
+        if not self._is_browsing:
+            super().cancel(context)
+
+    def prepare(self, context: Context) -> "Task":
+        from ..jobs.export import ExportTask
+
+        return ExportTask(context, self, Path(bpy.path.abspath(self.filepath)))
 
 
 def light_of(context: Context) -> Object | None:
@@ -106,4 +171,4 @@ class AEM_OT_compare(CheckedOperator):
         status.last_compared = light.session_uid
 
 
-CLASSES = AEM_OT_make_asset, AEM_OT_update_asset, AEM_OT_compare
+CLASSES = AEM_OT_make_asset, AEM_OT_update_asset, AEM_OT_export_asset, AEM_OT_compare

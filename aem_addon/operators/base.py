@@ -93,16 +93,11 @@ class CheckedOperator(Operator):
         status.failure = None
         owner = active_uid(current_context()) if owner is None else owner
         try:
-            solver = load_solver()
-            try:
-                with arrangement.at_home() if self.works_at_home else nullcontext():
-                    action()
-            except solver.SolverError as error:
-                raise Refusal(str(error)) from error
-            except MemoryError as error:
-                raise Refusal(
-                    "There is not enough memory. Close other programs, or use a lighter mesh or a smaller image"
-                ) from error
+            load_solver()
+            from ..jobs.task import as_refusals
+
+            with as_refusals(), arrangement.at_home() if self.works_at_home else nullcontext():
+                action()
         except Refusal as refusal:
             status.failure = Failure(self.button, owner, str(refusal), refusal.culprits)
             self.report({"ERROR"}, str(refusal))

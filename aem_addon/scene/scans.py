@@ -4,6 +4,8 @@ from typing import Any
 
 from bpy.types import ViewLayer
 
+from .. import reports
+from ..report_types import AssetReport
 from ..typed import Object, mesh_objects
 
 PLACEMENT = "_aem_uv_placement"  # on a mesh that was baked from a scan; see `placement`
@@ -62,7 +64,7 @@ def forget_deleted(obj: Object) -> None:
 
 def made_from(scan: Object, layer: ViewLayer) -> list[Object]:
     """The objects in this view layer whose scan has this mesh."""
-    lights = [obj for obj in mesh_objects(layer.objects) if obj.aem_uv.scan]
+    lights = [obj for obj in mesh_objects(layer.objects) if obj.aem_uv.scan and not level_of(obj)]
     return [obj for obj in lights if scan in scan_of(obj)]
 
 
@@ -75,3 +77,16 @@ def show_instead(shown: list[Object], hidden: list[Object], layer: ViewLayer) ->
     for obj in shown:
         if obj in present:
             obj.hide_set(False, view_layer=layer)
+
+
+def level_of(obj: Object) -> int:
+    """Of detail; 0 for all but an asset's further levels."""
+    report = reports.load(obj.data.aem_uv.asset_report, AssetReport)
+    return report.get("level", 0) if report else 0
+
+
+def levels_of(obj: Object) -> list[Object]:
+    """The asset that this object is or belongs to, and then its further levels, which are its children."""
+    parent = next(iter(mesh_objects([obj.parent] if obj.parent else [])), None)
+    asset = parent if parent and level_of(obj) and is_asset(parent) else obj
+    return [asset, *sorted(filter(level_of, mesh_objects(asset.children)), key=level_of)]

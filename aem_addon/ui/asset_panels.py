@@ -3,7 +3,7 @@
 from bpy.types import UILayout
 
 from .. import reports
-from ..report_types import AssetReport
+from ..report_types import AssetReport, ExportReport
 from ..scene import scans
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
@@ -50,6 +50,8 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
         return
     has_own_images = bake_step(asset) == reports.ASSET
     lines = reports.asset_lines(report, reports.Units.of(context.scene), has_own_images)
+    further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in scans.levels_of(asset)[1:])
+    lines += [] if scans.level_of(asset) else map(reports.level_line, further)
     report_box(layout, context, lines, report["warnings"] if has_own_images else [])
     if has_own_images:
         draw_image_tools(layout, context, asset)
@@ -71,6 +73,7 @@ class Triangles(Sidebar):
         group_field(column, settings.names, "triangle_group", _scan(context))
         if settings.names.triangle_group:
             column.prop(settings.values, "triangle_ratio")
+        column.prop(settings.values, "lods")
         column.separator()
         for name in ("seen_from", "drop_hidden", "drop_crumbs", "keep_border"):
             column.prop(settings.values, name)
@@ -90,4 +93,27 @@ class Texels(Sidebar):
         draw_maps(column, settings.values, has_scan=True)
 
 
-CLASSES = in_editors((Asset, Triangles, Texels), ["VIEW_3D"])
+class Export(Sidebar):
+    bl_label, parent = "Export", Asset
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        obj = active_mesh(context)
+        return bool(obj) and scans.is_asset(obj)
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        options = context.scene.aem_uv.export
+        layout.row().prop(options, "use", expand=True)
+        split_layout(layout.column()).prop(options, "max_bytes")
+        header, body = layout.panel("AEM_export_choices", default_closed=True)
+        header.label(text="Compression and Unit")
+        for name in ("textures", "quality", "draco", "tangents", "unit") if body else ():
+            split_layout(body).prop(options, name)
+        run_button(layout, context, "aem.export_asset", "Export Asset\u2026", "EXPORT")
+        asset = scans.levels_of(active_mesh(context))[0]
+        if report := reports.load(asset.data.aem_uv.export_report, ExportReport):
+            report_box(layout, context, reports.export_lines(report), report["warnings"])
+
+
+CLASSES = in_editors((Asset, Triangles, Texels, Export), ["VIEW_3D"])

@@ -8,7 +8,7 @@ from ..core.arrays import Bools, Floats, Ints, mask_of, norms, pair_keys, ranges
 from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors, areas
 from ..mesh.pairing import Edges, find_edges
-from ..mesh.surface import Surface, heads, next_half
+from ..mesh.surface import Surface, halves_of, heads, next_half
 
 LEAST_COSINE = 0.2  # between a face's normals before and after
 VANISHING = 0.15  # of the area around an edge; a smaller loss is only smoothing
@@ -160,8 +160,10 @@ def collapsed(surface: Surface, collapses: Collapses) -> tuple[Surface, Ints]:
     is_suspect = mask_of(faces.ravel()[np.concatenate([edges.non_manifold, np.flatnonzero(twin < 0)])], size)
 
     across = twin.reshape(-1, 3) // 3
-    is_left = (across[:, 0] != across[:, 1]) | (across[:, 0] < 0)  # two faces back to back are no piece
+    is_doubled = (across == np.roll(across, 1, 1)) & (across >= 0)
+    is_left = ~is_doubled.any(1)  # two faces back to back are no surface
     if not is_left.all():
+        twin = _bypassed(twin, np.flatnonzero(~is_left), across[~is_left, is_doubled[~is_left].argmax(1)])
         renumber = np.append(np.cumsum(np.repeat(is_left, 3), dtype=np.int32) - np.int32(1), np.int32(-1))
         twin = renumber[twin[np.repeat(is_left, 3)]]
         faces = faces[is_left]
@@ -173,6 +175,21 @@ def collapsed(surface: Surface, collapses: Collapses) -> tuple[Surface, Ints]:
 
     corners = np.flatnonzero(is_suspect[vertices][result.tail])
     return (result.split_vertices(corners) if len(corners) else result), kept
+
+
+def _bypassed(twin: Ints, faces: Ints, partners: Ints) -> Ints:
+    """(3 m,) twins without these (k,) faces, each of which shares two edges or three with its partner."""
+    is_going = mask_of(halves_of(faces), len(twin) + 1)
+    halves = halves_of(faces).reshape(-1, 3)
+    free = np.full(len(twin) // 3, -1)
+    rows, columns = np.nonzero(twin[halves] // 3 != partners[:, None])
+    free[faces[rows]] = halves[rows, columns]
+    beyond = np.full(len(twin), -1, twin.dtype)  # of each third edge: the twin of the partner's
+    beyond[free[faces[rows]]] = twin[free[partners[rows]]]
+    twin = twin.copy()
+    while len(waiting := np.flatnonzero(is_going[twin] & ~is_going[:-1])):
+        twin[waiting] = beyond[twin[waiting]]
+    return twin
 
 
 def _paired_anew(faces: Ints, edges: Edges, surface: Surface, kept: Ints) -> Ints:

@@ -1,5 +1,6 @@
 """Bake a scan's look onto another mesh, and judge the result."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +31,10 @@ class CrossBaked:
     height_range: float  # from black to white in `HEIGHT`
     likeness: Likeness | None  # None for a bake without normals, which only adds a map
 
+    def without_pixels(self) -> "CrossBaked":
+        """The files hold the same, in less memory."""
+        return replace(self, baked=replace(self.baked, pixels={}))
+
 
 def bake_from(
     scan: Scan,
@@ -46,9 +51,8 @@ def bake_from(
     study = Study(scan, "AUTO", reporter.part(0, 0.1, "Reading the scan"))
     projection = Projection(study, *light, None, reporter.part(0.1, 0.25, "Projecting"))
     no_crumbs = np.zeros(len(scan.faces), bool)
-    return bake_along(
-        projection, study, no_crumbs, light, surface, uv, channels, shape, padding, reporter.part(0.25, 1)
-    )
+    rest = reporter.part(0.25, 1)
+    return bake_along(projection, study, no_crumbs, light, surface, uv, channels, shape, padding, rest).without_pixels()
 
 
 def bake_along(
@@ -62,14 +66,18 @@ def bake_along(
     shape: tuple[int, int],
     padding: int,
     reporter: Reporter,
+    kept: Collection[str] = (),
 ) -> CrossBaked:
-    """`bake_from`, once the projection is there. `is_crumb` marks the faces of the scan that were dropped as such."""
+    """`bake_from`, once the projection is there. `is_crumb` marks the faces of the scan that were dropped as such.
+
+    The colour, the normal and the channels in `kept` come with their pixels.
+    """
     scan = study.scan
     if UNOCCLUDED in parts_of(*scan.surface.materials[0].values()):
         projection.add_occlusion(reporter.part(0, 0.15, "Occlusion"))
     donor = Donor(scan.surface, np.ones(len(light[1]), bool), projection.locate)
     callback = reporter.part(0.15, 0.92).as_callback()
-    baked = bake(surface, uv, channels, shape, padding, donor, callback, kept=(scan.color, scan.normal))
+    baked = bake(surface, uv, channels, shape, padding, donor, callback, kept=(scan.color, scan.normal, *kept))
 
     def unbaked(places: SurfacePoints) -> tuple[Floats, Floats]:
         return scan.look(projection.locate(places))
@@ -79,4 +87,4 @@ def bake_along(
     likeness = None
     if scan.normal in channels:
         likeness = judge(study.portraits, Textured.of(scan, light, surface, uv, channels, baked), unbaked, is_crumb)
-    return CrossBaked(replace(baked, pixels={}), deviation, projection.height_range, likeness)
+    return CrossBaked(baked, deviation, projection.height_range, likeness)

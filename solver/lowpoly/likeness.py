@@ -1,6 +1,6 @@
 """How much a textured light mesh looks like its scan, and what makes the difference."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import scipy
@@ -8,6 +8,8 @@ import scipy
 from ..core.arrays import TINY, Bools, Floats, Ints, mask_of
 from ..mesh.geometry import corner_sums
 from ..mesh.points import SurfacePoints
+from ..mesh.repair import repair
+from ..mesh.source import read_input
 from ..texels.baking import Baked, bake
 from ..texels.color import to_linear
 from ..texels.expressions import NORMAL, Attribute, Tangent
@@ -28,13 +30,19 @@ SPARSE = 8  # every so many pixels measure what the images lose
 
 
 @dataclass(frozen=True)
-class Likeness:
-    """What `judge` returns."""
+class Rating:
+    """How much something looks like a scan."""
 
     whole: float  # in dB
     subject: float | None  # the same in a close-up, if the scan has a subject
     outline: float  # the share of the scan's pixels that only one of the two covers
     verdict: str  # good, check or poor
+
+
+@dataclass(frozen=True)
+class Likeness(Rating):
+    """What `judge` returns."""
+
     cause: str  # of most of the error: mesh, images or crumbs
     heat_pngs: dict[int, bytes]  # by UDIM tile: where the error is, in the light mesh's UV map
 
@@ -105,13 +113,20 @@ class Comparison:
     def of(cls, portrait: Portrait, light: Textured) -> "Comparison":
         studio = portrait.studio
         shot = studio.shot(studio.fragments(light.points, light.faces), opaque(light.look) if light.has_alpha else None)
-        lit = shot.lit(light.look)
-        errors, is_covered = studio.squared_errors(portrait.shot, portrait.lit, shot, lit)
+        return cls.between(portrait, shot, shot.lit(light.look))
+
+    @classmethod
+    def between(cls, portrait: Portrait, shot: Shot, lit: Floats) -> "Comparison":
+        errors, is_covered = portrait.studio.squared_errors(portrait.shot, portrait.lit, shot, lit)
         return cls(portrait, shot, lit, errors, max(int(is_covered.sum()), 1))
 
     @property
+    def mean_error(self) -> float:
+        return float(self.errors.sum(dtype=float) / self.pixels)
+
+    @property
     def psnr(self) -> float:
-        return decibels(self.errors.sum(dtype=float) / self.pixels)
+        return decibels(self.mean_error)
 
     @property
     def outline(self) -> float:
@@ -140,25 +155,35 @@ class Comparison:
 
 
 def judge(portraits: list[Portrait], light: Textured, unbaked: Look, is_crumb: Bools) -> Likeness:
-    """The verdict is that of the worst portrait. For the other arguments, see `Comparison.cause`."""
+    """For the last two arguments, see `Comparison.cause`."""
     comparisons = [Comparison.of(portrait, light) for portrait in portraits]
+    return Likeness(
+        **asdict(_rating(comparisons)),
+        cause=min(comparisons, key=lambda each: each.psnr).cause(unbaked, is_crumb),
+        heat_pngs=_heat_map(light, np.sum([each.by_face(len(light.faces)) for each in comparisons], 0)),
+    )
+
+
+def rate(portraits: list[Portrait], other: Scan) -> Rating:
+    """Of any mesh with its materials, such as one that was read back from a file."""
+    other = other.oriented()
+    other = other.shaded(repair(read_input(other.vertices, other.faces)))
+    pairs = ((portrait, Portrait.of(other, portrait.studio)) for portrait in portraits)
+    return _rating([Comparison.between(portrait, own.shot, own.lit) for portrait, own in pairs])
+
+
+def _rating(comparisons: list[Comparison]) -> Rating:
+    """The verdict is that of the worst portrait."""
     whole, *close = comparisons
-    worst = min(comparisons, key=lambda each: each.psnr)
+    psnr = min(each.psnr for each in comparisons)
     outline = max(each.outline for each in comparisons)
-    if worst.psnr < POOR or outline > POOR_OUTLINE:
+    if psnr < POOR or outline > POOR_OUTLINE:
         verdict = "poor"
-    elif worst.psnr < GOOD or outline > GOOD_OUTLINE:
+    elif psnr < GOOD or outline > GOOD_OUTLINE:
         verdict = "check"
     else:
         verdict = "good"
-    return Likeness(
-        whole=whole.psnr,
-        subject=close[0].psnr if close else None,
-        outline=whole.outline,
-        verdict=verdict,
-        cause=worst.cause(unbaked, is_crumb),
-        heat_pngs=_heat_map(light, np.sum([each.by_face(len(light.faces)) for each in comparisons], 0)),
-    )
+    return Rating(whole=whole.psnr, subject=close[0].psnr if close else None, outline=whole.outline, verdict=verdict)
 
 
 def _heat_map(light: Textured, by_face: Floats) -> dict[int, bytes]:

@@ -98,9 +98,11 @@ class ChannelImage:
         image = np.empty((*filled.shape, len(values)), kind)
         for start in range(0, len(filled), STRIP):
             image[start : start + STRIP] = strip(start)
+        # Blender cannot write a grey image as WebP, and its glTF exporter then leaves a broken file.
+        stored = image if len(values) > 1 or self._channel.is_deep else np.broadcast_to(image, (*filled.shape, 3))
         pngs = {
             number: encode_png(np.array_split(tile[::-1], len(tile) // STRIP + 1))
-            for number, tile in zip(tiles, np.split(image, len(tiles)), strict=True)
+            for number, tile in zip(tiles, np.split(stored, len(tiles)), strict=True)
         }
         return BakedChannel(pngs, *self._range, self._scale, has_alpha), image
 

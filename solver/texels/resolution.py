@@ -57,6 +57,7 @@ class Sizing:
 
     size: int  # in pixels; 0 to keep the source's resolution
     texel_size: float = 0.0  # in the surface's units; if it is above 0, it decides
+    may_lose: bool = False  # most of the source's texels, without a warning
 
     def side(self, covered: float, surface_area: float, texels: float) -> tuple[int, list[str]]:
         """`covered` is the UV map's area over the square of the image's longer side. `texels` are the source's.
@@ -74,7 +75,7 @@ class Sizing:
         elif side < SIDES[0]:
             raise OptionError(f"An image of {side} pixels is too small. Choose at least {SIDES[0]}, or 0 for automatic")
         kept = (side / keeping) ** 2
-        if kept >= WASTEFUL:
+        if kept >= WASTEFUL or self.may_lose:
             return side, []
         fix = (
             f"Images of {automatic} pixels would keep them"

@@ -72,7 +72,7 @@ def test_several_objects_go_in_as_one_also_a_mirrored_one():
     objects[0].data.shade_smooth()
     objects[1].location, objects[1].scale = (2.5, 0, 0), (-1, 1, 1)
     bpy.context.view_layer.update()
-    look = blender.picture.render(objects, view=(0.2, -0.4, 1), size=64)
+    look = blender.picture.render(objects, view=blender.picture.View.of(objects, (0.2, -0.4, 1)), size=64)
     select_only(objects)
     bpy.ops.aem.make_asset(faces=600, size=256)
     asset = bpy.context.active_object

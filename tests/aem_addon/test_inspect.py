@@ -57,7 +57,7 @@ def test_the_heat_map_is_red_where_there_are_too_many_texels():
     obj.data.uv_layers.new().uv.foreach_set("vector", uvs.ravel())
     bpy.ops.aem.preview(mode="AREA")
     obj.modifiers[preview.MODIFIER].show_render = True
-    pixels = picture.render([obj], view=(0, -0.001, 1), size=32)
+    pixels = picture.render([obj], view=picture.View.of([obj], (0, -0.001, 1)), size=32)
     assert (pixels[16, 8].argmax(), pixels[16, 24].argmax()) == (2, 0)
 
 

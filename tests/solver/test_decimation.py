@@ -17,11 +17,12 @@ def reduced(mesh, goal, keep_border=False, keep_pieces=False):
     return surface, start.reduced(goal, Reporter()).surface
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(150))
 def test_a_wrecked_mesh_reaches_any_budget_as_an_oriented_manifold(seed):
     goal = int(np.random.default_rng(seed).integers(4, 80))
     _, light = reduced(shapes.wrecked(seed), goal)
     assert 0 < len(light.faces) <= goal
+    assert len(np.unique(light.faces)) == len(light.points)
     assert np.isfinite(light.points).all()
     assert (light.faces != np.roll(light.faces, 1, 1)).all()
     inner = np.flatnonzero(light.twin >= 0)

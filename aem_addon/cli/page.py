@@ -1,0 +1,60 @@
+"""One self-contained HTML page for a run: each result beside its input, the worst first."""
+
+from collections import Counter
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+
+from ..files.staging import staging
+from ..files.text import printable
+from .batch import Entry
+
+THUMBNAILS = "thumbnails"  # in an entry: by caption, a JPEG file in Base64
+ORDER = ("failed", "poor", "check", "good", "skipped")
+HEAD = """<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.4 system-ui, sans-serif; margin: 2em auto; max-width: 76em; padding: 0 1em; color: #222 }
+article { display: flex; flex-wrap: wrap; gap: 1em; border-top: 1px solid #ccc; padding: 1em 0 }
+article > div { flex: 1 1 18em; min-width: 0; overflow-wrap: anywhere }
+figure { margin: 0; text-align: center } img { max-width: 100% } h2 { font-size: 1.1em; margin: 0 }
+ul { list-style: none; padding: 0 } .warning { color: #8a4b00 }
+b { color: white; padding: 0.1em 0.5em; border-radius: 0.3em; background: #666 }
+.failed, .poor { background: #b3261e } .check { background: #a66300 } .good { background: #1e7a3c }
+</style>
+"""
+
+
+def write_page(path: Path, command: str, entries: list[Entry], describe: Callable[[Entry], list[str]]) -> None:
+    """`describe` gives the lines of an entry that is done."""
+    entries = sorted(entries, key=lambda entry: (ORDER.index(_outcome(entry)), entry.get("likeness", 0)))
+    summary = ", ".join(f"{count} {outcome}" for outcome, count in Counter(map(_outcome, entries)).items())
+    articles = (_article(entry, describe(entry) if entry["status"] == "done" else []) for entry in entries)
+    parts = [HEAD, f"<title>AEM UV {command}</title>", f"<h1>AEM UV {command}: {summary}</h1>", *articles]
+    with staging(path) as staged:
+        staged.write_text("\n".join(parts) + "\n", "utf-8")
+
+
+def _outcome(entry: Entry) -> str:
+    return entry.get("verdict", entry["status"])
+
+
+def _article(entry: Entry, lines: list[str]) -> str:
+    figures = "".join(
+        f'<figure><img alt="{_text(caption)}" src="data:image/jpeg;base64,{_text(data)}">'
+        f"<figcaption>{_text(caption)}</figcaption></figure>"
+        for caption, data in entry.get(THUMBNAILS, {}).items()
+    )
+    problems = [entry["error"]] if "error" in entry else entry.get("warnings", [])
+    items = [f"<li>{_text(line)}</li>" for line in lines]
+    items += [f'<li class="warning">{_text(line)}</li>' for line in problems]
+    outcome = _outcome(entry)
+    title = f'<h2><b class="{outcome}">{outcome}</b> {_text(entry["input"])}</h2>'
+    return f"<article>{figures}<div>{title}<ul>{''.join(items)}</ul></div></article>"
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))

@@ -1,0 +1,91 @@
+"""Compress the images and the meshes of a delivery. This changes the materials for good."""
+
+from typing import Any
+
+import numpy as np
+from bpy.types import Image, Material
+
+from ..scene import images, uv_maps
+from ..scene.meshes import positions, read
+from ..temporary import temporary_folder
+from ..typed import Object
+from .delivery import GLTF, Delivery
+from .pictures import format_of, save_as
+from .portable import image_nodes
+
+# By format. A normal map needs more, since both formats store two of its three channels at half the resolution.
+COLOR_QUALITY = {"WEBP": 88, "JPEG": 90}
+NORMAL_QUALITY = {"WEBP": 90, "JPEG": 92}
+DATA_QUALITY = 75  # roughness, metal and occlusion
+FLAT = 0.01  # radians: a normal map whose root mean square tilt is smaller buys nothing
+STEPS_PER_EDGE = 8  # of Draco's grid, along all but the shortest tenth of the edges
+STEPS_PER_TEXEL = 4
+NORMAL_BITS = 8  # steps of about half a degree
+
+
+def compress_images(materials: list[Material], delivery: Delivery, kind: str) -> list[str]:
+    """Give the materials images in the delivery's format, for a file with the suffix `kind`. Returns warnings."""
+    if delivery.textures == "PNG":
+        return []
+    warnings = []
+    nodes = image_nodes(materials)
+    for image in dict.fromkeys(node.image for node in nodes):
+        links = [link for node in nodes if node.image == image for output in node.outputs for link in output.links]
+        normal_maps = [link.to_node for link in links if link.to_node.type == "NORMAL_MAP"]
+        is_data = image.colorspace_settings.is_data
+        if delivery.textures == "JPEG" and any(link.from_socket.name == "Alpha" for link in links):
+            warnings.append(f"'{image.name}' has alpha, which JPEG cannot hold, so it was saved as PNG")
+        elif normal_maps and delivery.use and _is_flat(image):
+            for node in normal_maps:
+                node.id_data.nodes.remove(node)
+        elif normal_maps or not is_data:
+            usual = NORMAL_QUALITY if normal_maps else COLOR_QUALITY
+            _recode(image, delivery.textures, delivery.quality or usual[delivery.textures])
+        elif kind not in GLTF:  # whose exporter joins these into one image, and encodes that
+            _recode(image, delivery.textures, delivery.quality or DATA_QUALITY)
+    return warnings
+
+
+def _is_flat(image: Image) -> bool:
+    tilt = 2 * images.read_pixels(image)[..., :2] - 1
+    return bool(2 * np.mean(tilt**2) < FLAT**2)
+
+
+def _recode(image: Image, file_format: str, quality: int) -> None:
+    stored = next(iter(images.tile_contents(image).values()), b"")
+    if format_of(stored) == file_format and not image.is_dirty:
+        return
+    with temporary_folder() as folder:
+        save_as(image, folder / "image", file_format, quality)
+        data = (folder / "image").read_bytes()
+    name = image.name
+    recoded = images.packed_image(name, data, images.DATA if image.colorspace_settings.is_data else images.SRGB)
+    image.user_remap(recoded)
+    image.name = "AEM Scratch"
+    recoded.name = name
+
+
+def gltf_settings(objects: list[Object], delivery: Delivery) -> dict[str, Any]:
+    """For Blender's exporter. It copies an image that is in the right format already."""
+    settings: dict[str, Any] = {}
+    if delivery.textures != "PNG":
+        settings["export_image_format"] = delivery.textures
+        settings["export_image_quality"] = settings["export_jpeg_quality"] = delivery.quality or DATA_QUALITY
+    if delivery.draco:
+        side = max((max(node.image.size) for node in image_nodes(uv_maps.materials_of(objects))), default=256)
+        settings |= {
+            "export_draco_mesh_compression_enable": True,
+            "export_draco_mesh_compression_level": 10,
+            "export_draco_position_quantization": max(map(_position_bits, objects)),
+            "export_draco_normal_quantization": NORMAL_BITS,
+            "export_draco_texcoord_quantization": int(np.ceil(np.log2(STEPS_PER_TEXEL * side))),
+            "export_draco_generic_quantization": 10,
+        }
+    return settings
+
+
+def _position_bits(obj: Object) -> int:
+    points = positions(obj.data)
+    first, second = points[read(obj.data.edges, "vertices", np.int32, 2).T]
+    steps = STEPS_PER_EDGE * np.ptp(points, axis=0).max() / np.quantile(np.linalg.norm(first - second, axis=1), 0.1)
+    return int(np.clip(np.ceil(np.log2(steps)), 11, 20))
