@@ -180,7 +180,7 @@ def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
     if "sources" not in report:
         return []
     mean = units.length(report["mean_deviation"])
-    return [f"Off the scan by {mean}, and {units.length(report['largest_deviation'])} at worst"]
+    return [f"Off the scan by {mean} on average; 99.9% is within {units.length(report['largest_deviation'])}"]
 
 
 def rebake_lines(report: BakeReport, units: Units = NO_UNITS) -> list[str]:

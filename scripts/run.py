@@ -100,7 +100,7 @@ def main(command: str = "", *arguments: str) -> int:
         return subprocess.call([python_in(VENV), "-m", "pytest", *arguments], cwd=ROOT)
     if command == "demo":
         sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]
-        defaults = "--output", "output", "--format", "glb", "--picture", "--faces", "5000", "--size", "1024"
+        defaults = "--output", "output", "--for", "web", "--picture", "--faces", "5000", "--size", "1024"
         return subprocess.call([python_in(VENV), ROOT / "scripts/asset.py", *defaults, *sample, *arguments])
     return 0
 

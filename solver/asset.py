@@ -50,6 +50,7 @@ class Recipe:
     lods: int = 0  # further levels
     tolerance: float = 0.0  # if it is above 0, it decides the faces
     drop_crumbs: bool = True
+    unnoticed: float = 35.0  # dB: how much the scan has to look like itself without its crumbs
     drop_hidden: bool = True
     keep_border: bool = False
     seen_from: str = "AUTO"
@@ -111,7 +112,7 @@ class AssetMaker:
         self.recipe = recipe
         self.channels = channels
         self._goal = USUAL_FACES * study.tracer.size / recipe.tolerance if recipe.tolerance else recipe.faces
-        self._omissions = Omissions.choose(study, self._goal, recipe.drop_crumbs, recipe.drop_hidden)
+        self._omissions = Omissions.choose(study, self._goal, recipe.drop_crumbs, recipe.drop_hidden, recipe.unnoticed)
         self.reducer = Reducer(
             study,
             self._omissions.is_kept,

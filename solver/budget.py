@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from .asset import FEWEST_FACES, USUAL_COVERAGE, UV, Asset, AssetMaker
+from .asset import FEWEST_FACES, USUAL_COVERAGE, UV, Asset, AssetMaker, Recipe
 from .core.errors import OptionError
 from .core.progress import Reporter
 from .lowpoly.likeness import Comparison, Textured
@@ -22,8 +22,11 @@ MESH_SHARE = 0.5  # of the bytes, in the first trial
 FACE_FACTORS = np.geomspace(0.6, 1.7, 12)  # on the first trial's triangles: as far as its measurements carry
 SIDE_FACTORS = (0.25, 0.35, 0.5, 0.71, 1)  # on the side that a trial bakes
 ALIKE = 1.12  # a second trial has to differ from the first by this factor
-FINEST = 1.5  # times the side that holds the scan's texels; resampling them loses some sharpness up to there
+FINEST = 2  # times the side that holds the scan's texels; resampling them loses some sharpness up to there
+UNNOTICED = 50.0  # dB; crumbs stay unless they can hardly be seen, since they cost few bytes
 BEST_QUALITY = 98
+IMAGE_POWER = -0.7  # of its bytes, with which an image's error falls as its quality rises,
+MOST_GROWTH = 1.7  # up to about the next quality that is measured
 SPARE = 1.25  # on the smallest file, for the budget that a refusal names; another budget gives another mesh
 
 
@@ -41,8 +44,10 @@ class Budget:
     keeps_faces: bool  # whether the recipe's triangles are fixed,
     keeps_side: bool  # and its size
 
-    def first_faces(self, lods: int) -> int:
-        return max(int(MESH_SHARE * self.for_first_level(lods) / self.bytes_per_face), FEWEST_FACES)
+    def first_recipe(self, recipe: Recipe) -> Recipe:
+        """For the `AssetMaker`."""
+        faces = max(int(MESH_SHARE * self.for_first_level(recipe.lods) / self.bytes_per_face), FEWEST_FACES)
+        return replace(recipe, faces=recipe.faces if self.keeps_faces else faces, unnoticed=UNNOTICED)
 
     def for_first_level(self, lods: int) -> float:
         return self.most / (2 - 0.5**lods)
@@ -109,19 +114,31 @@ class Trial:
 
     def best(self, room: float) -> Choice:
         """For so many bytes of images; the smallest if none fits."""
-        return min((each for each in self._choices if _size(each) <= room), key=_error, default=self.smallest)
+        fitting = (choice for choice in self._choices if _size(choice) <= room)
+        return min(fitting, key=lambda choice: self.expected_error(choice, room), default=self.smallest)
+
+    def expected_error(self, choice: Choice, room: float) -> float:
+        """What the images add once they are `filled`."""
+        worse = max(choice, key=lambda version: version.error * bool(version.files))
+        if len(self._budget.qualities) == 1 or not worse.files:
+            return _error(choice)
+        growth = np.clip(1 + (room - _size(choice)) / worse.size, 1, MOST_GROWTH)
+        return _error(choice) - max(worse.error, 0) * (1 - growth**IMAGE_POWER)
 
     def filled(self, room: float) -> Choice:
-        """`best`, with the colour's quality raised as far as the room goes."""
-        color, normal = self.best(room)
+        """`best`, with the quality of its worse image raised as far as the room goes."""
+        choice = self.best(room)
+        index = int(np.argmax([version.error * bool(version.files) for version in choice]))
+        worse = choice[index]
+        other = choice[1 - index]
         too_high = BEST_QUALITY + 1
-        while color.files and len(self._budget.qualities) > 1 and too_high - color.quality > 2:
-            better = self._version(self._names[0], color.side, (color.quality + too_high) // 2)
-            if better.size + normal.size <= room:
-                color = better
+        while worse.files and len(self._budget.qualities) > 1 and too_high - worse.quality > 1:
+            better = self._version(self._names[index], worse.side, (worse.quality + too_high) // 2)
+            if better.size + other.size <= room:
+                worse = better
             else:
                 too_high = better.quality
-        return color, normal
+        return (other, worse) if index else (worse, other)
 
     def asset(self, choice: Choice) -> Asset:
         files = self._others | {name: version.files for name, version in zip(self._names, choice, strict=True)}
@@ -149,10 +166,10 @@ class Trial:
         return Version(files, side, quality, self._added_error(textured))
 
     def _lesser_map(self, name: str) -> dict[int, bytes]:
-        """The likeness does not see it. It gets half the side, unless it is the height, which goes beside the file."""
+        """The likeness does not see it. It gets a third of the side, unless it is the height, which goes beside the file."""
         if self._baked.pixels[name].dtype != np.uint8:
             return self._baked.channels[name].pngs
-        side = self.side if self._budget.keeps_side else self._budget.rounded(self.side / 2)
+        side = self.side if self._budget.keeps_side else self._budget.rounded(self.side / 3)
         return self._encoded(name, side, self._budget.qualities[-1])[0]
 
     def _encoded(self, name: str, side: int, quality: int) -> tuple[dict[int, bytes], np.ndarray]:
@@ -205,7 +222,9 @@ def best_within(maker: AssetMaker, budget: Budget, reporter: Reporter) -> list[A
 def _rank(trial: Trial, room: float) -> tuple[float, float]:
     """Its excess of bytes, and then its error."""
     choice = trial.best(room - trial.overhead)
-    return max(trial.overhead + _size(choice) - room, 0), trial.mesh_error + _error(choice)
+    return max(trial.overhead + _size(choice) - room, 0), trial.mesh_error + trial.expected_error(
+        choice, room - trial.overhead
+    )
 
 
 def _next_try(trial: Trial, room: float, factors: list[int] | np.ndarray, most_faces: int) -> tuple[int, float]:
@@ -214,12 +233,12 @@ def _next_try(trial: Trial, room: float, factors: list[int] | np.ndarray, most_f
     def expected(factor: float) -> tuple[float, float]:
         left = room - factor * trial.overhead
         choice = trial.best(left)
-        return max(_size(choice) - left, 0), trial.mesh_error * factor**POWER + _error(choice)
+        return max(_size(choice) - left, 0), trial.mesh_error * factor**POWER + trial.expected_error(choice, left)
 
     factor = min(np.minimum(factors, most_faces / trial.faces), key=expected)
     left = max(room - factor * trial.overhead, 1)
     choice = trial.best(left)
-    side = (choice[0].side or trial.side) * np.sqrt(left / max(_size(choice), 1))
+    side = (max(version.side for version in choice) or trial.side) * np.sqrt(left / max(_size(choice), 1))
     return max(round(factor * trial.faces), FEWEST_FACES), side
 
 

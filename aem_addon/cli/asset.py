@@ -10,6 +10,7 @@ from typing import Any
 import bpy
 
 from ...solver.helpers import Reporter
+from ...solver.transfer import Rating
 from .. import reports
 from ..files.delivery import PLAIN, Delivery
 from ..files.imported import Imported
@@ -24,7 +25,7 @@ from ..jobs.task import as_refusals
 from ..options import USE_KINDS, AssetOptions, option_names
 from ..report_types import AssetReport, UnwrapReport
 from ..scene import images, uv_maps
-from ..scene.materials import HEIGHT
+from ..scene.materials import HEIGHT, NORMALS
 from ..scene.meshes import select_only
 from ..status import Refusal
 from ..temporary import temporary_folder
@@ -40,6 +41,7 @@ from .session import empty_scene, enable_addon, named
 
 KINDS = tuple(kind for kind in WRITABLE if kind != ".ply")  # which has no normal map
 CHOSEN = ("faces", "size")  # within a budget, unless they are given
+DOUBLE_ERROR = 3  # dB
 OVERRIDES = ("textures", "quality", "draco", "tangents", "unit")
 
 
@@ -101,6 +103,7 @@ def _destination(item: Item, options: argparse.Namespace) -> Destination:
     return Destination(item.output, chosen, up=options.up)
 
 
+@as_refusals()
 def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     destination = _destination(item, options)
     empty_scene()
@@ -114,11 +117,10 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     values: Any = SimpleNamespace(
         **vars(options) | {name: defaults[name].default for name in CHOSEN if name not in fixed}
     )
-    with as_refusals():
-        task = NewAssetTask(current_context(), values)
-        name = item.output.stem if options.use else f"{task.look.objects[0].name} Asset"
-        results, study = make_levels(task, name, destination, fixed, Reporter())
-        levels = task.build(results)
+    task = NewAssetTask(current_context(), values)
+    name = item.output.stem if options.use else f"{task.look.objects[0].name} Asset"
+    results, study = make_levels(task, name, destination, fixed, Reporter())
+    levels = task.build(results)
     asset = levels[0]
     report, *further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in levels)
     figures = reports.load(asset.data.aem_uv.unwrap_report, UnwrapReport)
@@ -140,9 +142,9 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
         warnings += shipped.warnings
         after = shipped.size + sum(path.stat().st_size for path in _write_heights(heights, item.output, imported.files))
         if destination.delivery != PLAIN:
+            has_normal_map = any(node.type == "NORMAL_MAP" for node in asset.active_material.node_tree.nodes)
             asset = reopen(shipped)
-            with as_refusals():
-                report.update(reports.rating_figures(rating_of(asset, study.portraits)))
+            _describe_file(report, rating_of(asset, study.portraits), has_normal_map, destination.delivery)
             asset.matrix_world = place @ asset.matrix_world
     if view:
         thumbnails["Asset"] = view.thumbnail([asset])
@@ -163,6 +165,17 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
         "warnings": warnings,
         THUMBNAILS: thumbnails,
     }
+
+
+def _describe_file(report: AssetReport, rating: Rating, has_normal_map: bool, delivery: Delivery) -> None:
+    """Replace the figures that compression has changed."""
+    if rating.whole < report["likeness"] - DOUBLE_ERROR:
+        report["cause"] = "images"
+    report.update(reports.rating_figures(rating))  # type: ignore[typeddict-item]
+    if delivery.textures != "PNG":
+        report["psnr"] = None
+    if not has_normal_map:
+        report["images"].pop(NORMALS[0], None)
 
 
 def _write_blend(levels: list[Object], destination: Destination) -> list[str]:

@@ -6,7 +6,6 @@ import numpy as np
 from bpy.types import Image, Material
 
 from ..scene import images, uv_maps
-from ..scene.meshes import positions, read
 from ..temporary import temporary_folder
 from ..typed import Object
 from .delivery import GLTF, Delivery
@@ -18,8 +17,8 @@ COLOR_QUALITY = {"WEBP": 88, "JPEG": 90}
 NORMAL_QUALITY = {"WEBP": 90, "JPEG": 92}
 DATA_QUALITY = 75  # roughness, metal and occlusion
 FLAT = 0.01  # radians: a normal map whose root mean square tilt is smaller buys nothing
-STEPS_PER_EDGE = 8  # of Draco's grid, along all but the shortest tenth of the edges
-STEPS_PER_TEXEL = 4
+POSITION_BITS = 16  # each costs 1% of a file, and fewer move the outline
+STEPS_PER_TEXEL = 4  # of the UVs
 NORMAL_BITS = 8  # steps of about half a degree
 
 
@@ -35,7 +34,7 @@ def compress_images(materials: list[Material], delivery: Delivery, kind: str) ->
         is_data = image.colorspace_settings.is_data
         if delivery.textures == "JPEG" and any(link.from_socket.name == "Alpha" for link in links):
             warnings.append(f"'{image.name}' has alpha, which JPEG cannot hold, so it was saved as PNG")
-        elif normal_maps and delivery.use and _is_flat(image):
+        elif normal_maps and delivery.use and not delivery.max_bytes and _is_flat(image):
             for node in normal_maps:
                 node.id_data.nodes.remove(node)
         elif normal_maps or not is_data:
@@ -76,16 +75,9 @@ def gltf_settings(objects: list[Object], delivery: Delivery) -> dict[str, Any]:
         settings |= {
             "export_draco_mesh_compression_enable": True,
             "export_draco_mesh_compression_level": 10,
-            "export_draco_position_quantization": max(map(_position_bits, objects)),
+            "export_draco_position_quantization": POSITION_BITS,
             "export_draco_normal_quantization": NORMAL_BITS,
             "export_draco_texcoord_quantization": int(np.ceil(np.log2(STEPS_PER_TEXEL * side))),
             "export_draco_generic_quantization": 10,
         }
     return settings
-
-
-def _position_bits(obj: Object) -> int:
-    points = positions(obj.data)
-    first, second = points[read(obj.data.edges, "vertices", np.int32, 2).T]
-    steps = STEPS_PER_EDGE * np.ptp(points, axis=0).max() / np.quantile(np.linalg.norm(first - second, axis=1), 0.1)
-    return int(np.clip(np.ceil(np.log2(steps)), 11, 20))

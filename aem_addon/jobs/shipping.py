@@ -27,7 +27,7 @@ from .scan_look import ScanLook
 
 # Guesses, which only start the search within a budget.
 BYTES_PER_FACE = {".glb": 32, ".gltf": 32, ".usdz": 45, ".fbx": 70, ".obj": 110}
-DRACO_BYTES_PER_FACE = 4.5
+DRACO_BYTES_PER_FACE = 3.5
 BYTES_PER_PIXEL = {"WEBP": 0.07, "JPEG": 0.12, "PNG": 1.2}
 QUALITIES = (50, 80)
 AR_SIZES = 0.01, 20  # metres; a size outside these hints at the wrong unit
@@ -129,10 +129,8 @@ def make_levels(
     task: NewAssetTask, name: str, destination: Destination, fixed: Collection[str], reporter: Reporter
 ) -> tuple[list[Asset], Study]:
     """The task's result. Within a budget, those of `faces` and `size` that are not `fixed` are chosen."""
-    recipe = task.recipe
     budget = _budget(task, name, destination, fixed) if destination.delivery.max_bytes else None
-    if budget and not budget.keeps_faces:
-        recipe = replace(recipe, faces=budget.first_faces(recipe.lods))
+    recipe = budget.first_recipe(task.recipe) if budget else task.recipe
     study = Study(task.look.baked_scan(), recipe.seen_from, reporter.part(0, 0.1, "Reading the scan"))
     maker = AssetMaker(study, recipe, task.look.plan.channels)
     rest = reporter.part(0.1, 1)

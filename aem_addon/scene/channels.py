@@ -86,7 +86,7 @@ def image_figures(
     uv_name: str, result: Baked, sources: dict[str, ChannelSource], materials: list[Material]
 ) -> ImageFigures:
     """What every bake's report says."""
-    tiles = next(list(baked.pngs) for baked in result.channels.values() if baked.pngs)
+    tiles = next((list(baked.pngs) for baked in result.channels.values() if baked.pngs), [])
     return {
         "uv_map": uv_name,
         "image_size": result.shape,

@@ -17,7 +17,7 @@ from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.status import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import assets, inputs, pairs
+from . import assets, budgets, inputs, pairs
 from .results import Row, plot, table
 from .trials import METHODS, PEERS, UNWRAPPERS
 
@@ -47,6 +47,7 @@ def main(arguments: list[str]) -> int:
         metavar=("TRIANGLES", "SIZE"),
         help="compare Make Asset with Blender's tools instead",
     )
+    parser.add_argument("--bytes", nargs="+", type=int, help="compare the likeness within these budgets instead")
     options = parser.parse_args(arguments)
     options.output.mkdir(parents=True, exist_ok=True)
     if options.pairs:
@@ -55,11 +56,21 @@ def main(arguments: list[str]) -> int:
         return Exit.DONE
     enable_addon()
     try:
-        rows = _compare_assets(options) if options.asset else _compare_unwrappers(options)
+        compare = _compare_budgets if options.bytes else _compare_assets if options.asset else _compare_unwrappers
+        rows = compare(options)
     except (Refusal, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return Exit.UNREADABLE
     return Exit.REFUSED if any("error" in row for row in rows) else Exit.DONE
+
+
+def _compare_budgets(options: argparse.Namespace) -> list[Row]:
+    rows = budgets.compare(options.meshes or ["boulder"], options.faces[0], options.bytes)
+    (options.output / "bytes.md").write_text(text := budgets.table(rows), encoding="utf-8")
+    print(text)
+    if find_spec("matplotlib"):
+        budgets.plot(rows, options.output / "bytes.png")
+    return rows
 
 
 def _compare_assets(options: argparse.Namespace) -> list[Row]:

@@ -13,13 +13,13 @@ from ...solver.lowpoly.views import Frame
 PIXELS = 320  # across a view
 
 
-def portrait_of(objects: list[Object], studio: Studio | None = None) -> Portrait:
+def portrait_of(objects: list[Object], studio: Studio | None = None, pixels: int = PIXELS) -> Portrait:
     """In this studio, or else in one around them."""
     context = current_context()
     context.view_layer.update()
     scan = ScanLook(context, objects, np.eye(4), BakeRequest(size=PIXELS, padding=0)).scan
     study = Study(scan, "AUTO", Reporter())
-    return Portrait.of(study.scan, studio or Studio(Frame.around(scan.vertices, PIXELS), study.visibility.is_interior))
+    return Portrait.of(study.scan, studio or Studio(Frame.around(scan.vertices, pixels), study.visibility.is_interior))
 
 
 def likeness(scan: Portrait, objects: list[Object]) -> float:

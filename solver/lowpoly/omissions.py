@@ -12,7 +12,6 @@ from .study import Portrait, Study
 
 SMALL = 0.002  # of the area; a smaller part may be a crumb if it floats,
 FLOATING = 0.01  # which is this far from the rest, over the root of the area
-UNNOTICED = 35.0  # dB; the scan has to look this much like itself without its crumbs
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,8 @@ class Omissions:
     is_hidden: Bools
 
     @classmethod
-    def choose(cls, study: Study, faces: float, drop_crumbs: bool, drop_hidden: bool) -> "Omissions":
-        """For an asset of about so many `faces`."""
+    def choose(cls, study: Study, faces: float, drop_crumbs: bool, drop_hidden: bool, unnoticed: float) -> "Omissions":
+        """For an asset of about so many `faces`. Without its crumbs, the scan has to keep `unnoticed` dB."""
         share = study.by_part(study.tracer.area * study.face_density)
         share /= share.sum()
         is_small = share < min(SMALL, share.max() / 10)
@@ -35,7 +34,7 @@ class Omissions:
             return cls(none, is_hidden)
         is_crumb = is_small & ((share * faces < 1) | _floats(study, is_small))
         is_dropped = study.by_input_face(is_crumb[study.part])
-        if any(_likeness_without(study, portrait, is_dropped) < UNNOTICED for portrait in study.portraits):
+        if any(_likeness_without(study, portrait, is_dropped) < unnoticed for portrait in study.portraits):
             return cls(none, is_hidden)
         return cls(is_crumb, is_hidden)
 

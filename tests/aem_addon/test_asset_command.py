@@ -45,7 +45,7 @@ def reopened(path):
 def test_each_format_looks_like_the_scan(tmp_path, capsys, scan, kind, textures, tiles):
     output, report = tmp_path / "out" / f"asset.{kind}", tmp_path / "report.json"
     assert run(scan[0], "-o", output, *SMALL, "--textures", textures, "--tiles", tiles, "--report", report) == 0
-    assert re.search(r"5,832 triangles in 0.\d MB -> \d+ in \d+ kB", capsys.readouterr().out)
+    assert re.search(r"5,832 triangles in \d+ kB -> \d+ in \d+ kB", capsys.readouterr().out)
     (entry,) = json.loads(report.read_text())["files"]
     assert entry["bytes_before"] == scan[0].stat().st_size
     assert entry["bytes_after"] == sum(path.stat().st_size for path in output.parent.rglob("*.*") if path.is_file())

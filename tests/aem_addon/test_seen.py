@@ -15,6 +15,7 @@ from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.nodes import add_node, feed, use_cycles
 from aem_uv.scripts import samples
 from aem_uv.scripts.bench.likeness import likeness, portrait_of
+from aem_uv.solver.lowpoly.study import PIXELS
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -54,7 +55,7 @@ def lit_by_cycles(obj, scan, folder):
     scene = bpy.data.scenes.new("Views")
     use_cycles(scene, samples=1)
     scene.cycles.filter_width, scene.view_settings.view_transform = 0.01, "Standard"
-    scene.render.resolution_x = scene.render.resolution_y = 96
+    scene.render.resolution_x = scene.render.resolution_y = 256
     scene.render.film_transparent, scene.render.filepath = True, str(folder / "view.png")
     scene.camera = camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
     camera.data.type, camera.data.ortho_scale = "ORTHO", 1.2 * max(scan.dimensions)
@@ -70,10 +71,13 @@ def lit_by_cycles(obj, scan, folder):
 def test_the_likeness_is_that_of_a_render_by_cycles(tmp_path, faces, verdict):
     scan = painted(*samples.boulder(8000))
     *_, report = made(scan, faces=faces, size=256)
-    assert likeness(portrait_of([scan]), [bpy.context.object]) == pytest.approx(report["likeness"], abs=1.5)
+    portrait = portrait_of([scan], pixels=PIXELS)
+    assert likeness(portrait, [bpy.context.object]) == pytest.approx(report["likeness"], abs=0.3)
+    # At 40 dB a few pixels of the outline decide, so the two renderers are compared with more pixels than the report's.
+    finer = likeness(portrait_of([scan], pixels=256), [bpy.context.object])
     first, second = (np.vstack(list(lit_by_cycles(obj, scan, tmp_path))) for obj in (scan, bpy.context.object))
     error = (first - second)[first[:, 3] + second[:, 3] > 0, :3]
-    assert report["likeness"] == pytest.approx(-10 * np.log10((error**2).mean()), abs=1.5)
+    assert finer == pytest.approx(-10 * np.log10((error**2).mean()), abs=1.5)
     assert report["verdict"] == verdict
 
 

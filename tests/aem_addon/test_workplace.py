@@ -59,7 +59,13 @@ def test_a_modifier_that_spoils_the_uvs_is_named():
     cage.modifiers.new("Thick", "SOLIDIFY").show_render = False
     bpy.ops.aem.rebake(source="Scan", size=128)
     assert "'Thick' repeats the UVs" in blender.bake_report(cage)["warnings"][-1]
-    assert np.abs(blender.look(cage) - blender.picture.render([scan], None, blender.picture.View.of([cage], (0.2, -0.4, 1)), 32)).mean() < 0.02
+    assert (
+        np.abs(
+            blender.look(cage)
+            - blender.picture.render([scan], None, blender.picture.View.of([cage], (0.2, -0.4, 1)), 32)
+        ).mean()
+        < 0.02
+    )
     cage.modifiers.new("Voxels", "REMESH").mode = "BLOCKS"
     with pytest.raises(RuntimeError, match="'Voxels' of 'Cage' loses the UV map 'Own'"):
         bpy.ops.aem.rebake(source="Scan", size=128)

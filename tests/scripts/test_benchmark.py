@@ -30,6 +30,13 @@ def test_it_compares_an_asset_with_one_made_by_hand(tmp_path):
     assert all(float(row[6]) > 15 for row in rows)
 
 
+def test_it_plots_likeness_against_bytes(tmp_path):
+    script = Path(samples.__file__).with_name("benchmark.py")
+    subprocess.run([sys.executable, script, "--faces", "2000", "--bytes", "9000", "-o", tmp_path], check=True)
+    assert "| boulder | 9,000 | AEM UV |" in (tmp_path / "bytes.md").read_text()
+    assert (tmp_path / "bytes.png").stat().st_size > 5000
+
+
 def test_a_file_name_stays_text():
     assert r"| a\|\<b\> |" in table([{"mesh": "a|<b>", "faces": 1, "method": "AUTO", "error": "no"}])
 
