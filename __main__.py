@@ -4,7 +4,8 @@ usage: aem-uv COMMAND [ARGUMENT...]
 
   asset       turn dense scans into light, textured assets
   unwrap      unwrap mesh files, and move their textures to the new map
-  register    morph one mesh into another, by landmarks
+  register    morph one mesh into another
+  wrap        put a template's mesh and landmarks onto each scan of a collection
   --version   print the version
 
 COMMAND --help lists its arguments.
@@ -21,7 +22,7 @@ from typing import NoReturn
 
 from . import __version__
 
-COMMANDS = ("asset", "unwrap", "register")
+COMMANDS = ("asset", "unwrap", "register", "wrap")
 USAGE, NOT_SET_UP, INTERRUPTED = 2, 5, 130  # exit codes; aem_addon/cli/outcome.py has the others
 
 

@@ -45,6 +45,10 @@ FITS = (
     ("WHOLE", "Whole", "Match all of the source to all of the target", 1),
     ("OVERLAP", "Overlap", "Match what the two have in common. The rest of the source follows its surroundings", 2),
 )
+PATHS = (
+    ("STRAIGHT", "Straight", "Each vertex moves on a line, as in the paper. A limb that turns shrinks on the way", 0),
+    ("TURN", "Turn", "Limbs swing, and keep their size. It needs several shape keys", 1),
+)
 VIEWPOINTS = (
     ("AUTO", "Automatic", "From inside if most of the scan faces inwards, and it is open or holds other pieces", 0),
     ("OUTSIDE", "Outside", "An object. A closed piece that faces inwards is turned", 1),
@@ -189,8 +193,8 @@ class UnwrapOptions(AtlasOptions):
     )
 
 
-class RegisterOptions:
-    """Of `aem.register_surfaces`."""
+class MatchOptions:
+    """Of `aem.register_surfaces` and `aem.register_selected`."""
 
     fit: EnumProperty(name="Fit", description="How much of the two meshes is matched", items=FITS, options=QUIET)
     landmark_prefix: StringProperty(
@@ -199,16 +203,12 @@ class RegisterOptions:
         default="lm",
         options=QUIET,
     )
-    shape_keys: IntProperty(
-        name="Shape Keys", description="How many steps of the morph to bake", default=5, min=0, max=100, options=QUIET
-    )
     align: BoolProperty(
         name="Morph in Place",
-        description="Leave out the target's position, rotation and scale, as the landmarks show them",
+        description="Leave out the target's position, rotation and scale",
         default=True,
         options=QUIET,
     )
-    animate: BoolProperty(name="Keyframe", description="Keyframe the morph over the scene's frame range", options=QUIET)
     landmark_weight: FloatProperty(
         name="Pull",
         description="How hard the landmarks pull, against the shape: the paper's lambda",
@@ -231,6 +231,26 @@ class RegisterOptions:
         default="STANDARD",
         options=QUIET,
     )
+    mirror: BoolProperty(
+        name="Mirror",
+        description="Allow a left specimen to match a right one. A symmetric one stays as it is",
+        options=QUIET,
+    )
+    exclude_group: StringProperty(
+        name="Exclude",
+        description="A vertex group of the source that is not matched, and only follows its surroundings",
+        options=QUIET,
+    )
+
+
+class RegisterOptions(MatchOptions):
+    """Of `aem.register_surfaces`."""
+
+    shape_keys: IntProperty(
+        name="Shape Keys", description="How many steps of the morph to bake", default=5, min=0, max=100, options=QUIET
+    )
+    animate: BoolProperty(name="Keyframe", description="Keyframe the morph over the scene's frame range", options=QUIET)
+    path: EnumProperty(name="Path", description="How the morph gets to its end", items=PATHS, options=QUIET)
 
 
 class AnalyzeOptions:
@@ -415,6 +435,11 @@ class TransferOptions:
         name="Textures",
         description="Bake the target's textures into this mesh's own UV map",
         default=True,
+        options=QUIET,
+    )
+    landmarks: BoolProperty(
+        name="Landmarks to Target",
+        description="Give the target the landmarks that only this mesh has, where the match puts them",
         options=QUIET,
     )
     blend: BoolProperty(

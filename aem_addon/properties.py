@@ -18,7 +18,7 @@ from .options import (
     TransferOptions,
     UnwrapOptions,
 )
-from .scene import arrangement, scans
+from .scene import arrangement, scans, stored
 
 PRESETS = (
     ("ATLAS", "Atlas", "A few islands with even density and little shear, to paint on", 1),
@@ -150,6 +150,22 @@ class AEM_ObjectData(PropertyGroup):
         type=Object,
         poll=_is_other_mesh,
         update=_on_new_target,
+    )
+    exclude_group: StringProperty(
+        name="Exclude", description="A vertex group that is not matched, and only follows its surroundings"
+    )
+    morph: FloatProperty(
+        name="Morph",
+        description="How far the morph has come. It sets the shape keys",
+        subtype="FACTOR",
+        min=0,
+        max=1,
+        options=set(),
+        get=lambda self: stored.progress(self.id_data),
+        set=lambda self, value: stored.set_progress(self.id_data, value),
+    )
+    collection_report: StringProperty(
+        name="Collection Report", description="The last run onto selected meshes, as JSON"
     )
     register_report: StringProperty(name="Registration Report", description="The last registration's figures, as JSON")
     transfer_report: StringProperty(name="Transfer Report", description="What the last transfer wrote, as JSON")

@@ -133,8 +133,12 @@ class RegisterReport(TypedDict):
     """In `Object.aem_uv.register_report`."""
 
     target: str
+    verdict: NotRequired[str]  # good, check or poor
     fit: NotRequired[str]
     matched_share: NotRequired[float]
+    covered_share: NotRequired[float]
+    mirrored: NotRequired[bool]
+    doubtful_vertex: NotRequired[int]
     creased: NotRequired[int]
     strained_share: NotRequired[float]
     mean_error: float
@@ -146,6 +150,13 @@ class RegisterReport(TypedDict):
     seconds: float
 
 
+class CollectionReport(TypedDict):
+    """In `Object.aem_uv.collection_report`."""
+
+    targets: list[RegisterReport]
+    warnings: list[str]
+
+
 class TransferReport(TypedDict):
     """In `Object.aem_uv.transfer_report`."""
 
@@ -153,4 +164,13 @@ class TransferReport(TypedDict):
     warnings: list[str]
 
 
-Report = UnwrapReport | AnalysisReport | BakeReport | AssetReport | ExportReport | RegisterReport | TransferReport
+Report = (
+    UnwrapReport
+    | AnalysisReport
+    | BakeReport
+    | AssetReport
+    | ExportReport
+    | RegisterReport
+    | CollectionReport
+    | TransferReport
+)

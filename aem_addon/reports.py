@@ -8,6 +8,7 @@ from .report_types import (
     AnalysisReport,
     AssetReport,
     BakeReport,
+    CollectionReport,
     ExportReport,
     MapFigures,
     RatingFigures,
@@ -228,7 +229,20 @@ def register_lines(report: RegisterReport) -> list[str]:
         counted(report["creased"], "creased face") if report["creased"] else "No creased faces",
         f"{report['strained_share']:.0%} strained 2 to 1 or more",
     ]
+    if "verdict" in report:  # from release 1.2
+        lines.insert(2, f"{report['covered_share']:.0%} of the target covered")
+        lines.insert(0, _match_verdict(report))
     return [*lines, counted(report["folds"], "fold")] if report["folds"] else lines
+
+
+def _match_verdict(report: RegisterReport) -> str:
+    return VERDICTS[report["verdict"]] + (", as a mirror image" if report["mirrored"] else "")
+
+
+def collection_lines(report: CollectionReport) -> list[str]:
+    """A line for each target, the worst first."""
+    targets = sorted(report["targets"], key=lambda each: -list(VERDICTS).index(each["verdict"]))
+    return [f"{each['target']}: {_match_verdict(each)}" for each in targets]
 
 
 def _number(value: float) -> str:

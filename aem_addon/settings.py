@@ -9,6 +9,7 @@ from typing import Any
 
 from .options import option_names
 from .scene.chosen import active_mesh
+from .scene.names import source_of
 from .typed import Context, Object
 
 GROUP_NAMES = ("protect_group", "density_group", "triangle_group")
@@ -24,13 +25,15 @@ class Settings:
 
     def holder(self, option: str) -> Any:
         """The group that has this option."""
-        return self.names if option in GROUP_NAMES + MAP_NAMES else self.values
+        return self.names if option in (*GROUP_NAMES, *MAP_NAMES, "exclude_group") else self.values
 
 
 def panel_settings(context: Context, kind: str) -> Settings:
     """For the active mesh. `kind` names one of the groups in `Scene.aem_uv`."""
     shared = getattr(context.scene.aem_uv, kind)
     obj = active_mesh(context)
+    if kind == "morph" and (source := source_of(context)) and not source.library:
+        return Settings(shared, source.aem_uv)
     if not obj or obj.library or not hasattr(obj.aem_uv, kind):
         return Settings(shared, shared)
     own = getattr(obj.aem_uv, kind)

@@ -1,7 +1,7 @@
 """Equal-area UV maps and landmark registration for triangle meshes, in NumPy and SciPy.
 
-The names below are public. The modules behind them are not. `unwrapping`, `registration`, `analysis`, `asset` and
-`transfer` are the entries, and each folder is a stage of theirs. See docs/architecture.md.
+The names below are public. The modules behind them are not. The modules beside this one
+are the entries, and each folder is a stage of theirs. See docs/architecture.md.
 """
 
 from importlib import import_module

@@ -166,7 +166,7 @@ class Trial:
         return Version(files, side, quality, self._added_error(textured))
 
     def _lesser_map(self, name: str) -> dict[int, bytes]:
-        """The likeness does not see it. It gets a third of the side, unless it is the height, which goes beside the file."""
+        """The likeness does not see it. It gets a third of the side; but the height is not in the file, and stays."""
         if self._baked.pixels[name].dtype != np.uint8:
             return self._baked.channels[name].pngs
         side = self.side if self._budget.keeps_side else self._budget.rounded(self.side / 3)
@@ -179,10 +179,7 @@ class Trial:
         return dict(zip(numbers, files, strict=True)), np.vstack(pixels)
 
     def _added_error(self, textured: Textured) -> float:
-        relit = (
-            Comparison.between(each.portrait, each.shot, each.shot.lit(textured.look)) for each in self._comparisons
-        )
-        return sum(each.mean_error for each in relit) - self.mesh_error
+        return sum(each.relit(textured.look).mean_error for each in self._comparisons) - self.mesh_error
 
 
 def best_within(maker: AssetMaker, budget: Budget, reporter: Reporter) -> list[Asset]:

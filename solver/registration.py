@@ -1,31 +1,36 @@
-"""Register one surface onto another: check, find the main components, match them, and measure the morph."""
+"""Register one surface onto another: align them, find their counterparts, match those, and judge the morph."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Bools, Floats, Ints, group_sum, norms
-from .core.errors import LandmarkError, MeshError, OptionError, check_choice, check_range
-from .core.options import FITS, QUALITIES
+from .core.errors import LandmarkError, OptionError, check_choice, check_range
+from .core.options import FITS, PATHS, QUALITIES
 from .core.progress import Callback, Reporter
 from .core.resources import in_parallel
 from .core.results import freeze
 from .flatten.engine import SCHEDULES
 from .match.disk.whole import match_disks
-from .match.inputs import similarity
-from .match.inputs.component import Component, main_component
+from .match.inputs.component import Component
 from .match.inputs.features import Feature
-from .match.inputs.landmarks import Landmarks, PointPairs, features_on, read_landmarks, sample, with_matching_side
+from .match.inputs.landmarks import Landmarks, PointPairs, feature_pairs, read_landmarks, sample
+from .match.inputs.specimen import Specimen
 from .match.matches import Match
+from .match.pose.alignment import align
+from .match.pose.counterparts import find_counterparts
 from .match.results.quality import disagreeing, judge_morph
 from .match.results.readback import land
-from .match.shape.matching import ShapeMatcher
-from .mesh.source import InputMesh, read_input
+from .match.results.turning import TurningPath
+from .match.results.verdict import judge_match
+from .match.shape.matching import match_shapes
 
 LANDMARK_WEIGHT = 100.0  # the paper's lambda, on the unit disk
 MISS = 0.01  # of the root of the target's area: a landmark that ends further from its goal has missed
-LITTLE_IN_COMMON = 0.2  # of the smaller surface; less earns a warning
+AROUND, FORCED = 0.04, 1.3  # within this distance of a misplaced landmark, the mean strain is higher than this
+Mesh = tuple[ArrayLike, ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -55,100 +60,156 @@ class Registration:
     warnings: tuple[str, ...]
     fit: str  # WHOLE or OVERLAP, as it was made
     matched: Bools  # whether it has a counterpart; a loose part has one if the surface that it follows has
-    matched_share: float  # of the area of the source's main piece
+    matched_share: float  # of the area of the source's parts that take part
     strain: Floats  # the factor by which an edge at it grew or shrank most, beyond the overall scale
     creased: Ints  # the source faces at an edge that was smooth, and now bends by more than a right angle
+    covered_share: float  # the same of the target's
+    verdict: str  # good, check or poor
+    doubtful_vertex: int  # of the source: where the match is worst, and a landmark would help most
+    mirrored: bool  # whether the target is matched as a mirror image
+    similarity: Floats  # (4, 4) from `aligned_positions` to `positions`
+    source_faces: Ints  # (m, 3)
 
     def __post_init__(self) -> None:
         freeze(*(value for value in vars(self).values() if isinstance(value, np.ndarray)))
 
     @property
     def mean_error(self) -> float:
-        return float(np.mean([landmark.error for landmark in self.landmarks]))
+        return sum(landmark.error for landmark in self.landmarks) / max(len(self.landmarks), 1)
 
     @property
     def worst_error(self) -> float:
-        return max(landmark.error for landmark in self.landmarks)
+        return max((landmark.error for landmark in self.landmarks), default=0.0)
 
-    def homotopy(self, t: float, align: bool = False) -> Floats:
-        """(n, 3) the source at t = 0, and its image on the target at t = 1."""
-        return (1 - t) * self.source_positions + t * (self.aligned_positions if align else self.positions)
+    def homotopy(self, t: float, align: bool = False, path: str = "STRAIGHT") -> Floats:
+        """(n, 3) the source at t = 0, and its image on the target at t = 1. On the path TURN, limbs swing."""
+        check_choice("path", path, PATHS)
+        end = self.aligned_positions if align else self.positions
+        if path == "STRAIGHT" or t in (0, 1):
+            return (1 - t) * self.source_positions + t * end
+        return (self._aligned_turning if align else self._turning).at(t)
+
+    @cached_property
+    def _turning(self) -> TurningPath:
+        return TurningPath(self.source_positions, self.source_faces, self.positions)
+
+    @cached_property
+    def _aligned_turning(self) -> TurningPath:
+        return TurningPath(self.source_positions, self.source_faces, self.aligned_positions)
 
 
 def register(
-    source: tuple[ArrayLike, ArrayLike],
-    target: tuple[ArrayLike, ArrayLike],
-    landmarks: Landmarks,
+    source: Mesh,
+    target: Mesh,
+    landmarks: Landmarks = (),
     *,
     fit: str = "AUTO",
     colors: tuple[ArrayLike, ArrayLike] | None = None,
     landmark_weight: float = LANDMARK_WEIGHT,
     keep_area: bool = False,
     quality: str = "STANDARD",
+    mirror: bool = False,
+    exclude: ArrayLike | None = None,
     callback: Callback | None = None,
 ) -> Registration:
     """Two (vertices, faces) pairs -> for each source vertex, its place on the target.
 
     landmarks: pairs (source vertices, target vertices), a mapping from names to such pairs, or
         `Landmark`s. Each side is an index, a blob of indices, or a chain of them in any order.
+        With fewer than three, the pose is searched.
     fit: OVERLAP matches what the two have in common, WHOLE all of the source to all of the target.
         AUTO takes WHOLE if their shapes are unlike.
     colors: (n, 3) for the vertices of the source, and of the target. Like colours are drawn together.
     landmark_weight: how hard the landmarks pull; the paper's lambda, on the unit disk.
     keep_area: the paper's section 6 as it stands: WHOLE, with equal area, and without regard to shape.
     quality: DRAFT, STANDARD or PRECISE.
+    mirror: the target may be a mirror image of the source.
+    exclude: (n,) the source vertices that are not matched, and follow their surroundings.
     callback: called with each `Progress`; a true result raises `Cancelled`.
 
     Raises `MeshError`, `LandmarkError` or `OptionError`.
     """
-    check_choice("fit", fit, FITS)
-    check_choice("quality", quality, QUALITIES)
-    check_range("landmark_weight", landmark_weight, 1e-3, 1e5)
-    if keep_area and fit == "OVERLAP":
-        raise OptionError("keep_area matches the whole of both meshes. Turn it off, or use the fit WHOLE")
+    settings = Settings(fit, landmark_weight, keep_area, quality, mirror)
     reporter = Reporter(callback)
     reporter.part(0, 0.1, "Repairing")
-    meshes = _read("source", source), _read("target", target)
-    names, *groups = read_landmarks(landmarks, (len(meshes[0].points), len(meshes[1].points)))
-    first, second = in_parallel(
-        lambda side: main_component(meshes[side], [group.vertices for group in groups[side]]), range(2)
-    )
-    if colors is not None:
-        first = first.with_colors(colors[0])
-        second = second.with_colors(colors[1])
-    features = zip(features_on(first, groups[0]), features_on(second, groups[1]), strict=True)
-    pairs = {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
-    if not pairs:
+    own_colors, other_colors = (None, None) if colors is None else colors
+    sides = (source, "source", own_colors, exclude), (target, "target", other_colors, None)
+    first, second = in_parallel(lambda side: Specimen.of(*side), sides)
+    return match_specimens(first, second, landmarks, settings, reporter.part(0.1, 1))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of `register`, checked."""
+
+    fit: str = "AUTO"
+    landmark_weight: float = LANDMARK_WEIGHT
+    keep_area: bool = False
+    quality: str = "STANDARD"
+    mirror: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("fit", self.fit, FITS)
+        check_choice("quality", self.quality, QUALITIES)
+        check_range("landmark_weight", self.landmark_weight, 1e-3, 1e5)
+        if self.keep_area and self.fit == "OVERLAP":
+            raise OptionError("keep_area matches the whole of both meshes. Turn it off, or use the fit WHOLE")
+
+
+def match_specimens(
+    source: Specimen, target: Specimen, landmarks: Landmarks, settings: Settings, reporter: Reporter
+) -> Registration:
+    """`register`, for meshes that are prepared. Colours count if both have them."""
+    reporter.part(0, 0.1, "Aligning")
+    names, *groups = read_landmarks(landmarks, (len(source.whole.welded), len(target.whole.welded)))
+    if settings.keep_area and not names:
+        raise LandmarkError("There are no landmarks, which Keep Areas needs. Mark at least three points on both meshes")
+    if not (source.whole.colors.size and target.whole.colors.size):
+        source, target = source.without_colors(), target.without_colors()
+    marks = sample(source.whole, target.whole, feature_pairs(source.whole, target.whole, groups))
+    if names and not len(marks.source):
+        raise LandmarkError("No landmark lies on a face of both meshes. Move them off loose vertices")
+    alignment = align(source, target, marks, settings.mirror, not settings.keep_area, reporter.part(0, 0.1))
+    similarity = alignment.similarity
+    marked = marks.source, marks.target[:, 0]
+    parts = find_counterparts(source, alignment, marked, one_piece=settings.keep_area)
+    first, second = parts.source, parts.target
+    pairs = feature_pairs(first, second, groups)
+    if settings.keep_area and not pairs:
         raise LandmarkError("No landmark lies on the main surface of both meshes. Move them off loose parts")
     samples = sample(first, second, pairs)
-    second = with_matching_side(first, second, samples)
-    alignment = similarity.fit(*samples.sides(first, second))
 
-    if keep_area:
-        part = reporter.part(0.1, 0.95)
-        match = match_disks(first, second, samples, landmark_weight, True, SCHEDULES[quality], part)
+    if settings.keep_area:
+        schedule = SCHEDULES[settings.quality]
+        match = match_disks(first, second, samples, settings.landmark_weight, True, schedule, reporter.part(0.1, 0.95))
         fit = "WHOLE"
     else:
-        part = reporter.part(0.1, 0.25, "Simplifying")
-        matcher = ShapeMatcher(first, second, samples, alignment, landmark_weight, quality, part)
-        match, fit = matcher.match(fit, reporter.part(0.25, 0.95, "Matching"))
+        part = reporter.part(0.1, 0.95)
+        match, fit = match_shapes(
+            parts, samples, alignment, settings.fit, settings.landmark_weight, settings.quality, part
+        )
 
     reporter.part(0.95, 1, "Measuring")
-    landings = land(first, second, match, alignment)
+    landings = land(first, second, match, similarity)
     morph = judge_morph(first, second, match)
-    fits = _landmark_fits(names, pairs, samples, first, second, match)
+    verdict = judge_match(first, second, match, morph, alignment)
+    fits = _landmark_fits(names, pairs, samples, first, second, match, morph.strain)
+    doubtful_vertex = int(first.surface.origin[verdict.worst_vertex])
     warnings = [*_landmark_warnings(names, pairs, fits), *match.warnings]
-    if morph.matched_share < LITTLE_IN_COMMON * min(second.size / (alignment.scale * first.size), 1) ** 2:
-        warnings.append("The meshes have little in common. Check the landmarks, or use the fit WHOLE")
-    in_target = (landings.positions - meshes[1].centre) / second.scale
+    if verdict.doubts:
+        needed = "Three landmarks would fix the pose" if alignment.pose else "Check the landmarks"
+        warnings.append(f"{'. '.join(verdict.doubts)}. {needed}. One near vertex {doubtful_vertex} would help most")
+    to_target = np.eye(4)
+    to_target[:3, :3] = (second.scale * second.axes)[:, None] * similarity.linear / first.scale
+    to_target[:3, 3] = second.in_space(similarity.shift) - to_target[:3, :3] @ first.source.centre
     reporter.part(1, 1, "Measuring")
     return Registration(
         triangles=landings.triangles,
         barycentric=landings.barycentric,
         on_surface=landings.on_surface,
-        source_positions=meshes[0].points.copy(),
-        positions=landings.positions,
-        aligned_positions=first.in_space(np.linalg.solve(alignment.linear, (in_target - alignment.shift).T).T),
+        source_positions=first.source.points.copy(),
+        positions=second.in_space(landings.points),
+        aligned_positions=first.in_space(similarity.inverse(landings.points)),
         landmarks=fits,
         energy=match.on_disk.energy if match.on_disk else morph.energy,
         folds=morph.folds,
@@ -158,18 +219,13 @@ def register(
         matched_share=morph.matched_share,
         strain=np.where(first.vertex >= 0, morph.strain[first.vertex], 1),
         creased=np.sort(first.source_face[morph.creased]),
+        covered_share=verdict.covered_share,
+        verdict=verdict.word,
+        doubtful_vertex=doubtful_vertex,
+        mirrored=alignment.is_mirrored,
+        similarity=to_target,
+        source_faces=first.source.faces.copy(),
     )
-
-
-def _read(side: str, mesh: tuple[ArrayLike, ArrayLike]) -> InputMesh:
-    try:
-        vertices, faces = mesh
-    except (TypeError, ValueError) as error:
-        raise MeshError(f"Pass the {side} as a pair: its vertices, and its faces") from error
-    try:
-        return read_input(vertices, faces)
-    except MeshError as error:
-        raise MeshError(f"The {side}: {error}", *((error.vertices, error.faces) if side == "source" else ())) from error
 
 
 def _landmark_fits(
@@ -179,7 +235,10 @@ def _landmark_fits(
     source: Component,
     target: Component,
     match: Match,
+    strain: Floats,
 ) -> tuple[LandmarkFit, ...]:
+    if not pairs:
+        return ()
     misses = norms(match.points[samples.source] - samples.goals(target.surface.points)) / target.size
     on_disk = match.on_disk.errors if match.on_disk else np.sqrt(np.pi) * misses
     counts = np.bincount(samples.landmark, minlength=len(names))
@@ -188,7 +247,14 @@ def _landmark_fits(
     )
     first = np.unique(samples.landmark, return_index=True)[1]
     middle = first + counts[samples.landmark[first]] // 2  # of a curve
-    outliers = samples.landmark[middle[disagreeing(*samples.subset(middle).sides(source, target))]]
+    outlying = middle[disagreeing(*samples.subset(middle).sides(source, target))]
+    # One that the shape agrees with, as the lip of an opened jaw does, strains nothing around it.
+    points = source.surface.points
+    outliers = [
+        landmark
+        for landmark, vertex in zip(samples.landmark[outlying], samples.source[outlying], strict=True)
+        if errors[landmark] > MISS or strain[norms(points - points[vertex]) < AROUND * source.size].mean() > FORCED
+    ]
     return tuple(
         LandmarkFit(
             name=names[k],
@@ -208,7 +274,7 @@ def _landmark_warnings(
     lists = {
         "These landmarks disagree with the others, and may be misplaced": [fit.name for fit in fits if fit.disagrees],
         "These landmarks miss their goals, as they conflict with the others": [fit.name for fit in fits if fit.missed],
-        "These landmarks lie on loose parts, and were left out": [
+        "These landmarks lie on parts that are not matched, and were left out": [
             name for k, name in enumerate(names) if k not in pairs
         ],
         "These landmarks differ in kind (point, curve or loop), so their centres were matched": [

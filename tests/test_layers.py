@@ -27,6 +27,7 @@ def test_the_addon_uses_only_what_the_solver_offers_it():
             "helpers.",
             "asset.",
             "budget.",
+            "morphing.",
             "transfer.",
             "core.worker.",
             "texels.own_detail.",
@@ -41,7 +42,7 @@ def test_the_addon_uses_only_what_the_solver_offers_it():
 
 
 def test_each_stage_imports_only_earlier_ones():
-    order = ["core", "mesh", "texels", "cutting", "flatten", "paper", "packing", "seams", "match", "lowpoly"]
+    order = ["core", "mesh", "texels", "cutting", "flatten", "paper", "packing", "seams", "lowpoly", "match"]
     assert sorted(order) == sorted(path.parent.name for path in (ROOT / "solver").glob("*/__init__.py"))
     for index, stage in enumerate(order):
         assert [pair for pair in imports(f"solver/{stage}") if pair[1].split(".")[1] not in order[: index + 1]] == []

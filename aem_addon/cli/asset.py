@@ -162,6 +162,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
         "bytes_before": before,
         "bytes_after": after,
         "sizes": sizes,
+        "summary": sizes,
         "warnings": warnings,
         THUMBNAILS: thumbnails,
     }
@@ -171,7 +172,7 @@ def _describe_file(report: AssetReport, rating: Rating, has_normal_map: bool, de
     """Replace the figures that compression has changed."""
     if rating.whole < report["likeness"] - DOUBLE_ERROR:
         report["cause"] = "images"
-    report.update(reports.rating_figures(rating))  # type: ignore[typeddict-item]
+    report.update(reports.rating_figures(rating))
     if delivery.textures != "PNG":
         report["psnr"] = None
     if not has_normal_map:

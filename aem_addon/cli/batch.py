@@ -156,7 +156,7 @@ def _collect(item: Item, code: int, stem: Path) -> Entry:
 
 def _show_progress(done: int, total: int, entry: Entry) -> None:
     bar = ("#" * (BAR_WIDTH * done // total)).ljust(BAR_WIDTH, "-")
-    outcome = entry.get("error") or entry.get("sizes") or f"texel share varies by {entry['figures']['weighted_sd']:.1%}"
+    outcome = entry.get("error") or entry["summary"]
     outcome += f"; {entry['verdict']}" if "verdict" in entry else ""
     print(f"[{bar}] {done}/{total} {entry['status']} {entry['input']}: {outcome}", flush=True)
     for warning in entry.get("warnings", ()):

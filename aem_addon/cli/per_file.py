@@ -24,6 +24,7 @@ FOR_ALL_FILES = (
     "jobs",
     "report",
     "page",
+    "template",
     "skip_existing",
 )  # the other flags are for each
 FLAGS = {"use": "for"}  # that differ from their options' names
@@ -37,6 +38,7 @@ class Command:
     describe: Callable[[Entry], list[str]]
     has_page: bool = False  # if so, `process` gives a `verdict`, and on request `THUMBNAILS`
     usual_kind: str = ""  # for a folder, in place of each input's own
+    conclude: Callable[[list[Entry]], None] | None = None  # after the last file
 
     def parser(self, description: str | None) -> argparse.ArgumentParser:
         """With the flags that choose the files."""
@@ -110,6 +112,8 @@ class Command:
         }
         if len(items) > 1 or not todo:
             print(", ".join(f"{count} {status}" for status, count in counts.items()))
+        if self.conclude:
+            self.conclude(entries)
         if options.page:
             write_page(options.page, self.name, entries, self.describe)
             print(f"Wrote {options.page}")

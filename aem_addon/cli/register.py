@@ -1,4 +1,4 @@
-"""Register one mesh onto another: two objects in a .blend, or two mesh files and their landmarks."""
+"""Register one mesh onto another: two objects in a .blend, or two mesh files. Landmarks are optional."""
 
 import argparse
 from itertools import combinations
@@ -19,7 +19,7 @@ from ..status import Refusal
 from ..typed import Object, own_operators
 from .arguments import add_flags, add_up_flag, new_parser, require_report_name
 from .outcome import Exit, UsageError, announce, complain, without_chatter
-from .session import empty_scene, enable_addon, named
+from .session import empty_scene, enable_addon, joined, named
 
 WITH_SHAPE_KEYS = (".blend", ".glb", ".gltf", ".fbx")
 SIDES = ("source", "target")
@@ -49,6 +49,9 @@ def main(arguments: list[str]) -> int:
     parser.add_argument(
         "--transfer", action="store_true", help="also copy the target's textures, UVs, colours and weights"
     )
+    parser.add_argument(
+        "--carry-landmarks", action="store_true", help="give the target the landmarks that only the source has"
+    )
     parser.add_argument("--report", type=Path, metavar="JSON", help="write the figures here")
     parser.add_argument("--overwrite-input", action="store_true", help="allow the output to replace an input")
     add_up_flag(parser)
@@ -56,8 +59,8 @@ def main(arguments: list[str]) -> int:
     add_flags(parser, "transfer", own_operators.transfer, ["size"])
     options = parser.parse_args(arguments)
     is_blend = [path.suffix.lower() == ".blend" for path in options.inputs]
-    if is_blend != [True] and (is_blend != [False, False] or not (options.landmarks or all(_side_paths(options)))):
-        parser.error("name one .blend, or two mesh files with --landmarks, or with a file of landmarks for each")
+    if is_blend not in ([True], [False, False]):
+        parser.error("name one .blend, or two mesh files")
     if options.output.suffix not in WITH_SHAPE_KEYS:
         parser.error(f"'{options.output}' cannot hold shape keys. Use {', '.join(WITH_SHAPE_KEYS)}")
     inputs = [path for path in (*options.inputs, options.landmarks, *_side_paths(options)) if path]
@@ -80,7 +83,7 @@ def _register(options: argparse.Namespace) -> RegisterReport:
     empty_scene()
     imports = [read(path, options.up) for path in options.inputs]
     if len(imports) == 2:
-        source, target = (_joined(each.objects) for each in imports)
+        source, target = (joined(each.objects) for each in imports)
     else:
         objects = imports[0].objects
         source = named(objects, options.source or getattr(bpy.context.active_object, "name", ""))
@@ -94,8 +97,9 @@ def _register(options: argparse.Namespace) -> RegisterReport:
         target=target.name,
         **{name: getattr(options, name) for name in option_names(RegisterOptions)},
     )
-    if options.transfer:
-        call(own_operators.transfer, size=options.size)
+    if options.transfer or options.carry_landmarks:
+        wanted = dict.fromkeys(("textures", "uvs", "colors", "weights"), options.transfer)
+        call(own_operators.transfer, size=options.size, landmarks=options.carry_landmarks, **wanted)
         warnings += reports.require(source.aem_uv.transfer_report, TransferReport)["warnings"]
     figures = reports.require(source.aem_uv.register_report, RegisterReport)
     for obj, path in zip((source, target), _side_paths(options, "save_"), strict=True):
@@ -107,13 +111,6 @@ def _register(options: argparse.Namespace) -> RegisterReport:
     if options.report:
         write_json(options.report, figures)
     return figures
-
-
-def _joined(objects: list[Object]) -> Object:
-    if len(objects) > 1:
-        select_only(objects)
-        call(bpy.ops.object.join)
-    return objects[0]
 
 
 def _side_paths(options: argparse.Namespace, prefix: str = "") -> list[Path | None]:

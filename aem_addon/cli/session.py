@@ -5,6 +5,8 @@ from importlib import import_module
 import bpy
 
 from ... import aem_addon
+from ..scene.calls import call
+from ..scene.meshes import select_only
 from ..typed import Object, current_context
 from .outcome import UsageError
 
@@ -22,6 +24,14 @@ def enable_addon() -> None:
 def empty_scene() -> None:
     """Replace the open file by an empty one."""
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+
+
+def joined(objects: list[Object]) -> Object:
+    """All of them as the first."""
+    if len(objects) > 1:
+        select_only(objects)
+        call(bpy.ops.object.join)
+    return objects[0]
 
 
 def named(objects: list[Object], name: str) -> Object:

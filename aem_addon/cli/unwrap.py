@@ -59,6 +59,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     call(own_operators.unwrap, **{name: getattr(options, name) for name in option_names(UnwrapOptions)})
     objects = list({obj.data: obj for obj in objects if obj.data.polygons}.values())
     details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report, UnwrapReport)}
+    details["summary"] = f"texel share varies by {details['figures']['weighted_sd']:.1%}"
     warnings = [*imported.warnings, *details["figures"]["warnings"]]
     if options.rebake:
         details["rebake"] = _rebake(objects, options)

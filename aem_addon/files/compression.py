@@ -13,8 +13,8 @@ from .pictures import format_of, save_as
 from .portable import image_nodes
 
 # By format. A normal map needs more, since both formats store two of its three channels at half the resolution.
-COLOR_QUALITY = {"WEBP": 88, "JPEG": 90}
-NORMAL_QUALITY = {"WEBP": 90, "JPEG": 92}
+COLOR_QUALITY = {"WEBP": 80, "JPEG": 86}
+NORMAL_QUALITY = {"WEBP": 84, "JPEG": 90}
 DATA_QUALITY = 75  # roughness, metal and occlusion
 FLAT = 0.01  # radians: a normal map whose root mean square tilt is smaller buys nothing
 POSITION_BITS = 16  # each costs 1% of a file, and fewer move the outline

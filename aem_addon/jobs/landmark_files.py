@@ -8,7 +8,7 @@ from ...solver.helpers import Floats
 from ..files.errors import Unreadable
 from ..files.imported import TO_WORLD
 from ..files.landmark_csv import Place, read_table
-from ..files.point_records import MISSING, Points
+from ..files.point_records import MISSING, Points, is_missing
 from ..files.points import format_of, read_points, write_points
 from ..scene import landmarks, numbering, survey
 from ..status import Refusal
@@ -51,28 +51,39 @@ def _place_all(obj: Object, group_names: list[str], vertices: list[int]) -> int:
     return len(groups)
 
 
-def import_points(obj: Object, partner: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
-    """One mesh's landmarks. Returns their number, and warnings."""
+def read_on(obj: Object, path: Path) -> tuple[list[str], Floats, list[str]]:
+    """One mesh's labels, its (k, 3) points in the mesh's own axes with NaN for missing ones, and warnings."""
     points, warnings = read_points(path, obj.name)
-    group_names = np.array(numbering.group_names([label for label, _ in points.items], (obj, partner), prefix))
-    is_missing = np.isnan([point[0] for _, point in points.items])
-    frames = {name: landmarks.nearest_vertices(obj, found[~is_missing]) for name, found in _frames(obj, points).items()}
-    frame = min(frames, key=lambda name: np.median(frames[name].distances) * (CLEARLY_NEARER if name else 1))
-    nearest = frames[frame]
+    labels = [label for label, _ in points.items]
+    known = np.flatnonzero([not is_missing(point) for _, point in points.items])
+    frames = _frames(obj, points)
+    fits = {name: landmarks.nearest_vertices(obj, found[known]) for name, found in frames.items()}
+    frame = min(fits, key=lambda name: np.median(fits[name].distances) * (CLEARLY_NEARER if name else 1))
+    nearest = fits[frame]
     if any(nearest.is_far):
+        worst = known[nearest.distances.argmax()]
         raise Unreadable(
-            f"'{group_names[~is_missing][nearest.distances.argmax()]}' of '{path.name}' "
+            f"The point '{labels[worst] or worst + 1}' of '{path.name}' "
             f"is {nearest.distances.max():.3g} away from '{obj.name}'. Check the file, its axes and its units"
         )
     if frame:
         warnings.append(f"'{path.name}' fits '{obj.name}' only in {frame}, and was read so")
-    if is_missing.any():
+    return labels, frames[frame], warnings
+
+
+def import_points(obj: Object, partner: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
+    """One mesh's landmarks. Returns their number, and warnings."""
+    labels, points, warnings = read_on(obj, path)
+    group_names = np.array(numbering.group_names(labels, (obj, partner), prefix))
+    is_known = np.isfinite(points[:, 0])
+    if not is_known.all():
         warnings.append(
-            f"These points are missing in '{path.name}', and were left out: {', '.join(group_names[is_missing])}"
+            f"These points are missing in '{path.name}', and were left out: {', '.join(group_names[~is_known])}"
         )
-    for name in group_names[is_missing].tolist():
+    for name in group_names[~is_known].tolist():
         landmarks.remove(obj, name)
-    return _place_all(obj, group_names[~is_missing].tolist(), nearest.vertices), warnings
+    vertices = landmarks.nearest_vertices(obj, points[is_known]).vertices
+    return _place_all(obj, group_names[is_known].tolist(), vertices), warnings
 
 
 def _frames(obj: Object, points: Points) -> dict[str, Floats]:

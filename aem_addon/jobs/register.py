@@ -1,117 +1,135 @@
-"""Register one object onto another, and write the shape keys and the correspondence."""
+"""Register one object onto another or onto several, and write the shape keys and the correspondence."""
 
-from dataclasses import asdict, replace
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from ... import solver
 from ...solver.helpers import Floats, mask_of
+from ...solver.morphing import Morph, morph, morph_onto_each
 from .. import reports
-from ..options import RegisterOptions
-from ..report_types import LandmarkFigures, RegisterReport
-from ..scene import correspondence, meshes, names, preview, shape_keys, stored
-from ..scene.groups import read_groups, write_group
+from ..options import MatchOptions, RegisterOptions
+from ..report_types import CollectionReport
+from ..scene import correspondence, meshes, preview, shape_keys, stored
+from ..scene.groups import write_group
 from ..scene.meshes import Snapshot
-from ..scene.surfaces import colors_by_vertex, visible_look
 from ..status import Refusal
 from ..typed import Context, Object
+from . import matching
 from .task import Messages, Task
-from .texture_transfer import own_materials
-
-STRAINED = 2.0  # the factor on an edge's length from which a vertex counts as strained
 
 
 class RegisterTask(Task):
-    """Matches the source to the target by their landmark groups."""
+    """Matches the source to the target, by their landmark groups if they have any."""
 
     def __init__(self, context: Context, source: Object, target: Object | None, options: RegisterOptions) -> None:
         super().__init__(context)
-        objects = source, meshes.require_target(source, target)
+        target = meshes.require_target(source, target)
         self._count = options.shape_keys
         self._align = options.align
         self._animate = options.animate
+        self._path = options.path
         self._prefix = options.landmark_prefix
         self._frames = context.scene.frame_start, context.scene.frame_end
-        self._require_writable(source)
-        pairing = names.pair_up(*objects, options.landmark_prefix)
-        self._warnings = pairing.warnings
+        matching.require_morphable(source, bool(self._count))
         with meshes.object_mode(context):
             context.view_layer.update()
-            self.snapshots = [_outward(Snapshot.of(obj, is_placed=True)) for obj in objects]
+            self.snapshots = [matching.placed(source), matching.placed(target)]
             self.written = self.snapshots[:1]
-            first, second = (
-                read_groups(obj, [pair[side] for pair in pairing.pairs]) for side, obj in enumerate(objects)
-            )
-            colors = None if options.keep_area else _colors(*objects)
-        self.function = solver.register
+            landmarks, self._warnings = matching.paired_landmarks(source, target, self._prefix)
+            first = matching.source_side(self.snapshots[0], options.exclude_group)
+            second = matching.target_side(self.snapshots[1], first.colors is not None and not options.keep_area)
+        self.function = morph
         self.arguments = {
-            "source": (self.snapshots[0].vertices, self.snapshots[0].faces),
-            "target": (self.snapshots[1].vertices, self.snapshots[1].faces),
-            "landmarks": [
-                solver.Landmark(name, start[0], end[0], start[1], end[1])
-                for (name, _), start, end in zip(pairing.pairs, first, second, strict=True)
-            ],
-            "fit": options.fit,
-            "colors": colors,
-            "landmark_weight": options.landmark_weight,
-            "keep_area": options.keep_area,
-            "quality": options.quality,
+            "source": first,
+            "target": second,
+            "landmarks": landmarks,
+            "settings": matching.settings_of(options),
+            "keys": self._count,
+            "align": self._align,
+            "path": self._path,
         }
 
-    def _require_writable(self, source: Object) -> None:
-        meshes.require_editable(source)
-        if source.library:
-            raise Refusal(f"'{source.name}' is linked from a library. Use Object > Relations > Make Local first")
-        if np.linalg.matrix_rank(np.array(source.matrix_world)[:3, :3]) < 3:
-            raise Refusal(f"'{source.name}' is scaled to zero along an axis. Give it a scale")
-        if self._count and source.data.shape_keys and not source.data.shape_keys.use_relative:
-            raise Refusal(f"'{source.name}' has absolute shape keys. Turn on Relative in its Shape Keys panel")
-
-    def commit(self, context: Context, result: solver.Registration) -> Messages:
+    def commit(self, context: Context, morphed: Morph) -> Messages:
         start, end = self.snapshots
         source = start.object
         target = end.object
-        self._require_writable(source)
-        moves = (result.homotopy(1, self._align) - result.source_positions) @ np.linalg.inv(start.matrix[:3, :3]).T
-        warnings = [*self._warnings, *result.warnings]
-        report: RegisterReport = {
-            "target": target.name,
-            "fit": result.fit,
-            "matched_share": result.matched_share,
-            "creased": len(np.unique(start.polygons[result.creased])),
-            "strained_share": float(np.mean(result.strain >= STRAINED)),
-            "mean_error": result.mean_error,
-            "worst_error": result.worst_error,
-            "energy": result.energy,
-            "folds": result.folds,
-            "landmarks": [cast(LandmarkFigures, asdict(landmark)) for landmark in result.landmarks],
-            "warnings": warnings,
-            "seconds": self.seconds,
-        }
+        result = morphed.registration
+        matching.require_morphable(source, bool(self._count))
+        creased = len(np.unique(start.polygons[result.creased]))
+        report = matching.report_of(result, target.name, creased, self._warnings, self.seconds)
+        if result.mirrored and self._count and not self._align:
+            report["warnings"].append(matching.MIRRORED_KEY)
+        if self._path == "TURN" and self._count == 1:
+            report["warnings"].append("With one shape key the path is straight. Ask for five or more")
         text = reports.dump(report)
         shape_keys.remove(source, stored.own_keys(source))
-        keys = shape_keys.bake(source, start.local, np.nan_to_num(moves, posinf=0, neginf=0), self._count, target.name)
-        if keys and self._animate:
+        keys = shape_keys.bake(source, [matching.in_own_space(start, key) for key in morphed.keys], target.name)
+        if keys and self._animate and self._path == "TURN":
+            shape_keys.animate_through(keys, *self._frames)
+        elif keys and self._animate:
             shape_keys.animate(keys[-1], *self._frames)
-        correspondence.store(
-            source, target, end.loops[result.triangles], result.barycentric, result.matched, keys, self._prefix
-        )
+        loops = end.loops[result.triangles]
+        correspondence.store(source, target, loops, result.barycentric, result.matched, keys, self._prefix, self._path)
         _mark_result(source, start, result)
         source.aem_uv.target = target
         source.aem_uv.register_report = text
-        return reports.register_lines(report), warnings
+        return reports.register_lines(report), report["warnings"]
 
 
-def _colors(source: Object, target: Object) -> tuple[Floats, Floats] | None:
-    """By vertex, if both have colours or textures. The source's are its own, not those of an earlier transfer."""
-    found = []
-    for obj, materials in ((source, own_materials(source)), (target, None)):
-        look = visible_look([obj], materials)
-        if not look:
-            return None
-        found.append(colors_by_vertex(look, meshes.triangle_vertices(obj.data), len(obj.data.vertices)))
-    return found[0], found[1]
+class CollectionTask(Task):
+    """Gives the source a shape key for each target, in place of the one that it has for that target."""
+
+    def __init__(self, context: Context, source: Object, targets: list[Object], options: MatchOptions) -> None:
+        super().__init__(context)
+        self._align = options.align
+        matching.require_morphable(source, needs_keys=True)
+        with meshes.object_mode(context):
+            context.view_layer.update()
+            self.snapshots = [matching.placed(obj) for obj in (source, *targets)]
+            self.written = self.snapshots[:1]
+            first = matching.source_side(self.snapshots[0], options.exclude_group)
+            others = [matching.target_side(each, first.colors is not None) for each in self.snapshots[1:]]
+            landmarks = [matching.paired_landmarks(source, obj, options.landmark_prefix)[0] for obj in targets]
+        self.function = morph_onto_each
+        self.arguments = {
+            "source": first,
+            "targets": list(zip(others, landmarks, strict=True)),
+            "settings": matching.settings_of(options),
+        }
+
+    def commit(self, context: Context, results: list[solver.Registration | str]) -> Messages:
+        start, *ends = self.snapshots
+        source = start.object
+        matching.require_morphable(source, needs_keys=True)
+        pairs = [(end.object, result) for end, result in zip(ends, results, strict=True)]
+        failures = [f"'{target.name}' got no key. {result}" for target, result in pairs if isinstance(result, str)]
+        if len(failures) == len(pairs):
+            raise Refusal(failures[0])
+        report: CollectionReport = {"targets": [], "warnings": failures}
+        for target, result in pairs:
+            if isinstance(result, str):
+                continue
+            creased = len(np.unique(start.polygons[result.creased]))
+            notes = [matching.MIRRORED_KEY] if result.mirrored and not self._align else []
+            report["targets"].append(matching.report_of(result, target.name, creased, notes, self.seconds))
+            report["warnings"] += [f"'{target.name}': {text}" for text in report["targets"][-1]["warnings"]]
+            _set_key(source, target, matching.in_own_space(start, result.homotopy(1, self._align)))
+        source.aem_uv.collection_report = reports.dump(report)
+        return reports.collection_lines(report), report["warnings"]
+
+
+def _set_key(source: Object, target: Object, points: Floats) -> None:
+    """A key that the user has renamed is theirs, and stays."""
+    blocks: Any = source.data.shape_keys.key_blocks if source.data.shape_keys else {}
+    made = {name: own for name, own in source.get(stored.COLLECTION, {}).items() if own and name in blocks}
+    name = next((name for name, own in made.items() if own == target), None)
+    if name:
+        blocks[name].points.foreach_set("co", points.astype(np.float32).ravel())
+        source.data.update_tag()
+    else:
+        made[shape_keys.add(source, target.name, points).name] = target
+    source[stored.COLLECTION] = made
 
 
 def _mark_result(source: Object, snapshot: Snapshot, result: solver.Registration) -> None:
@@ -126,8 +144,3 @@ def _mark_result(source: Object, snapshot: Snapshot, result: solver.Registration
     meshes.write_attribute(
         mesh, "aem_creased", "BOOLEAN", "FACE", mask_of(snapshot.polygons[result.creased], len(mesh.polygons))
     )
-
-
-def _outward(snapshot: Snapshot) -> Snapshot:
-    """A negative scale reverses the winding in the world, but not which side Blender shows as outside."""
-    return replace(snapshot, loops=snapshot.loops[:, ::-1]) if np.linalg.det(snapshot.matrix) < 0 else snapshot

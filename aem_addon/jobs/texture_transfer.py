@@ -101,6 +101,7 @@ class TextureTransfer:
         sources = self._plan.sources(name, result)
         if self._blend and keys:
             path = f"data.shape_keys.{keys[-1].path_from_id('value')}"
+            path = "aem_uv.morph" if stored.is_turning(source) else path
             new = [blended_material(name, material, self._uv_name, sources, self._settings, path) for material in own]
         else:
             new = [build_material(name, self._uv_name, sources, self._settings)] * len(own)

@@ -7,7 +7,7 @@ from ...solver.texels import Baked
 from ...solver.transfer import transfer_uvs
 from .. import reports
 from ..options import TransferOptions
-from ..scene import correspondence, meshes, names, preview, stored, uv_layers, uv_maps
+from ..scene import correspondence, landmarks, meshes, names, preview, stored, uv_layers, uv_maps
 from ..scene.correspondence import Correspondence
 from ..scene.groups import dense_weights, read_groups, write_group
 from ..status import Refusal
@@ -34,10 +34,14 @@ class TransferTask(Task):
             self._colors = _new_colors(source, match) if options.colors else {}
             self._groups = _new_groups(source, match) if options.weights else {}
             self._textures = self._texture_transfer(source, match, options) if options.textures else None
+            self._landmarks = self._carried_landmarks(source, match) if options.landmarks else {}
+        if self._landmarks:
+            meshes.require_editable(match.target)
+            self.written = self.snapshots
         if self._textures:
             self.function = self._textures.function
             self.arguments = self._textures.arguments
-        elif not (self._uvs or self._colors or self._groups):
+        elif not (self._uvs or self._colors or self._groups or self._landmarks):
             raise Refusal(
                 "".join(self._warnings)
                 or f"'{match.target.name}' has none of the data that was asked for. Give it UVs, colours or groups"
@@ -62,6 +66,19 @@ class TransferTask(Task):
             self._warnings.append(f"The textures were left out. {refusal}")
             return None
 
+    def _carried_landmarks(self, source: Object, match: Correspondence) -> dict[str, list[int]]:
+        """For each landmark that only the source has, the target's vertices that are nearest to where it lands."""
+        theirs = names.landmark_groups(match.target, match.landmark_prefix)
+        lone = [name for key, name in names.landmark_groups(source, match.landmark_prefix).items() if key not in theirs]
+        nearest = meshes.loop_vertices(match.target.data)[
+            match.loops[np.arange(len(match.loops)), match.weights.argmax(1)]
+        ]
+        members = (vertices[match.matched[vertices]] for vertices, _ in read_groups(source, lone))
+        carried = {name: np.unique(nearest[own]).tolist() for name, own in zip(lone, members, strict=True) if len(own)}
+        if left := [name for name in lone if name not in carried]:
+            self._warnings.append(f"These landmarks have no counterpart, and were not carried: {', '.join(left)}")
+        return carried
+
     def commit(self, context: Context, result: Baked | None) -> Messages:
         source, target = (snapshot.object for snapshot in self.snapshots)
         mesh = source.data
@@ -84,6 +101,10 @@ class TransferTask(Task):
             )
         for name, values in self._groups.items():
             write_group(source, name, values)
+        for name, vertices in self._landmarks.items():
+            landmarks.place(target, name, vertices)
+        if self._landmarks:
+            written.append(f"{reports.counted(len(self._landmarks), 'landmark')} to '{target.name}'")
         if self._groups:
             source[TRANSFERRED] = "\n".join(sorted({*_transferred_groups(source), *self._groups}))
         source.aem_uv.transfer_report = reports.dump({"written": written, "warnings": self._warnings})

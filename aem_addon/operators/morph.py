@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import StringProperty
 
-from ..options import QUIET, RegisterOptions, TransferOptions
+from .. import reports
+from ..options import QUIET, MatchOptions, RegisterOptions, TransferOptions
+from ..report_types import RegisterReport
 from ..scene import names, stored
 from ..status import Refusal
-from ..typed import Context, Object
+from ..typed import Context, Object, mesh_objects
 from ..ui.common import split_layout
 from .base import BackgroundOperator, CheckedOperator, ReplacingOperator
 
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
     bl_idname = "aem.register_surfaces"
     bl_label = "Register and Morph"
-    bl_description = "Match this mesh to the target by their landmarks, and bake the morph as shape keys"
+    bl_description = "Match this mesh to the target with or without landmarks, and bake the morph as shape keys"
     options_class, settings_name = RegisterOptions, "morph"
 
     target: StringProperty(
@@ -36,8 +38,65 @@ class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
         return RegisterTask(context, source, target, self)
 
     def draw(self, context: Context) -> None:
-        for name in ("fit", "shape_keys", "align", "animate", "keep_area", "landmark_weight", "quality"):
+        for name in (
+            "fit",
+            "mirror",
+            "shape_keys",
+            "path",
+            "align",
+            "animate",
+            "keep_area",
+            "landmark_weight",
+            "quality",
+        ):
             split_layout(self.layout).prop(self, name)
+
+
+class AEM_OT_register_selected(MatchOptions, BackgroundOperator):
+    bl_idname = "aem.register_selected"
+    bl_label = "Register onto Selected"
+    bl_description = "Match the active mesh to each other selected one, and give it a shape key for each"
+    bl_options = {"UNDO"}
+    options_class, settings_name = MatchOptions, "morph"
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        problem = CheckedOperator.poll_message(context)
+        return problem or ("" if other_selected(context) else "Select the targets, and then the mesh that will morph")
+
+    def take_settings(self, context: Context) -> None:
+        if not self.properties.is_property_set("exclude_group"):
+            self.exclude_group = context.active_object.aem_uv.exclude_group
+        super().take_settings(context)
+
+    def prepare(self, context: Context) -> "Task":
+        from ..jobs.register import CollectionTask
+
+        return CollectionTask(context, context.active_object, other_selected(context), self)
+
+
+def other_selected(context: Context) -> list[Object]:
+    """The selected meshes but the active one, by name."""
+    others = (obj for obj in mesh_objects(context.selected_objects) if obj != context.active_object)
+    return sorted(others, key=lambda obj: obj.name)
+
+
+class AEM_OT_show_doubt(CheckedOperator):
+    bl_idname = "aem.show_doubt"
+    bl_label = "Show Where"
+    bl_description = "Put the 3D cursor where the match is worst, and a landmark would help most"
+    works_at_home = False
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return AEM_OT_transfer.poll_message(context)
+
+    def run(self, context: Context) -> None:
+        source = _registered(context)
+        report = reports.load(source.aem_uv.register_report, RegisterReport)
+        if not report or "doubtful_vertex" not in report or stored.looks_stale(source):
+            raise Refusal("The registration is out of date. Register again")
+        context.scene.cursor.location = source.matrix_world @ source.data.vertices[report["doubtful_vertex"]].co
 
 
 class AEM_OT_transfer(TransferOptions, ReplacingOperator):
@@ -70,4 +129,4 @@ def _registered(context: Context) -> Object:
     return context.active_object if stored.KEY in context.active_object else names.source_of(context)
 
 
-CLASSES = AEM_OT_register_surfaces, AEM_OT_transfer
+CLASSES = AEM_OT_register_surfaces, AEM_OT_register_selected, AEM_OT_show_doubt, AEM_OT_transfer

@@ -28,7 +28,14 @@ class Correspondence:
 
 
 def store(
-    source: Object, target: Object, loops: Ints, weights: Floats, matched: Bools, keys: list[ShapeKey], prefix: str
+    source: Object,
+    target: Object,
+    loops: Ints,
+    weights: Floats,
+    matched: Bools,
+    keys: list[ShapeKey],
+    prefix: str,
+    path: str,
 ) -> None:
     """Keep (n, 3) target loops and weights on the source, with the names of the morph's keys."""
     source[stored.KEY] = {
@@ -42,6 +49,7 @@ def store(
         "unmatched": np.flatnonzero(~matched).astype(np.int32),
         "shape_keys": "\n".join(key.name for key in keys),
         "landmark_prefix": prefix,
+        "path": path,
     }
 
 

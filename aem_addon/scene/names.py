@@ -30,20 +30,17 @@ class Pairing:
 
 
 def pair_up(source: Object, target: Object, prefix: str) -> Pairing:
-    """The landmarks that both objects have. Refuses if there are none."""
+    """The landmarks that both objects have."""
     first, second = (_distinct_groups(obj, prefix) for obj in (source, target))
     pairs = [(name, second[shared]) for shared, name in first.items() if shared in second]
-    if not pairs:
-        raise Refusal(
-            f"No vertex group that starts with '{prefix}' is on both '{source.name}' and '{target.name}'. "
-            f"{_near_matches(source, target)}Add pairs in the Morph panel, or rename the groups"
-        )
     lone = ((source, first, second), (target, second, first))
     warnings = [
         f"These landmarks are only on '{obj.name}', and were left out: {', '.join(names)}"
         for obj, own, other in lone
         if (names := [name for shared, name in own.items() if shared not in other])
     ]
+    if not pairs and (near := _near_matches(source, target)):
+        warnings.append(f"No vertex group that starts with '{prefix}' is on both meshes, so none was used. {near}")
     return Pairing(pairs, warnings)
 
 
@@ -65,7 +62,7 @@ def _near_matches(source: Object, target: Object) -> str:
         for own, name in landmark_groups(source, "").items()
         for match in get_close_matches(own, others, 1, 0.7)
     ]
-    return f"These nearly match: {'; '.join(found[:6])}. " if found else ""
+    return f"These nearly match: {'; '.join(found[:6])}" if found else ""
 
 
 def unused_name(objects: tuple[Object, ...], prefix: str) -> str:

@@ -3,28 +3,45 @@
 from typing import Any
 
 import numpy as np
-from bpy.types import Key, ShapeKey
+from bpy.types import ShapeKey
 
 from ...solver.helpers import Floats
 from ..typed import Object
 
 
-def bake(obj: Object, rest: Floats, moves: Floats, count: int, target_name: str) -> list[ShapeKey]:
-    """Keys at 1 / count ... 1 of the way, after the existing ones, all at the value 0."""
-    if count and not obj.data.shape_keys:
+def add(obj: Object, name: str, points: Floats) -> ShapeKey:
+    """A key with these (n, 3) points, after the existing ones, at the value 0."""
+    if not obj.data.shape_keys:
         obj.shape_key_add(name="Basis", from_mix=False)
-    keys = []
-    for step in range(1, count + 1):
-        key = obj.shape_key_add(name=f"{' '.join(target_name.split())[:24]} {step / count:.0%}", from_mix=False)
-        key.points.foreach_set("co", (rest + step / count * moves).astype(np.float32).ravel())
-        key.value = 0
-        keys.append(key)
+    key = obj.shape_key_add(name=" ".join(name.split()), from_mix=False)
+    key.points.foreach_set("co", points.astype(np.float32).ravel())
+    key.value = 0
     obj.data.update_tag()
-    return keys
+    return key
+
+
+def bake(obj: Object, steps: list[Floats], target_name: str) -> list[ShapeKey]:
+    """A key for each of the morph's steps."""
+    name = " ".join(target_name.split())[:24]
+    return [add(obj, f"{name} {step / len(steps):.0%}", points) for step, points in enumerate(steps, 1)]
+
+
+def animate_through(keys: list[ShapeKey], first_frame: int, last_frame: int) -> None:
+    """Each key rises while the one before it falls. The keyframes are on whole frames, which exporters sample."""
+    _own_action(keys[0].id_data)
+    frames = np.linspace(first_frame, max(last_frame, first_frame + len(keys)), len(keys) + 1).round().tolist()
+    for step, key in enumerate(keys, 1):
+        for index in reversed(range(step - 1, min(step + 2, len(frames)))):
+            key.value = index == step
+            key.keyframe_insert("value", frame=frames[index])
+    paths = {key.path_from_id("value") for key in keys}
+    for curve in _curves(keys[0].id_data):
+        for point in curve.keyframe_points if curve.data_path in paths else ():
+            point.interpolation = "LINEAR"
 
 
 def animate(key: ShapeKey, first_frame: int, last_frame: int) -> None:
-    """The homotopy is linear, so its last key alone passes through all the others."""
+    """On a straight path, the last key alone passes through all the others."""
     _own_action(key.id_data)
     for frame, value in ((max(last_frame, first_frame + 1), 1), (first_frame, 0)):
         key.value = value
@@ -61,7 +78,7 @@ def _own_action(owner: Any) -> None:
         data.action_slot = data.action.slots[slot.identifier]
 
 
-def _curves(owner: Key) -> Any:
+def _curves(owner: Any) -> Any:
     data: Any = owner.animation_data
     if not data or not data.action:
         return []

@@ -6,6 +6,7 @@ from ..typed import Object
 
 KEY = "_aem_uv_registration"
 VERSION = 1
+COLLECTION = "_aem_uv_collection"  # the shape keys from Register onto Selected, with their targets
 UNMATCHED_GROUP = "AEM Unmatched"
 
 
@@ -15,6 +16,24 @@ def own_keys(obj: Object) -> list[ShapeKey]:
         return []
     blocks = obj.data.shape_keys.key_blocks
     return [blocks[name] for name in obj[KEY].get("shape_keys", "").split("\n") if name in blocks]
+
+
+def is_turning(obj: Object) -> bool:
+    """Whether its morph has to pass through each key. Otherwise the last key alone does that."""
+    return KEY in obj and obj[KEY].get("path") == "TURN"
+
+
+def progress(obj: Object) -> float:
+    """Of the morph, from 0 to 1, by the values of its keys."""
+    keys = own_keys(obj)
+    return sum(key.value * step / len(keys) for step, key in enumerate(keys, 1))
+
+
+def set_progress(obj: Object, t: float) -> None:
+    """Blend the two keys around `t`."""
+    keys = own_keys(obj)
+    for step, key in enumerate(keys, 1):
+        key.value = max(1 - abs(t * len(keys) - step), 0)
 
 
 def counts(obj: Object) -> list[int]:

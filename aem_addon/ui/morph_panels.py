@@ -4,12 +4,13 @@ from typing import Any
 
 from bpy.types import UILayout, UIList, VertexGroup
 
-from .. import reports
-from ..report_types import RegisterReport, TransferReport
+from .. import reports, status
+from ..report_types import CollectionReport, RegisterReport, TransferReport
 from ..scene import arrangement, names, preview, stored
-from ..typed import Context, Object
+from ..typed import Context, Object, mesh_objects
 from . import markers
 from .common import Sidebar, in_editors, legend, paragraphs, report_box, run_button, split_layout
+from .unwrap_options import group_field
 
 
 class AEM_UL_landmarks(UIList):
@@ -53,6 +54,7 @@ class Morph(Sidebar):
         if not source:
             paragraphs(layout, context, ["Select the mesh that will morph"], "INFO")
             return
+        _draw_collection(layout, context)
         layout.prop(context.active_object.aem_uv, "target")
         if source != context.active_object:
             paragraphs(layout, context, [f"This mesh is the target of '{source.name}'"], "INFO")
@@ -61,6 +63,8 @@ class Morph(Sidebar):
             return
         is_moved = source in moved or source.aem_uv.target in moved
         layout.operator("aem.side_by_side", text="Put Back" if is_moved else "Side by Side", depress=is_moved)
+        if not names.landmark_groups(source, context.scene.aem_uv.morph.landmark_prefix):
+            paragraphs(layout, context, ["Landmarks are optional. Add some only where the match is wrong"], "INFO")
         row = layout.row(align=True)
         row.operator("aem.pick_landmarks", text="Esc Ends" if markers.is_picking else "Pick Points", icon="EYEDROPPER")
         row.operator("aem.edit_landmarks", text="", icon="EDITMODE_HLT")
@@ -74,14 +78,28 @@ class Morph(Sidebar):
         buttons.operator_menu_enum("aem.import_landmarks", "side", text="", icon="IMPORT")
         buttons.operator_menu_enum("aem.export_landmarks", "side", text="", icon="EXPORT")
         layout.prop(context.scene.aem_uv.morph, "fit")
+        layout.prop(context.scene.aem_uv.morph, "mirror")
         run_button(layout, context, "aem.register_surfaces", "Register", "SHAPEKEY_DATA")
         if stored.KEY in source:
             _draw_result(layout, context, source)
 
 
+def _draw_collection(layout: UILayout, context: Context) -> None:
+    others = len(mesh_objects(context.selected_objects)) - context.active_object.select_get()
+    if (
+        others > 1
+        or (others and not names.source_of(context).aem_uv.target)
+        or (status.running and status.running.button == "aem.register_selected")
+    ):
+        run_button(layout, context, "aem.register_selected", f"Register onto {others} Selected", "SHAPEKEY_DATA")
+    if report := reports.load(context.active_object.aem_uv.collection_report, CollectionReport):
+        report_box(layout, context, reports.collection_lines(report), report["warnings"])
+
+
 def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
     if keys := stored.own_keys(source):
-        layout.prop(keys[-1], "value", text="Morph", slider=True)
+        slider = (source.aem_uv, "morph") if stored.is_turning(source) else (keys[-1], "value")
+        layout.prop(*slider, text="Morph", slider=True)
         if source.mode == "EDIT":
             paragraphs(layout, context, ["Leave Edit Mode to see it"], "INFO")
     if report := reports.load(source.aem_uv.register_report, RegisterReport):
@@ -89,6 +107,8 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
             "A mesh has changed since. Register again" if stored.looks_stale(source) else stored.other_target(source)
         )
         report_box(layout, context, reports.register_lines(report), [*filter(None, [stale]), *report["warnings"]])
+        if report.get("verdict", "good") != "good":
+            layout.operator("aem.show_doubt", icon="CURSOR")
     if preview.STRAIN in source.data.attributes:
         layout.operator("aem.preview", text="Show Strain", depress=preview.shown(source) == "STRAIN").mode = "STRAIN"
         if preview.shown(source) == "STRAIN":
@@ -106,13 +126,15 @@ class MorphOptions(Sidebar):
     def draw(self, context: Context) -> None:
         settings = context.scene.aem_uv.morph
         column = split_layout(self.layout.column())
-        for name in ("landmark_prefix", "shape_keys", "landmark_weight", "quality"):
+        for name in ("landmark_prefix", "shape_keys", "path", "landmark_weight", "quality"):
             column.prop(settings, name)
+        if source := names.source_of(context):
+            group_field(column, source.aem_uv, "exclude_group", source)
         for name in ("align", "animate", "keep_area"):
             self.layout.prop(settings, name)
         self.layout.label(text="Transfer")
         split_layout(self.layout.column()).prop(context.scene.aem_uv.transfer, "size")
-        for name in ("textures", "uvs", "colors", "weights"):
+        for name in ("textures", "uvs", "colors", "weights", "landmarks"):
             self.layout.prop(context.scene.aem_uv.transfer, name)
 
 

@@ -1,8 +1,10 @@
 """The unwrap options, as the sidebar and the redo panel both show them."""
 
+from typing import Any
+
 from bpy.types import UILayout
 
-from ..options import AtlasOptions, UnwrapOptions
+from ..options import UnwrapOptions
 from ..settings import Settings
 from ..typed import Object
 from .common import split_layout
@@ -50,7 +52,7 @@ def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
     column.prop(options, "correct_aspect")
 
 
-def group_field(layout: UILayout, options: AtlasOptions, name: str, obj: Object | None) -> None:
+def group_field(layout: UILayout, options: Any, name: str, obj: Object | None) -> None:
     """The field for the name of a vertex group."""
     if obj and obj.type == "MESH":
         layout.prop_search(options, name, obj, "vertex_groups")

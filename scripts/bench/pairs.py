@@ -12,7 +12,7 @@ import numpy as np
 
 from ... import solver
 from ...solver.core.arrays import Floats, Ints
-from ...solver.match.inputs.component import main_component
+from ...solver.match.inputs.component import Component
 from ...solver.match.results.quality import creased_faces
 from ...solver.mesh.source import read_input
 from .. import samples
@@ -98,7 +98,7 @@ def compare() -> str:
     pairs = {"hood, cropped": _generated()} | {path.stem: Pair(**np.load(path)) for path in sorted(PAIRS.glob("*.npz"))}
     rows = []
     for name, pair in pairs.items():
-        source = main_component(read_input(pair.source, pair.source_faces), []).surface
+        source = Component.of(read_input(pair.source, pair.source_faces)).surface
         for method, (run, packages, most_faces) in METHODS.items():
             if all(map(find_spec, packages)) and len(pair.source_faces) <= most_faces:
                 print(f"{name}: {method}", flush=True)

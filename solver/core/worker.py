@@ -52,7 +52,7 @@ class Job:
         """`function` also gets a `callback`."""
         with self._starting(), ExitStack() as on_failure:
             on_failure.callback(self.close)
-            _save(self._folder / "call", (function, arguments))
+            save(self._folder / "call", (function, arguments))
             with suppress(OSError):  # if the process has died, `result` says why
                 cast(IO[bytes], self._process.stdin).write(b"!")
             on_failure.pop_all()
@@ -95,7 +95,7 @@ class Job:
             raise SolverError(
                 f"The solver stopped unexpectedly ({log.strip().rpartition(chr(10))[2] or code}). Try again"
             )
-        solution = _load(self._folder / "result")
+        solution = load(self._folder / "result")
         if isinstance(solution, BaseException):
             raise solution
         return solution
@@ -115,12 +115,14 @@ class _Unpickler(pickle.Unpickler):
         return getattr(import_module(f"...{rest}", __package__), name) if is_ours else super().find_class(module, name)
 
 
-def _save(path: Path, value: object) -> None:
+def save(path: Path, value: object) -> None:
+    """For another process of ours."""
     with path.open("wb") as file:
         pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
 
 
-def _load(path: Path) -> Any:
+def load(path: Path) -> Any:
+    """What `save` wrote."""
     with path.open("rb") as file:
         return _Unpickler(file).load()
 
@@ -153,7 +155,7 @@ def serve(name: str) -> NoReturn:
     if not os.read(0, 1):
         leave()
     timer.cancel()
-    function, arguments = _load(folder / "call")
+    function, arguments = load(folder / "call")
     threading.Thread(target=leave_with_parent, daemon=True).start()
     shown = [""]
 
@@ -169,7 +171,7 @@ def serve(name: str) -> NoReturn:
     except (SolverError, MemoryError) as error:
         solution = error if isinstance(error, SolverError) else MemoryError()
     try:
-        _save(folder / "result", solution)
+        save(folder / "result", solution)
     except OSError:
         os._exit(NO_ROOM)
     os._exit(0)  # the bpy module can hang at exit

@@ -120,6 +120,10 @@ class Comparison:
         errors, is_covered = portrait.studio.squared_errors(portrait.shot, portrait.lit, shot, lit)
         return cls(portrait, shot, lit, errors, max(int(is_covered.sum()), 1))
 
+    def relit(self, look: Look) -> "Comparison":
+        """The same mesh with other images."""
+        return self.between(self.portrait, self.shot, self.shot.lit(look))
+
     @property
     def mean_error(self) -> float:
         return float(self.errors.sum(dtype=float) / self.pixels)

@@ -39,9 +39,7 @@ class Fragments:
     @classmethod
     def of(cls, points: Floats, faces: Ints, frame: Frame, axis: Floats) -> "Fragments":
         """`points` is (3, n) float32, relative to the frame's centre. `axis` is a unit vector."""
-        right = np.linalg.svd(axis[None])[2][1]
-        basis = np.array([right / frame.radius / 2, np.cross(axis, right) / frame.radius / 2, axis], np.float32)
-        u, v, depth = np.einsum("ij,jk->ik", basis, points)
+        u, v, depth = np.einsum("ij,jk->ik", basis_of(frame, axis), points)
         image = np.column_stack([u, v]) + np.float32(0.5)
         # Most faces of a dense mesh lie between two rows or two columns of pixels.
         column, row = np.ceil(image * frame.pixels - 0.5).clip(0, frame.pixels).astype(np.int32).T
@@ -73,6 +71,12 @@ class Fragments:
         pixel = self.pixel[ahead]
         steps = np.diff(pixel, append=-1) if end > 0 else np.diff(pixel, prepend=-1)
         return ahead[steps != 0]
+
+
+def basis_of(frame: Frame, axis: Floats) -> Floats:
+    """(3, 3) from `planar` points to a view's u and v, each from -1/2 to 1/2, and its depth."""
+    right = np.linalg.svd(axis[None])[2][1]
+    return np.array([right / frame.radius / 2, np.cross(axis, right) / frame.radius / 2, axis], np.float32)
 
 
 def planar(points: Floats, frame: Frame) -> Floats:

@@ -82,7 +82,6 @@ def test_errors_leave_the_scene_alone():
     refused("no object named 'Nobody'", target="Nobody")
     refused("itself", target="Source")
     refused("no target", target="")
-    refused(r"nearly match: 'lm_0' and 'lm_0'", landmark_prefix="point")
     for obj in (source, target):
         obj.vertex_groups.new(name="lm_new")
     refused("'lm_new' is empty")

@@ -186,7 +186,6 @@ def test_defects_at_random_give_a_match_with_few_folds_or_a_named_error(seed, op
 @pytest.mark.parametrize(
     ("landmarks", "message"),
     [
-        ([], "no landmarks"),
         ([1, 2], "as a pair"),
         ({"nose": ([], 3)}, "'nose' is empty on the source"),
         ({"nose": (3, 10**6)}, "'nose' needs target vertex indices"),

@@ -1,4 +1,4 @@
-"""The one connected piece of a mesh that takes part in a registration."""
+"""The part of a mesh that takes part in a registration."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,19 +17,57 @@ from ...mesh.repair import repair
 from ...mesh.source import InputMesh
 from ...mesh.surface import Surface
 
+MIRROR = np.array([-1.0, 1, 1])
+
 
 @dataclass(frozen=True)
 class Component:
-    """Holes and cuts only add to `surface`, so `vertex` and the face arrays hold throughout."""
+    """One or more pieces. Holes and cuts only add to `surface`, so `vertex` and the face arrays hold throughout."""
 
     source: InputMesh
     surface: Surface
+    welded: Ints  # for each input vertex, the one that stands for it in `surface.origin`
     vertex: Ints  # for each input vertex, one that copies it in `surface`; -1 off the component
     source_face: Ints
     flipped: np.ndarray
     spanned: int  # how many faces are real or bridge a hole of the input; the rest bridge cut handles
-    scale: float  # an input point is `source.centre + scale * point`
+    scale: float  # an input point is `source.centre + scale * axes * point`
+    axes: Floats  # (3,) all 1, or `MIRROR`
     colors: Floats  # (n, 3) by vertex of the surface, or (n, 0)
+
+    @classmethod
+    def of(cls, source: InputMesh) -> "Component":
+        """All of the mesh, repaired."""
+        repaired = repair(source)
+        surface = replace(repaired.surface, polygon=np.arange(len(repaired.surface.faces)))
+        return cls(
+            source=source,
+            surface=surface,
+            welded=repaired.welded,
+            vertex=_copies(surface, repaired.welded),
+            source_face=repaired.source_face,
+            flipped=repaired.flipped,
+            spanned=len(surface.faces),
+            scale=repaired.scale,
+            axes=np.ones(3),
+            colors=np.zeros((len(surface.points), 0)),
+        )
+
+    def only(self, faces: Ints) -> "Component":
+        """Of these faces, which are in order."""
+        if len(faces) == len(self.surface.faces):
+            return self
+        numbered = replace(self.surface, origin=np.arange(len(self.surface.points))).only(faces)
+        surface = replace(numbered, origin=self.surface.origin[numbered.origin])
+        return replace(
+            self,
+            surface=surface,
+            vertex=_copies(surface, self.welded),
+            source_face=self.source_face[faces],
+            flipped=self.flipped[faces],
+            spanned=len(faces),
+            colors=self.colors[numbered.origin],
+        )
 
     @cached_property
     def size(self) -> float:
@@ -70,34 +108,22 @@ class Component:
 
     def in_space(self, points: Floats) -> Floats:
         """(k, 3) in the surface's units -> in the input's."""
-        return self.source.centre + self.scale * points
+        return self.source.centre + self.scale * self.axes * points
 
     def inside_out(self) -> "Component":
         faces, twin = reverse(self.surface.faces, self.surface.twin, np.ones(len(self.surface.faces), bool))
         return replace(self, surface=replace(self.surface, faces=faces, twin=twin), flipped=~self.flipped)
 
+    def mirrored(self) -> "Component":
+        """Reflected in its own x = 0, with its outside still out."""
+        turned = self.inside_out()
+        surface = replace(turned.surface, points=self.surface.points * MIRROR)
+        return replace(turned, surface=surface, axes=self.axes * MIRROR)
 
-def main_component(source: InputMesh, groups: list[Ints]) -> Component:
-    """The piece that holds most of these groups of input vertices; the largest of several."""
-    repaired = repair(source)
-    whole = repaired.surface
-    by_size = np.argsort(whole.piece_area[whole.piece], kind="stable")
-    piece = np.full(len(source.points), whole.piece_count)
-    piece[whole.origin[by_size]] = whole.piece[by_size]
-    homes = np.array([np.bincount(piece[repaired.welded[group]]).argmax() for group in groups], int)
-    votes = np.bincount(homes, minlength=whole.piece_count + 1)
-    main = np.argmax(votes[: whole.piece_count] + whole.piece_area / (2 * whole.piece_area.sum()))
-    faces = np.flatnonzero(whole.piece[whole.faces[:, 0]] == main)
-    surface = replace(whole.only(faces), polygon=np.arange(len(faces)))
-    vertex = np.full(len(source.points), -1)
-    vertex[surface.origin] = np.arange(len(surface.origin))
-    return Component(
-        source=source,
-        surface=surface,
-        vertex=vertex[repaired.welded],
-        source_face=repaired.source_face[faces],
-        flipped=repaired.flipped[faces],
-        spanned=len(faces),
-        scale=repaired.scale,
-        colors=np.zeros((len(surface.points), 0)),
-    )
+
+def _copies(surface: Surface, welded: Ints) -> Ints:
+    """For each input vertex, its copy on the largest piece that has one; -1 if none has."""
+    by_size = np.argsort(surface.piece_area[surface.piece], kind="stable")
+    vertex = np.full(len(welded), -1)
+    vertex[surface.origin[by_size]] = by_size
+    return vertex[welded]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.arrays import ROUNDING, Floats, Ints, mask_of
+from ...core.arrays import Floats, Ints, mask_of
 from ...core.errors import LandmarkError
 from .component import Component
 from .features import Feature, arc_shares, read_feature
@@ -75,8 +75,6 @@ def read_landmarks(landmarks: Landmarks, sizes: tuple[int, int]) -> tuple[list[s
         items = [item if isinstance(item, Landmark) else Landmark(str(name), *_pair(*item)) for name, item in named]
     except TypeError as error:
         raise LandmarkError("Pass each landmark as a pair: its source vertex, and its target vertex") from error
-    if not items:
-        raise LandmarkError("There are no landmarks. Mark at least three matching points on both meshes")
     source = [_group(item.name, "source", item.source, item.source_weights, sizes[0]) for item in items]
     target = [_group(item.name, "target", item.target, item.target_weights, sizes[1]) for item in items]
     return [item.name for item in items], source, target
@@ -98,7 +96,15 @@ def _group(name: str, side: str, indices: ArrayLike, weights: ArrayLike | None, 
     return Group(vertices, shares)
 
 
-def features_on(component: Component, groups: list[Group]) -> list[Feature | None]:
+def feature_pairs(
+    source: Component, target: Component, groups: list[list[Group]]
+) -> dict[int, tuple[Feature, Feature]]:
+    """By their numbers, the landmarks that lie on both components."""
+    features = zip(_features_on(source, groups[0]), _features_on(target, groups[1]), strict=True)
+    return {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
+
+
+def _features_on(component: Component, groups: list[Group]) -> list[Feature | None]:
     """None for a group that lies off the component."""
     graph = component.edge_lengths if any(len(group.vertices) > 1 for group in groups) else None
     placed = ((component.vertex[group.vertices], group.weights) for group in groups)
@@ -110,6 +116,8 @@ def features_on(component: Component, groups: list[Group]) -> list[Feature | Non
 
 def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]) -> PointPairs:
     """Each curve runs in the direction, and a closed one starts at the place, that fits the rest best."""
+    if not pairs:
+        return PointPairs(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 2), int), np.zeros(0))
     choices = [_choices(index, source, target, *pair) for index, pair in pairs.items()]
 
     def misfit(chosen: list[PointPairs]) -> float:
@@ -159,21 +167,3 @@ def _choices(index: int, source: Component, target: Component, start: Feature, e
 
 def _joined(parts: list[PointPairs]) -> PointPairs:
     return PointPairs(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
-
-
-def with_matching_side(source: Component, target: Component, samples: PointPairs) -> Component:
-    """The target, turned inside out if its normals oppose the source's. Mirrored landmarks are refused."""
-    if len(samples.source) < 3:
-        return target
-    sides = samples.sides(source, target)
-    proper, inverted, mirrored = (
-        fit(*sides, sign * NORMAL_WEIGHT, handedness).misfit for sign, handedness in ((1, 1), (-1, 1), (1, -1))
-    )
-    if inverted < 0.5 * min(proper, mirrored) - ROUNDING:
-        return target.inside_out()
-    if mirrored < 0.5 * proper - ROUNDING:
-        raise LandmarkError(
-            "The landmarks on the target are a mirror image of those on the source. "
-            "Swap the left and right ones, or flip the normals of a mesh that is inside out"
-        )
-    return target

@@ -32,6 +32,11 @@ class Similarity:
     def scale(self) -> float:
         return float(np.cbrt(abs(np.linalg.det(self.linear))))
 
+    @property
+    def inverse(self) -> "Similarity":
+        linear = np.linalg.inv(self.linear)
+        return Similarity(linear, -linear @ self.shift, self.misfit)
+
     def __call__(self, points: Floats) -> Floats:
         """(k, 3) -> (k, 3)"""
         return points @ self.linear.T + self.shift

@@ -13,6 +13,7 @@ from ..inputs.component import Component
 from ..inputs.similarity import Oriented, fit
 from ..matches import Match
 
+STRAINED = 2.0  # the factor on an edge's length from which it counts as strained
 SMOOTH_COSINE = 0.5  # an edge that bent less than this before can crease
 FEWEST_TO_JUDGE = 5  # landmarks
 MOST_JUDGED = 400

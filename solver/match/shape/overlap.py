@@ -61,9 +61,13 @@ def with_rest_following(fitted: Floats, faces: Ints, placed: Floats, matched: Bo
 
 def with_holes_spanned(fitted: Floats, faces: Ints, placed: Floats, matched: Bools) -> Floats:
     """(n, 3) `placed` where `matched`. The others lie on membranes between those."""
-    if matched.all() or not matched.any():
-        return np.where(matched[:, None], placed, fitted)
-    return solve_inside(positive_laplacian(fitted, faces[~matched[faces].all(1)]), placed, np.flatnonzero(~matched))
+    points = np.where(matched[:, None], placed, fitted)
+    _, region = _regions(faces, ~matched)
+    is_held = np.isin(region, region[faces[matched[faces].any(1)]])  # unlike a piece that has no matched vertex
+    free = np.flatnonzero(~matched & is_held)
+    if not len(free):
+        return points
+    return solve_inside(positive_laplacian(fitted, faces[~matched[faces].all(1)]), points, free)
 
 
 def distant_share(source: Proxy, target: Proxy) -> float:

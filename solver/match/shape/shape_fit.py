@@ -57,19 +57,31 @@ class ShapeFit:
         """(n, 3) the source on the part of the target that resembles it. The rest follows its surroundings."""
         mesh = ElasticMesh(self._source.points, self._source.faces)
         points = self._source.points
-        for _ in range(WARP_STEPS):
+        for _ in range(WARP_STEPS if len(self._landmarks.vertices) else 0):
             points = mesh.step(points, self._landmark_pulls(LOOSE), FIRST_REACH)
         mesh.forget_pulls()
-        return self._descend(mesh, points, FIRST_REACH, is_whole=False, reporter=reporter)
+        return self._descend(mesh, points, FIRST_REACH, self._contacts(points), is_whole=False, reporter=reporter)
+
+    def _contacts(self, warped: Floats) -> Contacts:
+        """Those that stay closed when a soft copy of the (n, 3) `warped` source meets the landmarks, as a jaw would."""
+        contacts = Contacts.of(self._source)
+        if not (len(contacts.pairs) and len(self._landmarks.vertices)):
+            return contacts
+        mesh = ElasticMesh(warped, self._source.faces)
+        for _ in range(2):
+            warped = mesh.step(warped, self._landmark_pulls(FIRM), self._schedule.last_reach)
+        return contacts.closed_in(self._source.moved(warped))
 
     def from_whole(self, points: Floats, reporter: Reporter) -> Floats:
         """(n, 3) the source on all of the target -> the same, with less distortion and like shapes together."""
         mesh = ElasticMesh(self._source.points, self._source.faces)
-        return self._descend(mesh, points, FIRST_REACH / 4, is_whole=True, reporter=reporter)
+        contacts = Contacts.of(self._source).closed_in(self._source.moved(points))
+        return self._descend(mesh, points, FIRST_REACH / 4, contacts, is_whole=True, reporter=reporter)
 
-    def _descend(self, mesh: ElasticMesh, points: Floats, first: float, is_whole: bool, reporter: Reporter) -> Floats:
+    def _descend(
+        self, mesh: ElasticMesh, points: Floats, first: float, contacts: Contacts, is_whole: bool, reporter: Reporter
+    ) -> Floats:
         schedule = self._schedule
-        contacts = Contacts(self._source, points)
         for level, reach in enumerate(np.geomspace(first, schedule.last_reach, schedule.levels)):
             # Landmarks are placed by eye, so the shape has its say before they are met exactly.
             landmarks = self._landmark_pulls(FIRM if is_whole or level + 2 >= schedule.levels else LOOSE)

@@ -27,6 +27,8 @@ from ..inputs.component import Component
 
 RINGS = (1, 1, 2, 2, 3, 5, 8)  # of source vertices that move around a fold, in each round; wider disturbs more
 FIRM_ROUNDS = 5  # after these, landmarks give way
+# Patches with more of the faces than this come from a rough, porous target, and wider ones cure few of their folds.
+WIDESPREAD, FEW_FACES = 0.2, 3000
 COLLAPSED = 2e-3  # a face with less than this share of its area counts as folded
 
 
@@ -80,6 +82,8 @@ class Unfolder:
             patch = np.flatnonzero(moving[faces].any(1))
             if not len(patch):
                 continue
+            if done and len(patch) > max(WIDESPREAD * len(faces), FEW_FACES):
+                break
             try:
                 vertices, moved = self._registered(places, faces[patch], moving)
             except SingularMatrix:  # the next round has other patches

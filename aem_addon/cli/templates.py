@@ -1,0 +1,106 @@
+"""Read and prepare the templates of `wrap` once, into a folder from which each target's process takes them."""
+
+import argparse
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...solver.core.worker import load, save
+from ..files.points import FORMATS
+from ..files.reading import read
+from ..jobs import matching
+from ..jobs.landmark_files import read_on
+from ..jobs.wrap import Template
+from ..scene.calls import call
+from ..scene.meshes import select_only
+from ..typed import Object, current_context
+from .outcome import UsageError
+from .session import empty_scene, joined
+
+MESH, RECORD = "template.blend", "templates.pickle"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The first template gives the mesh, and the landmarks' labels, order and format."""
+
+    templates: list[Template]
+    suffix: str  # of the landmark files; empty if there are none
+    has_groups: bool
+    files: set[Path]  # which no output may replace
+    warnings: list[str]
+
+
+def prepare(options: argparse.Namespace, folder: Path) -> Prepared:
+    given = options.template
+    if any(len(paths) > 2 for paths in given):
+        raise UsageError("--template takes a mesh and its landmarks. Name the targets before it")
+    if len(given) > 1 and any(len(paths) < 2 for paths in given):
+        raise UsageError("Several templates vote on landmarks. Give each its file of them")
+    templates: list[Template] = []
+    files: set[Path] = set()
+    warnings = []
+    for mesh, *marks in reversed(given):  # so that the first is left in the scene
+        empty_scene()
+        imported = read(mesh, options.up)
+        obj = joined(imported.objects)
+        current_context().view_layer.update()
+        snapshot = matching.placed(obj)
+        labels, points, notes = read_on(obj, marks[0]) if marks else ([], np.zeros((0, 3)), [])
+        group = options.exclude_group if options.exclude_group in obj.vertex_groups or mesh == given[0][0] else ""
+        specimen = matching.source_side(snapshot, group).prepared(f"template '{mesh.name}'")
+        templates.insert(0, Template.of(mesh.name, snapshot, specimen, labels, points))
+        files |= {*imported.files, mesh, *marks}
+        warnings += [*imported.warnings, *notes]
+    _save_object(obj, folder / MESH)
+    ordered = [_in_order(template, templates[0]) for template in templates]
+    prepared = Prepared(ordered, _suffix(marks[0]) if marks else "", bool(obj.vertex_groups), files, warnings)
+    save(folder / RECORD, prepared)
+    return prepared
+
+
+def _suffix(path: Path) -> str:
+    if path.name.lower().endswith(".mrk.json"):
+        return ".mrk.json"
+    return path.suffix.lower() if path.suffix.lower() in FORMATS else ".txt"
+
+
+def _in_order(template: Template, first: Template) -> Template:
+    """Landmarks are paired by their labels if both have the same ones, and otherwise by their order."""
+    if len(template.labels) != len(first.labels):
+        raise UsageError(
+            f"'{template.name}' has {len(template.labels)} landmarks, and '{first.name}' has {len(first.labels)}. "
+            "Give all templates the same ones"
+        )
+    if set(template.labels) != set(first.labels) or len(set(first.labels)) < len(first.labels):
+        return template
+    order = [template.labels.index(label) for label in first.labels]
+    return replace(template, labels=first.labels, corners=template.corners[order], weights=template.weights[order])
+
+
+def _save_object(obj: Object, path: Path) -> None:
+    """Without its parent, and without the custom normals, which would not fit another shape."""
+    select_only([obj])
+    call(bpy.ops.object.parent_clear, type="CLEAR_KEEP_TRANSFORM")
+    if obj.data.has_custom_normals:
+        call(bpy.ops.mesh.customdata_custom_splitnormals_clear)
+    obj.name = "AEM Template"
+    bpy.data.libraries.write(str(path), {obj}, path_remap="ABSOLUTE")
+
+
+def load_prepared(folder: Path) -> Prepared:
+    return load(folder / RECORD)
+
+
+def add_template(folder: Path) -> Object:
+    """The first template's object, in the scene."""
+    libraries: Any = bpy.data.libraries
+    with libraries.load(str(folder / MESH)) as (_, wanted):
+        wanted.objects = ["AEM Template"]
+    context = current_context()
+    context.scene.collection.objects.link(wanted.objects[0])
+    context.view_layer.update()
+    return wanted.objects[0]

@@ -1,0 +1,118 @@
+"""All that a registration finds out about one mesh by itself. A template needs that once for all targets."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.arrays import Bools, Floats, Ints
+from ...core.errors import MeshError
+from ...core.resources import in_parallel
+from ...lowpoly.views import Fragments, Frame, basis_of, planar, spread_axes
+from ...mesh.geometry import area_vectors
+from ...mesh.points import SurfacePoints
+from ...mesh.source import read_input
+from .component import Component
+
+AXES = 12  # each is seen from both ends
+PIXELS = 160
+DEPTH_SLACK = 1.5  # pixels by which a seen vertex may lie behind the front surface
+GRAZING = 0.15  # the least cosine between a seen vertex's normal and the view
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """A repaired mesh, with what can be seen of it from outside."""
+
+    whole: Component
+    is_hidden: Bools  # by vertex of `whole.surface`
+    is_excluded: Bools  # the same: what the caller keeps out of the match
+
+    @classmethod
+    def of(
+        cls,
+        mesh: tuple[ArrayLike, ArrayLike],
+        side: str,
+        colors: ArrayLike | None = None,
+        excluded: ArrayLike | None = None,
+    ) -> "Specimen":
+        """`side` is source or target, for errors. `colors` and `excluded` are by input vertex."""
+        try:
+            vertices, faces = mesh
+        except (TypeError, ValueError) as error:
+            raise MeshError(f"Pass the {side} as a pair: its vertices, and its faces") from error
+        try:
+            whole = Component.of(read_input(vertices, faces))
+        except MeshError as error:
+            culprits = (error.vertices, error.faces) if side == "source" else ()
+            raise MeshError(f"The {side}: {error}", *culprits) from error
+        is_excluded = np.zeros(len(whole.welded), bool) if excluded is None else np.asarray(excluded, bool)
+        if is_excluded.shape != whole.welded.shape:
+            raise MeshError(f"exclude has the shape {is_excluded.shape}; pass one truth value for each vertex")
+        is_excluded = is_excluded[whole.surface.origin]
+        if is_excluded[whole.surface.faces].any(1).all():
+            raise MeshError(f"All of the {side} is excluded. Take the part that is to be matched out of that group")
+        return cls(whole if colors is None else whole.with_colors(colors), _hidden(whole), is_excluded)
+
+    def without_colors(self) -> "Specimen":
+        if not self.whole.colors.size:
+            return self
+        return replace(self, whole=replace(self.whole, colors=self.whole.colors[:, :0]))
+
+    def inside_out(self) -> "Specimen":
+        return replace(self, whole=self.whole.inside_out())
+
+    def mirrored(self) -> "Specimen":
+        return replace(self, whole=self.whole.mirrored())
+
+    @property
+    def usable_area(self) -> Floats:
+        """(m,) 0 for an excluded face."""
+        surface = self.whole.surface
+        return surface.area * ~self.is_excluded[surface.faces].any(1)
+
+    @property
+    def outer_area(self) -> Floats:
+        """(m,) the same, and 0 for a hidden face too, unless all are."""
+        area = self.usable_area * ~self.is_hidden[self.whole.surface.faces].all(1)
+        return area if area.any() else self.usable_area
+
+    def scattered(self, area: Floats, count: int) -> tuple[Floats, Floats, Ints]:
+        """(count, 3) points and normals, and their faces, spread by these (m,) areas, in no order."""
+        places = SurfacePoints.scattered(area, count).subset(np.random.default_rng(0).permutation(count))
+        return self.whole.positions(places), self.whole.normals_at(places), places.faces
+
+    @property
+    def bulge(self) -> float:
+        """From -1 to 1: how much its normals point away from its centre. It is negative if it is inside out."""
+        surface = self.whole.surface
+        centres = surface.points[surface.faces[:, 0]]
+        spokes = centres - np.average(centres, 0, surface.area)
+        outward = np.einsum("ij,ij->", area_vectors(surface.points, surface.faces), spokes)
+        return float(outward / (surface.area @ np.linalg.norm(spokes, axis=1)))
+
+
+def _hidden(whole: Component) -> Bools:
+    """(n,) the vertices whose outside no view shows. For a mesh that is inside out, that is their back."""
+    surface = whole.surface
+    frame = Frame.around(surface.points, PIXELS)
+    points = planar(surface.points, frame)
+    slack = DEPTH_SLACK * 2 * frame.radius / PIXELS
+
+    def look(axis: Floats) -> Bools:
+        """(2, n) whether each vertex shows its front, and its back."""
+        fragments = Fragments.of(points, surface.faces, frame, axis)
+        u, v, depth = np.einsum("ij,jk->ik", basis_of(frame, axis), points)
+        column, row = ((np.stack([u, v]) + 0.5) * PIXELS).astype(int).clip(0, PIXELS - 1)
+        facing = whole.normals @ axis
+        shown = np.zeros((2, len(depth)), bool)
+        for end in (1, -1):
+            nearest = fragments.nearest(end)
+            front = np.full(PIXELS**2, -np.inf)
+            front[fragments.pixel[nearest]] = end * fragments.depth[nearest]
+            is_in_front = end * depth > front[row * PIXELS + column] - slack
+            shown |= is_in_front & np.stack([end * facing > GRAZING, end * facing < -GRAZING])
+        return shown
+
+    fronts, backs = np.any(in_parallel(look, list(spread_axes(AXES))), 0)
+    return ~(fronts if 2 * fronts.sum() >= backs.sum() else backs)

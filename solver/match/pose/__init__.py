@@ -1,0 +1,1 @@
+"""How the source lies on the target, and which of their parts have counterparts."""

@@ -1,0 +1,118 @@
+"""Choose the parts of two meshes that have counterparts. The rest of the source only follows its surroundings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import TINY32, Bools, Floats, Ints, components, mask_of
+from ..inputs.component import Component
+from ..inputs.similarity import Similarity
+from ..inputs.specimen import Specimen
+from .alignment import Alignment
+from .icp import Cloud, settled
+
+POINTS, PIECE_POINTS = 12_000, 200
+LEAST_PIECE = 0.005  # of the area; a smaller piece without a landmark only follows
+LEAST_HOLLOW = 0.004  # the same for a hidden region; smaller ones, such as nostrils, stay in the match
+STEPS = 15
+NEAR = 0.22  # over a piece's radius: the distance within which a point has a partner, in place and normal
+MOST_MOVE = 1.0  # over its radius
+MOSTLY = 0.7  # of a piece has to have partners,
+PARTLY = 0.3  # and of a hidden region, whose pose is not refined
+HOLLOW_REACH = 0.04  # over the root of the area: the distance to a hidden point's partner
+
+
+@dataclass(frozen=True)
+class Counterparts:
+    """What `find_counterparts` returns."""
+
+    source: Component
+    target: Component
+    aligned: Floats  # (n, 3) the source's points on the target, each piece in its own pose
+
+
+def find_counterparts(
+    source: Specimen, alignment: Alignment, marked: tuple[Ints, Ints], one_piece: bool
+) -> Counterparts:
+    """`marked` are the vertices of each surface that have landmarks. With `one_piece`, only the main ones take part."""
+    target = alignment.target
+    own_moves = _piece_moves(source, target, alignment.similarity, marked[0], one_piece)
+    other_moves = _piece_moves(target, source, alignment.similarity.inverse, marked[1], one_piece)
+    whole = source.whole.surface
+    is_chosen = mask_of(np.array(list(own_moves)), whole.piece_count)[whole.face_piece] & (source.usable_area > 0)
+    if not one_piece:
+        is_chosen &= ~_lone_hollows(source, alignment, marked[0])[whole.faces].all(1)
+    faces = _without_scraps(source.whole, np.flatnonzero(is_chosen), marked[0])
+    first = source.whole.only(faces)
+    second = target.whole.only(np.flatnonzero(np.isin(target.whole.surface.face_piece, list(other_moves))))
+
+    piece = np.empty(len(first.surface.points), int)
+    piece[first.surface.faces] = whole.face_piece[faces, None]
+    aligned = alignment(first.surface.points)
+    for number, move in own_moves.items():
+        if move is not None:
+            own = piece == number
+            aligned[own] = alignment.similarity(first.surface.points[own]) @ move[:3, :3].T + move[:3, 3]
+    return Counterparts(first, second, aligned)
+
+
+def _piece_moves(
+    own: Specimen, other: Specimen, alignment: Similarity, marked: Ints, one_piece: bool
+) -> dict[int, Floats | None]:
+    """The pieces that take part, each with its (4, 4) move after the alignment if it was fitted by itself.
+
+    The main piece has the most landmarks, or else the largest outside.
+    """
+    surface = own.whole.surface
+    area = np.bincount(surface.face_piece, own.outer_area, surface.piece_count)
+    votes = np.bincount(surface.piece[marked], minlength=surface.piece_count)
+    main = int(np.argmax(votes + area / (2 * area.sum())))
+    moves: dict[int, Floats | None] = dict.fromkeys([main] if one_piece else [main, *np.flatnonzero(votes).tolist()])
+    usable = np.bincount(surface.face_piece, own.usable_area, surface.piece_count)
+    candidates = [piece for piece in np.flatnonzero(usable > LEAST_PIECE * usable.sum()).tolist() if piece not in moves]
+    if one_piece or not candidates:
+        return moves
+    other_points, other_normals, _ = other.scattered(other.usable_area, POINTS)
+    spacing = np.sqrt(other.usable_area.sum() / POINTS)
+    for piece in candidates:
+        points, normals, _ = own.scattered(own.usable_area * (surface.face_piece == piece), PIECE_POINTS)
+        points = alignment(points)
+        radius = float(np.sqrt(points.var(0).sum()))
+        cloud = Cloud.of(points, normals @ alignment.linear.T, radius)
+        move, distance = settled(cloud, Cloud.of(other_points, other_normals, radius), STEPS)
+        centre = points.mean(0)
+        has_stayed = np.linalg.norm(move[:3, :3] @ centre + move[:3, 3] - centre) < MOST_MOVE * radius
+        if has_stayed and np.mean(distance < NEAR * radius + spacing / 2) > MOSTLY:
+            moves[piece] = move
+    return moves
+
+
+def _lone_hollows(source: Specimen, alignment: Alignment, marked: Ints) -> Bools:
+    """(n,) the source's hidden regions that the target lacks, such as a mouth bag where it has only skin."""
+    target = alignment.target
+    surface = source.whole.surface
+    inside = source.is_hidden[surface.tail] & source.is_hidden[surface.head]
+    count, region = components(surface.tail[inside], surface.head[inside], len(surface.points))
+    area = surface.area * source.is_hidden[surface.faces].all(1)
+    is_lone = np.bincount(region[surface.faces[:, 0]], area, count) > LEAST_HOLLOW * surface.area.sum()
+    other_area = target.usable_area * target.is_hidden[target.whole.surface.faces].any(1)
+    if is_lone.any() and other_area.any():
+        reach = HOLLOW_REACH * min(alignment.similarity.scale * source.whole.size, target.whole.size)
+        points, normals, faces = source.scattered(area, POINTS // 3)
+        own = Cloud.of(alignment(points), normals @ alignment.similarity.linear.T)
+        distance, _ = Cloud.of(*target.scattered(other_area, POINTS)[:2], 2 * reach).nearest(own.points, own.normals)
+        where = region[surface.faces[faces, 0]]
+        is_lone &= np.bincount(where, distance < reach, count) / (np.bincount(where, None, count) + TINY32) < PARTLY
+    is_lone = is_lone[region]
+    is_lone[surface.faces[mask_of(marked, len(is_lone))[surface.faces].any(1)]] = False
+    return is_lone
+
+
+def _without_scraps(whole: Component, faces: Ints, marked: Ints) -> Ints:
+    """These faces, without the small pieces that leaving out the others has cut loose."""
+    if len(faces) == len(whole.surface.faces):
+        return faces
+    rest = whole.surface.only(faces)
+    is_kept = rest.piece_area >= min(LEAST_PIECE * whole.surface.area.sum(), rest.piece_area.max())
+    is_kept[rest.piece[np.isin(rest.origin, whole.surface.origin[marked])]] = True
+    return faces[is_kept[rest.face_piece]]

@@ -1,0 +1,123 @@
+"""Trimmed iterative closest points, on places and normals, from many starts at once (Chetverikov et al., 2002)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...core.arrays import TINY32, Floats, Ints, unit_vectors
+
+NORMAL_LENGTH = 0.25  # over a cloud's radius: the distance that counts as much as a radian between normals
+KEPT = 0.75  # of the pairs in each direction; the others may have no counterpart
+MOST_SCALE = 2.0  # the factor by which a pose may leave its clouds' ratio of sizes
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """Points on a surface in no order, so that any first few stand for all."""
+
+    points: Floats  # (k, 3)
+    normals: Floats  # (k, 3)
+    length: float  # that counts as much as a radian between normals
+
+    @classmethod
+    def of(cls, points: Floats, normals: Floats, radius: float = 1.0) -> "Cloud":
+        return cls(points, unit_vectors(normals), NORMAL_LENGTH * radius)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(np.hstack([self.points, self.length * self.normals]))
+
+    def nearest(self, points: Floats, normals: Floats) -> tuple[Floats, Ints]:
+        """(..., 3) places and unit normals -> (...) the distances in both together, and the nearest points."""
+        return self._tree.query(np.concatenate([points, self.length * normals], -1), eps=0.3)
+
+
+@dataclass(frozen=True)
+class Poses:
+    """s maps x -> scale * rotation x + shift. A rotation may include a reflection."""
+
+    rotation: Floats  # (s, 3, 3)
+    scale: Floats  # (s,)
+    shift: Floats  # (s, 3)
+
+    def subset(self, chosen: Ints) -> "Poses":
+        return Poses(self.rotation[chosen], self.scale[chosen], self.shift[chosen])
+
+    def turned(self, vectors: Floats) -> Floats:
+        """(k, 3) -> (s, k, 3)"""
+        return vectors @ self.rotation.swapaxes(1, 2)
+
+    def __call__(self, points: Floats) -> Floats:
+        """(k, 3) -> (s, k, 3)"""
+        return self.scale[:, None, None] * self.turned(points) + self.shift[:, None]
+
+    @property
+    def inverse(self) -> "Poses":
+        shift = -np.einsum("sji,sj->si", self.rotation, self.shift) / self.scale[:, None]
+        return Poses(self.rotation.swapaxes(1, 2), 1 / self.scale, shift)
+
+
+def refined(
+    poses: Poses, source: Cloud, target: Cloud, count: int, steps: int, landmarks: Floats
+) -> tuple[Poses, Floats]:
+    """Better poses by `count` points of each cloud, and (s,) their mean distances. Both clouds have a radius of 1.
+
+    `landmarks` is (2, j, 3): points of the source, and their goals. Together they weigh as much as the clouds.
+    """
+    size = len(poses.scale)
+    own, other = source.points[:count], target.points[:count]
+    marks = np.broadcast_to(landmarks[:, None], (2, size, *landmarks.shape[1:]))
+    mark_weights = np.full(marks.shape[1:3], count / max(landmarks.shape[1], 1))
+    for _ in range(steps):
+        ahead, found = target.nearest(poses(own), poses.turned(source.normals[:count]))
+        inverse = poses.inverse
+        back, found_back = source.nearest(inverse(other), inverse.turned(target.normals[:count]))
+        kept = np.hstack([_is_kept(ahead), _is_kept(back)])
+        starts = np.hstack([np.broadcast_to(own, (size, count, 3)), source.points[found_back], marks[0]])
+        goals = np.hstack([target.points[found], np.broadcast_to(other, (size, count, 3)), marks[1]])
+        poses = _best_poses(starts, goals, np.hstack([kept, mark_weights]), np.linalg.det(poses.rotation))
+        poses = _with_scale(poses, starts, goals, np.hstack([kept, mark_weights]))
+    distances = np.hstack([ahead, back])
+    return poses, (distances * kept).sum(1) / kept.sum(1)
+
+
+def settled(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
+    """Move a piece rigidly onto a part of the target. Returns the (4, 4) move, and (k,) each point's distance."""
+    pose = Poses(np.eye(3)[None], np.ones(1), np.zeros((1, 3)))
+    for _ in range(steps):
+        distance, found = target.nearest(pose(piece.points), pose.turned(piece.normals))
+        pose = _best_poses(piece.points[None], target.points[found], _is_kept(distance), np.ones(1))
+    matrix = np.eye(4)
+    matrix[:3] = np.column_stack([pose.rotation[0], pose.shift[0]])
+    return matrix, distance[0]
+
+
+def _is_kept(distance: Floats) -> Floats:
+    return (distance <= np.quantile(distance, KEPT, axis=1, keepdims=True)).astype(float)
+
+
+def _means(points: Floats, weights: Floats) -> Floats:
+    return np.einsum("sk,ski->si", weights, points) / weights.sum(1)[:, None]
+
+
+def _best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floats) -> Poses:
+    """The rigid moves of (s, k, 3) points to their goals, with (s,) determinants (Kabsch, 1976)."""
+    start, goal = _means(starts, weights), _means(goals, weights)
+    covariance = ((goals - goal[:, None]) * weights[..., None]).swapaxes(1, 2) @ (starts - start[:, None])
+    left, _, right = np.linalg.svd(covariance)
+    left[:, :, 2] *= np.sign(handedness * np.linalg.det(left @ right))[:, None]
+    rotation = left @ right
+    return Poses(rotation, np.ones(len(start)), goal - np.einsum("sij,sj->si", rotation, start))
+
+
+def _with_scale(poses: Poses, starts: Floats, goals: Floats, weights: Floats) -> Poses:
+    """By the ratio of the spreads, which unlike least squares does not favour shrinking (Horn, 1987)."""
+    start, goal = _means(starts, weights), _means(goals, weights)
+    before, after = (
+        np.einsum("sk,ski->s", weights, (points - mean[:, None]) ** 2)
+        for points, mean in ((starts, start), (goals, goal))
+    )
+    scale = np.sqrt(after / (before + TINY32)).clip(1 / MOST_SCALE, MOST_SCALE)
+    return Poses(poses.rotation, scale, goal - scale[:, None] * np.einsum("sij,sj->si", poses.rotation, start))

@@ -1,0 +1,79 @@
+"""Find the source's pose on the target at any rotation and scale, with few landmarks or none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from ...core.arrays import Floats
+from ..inputs.component import MIRROR
+from ..inputs.similarity import Similarity
+from ..inputs.specimen import Specimen
+from .icp import Cloud, Poses, refined
+
+POINTS = 2000  # in each cloud
+# The poses that each round takes on, the points that it pairs, and its steps.
+ROUNDS = ((10_000, 60, 6), (24, 150, 10), (6, 600, 12))
+DISTINCT = np.radians(25)  # a pose that is turned by less from another is the same one
+CLOSE = 1.15  # a pose whose distance is within this factor of the best may be the right one
+
+
+@dataclass(frozen=True)
+class Pose:
+    """What `find_pose` returns."""
+
+    similarity: Similarity  # between the two surfaces' units. Its misfit is the mean distance over the radius
+    is_ambiguous: bool  # whether another pose fits about as well
+
+    @property
+    def is_mirrored(self) -> bool:
+        return bool(np.linalg.det(self.similarity.linear) < 0)
+
+
+def find_pose(source: Specimen, target: Specimen, landmarks: Floats, may_mirror: bool) -> Pose:
+    """`landmarks` is (2, j, 3): points of the source's surface, and their goals. There may be none."""
+    first, start, start_radius = _normalized(source)
+    second, goal, goal_radius = _normalized(target)
+    marks = np.stack([(landmarks[0] - start) / start_radius, (landmarks[1] - goal) / goal_radius])
+    found = [_search(first, second, marks, hand) for hand in ([np.ones(3), MIRROR] if may_mirror else [np.ones(3)])]
+    # A symmetric shape fits its mirror image as well.
+    poses, distances = min(
+        found, key=lambda each: each[1][0] * (CLOSE if np.linalg.det(each[0].rotation[0]) < 0 else 1)
+    )
+    linear = poses.rotation[0] * poses.scale[0] * goal_radius / start_radius
+    shift = goal + goal_radius * poses.shift[0] - linear @ start
+    is_ambiguous = len(distances) > 1 and distances[1] < CLOSE * distances[0]
+    return Pose(Similarity(linear, shift, float(distances[0])), bool(is_ambiguous))
+
+
+def _normalized(specimen: Specimen) -> tuple[Cloud, Floats, float]:
+    """Its outside about the origin, with a root mean square radius of 1; and its centre and radius before."""
+    points, normals, _ = specimen.scattered(specimen.outer_area, POINTS)
+    centre = points.mean(0)
+    radius = float(np.sqrt(points.var(0).sum()))
+    return Cloud.of((points - centre) / radius, normals), centre, radius
+
+
+def _search(source: Cloud, target: Cloud, landmarks: Floats, hand: Floats) -> tuple[Poses, Floats]:
+    """Distinct poses and their distances, the best first. `hand` is the (3,) diagonal of a reflection, or of none."""
+    turns = np.concatenate([Rotation.create_group(name).as_matrix() for name in "OI"])
+    rotation = _axes(target.points) @ (turns * hand) @ _axes(source.points).T
+    start, goal = landmarks.mean(1) if landmarks.size else np.zeros((2, 3))
+    poses = Poses(rotation, np.ones(len(turns)), goal - rotation @ start)
+    for most, count, steps in ROUNDS:
+        poses, distances = refined(
+            poses.subset(np.arange(len(poses.scale))[:most]), source, target, count, steps, landmarks
+        )
+        order = np.argsort(distances, kind="stable")
+        poses = poses.subset(order)
+        traces = np.einsum("aij,bij->ab", poses.rotation, poses.rotation)
+        distinct = np.flatnonzero(~np.tril(traces > 1 + 2 * np.cos(DISTINCT), -1).any(1))
+        poses = poses.subset(distinct)
+        distances = distances[order[distinct]]
+    return poses, distances
+
+
+def _axes(points: Floats) -> Floats:
+    """(3, 3) the principal axes, as the columns of a rotation."""
+    axes = np.linalg.eigh(points.T @ points)[1]
+    return axes * np.sign(np.linalg.det(axes))

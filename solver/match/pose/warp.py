@@ -1,0 +1,85 @@
+"""Bend space smoothly, so that the source's outside comes to lie on the target's.
+
+It is a Gaussian process with a Matern kernel, cut to its largest modes (Luethi et al., "Gaussian Process Morphable
+Models", 2018), and fitted by point-to-plane ICP in both directions. Unlike a deformation of the surface, it keeps the
+two sides of a thin wall together, and features far apart hold what lies between them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ...core.arrays import ROUNDING, Floats, unit_vectors
+from ...core.blocks import blocks_of
+from ...core.progress import Reporter
+from ..inputs.similarity import Similarity
+from ..inputs.specimen import Specimen
+from .icp import Cloud
+
+# Lengths are over the target's root mean square radius.
+NODES, MODES = 360, 120
+PAIRS = 3000  # in each direction, from clouds that are several times as dense
+WIDTH = 1.2  # of the kernel
+PRIORS = np.geomspace(1e-3, 1e-5, 10)  # the weight of the smoothness, in each step
+SLIDING = 0.1  # the weight of a pair's distance along the surface, beside that across it
+NORMAL_SHARE = 0.4  # of the length that the search for the pose gives the normals
+TRUSTED = 3  # times the median distance: a pair that is so far apart has a quarter of its weight
+ROWS = 8192
+
+
+@dataclass(frozen=True)
+class Warp:
+    """From the source's surface to the target's."""
+
+    similarity: Similarity  # which comes first
+    radius: float
+    nodes: Floats  # (NODES, 3) over the radius
+    weights: Floats  # (NODES, 3)
+
+    def __call__(self, points: Floats) -> Floats:
+        """(k, 3) -> (k, 3)"""
+        local = self.similarity(points) / self.radius
+        moves = [_kernel(local[rows], self.nodes) @ self.weights for rows in blocks_of(len(local), ROWS)]
+        return self.radius * (local + np.concatenate(moves))
+
+
+def fit_warp(source: Specimen, target: Specimen, similarity: Similarity, reporter: Reporter) -> Warp:
+    """`similarity` has to be about right."""
+    goals, goal_normals, _ = target.scattered(target.outer_area, 8 * PAIRS)
+    radius = float(np.sqrt(goals.var(0).sum()))
+    other = Cloud.of(goals / radius, goal_normals, NORMAL_SHARE)
+    points, normals, _ = source.scattered(source.outer_area, 4 * PAIRS)
+    points = similarity(points) / radius
+    normals = unit_vectors(normals @ similarity.linear.T)
+    nodes = points[:NODES]
+    variances, modes = np.linalg.eigh(_kernel(nodes, nodes))
+    to_nodes = modes[:, -MODES:] / np.sqrt(np.maximum(variances[-MODES:], ROUNDING))
+    basis = _kernel(points, nodes) @ to_nodes
+
+    amounts = np.zeros((MODES, 3))
+    first = np.arange(PAIRS)
+    for done, prior in enumerate(PRIORS):
+        reporter.report(done / len(PRIORS))
+        own = Cloud.of(points + basis @ amounts, normals, NORMAL_SHARE)
+        ahead, found = other.nearest(own.points[first], normals[first])
+        back, found_back = own.nearest(other.points[first], other.normals[first])
+        starts, ends, distance = np.r_[first, found_back], np.r_[found, first], np.r_[ahead, back]
+        weights = 1 / (1 + (distance / (TRUSTED * np.median(distance) + ROUNDING)) ** 2) ** 2 / len(distance)
+        across = unit_vectors(normals[starts] + other.normals[ends])
+        amounts = _best_amounts(basis[starts], other.points[ends] - points[starts], across, weights, prior)
+    return Warp(similarity, radius, nodes, to_nodes @ amounts)
+
+
+def _kernel(points: Floats, nodes: Floats) -> Floats:
+    distance = cdist(points, nodes) / WIDTH
+    return (1 + distance) * np.exp(-distance)
+
+
+def _best_amounts(basis: Floats, moves: Floats, across: Floats, weights: Floats, prior: float) -> Floats:
+    """(MODES, 3) that give k points with this (k, MODES) basis their (k, 3) moves, above all `across` the surface."""
+    rows = (across[:, :, None] * basis[:, None]).reshape(len(basis), -1) * np.sqrt(weights)[:, None]
+    along = SLIDING * basis.T * weights
+    matrix = rows.T @ rows + np.kron(np.eye(3), along @ basis + prior * np.eye(MODES))
+    load = rows.T @ (np.sqrt(weights) * np.einsum("ij,ij->i", across, moves)) + (along @ moves).T.ravel()
+    return np.linalg.solve(matrix, load).reshape(3, MODES).T

@@ -1,0 +1,93 @@
+"""Whether a match can be trusted, and where a landmark would help."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...core.arrays import Bools, Floats, mask_of, norms, unit_vectors
+from ...mesh.geometry import face_means, vertex_normals
+from ...mesh.points import SurfacePoints
+from ..inputs.component import Component
+from ..matches import Match
+from ..pose.alignment import Alignment
+from .quality import STRAINED, MorphQuality
+
+POINTS = 6000  # on each surface
+# Lengths are over the root of the smaller surface's area.
+COVERING = 0.015  # a point of the target is covered if the morph comes this near, beyond the points' spacing
+COINCIDING, APART = 0.008, 0.1  # points that land so near each other, and were so far apart, lie on one limb
+REGION = 60  # points, among which the trouble is summed
+# For each figure, the values from which a match is to be checked, and is poor.
+MISFIT = 0.15, 0.25  # of a searched pose
+MISSED = 0.35, 0.7  # the share of the better matched surface that has no counterpart,
+MISSED_IF_MARKED = 0.8, 0.9  # and the same where landmarks fix the pose
+TORN = 0.1, 0.35  # the share that is strained or creased
+DOUBLED = 0.02, 0.1
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `judge_match` returns."""
+
+    word: str  # good, check or poor
+    covered_share: float  # of the area of the target's pieces that take part
+    doubts: tuple[str, ...]
+    worst_vertex: int  # of the source's component
+
+
+def judge_match(
+    source: Component, target: Component, match: Match, morph: MorphQuality, alignment: Alignment
+) -> Verdict:
+    """Measured at points all over both surfaces."""
+    faces = source.surface.faces
+    unit = min(alignment.similarity.scale * source.size, target.size)
+    places = SurfacePoints.scattered(source.surface.area, POINTS)
+    before = alignment.similarity(source.positions(places)) / unit
+    after = places.interpolate(faces, match.points) / unit
+    normals = unit_vectors(places.interpolate(faces, vertex_normals(match.points, faces)))
+    is_matched = match.matched[faces[places.faces]].all(1)
+    is_doubled = _is_doubled(before, after, normals) & is_matched
+    is_torn = ((face_means(morph.strain, faces) >= STRAINED) | morph.creased)[places.faces]
+    spacing = alignment.similarity.scale * source.size / unit / np.sqrt(POINTS)
+    covered = _covered_share(target, unit, after[is_matched], normals[is_matched], COVERING + spacing)
+
+    pose = alignment.pose
+    figures = {
+        "The two shapes are unlike in every pose": (pose.similarity.misfit if pose else 0, MISFIT),
+        "The meshes have little in common": (
+            1 - max(morph.matched_share, covered),
+            MISSED if pose else MISSED_IF_MARKED,
+        ),
+        "The morph is strained or torn": (is_torn.mean(), TORN),
+        "Two parts of the source land on one part of the target": (is_doubled.mean(), DOUBLED),
+    }
+    doubts = [doubt for doubt, (value, limits) in figures.items() if value >= limits[0]]
+    if pose and pose.is_ambiguous:
+        doubts.insert(0, "Another pose fits about as well")
+    is_poor = any(value >= limits[1] for value, limits in figures.values())
+
+    trouble = 2 * is_doubled + np.log2(face_means(morph.strain, faces))[places.faces] + is_torn + 0.2 * ~is_matched
+    worst = trouble[cKDTree(before).query(before, REGION)[1]].sum(1).argmax()
+    return Verdict(
+        word="poor" if is_poor else "check" if doubts else "good",
+        covered_share=covered,
+        doubts=tuple(doubts),
+        worst_vertex=int(faces[places.faces[worst], 0]),
+    )
+
+
+def _is_doubled(before: Floats, after: Floats, normals: Floats) -> Bools:
+    first, second = cKDTree(after).query_pairs(COINCIDING, output_type="ndarray").T
+    is_pair = (norms(before[first] - before[second]) > APART) & (
+        np.einsum("ij,ij->i", normals[first], normals[second]) > 0.5
+    )
+    return mask_of(np.concatenate([first[is_pair], second[is_pair]]), len(before))
+
+
+def _covered_share(target: Component, unit: float, points: Floats, normals: Floats, reach: float) -> float:
+    if not len(points):
+        return 0.0
+    places = SurfacePoints.scattered(target.surface.area, POINTS)
+    own = np.hstack([target.positions(places) / unit, reach / 2 * unit_vectors(target.normals_at(places))])
+    return float(np.mean(cKDTree(np.hstack([points, reach / 2 * normals])).query(own)[0] < reach))
