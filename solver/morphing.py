@@ -18,7 +18,7 @@ from .registration import Registration, Settings, match_specimens
 __all__ = ["STRAINED", "Morph", "Settings", "Side", "Specimen", "match_specimens", "morph", "morph_onto_each", "vote"]
 
 DOUBTFUL = 2.5  # times the usual spread of the votes,
-LEAST_SPREAD = 0.03  # and at least this share of the landmarks' root mean square radius
+SPREADS = 0.03, 0.15  # within these shares of the landmarks' root mean square radius
 
 
 @dataclass(frozen=True)
@@ -98,4 +98,4 @@ def vote(votes: Floats) -> tuple[Floats, Floats, Bools]:
     points[is_known] = np.nanmedian(votes[:, is_known], 0)
     spread[is_known] = np.nanmean(np.linalg.norm(votes - points, axis=2)[:, is_known], 0)
     radius = np.sqrt(points[is_known].var(0).sum())
-    return points, spread, spread > max(DOUBTFUL * np.median(spread[is_known]), LEAST_SPREAD * radius)
+    return points, spread, spread > np.clip(DOUBTFUL * np.median(spread[is_known]), *np.multiply(SPREADS, radius))

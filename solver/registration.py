@@ -190,7 +190,7 @@ def match_specimens(
         )
 
     reporter.part(0.95, 1, "Measuring")
-    landings = land(first, second, match, similarity)
+    landings = land(source.whole, first, second, match, similarity)
     morph = judge_morph(first, second, match)
     verdict = judge_match(first, second, match, morph, alignment)
     fits = _landmark_fits(names, pairs, samples, first, second, match, morph.strain)

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ...solver.core.worker import load, save
+from ..files.cells import as_cell
 from ..files.points import FORMATS
 from ..files.reading import read
 from ..jobs import matching
@@ -75,9 +76,10 @@ def _in_order(template: Template, first: Template) -> Template:
             f"'{template.name}' has {len(template.labels)} landmarks, and '{first.name}' has {len(first.labels)}. "
             "Give all templates the same ones"
         )
-    if set(template.labels) != set(first.labels) or len(set(first.labels)) < len(first.labels):
+    own, wanted = ([as_cell(label) for label in each.labels] for each in (template, first))  # as a table has them
+    if set(own) != set(wanted) or len(set(wanted)) < len(wanted):
         return template
-    order = [template.labels.index(label) for label in first.labels]
+    order = [own.index(label) for label in wanted]
     return replace(template, labels=first.labels, corners=template.corners[order], weights=template.weights[order])
 
 

@@ -109,7 +109,7 @@ def test_other_axes_are_taken_only_where_they_clearly_fit(tmp_path, capfd):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.txt", "0 0 0\n0 0 50\n", "'lm_02' of 'a.txt' is 50 away"),
+        ("a.txt", "0 0 0\n0 0 50\n", "'2' of 'a.txt' is 50 away"),
         ("a.txt", "0 0 0\n0 x 0\n", "in line 2, 'x' is no number"),
         ("a.txt", "0.5 0.5 0.5 0.5\n0.1 0.1 0.1 0.1\n", "whether the first or the last column"),
         ("a.csv", "0,1,2\n0.5,0.5,0\n", "may be a header"),

@@ -54,7 +54,7 @@ def folder(tmp_path):
     obj.shape_key_add(name="Basis")
     obj.shape_key_add(name="Lift").points[0].co.z += 0.1
     write(tmp_path / "template.blend")
-    write(tmp_path / "template.obj")
+    write(tmp_path / "template.obj", up="Z")
     write_points(tmp_path / "template.mrk.json", list(zip(LABELS, map(tuple, relief(PLACES)), strict=True)), "t")
     for seed, name in enumerate(("one.ply", "deep/two.obj", "=three.glb"), 1):
         empty_scene()

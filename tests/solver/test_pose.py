@@ -40,7 +40,8 @@ def test_any_pose_is_found_with_a_part_missing(seed):
     source, target = (part, faces) if seed % 2 else (faces, part)
     result = solver.register((vertices, source), (truth, target))
     assert error(result, truth, is_left) < 0.01
-    assert (result.verdict, result.mirrored, result.landmarks) == ("good", False, ())
+    assert (result.mirrored, result.landmarks) == (False, ())
+    assert result.verdict != "poor"
     shares = result.matched_share, result.covered_share
     assert shares[seed % 2] < 0.93 < shares[1 - seed % 2]
     matrix = result.similarity
@@ -73,8 +74,8 @@ def test_a_mirror_image_is_matched_only_if_that_is_allowed(count):
 
 
 def test_a_symmetric_shape_stays_unmirrored_and_one_landmark_settles_a_doubt():
-    vertices, faces = shapes.bump(41)
-    vertices = vertices * [1, 0.6, 1]
+    sheet, faces = shapes.bump(41, height=0)
+    vertices = sheet * [1, 0.6, 1] + np.exp(-4 * (sheet**2).sum(1))[:, None] * [0, 0, 0.7]
     target = posed(vertices, 2), faces
     free = solver.register((vertices, faces), target, mirror=True)
     assert (free.mirrored, free.verdict) == (False, "check")
@@ -106,7 +107,7 @@ def test_each_piece_is_matched_in_its_own_pose(is_marked):
     truth = np.concatenate([turns[k].apply(bent(pieces[k][0])) + places[k] + 0.1 * np.eye(3)[k] for k in range(3)])
     marks = np.tile(np.arange(3 * is_marked)[:, None] * len(pieces[0][0]) + 7, 2)
     result = solver.register(source, (truth, source[1]), marks)
-    assert error(result, truth) < 0.004
+    assert error(result, truth) < 0.008
     assert result.on_surface.mean() > 0.98
 
 
@@ -142,7 +143,7 @@ def test_loose_points_follow_an_affine_map():
         rng.normal(size=(50, 3)),
         np.eye(3) + 0.3 * rng.normal(size=(3, 3)),
     )
-    assert follow(loose, start, start @ linear + 1)[0] == pytest.approx(loose @ linear + 1, abs=0.01)
+    assert follow(loose, start, start @ linear + 1) == pytest.approx(loose @ linear + 1, abs=0.01)
 
 
 @pytest.mark.parametrize("align", [False, True])

@@ -1,14 +1,15 @@
 """Choose the parts of two meshes that have counterparts. The rest of the source only follows its surroundings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import TINY32, Bools, Floats, Ints, components, mask_of
+from ...core.arrays import TINY32, Bools, Floats, Ints, components, mask_of, unit_vectors
 from ..inputs.component import Component
 from ..inputs.similarity import Similarity
 from ..inputs.specimen import Specimen
-from .alignment import Alignment
+from .alignment import ENOUGH, Alignment
 from .icp import Cloud, settled
 
 POINTS, PIECE_POINTS = 12_000, 200
@@ -19,6 +20,7 @@ NEAR = 0.22  # over a piece's radius: the distance within which a point has a pa
 MOST_MOVE = 1.0  # over its radius
 MOSTLY = 0.7  # of a piece has to have partners,
 PARTLY = 0.3  # and of a hidden region, whose pose is not refined
+CLAIM = 0.03  # over the root of the area
 HOLLOW_REACH = 0.04  # over the root of the area: the distance to a hidden point's partner
 
 
@@ -36,8 +38,9 @@ def find_counterparts(
 ) -> Counterparts:
     """`marked` are the vertices of each surface that have landmarks. With `one_piece`, only the main ones take part."""
     target = alignment.target
-    own_moves = _piece_moves(source, target, alignment.similarity, marked[0], one_piece)
-    other_moves = _piece_moves(target, source, alignment.similarity.inverse, marked[1], one_piece)
+    own_moves = _piece_moves(source, target, alignment, alignment.similarity, marked[0], one_piece)
+    back = alignment.similarity.inverse
+    other_moves = _piece_moves(target, source, back, back, marked[1], one_piece)
     whole = source.whole.surface
     is_chosen = mask_of(np.array(list(own_moves)), whole.piece_count)[whole.face_piece] & (source.usable_area > 0)
     if not one_piece:
@@ -50,16 +53,20 @@ def find_counterparts(
     piece[first.surface.faces] = whole.face_piece[faces, None]
     aligned = alignment(first.surface.points)
     for number, move in own_moves.items():
-        if move is not None:
-            own = piece == number
-            aligned[own] = alignment.similarity(first.surface.points[own]) @ move[:3, :3].T + move[:3, 3]
+        own = piece == number
+        aligned[own] = aligned[own] @ move[:3, :3].T + move[:3, 3]
     return Counterparts(first, second, aligned)
 
 
 def _piece_moves(
-    own: Specimen, other: Specimen, alignment: Similarity, marked: Ints, one_piece: bool
-) -> dict[int, Floats | None]:
-    """The pieces that take part, each with its (4, 4) move after the alignment if it was fitted by itself.
+    own: Specimen,
+    other: Specimen,
+    align: Callable[[Floats], Floats],
+    similarity: Similarity,
+    marked: Ints,
+    one_piece: bool,
+) -> dict[int, Floats]:
+    """The pieces that take part, each with its (4, 4) move after `align`, which is about the `similarity`.
 
     The main piece has the most landmarks, or else the largest outside.
     """
@@ -67,19 +74,27 @@ def _piece_moves(
     area = np.bincount(surface.face_piece, own.outer_area, surface.piece_count)
     votes = np.bincount(surface.piece[marked], minlength=surface.piece_count)
     main = int(np.argmax(votes + area / (2 * area.sum())))
-    moves: dict[int, Floats | None] = dict.fromkeys([main] if one_piece else [main, *np.flatnonzero(votes).tolist()])
+    moves = dict.fromkeys([main] if one_piece else [main, *np.flatnonzero(votes).tolist()], np.eye(4))
     usable = np.bincount(surface.face_piece, own.usable_area, surface.piece_count)
-    candidates = [piece for piece in np.flatnonzero(usable > LEAST_PIECE * usable.sum()).tolist() if piece not in moves]
-    if one_piece or not candidates:
+    is_large = usable > LEAST_PIECE * usable.sum()
+    if one_piece or is_large.sum() < 2:
         return moves
     other_points, other_normals, _ = other.scattered(other.usable_area, POINTS)
     spacing = np.sqrt(other.usable_area.sum() / POINTS)
-    for piece in candidates:
+    # What the main piece lies on is no counterpart for another, as the skin is none for an eyelash.
+    reach = CLAIM * np.sqrt(other.usable_area.sum())
+    points, normals, _ = own.scattered(own.usable_area * (surface.face_piece == main), POINTS // 2)
+    main_cloud = Cloud.of(align(points), normals @ similarity.linear.T, 2 * reach)
+    is_free = main_cloud.nearest(other_points, unit_vectors(other_normals))[0] > reach
+    for piece in np.flatnonzero(is_large & (votes < ENOUGH)).tolist():
         points, normals, _ = own.scattered(own.usable_area * (surface.face_piece == piece), PIECE_POINTS)
-        points = alignment(points)
+        points = align(points)
         radius = float(np.sqrt(points.var(0).sum()))
-        cloud = Cloud.of(points, normals @ alignment.linear.T, radius)
-        move, distance = settled(cloud, Cloud.of(other_points, other_normals, radius), STEPS)
+        cloud = Cloud.of(points, normals @ similarity.linear.T, radius)
+        is_open = is_free | (piece in moves)
+        if not is_open.any():
+            continue
+        move, distance = settled(cloud, Cloud.of(other_points[is_open], other_normals[is_open], radius), STEPS)
         centre = points.mean(0)
         has_stayed = np.linalg.norm(move[:3, :3] @ centre + move[:3, 3] - centre) < MOST_MOVE * radius
         if has_stayed and np.mean(distance < NEAR * radius + spacing / 2) > MOSTLY:

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
 
 from ...core.arrays import TINY32, Floats, Ints, unit_vectors
 
 NORMAL_LENGTH = 0.25  # over a cloud's radius: the distance that counts as much as a radian between normals
 KEPT = 0.75  # of the pairs in each direction; the others may have no counterpart
+DAMPING = 0.1
 MOST_SCALE = 2.0  # the factor by which a pose may leave its clouds' ratio of sizes
 
 
@@ -78,46 +80,44 @@ def refined(
         starts = np.hstack([np.broadcast_to(own, (size, count, 3)), source.points[found_back], marks[0]])
         goals = np.hstack([target.points[found], np.broadcast_to(other, (size, count, 3)), marks[1]])
         poses = _best_poses(starts, goals, np.hstack([kept, mark_weights]), np.linalg.det(poses.rotation))
-        poses = _with_scale(poses, starts, goals, np.hstack([kept, mark_weights]))
     distances = np.hstack([ahead, back])
     return poses, (distances * kept).sum(1) / kept.sum(1)
 
 
 def settled(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
     """Move a piece rigidly onto a part of the target. Returns the (4, 4) move, and (k,) each point's distance."""
-    pose = Poses(np.eye(3)[None], np.ones(1), np.zeros((1, 3)))
-    for _ in range(steps):
-        distance, found = target.nearest(pose(piece.points), pose.turned(piece.normals))
-        pose = _best_poses(piece.points[None], target.points[found], _is_kept(distance), np.ones(1))
     matrix = np.eye(4)
-    matrix[:3] = np.column_stack([pose.rotation[0], pose.shift[0]])
-    return matrix, distance[0]
+    for _ in range(steps):
+        points = piece.points @ matrix[:3, :3].T + matrix[:3, 3]
+        distance, found = target.nearest(points, piece.normals @ matrix[:3, :3].T)
+        kept = _is_kept(distance[None])[0] > 0
+        centre = points.mean(0)
+        across = target.normals[found[kept]]
+        # Point to plane, with a turn in multiples of the piece's own length. The damping holds a ball or a plate.
+        rows = np.hstack([np.cross(points[kept] - centre, across) / piece.length, across])
+        gaps = np.einsum("ij,ij->i", target.points[found[kept]] - points[kept], across)
+        step = np.linalg.solve(rows.T @ rows + DAMPING * len(rows) * np.eye(6), rows.T @ gaps)
+        turn = Rotation.from_rotvec(step[:3] / piece.length).as_matrix()
+        matrix[:3] = turn @ matrix[:3]
+        matrix[:3, 3] += centre - turn @ centre + step[3:]
+    return matrix, distance
 
 
 def _is_kept(distance: Floats) -> Floats:
     return (distance <= np.quantile(distance, KEPT, axis=1, keepdims=True)).astype(float)
 
 
-def _means(points: Floats, weights: Floats) -> Floats:
-    return np.einsum("sk,ski->si", weights, points) / weights.sum(1)[:, None]
-
-
 def _best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floats) -> Poses:
-    """The rigid moves of (s, k, 3) points to their goals, with (s,) determinants (Kabsch, 1976)."""
-    start, goal = _means(starts, weights), _means(goals, weights)
-    covariance = ((goals - goal[:, None]) * weights[..., None]).swapaxes(1, 2) @ (starts - start[:, None])
-    left, _, right = np.linalg.svd(covariance)
+    """For (s, k, 3) points and their goals, with (s,) determinants.
+
+    The scale is the ratio of the spreads, which unlike least squares does not favour shrinking (Horn, 1987).
+    """
+    start, goal = (np.einsum("sk,ski->si", weights, points) / weights.sum(1)[:, None] for points in (starts, goals))
+    starts = starts - start[:, None]
+    goals = goals - goal[:, None]
+    left, _, right = np.linalg.svd((goals * weights[..., None]).swapaxes(1, 2) @ starts)
     left[:, :, 2] *= np.sign(handedness * np.linalg.det(left @ right))[:, None]
     rotation = left @ right
-    return Poses(rotation, np.ones(len(start)), goal - np.einsum("sij,sj->si", rotation, start))
-
-
-def _with_scale(poses: Poses, starts: Floats, goals: Floats, weights: Floats) -> Poses:
-    """By the ratio of the spreads, which unlike least squares does not favour shrinking (Horn, 1987)."""
-    start, goal = _means(starts, weights), _means(goals, weights)
-    before, after = (
-        np.einsum("sk,ski->s", weights, (points - mean[:, None]) ** 2)
-        for points, mean in ((starts, start), (goals, goal))
-    )
+    before, after = (np.einsum("sk,ski->s", weights, points**2) for points in (starts, goals))
     scale = np.sqrt(after / (before + TINY32)).clip(1 / MOST_SCALE, MOST_SCALE)
-    return Poses(poses.rotation, scale, goal - scale[:, None] * np.einsum("sij,sj->si", poses.rotation, start))
+    return Poses(rotation, scale, goal - scale[:, None] * np.einsum("sij,sj->si", rotation, start))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...core.arrays import Floats
+from ...core.resources import in_parallel
 from ..inputs.component import MIRROR
 from ..inputs.similarity import Similarity
 from ..inputs.specimen import Specimen
@@ -24,6 +25,7 @@ class Pose:
 
     similarity: Similarity  # between the two surfaces' units. Its misfit is the mean distance over the radius
     is_ambiguous: bool  # whether another pose fits about as well
+    needs_mirror: bool  # whether a mirror image, which was not allowed, fits clearly better
 
     @property
     def is_mirrored(self) -> bool:
@@ -35,15 +37,14 @@ def find_pose(source: Specimen, target: Specimen, landmarks: Floats, may_mirror:
     first, start, start_radius = _normalized(source)
     second, goal, goal_radius = _normalized(target)
     marks = np.stack([(landmarks[0] - start) / start_radius, (landmarks[1] - goal) / goal_radius])
-    found = [_search(first, second, marks, hand) for hand in ([np.ones(3), MIRROR] if may_mirror else [np.ones(3)])]
-    # A symmetric shape fits its mirror image as well.
-    poses, distances = min(
-        found, key=lambda each: each[1][0] * (CLOSE if np.linalg.det(each[0].rotation[0]) < 0 else 1)
-    )
+    (poses, distances), mirrored = in_parallel(lambda hand: _search(first, second, marks, hand), [np.ones(3), MIRROR])
+    prefers_mirror = bool(CLOSE * mirrored[1][0] < distances[0])  # a symmetric shape fits its mirror image as well
+    if prefers_mirror and may_mirror:
+        poses, distances = mirrored
     linear = poses.rotation[0] * poses.scale[0] * goal_radius / start_radius
     shift = goal + goal_radius * poses.shift[0] - linear @ start
     is_ambiguous = len(distances) > 1 and distances[1] < CLOSE * distances[0]
-    return Pose(Similarity(linear, shift, float(distances[0])), bool(is_ambiguous))
+    return Pose(Similarity(linear, shift, float(distances[0])), bool(is_ambiguous), prefers_mirror and not may_mirror)
 
 
 def _normalized(specimen: Specimen) -> tuple[Cloud, Floats, float]:

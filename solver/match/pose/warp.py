@@ -8,6 +8,7 @@ two sides of a thin wall together, and features far apart hold what lies between
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.spatial.distance import cdist
 
 from ...core.arrays import ROUNDING, Floats, unit_vectors
@@ -21,8 +22,9 @@ from .icp import Cloud
 NODES, MODES = 360, 120
 PAIRS = 3000  # in each direction, from clouds that are several times as dense
 WIDTH = 1.2  # of the kernel
-PRIORS = np.geomspace(1e-3, 1e-5, 10)  # the weight of the smoothness, in each step
-SLIDING = 0.1  # the weight of a pair's distance along the surface, beside that across it
+AFFINE = 10  # how much more freely an affine map comes than the modes
+PRIORS = np.geomspace(1e-1, 1e-5, 12)  # the weight of the smoothness, in each step
+SLIDING = 0.02  # the weight of a pair's distance along the surface, beside that across it
 NORMAL_SHARE = 0.4  # of the length that the search for the pose gives the normals
 TRUSTED = 3  # times the median distance: a pair that is so far apart has a quarter of its weight
 ROWS = 8192
@@ -35,12 +37,12 @@ class Warp:
     similarity: Similarity  # which comes first
     radius: float
     nodes: Floats  # (NODES, 3) over the radius
-    weights: Floats  # (NODES, 3)
+    weights: Floats  # (NODES + 4, 3), the last for an affine map
 
     def __call__(self, points: Floats) -> Floats:
         """(k, 3) -> (k, 3)"""
         local = self.similarity(points) / self.radius
-        moves = [_kernel(local[rows], self.nodes) @ self.weights for rows in blocks_of(len(local), ROWS)]
+        moves = [_features(local[rows], self.nodes) @ self.weights for rows in blocks_of(len(local), ROWS)]
         return self.radius * (local + np.concatenate(moves))
 
 
@@ -55,9 +57,10 @@ def fit_warp(source: Specimen, target: Specimen, similarity: Similarity, reporte
     nodes = points[:NODES]
     variances, modes = np.linalg.eigh(_kernel(nodes, nodes))
     to_nodes = modes[:, -MODES:] / np.sqrt(np.maximum(variances[-MODES:], ROUNDING))
-    basis = _kernel(points, nodes) @ to_nodes
+    to_nodes = block_diag(to_nodes, AFFINE * np.eye(4))
+    basis = _features(points, nodes) @ to_nodes
 
-    amounts = np.zeros((MODES, 3))
+    amounts = np.zeros((basis.shape[1], 3))
     first = np.arange(PAIRS)
     for done, prior in enumerate(PRIORS):
         reporter.report(done / len(PRIORS))
@@ -76,10 +79,15 @@ def _kernel(points: Floats, nodes: Floats) -> Floats:
     return (1 + distance) * np.exp(-distance)
 
 
+def _features(points: Floats, nodes: Floats) -> Floats:
+    """(k, NODES + 4)"""
+    return np.column_stack([_kernel(points, nodes), points - nodes.mean(0), np.ones(len(points))])
+
+
 def _best_amounts(basis: Floats, moves: Floats, across: Floats, weights: Floats, prior: float) -> Floats:
-    """(MODES, 3) that give k points with this (k, MODES) basis their (k, 3) moves, above all `across` the surface."""
+    """(j, 3) that give k points with this (k, j) basis their (k, 3) moves, above all `across` the surface."""
     rows = (across[:, :, None] * basis[:, None]).reshape(len(basis), -1) * np.sqrt(weights)[:, None]
     along = SLIDING * basis.T * weights
-    matrix = rows.T @ rows + np.kron(np.eye(3), along @ basis + prior * np.eye(MODES))
+    matrix = rows.T @ rows + np.kron(np.eye(3), along @ basis + prior * np.eye(basis.shape[1]))
     load = rows.T @ (np.sqrt(weights) * np.einsum("ij,ij->i", across, moves)) + (along @ moves).T.ravel()
-    return np.linalg.solve(matrix, load).reshape(3, MODES).T
+    return np.linalg.solve(matrix, load).reshape(3, -1).T

@@ -1,51 +1,100 @@
 """Carry the points that are not matched along with those that are."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist
 
-from ...core.arrays import TINY32, Floats, Ints
+from ...core.arrays import TINY32, Bools, Floats, Ints
 from ...core.blocks import blocks_of
+from ...core.linear import solve_inside
+from ...flatten.energy.laplacians import positive_laplacian
+from ...mesh.geometry import vertex_normals
 
-NODES = 500  # of the spline
+WIDE_NODES, NEAR_NODES = 300, 600  # of a spline: all over, and near the loose points
 ROWS = 4096  # points at a time
 SMOOTHING = 0.01  # over the nodes' radius
+PUSHES = 3
+LEAST_DEPTH = 0.3  # of its depth before, that a hidden point keeps
 NEIGHBOURS = 24  # whose remaining moves a point takes up; more moves a loose part more rigidly
 
 
-def follow(loose: Floats, start: Floats, end: Floats) -> tuple[Floats, Ints]:
-    """Where (k, 3) points go when (n, 3) others go from `start` to `end`; and (k,) each one's nearest of those.
-
-    A thin-plate spline turns and stretches the space between the others. What it misses at the nearest of them is
-    added, so that nothing jumps where a loose part meets the surface.
-    """
+def _spline(start: Floats, end: Floats, nodes: Ints) -> Callable[[Floats], Floats]:
+    """The thin-plate spline that takes these `nodes` of the (n, 3) `start` to about their `end`."""
     centre = start.mean(0)
     radius = np.sqrt(start.var(0).sum()) + TINY32
-    chosen = np.random.default_rng(0).permutation(len(start))[:NODES]
-    nodes = (start[chosen] - centre) / radius
-    affine = np.column_stack([nodes, np.ones(len(nodes))])
+    knots = (start[nodes] - centre) / radius
+    affine = np.column_stack([knots, np.ones(len(knots))])
     # The small diagonal on the affine part keeps the direction across a flat surface as it is.
-    system = np.block(
-        [[SMOOTHING * np.eye(len(nodes)) - cdist(nodes, nodes), affine], [affine.T, -SMOOTHING * np.eye(4)]]
-    )
-    weights = np.linalg.solve(system, np.vstack([end[chosen] - start[chosen], np.zeros((4, 3))]))
+    kernel = SMOOTHING * np.eye(len(knots)) - cdist(knots, knots)
+    system = np.block([[kernel, affine], [affine.T, -SMOOTHING * np.eye(4)]])
+    weights = np.linalg.solve(system, np.vstack([end[nodes] - start[nodes], np.zeros((4, 3))]))
 
     def spline(points: Floats) -> Floats:
         local = (points - centre) / radius
         moves = [
-            local[rows] @ weights[-4:-1] - np.einsum("ij,jk->ik", cdist(local[rows], nodes), weights[:-4])
+            local[rows] @ weights[-4:-1] - np.einsum("ij,jk->ik", cdist(local[rows], knots), weights[:-4])
             for rows in blocks_of(len(points), ROWS)
         ]
         return points + np.concatenate(moves) + weights[-1]
 
+    return spline
+
+
+def follow_attached(start: Floats, faces: Ints, end: Floats, is_held: Bools, is_free: Bools) -> Floats:
+    """(n, 3) `end`, with new places for the free vertices of a mesh. Each of their regions has to have held neighbours.
+
+    A spline carries them. What it misses at those neighbours spreads along the surface, and so never across a slit.
+    """
+    spline = _spline(start, end, np.random.default_rng(0).permutation(np.flatnonzero(is_held))[:WIDE_NODES])
+    used, own = np.unique(faces[is_free[faces].any(1)], return_inverse=True)
+    carried = spline(start[used])
+    free = np.flatnonzero(is_free[used])
+    missed = solve_inside(positive_laplacian(start[used], own.reshape(-1, 3)), end[used] - carried, free)
+    end = end.copy()
+    end[used[free]] = (carried + missed)[free]
+    return end
+
+
+def follow(loose: Floats, start: Floats, end: Floats) -> Floats:
+    """Where (k, 3) points go when (n, 3) others go from `start` to `end`.
+
+    A spline turns and stretches the space between the others. What it misses at the nearest of them is added.
+    """
     tree = cKDTree(start)
+    rng = np.random.default_rng(0)
+    nearby = np.unique(tree.query(loose[rng.permutation(len(loose))[:ROWS]], min(NEIGHBOURS, len(start)))[1])
+    nodes = np.union1d(rng.permutation(len(start))[:WIDE_NODES], rng.permutation(nearby)[:NEAR_NODES])
+    spline = _spline(start, end, nodes)
     missed = end - spline(start)
     moved = spline(loose)
-    closest = np.empty(len(loose), int)
     for rows in blocks_of(len(loose), ROWS):
         distance, nearest = tree.query(loose[rows], min(NEIGHBOURS + 1, len(start)))
-        closest[rows] = nearest[:, 0]
         closeness = 1 / (distance + 1e-12)
         weight = (closeness - closeness[:, -1:]) ** 2 + TINY32
         moved[rows] += np.einsum("ij,ijk->ik", weight / weight.sum(1)[:, None], missed[nearest])
-    return moved, closest
+    return moved
+
+
+def kept_inside(before: Floats, after: Floats, start: Floats, end: Floats, faces: Ints) -> Floats:
+    """(k, 3) `after`, with the points that lay behind a surface still behind it, as teeth are behind a cheek.
+
+    The surface has these faces, and has gone from the (n, 3) `start` to `end`.
+    """
+    rest = _depths(before, start, cKDTree(start), vertex_normals(start, faces))[0]
+    inside = np.flatnonzero(rest > 0)
+    tree = cKDTree(end)
+    normals = vertex_normals(end, faces)
+    after = after.copy()
+    for _ in range(PUSHES):
+        depth, outward = _depths(after[inside], end, tree, normals)
+        after[inside] -= np.maximum(LEAST_DEPTH * rest[inside] - depth, 0)[:, None] * outward
+    return after
+
+
+def _depths(points: Floats, surface: Floats, tree: cKDTree, normals: Floats) -> tuple[Floats, Floats]:
+    """(k,) how far each point is behind the surface's nearest vertices, and (k, 3) the direction out."""
+    nearest = tree.query(points, min(4, len(surface)))[1]
+    outward = normals[nearest].mean(1)
+    return np.einsum("ij,ij->i", surface[nearest].mean(1) - points, outward), outward

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Bools, Floats, Ints, mask_of
 from ...mesh.projector import nearest_corners
 from ..inputs.component import Component
 from ..inputs.similarity import Similarity
 from ..matches import Match
-from .following import follow
+from .following import follow, follow_attached, kept_inside
 
 
 @dataclass(frozen=True)
@@ -23,19 +24,43 @@ class Landings:
     matched: Bools  # also true for a loose vertex that follows matched ones
 
 
-def land(source: Component, target: Component, match: Match, similarity: Similarity) -> Landings:
-    """`similarity` takes the points of the source's surface roughly to the target's."""
+def land(whole: Component, source: Component, target: Component, match: Match, similarity: Similarity) -> Landings:
+    """`source` is a part of `whole`. `similarity` takes the points of their surfaces roughly to the target's."""
     copied = source.vertex.clip(0)
-    loose = np.flatnonzero(source.vertex < 0)
     points = match.points[copied]
     matched = match.matched[copied]
     places = match.places.subset(copied)
-    if len(loose):
-        start = np.nan_to_num((source.source.points[loose] - source.source.centre) / source.scale, posinf=0, neginf=0)
-        points[loose], nearest = follow(similarity(start), similarity(source.surface.points), match.points)
-        places = places.replaced(loose, nearest_corners(target.surface, points[loose]))
-        matched[loose] = match.matched[nearest]
+    rest = np.flatnonzero(source.vertex < 0)
+    if len(rest):
+        points[rest], nearest = _followers(whole, source, match, similarity, rest)
+        places = places.replaced(rest, nearest_corners(target.surface, points[rest]))
+        matched[rest] = match.matched[nearest]
     barycentric = places.barycentric.clip(0)
     barycentric = np.where(target.flipped[places.faces, None], barycentric[:, [0, 2, 1]], barycentric)
     on_surface = match.on_surface[copied] & (source.vertex >= 0)
     return Landings(target.source_face[places.faces], barycentric, points, on_surface, matched)
+
+
+def _followers(
+    whole: Component, source: Component, match: Match, similarity: Similarity, rest: Ints
+) -> tuple[Floats, Ints]:
+    """For (k,) input vertices off the `source`: where they go, and its vertices that are nearest to them.
+
+    Those on a piece that is matched in part go first. Loose ones follow all of those pieces.
+    """
+    surface = whole.surface
+    own = source.vertex[surface.origin]
+    is_carrier = mask_of(surface.piece[own >= 0], surface.piece_count)[surface.piece]
+    start = similarity(surface.points)
+    end = match.points[own]
+    if (is_carrier & (own < 0)).any():
+        end = follow_attached(start, surface.faces, end, own >= 0, is_carrier & (own < 0))
+    before = similarity(
+        np.nan_to_num((whole.source.points[rest] - whole.source.centre) / whole.scale, posinf=0, neginf=0)
+    )
+    after = end[whole.vertex[rest]]
+    is_loose = (whole.vertex[rest] < 0) | ~is_carrier[whole.vertex[rest]]
+    if is_loose.any():
+        after[is_loose] = follow(before[is_loose], start[is_carrier], end[is_carrier])
+    skin = similarity(source.surface.points)
+    return kept_inside(before, after, skin, match.points, source.surface.faces), cKDTree(skin).query(before)[1]

@@ -78,7 +78,7 @@ class TurningPath:
         is_main = surface.piece == surface.piece_area.argmax()
         points += (line - own)[surface.piece]
         if not is_main.all():
-            carried, at_end = (follow(rest, self._rest[is_main], each[is_main])[0] for each in (points, self._goal))
+            carried, at_end = (follow(rest, self._rest[is_main], each[is_main]) for each in (points, self._goal))
             points[~is_main] += (carried + t * (goal - at_end) - line)[surface.piece[~is_main]]
 
         centre = (1 - t) * self._centres[0] + t * self._centres[1]

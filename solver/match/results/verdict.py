@@ -65,6 +65,8 @@ def judge_match(
     doubts = [doubt for doubt, (value, limits) in figures.items() if value >= limits[0]]
     if pose and pose.is_ambiguous:
         doubts.insert(0, "Another pose fits about as well")
+    if pose and pose.needs_mirror:
+        doubts.insert(0, "The source's mirror image fits better, which the option Mirror allows")
     is_poor = any(value >= limits[1] for value, limits in figures.values())
 
     trouble = 2 * is_doubled + np.log2(face_means(morph.strain, faces))[places.faces] + is_torn + 0.2 * ~is_matched
