@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from textwrap import dedent
 
 import bpy
 import pytest
@@ -24,7 +25,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def examples(language):
     return [
-        code for page in PAGES for code in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        dedent(code)
+        for page in PAGES
+        for code in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
     ]
 
 
@@ -47,6 +50,9 @@ def folder(addon, tmp_path_factory):
         add_mesh(points, faces)
         write(folder / name)
         write_points(folder / marks, [(f"p{k}", tuple(points[k])) for k in landmarks], name)
+    (folder / "skulls").mkdir()
+    for name in ("one.ply", "two.ply"):
+        shutil.copy(folder / "b.ply", folder / "skulls" / name)
     (folder / "landmarks.csv").write_text("".join(f"{k},{k}\n" for k in landmarks))
     return folder
 
@@ -58,7 +64,7 @@ def test_python_examples(scene, code, capsys):
 
 
 @pytest.mark.parametrize(
-    "line", [line for code in examples("sh") for line in code.splitlines()], ids=lambda line: line[:60]
+    "line", [line for code in examples("sh") for line in code.strip().splitlines()], ids=lambda line: line[:60]
 )
 def test_shell_examples(folder, line):
     if line.startswith("parallel") and not shutil.which("parallel"):
@@ -71,7 +77,7 @@ def test_shell_examples(folder, line):
     line = line.replace("blender --background --python", "python").replace("python ", f"{python} ")
     subprocess.run(line, shell=True, cwd=folder, check=True)
     output = folder / re.search(r" -o (\S+)", line)[1]
-    assert len(list(output.glob("*.glb"))) == 2 if output.is_dir() else output.stat().st_size
+    assert len([*output.glob("*.glb"), *output.glob("*.obj")]) == 2 if output.is_dir() else output.stat().st_size
 
 
 def test_links_lead_somewhere():

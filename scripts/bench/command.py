@@ -17,7 +17,7 @@ from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.status import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import assets, budgets, inputs, pairs
+from . import assets, budgets, inputs, pairs, specimens
 from .results import Row, plot, table
 from .trials import METHODS, PEERS, UNWRAPPERS
 
@@ -40,6 +40,7 @@ def main(arguments: list[str]) -> int:
     )
     parser.add_argument("--append", action="store_true", help="keep the other rows that are already in that folder")
     parser.add_argument("--pairs", action="store_true", help="compare registration with its peers instead")
+    parser.add_argument("--specimens", action="store_true", help="wrap the collections in $AEM_SPECIMENS instead")
     parser.add_argument(
         "--asset",
         nargs=2,
@@ -56,6 +57,10 @@ def main(arguments: list[str]) -> int:
         return Exit.DONE
     enable_addon()
     try:
+        if options.specimens:
+            (options.output / "specimens.md").write_text(text := specimens.compare(), encoding="utf-8")
+            print(text)
+            return Exit.DONE
         compare = _compare_budgets if options.bytes else _compare_assets if options.asset else _compare_unwrappers
         rows = compare(options)
     except (Refusal, OSError) as error:

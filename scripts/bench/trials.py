@@ -93,6 +93,13 @@ def _register(mesh: Mesh) -> Action:
     return partial(own_operators.register_surfaces, target="Target")
 
 
+def _register_unmarked(mesh: Mesh) -> Action:
+    source = add_mesh(*mesh)
+    add_mesh(samples.warped(mesh[0])[:, [1, 2, 0]], mesh[1], "Target")
+    select_only([source])
+    return partial(own_operators.register_surfaces, target="Target")
+
+
 def _textured(mesh: Mesh) -> Object:
     """With a colour and a normal map on one disk, and a new square to bake them to."""
     obj = add_mesh(*mesh)
@@ -158,6 +165,7 @@ METHODS = UNWRAPPERS | {
     "REPAIR": _repair,
     "CUT": _cut,
     "REGISTER": _register,
+    "UNMARKED": _register_unmarked,
     "REBAKE": _rebake,
     "CYCLES": _cycles_bake,
 }

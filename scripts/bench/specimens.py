@@ -1,0 +1,69 @@
+"""How near `wrap` puts a template's landmarks to the known ones, in each collection that is in $AEM_SPECIMENS."""
+
+import json
+import os
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from ...aem_addon.cli import wrap
+from ...aem_addon.cli.session import empty_scene
+from ...aem_addon.files.points import read_points
+from ...aem_addon.files.writing import write
+from ...aem_addon.scene.meshes import add_mesh
+from ...aem_addon.status import Refusal
+from ...solver.helpers import Floats
+from .. import samples
+from .results import as_text
+
+SPECIMENS = Path(os.environ.get("AEM_SPECIMENS") or samples.SCANS.with_name("specimens"))
+HEADER = (
+    "| Collection | Templates | Targets | Time each, s | Mean error | RMSE | Good |\n"
+    "| --- | --: | --: | --: | --: | --: | --: |\n"
+)
+MOST_TEMPLATES = 4
+Marked = tuple[Path, Path]  # a mesh, and its landmarks
+
+
+def compare() -> str:
+    """Each folder is a collection. Its `template`, or else its first mesh by name, is wrapped onto the others."""
+    lines = []
+    for collection in sorted(path for path in SPECIMENS.glob("*") if path.is_dir()):
+        with tempfile.TemporaryDirectory() as folder:
+            specimens = _specimens(collection, Path(folder))
+            for count in (1, MOST_TEMPLATES) if specimens[0][0].stem != "template" else (1,):
+                figures = _wrapped(specimens[:count], specimens[count:], Path(folder, f"out{count}"))
+                lines.append(f"| {as_text(collection.name)} | {count} | {len(specimens) - count} | {figures} |\n")
+    return HEADER + "".join(lines)
+
+
+def _specimens(collection: Path, folder: Path) -> list[Marked]:
+    """Archives with `vertices`, `faces` and `landmarks` are written into the folder as files."""
+    found = []
+    for path in sorted(collection.iterdir(), key=lambda path: (path.stem != "template", path.name)):
+        if path.suffix == ".npz":
+            empty_scene()
+            add_mesh(*samples.load(path))
+            write(folder / f"{path.stem}.ply")
+            np.savetxt(folder / f"{path.stem}.txt", np.load(path)["landmarks"])
+            found.append((folder / f"{path.stem}.ply", folder / f"{path.stem}.txt"))
+        elif path.suffix in (".ply", ".off", ".obj", ".stl"):
+            found += [(path, marks) for marks in map(path.with_suffix, (".mrk.json", ".txt")) if marks.exists()]
+    return found
+
+
+def _points(path: Path) -> Floats:
+    return np.array([point for _, point in read_points(path, "")[0].items])
+
+
+def _wrapped(templates: list[Marked], targets: list[Marked], output: Path) -> str:
+    report = output.with_suffix(".json")
+    words = [*(mesh for mesh, _ in targets), *(word for pair in templates for word in ("--template", *pair))]
+    if wrap.main([str(word) for word in (*words, "--mirror", "-o", output, "--report", report)]):
+        raise Refusal("A target could not be wrapped")
+    entries = json.loads(report.read_text())["files"]
+    errors = np.linalg.norm([_points(output / marks.name) - _points(marks) for _, marks in targets], axis=2)
+    seconds = np.mean([entry["register"]["seconds"] for entry in entries])
+    good = sum(entry["verdict"] == "good" for entry in entries)
+    return f"{seconds:.1f} | {errors.mean():.3f} | {np.sqrt((errors**2).mean(1)).mean():.3f} | {good}"
