@@ -21,6 +21,7 @@ from .lowpoly.study import Study
 from .mesh.geometry import areas, corner_sums, shown_normals
 from .mesh.points import SurfacePoints
 from .texels.color import to_srgb
+from .texels.contrast import color_variance
 from .texels.detail import detail_density
 from .texels.expressions import NORMAL, POSITION
 from .texels.images import Channel
@@ -214,15 +215,16 @@ def _hints(study: Study, recipe: Recipe, mesh: LightMesh, projection: Projection
     centres = SurfacePoints.centres(np.arange(len(faces)))
     colors = to_srgb(signal(centres)[0].clip(0, 1)).T
     corners = faces.ravel()
+    area = areas(points, faces) + TINY
     hints: dict[str, Any] = {
-        "colors": group_sum(corners, np.repeat(colors, 3, 0), size) / np.bincount(corners)[:, None]
+        "colors": group_sum(corners, np.repeat(colors, 3, 0), size) / np.bincount(corners)[:, None],
+        "color_variance": color_variance(lambda samples: signal(samples)[0], faces, area, size),
     }
     if recipe.detail:
         texels = USUAL_COVERAGE * recipe.tiles * side**2
         hints["detail"] = lambda *_: detail_density(points, faces, signal, texels, recipe.detail, RELIEF)
 
     cared_for = study.by_input_face(study.face_density * np.cbrt(study.weight))
-    area = areas(points, faces) + TINY
     density = corner_sums(area * cared_for[projection.locate(centres).faces], faces, size) / corner_sums(
         area, faces, size
     )

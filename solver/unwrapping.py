@@ -93,7 +93,8 @@ def unwrap_for_repacking(
 ) -> tuple[UnwrapResult, Islands | None]:
     """`unwrap`, with the same keywords. With `keep`, it also returns what `repack` needs.
 
-    `detail` gives the repaired mesh a further density, by input vertex.
+    `color_variance` is (n,): what the `colors` miss between the vertices. `detail` gives the repaired mesh a further
+    density, by input vertex.
     """
     options = Options(**{item.name: arguments.pop(item.name) for item in fields(Options) if item.name in arguments})
     reporter = Reporter(callback)
@@ -120,6 +121,7 @@ def _flatten(
     density: ArrayLike | None = None,
     protected: ArrayLike | None = None,
     colors: ArrayLike | None = None,
+    color_variance: Floats | None = None,
     detail: Callable[[InputMesh, Repaired], Floats] | None = None,
 ) -> Islands:
     reporter.part(0, 0.1, "Repairing")
@@ -135,6 +137,7 @@ def _flatten(
         factors,
         None if protected is None else per_item("protected", protected, size) > 0,
         None if colors is None else per_item("colors", colors, size, width=3),
+        color_variance,
     )
     if detail:
         settings = settings.with_detail(detail(source, repaired))

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ...solver.helpers import areas
+from ...solver.texels import channel_values, color_variance
 from ...solver.texels.own_detail import own_density
 from ..scene.materials import COLOR
 from ..scene.meshes import Snapshot, joined, triangle_vertices
@@ -20,7 +22,11 @@ def look_hints(snapshots: list[Snapshot], detail: float, texels: int) -> dict[st
         return {}
     starts = np.cumsum([0] + [len(snapshot.local) for snapshot in snapshots])
     faces = joined([triangle_vertices(obj.data) for obj in objects], starts)
-    hints: dict[str, Any] = {"colors": colors_by_vertex(look, faces, starts[-1])}
+    area = areas(np.concatenate([snapshot.vertices for snapshot in snapshots]), faces)
+    hints: dict[str, Any] = {
+        "colors": colors_by_vertex(look, faces, starts[-1]),
+        "color_variance": color_variance(partial(channel_values, look, COLOR), faces, area, starts[-1]),
+    }
     if detail:
         starts = np.cumsum([0] + [len(obj.data.loops) for obj in objects])
         triangles = joined([snapshot.loops for snapshot in snapshots], starts)

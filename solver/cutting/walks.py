@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import solve_banded
 from scipy.sparse.csgraph import dijkstra
 
 from ..core.arrays import (
@@ -15,15 +16,20 @@ from ..core.arrays import (
     cycle_order,
     group_argmax,
     group_members,
+    group_sum,
     mask_of,
     norms,
     ordered_keys,
     pair_keys,
     ranges,
+    unit_vectors,
 )
+from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
 
 TURN = 0.6  # the cost of turning by a right angle, in edges; more gives straighter seams, which follow creases less
+STRAYING = 1.0  # the further cost of an edge far beside the smoothed walk. A crease saves more than that
+STIFFNESS = 12  # edges over which a walk is smoothed, for each ring
 GRAZING = 100.0  # the factor on an edge that leaves the boundary half way, which would cut a tiny island off
 
 
@@ -99,6 +105,7 @@ def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
     vector = (surface.points[surface.head[half]] - surface.points[surface.tail[half]]).astype(np.float32)
     direction = vector / (norms(vector)[:, None] + np.float32(1e-20))
     price = cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], GRAZING, 1) + ROUNDING
+    price *= 1 + STRAYING * (corridor.straying[tail] + corridor.straying[head]) / 2
 
     # The nodes of this graph are the edges, so that a link knows its angle. The last node leads to all starts.
     starts = np.searchsorted(tail, np.arange(len(corridor.vertices) + 1))
@@ -157,6 +164,29 @@ class _Corridor:
         self.on_boundary: Bools = surface.following[self.vertices] >= 0
         self.is_start = self._may_stand_for(walks.vertices[first], self._progress < 0.25)
         self.is_end = self._may_stand_for(walks.vertices[last], self._progress > 0.75)
+        self.straying = self._straying(walks, place[index], STIFFNESS * np.sqrt(rings / 3))
+
+    def _straying(self, walks: Walks, place: Ints, reach: float) -> Floats:
+        """(vertices,) from 0 to 1: how far each lies beside its walk, once that is smoothed over `reach` edges.
+
+        Many zigzags along edges are equally long, and this tells which is straight. `place` is in the walks.
+        """
+        surface = self._surface
+        half, owner = self._halves_from(walks.vertices)
+        around = surface.faces[half // 3]
+        normals = unit_vectors(group_sum(owner, area_vectors(surface.points, around), len(walks.label)))
+        points = surface.points[walks.vertices]
+        steps = np.diff(points, axis=0) * (np.diff(walks.label) == 0)[:, None]
+        bend = np.diff(steps, axis=0, prepend=0, append=0)
+        is_inner = (np.diff(walks.label, prepend=-1) == 0) & (np.diff(walks.label, append=-1) == 0)
+        sideways = unit_vectors(np.cross(normals, np.pad(steps, [(0, 1), (0, 0)]) + np.pad(steps, [(1, 0), (0, 0)])))
+        length = np.maximum(np.append(norms(steps), 0), np.append(0, norms(steps))) + 1e-9
+        # The shift across the walk that takes out its geodesic curvature, with the ends held.
+        bands = np.stack([-1.0 * np.roll(is_inner, 1), np.full(len(length), 2 + 1 / reach**2), -1.0 * np.roll(is_inner, -1)])
+        shift = solve_banded((1, 1), bands, is_inner * np.einsum("ij,ij->i", bend, sideways))
+        offset = np.einsum("ij,ij->i", surface.points[self.vertices] - points[place], sideways[place]) - shift[place]
+        edges = np.abs(offset) / length[place]
+        return edges / (edges + 1.5)
 
     def _may_stand_for(self, end: Ints, is_near: Bools) -> Bools:
         return (self.vertices == end) | (is_near & self.on_boundary & (self._surface.following[end] >= 0))

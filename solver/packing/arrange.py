@@ -1,10 +1,10 @@
 """Lay the islands into the tiles at a given scale, the largest and most detailed first. Cut those with no room."""
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import count, islice
+from itertools import count
 
 from .canvas import Canvas, Stencil
 from .islands import Island, box_of
@@ -19,6 +19,8 @@ HASTY = 8  # and if there are no more turns than this, takes the first that fits
 
 @dataclass(frozen=True)
 class Grid:
+    """The tiles, as the packer sees them."""
+
     tile: complex  # its width and height
     tiles: int
     cell: float
@@ -40,60 +42,67 @@ class Placed:
 class Arrangement:
     """All islands, placed at one scale."""
 
-    scale: float
     placed: list[Placed]
     price: float  # of the cuts that it took
-    highest_price: float  # of one of those cuts
 
 
-def arrange(
-    items: Sequence[Item], grid: Grid, scale: float, cuts: int, budget: float, disorder: Callable[[], float]
-) -> Arrangement | None:
-    """None if that takes more than so many `cuts`, or their price reaches `budget`.
-
-    `disorder` gives a factor on each island's size, which varies their order.
-    """
+def arrange(items: Sequence[Item], grid: Grid, scale: float, budget: float) -> Arrangement | None:
+    """None if that takes cuts whose price is above the `budget`."""
     canvases = [Canvas(int(grid.tile.imag / grid.cell), int(grid.tile.real / grid.cell)) for _ in range(grid.tiles)]
     waiting: list[tuple[float, int, Item]] = []
-    placed, price, highest_price, age = [], 0.0, 0.0, count()
+    age = count()
 
     def queue(new: Sequence[Item]) -> None:
         for item in new:
-            heapq.heappush(
-                waiting, (-item.area * abs(box_of(item.outline)[1]) * item.seam_cost * disorder(), next(age), item)
-            )
+            diagonal = abs(box_of(item.outline)[1])
+            heapq.heappush(waiting, (-item.area * diagonal * item.seam_cost, next(age), item))
 
-    least_area = (SHRED * (2 * grid.padding + grid.cell)) ** 2
+    least_area = (SHRED * (2 * grid.padding + grid.cell) / scale) ** 2
+    placed = []
+    price = 0.0
     queue(items)
     while waiting:
         item = heapq.heappop(waiting)[2]
-        if found := _place(item, canvases, grid, scale):
+        found = _place(item, canvases, grid, scale)
+        if found:
             placed.append(found)
-        elif isinstance(item, Block):
-            if not (halves := item.halves()):
-                return None
-            queue(halves)
-        elif cuts and item.area * scale**2 > least_area and item.split and (price := price + item.split[1]) < budget:
-            cuts, highest_price = cuts - 1, max(highest_price, item.split[1])
-            queue(item.split[0])
-        else:
+            continue
+        parts: Sequence[Item] = []
+        if isinstance(item, Block):
+            parts = item.halves()
+        elif item.area > least_area and price < budget:
+            price += item.cut_price
+            parts = item.parts if price <= budget else []
+        if not parts:
             return None
-    return Arrangement(scale, placed, price, highest_price)
+        queue(parts)
+    return Arrangement(placed, price)
 
 
 def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:
     """Into the first tile that has room, at the turn and the place where it touches most."""
     is_small = item.area * scale**2 < SMALL
-    factors = [
-        factor
-        for factor in scale * item.turns(grid.turns // 2 if is_small else grid.turns)
-        if (size := box_of(item.outline * factor)[1]).real < grid.tile.real and size.imag < grid.tile.imag
-    ]
-    stencil_at = cache(lambda factor: Stencil.of(item.outline * (factor / grid.cell), grid.padding / grid.cell))
+    is_hasty = is_small and grid.turns <= HASTY
+    factors = scale * item.turns(grid.turns // 2 if is_small else grid.turns)
+
+    @cache
+    def stencil_at(factor: complex) -> Stencil | None:
+        outline = item.outline * factor
+        size = box_of(outline)[1]
+        fits = size.real < grid.tile.real and size.imag < grid.tile.imag
+        return Stencil.of(outline / grid.cell, grid.padding / grid.cell) if fits else None
+
     for tile, canvas in enumerate(canvases):
-        found = ((spot, factor) for factor in factors if (spot := canvas.best_spot(stencil_at(factor))))
-        if spots := list(islice(found, 1 if is_small and grid.turns <= HASTY else None)):
-            spot, factor = max(spots, key=lambda each: each[0].contact)
-            canvas.take(stencil := stencil_at(factor), spot)
-            return Placed(item, factor, (complex(spot.column, spot.row) - stencil.corner) * grid.cell, tile)
+        choices = []
+        for factor in factors:
+            stencil = stencil_at(factor)
+            spot = canvas.best_spot(stencil) if stencil else None
+            if spot:
+                choices.append((spot, factor))
+            if spot and is_hasty:
+                break
+        if choices:
+            spot, factor = max(choices, key=lambda choice: choice[0].contact)
+            canvas.take(spot)
+            return Placed(item, factor, (complex(spot.column, spot.row) - spot.stencil.corner) * grid.cell, tile)
     return None

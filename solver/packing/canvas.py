@@ -30,7 +30,8 @@ class Stencil:
         radius = (padding + SPACING / 2) / np.cos(np.pi / spokes)
         corner = complex(samples.real.min() - radius, samples.imag.min() - radius)
         points = (samples - corner + radius * np.exp(2j * np.pi * np.arange(spokes) / spokes)[:, None]).ravel()
-        rows, columns = points.imag.astype(int), points.real.astype(int)
+        rows = points.imag.astype(int)
+        columns = points.real.astype(int)
         empty = np.ones((rows.max() + 3, columns.max() + 3), bool)
         empty[rows + 1, columns + 1] = False
         regions = scipy.ndimage.label(empty)[0]
@@ -39,6 +40,9 @@ class Stencil:
 
 @dataclass(frozen=True)
 class Spot:
+    """A free place for the first cell of a stencil."""
+
+    stencil: Stencil
     contact: float
     row: int
     column: int
@@ -46,12 +50,16 @@ class Spot:
 
 
 class Canvas:
+    """The cells of one tile that are taken, and their spectrum."""
+
     def __init__(self, rows: int, columns: int) -> None:
         self._size = np.array([rows, columns])
         self._shape = [scipy.fft.next_fast_len(length + WALL, real=True) for length in (rows, columns)]
         self._taken = np.ones(self._shape, np.float32)  # as the FFT wraps round, one wall serves all four sides
         self._taken[:rows, :columns] = 0
-        self._frequencies = down, along = scipy.fft.fftfreq(self._shape[0]), scipy.fft.rfftfreq(self._shape[1])
+        down = scipy.fft.fftfreq(self._shape[0])
+        along = scipy.fft.rfftfreq(self._shape[1])
+        self._frequencies = down, along
         self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * (down[:, None] ** 2 + along**2)).astype(np.float32)
         self._spectrum = scipy.fft.rfft2(self._taken)
 
@@ -71,10 +79,11 @@ class Canvas:
         score *= (1 - GRAVITY / self._size[0] * np.arange(rows, dtype=np.float32))[:, None]
         row, column = divmod(int(score.argmax()), columns)
         is_free = not (self._window(cells, row, column) * cells).any()
-        return Spot(float(score[row, column]), row, column, own) if is_free else None
+        return Spot(stencil, float(score[row, column]), row, column, own) if is_free else None
 
-    def take(self, stencil: Stencil, spot: Spot) -> None:
-        self._window(stencil.cells, spot.row, spot.column)[...] += stencil.cells
+    def take(self, spot: Spot) -> None:
+        cells = spot.stencil.cells
+        self._window(cells, spot.row, spot.column)[...] += cells
         down, along = (
             np.exp(-2j * np.pi * place * each).astype(np.complex64)
             for place, each in zip((spot.row, spot.column), self._frequencies, strict=True)

@@ -45,8 +45,18 @@ class Atlas:
         return _islands(self, self.flat, np.arange(len(self.flat.surface.faces)), chosen)
 
 
+@dataclass(frozen=True)
+class _Cut:
+    flat: FlatSurface  # the island by itself
+    chord: Chords  # only one
+    cost: Floats  # by half-edge, with the holes bridged
+    price: float
+
+
 @dataclass(frozen=True, eq=False)
 class Island:
+    """Some faces of the atlas that are placed as one."""
+
     atlas: Atlas
     faces: Ints  # in the atlas
     outline: Plane
@@ -69,7 +79,8 @@ class Island:
         """The turn with the least bounding box, wider than high."""
         turns = np.exp(0.5j * np.pi * np.arange(30) / 30)
         turned = self.outline[:: len(self.outline) // 200 + 1] * turns[:, None]
-        width, height = np.ptp(turned.real, axis=1), np.ptp(turned.imag, axis=1)
+        width = np.ptp(turned.real, axis=1)
+        height = np.ptp(turned.imag, axis=1)
         best = (width * height).argmin()
         return turns[best] * (1j if height[best] > width[best] else 1)
 
@@ -88,35 +99,44 @@ class Island:
         is_oblong = size.real > OBLONG * size.imag and self.area > FILLED * size.real * size.imag
         return self.atlas.is_upright and is_oblong and self.area > MAIN * self.atlas.area
 
-    def largest_scale(self, tile: complex) -> float:
-        """At which a strip fits; any other island could be cut."""
-        size = box_of(self.outline * self.turns(1)[0])[1]
-        return min(tile.real / size.real, tile.imag / size.imag) if self.is_strip else np.inf
+    @property
+    def cut_price(self) -> float:
+        """Of the cut that makes the `parts`; infinite if there is none."""
+        return self._cut.price if self._cut else np.inf
 
     @cached_property
-    def split(self) -> tuple[list["Island"], float] | None:
-        """The parts after the cut that does most for packing, and its price. None if it cannot be cut."""
+    def parts(self) -> list["Island"]:
+        """After the cut that does most for packing, for its price. Empty if it cannot be cut."""
+        if not self._cut:
+            return []
+        flat = self._cut.flat
+        half = self._cut.chord.halves()
+        bridged = self._cut.chord.tree.surface
+        rings = min(2 + len(half) // 10, MOST_RINGS)
+        half = smoothed(bridged, self._cut.cost, walks_along(bridged, half), rings)
+        flat = flat.cut(half[half < len(flat.surface.twin)])
+        count = flat.surface.piece_count
+        return _islands(self.atlas, flat, self.faces, np.arange(count)) if count > 1 else []
+
+    @cached_property
+    def _cut(self) -> _Cut | None:
         if self.atlas.cost is None or self.is_strip:
             return None
-        part = self.atlas.flat.only(self.faces)
-        chords, cost = Chords.across(part, self.atlas.cost[halves_of(self.faces)])
+        flat = self.atlas.flat.only(self.faces)
+        chords, cost = Chords.across(flat, self.atlas.cost[halves_of(self.faces)])
         if not len(chords.cost):
             return None
-        price = chords.prices(part.uv, self.atlas.area)
-        smaller = chords.areas(part.uv).min(0)
-        gain = smaller + chords.hull_gains(part.uv) + BOX * chords.box_gains(part.uv * self.turns(1)[0])
+        price = chords.prices(flat.uv, self.atlas.area)
+        smaller = chords.areas(flat.uv).min(0)
+        gain = smaller + chords.hull_gains(flat.uv) + BOX * chords.box_gains(flat.uv * self.turns(1)[0])
         best = (gain / price * np.minimum(smaller / (NIBBLE * self.area), 1)).argmax()
-        half, bridged = chords.subset(best[None]).halves(), chords.tree.surface
-        half = smoothed(bridged, cost, walks_along(bridged, half), min(2 + len(half) // 10, MOST_RINGS))
-        part = part.cut(half[half < len(part.surface.twin)])
-        if (count := part.surface.piece_count) == 1:
-            return None
-        return _islands(self.atlas, part, self.faces, np.arange(count)), float(price[best])
+        return _Cut(flat, chords.subset(best[None]), cost, float(price[best]))
 
 
 def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list[Island]:
     members, starts = group_members(flat.surface.face_piece, flat.surface.piece_count)
-    loops, upward = flat.loops, flat.upward()
+    loops = flat.loops
+    upward = flat.upward()
     return [
         Island(
             atlas,

@@ -18,46 +18,59 @@ UNSEEN = 0.2  # the cost of a seam that nobody sees, beside that of one in plain
 FEATURE = 0.015  # over the root of the area: the size of an eye or a letter,
 REGION = 0.05  # the reach over which such features make a face or a label,
 FRINGE = 0.1  # and the width of the ragged edge of a scan, whose detail is noise
-CLEAR_COLOR, CLEAR_SHAPE = 0.1, 0.12  # contrasts in sRGB and in radians; more is no more of a feature
-DETAILED = 1.0  # the logarithm of the cost in a region that is all features,
-SUBJECT = 3.5  # and on top of that, in the regions that stand out from the rest
+CLEAR_COLOR = 0.1  # a contrast in sRGB beyond which a feature gets no clearer,
+CLEAR_SHAPE = 0.015  # and such a Gauss curvature, times the square of its size
+PAINTED = 2.0  # the logarithm of the cost where the colours are full of features,
+SUBJECT = 3.0  # and on top of that, in the regions whose colours or shape stand out from the rest
 SURROUNDINGS = 0.15, 0.35  # the shares of such a region nearby from which a place belongs to it a little, and fully
 ROUGH_NORMAL_LENGTH = 0.35, 0.55  # of the mean normal, as among teeth or laces, where nothing could stay whole
 FAINT = 0.25  # the least lead in detail by which a region stands out fully
 
 
 def exposure(surface: Surface, colors: Floats | None) -> Floats:
-    """(n,) factors on the length of a seam, with a median of 1.
+    """(n,) factors on the length of a seam, which are about 1 on a plain surface.
 
     `colors` is (n, 4): the mean colour around each vertex, and the mean of its squared norm.
     """
     area = vertex_areas(surface.points, surface.faces) + 1e-9
-    normals, weight = vertex_normals(surface.points, surface.faces), area / area.sum()
-    near, wide = (_blur(surface, area, reach) for reach in (FEATURE, REGION))
-    detail = _shape_detail(surface, normals, near, wide)
-    if colors is not None:
-        variance = colors[:, 3] - norms(colors[:, :3]) ** 2 + norms(colors[:, :3] - near(colors[:, :3])) ** 2
-        detail = np.maximum(detail, wide((np.sqrt(variance.clip(0)) / CLEAR_COLOR).clip(max=1)))
-    detail *= np.interp(wide(norms(wide(normals))), ROUGH_NORMAL_LENGTH, [0, 1])
-    if len(surface.border):
-        lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
-        inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
-        detail *= (inward / (FRINGE * np.sqrt(area.sum()))).clip(max=1)
+    normals = vertex_normals(surface.points, surface.faces)
+    near = _blur(surface, area, FEATURE)
+    wide = _blur(surface, area, REGION)
+    is_paintable = np.interp(wide(norms(wide(normals))), ROUGH_NORMAL_LENGTH, [0, 1]) * _within_fringe(surface)
+    shape = is_paintable * _shape_detail(surface, area, near, wide)
+    color = 0 * shape if colors is None else is_paintable * _color_detail(colors, near, wide)
+
     seen = _visibility(surface, normals)
     seen = near(seen) + wide(seen)  # the wide blur alone would even out the two sides of a limb or a small head
-    seen /= max(seen.max(), 1e-9)
+    seen = UNSEEN + seen / max(seen.max(), 1e-9)
     # The plain skin between and around the features belongs to the face.
-    subject = np.interp(wide(wide(_standing_out(detail, weight))), SURROUNDINGS, [0, 1])
-    log_cost = np.log(UNSEEN + seen) + DETAILED * detail + SUBJECT * subject
-    return np.exp(log_cost - np.median(log_cost))
+    features = _standing_out(np.maximum(shape, color), area / area.sum())
+    subject = np.interp(wide(wide(features)), SURROUNDINGS, [0, 1])
+    return seen / np.median(seen) * np.exp(PAINTED * color + SUBJECT * subject)
 
 
-def _shape_detail(surface: Surface, normals: Floats, near: Solve, wide: Solve) -> Floats:
+def _within_fringe(surface: Surface) -> Floats:
+    """(n,) from 0 on the boundary to 1 further in."""
+    if not len(surface.border):
+        return np.ones(len(surface.points))
+    lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
+    inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
+    return (inward / (FRINGE * np.sqrt(surface.area.sum() + 1e-9))).clip(max=1)
+
+
+def _color_detail(colors: Floats, near: Solve, wide: Solve) -> Floats:
+    """(n,) from 0 to 1."""
+    mean = colors[:, :3]
+    variance = colors[:, 3] - norms(mean) ** 2 + norms(mean - near(mean)) ** 2
+    return wide((np.sqrt(variance.clip(0)) / CLEAR_COLOR).clip(max=1))
+
+
+def _shape_detail(surface: Surface, area: Floats, near: Solve, wide: Solve) -> Floats:
     """(n,) from 0 to 1, where small domes and saddles mingle. A crease or a corner is a good place for a seam."""
-    spread = near((normals[:, :, None] * normals[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
-    contrast = (np.sqrt(np.linalg.eigvalsh(spread)[:, 0].clip(0)) / CLEAR_SHAPE).clip(max=1)
-    is_saddle = near(surface.angle_defects() / (vertex_areas(surface.points, surface.faces) + 1e-9)) < 0
-    return np.minimum(wide(2 * contrast * is_saddle), wide(2 * contrast * ~is_saddle))
+    curvature = near(surface.angle_defects() / area) * FEATURE**2 * area.sum() / CLEAR_SHAPE
+    domes = wide(curvature.clip(0, 1))
+    saddles = wide((-curvature).clip(0, 1))
+    return 2 * np.minimum(domes, saddles)
 
 
 def _standing_out(detail: Floats, weight: Floats) -> Floats:

@@ -40,6 +40,7 @@ class ChartSettings:
     density: Floats | None = None
     protected: Bools | None = None
     colors: Floats | None = None
+    color_variance: Floats | None = None  # within the triangles
     whole_area: float = 0.0
     follows_detail: bool = False
 

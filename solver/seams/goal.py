@@ -6,14 +6,17 @@ import numpy as np
 
 from ..core.options import Options
 
+FLATNESS = 1.0  # the cost of seams that it is worth to lose as much shear as the target allows
+T = dict(waste=0.0, gl=6)
+
 
 @dataclass(frozen=True)
 class Goal:
-    """What the search is to reach, and what it trades."""
+    """What the search is to reach, and what it trades. A cost is a seam's length over the root of the area."""
 
     shear: float  # the highest mean
-    waste: float  # the price of empty room in the islands' hulls, as seam length for a share of the area
-    is_round: bool  # whether the islands are to become disks or squares, so that their hulls count as disks
+    shear_price: float  # the cost that a unit of mean shear is worth below that, as along a crease
+    roundness: float  # the price of the room by which an island falls short of a disk, for a share of the area
     hiding: float  # from 0, where all places cost alike, to 1
     gluings: int  # rounds
     excess: float = np.inf  # the share of the present shear beyond 1 that may stay
@@ -21,9 +24,9 @@ class Goal:
 
 def goal_of(options: Options) -> Goal:
     """With marked seams, it serves only to rescue the islands that fold."""
-    shear, is_round = options.shear_target if options.seams == "AUTO" else np.inf, options.domain != "FREE"
-    if options.seams == "AUTO" and is_round:
-        return Goal(shear, waste=10.0, is_round=True, hiding=1.0, gluings=6)
+    shear = options.shear_target if options.seams == "AUTO" else np.inf
+    if options.seams == "AUTO" and options.domain != "FREE":
+        return Goal(shear, shear_price=0, roundness=10, hiding=1, gluings=6)
     if options.seams != "AUTO" or options.priority == "SEAMS":
-        return Goal(shear, waste=0.0, is_round=False, hiding=0.1, gluings=14)
-    return Goal(shear, waste=2.5, is_round=False, hiding=1.0, gluings=6)
+        return Goal(shear, shear_price=0, roundness=0, hiding=0.1, gluings=14)
+    return Goal(shear, shear_price=FLATNESS / max(shear - 1, 0.1), roundness=0, hiding=1, gluings=T["gl"])

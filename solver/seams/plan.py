@@ -14,6 +14,7 @@ from ..cutting.walks import smoothed, walks_along
 from ..flatten.targets import vertex_density
 from ..mesh.surface import Surface
 from .exposure import exposure
+from .flats import flat_rims
 from .flattening import ChartSettings
 from .goal import Goal
 from .search import Search
@@ -36,7 +37,10 @@ def plan_seams(
     colors = None
     if settings.colors is not None:
         colors = settings.colors[fine.origin]
-        colors = stand_in.means(np.column_stack([colors, norms(colors) ** 2]), weights=fine.origin >= 0)
+        squares = norms(colors) ** 2
+        if settings.color_variance is not None:
+            squares += settings.color_variance[fine.origin]
+        colors = stand_in.means(np.column_stack([colors, squares]), weights=fine.origin >= 0)
     seen = exposure(coarse, colors) ** goal.hiding
     density = stand_in.density
     if (factors := vertex_density(fine, settings.density)) is not None:
@@ -44,7 +48,9 @@ def plan_seams(
 
     cost = cut_costs(coarse, guarded, seen)
     goal = replace(goal, shear=1 + (goal.shear - 1) * _allowance(fine))
-    search = Search(coarse, _first_cuts(coarse, cost), without_protected(coarse, cost, guarded), density, goal)
+    optional_cost = without_protected(coarse, cost, guarded)
+    opened = coarse.cut(flat_rims(coarse, np.isfinite(optional_cost))) if goal.shear_price else coarse
+    search = Search(coarse, _first_cuts(opened, cost), optional_cost, density, goal)
     half = search.run(reporter.part(0.3, 0.9))
 
     cost = cut_costs(fine, settings.protected, seen[stand_in.parent])

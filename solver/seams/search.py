@@ -7,7 +7,7 @@ that part an island, or gluing a seam again. Only the pieces that changed are fl
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, group_sum, mask_of
+from ..core.arrays import TINY32, Bools, Floats, Ints, group_sum, mask_of
 from ..core.progress import Reporter
 from ..cutting.chords import ISLAND_PRICE, Chords
 from ..flatten.folds.crossings import Crossings
@@ -37,112 +37,131 @@ class Search:
     """
 
     def __init__(self, uncut: Surface, first_cuts: Ints, cost: Floats, density: Floats, goal: Goal) -> None:
-        self._uncut, self._cost, self._density, self._goal = uncut, cost, density, goal
-        self.surface, count = uncut.cut(first_cuts), len(uncut.faces)
+        count = len(uncut.faces)
+        self._uncut = uncut
+        self._cost = cost
+        self._density = density
+        self._goal = goal
         self._area = uncut.area * np.exp(face_means(np.log(density), uncut.faces))
         self._total = self._area.sum() + 1e-9
-        self._shear, self._energy = np.ones(count), np.zeros(count)
+        self._size = np.sqrt(self._total)
+        self._shaped = SHAPED * min(goal.shear, 1.6)
+        self._target = goal.shear
+
+        self._surface = uncut.cut(first_cuts)
+        self._shear = np.ones(count)
+        self._energy = np.zeros(count)  # each face's part of the integral that slits lower
         self._corners = np.zeros((count, 3), complex)
-        self._tried = np.zeros(3 * count, bool)
-        self._shaped, self._target = SHAPED * min(goal.shear, 1.6), goal.shear
+        self._is_tried = np.zeros(3 * count, bool)  # for gluing
         self._slits: list[Slit] = []
 
     @property
-    def shear(self) -> float:
+    def _mean_shear(self) -> float:
         return float(self._area @ self._shear / self._total)
 
+    @property
+    def _shear_per_energy(self) -> float:
+        return TRADE * (self._mean_shear - 1) / max(self._energy.sum(), TINY32)
+
     def run(self, reporter: Reporter) -> Ints:
-        """The half-edges to cut."""
-        needed, gluings = self._look(np.ones(len(self._area), bool)), 0
-        self._target = min(self._goal.shear, 1 + self._goal.excess * max(self.shear - 1, 0.01))
+        """(k,) the half-edges to cut."""
+        needed = self._look(np.ones(len(self._area), bool))
+        self._target = min(self._goal.shear, 1 + self._goal.excess * max(self._mean_shear - 1, 0.01))
+        gluings = self._goal.gluings * min(GLUED_FACES / len(self._area), 1)
         for done in range(ROUNDS):
             reporter.report(1 - 0.93**done)
             cuts = np.concatenate([needed, *self._chosen_slits()])
             if len(cuts):
-                self.surface = self.surface.cut(cuts)
-                needed = self._look(_pieces_at(self.surface, np.append(cuts, self._uncut.twin[cuts])))
-            elif (
-                gluings < self._goal.gluings * min(GLUED_FACES / len(self._area), 1)
-                and done < ROUNDS - 5
-                and (seams := self._doubtful_seams())
-            ):
-                needed, gluings = self._glue(seams), gluings + 1
-            else:
+                self._surface = self._surface.cut(cuts)
+                needed = self._look(_pieces_at(self._surface, np.append(cuts, self._uncut.twin[cuts])))
+                continue
+            seams = self._doubtful_seams() if gluings > 0 and done < ROUNDS - 5 else []
+            if not seams:
                 break
-        return np.flatnonzero((self.surface.twin < 0) & (self._uncut.twin >= 0))
+            needed = self._glue(seams)
+            gluings -= 1
+        return np.flatnonzero((self._surface.twin < 0) & (self._uncut.twin >= 0))
 
     def _sketch(self, surface: Surface, faces: Bools) -> tuple[Sketch, Chords, Floats]:
         """A sketch of these pieces, and the chords that they need in any case, with their prices."""
         sketch = Sketch(surface, np.flatnonzero(faces), self._cost, self._density, self._total)
         chords = Chords.of(sketch.tree, sketch.cost)
         chords = chords.subset(sketch.piece_shear[chords.piece] < self._shaped)
-        price, crossings = chords.prices(sketch.uv, self._total), Crossings(sketch.surface.loops, sketch.uv)
-        is_deep = crossings.deeper_than(SHALLOW * np.sqrt(self._total))
-        chosen = against_overlaps(chords, price, crossings, is_deep)
-        if self._goal.waste:
-            saved = (chords.disk_gains if self._goal.is_round else chords.hull_gains)(sketch.uv) / self._total
-            sprawling = against_waste(chords, self._goal.waste * saved / price)
+        price = chords.prices(sketch.uv, self._total)
+        if not len(price):
+            return sketch, chords, price
+        crossings = Crossings(sketch.surface.loops, sketch.uv)
+        chosen = against_overlaps(chords, price, crossings, crossings.deeper_than(SHALLOW * self._size))
+        if self._goal.roundness:
+            saved = chords.disk_gains(sketch.uv) / self._total
+            sprawling = against_waste(chords, self._goal.roundness * saved / price)
             chosen |= sprawling & ~np.isin(chords.piece, chords.piece[chosen])
         return sketch, chords.subset(chosen), price[chosen]
 
     def _look(self, faces: Bools) -> Ints:
-        sketch, chords, _ = self._sketch(self.surface, faces)
+        sketch, chords, _ = self._sketch(self._surface, faces)
         return self._adopt(sketch, chords, np.ones(sketch.charts.count, bool))
 
     def _adopt(self, sketch: Sketch, chords: Chords, pieces: Bools) -> Ints:
         """Note the map and the best slits of some pieces of a sketch. Returns the cuts that they need in any case."""
-        own = np.flatnonzero(pieces[sketch.charts.face_label[: len(sketch.faces)]])
-        faces, vertices = sketch.faces[own], sketch.surface.faces[own]
-        self._shear[faces], self._corners[faces] = sketch.shear[own], sketch.uv[vertices]
+        own = np.flatnonzero(pieces[sketch.face_piece])
+        faces = sketch.faces[own]
+        vertices = sketch.surface.faces[own]
+        self._shear[faces] = sketch.shear[own]
+        self._corners[faces] = sketch.uv[vertices]
         self._energy[faces] = sketch.area[own] * (sketch.conformal.factor[vertices] ** 2).mean(1)
+
         # Slits wait for the next round in a piece that loses much.
         lost = group_sum(chords.piece, chords.areas(sketch.uv).min(0), len(pieces)) / sketch.charts.chart_area
-        is_new, whole = mask_of(faces, len(self._area)), pieces & (lost < LITTLE)
+        whole = pieces & (lost < LITTLE)
+        is_new = mask_of(faces, len(self._area))
         self._slits = [slit for slit in self._slits if not is_new[slit.halves[0] // 3]] + best_slits(sketch, whole)
         return np.append(sketch.in_whole(chords.subset(pieces[chords.piece]).halves()), forced_slits(sketch, whole))
 
     def _chosen_slits(self) -> list[Ints]:
         """The best slits, as many as should meet the goal."""
-        goal = self._target
-        if self.shear <= goal or not self._slits:
+        if self._mean_shear <= self._target:
             return []
-        wanted = self._energy.sum() * (1 - np.log(goal) / np.log(self.shear) + EXTRA)
+        wanted = self._energy.sum() * (1 - np.log(self._target) / np.log(self._mean_shear) + EXTRA)
         slits = sorted((slit.shortened(1.5 * wanted) for slit in self._slits), key=lambda slit: -slit.worth)
         count = np.searchsorted(np.cumsum([slit.gain for slit in slits]), wanted) + 1
         return [slit.halves for slit in slits[:count] if slit.worth >= AS_GOOD * slits[0].worth]
 
     def _doubtful_seams(self) -> list[Ints]:
-        limit = GLUING_STRAIN * np.sqrt(self._total)
-        return seams_to_glue(self._uncut, self.surface, self._corners.ravel(), self._cost, self._tried, limit)
+        limit = GLUING_STRAIN * self._size
+        return seams_to_glue(self._uncut, self._surface, self._corners.ravel(), self._cost, self._is_tried, limit)
 
     def _glue(self, seams: list[Ints]) -> Ints:
         """Try without these seams, and stay so where that pays. Returns the cuts that are needed instead."""
-        root, uncut = np.sqrt(self._total), self._uncut
+        twin = self._uncut.twin
         half = np.concatenate(seams)
-        self._tried[half] = self._tried[uncut.twin[half]] = True
+        self._is_tried[half] = True
+        self._is_tried[twin[half]] = True
         trial = self._without(half)
         sketch, chords, price = self._sketch(trial, _pieces_at(trial, half))
-        label, count = sketch.charts.face_label[: len(sketch.faces)], sketch.charts.count
-        piece = label[np.searchsorted(sketch.faces, [seam[0] // 3 for seam in seams])]
-        rise = group_sum(label, sketch.area * (sketch.shear - self._shear[sketch.faces]), count)[piece] / self._total
+
+        count = sketch.charts.count
         first = np.array([seam[0] for seam in seams])
-        parts = self.surface.face_piece[first // 3] != self.surface.face_piece[uncut.twin[first] // 3]
-        saving = np.array([self._cost[seam].sum() for seam in seams]) / root + ISLAND_PRICE * parts
+        piece = sketch.face_piece[np.searchsorted(sketch.faces, first // 3)]
+        added_shear = sketch.area * (sketch.shear - self._shear[sketch.faces]) / self._total
+        rise = group_sum(sketch.face_piece, added_shear, count)[piece]
+        joins_two = self._surface.face_piece[first // 3] != self._surface.face_piece[twin[first] // 3]
+        saving = np.array([self._cost[seam].sum() for seam in seams]) / self._size + ISLAND_PRICE * joins_two
         saving -= 1.1 * group_sum(chords.piece, price, count)[piece]
         saving[sketch.is_crowded[piece] | (sketch.piece_shear[piece] >= self._shaped)] = 0
 
         # Beyond the shear that is to spare, a seam goes if the best new slit would buy as much for less.
-        worth = max((slit.worth for slit in self._slits), default=0) * root
-        rate = TRADE * worth * (self.shear - 1) / max(self._energy.sum(), 1e-30)
-        order = np.flatnonzero(saving > 0)
+        shear_per_cost = self._shear_per_energy * max((slit.worth for slit in self._slits), default=0) * self._size
+        order = np.flatnonzero(saving > self._goal.shear_price * rise.clip(0))
         order = order[np.argsort(rise[order] / saving[order])]
-        accepted = order[(np.cumsum(rise[order]) <= self._target - self.shear) | (rise < rate * saving)[order]]
-        self.surface = self._without(np.concatenate([half[:0], *(seams[index] for index in accepted)]))
+        is_spare = np.cumsum(rise[order]) <= self._target - self._mean_shear
+        accepted = order[is_spare | (rise < shear_per_cost * saving)[order]]
+        self._surface = self._without(np.concatenate([half[:0], *(seams[index] for index in accepted)]))
         return self._adopt(sketch, chords, mask_of(piece[accepted], count))
 
     def _without(self, half: Ints) -> Surface:
-        glued = mask_of(np.append(half, self._uncut.twin[half]), len(self._tried))
-        return self._uncut.cut(np.flatnonzero((self.surface.twin < 0) & ~glued))
+        is_glued = mask_of(np.append(half, self._uncut.twin[half]), len(self._is_tried))
+        return self._uncut.cut(np.flatnonzero((self._surface.twin < 0) & ~is_glued))
 
 
 def _pieces_at(surface: Surface, half: Ints) -> Bools:

@@ -12,13 +12,16 @@ from ..flatten.energy.rigid import expected_shear, rigid_map
 from ..flatten.targets import make_charts, vertex_density
 from ..mesh.surface import Surface, halves_of
 
-CROWDED, SHEARED = 4.0, 3.0  # a conformal factor and a piece's mean shear that get a slit at any price
+CROWDED = 4.0  # a conformal factor that gets a slit at any price,
+SHEARED = 3.0  # and so does a piece with this mean shear
 
 
 class Sketch:
+    """A rigid map of these `faces`, which are whole pieces. `cost` is by half-edge, and `density` by `origin`."""
+
     def __init__(self, whole: Surface, faces: Ints, cost: Floats, density: Floats, whole_area: float) -> None:
-        """`faces` are whole pieces of the cut surface. `cost` is by half-edge, and `density` by `origin`."""
-        self.faces, self._halves = faces, halves_of(faces)
+        self.faces = faces
+        self._halves = halves_of(faces)
         self.surface = fill_holes(whole.only(faces), pinhole=0)[0]
         self.cost = with_free_holes(self.surface, cost[self._halves])
         self.charts = make_charts(self.surface, vertex_density(self.surface, density), whole_area)
@@ -26,6 +29,7 @@ class Sketch:
         self.uv = rigid_map(self.conformal)
         self.shear = expected_shear(self.charts, self.conformal.edges, self.uv)[: len(faces)]
         self.area = self.charts.area[: len(faces)]
+        self.face_piece = self.charts.face_label[: len(faces)]
 
     @cached_property
     def tree(self) -> PathTree:
@@ -34,8 +38,9 @@ class Sketch:
 
     @cached_property
     def piece_shear(self) -> Floats:
-        piece, count = self.charts.face_label[: len(self.faces)], self.charts.count
-        return group_sum(piece, self.area * self.shear, count) / group_sum(piece, self.area, count)
+        """(pieces,) the mean."""
+        count = self.charts.count
+        return group_sum(self.face_piece, self.area * self.shear, count) / group_sum(self.face_piece, self.area, count)
 
     @cached_property
     def vertex_area(self) -> Floats:

@@ -9,11 +9,12 @@ Values are planar here, (components, samples), which is the order that NumPy is 
 from . import expressions
 from .baking import Baked, bake, require_memory
 from .color import to_linear, to_srgb
+from .contrast import color_variance
 from .fill import flood, pad
 from .images import Channel, Encoding
 from .raster import footprint
 from .resolution import Sizing, total_texels, uv_areas
-from .surface import ShadedSurface, face_values
+from .surface import ShadedSurface, channel_values, face_values
 from .textures import Texture
 from .tiles import tiles_in_use
 
@@ -25,6 +26,8 @@ __all__ = [
     "Sizing",
     "Texture",
     "bake",
+    "channel_values",
+    "color_variance",
     "expressions",
     "face_values",
     "flood",

@@ -114,11 +114,14 @@ class Evaluator:
         return first
 
 
+def channel_values(surface: ShadedSurface, channel: str, samples: SurfacePoints) -> Floats:
+    """(3, k) a channel that holds no directions."""
+    values = np.empty((3, len(samples)), np.float32)
+    for material, chosen in surface.by_material(samples):
+        values[:, chosen] = Evaluator(surface, samples.subset(chosen))(material[channel])
+    return values
+
+
 def face_values(surface: ShadedSurface, channel: str) -> Floats:
-    """(m, 3) a channel that holds no directions, at the middle of each triangle."""
-    count = len(surface.triangles)
-    centres = SurfacePoints.centres(np.arange(count))
-    values = np.empty((3, count), np.float32)
-    for material, chosen in surface.by_material(centres):
-        values[:, chosen] = Evaluator(surface, centres.subset(chosen))(material[channel])
-    return values.T
+    """(m, 3) the same, at the middle of each triangle."""
+    return channel_values(surface, channel, SurfacePoints.centres(np.arange(len(surface.triangles)))).T
