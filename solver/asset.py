@@ -153,6 +153,7 @@ class AssetMaker:
         expected = self._side(mesh, sizing, USUAL_COVERAGE)[0]
         unwrapped, _ = unwrap_for_repacking(
             keep=False,
+            is_baked=True,
             vertices=mesh.points,
             faces=mesh.faces,
             domain="FREE",

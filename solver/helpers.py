@@ -3,6 +3,7 @@
 from .analysis import RATIO_BINS
 from .core import udim
 from .core.arrays import Bools, Floats, Ints, group_members, group_sum, mask_of, pair_keys, ranges
+from .core.blocks import by_blocks
 from .core.processes import children, command_for
 from .core.progress import Callback, Reporter
 from .core.resources import usable_cores
@@ -24,6 +25,7 @@ __all__ = [
     "Reporter",
     "areas",
     "boulder",
+    "by_blocks",
     "check_size",
     "children",
     "command_for",

@@ -89,9 +89,9 @@ class Islands:
 
 
 def unwrap_for_repacking(
-    keep: bool = True, callback: Callback | None = None, **arguments: Any
+    keep: bool = True, is_baked: bool = False, callback: Callback | None = None, **arguments: Any
 ) -> tuple[UnwrapResult, Islands | None]:
-    """`unwrap`, with the same keywords. With `keep`, it also returns what `repack` needs.
+    """`unwrap`, with the same keywords. With `keep`, it also returns what `repack` needs. For `is_baked`, see `pack`.
 
     `color_variance` is (n,): what the `colors` miss between the vertices. `detail` gives the repaired mesh a further
     density, by input vertex.
@@ -99,7 +99,8 @@ def unwrap_for_repacking(
     options = Options(**{item.name: arguments.pop(item.name) for item in fields(Options) if item.name in arguments})
     reporter = Reporter(callback)
     islands = _flatten(options, reporter, **arguments)
-    return _place(islands, islands.settings.options, reporter.part(0.85, 1, "Packing")), islands if keep else None
+    result = _place(islands, islands.settings.options, reporter.part(0.85, 1, "Packing"), is_baked)
+    return result, islands if keep else None
 
 
 def repack(
@@ -154,11 +155,11 @@ def _flatten(
     return Islands(source, repaired, settings, layout, repairs)
 
 
-def _place(islands: Islands, options: Options, reporter: Reporter) -> UnwrapResult:
+def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: bool = False) -> UnwrapResult:
     source = islands.source
     repaired = islands.repaired
     solution = islands.layout.solution
-    packed = pack(islands.layout.flat, islands.layout.cost, options, reporter.part(0, 0.9))
+    packed = pack(islands.layout.flat, islands.layout.cost, options, is_baked, reporter.part(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = rounded(packed.flat.uv, surface.faces)
     if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Image
 
-from ...solver.helpers import udim
+from ...solver.helpers import by_blocks, udim
 from ...solver.texels import Texture
 from ..status import Refusal
 from ..temporary import temporary_folder
@@ -115,20 +115,22 @@ def set_color_space(image: Image, name: str) -> None:
 
 def _stored_pixels(image: Image, is_alpha_used: bool) -> np.ndarray:
     pixels = read_pixels(image)
-    color = pixels[..., :3]
-    alpha = pixels[..., 3:]
+    is_float = image.is_float
     is_coverage = image.alpha_mode in ("STRAIGHT", "PREMUL") and not image.colorspace_settings.is_data
-    if is_coverage and alpha.min() < 1:
-        is_premultiplied = image.is_float or image.alpha_mode == "PREMUL"
-        if is_premultiplied and is_alpha_used:
-            np.divide(color, alpha, out=color, where=alpha > 0)
-        elif not is_premultiplied and not is_alpha_used:
-            color *= alpha
-    if image.is_float:
-        return pixels
-    pixels *= 255
-    pixels += 0.5
-    return pixels.clip(0, 255, out=pixels).astype(np.uint8)
+    is_premultiplied = is_float or image.alpha_mode == "PREMUL"
+
+    def stored(rows: slice) -> np.ndarray:
+        block = pixels.reshape(-1, 4)[rows]
+        color = block[:, :3]
+        alpha = block[:, 3:]
+        if is_coverage and alpha.min() < 1:
+            if is_premultiplied and is_alpha_used:
+                block = np.hstack([np.divide(color, alpha, out=color.copy(), where=alpha > 0), alpha])
+            elif not is_premultiplied and not is_alpha_used:
+                block = np.hstack([color * alpha, alpha])
+        return block if is_float else np.minimum(block * 255 + 0.5, 255).astype(np.uint8)
+
+    return by_blocks(stored, pixels.size // 4).reshape(pixels.shape)
 
 
 def packed_image(name: str, data: bytes, color_space: str) -> Image:

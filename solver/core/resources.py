@@ -77,6 +77,15 @@ def in_parallel(
     return results
 
 
+def alongside(own: Callable[[], Result], other: Callable[[], Item]) -> tuple[Result, Item]:
+    """The results of two stages that do not depend on each other. The first runs on this thread, and may report."""
+    if thread_count() == 1:
+        return own(), other()
+    with _pool() as pool:
+        future = pool.submit(other)
+        return own(), future.result()
+
+
 @contextmanager
 def _pool() -> Iterator[ThreadPoolExecutor]:
     """Its threads treat floating-point errors as this one does."""

@@ -8,12 +8,13 @@ import itertools
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.linalg import cg
 from scipy.spatial import cKDTree
 
 from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, mask_of, unit_vectors
 from ..core.linear import diagonal
 from ..core.progress import Reporter
+from ..core.resources import thread_count
 from ..mesh.geometry import area_vectors
 from .projection import NODES, Contacts, Projection
 from .study import Study
@@ -49,22 +50,26 @@ def fitted(study: Study, points: Floats, faces: Ints, parts: Ints, is_locked: Bo
     pattern = (3 * corners[:, :, None] + np.arange(3)).ravel(), np.arange(0, values.size + 1, 9)
     lift = sparse.csr_array((values.ravel(), *pattern), (len(rise), points.size))  # of each node by the scaled move
 
-    def solve(rows: sparse.csr_array, goal: Floats) -> Floats:
-        """For equations on the nodes' heights over the scan."""
-        return lsqr(rows @ lift, goal + rows @ rise, DAMPING, atol=PRECISION, btol=PRECISION, iter_lim=STEPS)[0]
+    def equations(rows: sparse.csr_array, goal: Floats | float) -> tuple[sparse.csr_array, Floats]:
+        """The normal equations of the move, for equations on the nodes' heights over the scan."""
+        matrix = rows @ lift
+        return sparse.csr_array(matrix.T) @ matrix, matrix.T @ (goal + rows @ rise)
 
     usual = OUTLIER * np.median(np.abs(rise)) + ROUNDING * tracer.size
-    on_scan = diagonal(np.sqrt(mass / np.hypot(1, rise / usual)))
-    move = solve(on_scan, np.zeros(len(rise)))
+    matrix, load = equations(diagonal(np.sqrt(mass / np.hypot(1, rise / usual))), 0)
+    matrix = matrix + diagonal(np.full(points.size, DAMPING**2))
+    move = cg(matrix, load, rtol=PRECISION, maxiter=STEPS)[0]
     widening, least = _layers(contacts, study)
     is_held = np.zeros(len(least), bool)
     for _ in range(ROUNDS):
-        is_crossed = widening @ (lift @ move - rise) < least
-        if not (is_crossed & ~is_held).any():
+        crossed = np.flatnonzero(~is_held & (widening @ (lift @ move - rise) < least))
+        if not len(crossed):
             break
-        is_held |= is_crossed
-        held = np.flatnonzero(is_held)
-        move = solve(sparse.vstack([on_scan, widening[held]], "csr"), np.append(np.zeros(len(rise)), least[held]))
+        is_held[crossed] = True
+        further_matrix, further_load = equations(widening[crossed], least[crossed])
+        matrix = matrix + further_matrix
+        load = load + further_load
+        move = cg(matrix, load, move, rtol=PRECISION, maxiter=STEPS)[0]
     return _without_turns(points, faces, move.reshape(-1, 3) * scale[:, None])
 
 
@@ -78,7 +83,8 @@ def _layers(contacts: Contacts, study: Study) -> tuple[sparse.csr_array, Floats]
     weights = study.weight[contacts.faces]
     points = contacts.points
     normals = contacts.normals
-    near = cKDTree(points, balanced_tree=False, compact_nodes=False).query(points, range(2, NEIGHBOURS + 1), eps=0.3)[1]
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    near = tree.query(points, range(2, NEIGHBOURS + 1), eps=0.3, workers=thread_count())[1]
     cosine = np.einsum("ij,ikj->ik", normals, normals.take(near, 0))
     is_other = (cosine < -PARALLEL) | ((cosine > PARALLEL) & (piece[near] != piece[:, None]))
     first = np.flatnonzero(is_other.any(1))

@@ -21,10 +21,12 @@ from .lattice import Lattice
 from .occlusion import unoccluded
 from .study import Study
 
-NODES = 60_000, 600_000  # of the lattice, at least and at most; otherwise one for each face of the scan
+NODES = 40_000, 600_000  # of the lattice, at least and at most
+FACES_PER_NODE = 6  # of the scan
+SQUARELY, CLOSE, SEEN = 0.8, 0.1, 0.7  # a cosine, triangle sides, and an exposure
 CANDIDATES = 4  # nearby faces that a node starts from
 NODE_STEPS, STEPS = 40, 16  # of a node's walk, and of a sample's
-CHUNK = 2**15  # nodes at a time
+CHUNK = 2**14  # nodes at a time
 FAR = 10.0  # times the distance that 90% of the nodes stay below; a place beyond that,
 FAR_EDGES = 0.5  # plus so many of its triangle's sides, is another part of the scan
 FARTHEST = 0.25  # over the root of the scan's area: no light mesh strays so far
@@ -62,7 +64,7 @@ class Projection:
         self._side = np.sqrt(norms(np.hstack([first, second, second - first])) ** 2 / 3).astype(np.float32)
         self._corners = _by_corner(points, faces)
         self._lines = _by_corner(_smooth_normals(points, faces, vectors), faces)
-        self._lattice = Lattice(norms(vectors), self._side, count or int(np.clip(len(tracer.area), *NODES)))
+        self._lattice = Lattice(norms(vectors), self._side, count or int(np.clip(len(tracer.area) / FACES_PER_NODE, *NODES)))
 
         nodes = self._lattice.nodes
         self._sign = 1
@@ -94,22 +96,32 @@ class Projection:
         return -1 if 2 * distances[1] + BESIDE * np.median(self._side) < distances[0] else 1
 
     def _search(self, nodes: SurfacePoints, pieces: Ints | None) -> Hits:
-        points, lines = self._rays(nodes)
         tracer = self.tracer
+        points, lines = self._rays(nodes)
         lines *= self._sign
-        first, *others = tracer.nearby(points, lines, CANDIDATES, None if pieces is None else pieces[nodes.faces])
-        hits = tracer.follow(points, lines, first, NODE_STEPS)
+        pieces = None if pieces is None else pieces[nodes.faces]
+        side = self._side[nodes.faces]
+        hits = tracer.follow(points, lines, tracer.nearby(points, lines, 1, pieces)[0], NODE_STEPS)
+
+        # A node that meets a visible face squarely and close by needs no second look.
+        faces = hits.places.faces
+        is_square = (tracer.normals(faces) * lines).sum(0) > SQUARELY
+        is_sure = is_square & (hits.miss == 0) & (np.abs(hits.height) < CLOSE * side) & (self._exposure[faces] > SEEN)
+        unsure = np.flatnonzero(~is_sure)
+        points = points.take(unsure, 1)
+        lines = lines.take(unsure, 1)
 
         def or_from(hits: Hits, start: Ints, steps: int) -> Hits:
             other = tracer.follow(points, lines, start, steps)
-            less_seen = self._exposure[hits.places.faces] - self._exposure[other.places.faces]
-            return hits.or_nearer(other, HIDDEN * self._side[nodes.faces] * less_seen)
+            less_seen = self._exposure[hits.places.faces[unsure]] - self._exposure[other.places.faces]
+            return hits.or_nearer(unsure, other, HIDDEN * side[unsure] * less_seen)
 
-        for faces in others:
-            hits = or_from(hits, faces, NODE_STEPS)
+        for start in tracer.nearby(points, lines, CANDIDATES, None if pieces is None else pieces[unsure])[1:]:
+            hits = or_from(hits, start, NODE_STEPS)
         for shift in (1, -1, 2):  # a neighbour may have found a nearer layer
-            is_same = np.roll(nodes.faces, shift) == nodes.faces
-            hits = or_from(hits, np.where(is_same, np.roll(hits.places.faces, shift), hits.places.faces), STEPS)
+            neighbours = (unsure - shift) % len(nodes)
+            neighbours = np.where(nodes.faces[neighbours] == nodes.faces[unsure], neighbours, unsure)
+            hits = or_from(hits, hits.places.faces[neighbours], STEPS)
         return hits
 
     def _is_missing(self, faces: Ints, hits: Hits) -> np.ndarray:

@@ -1,12 +1,13 @@
 """All that is found out about a scan once, whatever is made of it afterwards."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, group_sum
 from ..core.progress import Reporter
+from ..core.resources import alongside
 from ..mesh.geometry import face_means
 from ..mesh.orient import reverse
 from ..mesh.rays import Tracer
@@ -53,11 +54,15 @@ class Study:
         scan = scan.oriented()
         self.source = read_input(scan.vertices, scan.faces)
         self.repaired = repair(self.source)
-        self.scan = scan.shaded(self.repaired)
+        shade = partial(scan.shaded, self.repaired)
+        self.scan = alongside(partial(self._survey, scan.is_clear, seen_from, reporter), shade)[1]
+
+    def _survey(self, is_clear: Bools, seen_from: str, reporter: Reporter) -> None:
+        """All that depends on the shape alone."""
         self.stitches = self._stitches()
         self.part_of_piece = self.stitches.parts()
         self.part = self.part_of_piece[self.repaired.surface.face_piece]
-        is_clear = scan.is_clear[self.repaired.source_face]
+        is_clear = is_clear[self.repaired.source_face]
         self.visibility = find_visibility(
             self.repaired.surface, self.part, is_clear, seen_from, reporter.part(0.4, 0.8)
         )

@@ -45,16 +45,20 @@ class Hits:
         """(k,) from each line's start."""
         return np.hypot(self.height, self.miss)
 
-    def or_nearer(self, other: "Hits", handicap: Floats | float = 0.0) -> "Hits":
-        """For each line, the nearer of the two hits. A miss counts double, and the other's `handicap` is added."""
-        keeps = np.abs(self.height) + 2 * self.miss <= np.abs(other.height) + 2 * other.miss + handicap
-        taken = np.flatnonzero(~keeps)
-        return Hits(
-            places=self.places.replaced(taken, other.places.subset(taken)),
-            height=np.where(keeps, self.height, other.height),
-            miss=np.where(keeps, self.miss, other.miss),
-            is_beyond=np.where(keeps, self.is_beyond, other.is_beyond),
-        )
+    def subset(self, chosen: Ints) -> "Hits":
+        return Hits(self.places.subset(chosen), self.height[chosen], self.miss[chosen], self.is_beyond[chosen])
+
+    def or_nearer(self, lines: Ints, other: "Hits", handicap: Floats) -> "Hits":
+        """With the `other` hits of some `lines` where those are nearer. A miss counts double, and `handicap` is added."""
+        own = self.subset(lines)
+        is_nearer = np.abs(other.height) + 2 * other.miss + handicap < np.abs(own.height) + 2 * own.miss
+        taken = lines[is_nearer]
+        other = other.subset(np.flatnonzero(is_nearer))
+        result = Hits(self.places.replaced(taken, other.places), self.height.copy(), self.miss.copy(), self.is_beyond.copy())
+        result.height[taken] = other.height
+        result.miss[taken] = other.miss
+        result.is_beyond[taken] = other.is_beyond
+        return result
 
 
 class Tracer:
@@ -68,7 +72,7 @@ class Tracer:
         self._points = (source.points - source.centre).astype(np.float32)
         self._corners = source.faces[self.source_face]
         across = faces_across(repaired.surface.twin)
-        self._across = np.where(self.flipped[:, None], across[:, [0, 2, 1]], across)
+        self._across = np.where(self.flipped[:, None], across.take([0, 2, 1], 1), across)
         self.piece = repaired.surface.face_piece if piece is None else piece
         self.area = source.area[self.source_face]
         self.size = float(np.sqrt(self.area.sum()))

@@ -122,8 +122,12 @@ class _Soup:
         layer = duplicate_layers(self.faces, self.polygon, self.edges, self.source_face)
         if layer.any():
             size = len(self.points)
-            used, corners = np.unique(self.faces + size * layer[:, None].astype(np.int64), return_inverse=True)
-            self.faces = corners.reshape(-1, 3).astype(np.int32)
+            copied = np.flatnonzero(layer)
+            copies, corners = np.unique(self.faces[copied] + size * layer[copied, None].astype(np.int64), return_inverse=True)
+            self.faces[copied] = size + corners.reshape(-1, 3)
+            is_used = mask_of(self.faces, size + len(copies))
+            self.faces = (np.cumsum(is_used, dtype=np.int32) - np.int32(1))[self.faces]
+            used = np.append(np.arange(size), copies)[is_used]
             self.points = self.points[used % size]
             self.origin = self.origin[used % size]
             self.edges = find_edges(self.faces, len(used))

@@ -35,7 +35,8 @@ class Effort:
 
 EFFORTS = {
     "SEAMS": Effort(aim=0.6, worth=0, turns=8, steps=12),
-    "BALANCED": Effort(aim=0.6, worth=20, turns=8, steps=12),
+    "BALANCED": Effort(aim=0.605, worth=30, turns=8, steps=12),
+    "BAKED": Effort(aim=0.67, worth=50, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
     "COVERAGE": Effort(aim=0.8, worth=200, turns=16, steps=20),
 }
 
@@ -44,6 +45,7 @@ def nested(
     flat: FlatSurface,
     cost: Floats | None,
     options: Options,
+    is_baked: bool,
     tile: complex,
     gap: float,
     least: float,
@@ -51,7 +53,7 @@ def nested(
 ) -> Placement | None:
     """None unless the scale gets above `least`. The other arguments are as in `pack`."""
     is_free = options.domain == "FREE"
-    effort = EFFORTS[options.priority]
+    effort = EFFORTS["BAKED" if is_baked and options.priority == "BALANCED" else options.priority]
     atlas = Atlas(
         flat,
         cost=cost if is_free and effort.worth else None,
@@ -127,7 +129,7 @@ class Nesting:
                 low = max(low, best_value / self._effort.worth)
             else:
                 low = coverage
-            coverage = (low + high) / 2
+            coverage = aim if low < aim < high else (low + high) / 2
         return best
 
     def _value(self, coverage: float) -> float:

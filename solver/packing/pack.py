@@ -18,14 +18,20 @@ MARGIN_SHARE = 0.25  # of the image that the margins may take at most, when the 
 
 @dataclass(frozen=True)
 class Packed:
+    """What `pack` returns."""
+
     flat: FlatSurface  # with the cuts that packing made
     margin: float  # as used; less than asked for if that left no room
     tiles: int  # that hold an island
 
 
-def pack(flat: FlatSurface, cost: Floats | None, options: Options, reporter: Reporter) -> Packed:
-    """The islands keep their relative sizes. `cost` is that of cutting each half-edge; None if nothing may be cut."""
-    flat, count = _stood_up(flat, options), flat.surface.piece_count
+def pack(flat: FlatSurface, cost: Floats | None, options: Options, is_baked: bool, reporter: Reporter) -> Packed:
+    """The islands keep their relative sizes. `cost` is that of cutting each half-edge; None if nothing may be cut.
+
+    A map that `is_baked` at once, as an asset's is, gets more cuts for coverage than one to paint on.
+    """
+    flat = _stood_up(flat, options)
+    count = flat.surface.piece_count
     tile = complex(options.aspect, 1) / max(options.aspect, 1)
     room = np.sqrt(MARGIN_SHARE * options.tiles * tile.real * tile.imag / count)
     margin = float(min(options.margin, room, min(tile.real, tile.imag) / 2))
@@ -37,9 +43,10 @@ def pack(flat: FlatSurface, cost: Floats | None, options: Options, reporter: Rep
     if count > 1 or options.domain == "FREE":
         from .nesting import nested  # a lone disk does without
 
-        best = nested(flat, cost, options, tile, gap, scale, reporter) or best
+        best = nested(flat, cost, options, is_baked, tile, gap, scale, reporter) or best
 
-    twin, label = flat.surface.twin, best.label
+    twin = flat.surface.twin
+    label = best.label
     if label is not flat.surface.face_piece:
         flat = flat.cut(np.flatnonzero((twin >= 0) & (np.repeat(label, 3) != label[twin // 3])))
     owner = np.empty(len(flat.uv), int)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, components, group_sum, norms, unit_vectors
+from ..core.arrays import Bools, Floats, Ints, components, group_argmax, group_sum, norms, unit_vectors
+from ..cutting.holes import fill_holes
+from ..cutting.paths import PathFinder, with_free_holes
 from ..mesh.geometry import area_vectors
 from ..mesh.points import SurfacePoints
 from ..mesh.surface import Surface
@@ -11,34 +13,48 @@ PROBES = 100  # faces whose normals are tried
 LEAST_SHARE = 0.015  # of the area, for a flat face and for what it cuts off
 PARALLEL = np.cos(np.radians(12))
 HALF_A_CREASE = np.cos(np.radians(45))  # a region ends where the normal has turned so far
-FLAT = 0.965  # the length of its mean normal. A cylinder would give 0.90, and a sphere 0.85
+FLAT = 0.945  # the length of its mean normal. A cylinder would give 0.90, and a sphere 0.85
 LONGEST_RIM = 6.0  # over the root of its area. A square has 4, and a ragged patch much more
 
 
-def flat_rims(surface: Surface, may_cut: Bools) -> Ints:
+def with_flats_apart(surface: Surface, cost: Floats) -> Surface:
+    """Cut round the flat faces, and along each tube that this leaves. `cost` is (3 m,), and may be infinite."""
+    rims = _rims(surface, np.isfinite(cost))
+    if not len(rims):
+        return surface
+    opened = surface.cut(rims)
+    bridged = fill_holes(opened, pinhole=0)[0]
+    tree = PathFinder(bridged, with_free_holes(bridged, cost)).tree(bridged.tail[bridged.border])
+    half = tree.halves(tree.on_paths(opened.tail[surface.twin[rims]]))
+    return opened.cut(half[half < len(cost)])
+
+
+def _rims(surface: Surface, may_cut: Bools) -> Ints:
     """(k,) the half-edges round the flat faces. `may_cut` is (3 m,)."""
     vectors = area_vectors(surface.points, surface.faces)
     normals = unit_vectors(vectors)
     least_area = LEAST_SHARE * surface.area.sum()
-    half = np.flatnonzero(surface.twin >= 0)
-    own = half // 3
-    other = surface.twin[half] // 3
-    length = np.where(may_cut[half], surface.lengths(half), np.inf)
-    rims = [half[:0]]
-    for direction in _main_directions(normals, surface.area, least_area):
+    label = np.zeros(len(normals), int)  # from 1 on, the direction of a flat face
+    for number, direction in enumerate(_main_directions(normals, surface.area, least_area), 1):
         is_facing = normals @ direction > HALF_A_CREASE
         region, area = _regions(surface, is_facing)
-        is_flat = norms(group_sum(region, vectors, len(area))) > FLAT * area
-        is_inside = is_facing & (is_flat & (area > least_area))[region]
-        if not is_inside.any():
-            continue
-        region, area = _regions(surface, is_inside)
-        is_inside |= (area < least_area)[region]  # its bumps stay with it
-        region, area = _regions(surface, is_inside)
-        rim = np.flatnonzero(is_inside[own] & ~is_inside[other])
-        is_short = group_sum(region[own[rim]], length[rim], len(area)) < LONGEST_RIM * np.sqrt(area)
-        rims.append(half[rim[is_short[region[own[rim]]]]])
-    return np.concatenate(rims)
+        is_flat = (norms(group_sum(region, vectors, len(area))) > FLAT * area) & (area > least_area)
+        label[is_facing & is_flat[region] & (label == 0)] = number
+    half = np.flatnonzero(surface.twin >= 0)
+    if not (label.any() and len(half)):
+        return half[:0]
+
+    # A bump on a flat face, or a sliver between two, joins its largest neighbour.
+    own = half // 3
+    other = surface.twin[half] // 3
+    region, area = _regions(surface, label)
+    crossing = group_argmax(region[own], area[region[other]], len(area))
+    label = np.where((area < least_area)[region] & (crossing >= 0)[region], label[other[crossing]][region], label)
+
+    region, area = _regions(surface, label)
+    rim = half[(label[own] > 0) & (label[own] != label[other])]
+    length = group_sum(region[rim // 3], np.where(may_cut[rim], surface.lengths(rim), np.inf), len(area))
+    return rim[((length < LONGEST_RIM * np.sqrt(area)) & (area > least_area))[region[rim // 3]]]
 
 
 def _main_directions(normals: Floats, area: Floats, least_area: float) -> list[Floats]:
@@ -54,11 +70,11 @@ def _main_directions(normals: Floats, area: Floats, least_area: float) -> list[F
     return directions
 
 
-def _regions(surface: Surface, is_chosen: Bools) -> tuple[Ints, Floats]:
-    """(m,) the connected regions of the chosen faces and of the others, and the area of each."""
+def _regions(surface: Surface, label: np.ndarray) -> tuple[Ints, Floats]:
+    """(m,) the connected regions of the faces with one (m,) label, and the area of each."""
     half = np.flatnonzero(surface.twin > np.arange(len(surface.twin)))
     own = half // 3
     other = surface.twin[half] // 3
-    is_joined = is_chosen[own] == is_chosen[other]
-    count, region = components(own[is_joined], other[is_joined], len(is_chosen))
+    is_joined = label[own] == label[other]
+    count, region = components(own[is_joined], other[is_joined], len(label))
     return region, group_sum(region, surface.area, count)

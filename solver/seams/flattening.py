@@ -22,10 +22,9 @@ from ..mesh.distortion import shear_in
 from ..mesh.surface import Surface
 
 FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little cost in area
-LOWER_SHEARS = (0.02, 0.007)  # the weights to go on with,
+LOWER_SHEARS = (0.025, 0.015, 0.007)  # the weights to go on with,
 UNEVEN = {"DRAFT": 0.09, "STANDARD": 0.0185, "PRECISE": 0.006}  # while the weighted SD is above this
 FEW_SEAMS = 1.4  # the factor on that where seams come first, as even areas cost shear
-MINOR = 3  # with this factor on the tolerance, the shear does not matter either
 DETAIL_SHEAR = 0.2  # the share by which a density with much detail raises the shear target
 LOW_POLY = 5000  # faces. So few may have no exact solution, and would shear wildly in search of one
 LOW_POLY_SHEAR = 0.002
@@ -61,10 +60,13 @@ class ChartSettings:
 
 
 class Flattening:
+    """The problem for a `surface` that consists of disks, with its hierarchy."""
+
     def __init__(self, surface: Surface, settings: ChartSettings, reporter: Reporter) -> None:
-        """`surface` consists of disks. This builds the hierarchy."""
         options = settings.options
-        self.surface, self._options, bare = surface, options, settings.charts(surface)
+        self.surface = surface
+        self._options = options
+        bare = settings.charts(surface)
         if options.domain == "SQUARE":
             self._domain = outlines.square(bare, options.aspect)
         else:
@@ -94,37 +96,32 @@ class Flattening:
         return finish(self._problem, solution, tolerance_factor * self._schedule.largest_error, reporter.part(0.9, 1))
 
     def _polished(self, solution: Solution, lens_depth: float, tolerance_factor: float, reporter: Reporter) -> Solution:
-        """Part the overlaps, and go on while the map misses its aims: first as before, then with more heed to areas."""
-        options, stopping = self._options, replace(self._schedule.fine, progress=0.03, rounds=2, retries=0)
+        """Part the overlaps. While the areas stay uneven, go on with less heed to shear, and part them again."""
+        options = self._options
         largest_error = tolerance_factor * UNEVEN[options.quality] * (FEW_SEAMS if options.priority == "SEAMS" else 1)
-        shears, is_parted = [*LOWER_SHEARS[::-1], self._problem.energy.shear], False
-        is_sheared = (
-            options.seams == "AUTO"
-            and tolerance_factor < MINOR
-            and self._mean_shear(solution.uv) > options.shear_target
-        )
+        stopping = replace(self._schedule.fine, progress=0.03, rounds=2, retries=0, smooth=False)
+        shears = list(LOWER_SHEARS)
+        is_parted = False
         while True:
-            if shears and (is_sheared or solution.area_error > largest_error):
-                easing = EASING[1:] if len(shears) > len(LOWER_SHEARS) else ()
-                self._problem = replace(self._problem, energy=replace(self._problem.energy, shear=shears.pop()))
-                rule = replace(stopping, smooth=bool(easing))
-                solution = solution.followed_by(descend(self._problem, solution.uv, rule, reporter, easing))
-                is_sheared = is_parted = False
+            if shears and solution.area_error > largest_error:
+                self._problem = replace(self._problem, energy=replace(self._problem.energy, shear=shears.pop(0)))
+                solution = solution.followed_by(descend(self._problem, solution.uv, stopping, reporter))
+                is_parted = False
             elif is_parted:
                 return solution
             else:
                 self._problem, uv = part_lenses(self._problem, solution.uv, lens_depth, reporter)
-                solution, is_parted = moved_to(self._problem, solution, uv), True
-
-    def _mean_shear(self, uv: Plane) -> float:
-        surface = self.surface
-        shear = shear_in(surface, uv)
-        return float(np.average(shear[: surface.real], weights=surface.area[: surface.real] + 1e-30))
+                solution = moved_to(self._problem, solution, uv)
+                is_parted = True
 
     def regrown(self, solution: Solution, reporter: Reporter) -> Solution:
         """With a free outline: the solution with its faulty charts grown from disks, which is slow but sure."""
-        if not self._domain.is_free or not (faulty := faulty_charts(self.charts, solution.uv)).any():
+        if not self._domain.is_free:
             return solution
-        (charts, vertices), uv = self.charts.subset(faulty), solution.uv.copy()
+        faulty = faulty_charts(self.charts, solution.uv)
+        if not faulty.any():
+            return solution
+        charts, vertices = self.charts.subset(faulty)
+        uv = solution.uv.copy()
         uv[vertices] = grow_from_disk(charts, self._problem.energy.shear, self._schedule, reporter)
         return moved_to(self._problem, solution, uv)

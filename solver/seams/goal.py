@@ -6,8 +6,7 @@ import numpy as np
 
 from ..core.options import Options
 
-FLATNESS = 1.0  # the cost of seams that it is worth to lose as much shear as the target allows
-T = dict(waste=0.0, gl=6)
+FLATNESS = 3.0  # the cost of seams that it is worth to lose as much shear as the target allows
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,7 @@ class Goal:
     roundness: float  # the price of the room by which an island falls short of a disk, for a share of the area
     hiding: float  # from 0, where all places cost alike, to 1
     gluings: int  # rounds
+    overshoot: float  # the share by which slits aim beyond the shear, which saves rounds
     excess: float = np.inf  # the share of the present shear beyond 1 that may stay
 
 
@@ -26,7 +26,8 @@ def goal_of(options: Options) -> Goal:
     """With marked seams, it serves only to rescue the islands that fold."""
     shear = options.shear_target if options.seams == "AUTO" else np.inf
     if options.seams == "AUTO" and options.domain != "FREE":
-        return Goal(shear, shear_price=0, roundness=10, hiding=1, gluings=6)
+        return Goal(shear, shear_price=0, roundness=10, hiding=1, gluings=6, overshoot=0.02)
     if options.seams != "AUTO" or options.priority == "SEAMS":
-        return Goal(shear, shear_price=0, roundness=0, hiding=0.1, gluings=14)
-    return Goal(shear, shear_price=FLATNESS / max(shear - 1, 0.1), roundness=0, hiding=1, gluings=T["gl"])
+        return Goal(shear, shear_price=0, roundness=0, hiding=0.1, gluings=14, overshoot=0.02)
+    shear_price = FLATNESS / max(shear - 1, 0.1)
+    return Goal(shear, shear_price, roundness=0, hiding=1, gluings=3, overshoot=0.07)

@@ -14,7 +14,7 @@ from ..cutting.walks import smoothed, walks_along
 from ..flatten.targets import vertex_density
 from ..mesh.surface import Surface
 from .exposure import exposure
-from .flats import flat_rims
+from .flats import with_flats_apart
 from .flattening import ChartSettings
 from .goal import Goal
 from .search import Search
@@ -49,7 +49,7 @@ def plan_seams(
     cost = cut_costs(coarse, guarded, seen)
     goal = replace(goal, shear=1 + (goal.shear - 1) * _allowance(fine))
     optional_cost = without_protected(coarse, cost, guarded)
-    opened = coarse.cut(flat_rims(coarse, np.isfinite(optional_cost))) if goal.shear_price else coarse
+    opened = with_flats_apart(coarse, optional_cost) if goal.shear_price else coarse
     search = Search(coarse, _first_cuts(opened, cost), optional_cost, density, goal)
     half = search.run(reporter.part(0.3, 0.9))
 

@@ -25,7 +25,6 @@ SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still ch
 SHALLOW = 0.012  # over the root of the area: an overlap that can be pushed apart
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
 LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
-EXTRA = 0.02  # of the integral that slits lower: they aim this much beyond the goal, which saves rounds
 GLUING_STRAIN = 0.03  # over the root of the area: seams with less strain for their cost are tried without
 TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
 
@@ -122,7 +121,7 @@ class Search:
         """The best slits, as many as should meet the goal."""
         if self._mean_shear <= self._target:
             return []
-        wanted = self._energy.sum() * (1 - np.log(self._target) / np.log(self._mean_shear) + EXTRA)
+        wanted = self._energy.sum() * (1 - np.log(self._target) / np.log(self._mean_shear) + self._goal.overshoot)
         slits = sorted((slit.shortened(1.5 * wanted) for slit in self._slits), key=lambda slit: -slit.worth)
         count = np.searchsorted(np.cumsum([slit.gain for slit in slits]), wanted) + 1
         return [slit.halves for slit in slits[:count] if slit.worth >= AS_GOOD * slits[0].worth]

@@ -9,16 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Bools, Floats, Ints, group_argmax, mask_of
+from ..core.arrays import TINY, Bools, Floats, Ints, group_argmax, mask_of
 from .sketch import SHEARED, Sketch
 
 VERTICES_PER_TRIAL = 80  # of the largest piece, for each slit that is tried in it
-FEWEST_TRIALS, MOST_TRIALS = 12, 96  # each costs a solve
+TRIALS = 12, 96  # at least and at most; each costs a solve
 INDEPENDENT = 0.5  # slits go together while each keeps this share of the gain that it has alone
 
 
 @dataclass(frozen=True)
 class Slit:
+    """A cut that the search may make."""
+
     halves: Ints  # in the whole surface, from the tip to the boundary
     gain: float
     worth: float  # gain over cost
@@ -37,34 +39,38 @@ def forced_slits(sketch: Sketch, pieces: Bools) -> Ints:
     if not pieces.any():
         return np.zeros(0, int)
     # In a piece that is sheared all over, the peak is no better than a hidden place near it.
-    tips = np.where(
-        sketch.piece_shear > SHEARED,
-        group_argmax(sketch.charts.label, _guessed_worth(sketch, 1), len(pieces)),
-        sketch.peaks,
-    )
+    hidden = group_argmax(sketch.charts.label, _guessed_worth(sketch, 1), len(pieces))
+    tips = np.where(sketch.piece_shear > SHEARED, hidden, sketch.peaks)
     return sketch.in_whole(sketch.tree.step[sketch.tree.paths(tips[pieces])[0]])
 
 
 def best_slits(sketch: Sketch, pieces: Bools) -> list[Slit]:
     """Slits in the chosen pieces that hardly affect each other."""
-    tree, label, mass = sketch.tree, sketch.charts.label, sketch.vertex_area
-    factor, size = sketch.conformal.factor.copy(), len(label)
     tips, column = _trial_tips(sketch, pieces)
     if not len(tips):
         return []
+    tree = sketch.tree
+    label = sketch.charts.label
+    mass = sketch.vertex_area
+    factor = sketch.conformal.factor.copy()
+    size = len(label)
+    piece = label[tips]
+
+    # Each trial is a charge along its path. Those of different pieces share a column.
     vertices, trial = tree.paths(tips)
     charge = factor[vertices] * sketch.surface.lengths(tree.step[vertices])
     charges = np.zeros((size, column.max() + 1))
     charges[vertices, column[trial]] = charge
-    response, piece = sketch.conformal.potential(charges), label[tips]
+    response = sketch.conformal.potential(charges)
     integral = sparse.csr_array((mass, (label, np.arange(size))), (len(pieces), size))
-    stiffness = np.bincount(trial, charge * response[vertices, column[trial]]) + 1e-300
+    stiffness = np.bincount(trial, charge * response[vertices, column[trial]]) + TINY
     square = (integral @ response**2)[piece, column]
     # The sides of a slit into a saddle overlap, so it has to go right through.
     cost = tree.distance[tips] * np.where(factor[tips] < 0, 2, 1) + 0.5 * np.sqrt(mass.mean())
 
     slits: list[Slit] = []
-    is_open, alone = np.ones(len(tips), bool), None
+    is_open = np.ones(len(tips), bool)
+    alone = None
     while True:
         amount = np.bincount(trial, charge * factor[vertices]) / stiffness
         gain = amount * (2 * (integral @ (response * factor[:, None]))[piece, column] - amount * square)
@@ -77,13 +83,16 @@ def best_slits(sketch: Sketch, pieces: Bools) -> list[Slit]:
         factor -= is_taken[label] * amount[best[label]] * response[np.arange(size), column[best[label]]]
         for index in best[is_taken]:
             is_open[index] = False
-            if len(halves := sketch.in_whole(tree.step[vertices[trial == index]])):
+            halves = sketch.in_whole(tree.step[vertices[trial == index]])
+            if len(halves):
                 slits.append(Slit(halves, gain[index], gain[index] / cost[index]))
 
 
 def _trial_tips(sketch: Sketch, pieces: Bools) -> tuple[Ints, Ints]:
     """The peaks of the factor and of a first guess at a slit's worth; and the rank of each in its piece."""
-    surface, factor, label = sketch.surface, sketch.conformal.factor, sketch.charts.label
+    surface = sketch.surface
+    factor = sketch.conformal.factor
+    label = sketch.charts.label
     worth = _guessed_worth(sketch, 0) * pieces[label]
     is_peak = np.zeros(len(label), bool)
     for score in (worth, np.abs(factor) * (worth > 0)):
@@ -91,12 +100,14 @@ def _trial_tips(sketch: Sketch, pieces: Bools) -> tuple[Ints, Ints]:
     tips = np.flatnonzero(is_peak & (worth > 1e-3 * worth.max()))
     tips = tips[np.lexsort((-worth[tips], label[tips]))]
     rank = np.arange(len(tips)) - np.searchsorted(label[tips], label[tips])
-    chosen = rank < np.clip(np.bincount(label).max() // VERTICES_PER_TRIAL, FEWEST_TRIALS, MOST_TRIALS)
+    chosen = rank < np.clip(np.bincount(label).max() // VERTICES_PER_TRIAL, *TRIALS)
     return tips[chosen], rank[chosen]
 
 
 def _guessed_worth(sketch: Sketch, reach: float) -> Floats:
     """(n,) for a slit to each vertex. It counts as `reach` times the root of its piece's area longer than it is."""
-    factor, mass, charts = sketch.conformal.factor, sketch.vertex_area, sketch.charts
+    factor = sketch.conformal.factor
+    mass = sketch.vertex_area
+    charts = sketch.charts
     extra = np.sqrt(mass.mean()) + reach * np.sqrt(charts.chart_area)[charts.label]
     return factor * sketch.conformal.potential(mass * factor) / (sketch.tree.distance + extra)

@@ -22,6 +22,7 @@ from .tiles import stacked, tiles_in_use
 
 MOST_SAMPLES = 2**27  # in an image, unless that would be fewer than four in a texel
 DONOR_SHARE = 8  # each sample on a donor costs a search, so there are so many times fewer
+SPARE = 0.3  # a bilinear lookup already averages about so many more texels of the donor along a side
 BYTES_PER_TEXEL = 8  # for the counts and the masks
 BYTES_PER_COMPONENT = 8  # a float with its mipmaps, and its part of the file
 MOST_LAYERS = 8  # of islands on top of each other; more is no layout, and would take very long
@@ -141,7 +142,7 @@ def _samples_per_side(shader: Shader, area: Floats, texels: int) -> int:
     if not area.sum():
         return 1
     if shader.donor:
-        wanted = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels))
+        wanted = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels)) - SPARE
         most = MOST_SAMPLES / DONOR_SHARE
     else:
         faces = SurfacePoints.scattered(area, PROBES).faces

@@ -20,7 +20,7 @@ Signal = Callable[
     [SurfacePoints], tuple[Floats, Floats]
 ]  # (3, k) linear colours and directions, also beyond the triangles
 
-PROBES = 250_000  # each is three samples in a row
+PROBES = 20_000, 60_000  # at least and at most, and otherwise one for two texels; each is three samples in a row
 FINEST = 600  # in a larger image, steps of a texel would see mostly noise
 MOST_STEP = 30  # times a triangle's height
 SLOPE = 0.02  # what the first difference counts beside the second, which vertex colours lack within a triangle
@@ -41,12 +41,12 @@ def detail_density(
     first = points[faces[:, 1]] - origin
     second = points[faces[:, 2]] - origin
     area = norms(np.cross(first, second)) / 2
-    probes = SurfacePoints.scattered(np.nan_to_num(area), PROBES)
+    probes = SurfacePoints.scattered(np.nan_to_num(area), int(np.clip(texels / 2, *PROBES)))
     first = first[probes.faces]
     second = second[probes.faces]
     size = np.sqrt(np.nansum(area))
     # A step of a texel in any direction, as a change of the weights.
-    turn = np.random.default_rng(0).normal(size=(PROBES, 3))
+    turn = np.random.default_rng(0).normal(size=(len(probes), 3))
     normal = np.cross(first, second)
     along = unit_vectors(np.cross(normal, turn)) * size / np.sqrt(min(texels, FINEST**2))
     step = np.stack([np.einsum("ij,ij->i", np.cross(*pair), normal) for pair in ((along, second), (first, along))])
@@ -56,7 +56,7 @@ def detail_density(
         signal, [SurfacePoints(probes.faces, (probes.weights + k * step).astype(np.float32)) for k in (-1, 0, 1)]
     )
 
-    error = np.zeros(PROBES)
+    error = np.zeros(len(probes))
     for index, (weight, faint) in enumerate(zip((1, normals), FAINT, strict=True)):
         a, b, c = (
             np.nan_to_num(each[index] if index else to_srgb(each[index].clip(0, 1))) for each in (before, here, after)
