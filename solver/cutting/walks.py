@@ -55,6 +55,15 @@ class Walks:
             np.insert(self.vertices, at + 1, detours[row[at], 2]), np.insert(self.label, at + 1, self.label[at])
         )
 
+    def inside(self, surface: Surface) -> "Walks":
+        """Without the steps along the boundary, which a detour may take. A walk is parted there."""
+        tail = self.vertices[:-1]
+        head = self.vertices[1:]
+        is_step = (np.diff(self.label) == 0) & (surface.following[tail] != head) & (surface.following[head] != tail)
+        is_reached = np.append(False, is_step)
+        is_kept = is_reached | np.append(is_step, False)
+        return Walks(self.vertices[is_kept], np.cumsum(~is_reached[is_kept]) - 1)
+
 
 def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
     """(k,) inner half-edges -> those edges in runs from one end, junction or boundary to the next.
@@ -100,6 +109,9 @@ def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
     Each path keeps to the vertices that are nearest to its own walk, so that none crosses another. An end on the
     boundary may slide along it. A walk that edges of infinite cost block gets no path.
     """
+    walks = walks.inside(surface)
+    if not len(walks.label):
+        return np.zeros(0, int)
     corridor = _Corridor(surface, cost, walks, rings)
     half, tail, head = corridor.edges()
     vector = (surface.points[surface.head[half]] - surface.points[surface.tail[half]]).astype(np.float32)

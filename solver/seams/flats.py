@@ -14,6 +14,7 @@ LEAST_SHARE = 0.015  # of the area, for a flat face and for what it cuts off
 PARALLEL = np.cos(np.radians(12))
 HALF_A_CREASE = np.cos(np.radians(45))  # a region ends where the normal has turned so far
 FLAT = 0.945  # the length of its mean normal. A cylinder would give 0.90, and a sphere 0.85
+OPEN = 0.2  # the length of the scan's own border on it, over that of its rim; a ground or a wall has more
 LONGEST_RIM = 6.0  # over the root of its area. A square has 4, and a ragged patch much more
 
 
@@ -54,7 +55,9 @@ def _rims(surface: Surface, may_cut: Bools) -> Ints:
     region, area = _regions(surface, label)
     rim = half[(label[own] > 0) & (label[own] != label[other])]
     length = group_sum(region[rim // 3], np.where(may_cut[rim], surface.lengths(rim), np.inf), len(area))
-    return rim[((length < LONGEST_RIM * np.sqrt(area)) & (area > least_area))[region[rim // 3]]]
+    border = group_sum(region[surface.border // 3], surface.lengths(surface.border), len(area))
+    is_apart = (area > least_area) & (length < LONGEST_RIM * np.sqrt(area)) & (border < OPEN * length)
+    return rim[is_apart[region[rim // 3]]]
 
 
 def _main_directions(normals: Floats, area: Floats, least_area: float) -> list[Floats]:
