@@ -57,6 +57,7 @@ def unregister() -> None:
     status.stop_job()
     status.drop_spare()
     status.failure = status.last_unwrap = None
+    status.last_asset = {}
     bpy.utils.unregister_cli_command(_commands.pop())
     markers.stop()
     saving.stop()

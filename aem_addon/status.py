@@ -41,10 +41,10 @@ class Failure:
 
 @dataclass
 class Running:
-    """The job in the worker, and its progress."""
+    """The job in the worker, and its progress. There is no `job` yet while large images are being read."""
 
     button: str
-    job: "Job" = field(repr=False)
+    job: "Job | None" = field(repr=False)
     stage: str = "Starting"
     fraction: float = 0.0
 
@@ -58,6 +58,7 @@ class LastUnwrap:
 
 
 last_unwrap: LastUnwrap | None = None
+last_asset: dict[bytes, Any] = {}  # its meshes and UV maps, which an update may take over
 last_compared = 0  # the `session_uid` of the light mesh that was last flipped to its scan
 failure: Failure | None = None
 running: Running | None = None
@@ -67,7 +68,7 @@ spare: "Job | None" = None  # a worker that waits for the next job
 def stop_job() -> None:
     """Kill the worker, if there is one."""
     global running
-    if running:
+    if running and running.job:
         running.job.close()
     running = None
 

@@ -1,14 +1,15 @@
 """The whole job: study the scan, reduce it, unwrap, bake, and compare."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from .core.arrays import TINY, Bools, Floats, Ints, group_sum, mask_of
+from .core.memo import Memo
 from .core.options import Options
 from .core.progress import Callback, Reporter
 from .core.results import UnwrapResult
@@ -73,6 +74,7 @@ class Asset:
     turned: int  # parts that were inside out
     is_interior: bool
     warnings: list[str]
+    stages: dict[bytes, Any] = field(default_factory=dict)  # of all levels, for `make_asset` to take as `earlier`
 
 
 @dataclass(frozen=True)
@@ -97,30 +99,43 @@ class Layout:
 
 
 def make_asset(
-    scan: Scan, recipe: Recipe, channels: dict[str, Channel], callback: Callback | None = None
+    scan: Scan,
+    recipe: Recipe,
+    channels: dict[str, Channel],
+    earlier: dict[bytes, Any] | None = None,
+    callback: Callback | None = None,
 ) -> list[Asset]:
-    """The asset and its further levels, in the scan's space."""
+    """The asset and its further levels, in the scan's space.
+
+    It takes over those meshes and UV maps among the `stages` of an `earlier` asset that would come out the same.
+    """
     reporter = Reporter(callback)
-    maker = AssetMaker(Study(scan, recipe.seen_from, reporter.part(0, 0.15, "Reading the scan")), recipe, channels)
-    return [replace(each, textures=each.textures.without_pixels()) for each in maker.levels(reporter.part(0.15, 1))]
+    study = Study(scan, recipe.seen_from, reporter.part(0, 0.15, "Reading the scan"))
+    memo = Memo(earlier)
+    levels = AssetMaker(study, recipe, channels, memo).levels(reporter.part(0.15, 1))
+    return [replace(each, textures=each.textures.without_pixels(), stages=memo.results) for each in levels]
 
 
 class AssetMaker:
     """The stages of an asset, for any number of them from one study."""
 
-    def __init__(self, study: Study, recipe: Recipe, channels: dict[str, Channel]) -> None:
+    def __init__(self, study: Study, recipe: Recipe, channels: dict[str, Channel], memo: Memo | None = None) -> None:
         self.study = study
         self.recipe = recipe
         self.channels = channels
+        self._memo = memo or Memo()
         self._goal = USUAL_FACES * study.tracer.size / recipe.tolerance if recipe.tolerance else recipe.faces
         self._omissions = Omissions.choose(study, self._goal, recipe.drop_crumbs, recipe.drop_hidden, recipe.unnoticed)
-        self.reducer = Reducer(
-            study,
+
+    @cached_property
+    def reducer(self) -> Reducer:
+        return Reducer(
+            self.study,
             self._omissions.is_kept,
-            recipe.triangle_density,
+            self.recipe.triangle_density,
             self._goal,
-            keep_border=recipe.keep_border,
-            keep_pieces=not recipe.drop_crumbs,
+            keep_border=self.recipe.keep_border,
+            keep_pieces=not self.recipe.drop_crumbs,
         )
 
     def levels(self, reporter: Reporter) -> list[Asset]:
@@ -137,34 +152,38 @@ class AssetMaker:
         for level in range(1, self.recipe.lods + 1):
             part = reporter.part((level - 1) / self.recipe.lods, level / self.recipe.lods)
             sizing = Sizing(max(4 * (asset.textures.baked.shape[0] >> level + 2), SIDES[0]), may_lose=True)
-            mesh = self.reducer.with_faces(max(len(asset.faces) >> level, FEWEST_FACES), part.part(0, 0.3))
+            mesh = self.reduced(part.part(0, 0.3), max(len(asset.faces) >> level, FEWEST_FACES))
             levels.append(self.baked(self.laid_out(mesh, sizing, part.part(0.3, 0.55)), sizing, part.part(0.55, 1)))
         return levels
 
-    def reduced(self, reporter: Reporter) -> LightMesh:
-        """The mesh of the first level."""
-        if self.recipe.tolerance:
-            return self.reducer.within(self.recipe.tolerance, self._goal, reporter)
-        return self.reducer.with_faces(self.recipe.faces, reporter)
+    def reduced(self, reporter: Reporter, faces: int = 0) -> LightMesh:
+        """With at most so many `faces`; by default, the mesh of the first level."""
+        recipe = self.recipe
+        scan = self.study.scan
+
+        def reduce() -> LightMesh:
+            if recipe.tolerance and not faces:
+                return self.reducer.within(recipe.tolerance, self._goal, reporter)
+            return self.reducer.with_faces(faces or recipe.faces, reporter)
+
+        shape = scan.vertices, scan.faces, scan.is_clear, self._omissions.is_kept, recipe.triangle_density
+        options = faces, self._goal, recipe.tolerance, recipe.keep_border, recipe.drop_crumbs, recipe.seen_from
+        return self._memo.result_for((*shape, *options), reduce)
 
     def laid_out(self, mesh: LightMesh, sizing: Sizing, reporter: Reporter) -> Layout:
         """With an atlas that suits images of about this size."""
         projection = Projection(self.study, mesh.points, mesh.faces, mesh.parts, reporter.part(0, 0.3, "Projecting"))
         expected = self._side(mesh, sizing, USUAL_COVERAGE)[0]
-        unwrapped, _ = unwrap_for_repacking(
-            keep=False,
-            is_baked=True,
-            vertices=mesh.points,
-            faces=mesh.faces,
-            domain="FREE",
-            seams="AUTO",
-            priority=self.recipe.priority,
-            tiles=self.recipe.tiles,
-            margin=min(max(Options.margin, LEAST_GAP / expected), 0.02),
-            callback=reporter.part(0.3, 1).as_callback(),
+        arguments = {
+            "vertices": mesh.points,
+            "faces": mesh.faces,
+            "priority": self.recipe.priority,
+            "tiles": self.recipe.tiles,
+            "margin": min(max(Options.margin, LEAST_GAP / expected), 0.02),
             **_hints(self.study, self.recipe, mesh, projection, expected),
-        )
-        return Layout(mesh, projection, unwrapped)
+        }
+        unwrap = partial(_atlas, reporter.part(0.3, 1), **arguments)
+        return Layout(mesh, projection, self._memo.result_for((*arguments, *arguments.values()), unwrap))
 
     def baked(self, layout: Layout, sizing: Sizing, reporter: Reporter, kept: Collection[str] = ()) -> Asset:
         """For `kept`, see `bake_along`."""
@@ -203,6 +222,18 @@ class AssetMaker:
         return sizing.side(coverage * self.recipe.tiles, area, total_texels(self.study.scan.surface))
 
 
+def _atlas(reporter: Reporter, detail: Floats | None = None, **arguments: Any) -> UnwrapResult:
+    return unwrap_for_repacking(
+        keep=False,
+        is_baked=True,
+        callback=reporter.as_callback(),
+        domain="FREE",
+        seams="AUTO",
+        detail=None if detail is None else lambda *_: detail,
+        **arguments,
+    )[0]
+
+
 def _hints(study: Study, recipe: Recipe, mesh: LightMesh, projection: Projection, side: int) -> dict[str, Any]:
     """The arguments of `unwrap` that come from the scan's look, its own density, and its painted groups."""
     points = mesh.points
@@ -223,7 +254,7 @@ def _hints(study: Study, recipe: Recipe, mesh: LightMesh, projection: Projection
     }
     if recipe.detail:
         texels = USUAL_COVERAGE * recipe.tiles * side**2
-        hints["detail"] = lambda *_: detail_density(points, faces, signal, texels, recipe.detail, RELIEF)
+        hints["detail"] = detail_density(points, faces, signal, texels, recipe.detail, RELIEF)
 
     cared_for = study.by_input_face(study.face_density * np.cbrt(study.weight))
     density = corner_sums(area * cared_for[projection.locate(centres).faces], faces, size) / corner_sums(

@@ -10,7 +10,7 @@ from bpy.types import Material
 from ...solver.asset import Asset, Recipe, make_asset
 from ...solver.helpers import Floats
 from ...solver.texels import Sizing
-from .. import reports, settings
+from .. import reports, settings, status
 from ..options import AssetOptions
 from ..report_types import AssetReport
 from ..scene import arrangement, mesh_seal, meshes, placement, preview, scans, shelf, survey, uv_layers, uv_maps
@@ -61,6 +61,7 @@ class _AssetTask(Task):
     def _finish(self, obj: Object, result: Asset, level: int, leftovers: list[Material]) -> None:
         """Give the object, which has its new mesh, the material and the records."""
         mesh = obj.data
+        status.last_asset = result.stages
         sources = self.look.sources(obj.name, result.textures)
         material = self.look.material(obj.name, UV_NAME, result.textures, sources)
         mesh.materials.append(material)
@@ -190,6 +191,7 @@ class UpdateAssetTask(_AssetTask):
         if not scale:
             raise Refusal(f"'{asset.name}' is scaled to zero along an axis. Reset its scale")
         super().__init__(context, options, scan, placement.remembered(asset, scan).to_light, scale)
+        self.arguments["earlier"] = status.last_asset
         self.written = [own, *map(meshes.Snapshot.of, levels[1:])]
         self.snapshots += self.written
         self._fingerprints = [fingerprint(obj, UV_NAME) for obj in levels]

@@ -15,6 +15,7 @@ from .. import status
 from ..options import option_names
 from ..scene import arrangement
 from ..scene.chosen import active_uid
+from ..scene.turns import Pause, Turns
 from ..settings import panel_settings
 from ..status import Failure, Refusal
 from ..typed import Context, current_context
@@ -136,6 +137,7 @@ class BackgroundOperator(CheckedOperator):
 
     def launch(self, context: Context) -> Status:
         self._owner = active_uid(context)
+        self._turns = Turns()
         status.warm_up()  # while this process reads the scene
         if not self.report_refusals(lambda: self._start(context)):
             return {"CANCELLED"}
@@ -146,7 +148,17 @@ class BackgroundOperator(CheckedOperator):
         return {"RUNNING_MODAL"}
 
     def _start(self, context: Context) -> None:
-        task = self.prepare(context)
+        """Read the scene and start the job, or read some more of its images."""
+        status.running = None
+        try:
+            with self._turns.next():
+                task = self.prepare(context)
+        except Pause as pause:
+            status.running = status.Running(self.button, None, f"Reading '{pause}'")
+            context.workspace.status_text_set(f"AEM UV: {status.running.stage}. Esc cancels")
+            redraw_sidebars(context)
+            return
+        self._turns = Turns()
         if task and task.function:
             self._task = task
             status.running = status.Running(self.button, task.start())
@@ -159,21 +171,22 @@ class BackgroundOperator(CheckedOperator):
             self.cancel(context)
             self.report({"INFO"}, "Cancelled. Nothing was changed")
             return {"CANCELLED"}
+        job = running.job
+        if not job:
+            return self._read_on(context, event)
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
-        if running.job.is_done and not any(
-            other.bl_idname.startswith(EDITING) for other in context.window.modal_operators
-        ):
+        if job.is_done and not any(other.bl_idname.startswith(EDITING) for other in context.window.modal_operators):
             try:
                 is_done = self.report_refusals(
-                    lambda: self.report_result(*self._task.finish(context, running.job.result, is_fresh=False)),
+                    lambda: self.report_result(*self._task.finish(context, job.result, is_fresh=False)),
                     self._owner,
                 )
             finally:
                 self.cancel(context)
             status.warm_up()
             return {"FINISHED"} if is_done else {"CANCELLED"}
-        progress = running.job.progress()
+        progress = job.progress()
         if (progress.stage, progress.fraction) != (running.stage, running.fraction):
             running.stage = progress.stage
             running.fraction = progress.fraction
@@ -181,8 +194,23 @@ class BackgroundOperator(CheckedOperator):
             redraw_sidebars(context)
         return {"PASS_THROUGH"}
 
+    def _read_on(self, context: Context, event: Event) -> Status:
+        """No other event passes, as the scene has to stay as it is until all is read."""
+        if event.type != "TIMER":
+            return {"RUNNING_MODAL"}
+        is_read = False
+        try:
+            is_read = self.report_refusals(lambda: self._start(context), self._owner)
+        finally:
+            if not status.running:
+                self.cancel(context)
+        if status.running:
+            return {"RUNNING_MODAL"}
+        return {"FINISHED"} if is_read else {"CANCELLED"}
+
     def cancel(self, context: Context) -> None:
         status.stop_job()
+        self._turns = Turns()
         context.window_manager.event_timer_remove(self._timer)
         if context.workspace:
             context.workspace.status_text_set(None)

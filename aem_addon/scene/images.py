@@ -13,6 +13,7 @@ from ...solver.texels import Texture
 from ..status import Refusal
 from ..temporary import temporary_folder
 from .nodes import scratch
+from .turns import in_turn
 
 SRGB, DATA = "sRGB", "Non-Color"
 LINEAR = "Linear Rec.709"
@@ -53,7 +54,7 @@ def require_pixels(image: Image | None) -> Image:
     """The image of a node, or a refusal that says why it cannot be baked."""
     if not image:
         raise Refusal("An Image Texture node has no image. Give it one, or disconnect it")
-    if is_missing(image):
+    if in_turn(image.name, image.session_uid, lambda: is_missing(image)):  # which decodes its file
         raise Refusal(f"The image '{image.name}' cannot be read. Use File > External Data > Find Missing Files")
     if image.source == "TILED" and image.is_dirty:
         raise Refusal(f"The tiled image '{image.name}' has unsaved changes. Save or pack it first")
@@ -71,6 +72,11 @@ def is_plain(image: Image) -> bool:
 
 def read_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
     """As Cycles shows it: unless the alpha is used, the colour is multiplied by it."""
+    key = image.session_uid, as_data, is_alpha_used
+    return in_turn(image.name, key, lambda: _texture_of(image, as_data, is_alpha_used))
+
+
+def _texture_of(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
     space = DATA if as_data else image.colorspace_settings.name
     with scratch() as made:
         tiles = separate_tiles(made, image, space)

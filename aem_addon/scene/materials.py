@@ -1,5 +1,6 @@
 """Read any material as the channels of one Principled BSDF, and the settings that no image can hold."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -87,9 +88,12 @@ def default_channels() -> Channels:
     return values | dict.fromkeys(NORMALS, ex.NORMAL) | {EMISSION: ZERO, OCCLUSION: ONE}
 
 
-def read_material(material: Material | None, values: ValueReader, target_uv: str) -> Look:
-    """Vertex colours stand in for a base colour that nothing feeds. Cycles' outputs are baked into `target_uv`."""
-    return _MaterialReader(material, values, target_uv).read()
+def read_material(material: Material | None, values: ValueReader, target_uv: str, only: Collection[str] = ()) -> Look:
+    """Vertex colours stand in for a base colour that nothing feeds. Cycles' outputs are baked into `target_uv`.
+
+    With some channels' names in `only`, the others may stay at their defaults, and their images unread.
+    """
+    return _MaterialReader(material, values, target_uv, only).read()
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,7 @@ class _MaterialReader:
     material: Material | None
     values: ValueReader
     target_uv: str
+    only: Collection[str]
     settings: Settings = Settings()
     outputs: list[CyclesOutput] = field(default_factory=list)
     warnings: dict[str, None] = field(default_factory=dict)
@@ -118,7 +123,8 @@ class _MaterialReader:
         channels = dict(closure.channels)
         if not closure.is_lit:
             channels |= {COLOR: channels[EMISSION], EMISSION: ZERO}
-        if tree and (socket := occlusion_input(tree)) and socket.is_linked:
+        socket = occlusion_input(tree) if tree and not self.only else None
+        if socket and socket.is_linked:
             channels[OCCLUSION] = self._value(Port(socket))
         is_opaque = channels[ALPHA] == ONE
         channels[ALPHA], cutoff = _without_mask(channels[ALPHA])
@@ -207,6 +213,8 @@ class _MaterialReader:
         channels = dict(default_channels())
         fixed = []
         for socket in port.node.inputs:
+            if self.only and socket.name not in (*self.only, STRENGTH):
+                continue
             if socket.name in channels or socket.name == STRENGTH:
                 channels[socket.name] = self._value(Port(socket, port.groups))
             elif socket.enabled and socket.is_linked:

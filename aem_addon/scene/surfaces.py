@@ -1,5 +1,6 @@
 """Read objects and their materials as one surface, for the baker."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,15 +35,24 @@ class Appearance:
 
     @classmethod
     def of(
-        cls, obj: Object, source_uv: str, target_uv: str, materials: list[Material | None] | None = None
+        cls,
+        obj: Object,
+        source_uv: str,
+        target_uv: str,
+        materials: list[Material | None] | None = None,
+        only: Collection[str] = (),
     ) -> "Appearance":
-        """`source_uv` is for the nodes that name no UV map. `materials` stand in for those in the slots."""
+        """`source_uv` is for the nodes that name no UV map. `materials` stand in for those in the slots.
+
+        For `only`, see `read_material`.
+        """
         snapshot = meshes.Snapshot.of(obj)
         values = ValueReader(obj.data, source_uv)
         materials = materials or [slot.material for slot in obj.material_slots] or [None]
         slots = material_indices(obj)[snapshot.polygons]
         looks = {
-            int(slot): read_material(materials[slot], values, target_uv) for slot in np.flatnonzero(np.bincount(slots))
+            int(slot): read_material(materials[slot], values, target_uv, only)
+            for slot in np.flatnonzero(np.bincount(slots))
         }
         nodes = {slot: list(linked_nodes(shader_tree(materials[slot]))) for slot in looks}
         for_cycles = [node for slot, look in looks.items() if look.cycles_outputs for node in nodes[slot]]
@@ -93,8 +103,9 @@ def visible_look(
 
     None if those are even, or not to be had without Cycles. `materials` stand in for those in the slots.
     """
+    only = [COLOR, NORMALS[0]] if with_normals else [COLOR]
     try:
-        appearances = [Appearance.of(obj, uv_maps.rendered_name(obj.data), "", materials) for obj in objects]
+        appearances = [Appearance.of(obj, uv_maps.rendered_name(obj.data), "", materials, only) for obj in objects]
     except Refusal:  # a missing image
         return None
     signals: list[Channels] = []

@@ -194,7 +194,9 @@ class _Corridor:
         sideways = unit_vectors(np.cross(normals, np.pad(steps, [(0, 1), (0, 0)]) + np.pad(steps, [(1, 0), (0, 0)])))
         length = np.maximum(np.append(norms(steps), 0), np.append(0, norms(steps))) + 1e-9
         # The shift across the walk that takes out its geodesic curvature, with the ends held.
-        bands = np.stack([-1.0 * np.roll(is_inner, 1), np.full(len(length), 2 + 1 / reach**2), -1.0 * np.roll(is_inner, -1)])
+        bands = np.stack(
+            [-1.0 * np.roll(is_inner, 1), np.full(len(length), 2 + 1 / reach**2), -1.0 * np.roll(is_inner, -1)]
+        )
         shift = solve_banded((1, 1), bands, is_inner * np.einsum("ij,ij->i", bend, sideways))
         offset = np.einsum("ij,ij->i", surface.points[self.vertices] - points[place], sideways[place]) - shift[place]
         edges = np.abs(offset) / length[place]

@@ -64,7 +64,9 @@ class Projection:
         self._side = np.sqrt(norms(np.hstack([first, second, second - first])) ** 2 / 3).astype(np.float32)
         self._corners = _by_corner(points, faces)
         self._lines = _by_corner(_smooth_normals(points, faces, vectors), faces)
-        self._lattice = Lattice(norms(vectors), self._side, count or int(np.clip(len(tracer.area) / FACES_PER_NODE, *NODES)))
+        self._lattice = Lattice(
+            norms(vectors), self._side, count or int(np.clip(len(tracer.area) / FACES_PER_NODE, *NODES))
+        )
 
         nodes = self._lattice.nodes
         self._sign = 1

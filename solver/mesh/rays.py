@@ -49,12 +49,14 @@ class Hits:
         return Hits(self.places.subset(chosen), self.height[chosen], self.miss[chosen], self.is_beyond[chosen])
 
     def or_nearer(self, lines: Ints, other: "Hits", handicap: Floats) -> "Hits":
-        """With the `other` hits of some `lines` where those are nearer. A miss counts double, and `handicap` is added."""
+        """With the `other` hits of some `lines` where they are nearer. A miss counts double; `handicap` is added."""
         own = self.subset(lines)
         is_nearer = np.abs(other.height) + 2 * other.miss + handicap < np.abs(own.height) + 2 * own.miss
         taken = lines[is_nearer]
         other = other.subset(np.flatnonzero(is_nearer))
-        result = Hits(self.places.replaced(taken, other.places), self.height.copy(), self.miss.copy(), self.is_beyond.copy())
+        result = Hits(
+            self.places.replaced(taken, other.places), self.height.copy(), self.miss.copy(), self.is_beyond.copy()
+        )
         result.height[taken] = other.height
         result.miss[taken] = other.miss
         result.is_beyond[taken] = other.is_beyond

@@ -123,7 +123,9 @@ class _Soup:
         if layer.any():
             size = len(self.points)
             copied = np.flatnonzero(layer)
-            copies, corners = np.unique(self.faces[copied] + size * layer[copied, None].astype(np.int64), return_inverse=True)
+            copies, corners = np.unique(
+                self.faces[copied] + size * layer[copied, None].astype(np.int64), return_inverse=True
+            )
             self.faces[copied] = size + corners.reshape(-1, 3)
             is_used = mask_of(self.faces, size + len(copies))
             self.faces = (np.cumsum(is_used, dtype=np.int32) - np.int32(1))[self.faces]

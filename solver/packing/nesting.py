@@ -9,7 +9,7 @@ from ..core.options import Options
 from ..core.progress import Reporter
 from ..mesh.flat import FlatSurface
 from .arrange import Arrangement, Grid, Item, Placed, arrange
-from .islands import Atlas, Island
+from .islands import Atlas
 from .placement import Placement
 from .settle import Bodies, settle
 from .small_islands import Block, SmallIslands
@@ -35,8 +35,8 @@ class Effort:
 
 EFFORTS = {
     "SEAMS": Effort(aim=0.6, worth=0, turns=8, steps=12),
-    "BALANCED": Effort(aim=0.605, worth=30, turns=8, steps=12),
-    "BAKED": Effort(aim=0.67, worth=50, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
+    "BALANCED": Effort(aim=0.605, worth=45, turns=8, steps=12),
+    "BAKED": Effort(aim=0.67, worth=70, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
     "COVERAGE": Effort(aim=0.8, worth=200, turns=16, steps=20),
 }
 

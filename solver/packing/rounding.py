@@ -12,12 +12,16 @@ MOST_NUDGES = 60  # grid steps; well within the least margin
 def rounded(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
     """(n,) UVs -> near ones on the grid at which no triangle collapses, and (m,) the faces that are still folded."""
     step = 2.0 ** np.ceil(np.log2(max(uv.real.max(), uv.imag.max(), 1))) / STEPS
-    low, grid = np.floor(uv.real.clip(1e-9) - 1e-9) + 1j * np.floor(uv.imag.clip(1e-9) - 1e-9), np.round(uv / step)
-    is_sound, rng = signed_areas(uv, faces) > 0, np.random.default_rng(0)
+    low = np.floor(uv.real.clip(1e-9) - 1e-9) + 1j * np.floor(uv.imag.clip(1e-9) - 1e-9)
+    grid = np.round(uv / step)
+    is_sound = signed_areas(uv, faces) > 0
+    rng = np.random.default_rng(0)
     collapsed = is_sound & (signed_areas(grid, faces) <= 0)
-    near, watched = faces[collapsed], np.zeros(len(uv), bool)
+    near = faces[collapsed]
+    watched = np.zeros(len(uv), bool)
     for _ in range(MOST_NUDGES):
-        if not len(flat := near[signed_areas(grid, near) <= 0]):
+        flat = near[signed_areas(grid, near) <= 0]
+        if not len(flat):
             break
         if not watched[flat].all():
             watched[flat] = True

@@ -23,6 +23,8 @@ INWARD = np.array([1, 1j, -1, -1j])  # from the sides of a tile
 
 @dataclass(frozen=True)
 class Bodies:
+    """What `settle` moves."""
+
     outlines: list[Plane]  # each within its own tile, and a margin apart from the others
     tiles: Ints
     may_turn: Bools
@@ -32,7 +34,8 @@ def settle(
     bodies: Bodies, tile: complex, margin: float, cell: float, steps: int, reporter: Reporter
 ) -> tuple[Plane, Plane]:
     """(a, b) such that outline k is best moved to a[k] z + b[k]. All a have one size, of at least 1."""
-    count, reach = len(bodies.outlines), REACH * cell
+    count = len(bodies.outlines)
+    reach = REACH * cell
     start = _Capsules.of(bodies.outlines, TOLERANCE * cell, reach)
     trial = last = best = np.ones(count, complex), np.zeros(count, complex)
     move = np.zeros((0, count), complex)
@@ -41,14 +44,17 @@ def settle(
         capsules = start.moved(*trial)
         gaps = _Gaps(capsules, bodies.tiles, tile, margin, reach)
         if gaps.slack.min(initial=1) > 0:
-            last, best = trial, max(best, trial, key=lambda moves: abs(moves[0][0]))
+            last = trial
+            best = max(best, trial, key=lambda moves: abs(moves[0][0]))
             centre = group_sum(start.owner, capsules.points, count) / np.bincount(start.owner)
             arm = capsules.points - centre[start.owner]
             try:
                 move = _newton_step(gaps, arm, start.owner, bodies.may_turn, barrier, reach)
             except SingularMatrix:  # the bodies have jammed
                 break
-        elif len(move := move / 2) == 0:
+        elif len(move):  # the last step closed a gap
+            move = move / 2
+        else:
             break
         trial = last[0] * np.exp(move[0]), (last[1] - centre) * np.exp(move[0]) + centre + move[1]
     return best
@@ -71,17 +77,21 @@ class _Capsules:
         is_last = np.diff(owner, append=-1) != 0
         is_kept = is_last | np.roll(is_last, 1)
         while True:
-            kept, segment = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
-            first, second = points[kept], points[np.roll(kept, -1)]
+            kept = np.flatnonzero(is_kept)
+            segment = np.cumsum(is_kept) - 1
+            first = points[kept]
+            second = points[np.roll(kept, -1)]
             distance = np.abs(points - _nearest_on(first[segment], second[segment], points))
             worst = group_argmax(segment, distance, len(kept))
-            if not (is_far := distance[worst] > tolerance).any():
+            is_far = distance[worst] > tolerance
+            if not is_far.any():
                 break
             is_kept[worst[is_far]] = True
         parts = np.where(is_last[kept], 0, 1 + np.abs(second - first) // longest).astype(int)
         segment = np.repeat(np.arange(len(kept)), parts)
         points = first[segment] + (second - first)[segment] * ranges(np.zeros_like(parts), parts) / parts[segment]
-        owner, radius = owner[kept][segment], distance[worst][segment]
+        owner = owner[kept][segment]
+        radius = distance[worst][segment]
         after = np.where(np.diff(owner, append=-1) == 0, np.arange(len(owner)) + 1, np.searchsorted(owner, owner))
         radius[after] = np.maximum(radius[after], radius)
         return cls(points, owner, after, radius)
@@ -100,13 +110,17 @@ class _Gaps:
     """Each lies between a `point` and a `segment` of another outline; the last ones, the border of the tile."""
 
     def __init__(self, capsules: _Capsules, tiles: Ints, tile: complex, margin: float, reach: float) -> None:
-        points, after, owner, radius = capsules.points, capsules.after, capsules.owner, capsules.radius
+        points = capsules.points
+        after = capsules.after
+        owner = capsules.owner
+        radius = capsules.radius
         apart = points + 2 * tiles[owner]
         ends, middles = (cKDTree(z.view(float).reshape(-1, 2)) for z in (apart, (apart + apart[after]) / 2))
         farthest = margin + reach + np.abs(points[after] - points).max() / 2
         pairs = ends.sparse_distance_matrix(middles, farthest, output_type="ndarray")
         pairs = pairs[owner[pairs["i"]] != owner[pairs["j"]]]
-        point, segment = pairs["i"], pairs["j"]
+        point = pairs["i"]
+        segment = pairs["j"]
         foot = _nearest_on(points[segment], points[after[segment]], points[point])
         away = points[point] - foot
         slack = np.abs(away) - margin - radius[point] - radius[segment]
@@ -115,7 +129,8 @@ class _Gaps:
             np.stack([points.real, points.imag, (tile - points).real, (tile - points).imag]) - margin / 2 - radius
         )
         side, at_border = np.nonzero(clearance < reach)
-        self.point, self.segment = np.append(point[near], at_border), segment[near]
+        self.point = np.append(point[near], at_border)
+        self.segment = segment[near]
         self.foot = foot[near] - points[self.segment]  # from the segment's start
         self.normal = np.append(away[near] / (np.abs(away[near]) + 1e-300), INWARD[side] / 0.5)
         self.slack = np.append(slack[near], clearance[side, at_border] / 0.5)  # the border gets half a margin
@@ -123,7 +138,8 @@ class _Gaps:
 
 def _newton_step(gaps: _Gaps, arm: Plane, owner: Ints, may_turn: Bools, barrier: float, reach: float) -> Plane:
     """(2, bodies) the logarithm of each one's factor about its centre, and its shift. `arm` leads from that centre."""
-    count, between = len(may_turn), len(gaps.segment)
+    count = len(may_turn)
+    between = len(gaps.segment)
     body = owner[np.append(gaps.point, gaps.segment)]
     normal = np.append(gaps.normal, -gaps.normal[:between])
     moment = normal * np.append(arm[gaps.point], arm[gaps.segment] + gaps.foot).conj()

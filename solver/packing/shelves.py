@@ -11,26 +11,34 @@ def shelve(sizes: Plane, width: float, height: float = np.inf) -> tuple[Plane, I
     order = np.argsort(-sizes.imag, kind="stable")
     right = np.cumsum(sizes.real[order])
     left = right - sizes.real[order]
-    corners, tiles = np.empty(len(sizes), complex), np.empty(len(sizes), int)
-    first, floor, tile = 0, 0.0, 0
+    corners = np.empty(len(sizes), complex)
+    tiles = np.empty(len(sizes), int)
+    first = 0
+    floor = 0.0
+    tile = 0
     while first < len(order):
         end = max(int(np.searchsorted(right, left[first] + width, "right")), first + 1)
         if floor and floor + sizes.imag[order[first]] > height:
-            floor, tile = 0.0, tile + 1
-        corners[order[first:end]], tiles[order[first:end]] = left[first:end] - left[first] + 1j * floor, tile
+            floor = 0.0
+            tile = tile + 1
+        corners[order[first:end]] = left[first:end] - left[first] + 1j * floor
+        tiles[order[first:end]] = tile
         first, floor = end, floor + sizes.imag[order[first]]
     return corners, tiles
 
 
 def fit_shelves(sizes: Plane, tile: complex, tiles: int, margin: float) -> tuple[float, Plane, Ints]:
     """The largest scale at which the boxes fit into the tiles, with their corners and tiles then."""
-    gap, best = margin * (1 + 1j), None
-    low, high = 0.0, min((tile.real - margin) / sizes.real.max(), (tile.imag - margin) / sizes.imag.max())
+    gap = margin * (1 + 1j)
+    best = None
+    low = 0.0
+    high = min((tile.real - margin) / sizes.real.max(), (tile.imag - margin) / sizes.imag.max())
     scale = high * (1 - 1e-9)
     while high - low > 1e-6 * high and high > 1e-12 / np.abs(sizes).max():
         corners, placed = shelve(scale * sizes + gap, tile.real, tile.imag)
         if placed.max() < tiles:
-            low, ends = scale, corners + scale * sizes + gap
+            low = scale
+            ends = corners + scale * sizes + gap
             best = scale, corners + (gap + tile - complex(ends.real.max(), ends.imag.max())) / 2, placed
         else:
             high = scale

@@ -22,12 +22,14 @@ class Block:
     shift: Plane  # of each within the block
     outline: Plane
     area: float
-    is_fixed, seam_cost = True, 0.1  # halving it costs no seam, so it waits for the gaps that the others leave
+    is_fixed = True
+    seam_cost = 0.1  # halving it costs no seam, so it waits for the gaps that the others leave
 
     @classmethod
     def of(cls, islands: "SmallIslands", gap: float, halvings: int = HALVINGS) -> "Block":
         corners = shelve(islands.size + gap * (1 + 1j), np.sqrt(islands.areas(gap).sum()))[0]
-        width, height = (corners + islands.size).real.max(), (corners + islands.size).imag.max()
+        width = (corners + islands.size).real.max()
+        height = (corners + islands.size).imag.max()
         outline = np.array([0, width, width + 1j * height, 1j * height])
         return cls(islands, gap, halvings, corners - islands.low, outline, width * height)
 
@@ -36,7 +38,8 @@ class Block:
 
     def halves(self) -> list["Block"]:
         """Empty if it may not be parted."""
-        if not self.halvings or len(parts := self.islands.parts(2, self.gap)) < 2:
+        parts = self.islands.parts(2, self.gap)
+        if not self.halvings or len(parts) < 2:
             return []
         return [Block.of(part, self.gap, self.halvings - 1) for part in parts]
 

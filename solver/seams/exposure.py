@@ -21,7 +21,7 @@ FRINGE = 0.1  # and the width of the ragged edge of a scan, whose detail is nois
 CLEAR_COLOR = 0.1  # a contrast in sRGB beyond which a feature gets no clearer,
 CLEAR_SHAPE = 0.015  # and such a Gauss curvature, times the square of its size
 PAINTED = 2.5  # the logarithm of the cost where the colours are full of features,
-SUBJECT = 3.0  # and on top of that, in the regions whose colours or shape stand out from the rest
+SUBJECT = 2.5  # and on top of that, in the regions whose colours or shape stand out from the rest
 SURROUNDINGS = 0.15, 0.35  # the shares of such a region nearby from which a place belongs to it a little, and fully
 ROUGH_NORMAL_LENGTH = 0.35, 0.55  # of the mean normal, as among teeth or laces, where nothing could stay whole
 FAINT = 0.25  # the least lead in detail by which a region stands out fully
@@ -54,7 +54,7 @@ def _within_fringe(surface: Surface) -> Floats:
     if not len(surface.border):
         return np.ones(len(surface.points))
     lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
-    inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
+    inward: Floats = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
     return (inward / (FRINGE * np.sqrt(surface.area.sum() + 1e-9))).clip(max=1)
 
 

@@ -4,21 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, Plane
+from ..core.arrays import Bools, Floats, Ints
 from ..core.options import Options
 from ..core.progress import Reporter
 from ..flatten.charts import Charts
 from ..flatten.domains import outlines
 from ..flatten.domains.collar import with_collar
 from ..flatten.energy.terms import Energy
-from ..flatten.engine import EASING, SCHEDULES, build_problem, finish, moved_to, solve
+from ..flatten.engine import SCHEDULES, build_problem, finish, moved_to, solve
 from ..flatten.folds.overlap import part_lenses
 from ..flatten.folds.regrow import grow_from_disk
 from ..flatten.folds.validity import faulty_charts
 from ..flatten.multilevel.descent import Solution
 from ..flatten.multilevel.sweeps import descend
 from ..flatten.targets import make_charts, vertex_density
-from ..mesh.distortion import shear_in
 from ..mesh.surface import Surface
 
 FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little cost in area

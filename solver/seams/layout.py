@@ -52,33 +52,37 @@ class _Draft:
 
     def with_part(self, faces: Ints, part: "_Draft") -> "_Draft":
         """With another map of some whole islands, which may have more seams."""
-        corners, faulty = self.flat.corners, self.faulty.copy()
-        corners[faces], faulty[faces] = part.flat.corners, part.faulty
+        corners = self.flat.corners
+        faulty = self.faulty.copy()
+        corners[faces] = part.flat.corners
+        faulty[faces] = part.faulty
         flat = FlatSurface.of(self.flat.surface.cut(halves_of(faces)[part.flat.surface.border]), corners)
         return _Draft(flat, self.solution, faulty)
 
 
 def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
     """`bridged` is the surface with its holes filled."""
-    options, goal, cost = settings.options, goal_of(settings.options), None
+    options = settings.options
     settings = replace(settings, whole_area=surface.area.sum())
     if options.method != "AUTO":
         return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.part(0, 1, "Flattening"))
+    goal = goal_of(options)
+    cost = None
     if options.seams == "AUTO":
         draft, cost = _atlas(surface, goal, settings, 0, reporter.part(0, 0.9))
     else:
         draft = _with_fewest_cuts(bridged, settings, reporter.part(0.05, 0.9, "Flattening"))
     is_rescued = cost is None and bool(draft.faulty.any())
+
     for done in range(1, PASSES):
-        redo, excess = draft.faulty, RESCUE
-        if done == 1 and options.domain == "FREE" and settings.heeds_shear_target:
-            redo, excess = _to_improve(draft, options.shear_target)
-        if not len(faces := np.flatnonzero(redo)):
+        is_for_shear = done == 1 and options.domain == "FREE" and settings.heeds_shear_target
+        redo, excess = _to_improve(draft, options.shear_target if is_for_shear else np.inf)
+        faces = np.flatnonzero(redo)
+        if not len(faces):
             break
         goal = replace(goal, shear=np.inf, excess=excess)  # only the shear that these islands have now counts
-        draft = draft.with_part(
-            faces, _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.part(0.9, 1))[0]
-        )
+        part = _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.part(0.9, 1))[0]
+        draft = draft.with_part(faces, part)
     if draft.faulty.any():
         raise MeshError(
             "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
@@ -91,7 +95,8 @@ def _by_the_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -
     from ..paper.pcg import pcg
     from ..paper.sem import sem
 
-    options, charts = settings.options, settings.charts(disks)
+    options = settings.options
+    charts = settings.charts(disks)
     method = pcg if options.method == "PCG" else sem
     solution = method(
         charts, outlines.disk(charts).outline, options.iterations or PAPER_ITERATIONS[options.quality], reporter
@@ -115,10 +120,12 @@ def _atlas(
     from .splits import without_overlaps
 
     disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.part(0, 0.45, "Placing seams"))
-    groups, area = _groups(disks), settings.whole_area
+    groups = _groups(disks)
+    area = settings.whole_area
 
     def solve(faces: Ints, reporter: Reporter) -> _Draft:
-        part, own = disks.only(faces), settings
+        part = disks.only(faces)
+        own = settings
         if part.piece_area.max() < SPECK:  # a free outline without area could stretch without bound
             own = replace(settings, options=replace(settings.options, domain="DISK", seams="MARKED"))
         flattening = Flattening(part, own, reporter.part(0, 0.15))
@@ -131,10 +138,12 @@ def _atlas(
     jobs = [partial(solve, faces) for faces in groups]
     drafts = side_by_side(jobs, [len(faces) for faces in groups], reporter.part(0.45, 0.95, "Flattening"))
     whole = disks.only(np.arange(disks.real))
-    uv, faulty = np.empty(len(whole.points), complex), np.empty(disks.real, bool)
+    uv = np.empty(len(whole.points), complex)
+    faulty = np.empty(disks.real, bool)
     for faces, draft in zip(groups, drafts, strict=True):
         real = faces[faces < disks.real]
-        uv[vertex_map(draft.flat.surface, whole.faces[real])], faulty[real] = draft.flat.uv, draft.faulty
+        uv[vertex_map(draft.flat.surface, whole.faces[real])] = draft.flat.uv
+        faulty[real] = draft.faulty
     flat, overlapping = without_overlaps(FlatSurface(whole, uv), cost, ~faulty)
     return _Draft(flat, drafts[0].solution, faulty | overlapping), cost
 
@@ -153,14 +162,17 @@ def _groups(disks: Surface) -> list[Ints]:
 
 
 def _draft_of(flattening: Flattening, solution: Solution, faulty: Bools) -> _Draft:
-    charts, disks = flattening.charts, flattening.surface
+    charts = flattening.charts
+    disks = flattening.surface
     flat = _at_scale(disks, charts, np.nan_to_num(solution.uv))
     return _Draft(flat, solution, faulty[charts.face_label[: disks.real]])
 
 
 def _at_scale(disks: Surface, charts: Charts, uv: Plane) -> FlatSurface:
     """The real faces, with each chart scaled so that they have their due area."""
-    label, faces, real = disks.face_piece[: disks.real], charts.faces[: disks.real], disks.only(np.arange(disks.real))
+    label = disks.face_piece[: disks.real]
+    faces = charts.faces[: disks.real]
+    real = disks.only(np.arange(disks.real))
     due, image = (
         group_sum(label, area, disks.piece_count)
         for area in (charts.area[: disks.real], np.abs(signed_areas(uv, faces)))
@@ -170,15 +182,16 @@ def _at_scale(disks: Surface, charts: Charts, uv: Plane) -> FlatSurface:
 
 def _to_improve(draft: _Draft, target: float) -> tuple[Bools, float]:
     """(m,) the islands that are faulty or to blame for the shear, and the share of their shear that may stay."""
-    surface, uv = draft.flat.surface, draft.flat.uv
-    shear = shear_in(surface, uv).clip(max=100)
-    weight = surface.area / surface.area.sum()
-    if (miss := weight @ shear - target) <= MISS * target:
+    if target == np.inf:
         return draft.faulty, RESCUE
-    redo = (
-        draft.faulty
-        | (group_sum(surface.face_piece, weight * (shear - target), surface.piece_count) > 0)[surface.face_piece]
-    )
+    surface = draft.flat.surface
+    shear = shear_in(surface, draft.flat.uv).clip(max=100)
+    weight = surface.area / surface.area.sum()
+    miss = weight @ shear - target
+    if miss <= MISS * target:
+        return draft.faulty, RESCUE
+    is_sheared = group_sum(surface.face_piece, weight * (shear - target), surface.piece_count) > 0
+    redo = draft.faulty | is_sheared[surface.face_piece]
     if redo.sum() > max(MOST_REDONE, len(redo) / 4):
         return draft.faulty, RESCUE
     return redo, max(1 - 1.2 * miss / (weight[redo] @ (shear[redo] - 1)), RESCUE)

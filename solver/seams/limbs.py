@@ -21,11 +21,13 @@ def with_limbs_slit(surface: Surface, opened: Bools, settings: ChartSettings, re
         charts, vertices = flattening.coarsest()
         tips = _limb_tips(charts)
         tips = vertices[tips[opened[charts.label[tips]]]]
-        if not len(tips := tips[tips < len(surface.points)]):
+        tips = tips[tips < len(surface.points)]
+        if not len(tips):
             break
         cost = without_protected(surface, cut_costs(surface, None), settings.protected)
         tree = PathFinder(surface, cost).tree(np.flatnonzero(surface.following >= 0))
-        if not len(half := tree.halves(tree.on_paths(tips))):
+        half = tree.halves(tree.on_paths(tips))
+        if not len(half):
             break
         surface = surface.cut(half)
         flattening = Flattening(surface, settings, reporter)
@@ -34,7 +36,9 @@ def with_limbs_slit(surface: Surface, opened: Bools, settings: ChartSettings, re
 
 def _limb_tips(charts: Charts) -> Ints:
     """The peak of each region that a map without further cuts would crowd."""
-    factor, tail, head = ConformalMap(charts).factor, charts.faces.ravel(), heads(charts.faces)
+    factor = ConformalMap(charts).factor
+    tail = charts.faces.ravel()
+    head = heads(charts.faces)
     inside = (factor[tail] > CROWDED) & (factor[head] > CROWDED)
     count, region = components(tail[inside], head[inside], len(factor))
     tips = group_argmax(region, factor, count)

@@ -17,12 +17,16 @@ def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tr
     if not len(half):
         return []
     half, run = arcs_of(uncut, half)
-    count, starts = run[-1] + 1, np.flatnonzero(np.diff(run, prepend=-1))
-    twin, ends = uncut.twin[half], np.append(starts[1:], len(run)) - 1
-    left, right = cut.face_piece[half[starts] // 3], cut.face_piece[twin[starts] // 3]
+    count = run[-1] + 1
+    starts = np.flatnonzero(np.diff(run, prepend=-1))
+    twin = uncut.twin[half]
+    ends = np.append(starts[1:], len(run)) - 1
+    left = cut.face_piece[half[starts] // 3]
+    right = cut.face_piece[twin[starts] // 3]
     is_tip = [cut.tail[half[starts]] == cut.head[twin[starts]], cut.head[half[ends]] == cut.tail[twin[ends]]]
 
-    both, size = np.tile(run, 2), 2 * np.bincount(run)
+    both = np.tile(run, 2)
+    size = 2 * np.bincount(run)
     one, other = (corners[np.concatenate(places)] for places in ((half, next_half(half)), (next_half(twin), twin)))
     one, other = (side - (group_sum(both, side, count) / size)[both] for side in (one, other))
     squares = group_sum(both, np.abs(one) ** 2 + np.abs(other) ** 2, count)
@@ -32,9 +36,11 @@ def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tr
 
     is_new = np.bincount(run, ~tried[half], count) > 0
     candidates = np.flatnonzero(is_new & (strain_per_cost < limit) & ((left != right) | (is_tip[0] != is_tip[1])))
-    chosen, busy = [], set[int]()
+    chosen = []
+    busy = set[int]()
     for index in candidates[np.argsort(strain_per_cost[candidates])]:
-        if not busy & (pair := {left[index], right[index]}):
+        pair = {left[index], right[index]}
+        if not busy & pair:
             chosen.append(half[starts[index] : ends[index] + 1])
             busy |= pair
     return chosen

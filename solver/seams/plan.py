@@ -33,7 +33,8 @@ def plan_seams(
     """
     fine = _without_small_loops(surface, settings)
     stand_in = StandIn.of(fine, faces, reporter.part(0, 0.3))
-    coarse, guarded = stand_in.surface, stand_in.means(fine.copies_of(settings.protected) * 1.0) > 0
+    coarse = stand_in.surface
+    guarded = stand_in.means(fine.copies_of(settings.protected) * 1.0) > 0
     colors = None
     if settings.colors is not None:
         colors = settings.colors[fine.origin]
@@ -43,7 +44,8 @@ def plan_seams(
         colors = stand_in.means(np.column_stack([colors, squares]), weights=fine.origin >= 0)
     seen = exposure(coarse, colors) ** goal.hiding
     density = stand_in.density
-    if (factors := vertex_density(fine, settings.density)) is not None:
+    factors = vertex_density(fine, settings.density)
+    if factors is not None:
         density = density * stand_in.means(factors)
 
     cost = cut_costs(coarse, guarded, seen)
@@ -87,7 +89,8 @@ def _without_small_loops(surface: Surface, settings: ChartSettings) -> Surface:
 
 def _first_cuts(surface: Surface, cost: Floats) -> Ints:
     """Half-edges that open every handle, and the two cheapest in a row on each closed piece."""
-    real, bridged = len(surface.twin), fill_holes(surface, pinhole=0)[0]
+    real = len(surface.twin)
+    bridged = fill_holes(surface, pinhole=0)[0]
     if classify(bridged)[1].any():
         bridged = open_small_handles(bridged, with_free_holes(bridged, cost), longest=np.inf)
         surface = surface.cut(np.flatnonzero(bridged.twin[:real] >= real))
@@ -96,7 +99,8 @@ def _first_cuts(surface: Surface, cost: Floats) -> Ints:
     if handles.any():
         surface = cut_to_disks(bridged).only(np.arange(surface.real))
     elif is_closed.any():
-        piece, price = surface.piece[surface.tail], cost / (surface.lengths(np.arange(real)) + 1e-3)
+        piece = surface.piece[surface.tail]
+        price = cost / (surface.lengths(np.arange(real)) + 1e-3)
         first = group_argmax(piece, -price, surface.piece_count)[is_closed]
         onward = np.flatnonzero(mask_of(surface.head[first], len(surface.points))[surface.tail])
         onward = np.setdiff1d(onward, surface.twin[first])

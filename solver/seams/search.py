@@ -22,7 +22,7 @@ from .splits import against_overlaps, against_waste
 ROUNDS = 60  # at most; the last few glue nothing, so that they can finish
 GLUED_FACES = 6000  # a larger stand-in gets fewer rounds of gluing, which bounds their cost
 SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still change too much to judge it
-SHALLOW = 0.012  # over the root of the area: an overlap that can be pushed apart
+SHALLOW = 0.018  # over the root of the area: an overlap that can be pushed apart
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
 LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
 GLUING_STRAIN = 0.03  # over the root of the area: seams with less strain for their cost are tried without

@@ -15,13 +15,16 @@ MOST_PAIRS = 4_000_000  # of chords and crossings that are compared at once
 
 def against_overlaps(chords: Chords, price: Floats, crossings: Crossings, meetings: Bools) -> Bools:
     """Cheap chords that put the two edges of each crossing with the chosen `meetings` on different islands."""
-    loops, chosen = chords.loops, np.zeros(len(price), bool)
+    loops = chords.loops
+    chosen = np.zeros(len(price), bool)
     meeting = np.flatnonzero(meetings & (np.arange(len(meetings)) < crossings.mate))
     near = np.flatnonzero(np.isin(chords.piece, crossings.chart[meeting]))
     if not len(near):
         return chosen
     meeting = meeting[: max(MOST_PAIRS // len(near), 1)]
-    first, second, piece = chords.first[near, None], chords.second[near, None], chords.piece[near]
+    first = chords.first[near, None]
+    second = chords.second[near, None]
+    piece = chords.piece[near]
     one, other = (
         (first <= edge) ^ (edge < second) ^ (first < second)
         for edge in crossings.edge[[meeting, crossings.mate[meeting]]]
@@ -34,7 +37,8 @@ def against_overlaps(chords: Chords, price: Floats, crossings: Crossings, meetin
     while count.any():
         best = group_argmax(piece, count / price, len(loops.sizes))
         best = best[(best >= 0) & (count[best] > 0)]
-        chosen[near[best]], done = True, np.flatnonzero(parts[best].any(0))
+        chosen[near[best]] = True
+        done = np.flatnonzero(parts[best].any(0))
         count -= parts[:, done].sum(1)
         parts[:, done] = False
     return chosen
@@ -58,8 +62,10 @@ def without_overlaps(flat: FlatSurface, cost: Floats, among: Bools) -> tuple[Fla
         if not among.any() or done == OVERLAP_ROUNDS:
             break
         faces = np.flatnonzero(among)
-        part, halves = flat.only(faces), halves_of(faces)
-        chords, crossings = Chords.across(part, cost[halves])[0], Crossings(part.loops, part.uv)
+        part = flat.only(faces)
+        halves = halves_of(faces)
+        chords = Chords.across(part, cost[halves])[0]
+        crossings = Crossings(part.loops, part.uv)
         chosen = against_overlaps(chords, chords.prices(part.uv, total), crossings, np.ones(len(crossings), bool))
         if not chosen.any():
             break

@@ -36,7 +36,9 @@ class StandIn:
         """With about so many `faces` for a plain shape. One with thin or rough parts gets more."""
         size = len(fine.points)
         mesh = Charts.for_coarsening(fine)
-        kept, parents, detours = np.arange(size), [], []
+        kept = np.arange(size)
+        parents = []
+        detours = []
         least_area = (1 - MOST_LOST) * fine.area.sum()
         is_needed = partial(_is_needed, faces=faces)
         for step in coarsen_to(mesh, 1.5 * faces, reporter, is_needed=is_needed, fewest=FEWEST_VERTICES):
@@ -44,7 +46,8 @@ class StandIn:
                 break
             parents.append(step.parents().astype(np.int32))
             detours.append(kept[step.detours].astype(np.int32))
-            mesh, kept = step.charts, kept[~step.removed]
+            mesh = step.charts
+            kept = kept[~step.removed]
         parent = np.arange(len(kept), dtype=np.int32)
         for finer in reversed(parents):
             parent = parent[finer]
@@ -72,7 +75,8 @@ class StandIn:
 
 def _is_needed(mesh: Charts, faces: float) -> Bools:
     """(n,) the vertices whose rings already hold their share of the shape."""
-    size, corners = len(mesh.points), mesh.faces.ravel()
+    size = len(mesh.points)
+    corners = mesh.faces.ravel()
     if len(mesh.faces) > UNIFORM_ABOVE * faces:
         return np.zeros(size, bool)
     area = np.bincount(corners, np.repeat(mesh.area, 3))

@@ -137,7 +137,7 @@ def test_a_block_of_small_islands_is_halved_to_fit_the_gaps():
 
     def arranged(**options):
         items = [squares(1, 0.8), squares(32, 0.04, **options)]
-        return arrange(items, Grid(1 + 1j, 1, 1 / 200, 0.005, 8), 1, 0, np.inf, lambda: 1)
+        return arrange(items, Grid(1 + 1j, 1, 1 / 200, 0.005, 8), 1, budget=0)
 
     assert arranged(halvings=0) is None
     large, *small = arranged().placed
