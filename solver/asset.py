@@ -12,8 +12,10 @@ from .core.arrays import TINY, Bools, Floats, Ints, group_sum, mask_of
 from .core.memo import Memo
 from .core.options import Options
 from .core.progress import Callback, Reporter
+from .core.resources import alongside
 from .core.results import UnwrapResult
-from .lowpoly.crossbake import CrossBaked, bake_along
+from .lowpoly.crossbake import CrossBaked, bake_along, deviation_from
+from .lowpoly.deviation import Deviation
 from .lowpoly.omissions import Omissions
 from .lowpoly.projection import Projection
 from .lowpoly.reduction import LightMesh, Reducer
@@ -84,6 +86,7 @@ class Layout:
     mesh: LightMesh
     projection: Projection
     unwrapped: UnwrapResult
+    deviation: Deviation
 
     @cached_property
     def surface(self) -> ShadedSurface:
@@ -183,7 +186,11 @@ class AssetMaker:
             **_hints(self.study, self.recipe, mesh, projection, expected),
         }
         unwrap = partial(_atlas, reporter.part(0.3, 1), **arguments)
-        return Layout(mesh, projection, self._memo.result_for((*arguments, *arguments.values()), unwrap))
+        unwrapped, deviation = alongside(
+            partial(self._memo.result_for, (*arguments, *arguments.values()), unwrap),
+            partial(deviation_from, self.study, (mesh.points, mesh.faces)),
+        )
+        return Layout(mesh, projection, unwrapped, deviation)
 
     def baked(self, layout: Layout, sizing: Sizing, reporter: Reporter, kept: Collection[str] = ()) -> Asset:
         """For `kept`, see `bake_along`."""
@@ -193,6 +200,7 @@ class AssetMaker:
         side, warnings = self._side(mesh, sizing, layout.unwrapped.distortion.coverage)
         textures = bake_along(
             layout.projection,
+            layout.deviation,
             study,
             study.by_input_face(omissions.is_crumb[study.part]),
             (mesh.points, mesh.faces),

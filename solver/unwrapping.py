@@ -159,6 +159,7 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
     source = islands.source
     repaired = islands.repaired
     solution = islands.layout.solution
+    is_baked = is_baked or islands.settings.follows_detail
     packed = pack(islands.layout.flat, islands.layout.cost, options, is_baked, reporter.part(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = rounded(packed.flat.uv, surface.faces)

@@ -97,9 +97,9 @@ class Chords:
         return ((front + back) ** 2 - (front + across) ** 2 - (back + across) ** 2) / (4 * np.pi)
 
     def box_gains(self, uv: Plane) -> Floats:
-        """(k,) how much less area the bounding box of the larger part takes than that of the whole."""
+        """(k,) how much less area the bounding square of the larger part takes than that of the whole."""
         front, back = self._supports(uv[self.loops.vertices], 4)
-        whole, *parts = ((box[:, :2] + box[:, 2:]).prod(1) for box in (np.maximum(front, back), front, back))
+        whole, *parts = ((box[:, :2] + box[:, 2:]).max(1) ** 2 for box in (np.maximum(front, back), front, back))
         return whole - np.maximum(*parts)
 
     def _supports(self, outline: Plane, directions: int) -> Floats:

@@ -52,11 +52,19 @@ def bake_from(
     projection = Projection(study, *light, None, reporter.part(0.1, 0.25, "Projecting"))
     no_crumbs = np.zeros(len(scan.faces), bool)
     rest = reporter.part(0.25, 1)
-    return bake_along(projection, study, no_crumbs, light, surface, uv, channels, shape, padding, rest).without_pixels()
+    deviation = deviation_from(study, light)
+    baked = bake_along(projection, deviation, study, no_crumbs, light, surface, uv, channels, shape, padding, rest)
+    return baked.without_pixels()
+
+
+def deviation_from(study: Study, light: Mesh) -> Deviation:
+    """Of the whole scan and the light mesh from each other."""
+    return Deviation.between(study.tracer, study.tracer.area, Tracer.of(*light))
 
 
 def bake_along(
     projection: Projection,
+    deviation: Deviation,
     study: Study,
     is_crumb: Bools,
     light: Mesh,
@@ -83,7 +91,6 @@ def bake_along(
         return scan.look(projection.locate(places))
 
     reporter.part(0.92, 1, "Comparing")
-    deviation = Deviation.between(study.tracer, study.tracer.area, Tracer.of(*light))
     likeness = None
     if scan.normal in channels:
         likeness = judge(study.portraits, Textured.of(scan, light, surface, uv, channels, baked), unbaked, is_crumb)

@@ -11,7 +11,8 @@ from ..cutting.walks import smoothed, walks_along
 from ..mesh.flat import FlatSurface
 from ..mesh.surface import halves_of
 
-BOX = 3.0  # what a cut gains by a smaller bounding box, beside smaller hulls and the area that it takes off
+BOX = 3.0  # what a cut gains by a smaller bounding square, beside smaller hulls and the area that it takes off
+NIBBLE = 0.15  # of an island; a cut that takes off less counts for less
 OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
 EQUILATERAL = 4.56  # such a triangle's perimeter over the root of its area
 MOST_RINGS = 20  # of faces within which a cut is smoothed; its memory grows with them
@@ -128,7 +129,7 @@ class Island:
         price = chords.prices(flat.uv, self.atlas.area)
         smaller = chords.areas(flat.uv).min(0)
         gain = smaller + chords.hull_gains(flat.uv) + BOX * chords.box_gains(flat.uv * self.turns(1)[0])
-        best = (gain / price).argmax()
+        best = (gain / price * np.minimum(smaller / (NIBBLE * self.area), 1)).argmax()
         return _Cut(flat, chords.subset(best[None]), cost, float(price[best]))
 
 

@@ -18,7 +18,7 @@ MOST_SHAPES = 300  # further islands are packed in blocks,
 SMALL_ISLAND = 6e-5  # and so are those with less of the area than this
 CELLS = 12, 176, 480  # across a tile: for each unit of outline in it, at least, and at most
 DENSEST = 0.9  # no coverage beyond this is tried
-GAPS = 0.18  # the share of the image that the aims leave for gaps; longer outlines lower the first trial
+GAPS = 0.23  # the share of the image that the aims leave for gaps; longer outlines lower the first trial
 PRECISION = 0.03  # of the coverage at which the search ends; settling takes up the rest
 WORK = 4e7  # trials times islands times cells, after which the best so far is taken
 
@@ -130,6 +130,8 @@ class Nesting:
             else:
                 low = coverage
             coverage = aim if low < aim < high else (low + high) / 2
+            if not best:
+                coverage = max(coverage, high - 2 * PRECISION * trials)
         return best
 
     def _value(self, coverage: float) -> float:

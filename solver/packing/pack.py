@@ -28,7 +28,7 @@ class Packed:
 def pack(flat: FlatSurface, cost: Floats | None, options: Options, is_baked: bool, reporter: Reporter) -> Packed:
     """The islands keep their relative sizes. `cost` is that of cutting each half-edge; None if nothing may be cut.
 
-    A map that `is_baked` at once, as an asset's is, gets more cuts for coverage than one to paint on.
+    A map that `is_baked` at once, or follows the detail, gets more cuts for coverage than one to paint on.
     """
     flat = _stood_up(flat, options)
     count = flat.surface.piece_count

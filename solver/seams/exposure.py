@@ -21,7 +21,8 @@ FRINGE = 0.1  # and the width of the ragged edge of a scan, whose detail is nois
 CLEAR_COLOR = 0.1  # a contrast in sRGB beyond which a feature gets no clearer,
 CLEAR_SHAPE = 0.015  # and such a Gauss curvature, times the square of its size
 PAINTED = 2.5  # the logarithm of the cost where the colours are full of features,
-SUBJECT = 2.5  # and on top of that, in the regions whose colours or shape stand out from the rest
+SUBJECT = 3.5  # and on top of that, in the regions that stand out from the rest,
+BARE_SUBJECT = 2.0  # or this without colours, as fur or drapery stands out like a face
 SURROUNDINGS = 0.15, 0.35  # the shares of such a region nearby from which a place belongs to it a little, and fully
 ROUGH_NORMAL_LENGTH = 0.35, 0.55  # of the mean normal, as among teeth or laces, where nothing could stay whole
 FAINT = 0.25  # the least lead in detail by which a region stands out fully
@@ -46,7 +47,8 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
     # The plain skin between and around the features belongs to the face.
     features = _standing_out(np.maximum(shape, color), area / area.sum())
     subject = np.interp(wide(wide(features)), SURROUNDINGS, [0, 1])
-    return seen / np.median(seen) * np.exp(PAINTED * color + SUBJECT * subject)
+    subject *= BARE_SUBJECT if colors is None else SUBJECT
+    return seen / np.median(seen) * np.exp(PAINTED * color + subject)
 
 
 def _within_fringe(surface: Surface) -> Floats:

@@ -14,7 +14,7 @@ class Goal:
     """What the search is to reach, and what it trades. A cost is a seam's length over the root of the area."""
 
     shear: float  # the highest mean
-    shear_price: float  # the cost that a unit of mean shear is worth below that, as along a crease
+    shear_price: float  # the cost that a unit of mean shear is worth on nearly flat islands
     roundness: float  # the price of the room by which an island falls short of a disk, for a share of the area
     hiding: float  # from 0, where all places cost alike, to 1
     gluings: int  # rounds

@@ -26,6 +26,7 @@ SHALLOW = 0.018  # over the root of the area: an overlap that can be pushed apar
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
 LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
 GLUING_STRAIN = 0.03  # over the root of the area: seams with less strain for their cost are tried without
+FLAT = 1.15  # pieces with less mean shear pay the goal's price for more
 TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
 
 
@@ -151,7 +152,8 @@ class Search:
 
         # Beyond the shear that is to spare, a seam goes if the best new slit would buy as much for less.
         shear_per_cost = self._shear_per_energy * max((slit.worth for slit in self._slits), default=0) * self._size
-        order = np.flatnonzero(saving > self._goal.shear_price * rise.clip(0))
+        was_flat = sketch.piece_means(self._shear[sketch.faces])[piece] < FLAT
+        order = np.flatnonzero(saving > self._goal.shear_price * rise.clip(0) * was_flat)
         order = order[np.argsort(rise[order] / saving[order])]
         is_spare = np.cumsum(rise[order]) <= self._target - self._mean_shear
         accepted = order[is_spare | (rise < shear_per_cost * saving)[order]]

@@ -39,8 +39,12 @@ class Sketch:
     @cached_property
     def piece_shear(self) -> Floats:
         """(pieces,) the mean."""
+        return self.piece_means(self.shear)
+
+    def piece_means(self, values: Floats) -> Floats:
+        """By face -> (pieces,) by area."""
         count = self.charts.count
-        return group_sum(self.face_piece, self.area * self.shear, count) / group_sum(self.face_piece, self.area, count)
+        return group_sum(self.face_piece, self.area * values, count) / group_sum(self.face_piece, self.area, count)
 
     @cached_property
     def vertex_area(self) -> Floats:

@@ -72,8 +72,8 @@ def bake(
     if donor:
         donor.surface.add_tangents([])
     shader = Shader(surface, donor, uv, channels)
-    per_side = _samples_per_side(shader, area, stack[0] * stack[1])
-    means, count = _resample(shader, Raster(uvs, stack, per_side), reporter.part(0.1, 0.75, "Baking"))
+    per_texel = _samples_per_texel(shader, area, stack[0] * stack[1])
+    means, count = _resample(shader, Raster(uvs, stack, per_texel), reporter.part(0.1, 0.75, "Baking"))
     covered = count > 0
     is_missing = count < 0
     if not covered.any():
@@ -82,7 +82,7 @@ def bake(
             if is_missing.any()
             else "The UV map covers no pixel of the image. Unwrap the mesh into it first"
         )
-    overlap = 1 - np.minimum(count, per_side**2).sum(dtype=float, where=covered) / count.sum(dtype=float, where=covered)
+    overlap = 1 - np.minimum(count, per_texel).sum(dtype=float, where=covered) / count.sum(dtype=float, where=covered)
     del count
 
     images = {name: ChannelImage(channels[name], values, covered) for name, values in means.items()}
@@ -93,7 +93,7 @@ def bake(
     kept_pixels = {}
 
     def finish(name: str) -> tuple[BakedChannel, float | None]:
-        baked, pixels = images[name].as_image(filled, tiles, shader.is_deep(name), sharpen=per_side > 1)
+        baked, pixels = images[name].as_image(filled, tiles, shader.is_deep(name), sharpen=per_texel > 1)
         if name in kept:
             kept_pixels[name] = pixels
         return baked, _psnr(shader, name, uvs, pixels, baked.scale) if name == judged else None
@@ -135,7 +135,7 @@ def _check_layout(uvs: Floats, area: Floats) -> None:
         raise MeshError("The faces lie on top of each other in the UV map. Unwrap the mesh into it first")
 
 
-def _samples_per_side(shader: Shader, area: Floats, texels: int) -> int:
+def _samples_per_texel(shader: Shader, area: Floats, texels: int) -> int:
     """A sample for each texel or vertex of the source: with some to spare on nine tenths of the map, or on average
     for a donor, whose samples cost more.
     """
@@ -149,7 +149,9 @@ def _samples_per_side(shader: Shader, area: Floats, texels: int) -> int:
         ratio = np.quantile(texels_of(shader.surface, faces) / (area[faces] * texels), 0.9)
         wanted = np.sqrt(ratio) + 0.5
         most = MOST_SAMPLES
-    return int(np.clip(np.ceil(wanted), 1, max(np.sqrt(most / texels), 2)))
+    if shader.donor and 1 < wanted**2 <= 2:
+        return 2
+    return int(np.clip(np.ceil(wanted), 1, max(np.sqrt(most / texels), 2))) ** 2
 
 
 def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[str, Floats], Ints]:

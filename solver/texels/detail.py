@@ -20,7 +20,8 @@ Signal = Callable[
     [SurfacePoints], tuple[Floats, Floats]
 ]  # (3, k) linear colours and directions, also beyond the triangles
 
-PROBES = 20_000, 60_000  # at least and at most, and otherwise one for two texels; each is three samples in a row
+PROBES = 20_000, 250_000  # at least and at most; each is three samples in a row
+PROBES_PER_FACE = 12  # but no more than one for a texel
 FINEST = 600  # in a larger image, steps of a texel would see mostly noise
 MOST_STEP = 30  # times a triangle's height
 SLOPE = 0.02  # what the first difference counts beside the second, which vertex colours lack within a triangle
@@ -41,7 +42,7 @@ def detail_density(
     first = points[faces[:, 1]] - origin
     second = points[faces[:, 2]] - origin
     area = norms(np.cross(first, second)) / 2
-    probes = SurfacePoints.scattered(np.nan_to_num(area), int(np.clip(texels / 2, *PROBES)))
+    probes = SurfacePoints.scattered(np.nan_to_num(area), int(np.clip(min(PROBES_PER_FACE * len(faces), texels), *PROBES)))
     first = first[probes.faces]
     second = second[probes.faces]
     size = np.sqrt(np.nansum(area))

@@ -20,15 +20,20 @@ class Band:
 
 
 class Raster:
-    """`per_side` squared samples in each texel. An edge's samples go to just one of its two triangles."""
+    """`per_texel` samples in each texel: a square number, or 2 on its diagonal.
 
-    def __init__(self, uvs: Floats, shape: tuple[int, int], per_side: int) -> None:
+    An edge's samples go to just one of its two triangles.
+    """
+
+    def __init__(self, uvs: Floats, shape: tuple[int, int], per_texel: int) -> None:
         """`uvs` is (m, 3, 2), and `shape` the image's width and height. What is outside the unit square is left out."""
-        self.width, self.height, self._per_side = *shape, per_side
+        self.width, self.height = shape
+        self._per_texel = per_texel
+        self._per_side = int(np.ceil(np.sqrt(per_texel)))
         self._uvs = uvs
 
     def bands(self) -> list[Band]:
-        rows = max(BAND_SAMPLES // (self.width * self._per_side**2), 1)
+        rows = max(BAND_SAMPLES // (self.width * self._per_texel), 1)
         count = -(-self.height // rows)
         v = self._uvs[..., 1].T * (self.height / rows)
         first = np.floor(v.min(0) - 1e-3).clip(0, count)
@@ -50,7 +55,9 @@ class Raster:
         left, right = (np.ceil(end).clip(0, n * self.width).astype(int) for end in (left, right))
         (x1, x2), (y1, y2) = ((values[:, 1:] - values[:, :1]).T[:, face] for values in (x, y))
         twice_area = x1 * y2 - x2 * y1
-        counts = np.where(twice_area == 0, 0, right - left)
+        stride = n**2 // self._per_texel
+        left += (left + row) % stride
+        counts = np.where(twice_area == 0, 0, (right - left + stride - 1) // stride)
         twice_area[counts == 0] = 1
 
         dx, dy = left - x[face, 0], row - y[face, 0]
@@ -58,7 +65,7 @@ class Raster:
             np.repeat((np.stack(pair) / twice_area).astype(np.float32), counts, 1)
             for pair in ((dx * y2 - dy * x2, dy * x1 - dx * y1), (y2, -y1))
         )
-        along = ranges(np.zeros_like(counts), counts)
+        along = stride * ranges(np.zeros_like(counts), counts)
         texels = (np.repeat((row // n - band.rows.start) * n * self.width + left, counts) + along) // n
         return SurfacePoints(
             np.repeat(band.faces[face], counts), np.add(start, step * along.astype(np.float32))

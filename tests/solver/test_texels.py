@@ -46,7 +46,7 @@ def test_a_tiling_is_sampled_exactly_once_everywhere(seed):
     inner = rng.random((300, 2)) if seed % 2 else rng.integers(1, 48, (300, 2)) / 48  # the latter hit samples
     points = np.float32(np.vstack([inner, [[0, 0], [1, 0], [0, 1], [1, 1]]]))
     uvs, shape = points[Delaunay(points).simplices], (12, 6000)
-    raster, count = Raster(uvs, shape, 2), np.zeros(shape[::-1], int)
+    raster, count = Raster(uvs, shape, 4), np.zeros(shape[::-1], int)
     for band in raster.bands():
         samples, texels = raster.samples(band)
         count[band.rows] += np.bincount(texels, minlength=count[band.rows].size).reshape(-1, 12)
