@@ -6,13 +6,19 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import count
 
+import numpy as np
+
+from ..core.arrays import Plane
 from .canvas import Canvas, Stencil
-from .islands import Island, box_of
+from .cuts import Cuts, Preview
+from .islands import Island, box_of, standing
 from .small_islands import Block
 
 Item = Island | Block
 
 SHRED = 3  # gaps; an island of about this width would lose more than it gains by a cut
+FURTHER_CUT = 0.3  # about what the next cut costs more than the most promising one now
+UNPLACED = 3, 1.5, 0  # about the further cuts if no part finds room, if the larger does, and if both do
 SMALL = 0.002  # of a tile; a smaller island tries fewer turns,
 HASTY = 8  # and if there are no more turns than this, takes the first that fits
 
@@ -70,27 +76,62 @@ def arrange(items: Sequence[Item], grid: Grid, scale: float, budget: float) -> A
         parts: Sequence[Item] = []
         if isinstance(item, Block):
             parts = item.halves()
-        elif item.area > least_area and price < budget:
-            price += item.cut_price
-            parts = item.parts if price <= budget else []
+        elif item.area > least_area and price < budget and item.cuts:
+            index = _best_cut(item.cuts, canvases, grid, scale) if item.is_fixed else 0
+            price += item.cuts.prices[index]
+            parts = item.parts(item.cuts, index) if price <= budget else []
         if not parts:
             return None
         queue(parts)
     return Arrangement(placed, price)
 
 
+def _best_cut(cuts: Cuts, canvases: list[Canvas], grid: Grid, scale: float) -> int:
+    """For an island that stands: the one with the least price, with that of cutting the parts that find no room.
+
+    Where no cut makes a part fit, it is the most promising one.
+    """
+    further = cuts.prices[0] + FURTHER_CUT
+    best = 0
+    least = cuts.prices[0] + UNPLACED[0] * further
+    for index in np.argsort(cuts.prices):
+        if cuts.prices[index] >= least:
+            break
+        fitting = _count_fitting(cuts.previews(index), canvases, grid, scale)
+        total = cuts.prices[index] + UNPLACED[fitting] * further
+        if fitting and total < least:
+            best = int(index)
+            least = total
+    return best
+
+
+def _count_fitting(parts: list[Preview], canvases: list[Canvas], grid: Grid, scale: float) -> int:
+    """How many of them find room, one after the other. The canvases stay as they are."""
+    canvases = [canvas.copy() for canvas in canvases]
+    for done, part in enumerate(parts):
+        if not _take(part.outline, np.array([scale * standing(part.upward)]), False, canvases, grid):
+            return done
+    return len(parts)
+
+
 def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:
     """Into the first tile that has room, at the turn and the place where it touches most."""
     is_small = item.area * scale**2 < SMALL
-    is_hasty = is_small and grid.turns <= HASTY
     factors = scale * item.turns(grid.turns // 2 if is_small else grid.turns)
+    found = _take(item.outline, factors, is_small and grid.turns <= HASTY, canvases, grid)
+    return Placed(item, *found) if found else None
+
+
+def _take(
+    outline: Plane, factors: Plane, is_hasty: bool, canvases: list[Canvas], grid: Grid
+) -> tuple[complex, complex, int] | None:
+    """Take the room for the outline times one of the factors. Returns that factor, the shift and the tile."""
 
     @cache
     def stencil_at(factor: complex) -> Stencil | None:
-        outline = item.outline * factor
-        size = box_of(outline)[1]
+        size = box_of(outline * factor)[1]
         fits = size.real < grid.tile.real and size.imag < grid.tile.imag
-        return Stencil.of(outline / grid.cell, grid.padding / grid.cell) if fits else None
+        return Stencil.of(outline * (factor / grid.cell), grid.padding / grid.cell) if fits else None
 
     for tile, canvas in enumerate(canvases):
         choices = []
@@ -104,5 +145,5 @@ def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Plac
         if choices:
             spot, factor = max(choices, key=lambda choice: choice[0].contact)
             canvas.take(spot)
-            return Placed(item, factor, (complex(spot.column, spot.row) - spot.stencil.corner) * grid.cell, tile)
+            return factor, (complex(spot.column, spot.row) - spot.stencil.corner) * grid.cell, tile
     return None

@@ -1,5 +1,6 @@
 """A tile as a grid of cells. One FFT finds, for all places at once, whether an outline fits and how snugly."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,6 +63,13 @@ class Canvas:
         self._frequencies = down, along
         self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * (down[:, None] ** 2 + along**2)).astype(np.float32)
         self._spectrum = scipy.fft.rfft2(self._taken)
+
+    def copy(self) -> "Canvas":
+        """For a trial."""
+        other = copy.copy(self)
+        other._taken = self._taken.copy()
+        other._spectrum = self._spectrum.copy()
+        return other
 
     def best_spot(self, stencil: Stencil) -> Spot | None:
         """The free place where the stencil touches most."""

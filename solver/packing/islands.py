@@ -1,21 +1,17 @@
 """Islands as the packer sees them: outlines that may be turned, and perhaps cut in two."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints, Plane, group_members
-from ..cutting.chords import Chords
-from ..cutting.walks import smoothed, walks_along
 from ..mesh.flat import FlatSurface
 from ..mesh.surface import halves_of
+from .cuts import Cuts
 
-BOX = 3.0  # what a cut gains by a smaller bounding square, beside smaller hulls and the area that it takes off
-NIBBLE = 0.15  # of an island; a cut that takes off less counts for less
 OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
 EQUILATERAL = 4.56  # such a triangle's perimeter over the root of its area
-MOST_RINGS = 20  # of faces within which a cut is smoothed; its memory grows with them
 MINOR = 0.003  # of the whole area; nobody minds how so small an island lies
 
 
@@ -45,14 +41,6 @@ class Atlas:
         return _islands(self, self.flat, np.arange(len(self.flat.surface.faces)), chosen)
 
 
-@dataclass(frozen=True)
-class _Cut:
-    flat: FlatSurface  # the island by itself
-    chord: Chords  # only one
-    cost: Floats  # by half-edge, with the holes bridged
-    price: float
-
-
 @dataclass(frozen=True, eq=False)
 class Island:
     """Some faces of the atlas that are placed as one."""
@@ -62,6 +50,7 @@ class Island:
     outline: Plane
     area: float
     upward: complex
+    _parts: dict[int, list["Island"]] = field(default_factory=dict)
 
     @property
     def is_fixed(self) -> bool:
@@ -89,7 +78,7 @@ class Island:
         if not self.atlas.may_turn:
             return np.ones(1, complex)
         if self.is_fixed:
-            return np.array([1j * np.exp(-1j * np.angle(self.upward))])
+            return np.array([standing(self.upward)])
         return self.tight_turn * np.exp(2j * np.pi * np.arange(count) / count)
 
     @cached_property
@@ -99,38 +88,22 @@ class Island:
         is_oblong = size.real > OBLONG * size.imag and self.area > FILLED * size.real * size.imag
         return self.atlas.is_upright and is_oblong and self.area > MAIN * self.atlas.area
 
-    @property
-    def cut_price(self) -> float:
-        """Of the cut that makes the `parts`; infinite if there is none."""
-        return self._cut.price if self._cut else np.inf
-
     @cached_property
-    def parts(self) -> list["Island"]:
-        """After the cut that does most for packing, for its price. Empty if it cannot be cut."""
-        if not self._cut:
-            return []
-        flat = self._cut.flat
-        half = self._cut.chord.halves()
-        bridged = self._cut.chord.tree.surface
-        rings = min(2 + len(half) // 10, MOST_RINGS)
-        half = smoothed(bridged, self._cut.cost, walks_along(bridged, half), rings)
-        flat = flat.cut(half[half < len(flat.surface.twin)])
-        count = flat.surface.piece_count
-        return _islands(self.atlas, flat, self.faces, np.arange(count)) if count > 1 else []
-
-    @cached_property
-    def _cut(self) -> _Cut | None:
+    def cuts(self) -> Cuts | None:
+        """None if it cannot be cut."""
         if self.atlas.cost is None or self.is_strip:
             return None
         flat = self.atlas.flat.only(self.faces)
-        chords, cost = Chords.across(flat, self.atlas.cost[halves_of(self.faces)])
-        if not len(chords.cost):
-            return None
-        price = chords.prices(flat.uv, self.atlas.area)
-        smaller = chords.areas(flat.uv).min(0)
-        gain = smaller + chords.hull_gains(flat.uv) + BOX * chords.box_gains(flat.uv * self.turns(1)[0])
-        best = (gain / price * np.minimum(smaller / (NIBBLE * self.area), 1)).argmax()
-        return _Cut(flat, chords.subset(best[None]), cost, float(price[best]))
+        cuts = Cuts(flat, self.atlas.cost[halves_of(self.faces)], self.turns(1)[0], self.atlas.area)
+        return cuts if len(cuts.prices) else None
+
+    def parts(self, cuts: Cuts, index: int) -> list["Island"]:
+        """After one of its `cuts`. Empty if that fails to part it."""
+        if index not in self._parts:
+            flat = cuts.made(index)
+            count = flat.surface.piece_count
+            self._parts[index] = _islands(self.atlas, flat, self.faces, np.arange(count)) if count > 1 else []
+        return self._parts[index]
 
 
 def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list[Island]:
@@ -147,6 +120,11 @@ def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list
         )
         for index in chosen
     ]
+
+
+def standing(upward: complex) -> complex:
+    """The turn after which this direction points up."""
+    return 1j * np.exp(-1j * np.angle(upward))
 
 
 def box_of(points: Plane) -> tuple[complex, complex]:

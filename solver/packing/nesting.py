@@ -36,7 +36,7 @@ class Effort:
 EFFORTS = {
     "SEAMS": Effort(aim=0.6, worth=0, turns=8, steps=12),
     "BALANCED": Effort(aim=0.605, worth=45, turns=8, steps=12),
-    "BAKED": Effort(aim=0.67, worth=70, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
+    "BAKED": Effort(aim=0.67, worth=45, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
     "COVERAGE": Effort(aim=0.8, worth=200, turns=16, steps=20),
 }
 

@@ -57,7 +57,7 @@ def _within_fringe(surface: Surface) -> Floats:
         return np.ones(len(surface.points))
     lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
     inward: Floats = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
-    return (inward / (FRINGE * np.sqrt(surface.area.sum() + 1e-9))).clip(max=1)
+    return np.minimum(inward / float(FRINGE * np.sqrt(surface.area.sum() + 1e-9)), 1.0)
 
 
 def _color_detail(colors: Floats, near: Solve, wide: Solve) -> Floats:

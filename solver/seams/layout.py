@@ -25,8 +25,8 @@ from .limbs import with_limbs_slit
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
 STAND_IN_FACES = 2500  # at first; four times as many for each further pass
 PASSES = 4  # the second may be for shear, and the others are only for folds and overlaps
-MISS = 0.015  # the share by which the shear may exceed its target without a second pass,
-MOST_REDONE = 25_000  # which takes at most so many faces, or a quarter of all
+MISS = 0.015, 0.15  # the share by which the shear may exceed its target without a second pass: a quick or a long one
+QUICK_FACES = 25_000  # in a quick pass, or a quarter of all
 RESCUE = 0.6  # the share of their shear that faulty islands may keep
 GROUP_FACES, MOST_GROUPS = 12_000, 12  # of pieces that are solved together
 SMALL_PIECE_FACES = 100  # smaller pieces get a group of their own
@@ -188,10 +188,9 @@ def _to_improve(draft: _Draft, target: float) -> tuple[Bools, float]:
     shear = shear_in(surface, draft.flat.uv).clip(max=100)
     weight = surface.area / surface.area.sum()
     miss = weight @ shear - target
-    if miss <= MISS * target:
-        return draft.faulty, RESCUE
     is_sheared = group_sum(surface.face_piece, weight * (shear - target), surface.piece_count) > 0
     redo = draft.faulty | is_sheared[surface.face_piece]
-    if redo.sum() > max(MOST_REDONE, len(redo) / 4):
+    is_quick = redo.sum() <= max(QUICK_FACES, len(redo) / 4)
+    if miss <= target * MISS[0 if is_quick else 1]:
         return draft.faulty, RESCUE
     return redo, max(1 - 1.2 * miss / (weight[redo] @ (shear[redo] - 1)), RESCUE)

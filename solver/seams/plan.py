@@ -21,7 +21,7 @@ from .search import Search
 from .standin import StandIn
 
 SMALL_LOOP = 0.25  # over the root of the area: the longest rim of a hole or handle that the stand-in does not show
-ROUGHNESS = [0.03, 0.17], [1.05, 0.85]  # from the mean angle defect at a vertex to `_allowance`
+ROUGHNESS = [0.03, 0.17], [1.0, 0.85]  # from the mean angle defect at a vertex to `_allowance`
 
 
 def plan_seams(

@@ -21,6 +21,7 @@ from .splits import against_overlaps, against_waste
 
 ROUNDS = 60  # at most; the last few glue nothing, so that they can finish
 GLUED_FACES = 6000  # a larger stand-in gets fewer rounds of gluing, which bounds their cost
+MANY_SEAMS = 8  # a round that tries more counts half
 SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still change too much to judge it
 SHALLOW = 0.018  # over the root of the area: an overlap that can be pushed apart
 AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
@@ -79,7 +80,7 @@ class Search:
             if not seams:
                 break
             needed = self._glue(seams)
-            gluings -= 1
+            gluings -= 0.5 if len(seams) > MANY_SEAMS else 1
         return np.flatnonzero((self._surface.twin < 0) & (self._uncut.twin >= 0))
 
     def _sketch(self, surface: Surface, faces: Bools) -> tuple[Sketch, Chords, Floats]:

@@ -42,7 +42,9 @@ def detail_density(
     first = points[faces[:, 1]] - origin
     second = points[faces[:, 2]] - origin
     area = norms(np.cross(first, second)) / 2
-    probes = SurfacePoints.scattered(np.nan_to_num(area), int(np.clip(min(PROBES_PER_FACE * len(faces), texels), *PROBES)))
+    probes = SurfacePoints.scattered(
+        np.nan_to_num(area), int(np.clip(min(PROBES_PER_FACE * len(faces), texels), *PROBES))
+    )
     first = first[probes.faces]
     second = second[probes.faces]
     size = np.sqrt(np.nansum(area))
