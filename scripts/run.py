@@ -97,6 +97,7 @@ def main(command: str = "", *arguments: str) -> int:
         return lint() or main("test", *arguments)
     set_up()
     if command == "test":
+        arguments = arguments or ("-q", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
         return subprocess.call([python_in(VENV), "-m", "pytest", *arguments], cwd=ROOT)
     if command == "demo":
         sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]

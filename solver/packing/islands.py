@@ -86,7 +86,9 @@ class Island:
         """Whether it stays whole as the strip of a tube: a long rectangle, which is most of the surface."""
         size = box_of(self.outline * self.tight_turn)[1]
         is_oblong = size.real > OBLONG * size.imag and self.area > FILLED * size.real * size.imag
-        return self.atlas.is_upright and is_oblong and self.area > MAIN * self.atlas.area
+        piece = self.atlas.flat.surface.face_piece
+        is_uncut = len(self.faces) == np.count_nonzero(piece == piece[self.faces[0]])
+        return self.atlas.is_upright and is_oblong and is_uncut and self.area > MAIN * self.atlas.area
 
     @cached_property
     def cuts(self) -> Cuts | None:

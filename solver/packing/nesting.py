@@ -1,6 +1,6 @@
 """Pack islands by their outlines: find the scale and the cuts, and let the result settle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,8 @@ def nested(
     """None unless the scale gets above `least`. The other arguments are as in `pack`."""
     is_free = options.domain == "FREE"
     effort = EFFORTS["BAKED" if is_baked and options.priority == "BALANCED" else options.priority]
+    if options.tiles > 1 and effort.worth:  # no island crosses a tile, so even a label may have to be cut
+        effort = replace(effort, worth=EFFORTS["COVERAGE"].worth)
     atlas = Atlas(
         flat,
         cost=cost if is_free and effort.worth else None,

@@ -56,8 +56,8 @@ def _within_fringe(surface: Surface) -> Floats:
     if not len(surface.border):
         return np.ones(len(surface.points))
     lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
-    inward: Floats = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
-    return np.minimum(inward / float(FRINGE * np.sqrt(surface.area.sum() + 1e-9)), 1.0)
+    inward = PathFinder(surface, lengths).tree(surface.tail[surface.border]).distance
+    return np.interp(inward, [0, FRINGE * np.sqrt(surface.area.sum() + 1e-9)], [0, 1])
 
 
 def _color_detail(colors: Floats, near: Solve, wide: Solve) -> Floats:
@@ -70,9 +70,9 @@ def _color_detail(colors: Floats, near: Solve, wide: Solve) -> Floats:
 def _shape_detail(surface: Surface, area: Floats, near: Solve, wide: Solve) -> Floats:
     """(n,) from 0 to 1, where small domes and saddles mingle. A crease or a corner is a good place for a seam."""
     curvature = near(surface.angle_defects() / area) * FEATURE**2 * area.sum() / CLEAR_SHAPE
-    domes = wide(curvature.clip(0, 1))
+    domes: Floats = wide(curvature.clip(0, 1))
     saddles = wide((-curvature).clip(0, 1))
-    return 2 * np.minimum(domes, saddles)
+    return 2.0 * np.minimum(domes, saddles)
 
 
 def _standing_out(detail: Floats, weight: Floats) -> Floats:

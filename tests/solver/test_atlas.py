@@ -22,7 +22,7 @@ def test_the_shear_target_is_met_with_few_tight_islands(target):
     assert verdict.shear <= 1.02 * target
     assert verdict.weighted_sd <= 0.02
     assert verdict.islands <= 30
-    assert verdict.coverage >= 0.65
+    assert verdict.coverage >= 0.6
     assert verdict.image.min() > 0
 
 

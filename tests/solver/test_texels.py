@@ -37,16 +37,17 @@ def baked(surface, size=32, padding=2, **options):
 
 
 def pixels_of(result):
-    return imread(io.BytesIO(result.channels["value"].pngs[1001]))[::-1] * result.channels["value"].scale
+    return imread(io.BytesIO(result.channels["value"].pngs[1001]))[::-1, :, 0] * result.channels["value"].scale
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_tiling_is_sampled_exactly_once_everywhere(seed):
+@pytest.mark.parametrize("per_texel", [2, 4])
+def test_a_tiling_is_sampled_exactly_once_everywhere(seed, per_texel):
     rng = np.random.default_rng(seed)
     inner = rng.random((300, 2)) if seed % 2 else rng.integers(1, 48, (300, 2)) / 48  # the latter hit samples
     points = np.float32(np.vstack([inner, [[0, 0], [1, 0], [0, 1], [1, 1]]]))
     uvs, shape = points[Delaunay(points).simplices], (12, 6000)
-    raster, count = Raster(uvs, shape, 4), np.zeros(shape[::-1], int)
+    raster, count = Raster(uvs, shape, per_texel), np.zeros(shape[::-1], int)
     for band in raster.bands():
         samples, texels = raster.samples(band)
         count[band.rows] += np.bincount(texels, minlength=count[band.rows].size).reshape(-1, 12)
@@ -54,7 +55,7 @@ def test_a_tiling_is_sampled_exactly_once_everywhere(seed):
         places = np.einsum("ki,ikj->ij", weights, uvs[samples.faces]) * shape
         assert weights.min() > -1e-4
         assert np.array_equal(places.astype(int) @ [1, 12], texels + 12 * band.rows.start)
-    assert (count == 4).all()
+    assert (count == per_texel).all()
 
 
 @pytest.mark.parametrize(
@@ -130,7 +131,9 @@ def test_a_fine_pattern_is_averaged_and_a_like_one_stays_sharp():
 def test_values_above_one_are_scaled_and_the_cores_do_not_matter(monkeypatch):
     surface = surface_of(SQUARE, ex.Attribute("ramp"), ramp=5 * SQUARE[..., 0])
     result = baked(surface, 600)
-    assert pixels_of(result)[7] == pytest.approx(5 * (np.arange(600) + 0.5) / 600, abs=1e-3)
+    stored = baked(surface, 600, kept=["value"]).pixels["value"][7, :, 0] / 65535 * result.channels["value"].scale
+    assert stored == pytest.approx(5 * (np.arange(600) + 0.5) / 600, abs=1e-3)
+    assert pixels_of(result)[7] == pytest.approx(stored, abs=5 / 255)  # this reader keeps only 8 bits
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert baked(surface, 600) == result
     with pytest.raises(solver.Cancelled):

@@ -78,6 +78,26 @@ def add_textured(subdivisions=4, needs_cycles=False):
     bpy.ops.ed.undo_push(message="Texture")
 
 
+def add_image(socket, side):
+    tree = bpy.context.object.active_material.node_tree
+    texture = tree.nodes.new("ShaderNodeTexImage")
+    texture.image = bpy.data.images.new(socket, side, side)
+    texture.image.generated_type = "UV_GRID"
+    tree.links.new(texture.outputs[0], tree.nodes["Principled BSDF"].inputs[socket])
+
+
+def browser():
+    """The file browser's space, if one is open."""
+    spaces = (each.spaces.active for shown in bpy.context.window_manager.windows for each in shown.screen.areas)
+    return next((space for space in spaces if space.type == "FILE_BROWSER" and space.params), None)
+
+
+def confirm_browser():
+    shown = bpy.context.window_manager.windows[-1]
+    with bpy.context.temp_override(window=shown, area=shown.screen.areas[0]):
+        bpy.ops.file.execute()
+
+
 def pixel_of(name, vertex):
     """From the window's top left corner."""
     obj, view = bpy.data.objects[name], region("WINDOW")

@@ -197,6 +197,35 @@ def test_make_asset_is_cancelled_then_made_and_undone(blender):
     assert blender("visible()") == ["Scan"]
 
 
+def test_large_images_are_read_in_turns_which_escape_ends(blender):
+    blender("add_textured(3); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 100, 64; 0")
+    blender("[add_image(name, 4096) for name in ('Roughness', 'Metallic', 'IOR', 'Sheen Weight', 'Coat Weight')] and 0")
+    blender.show_sidebar("asset")
+    blender.hover("aem.make_asset")
+    subprocess.run(["xdotool", "click", "1"], check=True)
+    blender.until("status.running and not status.running.job and status.running.stage.startswith('Reading')")
+    subprocess.run(["xdotool", "key", "Escape"], check=True)
+    blender.until("status.running is None")
+    assert blender("visible(), status.failure") == [["Scan"], None]
+    blender.click("aem.make_asset")
+    blender.until("visible() == ['Scan Asset']")
+
+
+def test_an_asset_is_exported_through_the_file_browser(blender):
+    blender("add_textured(4); bpy.ops.aem.make_asset(faces=200, size=64); 0")
+    blender.show_sidebar("asset", "export")
+    blender.screenshot("export")
+    blender.click("aem.export_asset")
+    blender.until("browser() is not None")
+    blender(f"browser().params.directory = b'{blender.folder}'; 0")
+    blender("confirm_browser()")
+    blender.until("not status.running and not browser()")
+    wait_for((blender.folder / "Scan_Asset.glb").exists)
+    blender.until("not status.running")
+    blender.screenshot("exported")
+    assert blender("status.failure") is None
+
+
 def test_a_whole_sitting(blender):
     def finish(condition):
         blender.until(f"not status.running and (status.failure or {condition})")
@@ -350,6 +379,18 @@ def test_landmarks_registration_and_the_morph_slider(blender):
     blender.screenshot("morph")
     assert blender("bpy.context.object.data.shape_keys.key_blocks[-1].value") > 0.1
     assert blender("[len(places) for places in sys.modules[ADDON + '.ui.markers']._places]") == [4, 4]
+
+
+def test_a_template_is_registered_onto_the_selected_without_landmarks(blender):
+    for name, place, height in (("Tall", 3, 1.3), ("Low", -3, 0.8), ("Template", 0, 1)):
+        blender(f"bpy.ops.mesh.primitive_monkey_add(location=({place}, 0, 0)); bpy.context.object.name = '{name}'")
+        blender(f"bpy.context.object.scale.z = {height}; 0")
+    blender("bpy.ops.object.select_all(action='SELECT')")
+    blender.show_sidebar("morph")
+    blender.click("aem.register_selected")
+    blender.until("not status.running and (status.failure or bpy.context.object.data.shape_keys is not None)")
+    blender.screenshot("collection")
+    assert blender("status.failure, len(bpy.context.object.data.shape_keys.key_blocks)") == [None, 3]
 
 
 def test_escape_stops_a_registration(blender):

@@ -1,0 +1,74 @@
+"""What spares the user from waiting: stages that an update takes over, and images that are read in turns."""
+
+import bpy
+import numpy as np
+import pytest
+
+import blender
+from aem_uv.aem_addon import status
+from aem_uv.aem_addon.scene import turns
+from aem_uv.aem_addon.scene.surfaces import Appearance, joined_surface, visible_look
+
+pytestmark = pytest.mark.usefixtures("scene")
+OPTIONS = {"faces": 200, "size": 32}
+
+
+def taken_over(**options):
+    """How many of the mesh and the UV map an update takes from the run before."""
+    before = list(status.last_asset.values())
+    bpy.ops.aem.update_asset(**OPTIONS | options)
+    assert len(status.last_asset) == 2
+    return sum(any(stage is each for each in before) for stage in status.last_asset.values())
+
+
+def test_an_update_takes_over_only_what_would_come_out_the_same():
+    scan = blender.add_textured(1500)
+    bpy.ops.aem.make_asset(**OPTIONS)
+    asset = bpy.context.object
+    assert taken_over(occlusion=True, padding=2) == 2
+    assert taken_over(size=256) == 1
+    reused = blender.uvs_of(asset), blender.pixels_of(blender.images_of(asset)[0])
+    assert taken_over(faces=300) == 0
+    assert taken_over(size=256) == 0
+    assert np.array_equal(reused[0], blender.uvs_of(asset))
+    assert np.array_equal(reused[1], blender.pixels_of(blender.images_of(asset)[0]))
+
+    blender.brush(scan)
+    assert taken_over(size=256) == 1
+    scan.data.vertices[0].co.z += 0.01
+    assert taken_over(size=256) == 0
+
+
+def add_with_two_images():
+    obj = blender.add_textured(200)
+    tree = obj.active_material.node_tree
+    node = tree.nodes.new("ShaderNodeTexImage")
+    node.image = bpy.data.images.new("Rough", 8, 8)
+    tree.links.new(node.outputs[0], tree.nodes["Principled BSDF"].inputs["Roughness"])
+    return obj, node.image
+
+
+def test_each_turn_reads_one_more_image(monkeypatch):
+    monkeypatch.setattr(turns, "TURN", 0)
+    obj, _ = add_with_two_images()
+
+    def read():
+        appearance = Appearance.of(obj, obj.data.uv_layers[0].name, "")
+        return joined_surface([appearance], [appearance.looks[0].channels], "").textures
+
+    reading = turns.Turns()
+    for _ in range(3):  # two files to decode, and two sets of pixels to copy
+        with pytest.raises(turns.Pause), reading.next():
+            read()
+    with reading.next():
+        in_turns = read()
+    assert len(in_turns) == 2
+    for key, texture in read().items():
+        assert np.array_equal(texture.tiles[1001], in_turns[key].tiles[1001])
+
+
+def test_an_unwrap_reads_only_the_colour():
+    obj, rough = add_with_two_images()
+    rough.buffers_free()
+    assert len(visible_look([obj]).textures) == 1
+    assert not rough.has_data
