@@ -383,7 +383,7 @@ def test_landmarks_registration_and_the_morph_slider(blender):
 
 def test_a_template_is_registered_onto_the_selected_without_landmarks(blender):
     for name, place, height in (("Tall", 3, 1.3), ("Low", -3, 0.8), ("Template", 0, 1)):
-        blender(f"bpy.ops.mesh.primitive_monkey_add(location=({place}, 0, 0)); bpy.context.object.name = '{name}'")
+        blender(f"bpy.ops.mesh.primitive_monkey_add(location=({place}, 0, 0)); bpy.context.object.name = '{name}'; 0")
         blender(f"bpy.context.object.scale.z = {height}; 0")
     blender("bpy.ops.object.select_all(action='SELECT')")
     blender.show_sidebar("morph")
