@@ -45,7 +45,7 @@ class Cuts:
         smaller = chords.areas(uv).min(0)
         share = smaller / (self._flat.island_area.sum() + TINY)
         gain = smaller + chords.hull_gains(uv) + BOX * chords.box_gains(uv * turn)
-        worth = gain / self.prices * np.minimum(share / NIBBLE, 1)
+        worth = gain / self.prices * np.minimum(share / NIBBLE, 1) ** 2
 
         outline = uv[chords.loops.vertices]
         direction = np.angle(outline[chords.first] + outline[chords.second] - 2 * outline.mean()) / (2 * np.pi)

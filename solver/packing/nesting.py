@@ -20,6 +20,7 @@ CELLS = 12, 176, 480  # across a tile: for each unit of outline in it, at least,
 DENSEST = 0.9  # no coverage beyond this is tried
 GAPS = 0.23  # the share of the image that the aims leave for gaps; longer outlines lower the first trial
 PRECISION = 0.03  # of the coverage at which the search ends; settling takes up the rest
+ANY_PRICE = 1e4  # a worth that pays for every cut
 WORK = 4e7  # trials times islands times cells, after which the best so far is taken
 
 
@@ -55,7 +56,7 @@ def nested(
     is_free = options.domain == "FREE"
     effort = EFFORTS["BAKED" if is_baked and options.priority == "BALANCED" else options.priority]
     if options.tiles > 1 and effort.worth:  # no island crosses a tile, so even a label may have to be cut
-        effort = replace(effort, worth=EFFORTS["COVERAGE"].worth)
+        effort = replace(effort, worth=ANY_PRICE)
     atlas = Atlas(
         flat,
         cost=cost if is_free and effort.worth else None,
