@@ -4,14 +4,16 @@ from pathlib import Path
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
+from bpy.types import Event
 
 from .. import reports
 from ..options import QUIET
 from ..status import Refusal
 from ..typed import Context
-from .base import FileOperator
+from .base import FileOperator, Status
 
-PATTERNS = "*.obj;*.ply;*.stl;*.off;*.glb;*.gltf;*.fbx;*.usd;*.usda;*.usdc;*.usdz;*.zip"
+PATTERNS = "*.obj;*.ply;*.stl;*.glb;*.gltf;*.fbx;*.usd;*.usda;*.usdc;*.usdz"  # the argument's default, which is public
+BROWSED = f"{PATTERNS};*.off;*.zip"
 UP_AXES = (
     ("AUTO", "Automatic", "Y for OBJ, and Z for PLY, STL and OFF", 0),
     ("Y", "Y", "As most programs for graphics write", 1),
@@ -32,6 +34,11 @@ class AEM_OT_import_scan(FileOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return "" if context.mode == "OBJECT" else "Switch to Object Mode"
+
+    def invoke(self, context: Context, event: Event) -> Status:
+        if self.filter_glob == PATTERNS:
+            self.filter_glob = BROWSED
+        return super().invoke(context, event)
 
     def run(self, context: Context) -> None:
         from ..files.reading import read
