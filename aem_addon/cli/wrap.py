@@ -175,7 +175,7 @@ def _in_file(points: Floats, target: Object, path: Path) -> Floats:
     """(k, 3) from the target's own axes to those of its file."""
     if path.suffix.lower() not in (".glb", ".gltf"):
         return points + survey.local_shift(target)
-    matrix = np.array(target.matrix_world)
+    matrix = np.array(target.matrix_world, float)
     return (points @ matrix[:3, :3].T + matrix[:3, 3] + survey.shift_of(target)) @ TO_WORLD["Y"]
 
 

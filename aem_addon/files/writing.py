@@ -128,7 +128,7 @@ def _move(objects: list[Object], offsets: list[Floats]) -> None:
     """What float32 cannot hold of an object's new place goes into its vertices."""
     if not np.any(offsets):
         return
-    matrices = [np.array(each.matrix_world) for each in objects]
+    matrices = [np.array(each.matrix_world, float) for each in objects]
     for each, matrix, offset in zip(objects, matrices, offsets, strict=True):
         exact = matrix[:3, 3] + offset
         matrix[:3, 3] = exact.astype(np.float32)
@@ -150,10 +150,13 @@ def written_files(path: Path) -> list[Path]:
 
 
 def _write_blend(path: Path) -> None:
-    """Blender renames a finished file into place itself, and needs the true path for relative links."""
+    """Blender renames a finished file into place itself, and needs the true path for relative links.
+
+    It does not notice a full disk while it compresses.
+    """
     with suppress(OSError):  # saving reports it
         path.parent.mkdir(parents=True, exist_ok=True)
-    call(bpy.ops.wm.save_as_mainfile, filepath=str(path.absolute()), copy=True)
+    call(bpy.ops.wm.save_as_mainfile, filepath=str(path.absolute()), copy=True, compress=False)
 
 
 def _write_obj(export: Export) -> None:

@@ -90,7 +90,7 @@ def _frames(obj: Object, points: Points) -> dict[str, Floats]:
     """(k, 3) what the positions may mean in the mesh's own axes, by name. The usual meaning has no name."""
     positions = np.array([point for _, point in points.items]).clip(-1e30, 1e30)  # so that their squares are finite
     from_gltf: Floats = positions @ TO_WORLD["Y"].T
-    to_local = np.linalg.pinv(np.array(obj.matrix_world))
+    to_local = np.linalg.pinv(np.array(obj.matrix_world, float))
 
     def from_world(places: Floats) -> Floats:
         return (places - survey.shift_of(obj)) @ to_local[:3, :3].T + to_local[:3, 3]

@@ -73,9 +73,7 @@ def set_map(material: Material, channel: str, source: ChannelSource, uv_map: str
     active = tree.nodes.active
     bottom = min(node.location.y for node in tree.nodes) - ROW
     uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, bottom)).outputs[0]
-    texture = add_node(
-        tree, "ShaderNodeTexImage", {0: uvs}, image=source.image, extension="EXTEND", location=(-700, bottom)
-    )
+    texture = _texture_node(tree, uvs, source.image, bottom)
     _link_image(tree, None, channel, texture, source, uv_map)
     tree.nodes.active = active
     return []
@@ -122,15 +120,17 @@ def _wire(
     return _unlit(tree, shader) if settings.is_unlit else shader.outputs[0]
 
 
+def _texture_node(tree: NodeTree, uvs: Any, image: Image, height: float) -> Any:
+    # Cycles 4.2 takes a single tile for a plain image, which has to repeat to reach the tile's place.
+    is_one_tile = image.source == "TILED" and len(image.tiles) == 1
+    extension = "REPEAT" if is_one_tile else "EXTEND"
+    return add_node(tree, "ShaderNodeTexImage", {0: uvs}, image=image, extension=extension, location=(-700, height))
+
+
 def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Image, Any]:
     """The first is the active node, which Solid view shows."""
     uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, ROW)).outputs[0]
-    nodes = {
-        image: add_node(
-            tree, "ShaderNodeTexImage", {0: uvs}, image=image, extension="EXTEND", location=(-700, ROW - ROW * row)
-        )
-        for row, image in enumerate(dict.fromkeys(images))
-    }
+    nodes = {image: _texture_node(tree, uvs, image, ROW - ROW * row) for row, image in enumerate(dict.fromkeys(images))}
     tree.nodes.active = next(iter(nodes.values()), None)
     return nodes
 

@@ -148,10 +148,10 @@ def current_mesh(obj: Object) -> Iterator[Mesh]:
 def world_matrix(obj: Any) -> Floats:
     """(4, 4) Blender leaves `matrix_world` at the identity for an object that is disabled, or in another scene."""
     if obj.matrix_world != Matrix() or obj.constraints:
-        return np.array(obj.matrix_world)
+        return np.array(obj.matrix_world, float)
     if not obj.parent:
-        return np.array(obj.matrix_basis)
-    return world_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse @ obj.matrix_basis)
+        return np.array(obj.matrix_basis, float)
+    return world_matrix(obj.parent) @ np.array(obj.matrix_parent_inverse @ obj.matrix_basis, float)
 
 
 def with_distinct_meshes(context: Context, objects: Iterable[Object]) -> list[Object]:

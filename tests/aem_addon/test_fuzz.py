@@ -150,6 +150,7 @@ def test_gltf_nodes(scene, tmp_path):
         {"children": [1], "rotation": [0, 0.6, 0, 0.8]},
         {"translation": [5e6, 0, 1], "scale": [1, 2, 1], "mesh": 0},
     ]
-    tree = {"asset": {"version": "2.0"}, "nodes": nodes, "meshes": [{"primitives": []}], "scenes": [{"nodes": [0]}]}
+    tree = {"asset": {"version": "2.0"}, "nodes": nodes, "scenes": [{"nodes": [0]}]}
+    tree["meshes"] = [{"primitives": [{"attributes": {}}]}]
     (tmp_path / "a.gltf").write_text(json.dumps(tree | {"extensions": {"CESIUM_RTC": {"center": [1, 2, 3]}}}, indent=1))
     assert fuzz(tmp_path / "a.gltf", reader)

@@ -43,7 +43,7 @@ def write_ground(path, points=TRUE):
 def true_points(obj):
     """The object's own transform is exact here: quarter turns, and a place that float32 holds."""
     bpy.context.view_layer.update()
-    matrix = np.array(obj.matrix_world)
+    matrix = np.array(obj.matrix_world, float)
     return blender.array(obj.data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3] + survey.shift_of(obj)
 
 
