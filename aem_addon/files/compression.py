@@ -40,9 +40,14 @@ def compress_images(materials: list[Material], delivery: Delivery, kind: str) ->
         elif normal_maps or not is_data:
             usual = NORMAL_QUALITY if normal_maps else COLOR_QUALITY
             _recode(image, delivery.textures, delivery.quality or usual[delivery.textures])
-        elif kind not in GLTF:  # whose exporter joins these into one image, and encodes that
+        elif kind not in GLTF or _is_grey(image):  # that exporter joins and encodes the others itself
             _recode(image, delivery.textures, delivery.quality or DATA_QUALITY)
     return warnings
+
+
+def _is_grey(image: Image) -> bool:
+    """Whether its file has one colour channel, which Blender fails to write as WebP."""
+    return image.depth < 3 * (32 if image.is_float else 8)
 
 
 def _is_flat(image: Image) -> bool:

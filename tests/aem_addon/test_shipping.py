@@ -18,6 +18,7 @@ from aem_uv.aem_addon.files.writing import write
 from aem_uv.aem_addon.scene.meshes import select_only
 from aem_uv.scripts import samples
 from aem_uv.scripts.bench.likeness import likeness, portrait_of
+from aem_uv.solver.texels.png import encode_png
 from aem_uv.solver.texels.resample import shrunk
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -210,3 +211,17 @@ def test_export_within_a_budget_starts_from_the_scan_unless_there_is_paint(tmp_p
     assert (len(obj.data.polygons) <= 200) == is_painted
     red, green, _ = blender.look(obj)[16, 16]
     assert (red > green + 0.5) == is_painted
+
+
+def test_a_grey_map_of_the_users_own_is_written_as_webp(tmp_path):
+    add_scan()
+    bpy.ops.aem.make_asset(faces=200, size=64, occlusion=True)
+    (occlusion,) = (image for image in blender.images_of(bpy.context.object) if "Occlusion" in image.name)
+    (tmp_path / "grey.png").write_bytes(encode_png([np.full((64, 64, 1), 100, np.uint8)]))
+    grey = bpy.data.images.load(str(tmp_path / "grey.png"))
+    grey.colorspace_settings.is_data = True
+    occlusion.user_remap(grey)
+    bpy.ops.aem.export_asset(filepath=str(tmp_path / "a.glb"), textures="WEBP")
+    (obj,) = reopened(tmp_path / "a.glb")
+    (found,) = (image for image in blender.images_of(obj) if "grey" in image.name)
+    assert blender.pixels_of(found)[..., 0] == pytest.approx(100 / 255, abs=0.01)
