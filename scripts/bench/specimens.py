@@ -27,14 +27,20 @@ Marked = tuple[Path, Path]  # a mesh, and its landmarks
 
 
 def compare() -> str:
-    """Each folder is a collection. Its `template`, or else its first mesh by name, is wrapped onto the others."""
+    """Each folder is a collection. Its `template`, or else its first mesh by name, is wrapped onto the others.
+
+    Without a `template`, the first mesh and the first four are also compared on the targets that remain.
+    """
     lines = []
     for collection in sorted(path for path in SPECIMENS.glob("*") if path.is_dir()):
         with tempfile.TemporaryDirectory() as folder:
             specimens = _specimens(collection, Path(folder))
-            for count in (1, MOST_TEMPLATES) if specimens[0][0].stem != "template" else (1,):
-                figures = _wrapped(specimens[:count], specimens[count:], Path(folder, f"out{count}"))
-                lines.append(f"| {as_text(collection.name)} | {count} | {len(specimens) - count} | {figures} |\n")
+            trials = [(specimens[:1], specimens[1:])]
+            if specimens[0][0].stem != "template" and len(specimens) > MOST_TEMPLATES:
+                trials += [(specimens[:count], specimens[MOST_TEMPLATES:]) for count in (1, MOST_TEMPLATES)]
+            for index, (templates, targets) in enumerate(trials):
+                figures = _wrapped(templates, targets, Path(folder, f"out{index}"))
+                lines.append(f"| {as_text(collection.name)} | {len(templates)} | {len(targets)} | {figures} |\n")
     return HEADER + "".join(lines)
 
 
