@@ -67,6 +67,18 @@ def read_tree(path: Path) -> tuple[Tree, int]:
     return tree, JSON_START + length if is_binary else 0
 
 
+def require_whole(path: Path) -> None:
+    """For a file that Blender has written. Its exporter keeps a texture whose image it has failed to encode."""
+    tree, _ = read_tree(path)
+    if not all(map(_has_image, tree.get("textures", ()))):
+        raise Refusal("Blender could not encode one of its images. Check that none is missing, or use PNG textures")
+
+
+def _has_image(texture: Tree) -> bool:
+    """In a format that Blender reads and writes."""
+    return "source" in texture or "EXT_texture_webp" in texture.get("extensions", {})
+
+
 def _external(tree: Tree) -> list[Tree]:
     """The buffers and images that are files of their own."""
     items = [*tree.get("buffers", ()), *tree.get("images", ())]
@@ -82,7 +94,7 @@ def has_codec(extension: str) -> bool:
 def _require_codecs(path: Path, tree: Tree) -> None:
     needed = set(tree.get("extensionsRequired", ()))
     for texture in tree.get("textures", ()):
-        if "source" not in texture and "EXT_texture_webp" not in texture.get("extensions", {}):
+        if not _has_image(texture):
             needed.update(texture.get("extensions", {}))
     for extension, (name, _, fix) in CODECS.items():
         if extension in needed and not has_codec(extension):

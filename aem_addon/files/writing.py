@@ -231,7 +231,7 @@ def _write_gltf(export: Export) -> None:
         export_tangents=bool(bumpy) and uses_active_maps and export.delivery.tangents is not False,
         **compression.gltf_settings(export.objects, export.delivery),
     )
-    gltf.read_tree(export.path)
+    gltf.require_whole(export.path)
 
 
 def _write_fbx(export: Export) -> None:

@@ -1,5 +1,6 @@
 """Outputs appear whole or not at all, and replace no input. The commands end as they are told to."""
 
+import json
 import subprocess
 import sys
 import zipfile
@@ -13,11 +14,13 @@ import blender
 import shapes
 from aem_uv.aem_addon.cli import asset, register, unwrap
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files import completeness, obj, ply
+from aem_uv.aem_addon.files import completeness, gltf, obj, ply
+from aem_uv.aem_addon.files.delivery import Delivery
 from aem_uv.aem_addon.files.errors import Unreadable
 from aem_uv.aem_addon.files.reading import read
 from aem_uv.aem_addon.files.writing import write
 from aem_uv.aem_addon.scene.meshes import add_mesh
+from aem_uv.aem_addon.status import Refusal
 
 pytestmark = pytest.mark.usefixtures("scene")
 SCRIPT = Path(__file__).parents[2] / "scripts/unwrap.py"
@@ -73,6 +76,17 @@ def test_a_cut_output_is_noticed_even_if_the_disk_has_room_again(tmp_path, kind)
     checks = {"obj": lambda path: obj.require_whole(path, 162), "ply": ply.require_whole}
     with pytest.raises(Unreadable, match="incomplete"):
         checks.get(kind, completeness.check_usdz_members)(path)
+
+
+def test_a_gltf_texture_without_its_image_is_noticed(tmp_path):
+    blender.add_textured(200)
+    path = tmp_path / "a.gltf"
+    write(path, delivery=Delivery(textures="WEBP"))
+    tree = json.loads(path.read_text())
+    tree["textures"][0]["extensions"] = {}  # as Blender's exporter leaves it
+    path.write_text(json.dumps(tree))
+    with pytest.raises(Refusal, match="could not encode"):
+        gltf.require_whole(path)
 
 
 def write_scan(folder, texture, statement="map_Kd"):
