@@ -22,8 +22,9 @@ from .likeness import likeness, portrait_of
 from .results import Row, as_text
 
 OURS, PEER = "AEM UV", "gltfpack"
-PEER_SIDES = (256, 512, 1024, 2048)
-PEER_RATIOS = (1, 0.5, 0.25, 0.12, 0.06)  # of the triangles
+PEER_SIDES = (256, 384, 512, 768, 1024, 1536, 2048)
+PEER_RATIOS = (1, 0.7, 0.5, 0.35, 0.25, 0.18, 0.12, 0.06)  # of the triangles
+PEER_MODES = ((), ("-sp", "-sv"))  # the second simplifies across seams, and moves the vertices
 PEER_IMAGES = Delivery(textures="WEBP", quality=80)  # its npm build has no encoder, and keeps these
 
 
@@ -59,15 +60,17 @@ def _ours(scan: Path, portrait: Portrait, budget: int) -> Row:
 
 def _by_gltfpack(scan: Path, portrait: Portrait, most: int) -> Iterator[Row]:
     for side in PEER_SIDES:
-        read(scan)
+        for obj in read(scan).objects:
+            if not obj.data.has_custom_normals:
+                obj.data.shade_smooth()  # flat shading would split every vertex, and leave it nothing to simplify
         for image in bpy.data.images:
             if max(image.size) > side:
                 image.scale(side, side)
         write(scan.with_name(f"{side}.glb"), delivery=PEER_IMAGES)
     output = scan.with_name("peer.glb")
-    for side, ratio in product(PEER_SIDES, PEER_RATIOS):
-        line = [PEER, "-i", str(scan.with_name(f"{side}.glb")), "-o", str(output), "-si", str(ratio)]
-        subprocess.run([*line, "-cc"], check=True, capture_output=True)
+    for side, ratio, mode in product(PEER_SIDES, PEER_RATIOS, PEER_MODES):
+        line = [PEER, "-i", str(scan.with_name(f"{side}.glb")), "-o", str(output), "-si", str(ratio), *mode]
+        subprocess.run([*line, "-cz"], check=True, capture_output=True)
         size = output.stat().st_size
         if size <= most:  # Blender cannot read its compression, which loses nothing more
             subprocess.run(line, check=True, capture_output=True)
