@@ -34,6 +34,12 @@ def turned(profile, seed, around=40, step=0.12):
     return vertices, shapes.grid_faces(len(rows), around, wrap_columns=True)
 
 
+def seam_length(result, vertices, is_chosen):
+    """Between the chosen vertices."""
+    ends = vertices[result.cuts[is_chosen[result.cuts].all(1)]]
+    return np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum()
+
+
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("profile", "low", "high"), [(CAN, 0.3, 3.1), (JAR, 0.3, 1.5), (BOTTLE, 1, 4)])
 def test_a_label_all_the_way_round_has_one_seam(profile, low, high, seed):
@@ -41,8 +47,7 @@ def test_a_label_all_the_way_round_has_one_seam(profile, low, high, seed):
     on_label = (low < vertices[:, 2]) & (vertices[:, 2] < high)
     colors = np.where(on_label[:, None], np.random.default_rng(seed).random(vertices.shape), 0.3)
     result = solver.unwrap(vertices, faces, **ATLAS, colors=colors)
-    ends = vertices[result.cuts[on_label[result.cuts].all(1)]]
-    assert 0.8 < np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() / (high - low) < 1.3
+    assert 0.8 < seam_length(result, vertices, on_label) / (high - low) < 1.3
     assert result.distortion.islands <= 5
 
 
@@ -58,8 +63,9 @@ def test_a_label_between_the_vertices_counts():
     assert variance[vertices[:, 2] > 2.1].max() == 0
     mesh = {"vertices": vertices, "faces": faces, "colors": np.full(vertices.shape, 0.5)}
     plain, lettered = (unwrap_for_repacking(**mesh, **ATLAS, color_variance=each)[0] for each in (None, variance))
-    assert lettered.distortion.seam_length < plain.distortion.seam_length
-    assert lettered.distortion.coverage < plain.distortion.coverage - 0.05
+    on_label = (vertices[:, 2] > 0.1) & (vertices[:, 2] < 1.6)
+    assert seam_length(lettered, vertices, on_label) == pytest.approx(np.ptp(vertices[on_label, 2]), rel=0.1)
+    assert seam_length(plain, vertices, on_label) > 1.5 * np.ptp(vertices[on_label, 2])
 
 
 def test_a_can_becomes_a_wrap_and_two_caps():
