@@ -2,6 +2,8 @@
 
 import json
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from ...solver.helpers import Floats
 from ..scene import survey
 from ..scene.calls import call
+from ..scene.nodes import GLTF_GROUP
 from ..status import Refusal
 from ..temporary import temporary_folder
 from .errors import Unreadable, require_size
@@ -103,11 +106,29 @@ def _require_codecs(path: Path, tree: Tree) -> None:
 
 def _import(file: Path, original: Path) -> None:
     try:
-        call(bpy.ops.import_scene.gltf, filepath=str(file.absolute()))
+        with _group_set_aside():
+            call(bpy.ops.import_scene.gltf, filepath=str(file.absolute()))
     except Refusal as error:
         if "is not available" in str(error):
             raise Unreadable(f"'{original}' needs more than Blender can read: {error}. Export it without") from error
         raise
+
+
+@contextmanager
+def _group_set_aside() -> Iterator[None]:
+    """Let the importer make its own node group. It fails on one from an older Blender, which has fewer sockets."""
+    groups = bpy.data.node_groups
+    old = groups.get(GLTF_GROUP)
+    if not old or old.library:
+        yield
+        return
+    old.name = "AEM Scratch"
+    try:
+        yield
+    finally:
+        if GLTF_GROUP in groups:
+            groups[GLTF_GROUP].name = f"{GLTF_GROUP} Imported"
+        old.name = GLTF_GROUP
 
 
 def _shift_nodes(tree: Tree) -> Floats:

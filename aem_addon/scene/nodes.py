@@ -7,7 +7,8 @@ from typing import Any
 import bpy
 from bpy.types import Material, Node, NodeSocket, NodeTree, ShaderNodeTree
 
-GLTF_GROUP = "glTF Material Output"
+GLTF_GROUP = "glTF Material Output"  # the importer takes this group for its own; the exporter, any name that starts so
+OCCLUSION_GROUP = f"{GLTF_GROUP} AEM"
 
 
 def add_node(tree: NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **settings: Any) -> Node:
@@ -79,11 +80,10 @@ def occlusion_input(tree: NodeTree) -> NodeSocket | None:
 
 def add_occlusion_input(tree: NodeTree) -> NodeSocket:
     """A new `occlusion_input` in this material's tree."""
-    group: NodeTree = bpy.data.node_groups.get(GLTF_GROUP)
+    group: NodeTree = bpy.data.node_groups.get(OCCLUSION_GROUP)
     if not group or "Occlusion" not in group.interface.items_tree:
-        group = bpy.data.node_groups.new(GLTF_GROUP, "ShaderNodeTree")
-        for name in ("Occlusion", "Thickness"):
-            group.interface.new_socket(name, socket_type="NodeSocketFloat")
+        group = bpy.data.node_groups.new(OCCLUSION_GROUP, "ShaderNodeTree")
+        group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
     return add_node(tree, "ShaderNodeGroup", node_tree=group, location=(300, 0)).inputs["Occlusion"]
 
 

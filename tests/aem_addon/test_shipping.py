@@ -225,3 +225,14 @@ def test_a_grey_map_of_the_users_own_is_written_as_webp(tmp_path):
     (obj,) = reopened(tmp_path / "a.glb")
     (found,) = (image for image in blender.images_of(obj) if "grey" in image.name)
     assert blender.pixels_of(found)[..., 0] == pytest.approx(100 / 255, abs=0.01)
+
+
+def test_gltf_with_occlusion_is_imported_beside_a_bake_and_beside_an_older_node_group(tmp_path):
+    add_scan()
+    bpy.ops.aem.make_asset(faces=200, size=64, occlusion=True)
+    write(tmp_path / "a.glb", selected_only=True)
+    assert "glTF Material Output" not in bpy.data.node_groups  # which Blender's importer would take for its own
+    older = bpy.data.node_groups.new("glTF Material Output", "ShaderNodeTree")
+    (obj,) = read(tmp_path / "a.glb").objects
+    assert any("Occlusion" in image.name for image in blender.images_of(obj))
+    assert older.name == "glTF Material Output"
