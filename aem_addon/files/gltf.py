@@ -117,7 +117,7 @@ def _import(file: Path, original: Path) -> None:
 @contextmanager
 def _group_set_aside() -> Iterator[None]:
     """Let the importer make its own node group. It fails on one from an older Blender, which has fewer sockets."""
-    groups = bpy.data.node_groups
+    groups: Any = bpy.data.node_groups
     old = groups.get(GLTF_GROUP)
     if not old or old.library:
         yield
