@@ -63,6 +63,7 @@ def test_a_label_between_the_vertices_counts():
     assert variance[vertices[:, 2] > 2.1].max() == 0
     mesh = {"vertices": vertices, "faces": faces, "colors": np.full(vertices.shape, 0.5)}
     plain, lettered = (unwrap_for_repacking(**mesh, **ATLAS, color_variance=each)[0] for each in (None, variance))
+    assert lettered.distortion.seam_length < plain.distortion.seam_length
     on_label = (vertices[:, 2] > 0.1) & (vertices[:, 2] < 1.6)
     assert seam_length(lettered, vertices, on_label) == pytest.approx(np.ptp(vertices[on_label, 2]), rel=0.1)
     assert seam_length(plain, vertices, on_label) > 1.5 * np.ptp(vertices[on_label, 2])
