@@ -2,13 +2,13 @@
 
 import bpy
 
-from . import properties, status
+from . import live_properties, status
 from .operators import asset, import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
-from .scene import migration, saving
-from .ui import asset_panels, bake_panels, inspect_panels, markers, morph_panels, unwrap_panels
+from .provenance import migration, saving
+from .ui import asset_panels, bake_panels, inspect_panels, morph_panels, unwrap_panels
+from .viewport import markers
 
 MODULES = (
-    properties,
     import_scan,
     asset,
     unwrap,
@@ -40,10 +40,10 @@ def _run_command(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    """Add the classes, properties, menu entries, markers and the command to Blender."""
+    """Add the classes, menu entries, markers and the command to Blender."""
+    live_properties.register()
     for item in CLASSES:
         bpy.utils.register_class(item)
-    properties.attach()
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).append(entry)
     migration.start()
@@ -64,6 +64,6 @@ def unregister() -> None:
     migration.stop()
     for menu, entry in MENUS.items():
         getattr(bpy.types, menu).remove(entry)
-    properties.detach()
     for item in reversed(CLASSES):
         bpy.utils.unregister_class(item)
+    live_properties.unregister()

@@ -2,14 +2,7 @@
 
 from typing import Any
 
-from bpy.props import (
-    BoolProperty,
-    EnumProperty,
-    FloatProperty,
-    IntProperty,
-    IntVectorProperty,
-    StringProperty,
-)
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, IntVectorProperty, StringProperty
 
 # Files store an enum's number, so each item keeps its own for good.
 DOMAINS = (
@@ -75,20 +68,22 @@ UNITS = (
     ("MM", "Millimetre", "One unit is a millimetre", 3),
     ("IN", "Inch", "One unit is an inch", 4),
 )
-QUIET: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
+NOT_REMEMBERED: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 
 
 class AtlasOptions:
     """Of `aem.unwrap` and `aem.make_asset`."""
 
-    priority: EnumProperty(name="Priority", description="What automatic seams favour", items=PRIORITIES, options=QUIET)
+    priority: EnumProperty(
+        name="Priority", description="What automatic seams favour", items=PRIORITIES, options=NOT_REMEMBERED
+    )
     protect_group: StringProperty(
         name="Protect",
         description="A vertex group that cuts stay out of, where its weight is above a half",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     density_group: StringProperty(
-        name="Density", description="A vertex group that gets more or fewer texels", options=QUIET
+        name="Density", description="A vertex group that gets more or fewer texels", options=NOT_REMEMBERED
     )
     density_ratio: FloatProperty(
         name="Ratio",
@@ -98,7 +93,7 @@ class AtlasOptions:
         max=100,
         soft_min=0.1,
         soft_max=16,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     tiles: IntProperty(
         name="Tiles",
@@ -107,7 +102,7 @@ class AtlasOptions:
         min=1,
         max=100,
         soft_max=10,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
@@ -119,21 +114,28 @@ def _detail(default: float) -> Any:
         min=0,
         max=1,
         subtype="FACTOR",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
 class UnwrapOptions(AtlasOptions):
     """Of `aem.unwrap`."""
 
-    domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=QUIET)
-    seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=QUIET)
+    domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=NOT_REMEMBERED)
+    seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=NOT_REMEMBERED)
     quality: EnumProperty(
-        name="Quality", description="How even the density gets", items=QUALITIES, default="STANDARD", options=QUIET
+        name="Quality",
+        description="How even the density gets",
+        items=QUALITIES,
+        default="STANDARD",
+        options=NOT_REMEMBERED,
     )
-    method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=QUIET)
+    method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=NOT_REMEMBERED)
     uv_name: StringProperty(
-        name="UV Map", description="The UV map to write. It is made if it is missing", default="AEM", options=QUIET
+        name="UV Map",
+        description="The UV map to write. It is made if it is missing",
+        default="AEM",
+        options=NOT_REMEMBERED,
     )
     margin: FloatProperty(
         name="Margin",
@@ -144,7 +146,7 @@ class UnwrapOptions(AtlasOptions):
         soft_max=0.05,
         precision=3,
         step=0.1,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     margin_pixels: IntProperty(
         name="In Pixels",
@@ -153,7 +155,7 @@ class UnwrapOptions(AtlasOptions):
         max=256,
         soft_max=32,
         subtype="PIXEL",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     image_size: IntProperty(
         name="Image",
@@ -162,7 +164,7 @@ class UnwrapOptions(AtlasOptions):
         min=16,
         max=65536,
         subtype="PIXEL",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     relax: FloatProperty(
         name="Relax",
@@ -170,7 +172,7 @@ class UnwrapOptions(AtlasOptions):
         min=0,
         max=1,
         subtype="FACTOR",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     shear_target: FloatProperty(
         name="Max Shear",
@@ -179,35 +181,37 @@ class UnwrapOptions(AtlasOptions):
         min=1.05,
         max=100,
         soft_max=3,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     detail: _detail(0)
     mark_seams: BoolProperty(
-        name="Mark Cuts as Seams", description="Mark the edges that were cut as seams", options=QUIET
+        name="Mark Cuts as Seams", description="Mark the edges that were cut as seams", options=NOT_REMEMBERED
     )
     correct_aspect: BoolProperty(
         name="Correct Aspect",
         description="Allow for the proportions of the active material's image",
         default=True,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
 class MatchOptions:
     """Of `aem.register_surfaces` and `aem.register_selected`."""
 
-    fit: EnumProperty(name="Fit", description="How much of the two meshes is matched", items=FITS, options=QUIET)
+    fit: EnumProperty(
+        name="Fit", description="How much of the two meshes is matched", items=FITS, options=NOT_REMEMBERED
+    )
     landmark_prefix: StringProperty(
         name="Prefix",
         description="Vertex groups whose names start with this, and match on both objects, are landmarks",
         default="lm",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     align: BoolProperty(
         name="Morph in Place",
         description="Leave out the target's position, rotation and scale",
         default=True,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     landmark_weight: FloatProperty(
         name="Pull",
@@ -217,29 +221,29 @@ class MatchOptions:
         max=100_000,
         soft_min=0.1,
         soft_max=1000,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     keep_area: BoolProperty(
         name="Keep Areas",
         description="The paper's method as it stands: match the whole of both meshes with equal area, and ignore shape",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     quality: EnumProperty(
         name="Quality",
         description="How closely the shape is followed",
         items=QUALITIES,
         default="STANDARD",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     mirror: BoolProperty(
         name="Mirror",
         description="Allow a left specimen to match a right one. A symmetric one stays as it is",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     exclude_group: StringProperty(
         name="Exclude",
         description="A vertex group of the source that is not matched, and only follows its surroundings",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
@@ -247,10 +251,17 @@ class RegisterOptions(MatchOptions):
     """Of `aem.register_surfaces`."""
 
     shape_keys: IntProperty(
-        name="Shape Keys", description="How many steps of the morph to bake", default=5, min=0, max=100, options=QUIET
+        name="Shape Keys",
+        description="How many steps of the morph to bake",
+        default=5,
+        min=0,
+        max=100,
+        options=NOT_REMEMBERED,
     )
-    animate: BoolProperty(name="Keyframe", description="Keyframe the morph over the scene's frame range", options=QUIET)
-    path: EnumProperty(name="Path", description="How the morph gets to its end", items=PATHS, options=QUIET)
+    animate: BoolProperty(
+        name="Keyframe", description="Keyframe the morph over the scene's frame range", options=NOT_REMEMBERED
+    )
+    path: EnumProperty(name="Path", description="How the morph gets to its end", items=PATHS, options=NOT_REMEMBERED)
 
 
 class AnalyzeOptions:
@@ -263,7 +274,7 @@ class AnalyzeOptions:
         default=(2048, 2048),
         min=1,
         max=65536,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
@@ -277,7 +288,7 @@ class BakeOptions:
         min=0,
         max=16384,
         subtype="PIXEL",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     texel_size: FloatProperty(
         name="Texel Size",
@@ -287,7 +298,7 @@ class BakeOptions:
         precision=4,
         step=0.01,
         unit="LENGTH",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     padding: IntProperty(
         name="Padding",
@@ -296,16 +307,16 @@ class BakeOptions:
         min=0,
         max=256,
         subtype="PIXEL",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     normal_format: EnumProperty(
-        name="Normals", description="The convention of the normal map", items=NORMAL_FORMATS, options=QUIET
+        name="Normals", description="The convention of the normal map", items=NORMAL_FORMATS, options=NOT_REMEMBERED
     )
     height: BoolProperty(
-        name="Height", description="Also bake how far the scan lies above the light mesh", options=QUIET
+        name="Height", description="Also bake how far the scan lies above the light mesh", options=NOT_REMEMBERED
     )
     occlusion: BoolProperty(
-        name="Ambient Occlusion", description="Also bake how much of the sky the scan sees", options=QUIET
+        name="Ambient Occlusion", description="Also bake how much of the sky the scan sees", options=NOT_REMEMBERED
     )
 
 
@@ -315,15 +326,15 @@ class RebakeOptions(BakeOptions):
     source: StringProperty(
         name="Scan",
         description="The name of another object to bake from. If empty, the object's own textures",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     source_uv: StringProperty(
         name="From",
         description="The UV map for the textures that name none. If empty, the one for rendering",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     target_uv: StringProperty(
-        name="To", description="The UV map for the new images. If empty, the active one", options=QUIET
+        name="To", description="The UV map for the new images. If empty, the active one", options=NOT_REMEMBERED
     )
 
 
@@ -337,7 +348,7 @@ class AssetOptions(AtlasOptions, BakeOptions):
         min=4,
         max=2_000_000,
         soft_max=200_000,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     tolerance: FloatProperty(
         name="Tolerance",
@@ -347,17 +358,17 @@ class AssetOptions(AtlasOptions, BakeOptions):
         precision=4,
         step=0.01,
         unit="LENGTH",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     lods: IntProperty(
         name="Further Levels",
         description="Levels of detail after the first, each with half the triangles and half the texture size",
         min=0,
         max=7,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     triangle_group: StringProperty(
-        name="Triangle Density", description="A vertex group that gets more or fewer triangles", options=QUIET
+        name="Triangle Density", description="A vertex group that gets more or fewer triangles", options=NOT_REMEMBERED
     )
     triangle_ratio: FloatProperty(
         name="Ratio",
@@ -367,85 +378,96 @@ class AssetOptions(AtlasOptions, BakeOptions):
         max=100,
         soft_min=0.1,
         soft_max=16,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     keep_border: BoolProperty(
-        name="Keep Border", description="Leave open borders as they are, so that neighbouring tiles meet", options=QUIET
+        name="Keep Border",
+        description="Leave open borders as they are, so that neighbouring tiles meet",
+        options=NOT_REMEMBERED,
     )
     drop_hidden: BoolProperty(
         name="Drop Hidden Pieces",
         description="Leave out the pieces that cannot be seen from outside, such as an inner shell",
         default=True,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     seen_from: EnumProperty(
-        name="Seen From", description="Where the scan is looked at from", items=VIEWPOINTS, options=QUIET
+        name="Seen From", description="Where the scan is looked at from", items=VIEWPOINTS, options=NOT_REMEMBERED
     )
     detail: _detail(1)
     drop_crumbs: BoolProperty(
         name="Drop Crumbs",
         description="Leave out small pieces, if the scan looks nearly the same without them or the triangles run out",
         default=True,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
 class ExportOptions:
     """Of `aem.export_asset`."""
 
-    use: EnumProperty(name="For", description="Where the file is going", items=USES, options=QUIET)
+    use: EnumProperty(name="For", description="Where the file is going", items=USES, options=NOT_REMEMBERED)
     max_bytes: IntProperty(
         name="Max Bytes",
         description="Make the asset again, with the triangles, size and quality that look best in this. 0 is no limit",
         min=0,
         step=10_000,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
-    textures: EnumProperty(name="Images", description="The kind of the images", items=IMAGE_KINDS, options=QUIET)
+    textures: EnumProperty(
+        name="Images", description="The kind of the images", items=IMAGE_KINDS, options=NOT_REMEMBERED
+    )
     quality: IntProperty(
         name="Quality",
         description="Of lossy images, up to 100. At 0, each map gets one that suits it",
         min=0,
         max=100,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
-    draco: EnumProperty(name="Draco", description="Compress the mesh of a glTF file", items=SWITCHES, options=QUIET)
+    draco: EnumProperty(
+        name="Draco", description="Compress the mesh of a glTF file", items=SWITCHES, options=NOT_REMEMBERED
+    )
     tangents: EnumProperty(
-        name="Tangents", description="Store the normal map's tangents in glTF and FBX", items=SWITCHES, options=QUIET
+        name="Tangents",
+        description="Store the normal map's tangents in glTF and FBX",
+        items=SWITCHES,
+        options=NOT_REMEMBERED,
     )
     unit: EnumProperty(
-        name="Unit", description="The scan's unit of length. The file is in metres", items=UNITS, options=QUIET
+        name="Unit", description="The scan's unit of length. The file is in metres", items=UNITS, options=NOT_REMEMBERED
     )
 
 
 class TransferOptions:
     """Of `aem.transfer`."""
 
-    uvs: BoolProperty(name="UV Map", description="Transfer the target's active UV map", default=True, options=QUIET)
+    uvs: BoolProperty(
+        name="UV Map", description="Transfer the target's active UV map", default=True, options=NOT_REMEMBERED
+    )
     colors: BoolProperty(
-        name="Colours", description="Transfer the target's colour attributes", default=True, options=QUIET
+        name="Colours", description="Transfer the target's colour attributes", default=True, options=NOT_REMEMBERED
     )
     weights: BoolProperty(
         name="Weights",
         description="Transfer the target's vertex groups, other than landmarks",
         default=True,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     textures: BoolProperty(
         name="Textures",
         description="Bake the target's textures into this mesh's own UV map",
         default=True,
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     landmarks: BoolProperty(
         name="Landmarks to Target",
         description="Give the target the landmarks that only this mesh has, where the match puts them",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     blend: BoolProperty(
         name="Blend with Morph",
         description="Let the Morph slider fade from this mesh's textures to the target's. Only Blender shows that",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
     size: IntProperty(
         name="Texture Size",
@@ -454,10 +476,19 @@ class TransferOptions:
         min=16,
         max=16384,
         subtype="PIXEL",
-        options=QUIET,
+        options=NOT_REMEMBERED,
     )
 
 
 def option_names(options: type) -> list[str]:
     """The names of the properties in one of the classes of options."""
     return [name for each in reversed(options.__mro__) for name in vars(each).get("__annotations__", ())]
+
+
+GROUP_NAMES = ("protect_group", "density_group", "triangle_group")
+MAP_NAMES = ("source_uv", "target_uv")
+
+
+def option_values(holder: Any, options: type) -> dict[str, Any]:
+    """Read the options of one of these classes from an operator or a property group."""
+    return {name: getattr(holder, name) for name in option_names(options)}

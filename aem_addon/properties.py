@@ -1,12 +1,8 @@
 """The panels' settings, and the figures that are saved with the data."""
 
-from typing import Any
-
-import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, PointerProperty, StringProperty
 from bpy.types import Material, Object, PropertyGroup
 
-from . import status
 from .options import (
     DOMAINS,
     SEAMS,
@@ -18,7 +14,6 @@ from .options import (
     TransferOptions,
     UnwrapOptions,
 )
-from .scene import arrangement, scans, stored
 
 PRESETS = (
     ("ATLAS", "Atlas", "A few islands with even density and little shear, to paint on", 1),
@@ -109,60 +104,20 @@ class AEM_MeshData(PropertyGroup):
     )
 
 
-def _is_other_mesh(self: PropertyGroup, candidate: Object) -> bool:
-    return candidate.type == "MESH" and candidate != self.id_data
-
-
-def _can_be_scan(self: PropertyGroup, candidate: Object) -> bool:
-    return candidate.type in ("MESH", "EMPTY") and candidate != self.id_data and bool(candidate.users_scene)
-
-
-def _on_new_scan(self: Any, context: Any) -> None:
-    scans.forget_earlier(self.id_data)
-
-
-def _on_new_target(self: Any, context: Any) -> None:
-    moved = arrangement.moved(context.scene.objects)
-    if self.id_data in moved and self.target not in moved:
-        arrangement.put_back(context, moved)
-
-
 class AEM_ScanPart(PropertyGroup):
     object: PointerProperty(type=Object)
 
 
-class AEM_ObjectData(PropertyGroup):
+class ObjectData:
+    """An object's plain properties. `live_properties` adds its scan, its target and its morph."""
+
     unwrap: PointerProperty(type=AEM_UnwrapSettings)
     rebake: PointerProperty(type=AEM_RebakeSettings)
     asset: PointerProperty(type=AEM_AssetSettings)
-    scan: PointerProperty(
-        name="Scan",
-        description="The scan that this mesh gets its look from, or an empty that has it below",
-        type=Object,
-        poll=_can_be_scan,
-        update=_on_new_scan,
-    )
     scan_is_known: BoolProperty(description="Whether the scan that a report from 1.1 names has been looked for")
     scan_parts: CollectionProperty(type=AEM_ScanPart, description="The further objects of a scan that has several")
-    target: PointerProperty(
-        name="Target",
-        description="The mesh to morph this one into",
-        type=Object,
-        poll=_is_other_mesh,
-        update=_on_new_target,
-    )
     exclude_group: StringProperty(
         name="Exclude", description="A vertex group that is not matched, and only follows its surroundings"
-    )
-    morph: FloatProperty(
-        name="Morph",
-        description="How far the morph has come. It sets the shape keys",
-        subtype="FACTOR",
-        min=0,
-        max=1,
-        options=set(),
-        get=lambda self: stored.progress(self.id_data),
-        set=lambda self, value: stored.set_progress(self.id_data, value),
     )
     collection_report: StringProperty(
         name="Collection Report", description="The last run onto selected meshes, as JSON"
@@ -171,25 +126,7 @@ class AEM_ObjectData(PropertyGroup):
     transfer_report: StringProperty(name="Transfer Report", description="What the last transfer wrote, as JSON")
 
 
-def _get_progress(self: PropertyGroup) -> float:
-    return 100 * status.running.fraction if status.running else 0
-
-
-class AEM_WindowData(PropertyGroup):
-    progress: FloatProperty(
-        name="Progress",
-        description="How far the running job has come",
-        subtype="PERCENTAGE",
-        min=0,
-        max=100,
-        precision=0,
-        get=_get_progress,
-        set=lambda self, value: None,  # without a setter, it would be greyed out
-    )
-
-
 CLASSES = (
-    AEM_WindowData,
     AEM_UnwrapSettings,
     AEM_RegisterSettings,
     AEM_AnalyzeSettings,
@@ -201,23 +138,4 @@ CLASSES = (
     AEM_KeptMaterial,
     AEM_MeshData,
     AEM_ScanPart,
-    AEM_ObjectData,
 )
-OWNERS: dict[Any, type[PropertyGroup]] = {
-    bpy.types.Scene: AEM_SceneData,
-    bpy.types.Mesh: AEM_MeshData,
-    Object: AEM_ObjectData,
-    bpy.types.WindowManager: AEM_WindowData,
-}
-
-
-def attach() -> None:
-    """Give scenes, meshes, objects and the window manager their `aem_uv` properties."""
-    for owner, group in OWNERS.items():
-        owner.aem_uv = PointerProperty(type=group)  # type: ignore[func-returns-value]
-
-
-def detach() -> None:
-    """Take those away again. Their values stay in the file."""
-    for owner in OWNERS:
-        del owner.aem_uv

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NotRequired, TypedDict
 
+from ..solver.core.verdict import Verdict
+
 Step = Literal["ASSET", "SCAN_BAKE", "REBAKE", "UNWRAP"]  # the button that made a report
 
 
@@ -69,7 +71,7 @@ class ImageFigures(TypedDict):
 class RatingFigures(TypedDict, total=False):
     """How much a result looks like its scan."""
 
-    verdict: str  # good, check or poor
+    verdict: Verdict
     likeness: float
     subject_likeness: float | None
     outline: float
@@ -133,7 +135,7 @@ class RegisterReport(TypedDict):
     """In `Object.aem_uv.register_report`."""
 
     target: str
-    verdict: NotRequired[str]  # good, check or poor
+    verdict: NotRequired[Verdict]
     fit: NotRequired[str]
     matched_share: NotRequired[float]
     covered_share: NotRequired[float]

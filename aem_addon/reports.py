@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from typing import Any, Final, TypeVar, cast
 
+from ..solver.core.verdict import VERDICTS, Verdict
 from .report_types import (
     AnalysisReport,
     AssetReport,
@@ -24,9 +25,9 @@ ASSET: Final = "ASSET"
 SCAN_BAKE: Final = "SCAN_BAKE"
 REBAKE: Final = "REBAKE"
 UNWRAP: Final = "UNWRAP"
-VERDICTS = {"good": "Good", "check": "Check it", "poor": "Poor"}
+VERDICT_LABELS: dict[Verdict, str] = {"good": "Good", "check": "Check it", "poor": "Poor"}
 REMEDIES = {"mesh": "More triangles", "images": "A larger texture", "crumbs": "Keeping the crumbs"}
-FLAWLESS = 50  # dB
+FLAWLESS_PSNR = 50  # dB
 # Each unit with its length in metres, and the least length that it is used for.
 METRIC = (("km", 1000, 1000), ("m", 1, 1), ("cm", 0.01, 0.1), ("mm", 0.001, 1e-5), ("\u00b5m", 1e-6, 0))
 IMPERIAL = (("ft", 0.3048, 0.3048), ("in", 0.0254, 0))
@@ -168,10 +169,10 @@ def _bake_lines(report: BakeReport) -> list[str]:
 def _verdict_lines(report: BakeReport) -> list[str]:
     if "verdict" not in report:
         return []
-    line = f"{VERDICTS[report['verdict']]}: {report['likeness']:.1f} dB like the scan"
+    line = f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the scan"
     if report["subject_likeness"] is not None:
         line += f", and {report['subject_likeness']:.1f} dB close to its subject"
-    if min(report["likeness"], report["subject_likeness"] or FLAWLESS) >= FLAWLESS:
+    if min(report["likeness"], report["subject_likeness"] or FLAWLESS_PSNR) >= FLAWLESS_PSNR:
         return [line]
     is_own_mesh = report["cause"] == "mesh" and step_of(report) != ASSET
     return [line, f"{'A mesh nearer to the whole scan' if is_own_mesh else REMEDIES[report['cause']]} would help most"]
@@ -214,7 +215,7 @@ def export_lines(report: ExportReport) -> list[str]:
     """An export's report in short lines, for the panel and the console."""
     return [
         f"Wrote '{report['file']}': {file_size(report['bytes'])}",
-        f"{VERDICTS[report['verdict']]}: {report['likeness']:.1f} dB like the {report['compared_with']}",
+        f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the {report['compared_with']}",
         f"{counted(report['triangles'], 'triangle')}, {report['image_side']} px",
     ]
 
@@ -236,12 +237,12 @@ def register_lines(report: RegisterReport) -> list[str]:
 
 
 def _match_verdict(report: RegisterReport) -> str:
-    return VERDICTS[report["verdict"]] + (", as a mirror image" if report["mirrored"] else "")
+    return VERDICT_LABELS[report["verdict"]] + (", as a mirror image" if report["mirrored"] else "")
 
 
 def collection_lines(report: CollectionReport) -> list[str]:
     """A line for each target, the worst first."""
-    targets = sorted(report["targets"], key=lambda each: -list(VERDICTS).index(each["verdict"]))
+    targets = sorted(report["targets"], key=lambda each: -VERDICTS.index(each["verdict"]))
     return [f"{each['target']}: {_match_verdict(each)}" for each in targets]
 
 

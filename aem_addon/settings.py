@@ -7,13 +7,9 @@ scene's. An option that names a vertex group or a UV map always belongs to the o
 from dataclasses import dataclass
 from typing import Any
 
-from .options import option_names
-from .scene.chosen import active_mesh
-from .scene.names import source_of
+from .options import GROUP_NAMES, MAP_NAMES
+from .scene.chosen import active_mesh, morph_source
 from .typed import Context, Object
-
-GROUP_NAMES = ("protect_group", "density_group", "triangle_group")
-MAP_NAMES = ("source_uv", "target_uv")
 
 
 @dataclass(frozen=True)
@@ -32,17 +28,12 @@ def panel_settings(context: Context, kind: str) -> Settings:
     """For the active mesh. `kind` names one of the groups in `Scene.aem_uv`."""
     shared = getattr(context.scene.aem_uv, kind)
     obj = active_mesh(context)
-    if kind == "morph" and (source := source_of(context)) and not source.library:
+    if kind == "morph" and (source := morph_source(context)) and not source.library:
         return Settings(shared, source.aem_uv)
     if not obj or obj.library or not hasattr(obj.aem_uv, kind):
         return Settings(shared, shared)
     own = getattr(obj.aem_uv, kind)
     return Settings(own if own.is_own else shared, own)
-
-
-def values_of(options: Any, options_class: type) -> dict[str, Any]:
-    """The options of this class that an operator has, for `remember`."""
-    return {name: getattr(options, name) for name in option_names(options_class)}
 
 
 def remember(obj: Object, kind: str, values: dict[str, Any]) -> None:

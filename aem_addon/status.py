@@ -1,32 +1,16 @@
 """The running job, the last error, and what the next job can reuse. None of it is saved."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import bpy
 
+from .errors import Culprits
+
 if TYPE_CHECKING:
     from ..solver.core.worker import Job
-    from ..solver.helpers import Islands
-
-
-@dataclass(frozen=True)
-class Culprits:
-    """Elements at fault, on the object with this `session_uid`."""
-
-    uid: int
-    vertices: Sequence[int] = ()
-    polygons: Sequence[int] = ()
-
-
-class Refusal(Exception):
-    """Why an operator did nothing, in words that name the cause and the fix."""
-
-    def __init__(self, message: str, culprits: Sequence[Culprits] = ()) -> None:
-        super().__init__(message)
-        self.culprits = tuple(culprits)
+    from ..solver.helpers import Islands, Options, StageResults
 
 
 @dataclass(frozen=True)
@@ -51,14 +35,15 @@ class Running:
 
 @dataclass(frozen=True)
 class LastUnwrap:
-    """The solver's arguments, and its islands before they were packed."""
+    """The islands of the last unwrap before they were packed, and what they were made from."""
 
-    arguments: dict[str, Any]
+    inputs: bytes  # the digest of all that they depend on
+    options: "Options"  # that they were last packed with
     islands: "Islands"
 
 
 last_unwrap: LastUnwrap | None = None
-last_asset: dict[bytes, Any] = {}  # its meshes and UV maps, which an update may take over
+last_asset: "StageResults" = {}  # its meshes and UV maps, which an update may take over
 last_compared = 0  # the `session_uid` of the light mesh that was last flipped to its scan
 failure: Failure | None = None
 running: Running | None = None
@@ -99,3 +84,6 @@ def drop_spare() -> None:
     if spare:
         spare.close()
     spare = None
+
+
+FROM_SCAN = "aem.rebake from a scan"  # its second button

@@ -11,7 +11,11 @@ import bpy
 if not TYPE_CHECKING:
     from bpy.types import Context, Mesh, Object, Scene
 else:
-    from .properties import AEM_MeshData, AEM_ObjectData, AEM_SceneData
+    from .properties import AEM_MeshData, AEM_SceneData, ObjectData
+
+    class AEM_ObjectData(ObjectData, bpy.types.PropertyGroup):
+        scan: Any
+        target: Any
 
     class Mesh(bpy.types.Mesh):
         aem_uv: AEM_MeshData

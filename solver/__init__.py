@@ -7,21 +7,22 @@ are the entries, and each folder is a stage of theirs. See docs/architecture.md.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .core.errors import Cancelled, LandmarkError, MeshError, OptionError, SolverError
-from .core.progress import Progress
-
 if TYPE_CHECKING:
     from .analysis import Analysis, analyze
+    from .core.errors import Cancelled, LandmarkError, MeshError, OptionError, SolverError
+    from .core.progress import Progress
     from .core.results import Distortion, Repairs, UnwrapResult
     from .match.inputs.landmarks import Landmark
     from .registration import LandmarkFit, Registration, register
     from .unwrapping import unwrap
 
-# These load when they are first used, so that a worker can be started before SciPy is imported.
+# These load when they are first used, so that enabling the add-on imports neither NumPy nor SciPy.
 _MODULES = {
     **dict.fromkeys(("Analysis", "analyze"), ".analysis"),
     **dict.fromkeys(("Distortion", "Repairs", "UnwrapResult"), ".core.results"),
     **dict.fromkeys(("LandmarkFit", "Registration", "register"), ".registration"),
+    **dict.fromkeys(("Cancelled", "LandmarkError", "MeshError", "OptionError", "SolverError"), ".core.errors"),
+    "Progress": ".core.progress",
     "Landmark": ".match.inputs.landmarks",
     "unwrap": ".unwrapping",
 }

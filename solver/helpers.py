@@ -4,6 +4,8 @@ from .analysis import RATIO_BINS
 from .core import udim
 from .core.arrays import Bools, Floats, Ints, group_members, group_sum, mask_of, pair_keys, ranges
 from .core.blocks import by_blocks
+from .core.cache import StageResults, digest
+from .core.options import Options, VertexWeights
 from .core.processes import children, command_for
 from .core.progress import Callback, Reporter
 from .core.resources import usable_cores
@@ -13,7 +15,7 @@ from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
 from .mesh.source import check_size
 from .mesh.weld import uv_islands
-from .unwrapping import Islands, repack, unwrap_for_repacking
+from .unwrapping import Islands, UnwrapRequest, repack, unwrap_for_repacking
 
 __all__ = [
     "RATIO_BINS",
@@ -22,13 +24,18 @@ __all__ = [
     "Floats",
     "Ints",
     "Islands",
+    "Options",
     "Reporter",
+    "StageResults",
+    "UnwrapRequest",
+    "VertexWeights",
     "areas",
     "boulder",
     "by_blocks",
     "check_size",
     "children",
     "command_for",
+    "digest",
     "group_members",
     "group_sum",
     "locate",

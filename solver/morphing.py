@@ -55,13 +55,13 @@ def morph(
 ) -> Morph:
     """With so many `keys`, evenly spaced, the last at the target. For `align` and `path`, see `homotopy`."""
     reporter = Reporter(callback)
-    reporter.part(0, 0.1, "Repairing")
+    reporter.span(0, 0.1, "Repairing")
     first, second = in_parallel(lambda pair: pair[0].prepared(pair[1]), [(source, "source"), (target, "target")])
-    result = match_specimens(first, second, landmarks, settings, reporter.part(0.1, 0.95))
+    result = match_specimens(first, second, landmarks, settings, reporter.span(0.1, 0.95))
     times = [(step + 1) / keys for step in range(keys)]
     if path == "STRAIGHT" or keys < 2:
         return Morph(result, [result.homotopy(t, align) for t in times])
-    reporter.part(0.95, 1, "Turning")
+    reporter.span(0.95, 1, "Turning")
     end = result.homotopy(1, align)
     turning = TurningPath(result.source_positions, result.source_faces, end)
     return Morph(result, [*map(turning.at, times[:-1]), end])
@@ -69,7 +69,7 @@ def morph(
 
 def morph_onto_each(
     source: Side,
-    targets: list[tuple[Side, Sequence[Landmark]]],
+    targets: Sequence[tuple[Side, Sequence[Landmark]]],
     settings: Settings,
     callback: Callback | None = None,
 ) -> list[Registration | str]:
@@ -78,7 +78,7 @@ def morph_onto_each(
     template = source.prepared("source")
     results: list[Registration | str] = []
     for index, (target, landmarks) in enumerate(targets):
-        part = reporter.part(index / len(targets), (index + 1) / len(targets))
+        part = reporter.span(index / len(targets), (index + 1) / len(targets))
         try:
             results.append(match_specimens(template, target.prepared("target"), landmarks, settings, part))
         except Cancelled:

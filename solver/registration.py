@@ -12,6 +12,7 @@ from .core.options import FITS, PATHS, QUALITIES
 from .core.progress import Callback, Reporter
 from .core.resources import in_parallel
 from .core.results import freeze
+from .core.verdict import Verdict
 from .flatten.engine import SCHEDULES
 from .match.disk.whole import match_disks
 from .match.inputs.component import Component
@@ -64,7 +65,7 @@ class Registration:
     strain: Floats  # the factor by which an edge at it grew or shrank most, beyond the overall scale
     creased: Ints  # the source faces at an edge that was smooth, and now bends by more than a right angle
     covered_share: float  # the same of the target's
-    verdict: str  # good, check or poor
+    verdict: Verdict  # good, check or poor
     doubtful_vertex: int  # of the source: where the match is worst, and a landmark would help most
     mirrored: bool  # whether the target is matched as a mirror image
     similarity: Floats  # (4, 4) from `aligned_positions` to `positions`
@@ -131,11 +132,11 @@ def register(
     """
     settings = Settings(fit, landmark_weight, keep_area, quality, mirror)
     reporter = Reporter(callback)
-    reporter.part(0, 0.1, "Repairing")
+    reporter.span(0, 0.1, "Repairing")
     own_colors, other_colors = (None, None) if colors is None else colors
     sides = (source, "source", own_colors, exclude), (target, "target", other_colors, None)
     first, second = in_parallel(lambda side: Specimen.of(*side), sides)
-    return match_specimens(first, second, landmarks, settings, reporter.part(0.1, 1))
+    return match_specimens(first, second, landmarks, settings, reporter.span(0.1, 1))
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,7 @@ def match_specimens(
     source: Specimen, target: Specimen, landmarks: Landmarks, settings: Settings, reporter: Reporter
 ) -> Registration:
     """`register`, for meshes that are prepared. Colours count if both have them."""
-    reporter.part(0, 0.1, "Aligning")
+    reporter.span(0, 0.1, "Aligning")
     names, *groups = read_landmarks(landmarks, (len(source.whole.welded), len(target.whole.welded)))
     if settings.keep_area and not names:
         raise LandmarkError("There are no landmarks, which Keep Areas needs. Mark at least three points on both meshes")
@@ -169,7 +170,7 @@ def match_specimens(
     marks = sample(source.whole, target.whole, feature_pairs(source.whole, target.whole, groups))
     if names and not len(marks.source):
         raise LandmarkError("No landmark lies on a face of both meshes. Move them off loose vertices")
-    alignment = align(source, target, marks, settings.mirror, not settings.keep_area, reporter.part(0, 0.1))
+    alignment = align(source, target, marks, settings.mirror, not settings.keep_area, reporter.span(0, 0.1))
     similarity = alignment.similarity
     marked = marks.source, marks.target[:, 0]
     parts = find_counterparts(source, alignment, marked, one_piece=settings.keep_area)
@@ -181,28 +182,28 @@ def match_specimens(
 
     if settings.keep_area:
         schedule = SCHEDULES[settings.quality]
-        match = match_disks(first, second, samples, settings.landmark_weight, True, schedule, reporter.part(0.1, 0.95))
+        match = match_disks(first, second, samples, settings.landmark_weight, True, schedule, reporter.span(0.1, 0.95))
         fit = "WHOLE"
     else:
-        part = reporter.part(0.1, 0.95)
+        part = reporter.span(0.1, 0.95)
         match, fit = match_shapes(
             parts, samples, alignment, settings.fit, settings.landmark_weight, settings.quality, part
         )
 
-    reporter.part(0.95, 1, "Measuring")
+    reporter.span(0.95, 1, "Measuring")
     landings = land(source.whole, first, second, match, similarity)
     morph = judge_morph(first, second, match)
-    verdict = judge_match(first, second, match, morph, alignment)
+    judgement = judge_match(first, second, match, morph, alignment)
     fits = _landmark_fits(names, pairs, samples, first, second, match, morph.strain)
-    doubtful_vertex = int(first.surface.origin[verdict.worst_vertex])
+    doubtful_vertex = int(first.surface.origin[judgement.worst_vertex])
     warnings = [*_landmark_warnings(names, pairs, fits), *match.warnings]
-    if verdict.doubts:
+    if judgement.doubts:
         needed = "Three landmarks would fix the pose" if alignment.pose else "Check the landmarks"
-        warnings.append(f"{'. '.join(verdict.doubts)}. {needed}. One near vertex {doubtful_vertex} would help most")
+        warnings.append(f"{'. '.join(judgement.doubts)}. {needed}. One near vertex {doubtful_vertex} would help most")
     to_target = np.eye(4)
     to_target[:3, :3] = (second.scale * second.axes)[:, None] * similarity.linear / first.scale
     to_target[:3, 3] = second.in_space(similarity.shift) - to_target[:3, :3] @ first.source.centre
-    reporter.part(1, 1, "Measuring")
+    reporter.span(1, 1, "Measuring")
     return Registration(
         triangles=landings.triangles,
         barycentric=landings.barycentric,
@@ -219,8 +220,8 @@ def match_specimens(
         matched_share=morph.matched_share,
         strain=np.where(first.vertex >= 0, morph.strain[first.vertex], 1),
         creased=np.sort(first.source_face[morph.creased]),
-        covered_share=verdict.covered_share,
-        verdict=verdict.word,
+        covered_share=judgement.covered_share,
+        verdict=judgement.verdict,
         doubtful_vertex=doubtful_vertex,
         mirrored=alignment.is_mirrored,
         similarity=to_target,

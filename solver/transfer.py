@@ -1,20 +1,25 @@
 """Carry a look from one mesh to another: from a scan to a light mesh, or along a registration. It is not public."""
 
-from .lowpoly.crossbake import CrossBaked, bake_from
-from .lowpoly.likeness import Rating, rate
-from .lowpoly.scan import Scan
-from .lowpoly.study import Portrait, Study
 from .match.transfer.texture_transfer import transfer_textures
 from .match.transfer.uv_transfer import transfer_uvs
+from .render.likeness import Rating, Render
+from .scan.comparison import rate_mesh
+from .scan.crossbake import CrossBaked, ImageRequest, bake_from
+from .scan.scan import Scan
+from .scan.study import Study, StudyOptions
+from .scan.target import BakeTarget
 
 __all__ = [
+    "BakeTarget",
     "CrossBaked",
-    "Portrait",
+    "ImageRequest",
     "Rating",
+    "Render",
     "Scan",
     "Study",
+    "StudyOptions",
     "bake_from",
-    "rate",
+    "rate_mesh",
     "transfer_textures",
     "transfer_uvs",
 ]

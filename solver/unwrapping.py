@@ -1,8 +1,7 @@
 """The whole pipeline: check, repair, cut, flatten, pack, and check again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,8 +72,26 @@ def unwrap(
     """
     options = Options(domain, seams, quality, method, margin, relax, shear_target, aspect, iterations, priority, tiles)
     reporter = Reporter(callback)
-    islands = _flatten(options, reporter, vertices, faces, marked_seams, polygons, parts, density, protected, colors)
-    return _place(islands, options, reporter.part(0.85, 1, "Packing"))
+    request = UnwrapRequest(vertices, faces, options, marked_seams, polygons, parts, density, protected, colors)
+    return _place(_flatten(request, reporter), options, reporter.span(0.85, 1, "Packing"))
+
+
+@dataclass(frozen=True)
+class UnwrapRequest:
+    """All that an unwrap depends on. `unwrap` describes the fields up to `colors`."""
+
+    vertices: ArrayLike
+    faces: ArrayLike
+    options: Options
+    marked_seams: ArrayLike | None = None
+    polygons: ArrayLike | None = None
+    parts: ArrayLike | None = None
+    density: ArrayLike | None = None
+    protected: ArrayLike | None = None
+    colors: ArrayLike | None = None
+    color_variance: Floats | None = None  # (n,) what the `colors` miss between the vertices
+    detail: Floats | Callable[[InputMesh, Repaired], Floats] | None = None  # (n,) a further density, or its source
+    is_baked: bool = False  # whether the map is for a bake, so that the packer may cut more freely
 
 
 @dataclass(frozen=True)
@@ -89,17 +106,12 @@ class Islands:
 
 
 def unwrap_for_repacking(
-    keep: bool = True, is_baked: bool = False, callback: Callback | None = None, **arguments: Any
+    request: UnwrapRequest, keep: bool = True, callback: Callback | None = None
 ) -> tuple[UnwrapResult, Islands | None]:
-    """`unwrap`, with the same keywords. With `keep`, it also returns what `repack` needs. For `is_baked`, see `pack`.
-
-    `color_variance` is (n,): what the `colors` miss between the vertices. `detail` gives the repaired mesh a further
-    density, by input vertex.
-    """
-    options = Options(**{item.name: arguments.pop(item.name) for item in fields(Options) if item.name in arguments})
+    """Do what `unwrap` does. With `keep`, also return the islands that `repack` needs."""
     reporter = Reporter(callback)
-    islands = _flatten(options, reporter, **arguments)
-    result = _place(islands, islands.settings.options, reporter.part(0.85, 1, "Packing"), is_baked)
+    islands = _flatten(request, reporter)
+    result = _place(islands, islands.settings.options, reporter.span(0.85, 1, "Packing"), request.is_baked)
     return result, islands if keep else None
 
 
@@ -108,40 +120,17 @@ def repack(
 ) -> tuple[UnwrapResult, Islands | None]:
     """What `unwrap_for_repacking` would give with these options, without the islands. SEAMS has seams of its own."""
     options = replace(islands.settings.options, margin=margin, priority=priority, tiles=tiles)
-    return _place(islands, options, Reporter(callback).part(0, 1, "Packing")), None
+    return _place(islands, options, Reporter(callback).span(0, 1, "Packing")), None
 
 
-def _flatten(
-    options: Options,
-    reporter: Reporter,
-    vertices: ArrayLike,
-    faces: ArrayLike,
-    marked_seams: ArrayLike | None = None,
-    polygons: ArrayLike | None = None,
-    parts: ArrayLike | None = None,
-    density: ArrayLike | None = None,
-    protected: ArrayLike | None = None,
-    colors: ArrayLike | None = None,
-    color_variance: Floats | None = None,
-    detail: Callable[[InputMesh, Repaired], Floats] | None = None,
-) -> Islands:
-    reporter.part(0, 0.1, "Repairing")
-    source = read_input(vertices, faces, polygons, marked_seams, parts)
-    size = len(source.points)
-    factors = None if density is None else per_item("density", density, size)
-    if factors is not None and not 0 < factors.max() <= 1e4 * factors.min():
-        raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
-    factors = None if factors is None else factors / np.exp(np.log(factors).mean())
+def _flatten(request: UnwrapRequest, reporter: Reporter) -> Islands:
+    reporter.span(0, 0.1, "Repairing")
+    source = read_input(request.vertices, request.faces, request.polygons, request.marked_seams, request.parts)
+    settings = _chart_settings(request, len(source.points))
     repaired = repair(source)
-    settings = ChartSettings(
-        options,
-        factors,
-        None if protected is None else per_item("protected", protected, size) > 0,
-        None if colors is None else per_item("colors", colors, size, width=3),
-        color_variance,
-    )
-    if detail:
-        settings = settings.with_detail(detail(source, repaired))
+    if request.detail is not None:
+        detail = request.detail(source, repaired) if callable(request.detail) else request.detail
+        settings = settings.with_detail(detail)
     bridged, holes = fill_holes(repaired.surface)
     is_closed, handles = classify(bridged)
     repairs = Repairs(
@@ -151,8 +140,22 @@ def _flatten(
         closed_pieces=int(is_closed.sum()),
         handles=int(handles.sum()),
     )
-    layout = lay_out(repaired.surface, bridged, settings, reporter.part(0.1, 0.85, "Cutting"))
+    layout = lay_out(repaired.surface, bridged, settings, reporter.span(0.1, 0.85, "Cutting"))
     return Islands(source, repaired, settings, layout, repairs)
+
+
+def _chart_settings(request: UnwrapRequest, size: int) -> ChartSettings:
+    """Check the request's values for each of so many vertices."""
+    density = None if request.density is None else per_item("density", request.density, size)
+    if density is not None and not 0 < density.max() <= 1e4 * density.min():
+        raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
+    return ChartSettings(
+        request.options,
+        None if density is None else density / np.exp(np.log(density).mean()),
+        None if request.protected is None else per_item("protected", request.protected, size) > 0,
+        None if request.colors is None else per_item("colors", request.colors, size, width=3),
+        request.color_variance,
+    )
 
 
 def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: bool = False) -> UnwrapResult:
@@ -160,7 +163,7 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
     repaired = islands.repaired
     solution = islands.layout.solution
     is_baked = is_baked or islands.settings.follows_detail
-    packed = pack(islands.layout.flat, islands.layout.cost, options, is_baked, reporter.part(0, 0.9))
+    packed = pack(islands.layout.flat, islands.layout.cost, options, is_baked, reporter.span(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = rounded(packed.flat.uv, surface.faces)
     if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):

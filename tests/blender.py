@@ -10,12 +10,15 @@ from scipy.ndimage import map_coordinates
 import judge
 import shapes
 from aem_uv.aem_addon.cli import picture
-from aem_uv.aem_addon.jobs.asset import NewAssetTask, UpdateAssetTask
-from aem_uv.aem_addon.jobs.rebake import rebake_task
-from aem_uv.aem_addon.jobs.unwrap import UnwrapTask
+from aem_uv.aem_addon.errors import Refusal
+from aem_uv.aem_addon.jobs.asset.make import NewAssetTask
+from aem_uv.aem_addon.jobs.asset.request import AssetRequest
+from aem_uv.aem_addon.jobs.asset.update import UpdateAssetTask
+from aem_uv.aem_addon.jobs.bake.rebake import rebake_task
+from aem_uv.aem_addon.jobs.unwrap.unwrap import UnwrapTask
+from aem_uv.aem_addon.materials.nodes import new_material
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
-from aem_uv.aem_addon.scene.nodes import add_node, feed, new_material
-from aem_uv.aem_addon.status import Refusal
+from aem_uv.aem_addon.scene.node_trees import add_node, feed
 from aem_uv.scripts import samples
 
 MAGENTA = 1, 0, 1
@@ -177,9 +180,10 @@ def reopen(folder):
 def run_job(operator, meanwhile=lambda: None, **options):
     """Run an operator's task as its button does, with the user going on working before the result comes."""
     items = getattr(bpy.ops.aem, operator).get_rna_type().properties[1:]
-    defaults = {item.identifier: item.default for item in items}
+    values = {item.identifier: item.default for item in items} | options
+    request = AssetRequest.of(values) if operator.endswith("_asset") else SimpleNamespace(**values)
     try:
-        task = TASKS[operator](bpy.context, SimpleNamespace(**defaults | options))
+        task = TASKS[operator](bpy.context, request)
         if task:
             result = task.solve()
             meanwhile()

@@ -14,8 +14,8 @@ import pytest
 
 import blender
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files.points import write_points
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.landmarks.formats.point_files import write_points
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 

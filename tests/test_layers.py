@@ -1,6 +1,7 @@
 """The rules of docs/architecture.md on what may import what."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -8,44 +9,74 @@ import pytest
 from aem_uv import solver
 
 ROOT = Path(__file__).parents[1]
+MAX_FILES = 18  # in a folder
+
+# Each may import only those before it.
+LAYERS = {
+    "solver": "core mesh texels render cutting flatten paper packing seams unwrapping analysis simplify scan asset "
+    "match registration morphing transfer helpers",
+    "aem_addon": "errors records options report_types reports status properties typed temporary scene materials "
+    "settings provenance files landmarks viewport live_properties jobs ui operators cli",
+    "aem_addon.files": "axes text completeness staging image_formats read write",
+    "aem_addon.jobs": "tuning task scene_copy painted_groups bake unwrap morph asset",
+}
+OFFERED = ("helpers", "asset", "morphing", "transfer", "texels", "core.worker", "core.verdict", "texels.own_detail")
 
 
-def imports(folder):
-    """Pairs of a file and the full name of something that it imports from the package."""
-    for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                base = [*path.relative_to(ROOT).parts[: -node.level], *filter(None, [node.module])]
-                yield from ((path.name, ".".join([*base, item.name])) for item in node.names)
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+PATHS = {module_name(path): path for side in ("solver", "aem_addon") for path in (ROOT / side).rglob("*.py")}
+
+
+def imported_by(path):
+    """The package's modules that a file imports anywhere: at its top, in a function, or only for its types."""
+    found = set()
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = ".".join([*path.relative_to(ROOT).parts[: -node.level], *filter(None, [node.module])])
+            names = (f"{base}.{item.name}".lstrip(".") for item in node.names)
+            found |= {name if name in PATHS else base for name in names}
+    return found
+
+
+IMPORTS = {module: imported_by(path) for module, path in PATHS.items()}
+
+
+def layer_of(module, package):
+    return module.removeprefix(f"{package}.").partition(".")[0] if module.startswith(f"{package}.") else None
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_each_layer_imports_only_earlier_ones(package):
+    order = LAYERS[package].split()
+    assert set(order) == {layer_of(module, package) for module in PATHS} - {None}
+    pairs = [(module, other) for module in PATHS for other in IMPORTS[module]]
+    inside = [pair for pair in pairs if all(layer_of(each, package) for each in pair)]
+    assert len(inside) > len(order)
+    rank = {module: order.index(layer_of(module, package)) for pair in inside for module in pair}
+    assert [(module, other) for module, other in inside if rank[other] > rank[module]] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(IMPORTS).static_order())) >= len(PATHS)
+
+
+def test_the_solver_imports_nothing_of_the_addon():
+    used = {other for module in PATHS if module.startswith("solver") for other in IMPORTS[module]}
+    assert {other.partition(".")[0] for other in used} == {"solver"}
 
 
 def test_the_addon_uses_only_what_the_solver_offers_it():
-    offered = tuple(
-        f"solver.{name}"
-        for name in (
-            *solver.__all__,
-            "helpers.",
-            "asset.",
-            "budget.",
-            "morphing.",
-            "transfer.",
-            "core.worker.",
-            "texels.own_detail.",
-            "texels.expressions.",
-        )
-    )
-    used = [(file, name) for file, name in imports("aem_addon") if name.startswith("solver.")]
-    assert len(used) > 20
-    assert [
-        pair for pair in used if not pair[1].startswith(offered) and pair[1].rpartition(".")[0] != "solver.texels"
-    ] == []
+    used = {other for module in PATHS if module.startswith("aem_addon") for other in IMPORTS[module]}
+    offered = {"solver", "solver.texels.expressions", *(f"solver.{name}" for name in OFFERED)}
+    assert {other for other in used if other.startswith("solver")} == offered
 
 
-def test_each_stage_imports_only_earlier_ones():
-    order = ["core", "mesh", "texels", "cutting", "flatten", "paper", "packing", "seams", "lowpoly", "match"]
-    assert sorted(order) == sorted(path.parent.name for path in (ROOT / "solver").glob("*/__init__.py"))
-    for index, stage in enumerate(order):
-        assert [pair for pair in imports(f"solver/{stage}") if pair[1].split(".")[1] not in order[: index + 1]] == []
+def test_no_folder_is_crowded():
+    counts = {path.parent: len(list(path.parent.glob("*.py"))) - 1 for path in PATHS.values()}
+    assert {folder.name: count for folder, count in counts.items() if count > MAX_FILES} == {}
 
 
 @pytest.mark.parametrize("name", solver.__all__)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
-from ..files.reading import READABLE
+from ..errors import UsageError
+from ..files.read.reading import READABLE
 from .batch import SIDE_FILES
-from .outcome import UsageError
 
 
 def new_parser(command: str, description: str | None) -> argparse.ArgumentParser:

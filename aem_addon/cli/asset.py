@@ -2,46 +2,45 @@
 
 import argparse
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
 
 import bpy
 
 from ...solver.helpers import Reporter
 from ...solver.transfer import Rating
 from .. import reports
-from ..files.delivery import PLAIN, Delivery
-from ..files.imported import Imported
-from ..files.pictures import JPEG_QUALITY
-from ..files.portable import OPENGL_ONLY, image_nodes
+from ..errors import Refusal, UsageError
+from ..files.image_formats import JPEG_QUALITY
+from ..files.read.imported import Imported
 from ..files.staging import free_name, staging
-from ..files.writing import WRITABLE, write
-from ..jobs.asset import NewAssetTask
-from ..jobs.save_images import save_images
-from ..jobs.shipping import Destination, make_levels, rating_of, reopen, ship
+from ..files.write.delivery import PLAIN, Delivery
+from ..files.write.portable import OPENGL_ONLY
+from ..files.write.writing import WRITABLE, write
+from ..jobs.asset.for_file import BuiltAsset, make_for_file
+from ..jobs.asset.request import AssetRequest
+from ..jobs.asset.shipping import Destination, rate_object, reopen, ship
+from ..jobs.bake.save_images import save_images
 from ..jobs.task import as_refusals
-from ..options import USE_KINDS, AssetOptions, option_names
+from ..materials import images, uv_usage
+from ..materials.channels import HEIGHT, NORMALS
+from ..materials.nodes import image_nodes
+from ..options import USE_KINDS, AssetOptions, option_names, option_values
 from ..report_types import AssetReport, UnwrapReport
-from ..scene import images, uv_maps
-from ..scene.materials import HEIGHT, NORMALS
 from ..scene.meshes import select_only
-from ..status import Refusal
 from ..temporary import temporary_folder
 from ..typed import Object, current_context, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
-from .outcome import UsageError
 from .page import THUMBNAILS
 from .per_file import Command, read_input
 from .picture import View, save_comparison
 from .sample import add_sample_scan
-from .session import empty_scene, enable_addon, named
+from .session import empty_scene, enable_addon, keep_only, object_named
 
 KINDS = tuple(kind for kind in WRITABLE if kind != ".ply")  # which has no normal map
-CHOSEN = ("faces", "size")  # within a budget, unless they are given
-DOUBLE_ERROR = 3  # dB
+CHOSEN_BY_BUDGET = ("faces", "size")  # within a budget, unless they are given
+DOUBLE_ERROR_DECIBELS = 3  # dB
 OVERRIDES = ("textures", "quality", "draco", "tangents", "unit")
 
 
@@ -52,7 +51,7 @@ def main(arguments: list[str]) -> int:
     parser = command.parser(__doc__)
     _add_delivery_flags(parser)
     add_flags(parser, "the asset", own_operators.make_asset, option_names(AssetOptions))
-    parser.set_defaults(**dict.fromkeys(CHOSEN))
+    parser.set_defaults(**dict.fromkeys(CHOSEN_BY_BUDGET))
     options = parser.parse_args(arguments)
     if options.use:
         command = replace(command, usual_kind=USE_KINDS[options.use][0])
@@ -100,7 +99,15 @@ def _destination(item: Item, options: argparse.Namespace) -> Destination:
         raise UsageError(str(refusal)) from refusal
     if not options.use and chosen.textures == "JPEG" and not options.max_bytes:
         chosen = replace(chosen, quality=chosen.quality or JPEG_QUALITY)
-    return Destination(item.output, chosen, up=options.up)
+    return Destination(item.output, chosen, up=options.up, name=item.output.stem if options.use else "")
+
+
+def _request(options: argparse.Namespace) -> AssetRequest:
+    """Return what the flags ask for. A budget chooses the triangles and the size only if they are not given."""
+    properties = own_operators.make_asset.get_rna_type().properties
+    defaults = {name: properties[name].default for name in CHOSEN_BY_BUDGET if getattr(options, name) is None}
+    request = AssetRequest.of(option_values(options, AssetOptions) | defaults)
+    return replace(request, keeps_faces=options.faces is not None, keeps_size=options.size is not None)
 
 
 @as_refusals()
@@ -109,58 +116,37 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     empty_scene()
     imported = Imported([add_sample_scan()]) if options.sample else read_input(item, options)
     destination = replace(destination, inputs=imported.files)
-    scan = [named(imported.objects, name) for name in options.object] or imported.objects
-    before = _bytes_of(scan, None if options.sample else item.input)
+    scan = [object_named(imported.objects, name) for name in options.object] or imported.objects
+    bytes_before = _bytes_of(scan, None if options.sample else item.input)
+
     select_only(scan)
-    fixed = [name for name in CHOSEN if getattr(options, name) is not None]
-    defaults = own_operators.make_asset.get_rna_type().properties
-    values: Any = SimpleNamespace(
-        **vars(options) | {name: defaults[name].default for name in CHOSEN if name not in fixed}
-    )
-    task = NewAssetTask(current_context(), values)
-    name = item.output.stem if options.use else f"{task.look.objects[0].name} Asset"
-    results, study = make_levels(task, name, destination, fixed, Reporter())
-    levels = task.build(results)
-    asset = levels[0]
-    report, *further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in levels)
-    figures = reports.load(asset.data.aem_uv.unwrap_report, UnwrapReport)
+    asset = make_for_file(current_context(), _request(options), destination, Reporter())
+    first = asset.levels[0]
+    report, *further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in asset.levels)
+    figures = reports.load(first.data.aem_uv.unwrap_report, UnwrapReport)
     warnings = [*imported.warnings, *dict.fromkeys(text for each in (report, *further) for text in each["warnings"])]
     if options.picture:
-        save_comparison(scan, asset, item.picture)
+        save_comparison(scan, first, item.picture)
     view = View.of(scan) if options.thumbnails else None
     thumbnails = {"Scan": view.thumbnail(scan)} if view else {}
-    heights = images.tile_contents(bpy.data.images[report["images"][HEIGHT]]) if HEIGHT in report["images"] else {}
-    place = asset.matrix_world.copy()
 
-    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj not in levels])
-    bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]
-    if item.output.suffix == ".blend":
-        warnings += _write_blend(levels, destination)
-        after = item.output.stat().st_size
-    else:
-        shipped = ship(levels, name, destination)
-        warnings += shipped.warnings
-        after = shipped.size + sum(path.stat().st_size for path in _write_heights(heights, item.output, imported.files))
-        if destination.delivery != PLAIN:
-            has_normal_map = any(node.type == "NORMAL_MAP" for node in asset.active_material.node_tree.nodes)
-            asset = reopen(shipped)
-            _describe_file(report, rating_of(asset, study.portraits), has_normal_map, destination.delivery)
-            asset.matrix_world = place @ asset.matrix_world
+    written = _write_asset(asset, report, destination)
+    warnings += written.warnings
     if view:
-        thumbnails["Asset"] = view.thumbnail([asset])
-    if after > before and not options.sample:
+        thumbnails["Asset"] = view.thumbnail([written.obj])
+    if written.size > bytes_before and not options.sample:
         fix = "--max-bytes sets a limit" if options.use else "--for web compresses it"
         warnings.append(f"The asset's file is larger than the scan's. {fix}")
-    sizes = f"{report['source_triangles']:,} triangles in {reports.file_size(before)}"
-    sizes += f" -> {report['triangles']:,} in {reports.file_size(after)}"
+    sizes = f"{report['source_triangles']:,} triangles in {reports.file_size(bytes_before)}"
+    sizes += f" -> {report['triangles']:,} in {reports.file_size(written.size)}"
     return {
         "asset": report,
         "levels": further,
         "figures": figures,
         "verdict": report["verdict"],
         "likeness": report["likeness"],
-        "bytes_before": before,
-        "bytes_after": after,
+        "bytes_before": bytes_before,
+        "bytes_after": written.size,
         "sizes": sizes,
         "summary": sizes,
         "warnings": warnings,
@@ -168,9 +154,39 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     }
 
 
+@dataclass(frozen=True)
+class _Written:
+    """An asset's file."""
+
+    obj: Object  # its first level as the file has it, where the scan was
+    size: int  # in bytes, with its side files
+    warnings: list[str]
+
+
+def _write_asset(asset: BuiltAsset, report: AssetReport, destination: Destination) -> _Written:
+    """Remove all but the asset from the scene, and write it. After compression, the report is measured on the file."""
+    first = asset.levels[0]
+    heights = images.tile_contents(bpy.data.images[report["images"][HEIGHT]]) if HEIGHT in report["images"] else {}
+    place = first.matrix_world.copy()
+    keep_only(asset.levels)
+    if destination.path.suffix == ".blend":
+        warnings = _write_blend(asset.levels, destination)
+        return _Written(first, destination.path.stat().st_size, warnings)
+
+    shipped = ship(asset.levels, asset.name, destination)
+    size = shipped.size + sum(path.stat().st_size for path in _write_heights(heights, destination))
+    if destination.delivery == PLAIN:
+        return _Written(first, size, shipped.warnings)
+    has_normal_map = any(node.type == "NORMAL_MAP" for node in first.active_material.node_tree.nodes)
+    reopened = reopen(shipped)
+    _describe_file(report, rate_object(reopened, asset.references), has_normal_map, destination.delivery)
+    reopened.matrix_world = place @ reopened.matrix_world
+    return _Written(reopened, size, shipped.warnings)
+
+
 def _describe_file(report: AssetReport, rating: Rating, has_normal_map: bool, delivery: Delivery) -> None:
     """Replace the figures that compression has changed."""
-    if rating.whole < report["likeness"] - DOUBLE_ERROR:
+    if rating.whole < report["likeness"] - DOUBLE_ERROR_DECIBELS:
         report["cause"] = "images"
     report.update(reports.rating_figures(rating))
     if delivery.textures != "PNG":
@@ -192,7 +208,7 @@ def _write_blend(levels: list[Object], destination: Destination) -> list[str]:
 
 def _bytes_of(objects: list[Object], path: Path | None) -> int:
     """Of the input with its side files. A generated one counts as what a binary file would take."""
-    used = {node.image for node in image_nodes(uv_maps.materials_of(objects))}
+    used = {node.image for node in image_nodes(uv_usage.materials_of(objects))}
     if not path:
         mesh = sum(12 * len(obj.data.vertices) + 12 * len(obj.data.loops) for obj in objects)
         return mesh + sum(len(data) for image in used for data in images.tile_contents(image).values())
@@ -201,12 +217,13 @@ def _bytes_of(objects: list[Object], path: Path | None) -> int:
     return sum(file.stat().st_size for file in files if file.is_file())
 
 
-def _write_heights(tiles: dict[int, bytes], output: Path, inputs: set[Path]) -> list[Path]:
+def _write_heights(tiles: dict[int, bytes], destination: Destination) -> list[Path]:
     """No format has a place for the height, so it goes beside the file."""
+    output = destination.path
     paths = []
     for number, data in tiles.items():
         tile = f".{number}" if len(tiles) > 1 else ""
-        paths.append(free_name(output.with_name(f"{output.stem}_height{tile}.png"), inputs))
+        paths.append(free_name(output.with_name(f"{output.stem}_height{tile}.png"), destination.inputs))
         with staging(paths[-1]) as staged:
             staged.write_bytes(data)
     return paths

@@ -13,10 +13,11 @@ from typing import Any
 import bpy
 
 from ...solver.helpers import children, command_for, usable_cores
-from ..files import archive
-from ..files.reading import READABLE
+from ..errors import UsageError
+from ..files.read import archive
+from ..files.read.reading import READABLE
 from ..temporary import temporary_folder
-from .outcome import Exit, UsageError
+from .outcome import Exit
 
 SUFFIX = "_aem"  # of an output that is written beside its input
 BAR_WIDTH = 24
@@ -117,7 +118,7 @@ def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
     return reasons
 
 
-def run_apart(command: str, items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
+def run_in_processes(command: str, items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
     """One process for each file, so that even a crash costs only that file. They share the cores out."""
     jobs = max(min(jobs, len(items), usable_cores()), 1)
     cores = usable_cores() // jobs

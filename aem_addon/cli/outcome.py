@@ -9,8 +9,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from enum import IntEnum
 from pathlib import Path
 
-from ..files.errors import Unreadable, Unwritable
-from ..status import Refusal
+from ..errors import Refusal, Unreadable, Unwritable, UsageError
 
 
 class Exit(IntEnum):
@@ -23,26 +22,20 @@ class Exit(IntEnum):
     UNWRITABLE = 4
 
 
-class UsageError(Refusal):
-    """The arguments do not fit the files."""
-
-    pass
-
-
-def complain(refusal: Refusal) -> Exit:
+def print_error(refusal: Refusal) -> Exit:
     """Print the error, and return its exit code."""
     print(f"error: {refusal}", file=sys.stderr)
     codes = {UsageError: Exit.USAGE, Unreadable: Exit.UNREADABLE, Unwritable: Exit.UNWRITABLE}
     return codes.get(type(refusal), Exit.REFUSED)
 
 
-def announce(written: str, lines: list[str], warnings: list[str]) -> None:
+def print_result(written: str, lines: list[str], warnings: list[str]) -> None:
     """Print what was written, its figures and its warnings."""
     print(f"Wrote {written}", *lines, *(f"Warning: {warning}" for warning in warnings), sep="\n  ")
 
 
 @contextmanager
-def without_chatter(is_verbose: bool) -> Iterator[None]:
+def quiet_output(is_verbose: bool) -> Iterator[None]:
     """Unless `is_verbose`, drop what Blender, its renderers and its exporters print, from Python and from C."""
     if is_verbose:
         yield

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from html import escape
 from pathlib import Path
 
+from ...solver.core.verdict import VERDICTS
 from ..files.staging import staging
 from ..files.text import printable
 from .batch import Entry
 
 THUMBNAILS = "thumbnails"  # in an entry: by caption, a JPEG file in Base64
-ORDER = ("failed", "poor", "check", "good", "skipped")
+ORDER = ("failed", *reversed(VERDICTS), "skipped")
 HEAD = """<!DOCTYPE html>
 <html lang="en">
 <meta charset="utf-8">

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import reports
-from ..files.imported import Imported
-from ..files.reading import READABLE, read
+from ..errors import Refusal, UsageError
+from ..files.read.imported import Imported
+from ..files.read.reading import READABLE, read
 from ..files.staging import is_among, is_same_file, write_json
-from ..status import Refusal
 from .arguments import add_up_flag, new_parser, require_report_name
-from .batch import Entry, Item, passed_over, plan, run_apart
-from .outcome import Exit, UsageError, announce, complain, without_chatter
+from .batch import Entry, Item, passed_over, plan, run_in_processes
+from .outcome import Exit, print_error, print_result, quiet_output
 from .page import THUMBNAILS, write_page
 
 SAMPLE = Path("boulder")
@@ -87,7 +87,7 @@ class Command:
         try:
             entries = self._run_all(options)
         except Refusal as refusal:
-            return complain(refusal)
+            return print_error(refusal)
         if len(entries) == 1:
             return entries[0]["exit_code"]
         return Exit.REFUSED if any(entry["status"] == "failed" for entry in entries) else Exit.DONE
@@ -102,7 +102,7 @@ class Command:
             options.thumbnails = True
         todo = [item for item in items if not (options.skip_existing and item.output.exists())]
         if len(items) > 1:
-            done = run_apart(self.name, todo, _flags(options), options.jobs)
+            done = run_in_processes(self.name, todo, _flags(options), options.jobs)
         else:
             done = [self._run_one(item, options) for item in todo]
         by_item = dict(zip(todo, done, strict=True))
@@ -126,12 +126,12 @@ class Command:
 
     def _run_one(self, item: Item, options: argparse.Namespace) -> Entry:
         try:
-            with without_chatter(options.verbose):
+            with quiet_output(options.verbose):
                 details = self.process(item, options)
         except Refusal as refusal:
-            return item.entry("failed", complain(refusal), error=str(refusal))
+            return item.entry("failed", print_error(refusal), error=str(refusal))
         written = f"{item.output} and {item.picture}" if options.picture else str(item.output)
-        announce(written, self.describe(details), details["warnings"])
+        print_result(written, self.describe(details), details["warnings"])
         return item.entry("done", **details)
 
 

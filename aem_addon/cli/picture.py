@@ -12,14 +12,16 @@ from mathutils import Quaternion, Vector
 
 from ...solver.helpers import Floats, locate, mask_of, udim
 from ...solver.texels import footprint, to_srgb
-from ..files.pictures import encoded
-from ..files.portable import image_nodes
+from ..files.image_formats import encode_pixels
 from ..files.staging import staging
-from ..scene import images
-from ..scene.meshes import Snapshot
-from ..scene.nodes import add_node, feed, new_material, scratch, use_cycles
+from ..materials import images
+from ..materials.nodes import image_nodes, new_material
+from ..materials.uv_usage import materials_of
+from ..scene.node_trees import add_node, feed
+from ..scene.scratch import scratch, use_cycles
+from ..scene.snapshot import Snapshot
 from ..scene.uv_layers import read_uvs
-from ..scene.uv_maps import active_name, materials_of, rendered_name
+from ..scene.uv_maps import active_name, rendered_name
 from ..temporary import temporary_folder
 from ..typed import Object
 
@@ -47,7 +49,7 @@ class View:
     def thumbnail(self, objects: list[Object]) -> str:
         """A JPEG file in Base64."""
         pixels = (255 * render(objects, view=self, size=THUMBNAIL) + 0.5).astype(np.uint8)
-        return b64encode(encoded(pixels, "JPEG", 85)[0]).decode()
+        return b64encode(encode_pixels(pixels, "JPEG", 85)[0]).decode()
 
 
 def save_picture(objects: list[Object], path: Path) -> None:

@@ -7,19 +7,19 @@ from pathlib import Path
 import bpy
 
 from .. import reports
-from ..files.reading import read
+from ..errors import Refusal, UsageError
+from ..files.read.reading import read
 from ..files.staging import is_same_file, write_json
-from ..files.writing import write
-from ..jobs.landmark_files import export_points, import_points, import_table
-from ..options import RegisterOptions, option_names
+from ..files.write.writing import write
+from ..landmarks.exchange import export_points, import_points, import_table
+from ..options import RegisterOptions, option_names, option_values
 from ..report_types import RegisterReport, TransferReport
 from ..scene.calls import call
 from ..scene.meshes import select_only
-from ..status import Refusal
 from ..typed import Object, own_operators
 from .arguments import add_flags, add_up_flag, new_parser, require_report_name
-from .outcome import Exit, UsageError, announce, complain, without_chatter
-from .session import empty_scene, enable_addon, joined, named
+from .outcome import Exit, print_error, print_result, quiet_output
+from .session import empty_scene, enable_addon, join_objects, object_named
 
 WITH_SHAPE_KEYS = (".blend", ".glb", ".gltf", ".fbx")
 SIDES = ("source", "target")
@@ -71,11 +71,11 @@ def main(arguments: list[str]) -> int:
         parser.error("two outputs have the same name. Give each its own")
     try:
         require_report_name(options.report)
-        with without_chatter(options.verbose):
+        with quiet_output(options.verbose):
             figures = _register(options)
     except Refusal as refusal:
-        return complain(refusal)
-    announce(str(options.output), reports.register_lines(figures), figures["warnings"])
+        return print_error(refusal)
+    print_result(str(options.output), reports.register_lines(figures), figures["warnings"])
     return Exit.DONE
 
 
@@ -83,11 +83,11 @@ def _register(options: argparse.Namespace) -> RegisterReport:
     empty_scene()
     imports = [read(path, options.up) for path in options.inputs]
     if len(imports) == 2:
-        source, target = (joined(each.objects) for each in imports)
+        source, target = (join_objects(each.objects) for each in imports)
     else:
         objects = imports[0].objects
-        source = named(objects, options.source or getattr(bpy.context.active_object, "name", ""))
-        target = named(objects, options.target) if options.target else source.aem_uv.target
+        source = object_named(objects, options.source or getattr(bpy.context.active_object, "name", ""))
+        target = object_named(objects, options.target) if options.target else source.aem_uv.target
         if not target:
             raise UsageError(f"'{source.name}' has no target. Pass --target")
     warnings = [warning for each in imports for warning in each.warnings] + _read_landmarks(source, target, options)
@@ -95,7 +95,7 @@ def _register(options: argparse.Namespace) -> RegisterReport:
     call(
         own_operators.register_surfaces,
         target=target.name,
-        **{name: getattr(options, name) for name in option_names(RegisterOptions)},
+        **option_values(options, RegisterOptions),
     )
     if options.transfer or options.carry_landmarks:
         wanted = dict.fromkeys(("textures", "uvs", "colors", "weights"), options.transfer)

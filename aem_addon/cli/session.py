@@ -5,10 +5,10 @@ from importlib import import_module
 import bpy
 
 from ... import aem_addon
+from ..errors import UsageError
 from ..scene.calls import call
 from ..scene.meshes import select_only
 from ..typed import Object, current_context
-from .outcome import UsageError
 
 
 def enable_addon() -> None:
@@ -26,7 +26,7 @@ def empty_scene() -> None:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
 
 
-def joined(objects: list[Object]) -> Object:
+def join_objects(objects: list[Object]) -> Object:
     """All of them as the first."""
     if len(objects) > 1:
         select_only(objects)
@@ -34,7 +34,7 @@ def joined(objects: list[Object]) -> Object:
     return objects[0]
 
 
-def named(objects: list[Object], name: str) -> Object:
+def object_named(objects: list[Object], name: str) -> Object:
     """The object with this name, or a `UsageError` that lists the others."""
     found = [obj for obj in objects if obj.name == name]
     if not found:
@@ -42,3 +42,9 @@ def named(objects: list[Object], name: str) -> Object:
             f"There is no visible mesh named '{name}'. Use one of: {', '.join(obj.name for obj in objects)}"
         )
     return found[0]
+
+
+def keep_only(objects: list[Object]) -> None:
+    """Remove all other objects from the file, with the data that only they used."""
+    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj not in objects])
+    bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]

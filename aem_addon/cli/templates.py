@@ -9,17 +9,17 @@ import bpy
 import numpy as np
 
 from ...solver.core.worker import load, save
-from ..files.cells import as_cell
-from ..files.points import FORMATS
-from ..files.reading import read
-from ..jobs import matching
-from ..jobs.landmark_files import read_on
-from ..jobs.wrap import Template
+from ..errors import UsageError
+from ..files.read.reading import read
+from ..jobs.morph import matching
+from ..jobs.morph.wrap import Template
+from ..landmarks.exchange import read_on
+from ..landmarks.formats.cells import as_cell
+from ..landmarks.formats.point_files import FORMATS
 from ..scene.calls import call
 from ..scene.meshes import select_only
 from ..typed import Object, current_context
-from .outcome import UsageError
-from .session import empty_scene, joined
+from .session import empty_scene, join_objects
 
 MESH, RECORD = "template.blend", "templates.pickle"
 
@@ -47,9 +47,9 @@ def prepare(options: argparse.Namespace, folder: Path) -> Prepared:
     for mesh, *marks in reversed(given):  # so that the first is left in the scene
         empty_scene()
         imported = read(mesh, options.up)
-        obj = joined(imported.objects)
+        obj = join_objects(imported.objects)
         current_context().view_layer.update()
-        snapshot = matching.placed(obj)
+        snapshot = matching.world_snapshot(obj)
         labels, points, notes = read_on(obj, marks[0]) if marks else ([], np.zeros((0, 3)), [])
         group = options.exclude_group if options.exclude_group in obj.vertex_groups or mesh == given[0][0] else ""
         specimen = matching.source_side(snapshot, group).prepared(f"template '{mesh.name}'")

@@ -4,20 +4,21 @@ import argparse
 
 from ...solver.helpers import boulder
 from .. import reports
-from ..files.imported import Imported
-from ..files.writing import ONE_UV_MAP, WRITABLE, write
-from ..options import UnwrapOptions, option_names
+from ..errors import Refusal
+from ..files.read.imported import Imported
+from ..files.write.writing import ONE_UV_MAP, WRITABLE, write
+from ..materials import uv_usage
+from ..options import UnwrapOptions, option_names, option_values
 from ..report_types import BakeReport, UnwrapReport
 from ..scene import uv_maps
 from ..scene.calls import call
 from ..scene.meshes import add_mesh, select_only
-from ..status import Refusal
 from ..typed import Object, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
 from .per_file import Command, read_input
 from .picture import save_picture
-from .session import empty_scene, enable_addon, named
+from .session import empty_scene, enable_addon, object_named
 
 BAKE_OPTIONS = ("size", "texel_size", "padding", "normal_format")
 SAMPLE_FACES = 40_000
@@ -52,11 +53,11 @@ def _describe(details: Entry) -> list[str]:
 def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     empty_scene()
     imported = Imported([add_mesh(*boulder(SAMPLE_FACES), "Boulder")]) if options.sample else read_input(item, options)
-    objects = [named(imported.objects, name) for name in options.object] or imported.objects
+    objects = [object_named(imported.objects, name) for name in options.object] or imported.objects
     kind = item.output.suffix
     _protect_old_uvs(objects, imported.missing, kind, options.rebake)
     select_only(objects)
-    call(own_operators.unwrap, **{name: getattr(options, name) for name in option_names(UnwrapOptions)})
+    call(own_operators.unwrap, **option_values(options, UnwrapOptions))
     objects = list({obj.data: obj for obj in objects if obj.data.polygons}.values())
     details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report, UnwrapReport)}
     details["summary"] = f"texel share varies by {details['figures']['weighted_sd']:.1%}"
@@ -85,7 +86,7 @@ def _protect_old_uvs(
         raise Refusal(
             f"'{missing[0]}' is missing, and an {kind} file would lose its UVs. Put it beside the scan, or {others}"
         )
-    if not will_rebake and any(uv_maps.textured_names(obj) - {new_map} for obj in objects):
+    if not will_rebake and any(uv_usage.textured_names(obj) - {new_map} for obj in objects):
         raise Refusal(
             f"An {kind} file holds one UV map, so the textures would no longer fit. Pass --rebake, or {others}"
         )
@@ -102,6 +103,6 @@ def _rebake(objects: list[Object], options: argparse.Namespace) -> BakeReport:
 def _drop_unused_maps(objects: list[Object], new_map: str) -> None:
     """So that other programs find the new map first."""
     for mesh in (obj.data for obj in objects):
-        for name in set(mesh.uv_layers.keys()) - uv_maps.used_names(mesh) - {new_map}:
+        for name in set(mesh.uv_layers.keys()) - uv_usage.used_names(mesh) - {new_map}:
             mesh.uv_layers.remove(mesh.uv_layers[name])
         mesh.uv_layers.active = mesh.uv_layers[new_map]

@@ -6,36 +6,36 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-import bpy
 import numpy as np
 
 from ... import solver
 from ...solver.helpers import Floats, Reporter
 from ...solver.morphing import Settings, match_specimens
 from .. import reports
-from ..files.imported import TO_WORLD, USUAL_UP, up_axis
-from ..files.point_records import Labelled
-from ..files.point_tables import write_tables
-from ..files.points import read_points, write_points
+from ..errors import Refusal, UsageError
+from ..files.axes import TO_WORLD, USUAL_UP, up_axis
 from ..files.staging import is_among, is_same_file
-from ..files.writing import WRITABLE, write
-from ..jobs import matching
+from ..files.write.writing import WRITABLE, write
+from ..jobs.morph import matching
+from ..jobs.morph.wrap import CarriedLandmarks, carry_landmarks, take_shape
 from ..jobs.task import as_refusals
-from ..jobs.wrap import Carried, carry, take_shape
+from ..landmarks.formats.point_files import read_points, write_points
+from ..landmarks.formats.records import Labelled
+from ..landmarks.formats.specimen_tables import write_tables
+from ..provenance import correspondence, stored, survey
 from ..report_types import RegisterReport, TransferReport
-from ..scene import correspondence, stored, survey
 from ..scene.calls import call
-from ..scene.meshes import Snapshot, select_only
-from ..status import Refusal
+from ..scene.meshes import select_only
+from ..scene.snapshot import Snapshot
 from ..temporary import temporary_folder
 from ..typed import Object, current_context, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
-from .outcome import UsageError, complain, without_chatter
+from .outcome import print_error, quiet_output
 from .page import THUMBNAILS
 from .per_file import Command, read_input
 from .picture import View, render, save_pixels
-from .session import empty_scene, enable_addon, joined, named
+from .session import empty_scene, enable_addon, join_objects, keep_only, object_named
 from .templates import Prepared, add_template, load_prepared, prepare
 
 TABLE = "all_landmarks"
@@ -71,7 +71,7 @@ def main(arguments: list[str]) -> int:
         parser.error("name some targets, and then --template with a mesh")
     try:
         with temporary_folder() as options.prepared:
-            with without_chatter(options.verbose), as_refusals():
+            with quiet_output(options.verbose), as_refusals():
                 prepared = prepare(options, options.prepared)
             for warning in prepared.warnings:
                 print(f"Warning: {warning}")
@@ -79,7 +79,7 @@ def main(arguments: list[str]) -> int:
             command = replace(command, usual_kind=usual, conclude=lambda entries: _write_tables(entries, prepared))
             return command.run(parser, options)
     except Refusal as refusal:
-        return complain(refusal)
+        return print_error(refusal)
 
 
 def _describe(details: Entry) -> list[str]:
@@ -107,9 +107,9 @@ def _wrap_file(item: Item, options: argparse.Namespace) -> Entry:
     _protect(item, prepared)
     empty_scene()
     imported = read_input(item, options)
-    target = joined([named(imported.objects, name) for name in options.object] or imported.objects)
+    target = join_objects([object_named(imported.objects, name) for name in options.object] or imported.objects)
     current_context().view_layer.update()
-    snapshot = matching.placed(target)
+    snapshot = matching.world_snapshot(target)
     has_colors = any(template.specimen.whole.colors.size for template in prepared.templates)
     specimen = matching.target_side(snapshot, has_colors).prepared("target")
     settings = Settings(fit=options.fit, quality=options.quality, mirror=options.mirror)
@@ -129,7 +129,7 @@ def _wrap_file(item: Item, options: argparse.Namespace) -> Entry:
         "warnings": warnings,
     }
     if prepared.suffix:
-        carried = carry(prepared.templates, results, snapshot)
+        carried = carry_landmarks(prepared.templates, results, snapshot)
         labels = prepared.templates[0].labels
         items: Labelled = list(
             zip(labels, map(tuple, _in_file(carried.points, target, item.input).tolist()), strict=True)
@@ -137,8 +137,7 @@ def _wrap_file(item: Item, options: argparse.Namespace) -> Entry:
         details |= _landmark_details(carried, labels, prepared, results, warnings)
     details[THUMBNAILS] = _pictures(target, obj, item, options)
 
-    bpy.data.batch_remove([other for other in bpy.data.objects if other != obj])
-    bpy.data.orphans_purge(do_recursive=True)  # type: ignore[call-arg]
+    keep_only([obj])
     obj.name = obj.data.name = item.output.stem
     kind = item.output.suffix
     if kind in REORDERING or (kind == ".ply" and obj.data.uv_layers):
@@ -167,7 +166,7 @@ def _transfer(obj: Object, target: Snapshot, result: solver.Registration, size: 
         warnings = reports.require(obj.aem_uv.transfer_report, TransferReport)["warnings"]
     except Refusal as refusal:
         warnings = [f"Nothing was transferred. {refusal}"]
-    del obj[stored.KEY]
+    del obj[stored.REGISTRATION]
     return warnings
 
 
@@ -180,7 +179,11 @@ def _in_file(points: Floats, target: Object, path: Path) -> Floats:
 
 
 def _landmark_details(
-    carried: Carried, labels: list[str], prepared: Prepared, results: list[solver.Registration], warnings: list[str]
+    carried: CarriedLandmarks,
+    labels: list[str],
+    prepared: Prepared,
+    results: list[solver.Registration],
+    warnings: list[str],
 ) -> Entry:
     """This adds to the `warnings`."""
     names = np.array([label or str(number) for number, label in enumerate(labels, 1)])

@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from .errors import cut_off
+from ..errors import Unreadable
 
 PNG, JPEG = b"\x89PNG", b"\xff\xd8"  # how those files start
 CRATE_SECTION = 32  # bytes
@@ -54,3 +54,15 @@ def is_cut_image(data: bytes) -> bool:
     if data.startswith(PNG):
         return data.rfind(b"IEND") <= data.rfind(b"IDAT")
     return data.startswith(JPEG) and data.rfind(b"\xff\xd9") <= data.rfind(b"\xff\xda")
+
+
+def cut_off(path: Path, evidence: str) -> Unreadable:
+    """The error for an incomplete file."""
+    return Unreadable(f"'{path}' is incomplete: {evidence}. Copy or export it again")
+
+
+def require_size(path: Path, promised: int) -> None:
+    """Refuse a file that is shorter."""
+    size = path.stat().st_size
+    if size < promised:
+        raise cut_off(path, f"it should have {promised:,} bytes, and has {size:,}")

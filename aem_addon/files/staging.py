@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 
+from ..errors import Unwritable
 from .completeness import is_cut_image
-from .errors import Unwritable
 from .text import printable
 
-SPARE = 2**16  # bytes, by which a file could still grow unless the disk cut it off
+DISK_PROBE_BYTES = 2**16  # bytes, by which a file could still grow unless the disk cut it off
 
 
 @contextmanager
@@ -58,7 +58,7 @@ def require_written(file: Path) -> None:
     """Blender's exporters can finish without a word on a full disk. Raises `OSError`, as writing more then does."""
     with file.open("r+b") as stream:
         size = stream.seek(0, os.SEEK_END)
-        stream.write(secrets.token_bytes(SPARE))
+        stream.write(secrets.token_bytes(DISK_PROBE_BYTES))
         stream.flush()
         stream.truncate(size)
         os.fsync(stream.fileno())

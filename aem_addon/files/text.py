@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from .errors import Unreadable
+from ..errors import Unreadable
 
 # Western, Cyrillic, Central European, Japanese, Chinese, Korean, DOS and classic Mac OS
 LEGACY_ENCODINGS = ("cp1252", "cp1251", "cp1250", "cp932", "gbk", "big5", "cp949", "cp850", "mac_roman")
@@ -28,7 +28,7 @@ class Text:
 def read_text(path: Path) -> Text:
     """A file that people type numbers and names into. Raises `Unreadable`."""
     try:
-        data = without_mark(path.read_bytes())
+        data = without_bom(path.read_bytes())
     except OSError as error:
         raise Unreadable(f"Cannot read '{path}': {error.strerror}. Check the path") from error
     warnings = []
@@ -79,7 +79,7 @@ def _is_word(word: str, encoding: str) -> bool:
 
 def as_utf8(data: bytes, legacy: str = LEGACY_ENCODINGS[0]) -> bytes:
     """UTF-8 without a byte-order mark. `legacy` serves for text that is not Unicode."""
-    data = without_mark(data)
+    data = without_bom(data)
     if data.isascii():
         return data
     try:
@@ -89,7 +89,7 @@ def as_utf8(data: bytes, legacy: str = LEGACY_ENCODINGS[0]) -> bytes:
     return data
 
 
-def without_mark(data: bytes) -> bytes:
+def without_bom(data: bytes) -> bytes:
     """UTF-16 becomes UTF-8. Other text keeps its encoding."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").encode()
@@ -101,3 +101,8 @@ def without_mark(data: bytes) -> bytes:
 def printable(name: str) -> str:
     """Without line breaks and the like, which would end a line of an OBJ or PLY file."""
     return "".join(letter if letter.isprintable() else "_" for letter in name)
+
+
+def excerpt(text: str) -> str:
+    """Short enough for a message."""
+    return printable(text if len(text) <= 60 else f"{text[:57]}...")

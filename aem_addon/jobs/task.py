@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -11,11 +12,11 @@ from ...solver import MeshError, SolverError
 from ...solver.core.worker import Job
 from ...solver.helpers import Ints
 from .. import status
+from ..errors import Culprits, Refusal
+from ..provenance import seals
 from ..reports import Units
-from ..scene import mesh_seal
-from ..scene.meshes import Snapshot
+from ..scene.snapshot import Snapshot
 from ..scene.workplace import Workplace, writable
-from ..status import Culprits, Refusal
 from ..typed import Context
 
 Messages = tuple[list[str], list[str]]  # the result in words, and warnings
@@ -24,12 +25,11 @@ Messages = tuple[list[str], list[str]]  # the result in words, and warnings
 class Task:
     """It keeps arrays and ids only: references to Blender's data die with undo and mode switches."""
 
-    function: Callable[..., Any] | None = None  # None if there is nothing to compute
-    arguments: dict[str, Any]
+    call: partial[Any] | None = None  # the solver's function with its arguments; None if there is nothing to compute
     snapshots: list[Snapshot]  # of all that it reads,
     written: list[Snapshot]  # and of the objects that `commit` changes
     is_routine = False  # whether what it does to an asset's mesh is no work that an update has to keep
-    replaces_file = False  # whether `function` has to run in a Blender of its own, even for a script
+    replaces_file = False  # whether `call` has to run in a Blender of its own, even for a script
 
     def __init__(self, context: Context) -> None:
         self._start = perf_counter()
@@ -59,15 +59,15 @@ class Task:
 
     def start(self) -> Job:
         job = status.take_worker(self.replaces_file)
-        job.submit(self.function, self.arguments)
+        job.submit(self.call)
         return job
 
     def solve(self) -> Any:
         """The result, for a caller that can wait."""
-        if not self.function:
+        if not self.call:
             return None
         if not self.replaces_file:
-            return self.function(**self.arguments)
+            return self.call()
         with closing(self.start()) as job:
             return job.result()
 
@@ -87,10 +87,10 @@ class Task:
 
     def _commit_and_reseal(self, context: Context, result: Any) -> Messages:
         objects = [snapshot.object for snapshot in self.written] if self.is_routine else []
-        unedited = [obj for obj in objects if not mesh_seal.is_edited(obj)]
+        unedited = [obj for obj in objects if not seals.is_mesh_edited(obj)]
         messages = self.commit(context, result)
         for obj in unedited:
-            mesh_seal.seal(obj)
+            seals.seal_mesh(obj)
         return messages
 
 
@@ -107,6 +107,6 @@ def as_refusals() -> Iterator[None]:
         ) from error
 
 
-def own_indices(indices: Ints, starts: Ints, part: int) -> Ints:
+def own_indices(indices: Ints, starts: Ints, index: int) -> Ints:
     """Those of the indices that belong to one part, counted from its start."""
-    return indices[(indices >= starts[part]) & (indices < starts[part + 1])] - starts[part]
+    return indices[(indices >= starts[index]) & (indices < starts[index + 1])] - starts[index]

@@ -8,21 +8,30 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 from bpy.types import Event
 
-from .. import settings, status
-from ..options import USE_KINDS, AssetOptions, ExportOptions
-from ..scene import scans
+from .. import status
+from ..errors import Refusal
+from ..options import USE_KINDS, AssetOptions, ExportOptions, option_values
+from ..provenance import assets, scans
+from ..provenance.assets import levels_of
+from ..provenance.scans import mesh_to_compare
 from ..scene.chosen import active_mesh, chosen_meshes
-from ..status import Refusal
-from ..typed import Context, Object, own_operators
+from ..typed import Context, own_operators
 from .base import BackgroundOperator, CheckedOperator, ReplacingOperator, Status
 from .inspect import mesh_poll_message
 
 if TYPE_CHECKING:
+    from ..jobs.asset.request import AssetRequest
     from ..jobs.task import Task
 
 
 def _mode_poll_message(context: Context) -> str:
     return "" if context.mode == "OBJECT" else "Switch to Object Mode"
+
+
+def _request_of(operator: AssetOptions) -> "AssetRequest":
+    from ..jobs.asset.request import AssetRequest
+
+    return AssetRequest.of(option_values(operator, AssetOptions))
 
 
 class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
@@ -37,9 +46,9 @@ class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
         return _mode_poll_message(context) or ("" if chosen_meshes(context) else "Select a mesh object")
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.asset import NewAssetTask
+        from ..jobs.asset.make import NewAssetTask
 
-        return NewAssetTask(context, self)
+        return NewAssetTask(context, _request_of(self))
 
 
 class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
@@ -52,13 +61,13 @@ class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str:
         problem = _mode_poll_message(context) or mesh_poll_message(context)
-        return problem or ("" if scans.is_asset(active_mesh(context)) else "Select an asset")
+        return problem or ("" if assets.is_asset(active_mesh(context)) else "Select an asset")
 
     def notice(self, context: Context) -> str:
-        from ..jobs.asset import has_users_work
+        from ..jobs.asset.update import has_user_edits
 
-        levels = scans.levels_of(active_mesh(context))
-        asset = next(filter(has_users_work, levels), None)
+        levels = levels_of(active_mesh(context))
+        asset = next(filter(has_user_edits, levels), None)
         if not scans.scan_of(levels[0]) or not asset:
             return ""
         return (
@@ -67,9 +76,9 @@ class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
         )
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.asset import UpdateAssetTask
+        from ..jobs.asset.update import UpdateAssetTask
 
-        return UpdateAssetTask(context, self)
+        return UpdateAssetTask(context, _request_of(self))
 
 
 class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
@@ -94,7 +103,7 @@ class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
         if self.filepath:
             return super().invoke(context, event)
         self.take_settings(context)
-        name = scans.levels_of(active_mesh(context))[0].name.removesuffix("_LOD0")
+        name = levels_of(active_mesh(context))[0].name.removesuffix("_LOD0")
         self.filepath = bpy.path.clean_name(name) + USE_KINDS[self.use][0]
         self._is_browsing = True
         context.window_manager.fileselect_add(self)
@@ -113,7 +122,7 @@ class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
         if not self._is_browsing:
             return super().execute(context)
         # The browser ends this operator, so another one waits for the job.
-        values = settings.values_of(self, ExportOptions)
+        values = option_values(self, ExportOptions)
         for name, value in values.items():
             setattr(context.scene.aem_uv.export, name, value)
         with suppress(RuntimeError):  # the panel shows the refusal
@@ -125,15 +134,9 @@ class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
             super().cancel(context)
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.export import ExportTask
+        from ..jobs.asset.export import ExportTask
 
         return ExportTask(context, self, Path(bpy.path.abspath(self.filepath)))
-
-
-def light_of(context: Context) -> Object | None:
-    """The mesh to flip to from the active scan: the one that was last flipped away, or else a hidden one."""
-    lights = scans.made_from(active_mesh(context), context.view_layer)
-    return max(lights, key=lambda obj: (obj.session_uid == status.last_compared, obj.hide_get()), default=None)
 
 
 class AEM_OT_compare(CheckedOperator):
@@ -146,7 +149,7 @@ class AEM_OT_compare(CheckedOperator):
     def poll_message(cls, context: Context) -> str:
         if problem := _mode_poll_message(context) or mesh_poll_message(context):
             return problem
-        return "" if scans.scan_of(active_mesh(context)) or light_of(context) else "This mesh has no scan"
+        return "" if scans.scan_of(active_mesh(context)) or mesh_to_compare(context) else "This mesh has no scan"
 
     def run(self, context: Context) -> None:
         from ..scene.meshes import select_only
@@ -157,7 +160,7 @@ class AEM_OT_compare(CheckedOperator):
             shown = scan
             hidden = [active]
         else:
-            light = light_of(context)
+            light = mesh_to_compare(context)
             shown = [light]
             hidden = scans.scan_of(light)
         present = context.view_layer.objects.values()

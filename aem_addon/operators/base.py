@@ -12,22 +12,23 @@ from bpy.props import BoolProperty
 from bpy.types import Event, Operator
 
 from .. import status
+from ..errors import Refusal
+from ..materials.time_slices import SlicedReader, SliceOver
 from ..options import option_names
-from ..scene import arrangement
 from ..scene.chosen import active_uid
-from ..scene.turns import Pause, Turns
 from ..settings import panel_settings
-from ..status import Failure, Refusal
+from ..status import Failure
 from ..typed import Context, current_context
+from ..viewport import side_by_side
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
 
 Status = set[Any]
-POLL = 0.03  # seconds between looks at the worker
+POLL_SECONDS = 0.03  # seconds between looks at the worker
 NOTICE_WIDTH = 56  # letters
 # Committing in the middle of one of these would pull the mesh from under it.
-EDITING = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT_select")
+EDITING_OPERATORS = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT_select")
 
 
 def load_solver() -> Any:
@@ -51,7 +52,7 @@ class CheckedOperator(Operator):
     bl_options = {"REGISTER", "UNDO"}
     options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
     settings_name: ClassVar[str] = ""
-    works_at_home: ClassVar[bool] = True  # and not where Side by Side shows the objects
+    uses_true_transforms: ClassVar[bool] = True  # and not where Side by Side shows the objects
 
     @property
     def button(self) -> str:
@@ -97,7 +98,7 @@ class CheckedOperator(Operator):
             load_solver()
             from ..jobs.task import as_refusals
 
-            with as_refusals(), arrangement.at_home() if self.works_at_home else nullcontext():
+            with as_refusals(), side_by_side.true_transforms() if self.uses_true_transforms else nullcontext():
                 action()
         except Refusal as refusal:
             status.failure = Failure(self.button, owner, str(refusal), refusal.culprits)
@@ -137,13 +138,13 @@ class BackgroundOperator(CheckedOperator):
 
     def launch(self, context: Context) -> Status:
         self._owner = active_uid(context)
-        self._turns = Turns()
+        self._reader = SlicedReader()
         status.warm_up()  # while this process reads the scene
         if not self.report_refusals(lambda: self._start(context)):
             return {"CANCELLED"}
         if not status.running:
             return {"FINISHED"}
-        self._timer = context.window_manager.event_timer_add(POLL, window=context.window)
+        self._timer = context.window_manager.event_timer_add(POLL_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
@@ -151,15 +152,15 @@ class BackgroundOperator(CheckedOperator):
         """Read the scene and start the job, or read some more of its images."""
         status.running = None
         try:
-            with self._turns.next():
+            with self._reader.next_slice():
                 task = self.prepare(context)
-        except Pause as pause:
+        except SliceOver as pause:
             status.running = status.Running(self.button, None, f"Reading '{pause}'")
             context.workspace.status_text_set(f"AEM UV: {status.running.stage}. Esc cancels")
             redraw_sidebars(context)
             return
-        self._turns = Turns()
-        if task and task.function:
+        self._reader = SlicedReader()
+        if task and task.call:
             self._task = task
             status.running = status.Running(self.button, task.start())
         elif task:
@@ -176,7 +177,9 @@ class BackgroundOperator(CheckedOperator):
             return self._read_on(context, event)
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
-        if job.is_done and not any(other.bl_idname.startswith(EDITING) for other in context.window.modal_operators):
+        if job.is_done and not any(
+            other.bl_idname.startswith(EDITING_OPERATORS) for other in context.window.modal_operators
+        ):
             try:
                 is_done = self.report_refusals(
                     lambda: self.report_result(*self._task.finish(context, job.result, is_fresh=False)),
@@ -210,7 +213,7 @@ class BackgroundOperator(CheckedOperator):
 
     def cancel(self, context: Context) -> None:
         status.stop_job()
-        self._turns = Turns()
+        self._reader = SlicedReader()
         context.window_manager.event_timer_remove(self._timer)
         if context.workspace:
             context.workspace.status_text_set(None)

@@ -7,8 +7,8 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Event
 
 from .. import reports
-from ..options import QUIET
-from ..status import Refusal
+from ..errors import Refusal
+from ..options import NOT_REMEMBERED
 from ..typed import Context
 from .base import FileOperator, Status
 
@@ -28,7 +28,9 @@ class AEM_OT_import_scan(FileOperator):
     bl_options = {"UNDO"}
 
     filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")
-    up: EnumProperty(name="Up", description="The up axis of a file that does not say", items=UP_AXES, options=QUIET)
+    up: EnumProperty(
+        name="Up", description="The up axis of a file that does not say", items=UP_AXES, options=NOT_REMEMBERED
+    )
     filter_glob: StringProperty(name="Filter", description="The files to list", default=PATTERNS, options={"HIDDEN"})
 
     @classmethod
@@ -41,7 +43,7 @@ class AEM_OT_import_scan(FileOperator):
         return super().invoke(context, event)
 
     def run(self, context: Context) -> None:
-        from ..files.reading import read
+        from ..files.read.reading import read
         from ..scene.meshes import select_only, triangle_count
 
         path = Path(bpy.path.abspath(self.filepath))

@@ -8,12 +8,14 @@ from bpy.props import EnumProperty, StringProperty
 from bpy.types import Event
 
 from .. import reports
+from ..errors import Refusal
 from ..options import AnalyzeOptions
+from ..provenance import baked, stored
 from ..report_types import AnalysisReport
-from ..scene import names, preview, stored, uv_maps
+from ..scene import chosen
 from ..scene.chosen import active_mesh
-from ..status import Refusal
 from ..typed import Context
+from ..viewport import preview
 from .base import CheckedOperator, FileOperator, Status
 
 
@@ -38,7 +40,7 @@ class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
         return uv_poll_message(context)
 
     def run(self, context: Context) -> None:
-        from ..jobs.analysis import analyze_object
+        from ..jobs.unwrap.analysis import analyze_object
 
         report = analyze_object(context, active_mesh(context), tuple(self.image_size))
         self.report_result(reports.analysis_lines(report, reports.Units.of(context.scene)), [])
@@ -90,15 +92,17 @@ class AEM_OT_preview(CheckedOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        source = names.source_of(context)
-        return "" if source and (preview.shown(source) or stored.KEY in source) else uv_poll_message(context)
+        source = chosen.morph_source(context)
+        return (
+            "" if source and (preview.shown_mode(source) or stored.REGISTRATION in source) else uv_poll_message(context)
+        )
 
     def run(self, context: Context) -> None:
-        from ..jobs.analysis import analyze_object
+        from ..jobs.unwrap.analysis import analyze_object
         from ..scene.meshes import require_editable
 
-        obj = names.source_of(context) if self.mode == "STRAIN" else active_mesh(context)
-        if preview.shown(obj) == self.mode:
+        obj = chosen.morph_source(context) if self.mode == "STRAIN" else active_mesh(context)
+        if preview.shown_mode(obj) == self.mode:
             preview.hide(context, obj)
             return
         require_editable(obj)
@@ -108,10 +112,10 @@ class AEM_OT_preview(CheckedOperator):
         elif not obj.data.uv_layers:
             raise Refusal(f"'{obj.name}' has no UV map. Unwrap it first")
         elif self.mode == "MISSING":
-            if not uv_maps.missing_image(obj):
+            if not baked.missing_image(obj):
                 raise Refusal(f"No texel of '{obj.name}' was left without a source in a bake from another mesh")
         elif self.mode == "DIFFERENCE":
-            if not uv_maps.heat_tiles(obj):
+            if not baked.heat_tiles(obj):
                 raise Refusal(f"'{obj.name}' has not been compared with a scan. Bake it from its scan first")
         elif self.mode != "CHECKER":
             analyze_object(context, obj, tuple(context.scene.aem_uv.analyze.image_size))

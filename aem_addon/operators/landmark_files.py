@@ -6,11 +6,11 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Event
 
-from ..files.points import FORMATS
-from ..options import QUIET
+from ..landmarks.formats.point_files import FORMATS
+from ..options import NOT_REMEMBERED
 from ..reports import counted
 from ..typed import Context
-from ..ui import markers
+from ..viewport import markers
 from .base import FileOperator, Status
 from .landmarks import PairOperator
 
@@ -34,10 +34,12 @@ class AEM_OT_import_landmarks(_LandmarkFileOperator):
 
     filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")
     filter_glob: StringProperty(name="Filter", description="The files to list", default=PATTERNS, options={"HIDDEN"})
-    side: EnumProperty(name="For", description="Whose landmarks the file holds", items=(*SIDES, PAIRS), options=QUIET)
+    side: EnumProperty(
+        name="For", description="Whose landmarks the file holds", items=(*SIDES, PAIRS), options=NOT_REMEMBERED
+    )
 
     def run(self, context: Context) -> None:
-        from ..jobs.landmark_files import import_points, import_table
+        from ..landmarks.exchange import import_points, import_table
         from ..scene.meshes import object_mode
 
         source, target = self.objects(context)
@@ -51,7 +53,7 @@ class AEM_OT_import_landmarks(_LandmarkFileOperator):
                 obj, partner = (source, target) if self.side == "SOURCE" else (target, source)
                 count, warnings = import_points(obj, partner, path, prefix)
                 self.report_result([f"Read {counted(count, 'landmark')}"], warnings)
-        markers.forget()
+        markers.invalidate()
 
 
 class AEM_OT_export_landmarks(_LandmarkFileOperator):
@@ -63,14 +65,14 @@ class AEM_OT_export_landmarks(_LandmarkFileOperator):
     filepath: StringProperty(name="File", description="The file to write", subtype="FILE_PATH")
     filter_glob: StringProperty(name="Filter", description="The files to list", default=PATTERNS, options={"HIDDEN"})
     check_existing: BoolProperty(name="Check", description="Warn before overwriting", default=True, options={"HIDDEN"})
-    side: EnumProperty(name="Of", description="Whose landmarks to write", items=SIDES, options=QUIET)
+    side: EnumProperty(name="Of", description="Whose landmarks to write", items=SIDES, options=NOT_REMEMBERED)
 
     def invoke(self, context: Context, event: Event) -> Status:
         self.filepath = f"{self.side.lower()}.mrk.json"
         return super().invoke(context, event)
 
     def run(self, context: Context) -> None:
-        from ..jobs.landmark_files import export_points
+        from ..landmarks.exchange import export_points
         from ..scene.meshes import object_mode
 
         pair = self.objects(context)

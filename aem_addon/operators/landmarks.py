@@ -1,9 +1,10 @@
 """Add, select and remove landmark pairs, and show their meshes side by side."""
 
-from ..scene import arrangement, names
-from ..status import Culprits, Refusal
+from ..errors import Culprits, Refusal
+from ..landmarks import names
+from ..scene import chosen
 from ..typed import Context, Object
-from ..ui import markers
+from ..viewport import markers, side_by_side
 from .base import CheckedOperator
 
 
@@ -14,7 +15,7 @@ class PairOperator(CheckedOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        source = names.source_of(context)
+        source = chosen.morph_source(context)
         if not source:
             return "Select a mesh object"
         if not source.aem_uv.target:
@@ -26,7 +27,7 @@ class PairOperator(CheckedOperator):
     def objects(self, context: Context) -> tuple[Object, Object]:
         from ..scene.meshes import require_editable, require_target
 
-        source = names.source_of(context) or context.active_object
+        source = chosen.morph_source(context) or context.active_object
         objects = source, require_target(source, source.aem_uv.target)
         for obj in objects:
             require_editable(obj)
@@ -71,7 +72,7 @@ class AEM_OT_add_landmark(PairOperator):
                     raise Refusal(f"{how_many} of '{obj.name}' is selected. In Edit Mode, select a point on each mesh")
             for obj, selected in zip(objects, selections, strict=True):
                 obj.vertex_groups.new(name=name).add(selected.tolist(), 1, "REPLACE")
-        markers.forget()
+        markers.invalidate()
 
 
 class AEM_OT_select_landmark(PairOperator):
@@ -97,7 +98,7 @@ class AEM_OT_remove_landmark(PairOperator):
     def run(self, context: Context) -> None:
         for obj, name in self.chosen(context):
             obj.vertex_groups.remove(obj.vertex_groups[name])
-        markers.forget()
+        markers.invalidate()
 
 
 class AEM_OT_side_by_side(PairOperator):
@@ -105,20 +106,20 @@ class AEM_OT_side_by_side(PairOperator):
     bl_label = "Side by Side"
     bl_description = "Show the source and the target next to each other at a like size, or put them back"
     needs_pair = False
-    works_at_home = False
+    uses_true_transforms = False
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return "" if arrangement.moved(context.scene.objects) else super().poll_message(context)
+        return "" if side_by_side.moved_objects(context.scene.objects) else super().poll_message(context)
 
     def run(self, context: Context) -> None:
-        source = names.source_of(context)
+        source = chosen.morph_source(context)
         pair = [source, source.aem_uv.target] if source and source.aem_uv.target else []
-        if not pair or arrangement.moved(pair):
-            arrangement.put_back(context, context.scene.objects)
+        if not pair or side_by_side.moved_objects(pair):
+            side_by_side.put_back(context, context.scene.objects)
             return
         objects = self.objects(context)
-        arrangement.place_side_by_side(context, objects)
+        side_by_side.place_side_by_side(context, objects)
 
 
 CLASSES = (

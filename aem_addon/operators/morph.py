@@ -6,10 +6,11 @@ import bpy
 from bpy.props import StringProperty
 
 from .. import reports
-from ..options import QUIET, MatchOptions, RegisterOptions, TransferOptions
+from ..errors import Refusal
+from ..options import NOT_REMEMBERED, MatchOptions, RegisterOptions, TransferOptions
+from ..provenance import morphs, stored
 from ..report_types import RegisterReport
-from ..scene import names, stored
-from ..status import Refusal
+from ..scene import chosen
 from ..typed import Context, Object, mesh_objects
 from ..ui.common import split_layout
 from .base import BackgroundOperator, CheckedOperator, ReplacingOperator
@@ -25,13 +26,15 @@ class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
     options_class, settings_name = RegisterOptions, "morph"
 
     target: StringProperty(
-        name="Target", description="The object to morph into. If empty, the one chosen in the panel", options=QUIET
+        name="Target",
+        description="The object to morph into. If empty, the one chosen in the panel",
+        options=NOT_REMEMBERED,
     )
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.register import RegisterTask
+        from ..jobs.morph.register import RegisterTask
 
-        source = context.active_object if self.target else names.source_of(context) or context.active_object
+        source = context.active_object if self.target else chosen.morph_source(context) or context.active_object
         target = bpy.data.objects.get(self.target) if self.target else source.aem_uv.target
         if self.target and not target:
             raise Refusal(f"There is no object named '{self.target}'. Name a mesh object as the target")
@@ -70,7 +73,7 @@ class AEM_OT_register_selected(MatchOptions, BackgroundOperator):
         super().take_settings(context)
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.register import CollectionTask
+        from ..jobs.morph.register import CollectionTask
 
         return CollectionTask(context, context.active_object, other_selected(context), self)
 
@@ -85,7 +88,7 @@ class AEM_OT_show_doubt(CheckedOperator):
     bl_idname = "aem.show_doubt"
     bl_label = "Show Where"
     bl_description = "Put the 3D cursor where the match is worst, and a landmark would help most"
-    works_at_home = False
+    uses_true_transforms = False
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
@@ -94,7 +97,7 @@ class AEM_OT_show_doubt(CheckedOperator):
     def run(self, context: Context) -> None:
         source = _registered(context)
         report = reports.load(source.aem_uv.register_report, RegisterReport)
-        if not report or "doubtful_vertex" not in report or stored.looks_stale(source):
+        if not report or "doubtful_vertex" not in report or morphs.looks_stale(source):
             raise Refusal("The registration is out of date. Register again")
         context.scene.cursor.location = source.matrix_world @ source.data.vertices[report["doubtful_vertex"]].co
 
@@ -109,24 +112,24 @@ class AEM_OT_transfer(TransferOptions, ReplacingOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return CheckedOperator.poll_message(context) or (
-            "" if stored.KEY in _registered(context) else "Register the mesh first"
+            "" if stored.REGISTRATION in _registered(context) else "Register the mesh first"
         )
 
     def notice(self, context: Context) -> str:
-        from ..jobs.receiving import quoted
-        from ..jobs.texture_transfer import changed_transfers
+        from ..jobs.bake.receiving import quote_names
+        from ..jobs.morph.texture_transfer import changed_transfers
 
         work = changed_transfers(_registered(context)) if self.textures else []
-        return f"Your {quoted(work)} leaves the object, and stays in the file" if work else ""
+        return f"Your {quote_names(work)} leaves the object, and stays in the file" if work else ""
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.transfer import TransferTask
+        from ..jobs.morph.transfer import TransferTask
 
         return TransferTask(context, _registered(context), self)
 
 
 def _registered(context: Context) -> Object:
-    return context.active_object if stored.KEY in context.active_object else names.source_of(context)
+    return context.active_object if stored.REGISTRATION in context.active_object else chosen.morph_source(context)
 
 
 CLASSES = AEM_OT_register_surfaces, AEM_OT_register_selected, AEM_OT_show_doubt, AEM_OT_transfer

@@ -5,16 +5,18 @@ from bpy.types import Event
 from bpy_extras.view3d_utils import location_3d_to_region_2d, region_2d_to_origin_3d, region_2d_to_vector_3d
 from mathutils import Vector
 
-from ..scene import names
-from ..status import Refusal
+from ..errors import Refusal
+from ..landmarks import names
 from ..typed import Context, Object
-from ..ui import markers
-from ..ui.markers import Pick
+from ..viewport import markers
+from ..viewport.markers import Pick
 from .base import Status
 from .landmarks import PairOperator
 
 GRAB_PIXELS = 10
-BEHIND = 0.03  # of an object's size: a marker this far from the surface under the mouse is on another part of it
+MAX_GRAB_DEPTH = (
+    0.03  # of an object's size: a marker this far from the surface under the mouse is on another part of it
+)
 HINT = "Drag a marker to move it, X deletes its pair, Ctrl+Z undoes. Esc or Enter ends"
 
 
@@ -24,7 +26,7 @@ class AEM_OT_pick_landmarks(PairOperator):
     bl_description = "Click a point on one mesh, and then its match on the other. Drag a marker to move it"
     bl_options = {"REGISTER"}  # each change is an undo step of its own
     needs_pair = False
-    works_at_home = False
+    uses_true_transforms = False
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
@@ -54,8 +56,8 @@ class AEM_OT_pick_landmarks(PairOperator):
             return self._end(context)
         if is_press and event.type in ("ESC", "RET", "NUMPAD_ENTER", "RIGHTMOUSE"):
             return self._end(context)
-        if is_press and event.type == "Z" and (event.ctrl or event.oskey) and markers.held:
-            markers.held = None
+        if is_press and event.type == "Z" and (event.ctrl or event.oskey) and markers.pending_pick:
+            markers.pending_pick = None
             self._dragged = ""
         elif self._dragged and event.type in ("MOUSEMOVE", "LEFTMOUSE"):
             self._drag(context, event)
@@ -74,54 +76,54 @@ class AEM_OT_pick_landmarks(PairOperator):
         return {"RUNNING_MODAL"}
 
     def _click(self, context: Context, event: Event, hit: Pick) -> None:
-        from ..scene import landmarks
+        from ..landmarks import groups
 
         objects = markers.shown_objects(context)
-        first = markers.held
+        first = markers.pending_pick
         if first and first.side != hit.side:
             name = names.unused_name(objects, context.scene.aem_uv.morph.landmark_prefix)
             for pick in (first, hit):
-                landmarks.place(objects[pick.side], name, [pick.vertex])
+                groups.place(objects[pick.side], name, [pick.vertex])
             self._commit("Add Landmark")
         else:  # nothing is written for half a pair
-            markers.held = hit
+            markers.pending_pick = hit
             self._dragged = "" if first else _marker_at(context, event, hit)
             self._start = hit
 
     def _drag(self, context: Context, event: Event) -> None:
-        from ..scene import landmarks
+        from ..landmarks import groups
 
         hit = _under_mouse(context, event)
         if hit and hit.side == self._start.side:
-            markers.held = hit
+            markers.pending_pick = hit
         if event.type == "LEFTMOUSE" and event.value == "RELEASE":
             name = self._dragged
-            pick = markers.held
+            pick = markers.pending_pick
             self._dragged = ""
-            markers.held = None
+            markers.pending_pick = None
             if pick != self._start:
-                landmarks.place(markers.shown_objects(context)[pick.side], name, [pick.vertex])
+                groups.place(markers.shown_objects(context)[pick.side], name, [pick.vertex])
                 self._commit("Move Landmark")
 
     def _delete(self, context: Context, event: Event) -> None:
-        from ..scene import landmarks
+        from ..landmarks import groups
 
-        if markers.held:
-            markers.held = None
+        if markers.pending_pick:
+            markers.pending_pick = None
         elif (hit := _under_mouse(context, event)) and (name := _marker_at(context, event, hit)):
             for obj in markers.shown_objects(context):
-                landmarks.remove(obj, name)
+                groups.remove(obj, name)
             self._commit("Delete Landmark")
 
     def _commit(self, message: str) -> None:
-        markers.held = None
-        markers.forget()
+        markers.pending_pick = None
+        markers.invalidate()
         bpy.ops.ed.undo_push(message=message)
 
     def _show(self, context: Context) -> None:
         step = "Click a point on either mesh"
-        if markers.held and not self._dragged:
-            step = f"Click its match on '{markers.shown_objects(context)[1 - markers.held.side].name}'"
+        if markers.pending_pick and not self._dragged:
+            step = f"Click its match on '{markers.shown_objects(context)[1 - markers.pending_pick.side].name}'"
         context.workspace.status_text_set(f"{step}. {HINT}")
         context.area.tag_redraw()
 
@@ -131,7 +133,7 @@ class AEM_OT_pick_landmarks(PairOperator):
 
     def cancel(self, context: Context) -> None:
         markers.is_picking = False
-        markers.held = None
+        markers.pending_pick = None
         if context.workspace:
             context.workspace.status_text_set(None)
         if context.area:
@@ -182,7 +184,7 @@ def _nearest_vertex(context: Context, obj: Object, place: Vector, polygon: int) 
     """`place` and `polygon` are on the mesh as it is shown, after its shape keys and modifiers."""
     import numpy as np
 
-    from ..scene.landmarks import nearest_vertices
+    from ..landmarks.groups import nearest_vertices
 
     shown = markers.shown_mesh(context, obj)
     if shown == obj.data:  # a modifier has changed the topology
@@ -200,7 +202,7 @@ def _marker_at(context: Context, event: Event, hit: Pick) -> str:
         if len(members) == 1:
             point, surface = (obj.matrix_world @ vertices[vertex].co for vertex in (members[0], hit.vertex))
             pixel = location_3d_to_region_2d(region, region.data, point)
-            if pixel and (point - surface).length <= BEHIND * obj.dimensions.length:
+            if pixel and (point - surface).length <= MAX_GRAB_DEPTH * obj.dimensions.length:
                 found.append(((pixel - mouse).length, name))
     distance, name = min(found, default=(0, ""))
     return name if distance <= GRAB_PIXELS * context.preferences.system.ui_scale else ""

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
-from ..options import QUIET, RebakeOptions
-from ..scene import scans
+from ..options import NOT_REMEMBERED, RebakeOptions
+from ..provenance import scans
+from ..provenance.baked import baked_materials
 from ..scene.chosen import active_mesh
-from ..scene.uv_maps import baked_materials
+from ..status import FROM_SCAN
 from ..typed import Context
 from .base import FileOperator, ReplacingOperator
 from .inspect import mesh_poll_message, uv_poll_message
@@ -25,7 +26,6 @@ MAPS = (
     ("OCCLUSION", "Occlusion", "How much of the sky each point sees", 0),
     ("HEIGHT", "Height", "How far the scan lies above this mesh", 1),
 )
-FROM_SCAN = "aem.rebake from a scan"  # its second button
 
 
 def baked_poll_message(context: Context) -> str:
@@ -61,21 +61,21 @@ class AEM_OT_rebake(RebakeOptions, ReplacingOperator):
         super().take_settings(context)
 
     def notice(self, context: Context) -> str:
-        from ..jobs.crossbake import at_stake
-        from ..jobs.receiving import quoted
-        from ..scene.shelf import changed_bakes
+        from ..jobs.bake.crossbake import replaced_materials
+        from ..jobs.bake.receiving import quote_names
+        from ..provenance.shelf import edited_bakes
 
         obj = active_mesh(context)
         if self.source:
-            work = at_stake(obj, scans.scan_of(obj))
+            work = replaced_materials(obj, scans.scan_of(obj))
             fate = "The new images will show only the scan"
         else:
-            work = changed_bakes(obj)
+            work = edited_bakes(obj)
             fate = "Your changes are baked into the new images"
-        return f"{fate}. Your {quoted(work)} leaves the object, and stays in the file" if work else ""
+        return f"{fate}. Your {quote_names(work)} leaves the object, and stays in the file" if work else ""
 
     def prepare(self, context: Context) -> "Task | None":
-        from ..jobs.rebake import rebake_task
+        from ..jobs.bake.rebake import rebake_task
 
         task = rebake_task(context, self)
         if not task:
@@ -89,21 +89,21 @@ class AEM_OT_add_map(ReplacingOperator):
     bl_description = "Bake one further map into the baked material. Its other images stay as they are"
     bl_options = {"UNDO"}
 
-    kind: EnumProperty(name="Map", description="The map to add", items=MAPS, options=QUIET)
+    kind: EnumProperty(name="Map", description="The map to add", items=MAPS, options=NOT_REMEMBERED)
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return baked_poll_message(context)
 
     def notice(self, context: Context) -> str:
-        from ..jobs.add_map import painted_maps
-        from ..jobs.receiving import quoted
+        from ..jobs.bake.add_map import painted_maps
+        from ..jobs.bake.receiving import quote_names
 
         painted = painted_maps(active_mesh(context), self.kind)
-        return f"Your {quoted(painted)} leaves the material, and stays in the file" if painted else ""
+        return f"Your {quote_names(painted)} leaves the material, and stays in the file" if painted else ""
 
     def prepare(self, context: Context) -> "Task":
-        from ..jobs.add_map import AddMapTask
+        from ..jobs.bake.add_map import AddMapTask
         from ..scene.meshes import object_mode
 
         with object_mode(context):
@@ -117,15 +117,17 @@ class AEM_OT_save_images(FileOperator):
     bl_description = "Save the baked images to a folder, and make the material use those files, ready for export"
     bl_options = {"UNDO"}
 
-    directory: StringProperty(name="Folder", description="Where to save the images", subtype="DIR_PATH", options=QUIET)
-    file_format: EnumProperty(name="Format", description="The kind of file", items=FORMATS, options=QUIET)
+    directory: StringProperty(
+        name="Folder", description="Where to save the images", subtype="DIR_PATH", options=NOT_REMEMBERED
+    )
+    file_format: EnumProperty(name="Format", description="The kind of file", items=FORMATS, options=NOT_REMEMBERED)
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
         return baked_poll_message(context)
 
     def run(self, context: Context) -> None:
-        from ..jobs.save_images import save_images
+        from ..jobs.bake.save_images import save_images
 
         self.report_result(
             *save_images(context, active_mesh(context), bpy.path.abspath(self.directory), self.file_format)

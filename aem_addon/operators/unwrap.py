@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 from .. import status
-from ..options import UnwrapOptions, option_names
-from ..scene import stored
+from ..errors import Refusal
+from ..options import UnwrapOptions, option_values
+from ..provenance import stored
 from ..scene.chosen import active_mesh, chosen_meshes
 from ..settings import Settings
-from ..status import Refusal
 from ..typed import Context, own_operators
 from ..ui.unwrap_options import draw_advanced, draw_options
 from .base import BackgroundOperator, CheckedOperator, Status
 from .inspect import mesh_poll_message
 
 if TYPE_CHECKING:
-    from ..jobs.unwrap import UnwrapTask
+    from ..jobs.unwrap.unwrap import UnwrapTask
 
 REDO_DELAY = 0.3  # seconds without a further change
 _pending: list[Callable[[], None]] = []
@@ -37,14 +37,14 @@ class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
         return "" if has_mesh else "Select a mesh object"
 
     def prepare(self, context: Context) -> "UnwrapTask":
-        from ..jobs.unwrap import UnwrapTask
+        from ..jobs.unwrap.unwrap import UnwrapTask
 
         return UnwrapTask(context, self)
 
     def run(self, context: Context) -> None:
         task = self.prepare(context)
         if self.options.is_repeat and not bpy.app.background and not task.is_quick:
-            _redo_in_background(context, {name: getattr(self, name) for name in option_names(UnwrapOptions)})
+            _redo_in_background(context, option_values(self, UnwrapOptions))
         else:
             _redo_in_background(context, None)
             self.report_result(*task.finish(context, task.solve, is_fresh=True))
@@ -92,14 +92,14 @@ class AEM_OT_weld(CheckedOperator):
         return mesh_poll_message(context)
 
     def run(self, context: Context) -> None:
-        from ..jobs.weld import recount_pieces, weld
+        from ..jobs.unwrap.weld import recount_pieces, weld
         from ..scene import meshes
 
         objects = meshes.with_distinct_meshes(context, [active_mesh(context), *chosen_meshes(context)])
         with meshes.object_mode(context):
             for obj in objects:
                 meshes.require_editable(obj)
-                if stored.KEY in obj:
+                if stored.REGISTRATION in obj:
                     raise Refusal(
                         f"'{obj.name}' has a registration, which depends on its vertices. Weld before registering"
                     )

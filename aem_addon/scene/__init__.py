@@ -1,4 +1,4 @@
-"""Blender's data to arrays and back: meshes, UV maps, vertex groups, materials, images and stored records.
+"""Blender's meshes to arrays and back: vertices, UV maps, vertex groups, shape keys and the selection.
 
-Nothing here computes much, or knows of operators.
+Nothing here knows of materials, or of what the add-on stores.
 """

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..status import Refusal
+from ..errors import Refusal
 
 
 def call(operator: Any, **arguments: Any) -> None:

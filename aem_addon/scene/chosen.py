@@ -27,3 +27,14 @@ def active_uid(context: Context) -> int:
     """The `session_uid` of the `active_mesh`; 0 if there is none."""
     obj = active_mesh(context)
     return obj.session_uid if obj else 0
+
+
+def morph_source(context: Context) -> Object | None:
+    """The active mesh; or if that has no target but is one, the mesh that morphs into it. A selected one goes first."""
+    active = context.active_object
+    if not active or active.type != "MESH":
+        return None
+    if active.aem_uv.target:
+        return active
+    partners = [obj for obj in mesh_objects(context.view_layer.objects) if obj.aem_uv.target == active]
+    return max(partners, key=lambda obj: obj.select_get(), default=active)

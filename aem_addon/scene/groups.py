@@ -1,28 +1,25 @@
 """Vertex groups as arrays. Blender has no bulk access to them, but geometry nodes read them in bulk."""
 
-from typing import Any
-
 import numpy as np
 
 from ...solver.helpers import Floats, Ints, group_members
-from ..options import AssetOptions, AtlasOptions
-from ..status import Refusal
 from ..typed import Object
-from .meshes import current_mesh, read
-from .nodes import GeometryChain, scratch, staged
+from .meshes import current_mesh, read_field
+from .node_trees import GeometryChain
+from .scratch import scratch, scratch_scene
 
-BATCH = 32  # groups at a time, which bounds the memory
-LEVELS = 4096  # weights are written in this many steps, one call each
+GROUPS_PER_BATCH = 32  # groups at a time, which bounds the memory
+WEIGHT_STEPS = 4096  # weights are written in this many steps, one call each
 
 
 def read_groups(obj: Object, names: list[str]) -> list[tuple[Ints, Floats]]:
     """For each group, its vertices with a weight above 0, and those weights."""
-    if len(names) > BATCH:
-        return read_groups(obj, names[:BATCH]) + read_groups(obj, names[BATCH:])
+    if len(names) > GROUPS_PER_BATCH:
+        return read_groups(obj, names[:GROUPS_PER_BATCH]) + read_groups(obj, names[GROUPS_PER_BATCH:])
     if not names or not obj.data.vertices:
         return [(np.zeros(0, int), np.zeros(0)) for _ in names]
     with current_mesh(obj) as mesh, scratch() as made:
-        scene, stand_in = staged(made, mesh)
+        scene, stand_in = scratch_scene(made, mesh)
         chain = GeometryChain("AEM Scratch")
         made.append(chain.tree)
         for index, name in enumerate(names):
@@ -30,7 +27,9 @@ def read_groups(obj: Object, names: list[str]) -> list[tuple[Ints, Floats]]:
         stand_in.modifiers.new("Read", "NODES").node_group = chain.tree
         scene.view_layers[0].update()
         attributes = stand_in.evaluated_get(scene.view_layers[0].depsgraph).data.attributes
-        weights = (read(attributes[f"aem_weight_{index}"].data, "value", np.float32) for index in range(len(names)))
+        weights = (
+            read_field(attributes[f"aem_weight_{index}"].data, "value", np.float32) for index in range(len(names))
+        )
         return [(np.flatnonzero(values > 0), values[values > 0]) for values in weights]
 
 
@@ -46,25 +45,7 @@ def dense_weights(obj: Object, name: str) -> Floats:
 def write_group(obj: Object, name: str, weights: Floats) -> None:
     """Replace a group, or make it, from (n,) weights."""
     group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
-    members, starts = group_members(np.round(weights.clip(0, 1) * LEVELS).astype(np.int32), LEVELS + 1)
+    members, starts = group_members(np.round(weights.clip(0, 1) * WEIGHT_STEPS).astype(np.int32), WEIGHT_STEPS + 1)
     group.remove(members[: starts[1]].tolist())
     for level in np.flatnonzero(np.diff(starts)[1:]) + 1:
-        group.add(members[starts[level] : starts[level + 1]].tolist(), level / LEVELS, "REPLACE")
-
-
-def painted(objects: list[Object], options: AtlasOptions) -> dict[str, Any]:
-    """The solver's densities and `protected` for all these objects' vertices, as far as the options name groups."""
-
-    def weights(group: str) -> Floats:
-        if not any(group in obj.vertex_groups for obj in objects):
-            raise Refusal(f"No selected mesh has a vertex group named '{group}'. Choose another, or clear the field")
-        return np.concatenate([dense_weights(obj, group) for obj in objects])
-
-    found: dict[str, Any] = {}
-    if options.density_group:
-        found["density"] = options.density_ratio ** weights(options.density_group)
-    if options.protect_group:
-        found["protected"] = weights(options.protect_group) > 0.5
-    if isinstance(options, AssetOptions) and options.triangle_group:
-        found["triangle_density"] = options.triangle_ratio ** weights(options.triangle_group)
-    return found
+        group.add(members[starts[level] : starts[level + 1]].tolist(), level / WEIGHT_STEPS, "REPLACE")

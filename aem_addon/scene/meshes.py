@@ -1,58 +1,67 @@
 """Read and write mesh data as arrays."""
 
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, cast
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...solver.helpers import Bools, Floats, Ints, areas, check_size
-from ..status import Culprits, Refusal
+from ...solver.helpers import Bools, Floats, Ints
+from ..errors import Refusal
 from ..typed import Context, Mesh, Object, mesh_objects
-from .nodes import copy_of, scratch
+from .scratch import scratch, scratch_copy
 
-LONGEST_NAME = 63  # bytes, in the oldest supported Blender
+MAX_NAME_BYTES = 63  # bytes, in the oldest supported Blender
 BUSY_MODES = ("EDIT", "SCULPT")
 
 
-def read(collection: Any, field: str, dtype: type, width: int = 1) -> np.ndarray:
+def read_field(collection: Any, field: str, dtype: type, width: int = 1) -> np.ndarray:
     """One field of all items of a collection: (k,), or (k, width)."""
     values: np.ndarray = np.empty(len(collection) * width, dtype)
     collection.foreach_get(field, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def flags(mesh: Mesh, attribute: str, count: int) -> Bools:
+def read_flags(mesh: Mesh, attribute: str, count: int) -> Bools:
     """A boolean attribute, which Blender leaves out while it is all false."""
     layer = mesh.attributes.get(attribute)
-    return read(layer.data, "value", bool) if layer else np.zeros(count, bool)
+    return read_field(layer.data, "value", bool) if layer else np.zeros(count, bool)
 
 
 def positions(mesh: Mesh) -> Floats:
     """(n, 3) local, before shape keys."""
     if mesh.shape_keys:
-        return read(mesh.shape_keys.reference_key.points, "co", np.float32, 3)
-    return read(mesh.attributes["position"].data, "vector", np.float32, 3) if mesh.vertices else np.zeros((0, 3))
+        return read_field(mesh.shape_keys.reference_key.points, "co", np.float32, 3)
+    return read_field(mesh.attributes["position"].data, "vector", np.float32, 3) if mesh.vertices else np.zeros((0, 3))
 
 
 def loop_vertices(mesh: Mesh) -> Ints:
     """(loops,)"""
-    return read(mesh.attributes[".corner_vert"].data, "value", np.int32) if mesh.loops else np.zeros(0, np.int32)
+    return read_field(mesh.attributes[".corner_vert"].data, "value", np.int32) if mesh.loops else np.zeros(0, np.int32)
+
+
+def polygon_starts(mesh: Mesh) -> Ints:
+    """Return the first loop of each polygon."""
+    return read_field(mesh.polygons, "loop_start", np.int32)
 
 
 def edge_vertices(mesh: Mesh) -> Ints:
     """(edges, 2)"""
-    return read(mesh.attributes[".edge_verts"].data, "value", np.int32, 2) if mesh.edges else np.zeros((0, 2), np.int32)
+    return (
+        read_field(mesh.attributes[".edge_verts"].data, "value", np.int32, 2)
+        if mesh.edges
+        else np.zeros((0, 2), np.int32)
+    )
 
 
 def seam_flags(mesh: Mesh) -> Bools:
     """(edges,) the marked seams."""
     name = "uv_seam" if "uv_seam" in mesh.attributes else ".uv_seam"  # renamed in 4.5
-    return flags(mesh, name, len(mesh.edges)) if name in mesh.attributes else read(mesh.edges, "use_seam", bool)
+    return (
+        read_flags(mesh, name, len(mesh.edges)) if name in mesh.attributes else read_field(mesh.edges, "use_seam", bool)
+    )
 
 
 def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
@@ -60,7 +69,9 @@ def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
     if len(mesh.loops) == 3 * len(mesh.polygons):
         return np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3), np.arange(len(mesh.polygons), dtype=np.int32)
     mesh.calc_loop_triangles()
-    return read(mesh.loop_triangles, "loops", np.int32, 3), read(mesh.loop_triangle_polygons, "value", np.int32)
+    return read_field(mesh.loop_triangles, "loops", np.int32, 3), read_field(
+        mesh.loop_triangle_polygons, "value", np.int32
+    )
 
 
 def triangle_vertices(mesh: Mesh) -> Ints:
@@ -68,7 +79,7 @@ def triangle_vertices(mesh: Mesh) -> Ints:
     return loop_vertices(mesh)[triangles(mesh)[0]]
 
 
-def joined(parts: list[Ints], starts: Ints) -> Ints:
+def join_indices(parts: list[Ints], starts: Ints) -> Ints:
     """Indices into several arrays -> into all of them in a row. `starts` has one more entry than `parts`."""
     return np.concatenate([part + np.int32(start) for part, start in zip(parts, starts[:-1], strict=True)])
 
@@ -88,9 +99,9 @@ def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.nd
     mesh.update_tag()
 
 
-def shortened(name: str, suffix: str = "") -> str:
+def shorten_name(name: str, suffix: str = "") -> str:
     """The name and the suffix, as short as an attribute's name has to be."""
-    return name.encode()[: LONGEST_NAME - len(suffix)].decode(errors="ignore") + suffix
+    return name.encode()[: MAX_NAME_BYTES - len(suffix)].decode(errors="ignore") + suffix
 
 
 def require_editable(obj: Object) -> None:
@@ -142,7 +153,7 @@ def current_mesh(obj: Object) -> Iterator[Mesh]:
         if user.data == obj.data and user.mode == "EDIT":
             user.update_from_editmode()
     with scratch() as made:
-        yield cast(Mesh, copy_of(made, obj.data))
+        yield cast(Mesh, scratch_copy(made, obj.data))
 
 
 def world_matrix(obj: Any) -> Floats:
@@ -213,79 +224,8 @@ def find_object(uid: int) -> Object | None:
     return next((obj for obj in mesh_objects(bpy.data.objects) if obj.session_uid == uid and obj.users_scene), None)
 
 
-def topology_digest(mesh: Mesh) -> str:
-    """Changes with the faces, but not when vertices move."""
-    starts = read(mesh.polygons, "loop_start", np.int32)
-    return f"{len(mesh.vertices)}-{zlib.crc32(starts.data, zlib.crc32(loop_vertices(mesh).data)):08x}"
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """An object's triangles, before its modifiers and shape keys."""
-
-    uid: int
-    name: str
-    matrix: Floats  # (4, 4) to the world; without the translation unless `is_placed`
-    is_placed: bool
-    local: Floats  # (n, 3)
-    loop_vertices: Ints
-    loops: Ints  # (m, 3)
-    polygons: Ints  # (m,)
-
-    @classmethod
-    def of(cls, obj: Object, is_placed: bool = False, selected_only: bool = False) -> "Snapshot":
-        mesh = obj.data
-        if not selected_only:
-            check_size(triangle_count(mesh))
-        loops, polygons = triangles(mesh)
-        if selected_only:
-            count = len(mesh.polygons)
-            chosen = (flags(mesh, ".select_poly", count) & ~flags(mesh, ".hide_poly", count))[polygons]
-            loops, polygons = loops[chosen], polygons[chosen]
-        matrix = _matrix(obj, is_placed)
-        return cls(obj.session_uid, obj.name, matrix, is_placed, positions(mesh), loop_vertices(mesh), loops, polygons)
-
-    @property
-    def vertices(self) -> Floats:
-        with np.errstate(invalid="ignore"):
-            return self.local @ self.matrix[:3, :3].T + self.matrix[:3, 3]
-
-    @property
-    def faces(self) -> Ints:
-        return self.loop_vertices[self.loops]
-
-    @property
-    def area(self) -> float:
-        """In the world."""
-        return float(np.nansum(areas(self.vertices, self.faces)))
-
-    @property
-    def object(self) -> Object:
-        obj = find_object(self.uid)
-        if not obj:
-            raise Refusal(f"'{self.name}' was deleted during the run, so nothing was changed")
-        return obj
-
-    def require_unchanged(self) -> None:
-        obj = self.object
-        with current_mesh(obj) as mesh:
-            is_same = np.array_equal(self.local, positions(mesh), equal_nan=True)
-            is_same = is_same and np.array_equal(self.loop_vertices, loop_vertices(mesh))
-        before = self.matrix
-        after = _matrix(obj, self.is_placed)
-        if not self.is_placed:  # turning the object is no change
-            before = before.T @ before
-            after = after.T @ after
-        if not is_same or np.abs(before - after).max() > 1e-5 * np.abs(before[:3, :3]).max():
-            raise Refusal(f"'{obj.name}' was edited during the run, so nothing was changed. Run it again")
-
-    def culprits(self, vertices: Ints, faces: Ints) -> list[Culprits]:
-        found = Culprits(self.uid, vertices.tolist(), np.unique(self.polygons[faces]).tolist())
-        return [found] if len(vertices) or len(faces) else []
-
-
-def _matrix(obj: Object, is_placed: bool) -> Floats:
-    matrix = world_matrix(obj)
-    if not is_placed:
-        matrix[:3, 3] = 0
-    return matrix
+def material_indices(obj: Object) -> Ints:
+    """(polygons,)"""
+    layer = obj.data.attributes.get("material_index")
+    indices = read_field(layer.data, "value", np.int32) if layer else np.zeros(len(obj.data.polygons), np.int32)
+    return indices.clip(0, max(len(obj.material_slots) - 1, 0))

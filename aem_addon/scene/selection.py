@@ -6,15 +6,15 @@ import bpy
 import numpy as np
 
 from ...solver.helpers import Ints, mask_of
-from ..status import Culprits, Refusal
+from ..errors import Culprits, Refusal
 from ..typed import Context, Mesh
-from .meshes import edge_vertices, find_object, flags, loop_vertices, read, require_editable, select_only
+from .meshes import edge_vertices, find_object, loop_vertices, read_field, read_flags, require_editable, select_only
 
 
 def selected_vertices(mesh: Mesh) -> Ints:
     """The indices of those that are visible too."""
     count = len(mesh.vertices)
-    return np.flatnonzero(flags(mesh, ".select_vert", count) & ~flags(mesh, ".hide_vert", count))
+    return np.flatnonzero(read_flags(mesh, ".select_vert", count) & ~read_flags(mesh, ".hide_vert", count))
 
 
 def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
@@ -43,11 +43,11 @@ def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
 def _select(mesh: Mesh, vertices: Ints, polygons: Ints) -> None:
     is_polygon = mask_of(polygons, len(mesh.polygons))
     is_vertex = mask_of(vertices, len(mesh.vertices))
-    is_vertex[loop_vertices(mesh)[np.repeat(is_polygon, read(mesh.polygons, "loop_total", np.int32))]] = True
+    is_vertex[loop_vertices(mesh)[np.repeat(is_polygon, read_field(mesh.polygons, "loop_total", np.int32))]] = True
     for elements, chosen in (
         (mesh.vertices, is_vertex),
         (mesh.edges, is_vertex[edge_vertices(mesh)].all(1)),
         (mesh.polygons, is_polygon),
     ):
         elements.foreach_set("select", chosen)
-        elements.foreach_set("hide", read(elements, "hide", bool) & ~chosen)
+        elements.foreach_set("hide", read_field(elements, "hide", bool) & ~chosen)

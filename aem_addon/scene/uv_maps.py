@@ -1,19 +1,10 @@
 """Which UV maps an object's look depends on, and the proportions of the images that are made for it."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import bpy
-from bpy.types import Material, NodeTree
 
 from ..typed import Mesh, Object, mesh_objects
-from .nodes import linked_nodes, nodes_of, shader_tree
-
-RENDERED = ""  # in place of a map's name: whichever map is used for rendering
-BAKED = "_aem_uv_baked"  # on a material that a bake made: the size, the padding, and any further options
-HEAT = "_aem_uv_heat"  # on one from a scan: see `heat_tiles`
-MISSING = "_aem_uv_missing"  # on one from another mesh: the image that marks the texels without a source
-NAME_FIELDS = {"UVMAP": "uv_map", "NORMAL_MAP": "uv_map", "TANGENT": "uv_map", "ATTRIBUTE": "attribute_name"}
 
 
 def rendered_name(mesh: Mesh) -> str:
@@ -38,132 +29,14 @@ def users_of(mesh: Mesh) -> list[Object]:
     return [obj for obj in mesh_objects(bpy.data.objects) if obj.data == mesh]
 
 
-def materials_of(objects: list[Object]) -> list[Material]:
-    """The materials in these objects' slots, each once."""
-    return list({slot.material: None for obj in objects for slot in obj.material_slots if slot.material})
-
-
-def baked_materials(obj: Object) -> list[Material]:
-    """Those of the object's materials that a re-bake made."""
-    return [material for material in materials_of([obj]) if material.get(BAKED)]
-
-
-def heat_tiles(obj: Object) -> dict[int, bytes]:
-    """The PNG files that show where its bake differs from the scan, by UDIM number; none if it has no such bake."""
-    stored: Any = next(filter(None, (material.get(HEAT) for material in baked_materials(obj))), {})
-    return {int(tile): png for tile, png in stored.items()}
-
-
-def missing_image(obj: Object) -> Any:
-    """The image that marks the texels for which the last bake found nothing; None if there were none."""
-    return next(filter(None, (material.get(MISSING) for material in baked_materials(obj))), None)
-
-
-def names_in_materials(objects: list[Object]) -> set[str]:
-    """The maps that these objects' materials ask for, whether they exist or not. It may hold `RENDERED`."""
-    return {name for material in materials_of(objects) for name in names_in(shader_tree(material))}
-
-
-def textured_names(obj: Object) -> set[str]:
-    """The object's UV maps that its materials use."""
-    names = {name or rendered_name(obj.data) for name in names_in_materials([obj])}
-    return names & set(obj.data.uv_layers.keys())
-
-
-def used_names(mesh: Mesh) -> set[str]:
-    """The maps that any material or modifier on this mesh asks for, whether they exist or not."""
-    users = users_of(mesh)
-    names = {name or rendered_name(mesh) for name in names_in_materials(users)}
-    return (names | {modifier.uv_layer or active_name(mesh) for modifier in _uv_modifiers(users)}) - {""}
-
-
-def needed_names(mesh: Mesh) -> set[str]:
-    """`used_names`, and those of the materials that are kept with the mesh."""
-    kept = {name or entry.uv_map for entry in _kept(mesh) for name in names_in(shader_tree(entry.material))}
-    return (used_names(mesh) | kept) - {""}
-
-
-def _kept(mesh: Mesh) -> list[Any]:
-    return [*mesh.aem_uv.shelved, *mesh.aem_uv.originals]
-
-
-def redirect(meshes: list[Mesh], old: str, new: str) -> None:
-    """Make the materials and modifiers on these meshes use the map `new` wherever they name `old`.
-
-    A material or node group that something else uses too is copied first.
-    """
-    objects = [obj for mesh in meshes for obj in users_of(mesh)]
-    for modifier in _uv_modifiers(objects):
-        if modifier.uv_layer == old:
-            modifier.uv_layer = new
-    kept = [entry for mesh in meshes for entry in _kept(mesh)]
-    for entry in kept:
-        if entry.uv_map == old:
-            entry.uv_map = new
-    holders = [*kept, *(slot for obj in objects for slot in obj.material_slots)]
-    materials = list({each.material: None for each in holders if old in names_in(shader_tree(each.material))})
-    for material in materials:
-        own = material.copy() if is_shared(material, [*meshes, *objects]) else material
-        _rename_in(own.node_tree, old, new)
-        if any(entry.material == material for entry in kept):
-            own.use_fake_user = True
-        for holder in holders:
-            if holder.material == material:
-                holder.material = own
-
-
-def is_shared(material: Material, owners: list[Any]) -> bool:
-    """Whether a change to the material would reach beyond these meshes and objects."""
-    return bool(material.library or bpy.data.user_map(subset=[material])[material] - {material, *owners})
-
-
 def pin_modifiers(mesh: Mesh) -> None:
     """Name the active map in the modifiers that rely on it, before another one becomes active."""
-    for modifier in _uv_modifiers(users_of(mesh)):
+    for modifier in uv_modifiers(users_of(mesh)):
         modifier.uv_layer = modifier.uv_layer or active_name(mesh)
 
 
-def _uv_modifiers(objects: list[Object]) -> list[Any]:
+def uv_modifiers(objects: list[Object]) -> list[Any]:
     """Those that look a texture up by UVs, such as Displace."""
     return [
         modifier for obj in objects for modifier in obj.modifiers if getattr(modifier, "texture_coords", "") == "UV"
     ]
-
-
-def names_in(tree: NodeTree | None) -> Iterator[str]:
-    """`names_in_nodes` for those of a tree that feed another."""
-    return names_in_nodes(linked_nodes(tree))
-
-
-def names_in_nodes(nodes: Iterable[Any]) -> Iterator[str]:
-    """The UV maps that these nodes ask for. It may yield `RENDERED`."""
-    for node in nodes:
-        if _uses_rendered_map(node):
-            yield RENDERED
-        elif node.type in NAME_FIELDS and (name := getattr(node, NAME_FIELDS[node.type])):
-            yield name
-
-
-def _uses_rendered_map(node: Any) -> bool:
-    match node.type:
-        case "TEX_IMAGE":
-            return not node.inputs["Vector"].is_linked
-        case "TEX_COORD":
-            return node.outputs["UV"].is_linked
-        case "UVMAP":
-            return not node.uv_map
-        case "NORMAL_MAP":
-            return node.space == "TANGENT" and not node.uv_map
-        case "TANGENT":
-            return node.direction_type == "UV_MAP" and not node.uv_map
-    return False
-
-
-def _rename_in(tree: NodeTree, old: str, new: str) -> None:
-    for node in nodes_of(tree):
-        if node.type in NAME_FIELDS and getattr(node, NAME_FIELDS[node.type]) == old:
-            setattr(node, NAME_FIELDS[node.type], new)
-        elif node.type == "GROUP" and old in names_in(node.node_tree):
-            if node.node_tree.library or node.node_tree.users > 1:
-                node.node_tree = node.node_tree.copy()
-            _rename_in(node.node_tree, old, new)

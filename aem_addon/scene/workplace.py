@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 from bpy.types import Collection, ViewLayer
 
-from ..status import Refusal
+from ..errors import Refusal
 from ..typed import Context, Object
 from .meshes import BUSY_MODES, object_mode
 from .uv_maps import users_of

@@ -3,8 +3,9 @@
 from bpy.types import UILayout
 
 from .. import reports
+from ..provenance import assets, scans
+from ..provenance.assets import level_of, levels_of
 from ..report_types import AssetReport, ExportReport
-from ..scene import scans
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
 from ..typed import Context, Object
@@ -20,7 +21,7 @@ class Asset(Sidebar):
         layout = self.layout
         obj = active_mesh(context)
         options = panel_settings(context, "asset").values
-        is_asset = bool(obj) and scans.is_asset(obj)
+        is_asset = bool(obj) and assets.is_asset(obj)
         if is_asset:
             draw_scan_field(layout, context, obj)
         column = split_layout(layout.column())
@@ -50,8 +51,8 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
         return
     has_own_images = bake_step(asset) == reports.ASSET
     lines = reports.asset_lines(report, reports.Units.of(context.scene), has_own_images)
-    further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in scans.levels_of(asset)[1:])
-    lines += [] if scans.level_of(asset) else map(reports.level_line, further)
+    further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in levels_of(asset)[1:])
+    lines += [] if level_of(asset) else map(reports.level_line, further)
     report_box(layout, context, lines, report["warnings"] if has_own_images else [])
     if has_own_images:
         draw_image_tools(layout, context, asset)
@@ -60,7 +61,7 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
 def _scan(context: Context) -> Object | None:
     """The object whose vertex groups count: the active one, or an asset's scan."""
     obj = active_mesh(context)
-    return next(iter(scans.scan_of(obj)), None) if obj and scans.is_asset(obj) else obj
+    return next(iter(scans.scan_of(obj)), None) if obj and assets.is_asset(obj) else obj
 
 
 class Triangles(Sidebar):
@@ -99,7 +100,7 @@ class Export(Sidebar):
     @classmethod
     def poll(cls, context: Context) -> bool:
         obj = active_mesh(context)
-        return bool(obj) and scans.is_asset(obj)
+        return bool(obj) and assets.is_asset(obj)
 
     def draw(self, context: Context) -> None:
         layout = self.layout
@@ -111,7 +112,7 @@ class Export(Sidebar):
         for name in ("textures", "quality", "draco", "tangents", "unit") if body else ():
             split_layout(body).prop(options, name)
         run_button(layout, context, "aem.export_asset", "Export Asset\u2026", "EXPORT")
-        asset = scans.levels_of(active_mesh(context))[0]
+        asset = levels_of(active_mesh(context))[0]
         if report := reports.load(asset.data.aem_uv.export_report, ExportReport):
             report_box(layout, context, reports.export_lines(report), report["warnings"])
 

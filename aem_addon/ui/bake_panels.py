@@ -1,10 +1,10 @@
 """The panel that bakes a scan onto the artist's own mesh."""
 
 from .. import reports
-from ..operators.rebake import FROM_SCAN
-from ..scene import scans
+from ..provenance import scans
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
+from ..status import FROM_SCAN
 from ..typed import Context
 from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
 from .results import bake_step, draw_bake, draw_flip, draw_maps, draw_scan_field, draw_size
@@ -21,7 +21,7 @@ class Bake(Sidebar):
             return
         draw_scan_field(layout, context, obj)
         draw_size(split_layout(layout.column()), panel_settings(context, "rebake").values)
-        roots = scans.living_roots(obj)
+        roots = scans.scan_roots(obj)
         if not roots:
             paragraphs(layout, context, ["Choose the scan that this mesh lies on"], "INFO")
         elif not obj.data.uv_layers:

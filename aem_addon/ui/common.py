@@ -8,9 +8,9 @@ import blf
 from bpy.types import Panel, UILayout
 
 from .. import status
-from ..scene import preview
 from ..scene.chosen import active_mesh, active_uid
 from ..typed import Context
+from ..viewport import preview
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
 BORDERS, ICON_WIDTH = 62, 24  # pixels at a scale of 1

@@ -4,9 +4,9 @@ from bpy.types import UILayout
 
 from .. import reports
 from ..report_types import AnalysisReport
-from ..scene import preview
 from ..scene.chosen import active_mesh
 from ..typed import Context
+from ..viewport import preview
 from .common import Sidebar, in_editors, legend, mesh_of, paragraphs, run_button, split_layout
 
 
@@ -16,7 +16,7 @@ class Inspect(Sidebar):
     def draw(self, context: Context) -> None:
         layout = self.layout
         mesh = mesh_of(context)
-        showing = preview.shown(active_mesh(context)) if mesh else ""
+        showing = preview.shown_mode(active_mesh(context)) if mesh else ""
         row = layout.row(align=True)
         for mode, label, _ in preview.MODES[:3]:  # the others are in the panels that they belong to
             row.operator("aem.preview", text=label, depress=mode == showing).mode = mode

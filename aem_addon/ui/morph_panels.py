@@ -5,10 +5,12 @@ from typing import Any
 from bpy.types import UILayout, UIList, VertexGroup
 
 from .. import reports, status
+from ..landmarks import names
+from ..provenance import morphs, stored
 from ..report_types import CollectionReport, RegisterReport, TransferReport
-from ..scene import arrangement, names, preview, stored
+from ..scene import chosen
 from ..typed import Context, Object, mesh_objects
-from . import markers
+from ..viewport import markers, preview, side_by_side
 from .common import Sidebar, in_editors, legend, paragraphs, report_box, run_button, split_layout
 from .unwrap_options import group_field
 
@@ -47,8 +49,8 @@ class Morph(Sidebar):
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        source = names.source_of(context)
-        moved = arrangement.moved(context.scene.objects)
+        source = chosen.morph_source(context)
+        moved = side_by_side.moved_objects(context.scene.objects)
         if moved and not (source and source.aem_uv.target):
             layout.operator("aem.side_by_side", text="Put Back", depress=True)
         if not source:
@@ -80,7 +82,7 @@ class Morph(Sidebar):
         layout.prop(context.scene.aem_uv.morph, "fit")
         layout.prop(context.scene.aem_uv.morph, "mirror")
         run_button(layout, context, "aem.register_surfaces", "Register", "SHAPEKEY_DATA")
-        if stored.KEY in source:
+        if stored.REGISTRATION in source:
             _draw_result(layout, context, source)
 
 
@@ -88,7 +90,7 @@ def _draw_collection(layout: UILayout, context: Context) -> None:
     others = len(mesh_objects(context.selected_objects)) - context.active_object.select_get()
     if (
         others > 1
-        or (others and not names.source_of(context).aem_uv.target)
+        or (others and not chosen.morph_source(context).aem_uv.target)
         or (status.running and status.running.button == "aem.register_selected")
     ):
         run_button(layout, context, "aem.register_selected", f"Register onto {others} Selected", "SHAPEKEY_DATA")
@@ -97,21 +99,23 @@ def _draw_collection(layout: UILayout, context: Context) -> None:
 
 
 def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
-    if keys := stored.own_keys(source):
-        slider = (source.aem_uv, "morph") if stored.is_turning(source) else (keys[-1], "value")
+    if keys := morphs.morph_keys(source):
+        slider = (source.aem_uv, "morph") if morphs.is_turning(source) else (keys[-1], "value")
         layout.prop(*slider, text="Morph", slider=True)
         if source.mode == "EDIT":
             paragraphs(layout, context, ["Leave Edit Mode to see it"], "INFO")
     if report := reports.load(source.aem_uv.register_report, RegisterReport):
         stale = (
-            "A mesh has changed since. Register again" if stored.looks_stale(source) else stored.other_target(source)
+            "A mesh has changed since. Register again" if morphs.looks_stale(source) else morphs.target_mismatch(source)
         )
         report_box(layout, context, reports.register_lines(report), [*filter(None, [stale]), *report["warnings"]])
         if report.get("verdict", "good") != "good":
             layout.operator("aem.show_doubt", icon="CURSOR")
     if preview.STRAIN in source.data.attributes:
-        layout.operator("aem.preview", text="Show Strain", depress=preview.shown(source) == "STRAIN").mode = "STRAIN"
-        if preview.shown(source) == "STRAIN":
+        layout.operator(
+            "aem.preview", text="Show Strain", depress=preview.shown_mode(source) == "STRAIN"
+        ).mode = "STRAIN"
+        if preview.shown_mode(source) == "STRAIN":
             legend(layout, "STRAIN")
     run_button(layout, context, "aem.transfer", "Transfer from Target", "MOD_DATA_TRANSFER")
     layout.prop(context.scene.aem_uv.transfer, "blend")
@@ -128,7 +132,7 @@ class MorphOptions(Sidebar):
         column = split_layout(self.layout.column())
         for name in ("landmark_prefix", "shape_keys", "path", "landmark_weight", "quality"):
             column.prop(settings, name)
-        if source := names.source_of(context):
+        if source := chosen.morph_source(context):
             group_field(column, source.aem_uv, "exclude_group", source)
         for name in ("align", "animate", "keep_area"):
             self.layout.prop(settings, name)

@@ -3,12 +3,13 @@
 from bpy.types import UILayout
 
 from .. import reports
-from ..operators.asset import light_of
 from ..options import BakeOptions
+from ..provenance import baked, scans, stored
+from ..provenance.scans import mesh_to_compare
 from ..report_types import BakeReport
-from ..scene import preview, scans, uv_maps
 from ..scene.chosen import active_mesh
 from ..typed import Context, Object
+from ..viewport import preview
 from .common import draw_failure, draw_progress, legend, paragraphs, report_box, run_button, split_layout
 
 
@@ -34,7 +35,7 @@ def draw_maps(column: UILayout, options: BakeOptions, has_scan: bool) -> None:
 def draw_scan_field(layout: UILayout, context: Context, obj: Object) -> None:
     """The object's own scan, with the eyedropper."""
     split_layout(layout.column()).prop(obj.aem_uv, "scan")
-    roots = scans.living_roots(obj)
+    roots = scans.scan_roots(obj)
     if obj.aem_uv.scan and not roots:
         paragraphs(layout, context, ["This scan has been deleted"], "ERROR")
     elif len(roots) > 1:
@@ -45,7 +46,7 @@ def draw_flip(layout: UILayout, context: Context) -> None:
     """The button that shows the scan or the mesh made from it, whichever is not the active one."""
     if scans.scan_of(active_mesh(context)):
         layout.operator("aem.compare", text="Show Scan", icon="HIDE_OFF")
-    elif light := light_of(context):
+    elif light := mesh_to_compare(context):
         layout.operator("aem.compare", text=f"Show {light.name}", icon="HIDE_OFF", translate=False)
     draw_failure(layout, context, "aem.compare")
 
@@ -53,7 +54,7 @@ def draw_flip(layout: UILayout, context: Context) -> None:
 def bake_step(obj: Object) -> str:
     """The step that made the images which the object shows; empty if there is no report of them."""
     report = reports.load(obj.data.aem_uv.rebake_report, BakeReport)
-    return reports.step_of(report) if report and uv_maps.baked_materials(obj) else ""
+    return reports.step_of(report) if report and baked.baked_materials(obj) else ""
 
 
 def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
@@ -65,12 +66,12 @@ def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
 
 def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
     """For an object with a baked material."""
-    if any(material.get(uv_maps.HEAT) for material in uv_maps.baked_materials(obj)):
-        is_shown = preview.shown(obj) == "DIFFERENCE"
+    if any(material.get(stored.HEAT_MAP) for material in baked.baked_materials(obj)):
+        is_shown = preview.shown_mode(obj) == "DIFFERENCE"
         layout.operator("aem.preview", text="Show Difference", depress=is_shown).mode = "DIFFERENCE"
         legend(layout, "DIFFERENCE" if is_shown else "")
-    if uv_maps.missing_image(obj):
-        is_shown = preview.shown(obj) == "MISSING"
+    if baked.missing_image(obj):
+        is_shown = preview.shown_mode(obj) == "MISSING"
         layout.operator("aem.preview", text="Show Filled Texels", depress=is_shown).mode = "MISSING"
         legend(layout, "MISSING" if is_shown else "")
     if not draw_progress(layout, context, "aem.add_map"):

@@ -3,8 +3,10 @@
 from bpy.types import Menu, UILayout
 
 from .. import reports
+from ..materials import uv_usage
+from ..provenance import assets, baked
 from ..report_types import UnwrapReport
-from ..scene import scans, uv_maps
+from ..scene import uv_maps
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
 from ..typed import Context, Object
@@ -34,7 +36,7 @@ def _own_report(obj: Object) -> UnwrapReport | None:
     report = reports.load(obj.data.aem_uv.unwrap_report, UnwrapReport)
     if not report or report["uv_map"] not in obj.data.uv_layers:
         return None
-    step = report.get("step", reports.ASSET if scans.is_asset(obj) else reports.UNWRAP)  # release 1.1 did not say
+    step = report.get("step", reports.ASSET if assets.is_asset(obj) else reports.UNWRAP)  # release 1.1 did not say
     return report if step == reports.UNWRAP else None
 
 
@@ -56,11 +58,11 @@ def _draw_rebake(layout: UILayout, context: Context, obj: Object, is_unwrapped: 
     """While there is a look to move to the chosen map, or one has been moved."""
     settings = panel_settings(context, "rebake")
     target = settings.names.target_uv or uv_maps.active_name(obj.data)
-    textured = uv_maps.textured_names(obj)
+    textured = uv_usage.textured_names(obj)
     others = textured - {target}
     step = bake_step(obj)
     has_colors = bool(target and obj.data.color_attributes and not textured)
-    has_other_bake = bool(uv_maps.baked_materials(obj)) and not step  # such as a transfer
+    has_other_bake = bool(baked.baked_materials(obj)) and not step  # such as a transfer
     is_wanted = others or has_colors or settings.names.source_uv or (is_unwrapped and obj.material_slots and not step)
     if not (is_wanted or has_other_bake or step == reports.REBAKE):
         return

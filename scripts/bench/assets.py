@@ -10,13 +10,15 @@ import numpy as np
 
 from ...__main__ import leave_after
 from ...aem_addon.cli.session import empty_scene, enable_addon
-from ...aem_addon.files.reading import read
+from ...aem_addon.files.read.reading import read
+from ...aem_addon.materials.nodes import new_material
 from ...aem_addon.scene import meshes, uv_layers
-from ...aem_addon.scene.nodes import add_node, feed, new_material, use_cycles
+from ...aem_addon.scene.node_trees import add_node, feed
+from ...aem_addon.scene.scratch import use_cycles
 from ...aem_addon.typed import Object, current_context, own_operators
 from ...solver.helpers import weathered
 from . import inputs
-from .likeness import likeness, portrait_of
+from .likeness import likeness, render_reference
 from .results import Row, as_text
 from .trials import bake_by_cycles, resident
 
@@ -112,7 +114,7 @@ def run_trial(arguments: list[str]) -> NoReturn:
         start = time.perf_counter()
         METHODS[method](scan, faces, size)
         figures = {"seconds": time.perf_counter() - start, "gigabytes": resident("VmHWM")}
-        figures["psnr"] = likeness(portrait_of([scan]), [current_context().active_object])
+        figures["psnr"] = likeness(render_reference([scan]), [current_context().active_object])
         path.with_suffix(".json").write_text(json.dumps(figures))
         return 0
 

@@ -12,13 +12,13 @@ import bpy
 
 from ...aem_addon.cli import asset
 from ...aem_addon.cli.session import empty_scene
-from ...aem_addon.files.delivery import Delivery
-from ...aem_addon.files.reading import read
-from ...aem_addon.files.writing import write
-from ...aem_addon.status import Refusal
-from ...solver.lowpoly.study import Portrait
+from ...aem_addon.errors import Refusal
+from ...aem_addon.files.read.reading import read
+from ...aem_addon.files.write.delivery import Delivery
+from ...aem_addon.files.write.writing import write
+from ...solver.render.likeness import Render
 from . import assets
-from .likeness import likeness, portrait_of
+from .likeness import likeness, render_reference
 from .results import Row, as_text
 
 OURS, PEER = "AEM UV", "gltfpack"
@@ -34,31 +34,31 @@ def compare(names: list[str], faces: int | None, budgets: list[int]) -> list[Row
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             assets.save_scan(name, faces, scan := Path(folder, "scan.blend"))
-            portrait = portrait_of(read(scan).objects)
-            peers = list(_by_gltfpack(scan, portrait, max(budgets))) if shutil.which(PEER) else []
+            reference = render_reference(read(scan).objects)
+            peers = list(_by_gltfpack(scan, reference, max(budgets))) if shutil.which(PEER) else []
             for budget in budgets:
                 row = {"mesh": Path(name).stem, "budget": budget}
-                rows.append(row | _ours(scan, portrait, budget))
+                rows.append(row | _ours(scan, reference, budget))
                 if fitting := [peer for peer in peers if peer["bytes"] <= budget]:
                     rows.append(row | max(fitting, key=lambda peer: peer["likeness"]))
     return rows
 
 
-def _judged(path: Path, portrait: Portrait) -> float:
+def _judged(path: Path, reference: Render) -> float:
     empty_scene()
-    return likeness(portrait, read(path).objects)
+    return likeness(reference, read(path).objects)
 
 
-def _ours(scan: Path, portrait: Portrait, budget: int) -> Row:
+def _ours(scan: Path, reference: Render, budget: int) -> Row:
     output = scan.with_name("ours.glb")
     start = time.perf_counter()
     if asset.main([str(scan), "-o", str(output), "--for", "web", "--max-bytes", str(budget)]):
         raise Refusal(f"No asset was made in {budget} bytes")
     seconds = time.perf_counter() - start
-    return {"method": OURS, "bytes": output.stat().st_size, "seconds": seconds, "likeness": _judged(output, portrait)}
+    return {"method": OURS, "bytes": output.stat().st_size, "seconds": seconds, "likeness": _judged(output, reference)}
 
 
-def _by_gltfpack(scan: Path, portrait: Portrait, most: int) -> Iterator[Row]:
+def _by_gltfpack(scan: Path, reference: Render, most: int) -> Iterator[Row]:
     for side in PEER_SIDES:
         for obj in read(scan).objects:
             if not obj.data.has_custom_normals:
@@ -74,7 +74,7 @@ def _by_gltfpack(scan: Path, portrait: Portrait, most: int) -> Iterator[Row]:
         size = output.stat().st_size
         if size <= most:  # Blender cannot read its compression, which loses nothing more
             subprocess.run(line, check=True, capture_output=True)
-            yield {"method": PEER, "bytes": size, "likeness": _judged(output, portrait)}
+            yield {"method": PEER, "bytes": size, "likeness": _judged(output, reference)}
 
 
 def table(rows: list[Row]) -> str:

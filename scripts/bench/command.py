@@ -14,7 +14,7 @@ import numpy as np
 
 from ...aem_addon.cli.outcome import Exit
 from ...aem_addon.cli.session import empty_scene, enable_addon
-from ...aem_addon.status import Refusal
+from ...aem_addon.errors import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
 from . import assets, budgets, inputs, pairs, specimens

@@ -8,8 +8,9 @@ import bpy
 import numpy as np
 
 from ...aem_addon.cli.session import empty_scene
-from ...aem_addon.files.reading import read
-from ...aem_addon.scene.meshes import Snapshot, add_mesh, triangle_count
+from ...aem_addon.files.read.reading import read
+from ...aem_addon.scene.meshes import add_mesh, triangle_count
+from ...aem_addon.scene.snapshot import Snapshot
 from .. import samples
 from ..samples import Mesh
 

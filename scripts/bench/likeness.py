@@ -2,28 +2,32 @@
 
 import numpy as np
 
-from ...aem_addon.jobs.receiving import BakeRequest
-from ...aem_addon.jobs.scan_look import ScanLook
+from ...aem_addon.jobs.bake.request import BakeRequest
+from ...aem_addon.jobs.bake.scan_source import ScanSource
 from ...aem_addon.typed import Object, current_context
 from ...solver.helpers import Reporter
-from ...solver.lowpoly.pictures import Studio, decibels
-from ...solver.lowpoly.study import Portrait, Study
-from ...solver.lowpoly.views import Frame
+from ...solver.render.likeness import Comparison, Render
+from ...solver.render.shots import CameraRig
+from ...solver.render.views import Frame
+from ...solver.scan.study import Study, StudyOptions
 
 PIXELS = 320  # across a view
 
 
-def portrait_of(objects: list[Object], studio: Studio | None = None, pixels: int = PIXELS) -> Portrait:
-    """In this studio, or else in one around them."""
+def render_reference(objects: list[Object], pixels: int = PIXELS) -> Render:
+    """Render these objects from all around."""
+    study = _study(objects)
+    rig = CameraRig(Frame.around(study.scan.vertices, pixels), study.shape.visibility.is_interior)
+    return Render.of(study.scan, rig)
+
+
+def likeness(reference: Render, objects: list[Object]) -> float:
+    """Return in dB how much these objects look like the reference."""
+    return Comparison.of(reference, _study(objects).scan).psnr
+
+
+def _study(objects: list[Object]) -> Study:
     context = current_context()
     context.view_layer.update()
-    scan = ScanLook(context, objects, np.eye(4), BakeRequest(size=PIXELS, padding=0)).scan
-    study = Study(scan, "AUTO", Reporter())
-    return Portrait.of(study.scan, studio or Studio(Frame.around(scan.vertices, pixels), study.visibility.is_interior))
-
-
-def likeness(scan: Portrait, objects: list[Object]) -> float:
-    """In dB."""
-    other = portrait_of(objects, scan.studio)
-    errors, is_covered = scan.studio.squared_errors(scan.shot, scan.lit, other.shot, other.lit)
-    return decibels(errors.sum(dtype=float) / is_covered.sum())
+    scan = ScanSource(context, objects, np.eye(4), BakeRequest(size=PIXELS, padding=0)).scan
+    return Study.of(scan, StudyOptions(), Reporter())

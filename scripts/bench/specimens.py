@@ -9,10 +9,10 @@ import numpy as np
 
 from ...aem_addon.cli import wrap
 from ...aem_addon.cli.session import empty_scene
-from ...aem_addon.files.points import read_points
-from ...aem_addon.files.writing import write
+from ...aem_addon.errors import Refusal
+from ...aem_addon.files.write.writing import write
+from ...aem_addon.landmarks.formats.point_files import read_points
 from ...aem_addon.scene.meshes import add_mesh
-from ...aem_addon.status import Refusal
 from ...solver.helpers import Floats
 from .. import samples
 from .results import as_text

@@ -15,9 +15,12 @@ import numpy as np
 from ... import solver
 from ...__main__ import leave_after
 from ...aem_addon.cli.session import empty_scene, enable_addon
-from ...aem_addon.scene import meshes, uv_layers
+from ...aem_addon.materials.nodes import new_material
+from ...aem_addon.scene import uv_layers
 from ...aem_addon.scene.meshes import add_mesh, select_only
-from ...aem_addon.scene.nodes import add_node, feed, new_material, use_cycles
+from ...aem_addon.scene.node_trees import add_node, feed
+from ...aem_addon.scene.scratch import use_cycles
+from ...aem_addon.scene.snapshot import Snapshot
 from ...aem_addon.typed import Object, current_context, own_operators
 from ...solver.cutting.topology import cut_to_disks
 from ...solver.mesh.repair import repair
@@ -197,7 +200,7 @@ def trial(mesh: Mesh, method: str) -> dict[str, Any]:
     if method in UNWRAPPERS:
         bpy.ops.object.mode_set(mode="OBJECT")
         obj = current_context().active_object
-        stored = meshes.Snapshot.of(obj)
+        stored = Snapshot.of(obj)
         uvs = uv_layers.read_uvs(obj.data, obj.data.uv_layers.active.name)[stored.loops]
         figures |= asdict(solver.analyze(stored.vertices, stored.faces, uvs).distortion)
         figures["seams"] = figures["seam_length"] / np.sqrt(stored.area / np.pi)

@@ -10,7 +10,7 @@ from .resources import in_parallel
 Arrays = TypeVar("Arrays", bound=np.ndarray | tuple[np.ndarray, ...])
 
 BLOCK = 2**16  # rows
-WHOLE = 4 * BLOCK  # fewer rows are not worth the threads
+MIN_THREADED_ROWS = 4 * BLOCK  # fewer rows are not worth the threads
 
 
 def blocks_of(count: int, size: int) -> list[slice]:
@@ -20,7 +20,7 @@ def blocks_of(count: int, size: int) -> list[slice]:
 
 def by_blocks(function: Callable[[slice], Arrays], count: int) -> Arrays:
     """`function(slice(0, count))`, for one that gives an array or a tuple of them with a row for each of those."""
-    if count <= WHOLE:
+    if count <= MIN_THREADED_ROWS:
         return function(slice(0, count))
     probe: Any = function(slice(0, 1))
     is_tuple = isinstance(probe, tuple)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .arrays import Bools, Floats
 from .errors import OptionError, check_choice, check_range
 
 DOMAINS = ("DISK", "SQUARE", "FREE")
@@ -48,3 +49,12 @@ class Options:
             raise OptionError(
                 f"The method {self.method} only maps to a disk, with marked seams and no relaxing. Use the method AUTO"
             )
+
+
+@dataclass(frozen=True)
+class VertexWeights:
+    """What the user has painted on a mesh, with a value for each vertex. None stands for no paint."""
+
+    density: Floats | None = None  # a factor on the texels per area
+    triangle_density: Floats | None = None  # a factor on the triangles per area
+    protected: Bools | None = None  # where cuts should not go

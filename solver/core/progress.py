@@ -18,31 +18,31 @@ Callback = Callable[[Progress], bool | None]  # returns True to cancel
 
 
 class Reporter:
-    """Reports one stage's own progress as its part of the whole job's, which never falls back."""
+    """Reports one stage's own progress as its span of the whole job's, which never falls back."""
 
     def __init__(self, callback: Callback | None = None) -> None:
         self._callback = callback
         self._stage = ""
         self._start = 0.0
         self._width = 1.0
-        self._reached = [0.0]  # shared by all parts
+        self._reached = [0.0]  # shared by all spans
 
-    def part(self, start: float, end: float, stage: str = "") -> "Reporter":
+    def span(self, start: float, end: float, stage: str = "") -> "Reporter":
         """A reporter for the share from `start` to `end` of this one."""
-        part = Reporter(self._callback)
-        part._stage = stage or self._stage
-        part._reached = self._reached
-        part._start = self._start + start * self._width
-        part._width = (end - start) * self._width
-        part.report(0)
-        return part
+        span = Reporter(self._callback)
+        span._stage = stage or self._stage
+        span._reached = self._reached
+        span._start = self._start + start * self._width
+        span._width = (end - start) * self._width
+        span.report(0)
+        return span
 
     def as_callback(self) -> Callback:
-        """For a function that reports its own stages, as this part."""
-        return lambda progress: self.part(0, 1, progress.stage).report(progress.fraction)
+        """For a function that reports its own stages, as this span."""
+        return lambda progress: self.span(0, 1, progress.stage).report(progress.fraction)
 
     def report(self, fraction: float) -> None:
-        """Tell the callback how much of this part is done. Raises `Cancelled` if it asks to stop."""
+        """Tell the callback how much of this span is done. Raises `Cancelled` if it asks to stop."""
         self._reached[0] = max(self._reached[0], min(self._start + min(fraction, 1) * self._width, 1))
         if self._callback and self._callback(Progress(self._stage, self._reached[0])):
             raise Cancelled("Cancelled")

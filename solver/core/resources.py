@@ -21,12 +21,14 @@ from .progress import Progress, Reporter
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-LEAST_SHARED = 150_000  # faces that other threads have to take, or they mostly wait for the interpreter lock
-MOST_SHARED = 600_000  # faces in a job; a larger one keeps the cores busy by itself, and two would crowd the memory
-POLL = 0.05  # seconds between reports
+MIN_SHARED_FACES = 150_000  # faces that other threads have to take, or they mostly wait for the interpreter lock
+MAX_SHARED_FACES = (
+    600_000  # faces in a job; a larger one keeps the cores busy by itself, and two would crowd the memory
+)
+POLL_SECONDS = 0.05  # seconds between reports
 MEMBERSHIP, CONTROL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-POOL = "aem_uv"  # starts the names of our threads
-MOST_THREADS = 8  # beyond this, NumPy's short calls mostly wait for the interpreter lock
+THREAD_PREFIX = "aem_uv"  # starts the names of our threads
+MAX_THREADS = 8  # beyond this, NumPy's short calls mostly wait for the interpreter lock
 
 
 def usable_cores() -> int:
@@ -61,7 +63,7 @@ def _control_groups(membership: Path, mount: Path) -> list[Path]:
 
 def thread_count() -> int:
     """For a pool. One of our own threads starts no more."""
-    return 1 if current_thread().name.startswith(POOL) else min(usable_cores(), MOST_THREADS)
+    return 1 if current_thread().name.startswith(THREAD_PREFIX) else min(usable_cores(), MAX_THREADS)
 
 
 def in_parallel(
@@ -77,7 +79,7 @@ def in_parallel(
     return results
 
 
-def alongside(own: Callable[[], Result], other: Callable[[], Item]) -> tuple[Result, Item]:
+def run_pair(own: Callable[[], Result], other: Callable[[], Item]) -> tuple[Result, Item]:
     """The results of two stages that do not depend on each other. The first runs on this thread, and may report."""
     if thread_count() == 1:
         return own(), other()
@@ -89,20 +91,18 @@ def alongside(own: Callable[[], Result], other: Callable[[], Item]) -> tuple[Res
 @contextmanager
 def _pool() -> Iterator[ThreadPoolExecutor]:
     """Its threads treat floating-point errors as this one does."""
-    pool = ThreadPoolExecutor(thread_count(), POOL, partial(np.seterr, **np.geterr()))
+    pool = ThreadPoolExecutor(thread_count(), THREAD_PREFIX, partial(np.seterr, **np.geterr()))
     try:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def side_by_side(
-    jobs: Sequence[Callable[[Reporter], Result]], sizes: Sequence[float], reporter: Reporter
-) -> list[Result]:
+def run_jobs(jobs: Sequence[Callable[[Reporter], Result]], sizes: Sequence[float], reporter: Reporter) -> list[Result]:
     """Like `in_parallel`, for a few long jobs that report their own progress. Only this thread calls the callback."""
-    if sum(sizes) - max(sizes) < LEAST_SHARED or max(sizes) > MOST_SHARED or thread_count() == 1:
+    if sum(sizes) - max(sizes) < MIN_SHARED_FACES or max(sizes) > MAX_SHARED_FACES or thread_count() == 1:
         ends = [end / sum(sizes) for end in accumulate(sizes, initial=0)]
-        return [job(reporter.part(*span)) for job, span in zip(jobs, pairwise(ends), strict=True)]
+        return [job(reporter.span(*span)) for job, span in zip(jobs, pairwise(ends), strict=True)]
     fractions = [0.0] * len(jobs)
     stop = Event()
 
@@ -114,7 +114,7 @@ def side_by_side(
         on_leaving.callback(stop.set)
         futures = [pool.submit(job, Reporter(partial(note, index))) for index, job in enumerate(jobs)]
         while True:
-            state = wait(futures, POLL, FIRST_EXCEPTION)
+            state = wait(futures, POLL_SECONDS, FIRST_EXCEPTION)
             if not state.not_done or any(map(Future.exception, state.done)):
                 break
             reporter.report(sum(map(mul, fractions, sizes)) / sum(sizes))

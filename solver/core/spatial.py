@@ -1,4 +1,4 @@
-"""Searches: boxes that meet, segments that cross, the triangle under a point, and what a view shows."""
+"""Searches: boxes that meet, segments that cross, and the triangle under a point."""
 
 from collections.abc import Iterator
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from .arrays import ROUNDING, Bools, Floats, Ints, Plane, cross, group_argmax, ranges
 
-MOST_PAIRS = 2**20  # of candidates at a time, which bounds a search's memory
-SMALL = 1 / 8  # of a cell; smaller boxes could crowd it,
-CROWD = 256  # so more than this many of them get a finer grid of their own
+MAX_PAIRS = 2**20  # of candidates at a time, which bounds a search's memory
+SMALL_BOX_SHARE = 1 / 8  # of a cell; smaller boxes could crowd it,
+MAX_SMALL_BOXES = 256  # so more than this many of them get a finer grid of their own
 
 
 class _Grid:
@@ -27,7 +27,7 @@ class _Grid:
         query, keys = self._cells(low, high)
         start = np.searchsorted(self._keys, keys)
         count = np.searchsorted(self._keys, keys, "right") - start
-        batch = np.cumsum(count, dtype=np.int64) // MOST_PAIRS
+        batch = np.cumsum(count, dtype=np.int64) // MAX_PAIRS
         for rows in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch)) + 1):
             yield np.repeat(query[rows], count[rows]), self._boxes[ranges(start[rows], count[rows])]
 
@@ -53,8 +53,8 @@ def _grids(low: Plane, high: Plane) -> Iterator[tuple[_Grid, Ints, Ints]]:
     finer = np.arange(len(size))
     while len(finer):
         cell = float(np.sqrt(np.mean(size[finer] ** 2))) / 3
-        is_small = size[finer] < SMALL * cell
-        if is_small.sum() <= CROWD:
+        is_small = size[finer] < SMALL_BOX_SHARE * cell
+        if is_small.sum() <= MAX_SMALL_BOXES:
             is_small[:] = False
         held = finer[~is_small]
         finer = finer[is_small]
@@ -122,21 +122,3 @@ def locate(triangles: Plane, points: Plane) -> tuple[Ints, Floats]:
         weights[point[best]] = trial[best]
         depth[point[best]] = least[best]
     return found, weights
-
-
-def unhidden(points: Floats, occluders: Floats, axis: Floats, cell: float, slack: float) -> Bools:
-    """(2, k) whether each of the (3, k) points is seen from the two ends of an axis, by a depth buffer.
-
-    The (3, j) `occluders` hide what lies more than `slack` behind them within a `cell`.
-    """
-    frame = np.vstack([np.linalg.svd(axis[None])[2][1:] / cell, axis]).astype(np.float32)
-    across, along, depth = np.einsum("ij,jk->ik", frame, np.hstack([points, occluders], dtype=np.float32))
-    column, row = ((values - values.min()).astype(np.int32) for values in (across, along))
-    pixel = row * (column.max() + 1) + column
-    count = points.shape[1]
-    seen = np.empty((2, count), bool)
-    for end, height in enumerate((depth, -depth)):
-        nearest = np.full(pixel.max() + 1, -np.inf, np.float32)
-        np.maximum.at(nearest, pixel[count:], height[count:])
-        seen[end] = height[:count] > nearest[pixel[:count]] - slack
-    return seen

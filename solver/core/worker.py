@@ -21,8 +21,8 @@ from .errors import SolverError
 from .processes import PACKAGE, command_for
 from .progress import Progress
 
-PATIENCE = 600  # seconds that a process waits for its call
-NO_ROOM = 28  # the exit code of a process that could not save its result
+IDLE_SECONDS = 600  # seconds that a process waits for its call
+DISK_FULL_CODE = 28  # the exit code of a process that could not save its result
 OUT_OF_MEMORY_CODES = (-9, 0xC0000017)  # killed by the system on POSIX; no memory on Windows
 
 
@@ -48,11 +48,11 @@ class Job:
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
 
-    def submit(self, function: Callable[..., object], arguments: dict[str, Any]) -> None:
-        """`function` also gets a `callback`."""
+    def submit(self, call: Callable[..., object]) -> None:
+        """Start a `functools.partial` of one of this package's functions, which also gets a `callback`."""
         with self._starting(), ExitStack() as on_failure:
             on_failure.callback(self.close)
-            save(self._folder / "call", (function, arguments))
+            save(self._folder / "call", call)
             with suppress(OSError):  # if the process has died, `result` says why
                 cast(IO[bytes], self._process.stdin).write(b"!")
             on_failure.pop_all()
@@ -70,7 +70,7 @@ class Job:
     @property
     def is_waiting(self) -> bool:
         """Whether it will take a call for a good while yet."""
-        return not self.is_done and time.monotonic() - self._started < PATIENCE / 2
+        return not self.is_done and time.monotonic() - self._started < IDLE_SECONDS / 2
 
     @property
     def is_done(self) -> bool:
@@ -86,7 +86,7 @@ class Job:
         code = self._process.wait()
         if code in OUT_OF_MEMORY_CODES:
             raise MemoryError
-        if code == NO_ROOM:
+        if code == DISK_FULL_CODE:
             raise SolverError(f"The temporary folder '{self._folder.parent}' is full. Make room there")
         if code:
             self._log.seek(0)
@@ -150,12 +150,12 @@ def serve(name: str) -> NoReturn:
         "scipy.spatial",
     ):
         import_module(module, __package__)
-    timer = threading.Timer(PATIENCE, leave)
+    timer = threading.Timer(IDLE_SECONDS, leave)
     timer.start()
     if not os.read(0, 1):
         leave()
     timer.cancel()
-    function, arguments = load(folder / "call")
+    call = load(folder / "call")
     threading.Thread(target=leave_with_parent, daemon=True).start()
     shown = [""]
 
@@ -167,11 +167,11 @@ def serve(name: str) -> NoReturn:
                 file.write(line)
 
     try:
-        solution = function(**arguments, callback=report)
+        solution = call(callback=report)
     except (SolverError, MemoryError) as error:
         solution = error if isinstance(error, SolverError) else MemoryError()
     try:
         save(folder / "result", solution)
     except OSError:
-        os._exit(NO_ROOM)
+        os._exit(DISK_FULL_CODE)
     os._exit(0)  # the bpy module can hang at exit

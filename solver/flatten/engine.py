@@ -45,9 +45,9 @@ EASING = (1.0, 0.3, 0.1)  # weights of shear that lead from a rigid map to equal
 
 def flatten(charts: Charts, domain: Domain, energy: Energy, schedule: Schedule, reporter: Reporter) -> Solution:
     """A map of the charts in a domain that holds their boundaries."""
-    problem = build_problem(charts, domain, energy, reporter.part(0, 0.2))
-    solution = solve(problem, domain, schedule, reporter.part(0.2, 0.9))
-    return finish(problem, solution, schedule.largest_error, reporter.part(0.9, 1))
+    problem = build_problem(charts, domain, energy, reporter.span(0, 0.2))
+    solution = solve(problem, domain, schedule, reporter.span(0.2, 0.9))
+    return finish(problem, solution, schedule.largest_error, reporter.span(0.9, 1))
 
 
 def build_problem(charts: Charts, domain: Domain, energy: Energy, reporter: Reporter) -> Problem:
@@ -68,15 +68,15 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
     thorough = replace(schedule.fine, tolerance=schedule.coarse.tolerance)
     for coarse, finer in pairwise(reversed(problem.chain())):
         if is_swept(finer):  # which leaves the smooth modes as they come
-            uv = descend(coarse, uv, thorough, reporter.part(0, 0.15), easing).uv
+            uv = descend(coarse, uv, thorough, reporter.span(0, 0.15), easing).uv
             easing = ()
         elif easing:
             stiff = replace(coarse, energy=replace(coarse.energy, shear=max(EASING[0], coarse.energy.shear)))
-            uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.part(0, 0.15)).uv
+            uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.span(0, 0.15)).uv
         elif coarse.levels:
-            uv = minimize(coarse, uv, schedule.coarse, reporter.part(0, 0.15)).uv
+            uv = minimize(coarse, uv, schedule.coarse, reporter.span(0, 0.15)).uv
         uv = finer.interpolated(uv)
-    return descend(problem, uv, schedule.fine, reporter.part(0.15, 1), easing)
+    return descend(problem, uv, schedule.fine, reporter.span(0.15, 1), easing)
 
 
 def finish(problem: Problem, solution: Solution, largest_error: float, reporter: Reporter) -> Solution:

@@ -5,18 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import (
-    TINY,
-    Bools,
-    Floats,
-    Ints,
-    components,
-    group_argmax,
-    group_members,
-    group_sum,
-    mask_of,
-    norms,
-)
+from ..core.arrays import TINY, Bools, Floats, Ints, components, group_argmax, group_members, group_sum, mask_of, norms
 from .geometry import area_vectors
 from .surface import heads
 

@@ -95,7 +95,7 @@ class Nesting:
 
     def place(self, least: float, reporter: Reporter) -> Placement | None:
         """None unless the scale gets above `least`."""
-        best = self._best_arrangement((least / self._full) ** 2, reporter.part(0, 0.7))
+        best = self._best_arrangement((least / self._full) ** 2, reporter.span(0, 0.7))
         if not best:
             return None
         bodies = Bodies(
@@ -104,7 +104,7 @@ class Nesting:
             may_turn=np.array([not each.item.is_fixed for each in best.placed]),
         )
         steps = self._effort.steps + len(best.placed) // 16
-        moves = settle(bodies, self._grid.tile, self._gap, self._grid.cell, steps, reporter.part(0.7, 1))
+        moves = settle(bodies, self._grid.tile, self._gap, self._grid.cell, steps, reporter.span(0.7, 1))
         return self._placement(best.placed, *moves)
 
     def _best_arrangement(self, least: float, reporter: Reporter) -> Arrangement | None:

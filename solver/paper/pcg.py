@@ -33,7 +33,7 @@ class Step:
 def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
     """(n,) a circular outline -> the map after at most this many iterations. It may have folds."""
     energy = AuthalicEnergy(charts)
-    uv, start = fixed_point(charts, outline, reporter.part(0, 0.4))
+    uv, start = fixed_point(charts, outline, reporter.span(0, 0.4))
     unknowns = energy.unknowns(uv)
     history = [energy.of_map(uv)]
     for step in islice(steps(charts, energy, start, unknowns), iterations):

@@ -1,19 +1,15 @@
 """How much a seam would show at each place."""
 
-from itertools import product
-
 import numpy as np
 
-from ..core.arrays import Floats, norms, unit_vectors
+from ..core.arrays import Floats, norms
 from ..core.linear import Solve, diagonal, factorize, laplacian
-from ..core.spatial import unhidden
 from ..cutting.paths import PathFinder
 from ..mesh.geometry import vertex_areas, vertex_normals
-from ..mesh.points import SurfacePoints
 from ..mesh.surface import Surface
+from ..render.occlusion import vertex_exposure
 
 FAVOURED = np.array([0, -0.65, 0.4])  # an object is seen most from the front (-Y) and from above (+Z)
-OCCLUDERS = 20_000  # points on the surface
 UNSEEN = 0.2  # the cost of a seam that nobody sees, beside that of one in plain view
 FEATURE = 0.015  # over the root of the area: the size of an eye or a letter,
 REGION = 0.05  # the reach over which such features make a face or a label,
@@ -41,7 +37,7 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
     shape = is_paintable * _shape_detail(surface, area, near, wide)
     color = 0 * shape if colors is None else is_paintable * _color_detail(colors, near, wide)
 
-    seen = _visibility(surface, normals)
+    seen = vertex_exposure(surface, normals, FAVOURED)
     seen = near(seen) + wide(seen)  # the wide blur alone would even out the two sides of a limb or a small head
     seen = UNSEEN + seen / max(seen.max(), 1e-9)
     # The plain skin between and around the features belongs to the face.
@@ -86,14 +82,3 @@ def _blur(surface: Surface, area: Floats, reach: float) -> Solve:
     matrix = laplacian(surface.faces, np.full(surface.faces.shape, 0.29), len(area))
     solve = factorize(diagonal(area) + reach**2 * area.sum() * matrix)
     return lambda values: solve((values.T * area).T)
-
-
-def _visibility(surface: Surface, normals: Floats) -> Floats:
-    """(n,) how squarely each vertex is seen from all around, by a depth buffer for each of 13 axes."""
-    occluders = SurfacePoints.scattered(surface.area, OCCLUDERS).interpolate(surface.faces, surface.points).T
-    cell = max(2 * np.sqrt(surface.area.sum() / OCCLUDERS), np.ptp(surface.points, axis=0).max() / 200)
-    seen = np.zeros(len(normals))
-    for axis in unit_vectors(np.array(list(product((-1.0, 0.0, 1.0), repeat=3))[:13])):
-        front, back = unhidden(surface.points.T, occluders, axis, cell, 3 * cell)
-        seen += ((1 + axis @ FAVOURED) * front + (1 - axis @ FAVOURED) * back) * np.abs(normals @ axis)
-    return seen

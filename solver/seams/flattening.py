@@ -89,10 +89,10 @@ class Flattening:
         """
         if self._options.relax:
             tolerance_factor = np.inf
-        solution = solve(self._problem, self._domain, self._schedule, reporter.part(0, 0.8))
+        solution = solve(self._problem, self._domain, self._schedule, reporter.span(0, 0.8))
         if self._domain.is_free:
-            solution = self._polished(solution, lens_depth, tolerance_factor, reporter.part(0.8, 0.9))
-        return finish(self._problem, solution, tolerance_factor * self._schedule.largest_error, reporter.part(0.9, 1))
+            solution = self._polished(solution, lens_depth, tolerance_factor, reporter.span(0.8, 0.9))
+        return finish(self._problem, solution, tolerance_factor * self._schedule.largest_error, reporter.span(0.9, 1))
 
     def _polished(self, solution: Solution, lens_depth: float, tolerance_factor: float, reporter: Reporter) -> Solution:
         """Part the overlaps. While the areas stay uneven, go on with less heed to shear, and part them again."""

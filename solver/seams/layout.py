@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum
 from ..core.errors import MeshError
 from ..core.progress import Reporter
-from ..core.resources import side_by_side
+from ..core.resources import run_jobs
 from ..cutting.topology import classify, cut_to_disks
 from ..flatten.charts import Charts
 from ..flatten.domains import outlines
@@ -65,13 +65,13 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
     options = settings.options
     settings = replace(settings, whole_area=surface.area.sum())
     if options.method != "AUTO":
-        return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.part(0, 1, "Flattening"))
+        return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.span(0, 1, "Flattening"))
     goal = goal_of(options)
     cost = None
     if options.seams == "AUTO":
-        draft, cost = _atlas(surface, goal, settings, 0, reporter.part(0, 0.9))
+        draft, cost = _atlas(surface, goal, settings, 0, reporter.span(0, 0.9))
     else:
-        draft = _with_fewest_cuts(bridged, settings, reporter.part(0.05, 0.9, "Flattening"))
+        draft = _with_fewest_cuts(bridged, settings, reporter.span(0.05, 0.9, "Flattening"))
     is_rescued = cost is None and bool(draft.faulty.any())
 
     for done in range(1, PASSES):
@@ -81,7 +81,7 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
         if not len(faces):
             break
         goal = replace(goal, shear=np.inf, excess=excess)  # only the shear that these islands have now counts
-        part = _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.part(0.9, 1))[0]
+        part = _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.span(0.9, 1))[0]
         draft = draft.with_part(faces, part)
     if draft.faulty.any():
         raise MeshError(
@@ -107,8 +107,8 @@ def _by_the_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -
 def _with_fewest_cuts(bridged: Surface, settings: ChartSettings, reporter: Reporter) -> _Draft:
     is_closed, handles = classify(bridged)
     disks = cut_to_disks(bridged, settings.protected)
-    flattening = with_limbs_slit(disks, is_closed | (handles > 0), settings, reporter.part(0, 0.2))
-    solution = flattening.regrown(flattening.solve(np.inf, 1, reporter.part(0.2, 0.95)), reporter.part(0.95, 1))
+    flattening = with_limbs_slit(disks, is_closed | (handles > 0), settings, reporter.span(0, 0.2))
+    solution = flattening.regrown(flattening.solve(np.inf, 1, reporter.span(0.2, 0.95)), reporter.span(0.95, 1))
     return _draft_of(flattening, solution, faulty_charts(flattening.charts, solution.uv))
 
 
@@ -119,7 +119,7 @@ def _atlas(
     from .plan import plan_seams  # a disk would take longer to import the search than to repair its mesh
     from .splits import without_overlaps
 
-    disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.part(0, 0.45, "Placing seams"))
+    disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.span(0, 0.45, "Placing seams"))
     groups = _groups(disks)
     area = settings.whole_area
 
@@ -128,15 +128,15 @@ def _atlas(
         own = settings
         if part.piece_area.max() < SPECK:  # a free outline without area could stretch without bound
             own = replace(settings, options=replace(settings.options, domain="DISK", seams="MARKED"))
-        flattening = Flattening(part, own, reporter.part(0, 0.15))
+        flattening = Flattening(part, own, reporter.span(0, 0.15))
         tolerance_factor = np.sqrt(0.9 + 0.1 * area / len(groups) / (disks.area[faces].sum() + 1e-30))
-        solution = flattening.solve(LENS * np.sqrt(area), tolerance_factor, reporter.part(0.15, 0.95))
+        solution = flattening.solve(LENS * np.sqrt(area), tolerance_factor, reporter.span(0.15, 0.95))
         if done > 1:
-            solution = flattening.regrown(solution, reporter.part(0.95, 1))
+            solution = flattening.regrown(solution, reporter.span(0.95, 1))
         return _draft_of(flattening, solution, folded_charts(flattening.charts, solution.uv))
 
     jobs = [partial(solve, faces) for faces in groups]
-    drafts = side_by_side(jobs, [len(faces) for faces in groups], reporter.part(0.45, 0.95, "Flattening"))
+    drafts = run_jobs(jobs, [len(faces) for faces in groups], reporter.span(0.45, 0.95, "Flattening"))
     whole = disks.only(np.arange(disks.real))
     uv = np.empty(len(whole.points), complex)
     faulty = np.empty(disks.real, bool)

@@ -32,7 +32,7 @@ def plan_seams(
     The stand-in gets about this many `faces`.
     """
     fine = _without_small_loops(surface, settings)
-    stand_in = StandIn.of(fine, faces, reporter.part(0, 0.3))
+    stand_in = StandIn.of(fine, faces, reporter.span(0, 0.3))
     coarse = stand_in.surface
     guarded = stand_in.means(fine.copies_of(settings.protected) * 1.0) > 0
     colors = None
@@ -53,7 +53,7 @@ def plan_seams(
     optional_cost = without_protected(coarse, cost, guarded)
     opened = with_flats_apart(coarse, optional_cost) if goal.shear_price else coarse
     search = Search(coarse, _first_cuts(opened, cost), optional_cost, density, goal)
-    half = search.run(reporter.part(0.3, 0.9))
+    half = search.run(reporter.span(0.3, 0.9))
 
     cost = cut_costs(fine, settings.protected, seen[stand_in.parent])
     is_cut = fine.twin < 0

@@ -10,23 +10,16 @@ from ..core.errors import MeshError, OptionError
 from ..core.progress import Callback, Reporter
 from ..core.resources import available_memory, in_parallel
 from ..mesh.points import SurfacePoints
+from . import tuning
 from .color import to_srgb
 from .fill import pad
 from .images import BakedChannel, Channel, ChannelImage, Encoding, look_up
 from .png import encode_png
 from .raster import Band, Raster
-from .resolution import PROBES, texels_of, total_texels, uv_areas
+from .resolution import texels_of, total_texels, uv_areas
 from .shading import Shader
 from .surface import Donor, ShadedSurface
-from .tiles import stacked, tiles_in_use
-
-MOST_SAMPLES = 2**27  # in an image, unless that would be fewer than four in a texel
-DONOR_SHARE = 8  # each sample on a donor costs a search, so there are so many times fewer
-SPARE = 0.3  # a bilinear lookup already averages about so many more texels of the donor along a side
-BYTES_PER_TEXEL = 8  # for the counts and the masks
-BYTES_PER_COMPONENT = 8  # a float with its mipmaps, and its part of the file
-MOST_LAYERS = 8  # of islands on top of each other; more is no layout, and would take very long
-ERROR_PROBES = 40_000
+from .tiles import stack_tiles, tiles_in_use
 
 
 @dataclass(frozen=True)
@@ -60,10 +53,10 @@ def bake(
     the first one still gets one. The channels in `kept` also return their pixels.
     """
     reporter = Reporter(callback)
-    reporter.part(0, 0.1, "Preparing")
+    reporter.span(0, 0.1, "Preparing")
     uvs = surface.uvs(uv)
     tiles = tiles_in_use(uvs)
-    uvs = stacked(uvs, tiles)
+    uvs = stack_tiles(uvs, tiles)
     stack = (shape[0], shape[1] * len(tiles))
     require_memory(channels, shape, len(tiles))
     area = uv_areas(uvs)
@@ -73,7 +66,7 @@ def bake(
         donor.surface.add_tangents([])
     shader = Shader(surface, donor, uv, channels)
     per_texel = _samples_per_texel(shader, area, stack[0] * stack[1])
-    means, count = _resample(shader, Raster(uvs, stack, per_texel), reporter.part(0.1, 0.75, "Baking"))
+    means, count = _resample(shader, Raster(uvs, stack, per_texel), reporter.span(0.1, 0.75, "Baking"))
     covered = count > 0
     is_missing = count < 0
     if not covered.any():
@@ -87,7 +80,7 @@ def bake(
 
     images = {name: ChannelImage(channels[name], values, covered) for name, values in means.items()}
     needed = [name for name, image in images.items() if image.is_needed] or list(images)[:1]
-    filled = pad([means[name] for name in needed], covered, padding, reporter.part(0.75, 0.82, "Filling"))
+    filled = pad([means[name] for name in needed], covered, padding, reporter.span(0.75, 0.82, "Filling"))
     judged = next((name for name in needed if channels[name].encoding == Encoding.SRGB), None)
 
     kept_pixels = {}
@@ -98,7 +91,7 @@ def bake(
             kept_pixels[name] = pixels
         return baked, _psnr(shader, name, uvs, pixels, baked.scale) if name == judged else None
 
-    finished = dict(zip(needed, in_parallel(finish, needed, reporter.part(0.82, 1, "Compressing")), strict=True))
+    finished = dict(zip(needed, in_parallel(finish, needed, reporter.span(0.82, 1, "Compressing")), strict=True))
     return Baked(
         {name: finished[name][0] if name in finished else image.as_constant() for name, image in images.items()},
         shape,
@@ -107,7 +100,7 @@ def bake(
         finished[judged][1] if judged else None,
         int(is_missing.sum()),
         int(is_missing.sum() + covered.sum()),
-        _marked(is_missing, tiles) if is_missing.any() else {},
+        _missing_masks(is_missing, tiles) if is_missing.any() else {},
         kept_pixels,
     )
 
@@ -117,7 +110,7 @@ def require_memory(
 ) -> None:
     """Raise `OptionError` unless images of this width and height fit into the free memory."""
     components = sum(channel.components for channel in channels.values())
-    per_texel = BYTES_PER_TEXEL + BYTES_PER_COMPONENT * components + extra_per_texel
+    per_texel = tuning.BYTES_PER_TEXEL + tuning.BYTES_PER_COMPONENT * components + extra_per_texel
     needed = per_texel * shape[0] * shape[1] * tiles
     free = available_memory()
     if needed > free:
@@ -131,7 +124,7 @@ def _check_layout(uvs: Floats, area: Floats) -> None:
     broken = np.flatnonzero(~np.isfinite(area))
     if len(broken):
         raise MeshError("The UV map holds NaN or infinite coordinates. Unwrap the mesh again", faces=broken)
-    if np.minimum(area, 1)[((uvs.min(1) < 1) & (uvs.max(1) > 0)).all(1)].sum() > MOST_LAYERS:
+    if np.minimum(area, 1)[((uvs.min(1) < 1) & (uvs.max(1) > 0)).all(1)].sum() > tuning.MAX_UV_LAYERS:
         raise MeshError("The faces lie on top of each other in the UV map. Unwrap the mesh into it first")
 
 
@@ -142,13 +135,13 @@ def _samples_per_texel(shader: Shader, area: Floats, texels: int) -> int:
     if not area.sum():
         return 1
     if shader.donor:
-        wanted = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels)) - SPARE
-        most = MOST_SAMPLES / DONOR_SHARE
+        wanted = np.sqrt(total_texels(shader.donor.surface) / (area.sum() * texels)) - tuning.BILINEAR_FOOTPRINT
+        most = tuning.MAX_SAMPLES / tuning.DONOR_SAMPLE_COST
     else:
-        faces = SurfacePoints.scattered(area, PROBES).faces
+        faces = SurfacePoints.scattered(area, tuning.RESOLUTION_PROBES).faces
         ratio = np.quantile(texels_of(shader.surface, faces) / (area[faces] * texels), 0.9)
         wanted = np.sqrt(ratio) + 0.5
-        most = MOST_SAMPLES
+        most = tuning.MAX_SAMPLES
     if shader.donor and 1 < wanted**2 <= 2:
         return 2
     return int(np.clip(np.ceil(wanted), 1, max(np.sqrt(most / texels), 2))) ** 2
@@ -189,7 +182,7 @@ def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[
 
 
 def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: float) -> float:
-    samples = SurfacePoints.scattered(np.nan_to_num(shader.surface.areas()), ERROR_PROBES)
+    samples = SurfacePoints.scattered(np.nan_to_num(shader.surface.areas()), tuning.PSNR_PROBES)
     shaded, missing = shader(samples)
     stored = look_up(pixels[..., :3], samples.blend(*uvs[samples.faces].transpose(1, 2, 0)))
     squares = ((stored - to_srgb((shaded[channel][:3] / scale).clip(0, 1))) ** 2).mean(0)
@@ -198,7 +191,7 @@ def _psnr(shader: Shader, channel: str, uvs: Floats, pixels: np.ndarray, scale: 
     )
 
 
-def _marked(is_missing: np.ndarray, tiles: list[int]) -> dict[int, bytes]:
+def _missing_masks(is_missing: np.ndarray, tiles: list[int]) -> dict[int, bytes]:
     colors = np.array([[245, 245, 245], [191, 20, 25]], np.uint8)
     return {
         number: encode_png(colors[rows.view(np.uint8)] for rows in np.array_split(tile[::-1], len(tile) // 64 + 1))

@@ -7,9 +7,8 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..mesh.geometry import corner_sums
 from ..mesh.points import SurfacePoints
+from . import tuning
 from .color import to_srgb
-
-PAIRS = 8000
 
 
 def color_variance(color_at: Callable[[SurfacePoints], Floats], faces: Ints, area: Floats, size: int) -> Floats:
@@ -17,7 +16,7 @@ def color_variance(color_at: Callable[[SurfacePoints], Floats], faces: Ints, are
 
     `color_at` gives (3, k) linear colours. `faces` is (m, 3), and `area` (m,).
     """
-    first = SurfacePoints.scattered(np.nan_to_num(area), PAIRS)
+    first = SurfacePoints.scattered(np.nan_to_num(area), tuning.CONTRAST_PAIRS)
     second = SurfacePoints(first.faces, np.roll(first.weights, 1, axis=1))
     difference = to_srgb(color_at(first).clip(0, 1)) - to_srgb(color_at(second).clip(0, 1))
     squares = np.nan_to_num(difference**2).sum(0) / 2

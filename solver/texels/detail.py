@@ -13,6 +13,7 @@ import scipy
 from ..core.arrays import TINY, Floats, Ints, norms, unit_vectors
 from ..core.resources import in_parallel
 from ..mesh.points import SurfacePoints
+from . import tuning
 from .color import to_srgb
 from .surface import Evaluator, ShadedSurface
 
@@ -20,22 +21,14 @@ Signal = Callable[
     [SurfacePoints], tuple[Floats, Floats]
 ]  # (3, k) linear colours and directions, also beyond the triangles
 
-PROBES = 20_000, 250_000  # at least and at most; each is three samples in a row
-PROBES_PER_FACE = 12  # but no more than one for a texel
-FINEST = 600  # in a larger image, steps of a texel would see mostly noise
-MOST_STEP = 30  # times a triangle's height
-SLOPE = 0.02  # what the first difference counts beside the second, which vertex colours lack within a triangle
-NORMALS = 0.15  # what their detail counts beside that of the colours
-FAINT = 4e-6, 2e-4  # squared differences of colours and of normals that are no detail
-REACH = 0.011  # over the root of the area; a density that changes faster would shear the map
-EDGES = 0.6  # but at least this over the root of the number of faces, which is a third of an edge
-POWER = 0.6  # of the error at an even density
-RANGE = 30  # from the least density to the most
-MOST_CELLS = 200  # along a side of the grid that smooths
-
 
 def detail_density(
-    points: Floats, faces: Ints, signal: Signal, texels: float, strength: float, normals: float = NORMALS
+    points: Floats,
+    faces: Ints,
+    signal: Signal,
+    texels: float,
+    strength: float,
+    normals: float = tuning.NORMAL_DETAIL_WEIGHT,
 ) -> Floats:
     """(n,) factors on the density, for an image that gives the surface so many `texels`. `strength` is from 0 to 1."""
     origin = points[faces[:, 0]]
@@ -43,7 +36,8 @@ def detail_density(
     second = points[faces[:, 2]] - origin
     area = norms(np.cross(first, second)) / 2
     probes = SurfacePoints.scattered(
-        np.nan_to_num(area), int(np.clip(min(PROBES_PER_FACE * len(faces), texels), *PROBES))
+        np.nan_to_num(area),
+        int(np.clip(min(tuning.DETAIL_PROBES_PER_FACE * len(faces), texels), *tuning.DETAIL_PROBE_RANGE)),
     )
     first = first[probes.faces]
     second = second[probes.faces]
@@ -51,33 +45,36 @@ def detail_density(
     # A step of a texel in any direction, as a change of the weights.
     turn = np.random.default_rng(0).normal(size=(len(probes), 3))
     normal = np.cross(first, second)
-    along = unit_vectors(np.cross(normal, turn)) * size / np.sqrt(min(texels, FINEST**2))
+    along = unit_vectors(np.cross(normal, turn)) * size / np.sqrt(min(texels, tuning.MAX_DETAIL_SIDE**2))
     step = np.stack([np.einsum("ij,ij->i", np.cross(*pair), normal) for pair in ((along, second), (first, along))])
     step /= norms(normal) ** 2 + TINY
-    step /= np.maximum(np.abs(step).max(0) / MOST_STEP, 1)
+    step /= np.maximum(np.abs(step).max(0) / tuning.MAX_PROBE_STEP, 1)
     before, here, after = in_parallel(
         signal, [SurfacePoints(probes.faces, (probes.weights + k * step).astype(np.float32)) for k in (-1, 0, 1)]
     )
 
     error = np.zeros(len(probes))
-    for index, (weight, faint) in enumerate(zip((1, normals), FAINT, strict=True)):
+    for index, (weight, faint) in enumerate(zip((1, normals), tuning.NOISE_FLOORS, strict=True)):
         a, b, c = (
             np.nan_to_num(each[index] if index else to_srgb(each[index].clip(0, 1))) for each in (before, here, after)
         )
-        squares = ((b - (a + c) / 2) ** 2 + SLOPE * (a - c) ** 2 / 4).mean(0)
+        squares = ((b - (a + c) / 2) ** 2 + tuning.SLOPE_WEIGHT * (a - c) ** 2 / 4).mean(0)
         error += weight * (squares + faint / 10) / (squares.mean() + faint)
     places = probes.interpolate(faces, points)
-    smooth = _smoothed(places, error, max(REACH, EDGES / np.sqrt(len(faces))) * size)
+    smooth = _gaussian_mean(places, error, max(tuning.DETAIL_BLUR, tuning.MIN_DETAIL_BLUR / np.sqrt(len(faces))) * size)
     level = np.log(smooth(places))
     highest = np.quantile(level, 0.98)
-    return np.exp(strength * (POWER * (np.log(smooth(points)) - highest)).clip(-np.log(RANGE), 0))
+    return np.exp(
+        strength
+        * (tuning.DENSITY_EXPONENT * (np.log(smooth(points)) - highest)).clip(-np.log(tuning.DETAIL_DENSITY_RANGE), 0)
+    )
 
 
-def _smoothed(places: Floats, values: Floats, reach: float) -> Callable[[Floats], Floats]:
+def _gaussian_mean(places: Floats, values: Floats, reach: float) -> Callable[[Floats], Floats]:
     """A function that gives the Gaussian mean of the values around any points."""
     low = places.min(0)
     extent = np.ptp(places, axis=0)
-    cell = max(reach / 1.5, extent.max() / MOST_CELLS)
+    cell = max(reach / 1.5, extent.max() / tuning.MAX_BLUR_CELLS)
     shape = tuple((extent // cell).astype(int) + 2)
     index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)
     sums = [np.bincount(index, each, np.prod(shape)).reshape(shape) for each in (values, np.ones(len(values)))]

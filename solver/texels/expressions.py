@@ -132,7 +132,7 @@ def column(expression: Constant) -> Floats:
     return np.array(expression.value, np.float32)[:, None]
 
 
-def parts_of(*expressions: Expression) -> Iterator[Expression]:
+def subexpressions(*expressions: Expression) -> Iterator[Expression]:
     """These expressions and all that they are made of, each once."""
     waiting = list(expressions)
     seen = set()

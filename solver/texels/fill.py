@@ -6,8 +6,7 @@ import scipy
 from ..core.arrays import Bools, Floats
 from ..core.progress import Reporter
 from ..core.resources import in_parallel
-
-STRIP = 256  # rows at a time, which bounds the memory for the distance transform
+from . import tuning
 
 
 def pad(images: list[Floats], covered: Bools, width: int, reporter: Reporter) -> Bools:
@@ -19,11 +18,11 @@ def pad(images: list[Floats], covered: Bools, width: int, reporter: Reporter) ->
 
     def pad_strip(start: int) -> None:
         low = max(start - width, 0)
-        around = covered[low : start + STRIP + width]
+        around = covered[low : start + tuning.PADDING_STRIP_ROWS + width]
         if not around.any():
             return
         nearest = scipy.ndimage.distance_transform_edt(~around, return_distances=False, return_indices=True)
-        row, column = np.nonzero(~covered[start : start + STRIP])
+        row, column = np.nonzero(~covered[start : start + tuning.PADDING_STRIP_ROWS])
         row += start
         from_row = nearest[0, row - low, column] + low
         from_column = nearest[1, row - low, column]
@@ -37,7 +36,7 @@ def pad(images: list[Floats], covered: Bools, width: int, reporter: Reporter) ->
                 plane[target] = plane[source]
 
     if width:
-        in_parallel(pad_strip, range(0, len(covered), STRIP), reporter)
+        in_parallel(pad_strip, range(0, len(covered), tuning.PADDING_STRIP_ROWS), reporter)
     return filled
 
 

@@ -7,13 +7,10 @@ import numpy as np
 import scipy
 
 from ..core.arrays import Bools, Floats
+from . import tuning
 from .color import to_srgb
 from .fill import flood
 from .png import encode_png
-
-STRIP = 64  # rows at a time
-UNNOTICED = 1.01 / 255  # a channel that keeps this near to one value is constant
-SHARPENING = 1 / 6  # undoes most of the blur of averaging over a texel and then interpolating between texels
 
 
 class Encoding(Enum):
@@ -63,9 +60,9 @@ class ChannelImage:
         self._range = tuple(low.tolist()), tuple(high.tolist())
         self._scale = 1.0 if channel.is_bounded else max(float(high.max()), 1.0)
         if channel.neutral is None:
-            self._varies = np.ptp(self._encoded(np.stack([low, high], 1)), axis=1) > 2 * UNNOTICED
+            self._varies = np.ptp(self._encoded(np.stack([low, high], 1)), axis=1) > 2 * tuning.CONSTANT_TOLERANCE
         else:
-            self._varies = np.maximum(high - channel.neutral, channel.neutral - low) > UNNOTICED
+            self._varies = np.maximum(high - channel.neutral, channel.neutral - low) > tuning.CONSTANT_TOLERANCE
 
     @property
     def is_needed(self) -> bool:
@@ -88,7 +85,9 @@ class ChannelImage:
         kind = np.uint16 if is_deep or self._channel.is_deep or self._scale > 1 else np.uint8
 
         def strip(start: int) -> np.ndarray:
-            rows = np.arange(start - 1, min(start + STRIP, len(filled)) + 1).clip(0, len(filled) - 1)
+            rows = np.arange(start - 1, min(start + tuning.ENCODING_STRIP_ROWS, len(filled)) + 1).clip(
+                0, len(filled) - 1
+            )
             around = self._encoded(values[:, rows])
             pixels = around[:, 1:-1]
             if sharpen:
@@ -96,12 +95,12 @@ class ChannelImage:
             return (pixels * np.iinfo(kind).max + 0.5).astype(kind).transpose(1, 2, 0)
 
         image = np.empty((*filled.shape, len(values)), kind)
-        for start in range(0, len(filled), STRIP):
-            image[start : start + STRIP] = strip(start)
+        for start in range(0, len(filled), tuning.ENCODING_STRIP_ROWS):
+            image[start : start + tuning.ENCODING_STRIP_ROWS] = strip(start)
         # Blender cannot write a grey image as WebP, and its glTF exporter then leaves a broken file.
         stored = image if len(values) > 1 or self._channel.is_deep else np.broadcast_to(image, (*filled.shape, 3))
         pngs = {
-            number: encode_png(np.array_split(tile[::-1], len(tile) // STRIP + 1))
+            number: encode_png(np.array_split(tile[::-1], len(tile) // tuning.ENCODING_STRIP_ROWS + 1))
             for number, tile in zip(tiles, np.split(stored, len(tiles)), strict=True)
         }
         return BakedChannel(pngs, *self._range, self._scale, has_alpha), image
@@ -124,6 +123,6 @@ def look_up(pixels: np.ndarray, uv: Floats) -> Floats:
 def _sharpened(values: Floats) -> Floats:
     """(components, h + 2, w) -> the h inner rows."""
     centre = values[:, 1:-1]
-    centre = centre + SHARPENING * (2 * centre - values[:, 2:] - values[:, :-2])
+    centre = centre + tuning.SHARPENING * (2 * centre - values[:, 2:] - values[:, :-2])
     wider = np.pad(centre, ((0, 0), (0, 0), (1, 1)), "edge")
-    return centre + SHARPENING * (2 * centre - wider[..., 2:] - wider[..., :-2])
+    return centre + tuning.SHARPENING * (2 * centre - wider[..., 2:] - wider[..., :-2])

@@ -5,10 +5,9 @@ from ..mesh.points import SurfacePoints
 from ..mesh.rays import Tracer
 from ..mesh.repair import Repaired
 from ..mesh.source import InputMesh
+from . import tuning
 from .detail import detail_density, own_signal
 from .surface import ShadedSurface
-
-STEPS = 12  # from triangle to triangle
 
 
 def own_density(
@@ -23,7 +22,7 @@ def own_density(
 
     def signal(samples: SurfacePoints) -> tuple[Floats, Floats]:
         faces = samples.faces
-        hits = tracer.follow(tracer.positions(samples), tracer.normals(faces), faces, STEPS)
+        hits = tracer.follow(tracer.positions(samples), tracer.normals(faces), faces, tuning.PROBE_WALK_STEPS)
         return within(tracer.on_input(hits.places))
 
     return detail_density(source.points, source.faces[repaired.source_face], signal, texels, strength)

@@ -6,15 +6,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from . import tuning
+
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 COLOR_TYPES = {1: 0, 3: 2, 4: 6}  # by the number of components
 UP_FILTER = 2  # PNG's number for storing each row as its difference from the one above
-LEVEL = 3  # of zlib: near the size of its default, in a third of the time
 
 
 def encode_png(strips: Iterable[np.ndarray]) -> bytes:
     """Strips of (rows, width, components) uint8 or uint16 pixels, from the top down -> the file."""
-    compressor = zlib.compressobj(LEVEL)
+    compressor = zlib.compressobj(tuning.ZLIB_LEVEL)
     chunks = []
     height = 0
     above: np.ndarray | int = 0

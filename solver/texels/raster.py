@@ -6,9 +6,8 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, group_members, ranges
 from ..mesh.points import SurfacePoints
-from .tiles import stacked
-
-BAND_SAMPLES = 2**16  # at a time: few enough for the cache, and enough to outweigh NumPy's calls
+from . import tuning
+from .tiles import stack_tiles
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Raster:
         self._uvs = uvs
 
     def bands(self) -> list[Band]:
-        rows = max(BAND_SAMPLES // (self.width * self._per_texel), 1)
+        rows = max(tuning.SAMPLES_PER_BAND // (self.width * self._per_texel), 1)
         count = -(-self.height // rows)
         v = self._uvs[..., 1].T * (self.height / rows)
         first = np.floor(v.min(0) - 1e-3).clip(0, count)
@@ -84,7 +83,7 @@ class Raster:
 
 def footprint(uvs: Floats, size: int, tiles: list[int]) -> Ints:
     """(m, 3, 2) UVs -> the texels of these square tiles whose centres they cover, as indices into all in a row."""
-    raster = Raster(stacked(uvs, tiles), (size, size * len(tiles)), 1)
+    raster = Raster(stack_tiles(uvs, tiles), (size, size * len(tiles)), 1)
     found = [raster.samples(band)[1] + band.rows.start * size for band in raster.bands()]
     return np.concatenate([np.zeros(0, int), *found])
 

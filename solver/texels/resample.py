@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-LOBES = 2  # of the Lanczos filter; more would reach across the gaps between islands
+from . import tuning
 
 
-def shrunk(pixels: np.ndarray, side: int) -> np.ndarray:
+def shrink_image(pixels: np.ndarray, side: int) -> np.ndarray:
     """(n, n, components) stored pixels -> (side, side, components) of 8 bits."""
     values = pixels * np.float32(255 / np.iinfo(pixels.dtype).max)
     if side != len(pixels):
@@ -20,10 +20,10 @@ def _lanczos(old: int, new: int) -> sparse.csr_matrix:
     """(new, old), with rows that sum to 1."""
     ratio = old / new
     centres = (np.arange(new)[:, None] + 0.5) * ratio - 0.5
-    reach = int(np.ceil(LOBES * ratio))
+    reach = int(np.ceil(tuning.LANCZOS_LOBES * ratio))
     columns = np.round(centres).astype(int) + np.arange(-reach, reach + 1)
     offsets = (columns - centres) / ratio
-    weights = np.sinc(offsets) * np.sinc(offsets / LOBES) * (np.abs(offsets) < LOBES)
+    weights = np.sinc(offsets) * np.sinc(offsets / tuning.LANCZOS_LOBES) * (np.abs(offsets) < tuning.LANCZOS_LOBES)
     weights /= weights.sum(1, keepdims=True)
     rows = np.repeat(np.arange(new), columns.shape[1])
     return sparse.csr_matrix((weights.ravel().astype(np.float32), (rows, columns.clip(0, old - 1).ravel())), (new, old))

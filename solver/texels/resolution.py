@@ -9,14 +9,9 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import MeshError, OptionError
 from ..mesh.points import SurfacePoints
 from ..mesh.surface import halves_of
-from .expressions import Lookup, parts_of
+from . import tuning
+from .expressions import Lookup, subexpressions
 from .surface import Evaluator, ShadedSurface
-
-PROBES = 4096  # triangles that stand for all
-SIDES = 16, 16384  # the least and the most
-AUTOMATIC_SIDES = 256, 8192
-NEARLY = 0.85  # of the side that is needed, a power of two has to have
-WASTEFUL = 0.25  # an image with less of the texels than this earns a warning
 
 
 def uv_areas(uvs: Floats) -> Floats:
@@ -31,7 +26,7 @@ def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
     for material, chosen in surface.by_material(SurfacePoints.centres(faces)):
         corners = SurfacePoints.corners(halves_of(faces[chosen]))
         evaluate = Evaluator(surface, corners)
-        for lookup in (part for part in parts_of(*material.values()) if isinstance(part, Lookup)):
+        for lookup in (part for part in subexpressions(*material.values()) if isinstance(part, Lookup)):
             texture = surface.textures.get(lookup.texture)
             if not texture:  # Cycles has yet to make it
                 continue
@@ -47,7 +42,11 @@ def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
 def total_texels(surface: ShadedSurface) -> float:
     """Of `texels_of` all its triangles, from some of them."""
     count = len(surface.triangles)
-    faces = np.arange(count) if count <= 16 * PROBES else SurfacePoints.scattered(np.ones(count), 16 * PROBES).faces
+    faces = (
+        np.arange(count)
+        if count <= 16 * tuning.RESOLUTION_PROBES
+        else SurfacePoints.scattered(np.ones(count), 16 * tuning.RESOLUTION_PROBES).faces
+    )
     return float(texels_of(surface, faces).mean() * count)
 
 
@@ -65,21 +64,23 @@ class Sizing:
         Also returns a warning if most of those are lost.
         """
         keeping = np.sqrt(texels / max(covered, 1e-12))
-        automatic = int(np.clip(2 ** np.ceil(np.log2(NEARLY * keeping)), *AUTOMATIC_SIDES))
+        automatic = int(np.clip(2 ** np.ceil(np.log2(tuning.MIN_SIDE_SHARE * keeping)), *tuning.AUTOMATIC_SIDE_RANGE))
         side = self.size or automatic
         if self.texel_size:
             side = 4 * int(np.ceil(np.sqrt(surface_area / max(covered, 1e-12)) / self.texel_size / 4))
-            if not SIDES[0] <= side <= SIDES[1]:
-                fix = "a larger texel size, or more tiles" if side > SIDES[1] else "a smaller texel size"
+            if not tuning.SIDE_RANGE[0] <= side <= tuning.SIDE_RANGE[1]:
+                fix = "a larger texel size, or more tiles" if side > tuning.SIDE_RANGE[1] else "a smaller texel size"
                 raise OptionError(f"Texels of {self.texel_size:.3g} need images of {side:,} pixels. Choose {fix}")
-        elif side < SIDES[0]:
-            raise OptionError(f"An image of {side} pixels is too small. Choose at least {SIDES[0]}, or 0 for automatic")
+        elif side < tuning.SIDE_RANGE[0]:
+            raise OptionError(
+                f"An image of {side} pixels is too small. Choose at least {tuning.SIDE_RANGE[0]}, or 0 for automatic"
+            )
         kept = (side / keeping) ** 2
-        if kept >= WASTEFUL or self.may_lose:
+        if kept >= tuning.MIN_KEPT_TEXEL_SHARE or self.may_lose:
             return side, []
         fix = (
             f"Images of {automatic} pixels would keep them"
-            if automatic >= NEARLY * keeping
+            if automatic >= tuning.MIN_SIDE_SHARE * keeping
             else "More tiles would keep more"
         )
         return side, [f"Images of {side} pixels hold only {max(kept, 0.01):.0%} of the original's texels. {fix}"]

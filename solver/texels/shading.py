@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..mesh.points import SurfacePoints
-from .expressions import MISSING, NORMAL, Lookup, Tangent, parts_of
+from .expressions import MISSING, NORMAL, Lookup, Tangent, subexpressions
 from .images import Channel, Encoding
 from .surface import Donor, Evaluator, ShadedSurface
 from .tangents import to_tangent_space
@@ -57,7 +57,7 @@ class Shader:
         return any(
             each.textures[part.texture].is_deep
             for each in ([self.surface, self.donor.surface] if self.donor else [self.surface])
-            for part in parts_of(*(material[channel] for material in each.materials))
+            for part in subexpressions(*(material[channel] for material in each.materials))
             if isinstance(part, Lookup)
         )
 

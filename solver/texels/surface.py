@@ -17,7 +17,7 @@ from .expressions import (
     Lookup,
     Tangent,
     column,
-    parts_of,
+    subexpressions,
 )
 from .tangents import corner_tangents
 from .textures import Texture
@@ -51,7 +51,7 @@ class ShadedSurface:
 
     def add_tangents(self, uv_names: Iterable[str]) -> None:
         """Compute those of these UVs, and those that the materials use."""
-        parts = parts_of(*(expression for material in self.materials for expression in material.values()))
+        parts = subexpressions(*(expression for material in self.materials for expression in material.values()))
         for name in {*uv_names, *(part.uv for part in parts if isinstance(part, Tangent))} - set(self.tangents):
             positions, normals, uvs = (self.attributes[key] for key in (POSITION.name, NORMAL.name, name))
             self.tangents[name] = corner_tangents(positions, normals, uvs, self.triangles)

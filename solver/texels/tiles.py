@@ -16,7 +16,7 @@ def tiles_in_use(uvs: Floats) -> list[int]:
     return numbers if is_inside else [udim.FIRST_TILE]
 
 
-def stacked(uvs: Floats, tiles: list[int]) -> Floats:
+def stack_tiles(uvs: Floats, tiles: list[int]) -> Floats:
     """(m, 3, 2) the UVs in the unit square of an image that has these tiles one above the other."""
     if tiles == [udim.FIRST_TILE]:
         return uvs

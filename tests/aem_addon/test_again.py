@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import blender
-from aem_uv.aem_addon.scene import seals
+from aem_uv.aem_addon.materials.nodes import occlusion_input
+from aem_uv.aem_addon.provenance import seals
 from aem_uv.aem_addon.scene.meshes import select_only
-from aem_uv.aem_addon.scene.nodes import add_node, occlusion_input
+from aem_uv.aem_addon.scene.node_trees import add_node
 
 pytestmark = pytest.mark.usefixtures("scene")
 

@@ -9,9 +9,9 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.scene import images
+from aem_uv.aem_addon.materials import images
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
-from aem_uv.aem_addon.scene.nodes import add_node, feed
+from aem_uv.aem_addon.scene.node_trees import add_node, feed
 from aem_uv.scripts import samples
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -11,9 +11,9 @@ import pytest
 import blender
 from aem_uv.aem_addon.cli.asset import main
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files.portable import image_nodes
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.materials.nodes import image_nodes
 
 pytestmark = pytest.mark.usefixtures("scene")
 SMALL = "--faces", 400, "--size", 128

@@ -9,7 +9,7 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon import reports, status
-from aem_uv.aem_addon.scene import migration
+from aem_uv.aem_addon.provenance import migration
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.scripts import samples
 

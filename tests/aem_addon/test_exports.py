@@ -14,9 +14,10 @@ import judge
 import shapes
 from aem_uv.aem_addon.cli.session import empty_scene
 from aem_uv.aem_addon.cli.unwrap import main
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
-from aem_uv.aem_addon.scene import nodes
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.materials import nodes
+from aem_uv.aem_addon.scene import node_trees
 from aem_uv.aem_addon.scene.meshes import add_mesh
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -52,15 +53,15 @@ def add_full_material(is_float=False):
         color.image = blender.add_image("Deep", blender.linear(pixels), float_buffer=True)
 
     def data(values):
-        return nodes.add_node(
+        return node_trees.add_node(
             tree, "ShaderNodeTexImage", image=blender.add_image("Data", values, is_data=True)
         ).outputs[0]
 
-    nodes.feed(tree, shader.inputs["Roughness"], data(pixels[..., [0, 0, 0]]))
-    nodes.feed(tree, nodes.add_occlusion_input(tree), data(pixels[..., [1, 1, 1]]))
+    node_trees.feed(tree, shader.inputs["Roughness"], data(pixels[..., [0, 0, 0]]))
+    node_trees.feed(tree, nodes.add_occlusion_input(tree), data(pixels[..., [1, 1, 1]]))
     leaning = data(np.dstack([pixels[..., 1:], np.ones(pixels.shape[:2])]))
-    nodes.feed(
-        tree, shader.inputs["Normal"], nodes.add_node(tree, "ShaderNodeNormalMap", {"Color": leaning}).outputs[0]
+    node_trees.feed(
+        tree, shader.inputs["Normal"], node_trees.add_node(tree, "ShaderNodeNormalMap", {"Color": leaning}).outputs[0]
     )
     return obj
 
@@ -80,7 +81,7 @@ def test_the_command_keeps_the_look_and_names_what_is_lost(tmp_path, capsys, kin
 @pytest.mark.parametrize("kind", ["glb", "obj", "ply", "fbx", *USDZ])
 def test_an_unlit_scan_keeps_its_texture_in_every_format(tmp_path, kind):
     tree = blender.add_textured(400).active_material.node_tree
-    nodes.feed(tree, tree.get_output_node("ALL").inputs["Surface"], tree.nodes["Image Texture"].outputs["Color"])
+    node_trees.feed(tree, tree.get_output_node("ALL").inputs["Surface"], tree.nodes["Image Texture"].outputs["Color"])
     write(tmp_path / "scan.glb")
     assert run(tmp_path / "scan.glb", tmp_path / f"out.{kind}", "--rebake") == 0
     obj = reopened(tmp_path / f"out.{kind}")
@@ -99,7 +100,7 @@ def test_khronos_validator_accepts_the_output(tmp_path, flags):
     tree = add_full_material(is_float=True).active_material.node_tree
     color, shader = tree.nodes["Image Texture"].outputs["Color"], tree.nodes["Principled BSDF"]
     for name, value in (("Emission Color", color), ("Emission Strength", 4), ("Alpha", color)):
-        nodes.feed(tree, shader.inputs[name], value)
+        node_trees.feed(tree, shader.inputs[name], value)
     write(tmp_path / "scan.blend")
     assert run(tmp_path / "scan.blend", tmp_path / "out.glb", *flags) == 0
     issues = json.loads(subprocess.check_output(["node", "-e", VALIDATE, tmp_path / "out.glb"]))

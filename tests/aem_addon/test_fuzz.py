@@ -13,12 +13,11 @@ import bpy
 import numpy as np
 import pytest
 
-from aem_uv.aem_addon.files import gltf
-from aem_uv.aem_addon.files.errors import Unreadable
-from aem_uv.aem_addon.files.landmark_csv import read_table
-from aem_uv.aem_addon.files.points import FORMATS, read_points, write_points
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.status import Refusal
+from aem_uv.aem_addon.errors import Refusal, Unreadable
+from aem_uv.aem_addon.files.read import gltf
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.landmarks.formats.pair_table import read_table
+from aem_uv.aem_addon.landmarks.formats.point_files import FORMATS, read_points, write_points
 
 COUNT = int(os.environ.get("AEM_FUZZ", 150))
 WORDS = [

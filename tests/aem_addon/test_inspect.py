@@ -11,8 +11,8 @@ import judge
 import shapes
 from aem_uv import aem_addon
 from aem_uv.aem_addon.cli import picture
-from aem_uv.aem_addon.scene import preview
 from aem_uv.aem_addon.scene.meshes import add_mesh
+from aem_uv.aem_addon.viewport import preview
 
 pytestmark = pytest.mark.usefixtures("scene")
 

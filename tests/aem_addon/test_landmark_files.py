@@ -9,8 +9,8 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon.cli.register import main
-from aem_uv.aem_addon.files.points import read_points
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.landmarks.formats.point_files import read_points
 from aem_uv.aem_addon.scene.groups import read_groups
 from aem_uv.aem_addon.scene.meshes import add_mesh
 

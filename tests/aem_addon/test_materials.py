@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import blender
-from aem_uv.aem_addon.jobs import cycles
-from aem_uv.aem_addon.scene import node_values, nodes
-from aem_uv.aem_addon.scene.meshes import Snapshot
+from aem_uv.aem_addon.jobs.bake import cycles
+from aem_uv.aem_addon.materials import node_values
+from aem_uv.aem_addon.scene import node_trees
+from aem_uv.aem_addon.scene.snapshot import Snapshot
 from aem_uv.solver.texels.tangents import corner_tangents
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -27,11 +28,11 @@ class Tree:
         self.color = self.image.outputs["Color"]
 
     def add(self, kind, inputs=None, output=0, **settings):
-        return nodes.add_node(self.tree, f"ShaderNode{kind}", inputs, **settings).outputs[output]
+        return node_trees.add_node(self.tree, f"ShaderNode{kind}", inputs, **settings).outputs[output]
 
     def feed(self, name, value):
         owner = self.tree.get_output_node("ALL") if name in ("Surface", "Volume", "Displacement") else self.shader
-        nodes.feed(self.tree, owner.inputs[name], value)
+        node_trees.feed(self.tree, owner.inputs[name], value)
 
     def data(self, output=0):
         pixels = blender.pixels_of(self.image.image)
@@ -46,12 +47,12 @@ class Tree:
             group = bpy.data.node_groups.new("Group", "ShaderNodeTree")
             group.interface.new_socket("In", in_out="INPUT", socket_type="NodeSocketColor")
             group.interface.new_socket("Out", in_out="OUTPUT", socket_type=f"NodeSocket{result}")
-            start = nodes.add_node(group, "NodeGroupInput").outputs[0]
+            start = node_trees.add_node(group, "NodeGroupInput").outputs[0]
             if inner:
-                middle = nodes.add_node(group, "ShaderNodeGroup", {0: start}, node_tree=inner)
+                middle = node_trees.add_node(group, "ShaderNodeGroup", {0: start}, node_tree=inner)
             else:
-                middle = nodes.add_node(group, f"ShaderNode{kind}", {wanted: start}, **settings)
-            nodes.add_node(group, "NodeGroupOutput", {0: middle.outputs[0]})
+                middle = node_trees.add_node(group, f"ShaderNode{kind}", {wanted: start}, **settings)
+            node_trees.add_node(group, "NodeGroupOutput", {0: middle.outputs[0]})
             inner = group
         return self.add("Group", {0: self.color}, node_tree=inner)
 
@@ -66,7 +67,7 @@ class Tree:
 
 def mapped(t, **settings):
     transform = {"Location": (0.3, 0.1, 0), "Rotation": (0, 0, 0.7), "Scale": (1.5, 0.8, 1)}
-    nodes.feed(
+    node_trees.feed(
         t.tree, t.image.inputs[0], t.add("Mapping", {0: t.add("TexCoord", output="UV"), **transform}, **settings)
     )
     t.image.extension = "MIRROR"
@@ -127,7 +128,7 @@ FOR_CYCLES = {
 
 @pytest.mark.parametrize("name", TRANSLATED)
 def test_the_usual_nodes_need_no_cycles(name, monkeypatch):
-    monkeypatch.delattr(cycles.Staged, "of")
+    monkeypatch.delattr(cycles.CyclesRequest, "of")
     TRANSLATED[name](t := Tree())
     assert t.rebake()["warnings"] == []
 
@@ -225,7 +226,7 @@ def test_a_material_without_nodes_keeps_its_colour():
 @pytest.mark.parametrize("interpolation", ["Linear", "Cubic"])
 def test_an_absent_map_gives_way_to_the_rendered_one(absent, interpolation):
     t = Tree()
-    nodes.feed(t.tree, t.image.inputs[0], t.add("UVMap", uv_map=absent))
+    node_trees.feed(t.tree, t.image.inputs[0], t.add("UVMap", uv_map=absent))
     t.image.interpolation = interpolation
     (warning,) = t.rebake(most_error=1)["warnings"]
     assert "so 'Old' was used" in warning

@@ -8,7 +8,7 @@ import pytest
 
 import blender
 import shapes
-from aem_uv.aem_addon.scene import stored
+from aem_uv.aem_addon.provenance import morphs, stored
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 
@@ -190,7 +190,7 @@ def test_format_1_stays_readable_and_a_later_one_is_refused():
     }
     bpy.ops.aem.transfer()
     assert [source.vertex_groups["Jaw"].weight(k) for k in range(3)] == [1, 0.5, 0.25]
-    assert not stored.looks_stale(source)
-    source[stored.KEY]["version"] = 2
+    assert not morphs.looks_stale(source)
+    source[stored.REGISTRATION]["version"] = 2
     with pytest.raises(RuntimeError, match="later release"):
         bpy.ops.aem.transfer()

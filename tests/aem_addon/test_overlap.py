@@ -8,9 +8,11 @@ import pytest
 
 import blender
 import shapes
-from aem_uv.aem_addon.scene import names, nodes, preview, stored
+from aem_uv.aem_addon.provenance import morphs
+from aem_uv.aem_addon.scene import chosen, node_trees
 from aem_uv.aem_addon.scene.groups import dense_weights
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
+from aem_uv.aem_addon.viewport import preview
 from aem_uv.scripts import samples
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -46,7 +48,7 @@ def test_the_unmatched_part_is_marked_and_transfers_leave_it_alone(tmp_path):
     report, beyond = json.loads(source.aem_uv.register_report), points[:, 0] > 0.5
     assert (report["fit"], report["creased"]) == ("OVERLAP", 0)
     assert report["matched_share"] == pytest.approx(0.72, abs=0.05)
-    assert np.array_equal(dense_weights(source, stored.UNMATCHED_GROUP), beyond)
+    assert np.array_equal(dense_weights(source, morphs.UNMATCHED_GROUP), beyond)
     assert blender.array(source.data.shape_keys.key_blocks[-1].data, "co", 3) == pytest.approx(points, abs=0.05)
 
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
@@ -66,7 +68,7 @@ def test_the_unmatched_part_is_marked_and_transfers_leave_it_alone(tmp_path):
         assert np.median(found[is_own]) == pytest.approx(GREY, abs=0.005)
 
     bpy.ops.aem.register_surfaces(target="Target", fit="WHOLE")
-    assert stored.UNMATCHED_GROUP not in source.vertex_groups
+    assert morphs.UNMATCHED_GROUP not in source.vertex_groups
 
 
 def test_the_slider_blends_the_textures_of_each_duplicate():
@@ -93,15 +95,15 @@ def test_a_normal_map_turns_into_the_sources_tangents():
             blender.add_group(obj, f"lm_{vertex}", vertex)
     objects[0].rotation_euler = 1, 2, 3
     material, shader = blender.add_material(objects[0])
-    leaning = nodes.add_node(
+    leaning = node_trees.add_node(
         material.node_tree,
         "ShaderNodeTexImage",
         image=blender.add_image("Normal", np.tile([0.8, 0.5, 0.9], (4, 4, 1)), is_data=True),
     )
-    nodes.feed(
+    node_trees.feed(
         material.node_tree,
         shader.inputs["Normal"],
-        nodes.add_node(material.node_tree, "ShaderNodeNormalMap", {"Color": leaning.outputs[0]}).outputs[0],
+        node_trees.add_node(material.node_tree, "ShaderNodeNormalMap", {"Color": leaning.outputs[0]}).outputs[0],
     )
     bpy.ops.aem.register_surfaces(target="Target")
     bpy.ops.aem.transfer(size=32)
@@ -138,12 +140,12 @@ def test_textures_that_cannot_be_baked_are_named():
 def test_the_pair_holds_while_the_target_is_active():
     source, target, _ = add_cropped_pair()
     select_only([target])
-    assert names.source_of(bpy.context) == source
+    assert chosen.morph_source(bpy.context) == source
     for operator in (bpy.ops.aem.register_surfaces, bpy.ops.aem.transfer):
         assert operator() == {"FINISHED"}
     assert ("Jaw" in source.vertex_groups, target.data.shape_keys) == (True, None)
     bpy.ops.aem.preview(mode="STRAIN")
-    assert (preview.shown(source), preview.shown(target)) == ("STRAIN", "")
+    assert (preview.shown_mode(source), preview.shown_mode(target)) == ("STRAIN", "")
 
 
 def test_the_strain_is_red_where_the_morph_stretches():

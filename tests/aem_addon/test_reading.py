@@ -11,11 +11,11 @@ import pytest
 
 import blender
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files import archive, gltf
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.read import archive, gltf
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.materials.nodes import occlusion_input
 from aem_uv.aem_addon.scene.meshes import select_only
-from aem_uv.aem_addon.scene.nodes import occlusion_input
 
 pytestmark = pytest.mark.usefixtures("scene")
 needs_usd = pytest.mark.skipif(not bpy.app.build_options.usd, reason="this Blender has no USD")
@@ -356,7 +356,7 @@ def test_doubtful_zips_are_refused(tmp_path, monkeypatch):
     refused(write_zip(tmp_path / "a.zip", {"a.obj": OBJ, "b.obj": OBJ}), "several meshes: 'a.obj', 'b.obj'")
     refused(write_zip(tmp_path / "a.zip", {"a.blend": ""}), "no mesh file")
     refused(write_zip(tmp_path / "a.zip", {"a.obj": "vt 0 0\n"}), r"a\.zip.a\.obj' is incomplete")
-    monkeypatch.setattr(archive, "MOST_BYTES", 10)
+    monkeypatch.setattr(archive, "MAX_UNPACKED_BYTES", 10)
     refused(write_zip(tmp_path / "a.zip", {"a.obj": OBJ}), "the limit is 10,000 files")
 
 

@@ -8,7 +8,7 @@ import blender
 import shapes
 from aem_uv.aem_addon.cli import picture
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
-from aem_uv.aem_addon.scene.nodes import add_node, feed
+from aem_uv.aem_addon.scene.node_trees import add_node, feed
 from aem_uv.solver.texels import baking
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -8,10 +8,10 @@ import pytest
 import blender
 from aem_uv.aem_addon.cli.register import main
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files.errors import Unreadable
-from aem_uv.aem_addon.files.landmark_csv import read_table
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.errors import Unreadable
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.landmarks.formats.pair_table import read_table
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 

@@ -12,10 +12,11 @@ from mathutils import Vector
 import blender
 import shapes
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
-from aem_uv.aem_addon.scene.nodes import add_node, feed, use_cycles
+from aem_uv.aem_addon.scene.node_trees import add_node, feed
+from aem_uv.aem_addon.scene.scratch import use_cycles
 from aem_uv.scripts import samples
-from aem_uv.scripts.bench.likeness import likeness, portrait_of
-from aem_uv.solver.lowpoly.study import PIXELS
+from aem_uv.scripts.bench.likeness import likeness, render_reference
+from aem_uv.solver.scan import tuning as scan_tuning
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -71,10 +72,10 @@ def lit_by_cycles(obj, scan, folder):
 def test_the_likeness_is_that_of_a_render_by_cycles(tmp_path, faces, verdict):
     scan = painted(*samples.boulder(8000))
     *_, report = made(scan, faces=faces, size=256)
-    portrait = portrait_of([scan], pixels=PIXELS)
-    assert likeness(portrait, [bpy.context.object]) == pytest.approx(report["likeness"], abs=0.3)
+    reference = render_reference([scan], pixels=scan_tuning.LIKENESS_PIXELS)
+    assert likeness(reference, [bpy.context.object]) == pytest.approx(report["likeness"], abs=0.3)
     # At 40 dB a few pixels of the outline decide, so the two renderers are compared with more pixels than the report's.
-    finer = likeness(portrait_of([scan], pixels=256), [bpy.context.object])
+    finer = likeness(render_reference([scan], pixels=256), [bpy.context.object])
     first, second = (np.vstack(list(lit_by_cycles(obj, scan, tmp_path))) for obj in (scan, bpy.context.object))
     error = (first - second)[first[:, 3] + second[:, 3] > 0, :3]
     assert finer == pytest.approx(-10 * np.log10((error**2).mean()), abs=1.5)
@@ -154,7 +155,7 @@ def test_a_dense_scan_without_normals_is_smooth_and_keeps_its_creases():
     cube = add_mesh(*shapes.box())
     made(cube, faces=100, size=256)
     cube.data.shade_smooth()  # its sides are not welded, so this shows them flat
-    assert likeness(portrait_of([cube]), [bpy.context.object]) > 32
+    assert likeness(render_reference([cube]), [bpy.context.object]) > 32
 
 
 def test_a_tolerance_chooses_the_triangles():

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import blender
-from aem_uv.aem_addon.scene import nodes, uv_maps
+from aem_uv.aem_addon.materials import uv_usage
+from aem_uv.aem_addon.scene import node_trees
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 from aem_uv.aem_addon.scene.shape_keys import _curves
 from aem_uv.scripts import samples
@@ -172,7 +173,7 @@ class Sitting:
     @staticmethod
     def colors_of(obj):
         """Seen from above, at fixed places."""
-        points, faces, uvs = blender.triangles_of(obj, min(uv_maps.textured_names(obj)))
+        points, faces, uvs = blender.triangles_of(obj, min(uv_usage.textured_names(obj)))
         ticks = np.linspace(-0.8, 0.8, 40)
         face, weights = locate((points[faces] @ [1, 1j, 0]), (ticks + 1j * ticks[:, None]).ravel())[:2]
         return blender.look_up(blender.images_of(obj)[0], np.einsum("ij,ijk->ik", weights, uvs[face]))
@@ -265,10 +266,14 @@ def test_a_replaced_map_is_kept_for_the_material_in_its_groups_and_for_modifiers
     obj = blender.add_textured(200)
     group = bpy.data.node_groups.new("Place", "ShaderNodeTree")
     group.interface.new_socket("UV", in_out="OUTPUT", socket_type="NodeSocketVector")
-    nodes.add_node(group, "NodeGroupOutput", {0: nodes.add_node(group, "ShaderNodeUVMap", uv_map="Old").outputs[0]})
+    node_trees.add_node(
+        group, "NodeGroupOutput", {0: node_trees.add_node(group, "ShaderNodeUVMap", uv_map="Old").outputs[0]}
+    )
     tree = obj.active_material.node_tree
-    nodes.feed(
-        tree, tree.nodes["Image Texture"].inputs[0], nodes.add_node(tree, "ShaderNodeGroup", node_tree=group).outputs[0]
+    node_trees.feed(
+        tree,
+        tree.nodes["Image Texture"].inputs[0],
+        node_trees.add_node(tree, "ShaderNodeGroup", node_tree=group).outputs[0],
     )
     displace = obj.modifiers.new("Displace", "DISPLACE")
     displace.texture_coords, displace.texture, displace.strength = "UV", bpy.data.textures.new("Clouds", "CLOUDS"), 0.3

@@ -12,14 +12,14 @@ import pytest
 import blender
 from aem_uv.aem_addon.cli.asset import main
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files import gltf
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.read import gltf
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
 from aem_uv.aem_addon.scene.meshes import select_only
 from aem_uv.scripts import samples
-from aem_uv.scripts.bench.likeness import likeness, portrait_of
+from aem_uv.scripts.bench.likeness import likeness, render_reference
 from aem_uv.solver.texels.png import encode_png
-from aem_uv.solver.texels.resample import shrunk
+from aem_uv.solver.texels.resample import shrink_image
 
 pytestmark = pytest.mark.usefixtures("scene")
 SMALL = "--faces", 600, "--size", 128
@@ -73,7 +73,7 @@ def test_each_use_has_its_conventions(tmp_path, run, flags, extensions, kinds, h
     assert set(tree.get("extensionsUsed", ())) == extensions
     assert {image["mimeType"] for image in tree["images"]} == kinds
     assert ("TANGENT" in tree["meshes"][0]["primitives"][0]["attributes"]) == has_tangents
-    scan = portrait_of(reopened(tmp_path / "scan.glb"))
+    scan = render_reference(reopened(tmp_path / "scan.glb"))
     assert entry["likeness"] == pytest.approx(likeness(scan, reopened(tmp_path / "a.glb")), abs=2)
 
 
@@ -160,7 +160,7 @@ def test_shrinking_keeps_a_slow_wave_in_place():
         ticks = (np.arange(side) + 0.5) / side
         return (128 + 100 * np.cos(4 * np.pi * ticks) * np.cos(2 * np.pi * ticks[:, None]))[..., None]
 
-    assert np.abs(shrunk(wave(100).round().astype(np.uint8), 44) - wave(44)).max() < 2
+    assert np.abs(shrink_image(wave(100).round().astype(np.uint8), 44) - wave(44)).max() < 2
 
 
 def test_update_adds_and_removes_levels():

@@ -11,9 +11,9 @@ import blender
 import shapes
 from aem_uv.aem_addon.cli import asset, register, unwrap
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
-from aem_uv.aem_addon.scene import survey
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.provenance import survey
 from aem_uv.aem_addon.scene.meshes import add_mesh
 
 pytestmark = pytest.mark.usefixtures("scene")

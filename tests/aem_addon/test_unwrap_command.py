@@ -13,8 +13,8 @@ import pytest
 import blender
 from aem_uv.aem_addon.cli.session import empty_scene
 from aem_uv.aem_addon.cli.unwrap import main
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 

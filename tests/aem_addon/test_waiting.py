@@ -6,8 +6,8 @@ import pytest
 
 import blender
 from aem_uv.aem_addon import status
-from aem_uv.aem_addon.scene import turns
-from aem_uv.aem_addon.scene.surfaces import Appearance, joined_surface, visible_look
+from aem_uv.aem_addon.materials import time_slices
+from aem_uv.aem_addon.materials.surfaces import Appearance, base_color_surface, joined_surface
 
 pytestmark = pytest.mark.usefixtures("scene")
 OPTIONS = {"faces": 200, "size": 32}
@@ -49,18 +49,18 @@ def add_with_two_images():
 
 
 def test_each_turn_reads_one_more_image(monkeypatch):
-    monkeypatch.setattr(turns, "TURN", 0)
+    monkeypatch.setattr(time_slices, "SLICE_SECONDS", 0)
     obj, _ = add_with_two_images()
 
     def read():
         appearance = Appearance.of(obj, obj.data.uv_layers[0].name, "")
         return joined_surface([appearance], [appearance.looks[0].channels], "").textures
 
-    reading = turns.Turns()
+    reading = time_slices.SlicedReader()
     for _ in range(3):  # two files to decode, and two sets of pixels to copy
-        with pytest.raises(turns.Pause), reading.next():
+        with pytest.raises(time_slices.SliceOver), reading.next_slice():
             read()
-    with reading.next():
+    with reading.next_slice():
         in_turns = read()
     assert len(in_turns) == 2
     for key, texture in read().items():
@@ -70,5 +70,5 @@ def test_each_turn_reads_one_more_image(monkeypatch):
 def test_an_unwrap_reads_only_the_colour():
     obj, rough = add_with_two_images()
     rough.buffers_free()
-    assert len(visible_look([obj]).textures) == 1
+    assert len(base_color_surface([obj]).textures) == 1
     assert not rough.has_data

@@ -14,13 +14,13 @@ import blender
 import shapes
 from aem_uv.aem_addon.cli import asset, register, unwrap
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files import completeness, gltf, obj, ply
-from aem_uv.aem_addon.files.delivery import Delivery
-from aem_uv.aem_addon.files.errors import Unreadable
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.errors import Refusal, Unreadable
+from aem_uv.aem_addon.files import completeness
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write import gltf, obj, ply
+from aem_uv.aem_addon.files.write.delivery import Delivery
+from aem_uv.aem_addon.files.write.writing import write
 from aem_uv.aem_addon.scene.meshes import add_mesh
-from aem_uv.aem_addon.status import Refusal
 
 pytestmark = pytest.mark.usefixtures("scene")
 SCRIPT = Path(__file__).parents[2] / "scripts/unwrap.py"

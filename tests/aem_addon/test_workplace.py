@@ -9,7 +9,7 @@ import pytest
 import blender
 import shapes
 from aem_uv.aem_addon import reports, settings
-from aem_uv.aem_addon.scene import seals
+from aem_uv.aem_addon.provenance import stored
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -148,7 +148,7 @@ def test_a_file_of_release_1_1_finds_its_scan_and_keeps_its_images(scene, tmp_pa
     report = json.loads(asset.data.aem_uv.asset_report)
     asset.data.aem_uv.asset_report = json.dumps({key: report[key] for key in report if key != "step"})
     for item in (asset.data, asset.active_material, *blender.images_of(asset)):
-        for key in set(item.keys()) & {seals.SEAL, "_aem_uv_placement", "_aem_uv_baked_map", "_aem_uv_mesh_seal"}:
+        for key in set(item.keys()) & {stored.SEAL, "_aem_uv_placement", "_aem_uv_baked_map", "_aem_uv_mesh_seal"}:
             del item[key]
     asset.aem_uv.scan = None
     scene.aem_uv.rebake.source, scene.aem_uv.rebake.target_uv, scene.aem_uv.asset.protect_group = "Scan", "Own", "Label"

@@ -12,9 +12,9 @@ import blender
 import shapes
 from aem_uv.aem_addon.cli.session import empty_scene
 from aem_uv.aem_addon.cli.wrap import main
-from aem_uv.aem_addon.files.points import read_points, write_points
-from aem_uv.aem_addon.files.reading import read
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.landmarks.formats.point_files import read_points, write_points
 from aem_uv.aem_addon.scene.meshes import add_mesh, positions, select_only
 
 pytestmark = pytest.mark.usefixtures("scene")

@@ -20,7 +20,7 @@ import pytest
 import blender
 from aem_uv.aem_addon.cli.asset import main
 from aem_uv.aem_addon.cli.session import empty_scene
-from aem_uv.aem_addon.files.writing import write
+from aem_uv.aem_addon.files.write.writing import write
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("chromium") and {"AEM_THREE", "AEM_GLTF_VALIDATOR"} <= set(os.environ)),

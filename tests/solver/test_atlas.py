@@ -8,9 +8,10 @@ import judge
 import shapes
 from aem_uv import solver
 from aem_uv.scripts import samples
-from aem_uv.solver.core.options import PRIORITIES
+from aem_uv.solver.core.options import PRIORITIES, Options
 from aem_uv.solver.helpers import repack, unwrap_for_repacking
 from aem_uv.solver.mesh.flat import LEVEL
+from aem_uv.solver.unwrapping import UnwrapRequest
 
 BOULDER = samples.boulder(8000)
 ATLAS = {"domain": "FREE", "seams": "AUTO"}
@@ -132,7 +133,7 @@ def test_the_margin_is_kept_between_islands_and_at_the_edge(priority):
 
 
 def test_a_repack_equals_a_fresh_run():
-    islands = unwrap_for_repacking(keep=True, vertices=BOULDER[0], faces=BOULDER[1], **ATLAS)[1]
+    islands = unwrap_for_repacking(UnwrapRequest(*BOULDER, Options(**ATLAS)))[1]
     fresh = solver.unwrap(*BOULDER, **ATLAS, margin=0.01, priority="COVERAGE")
     assert np.array_equal(repack(islands, 0.01, "COVERAGE", 1)[0].uvs, fresh.uvs)
 

@@ -5,9 +5,9 @@ import pytest
 
 import shapes
 from aem_uv.solver.core.progress import Reporter
-from aem_uv.solver.lowpoly.decimation import Decimation
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_input
+from aem_uv.solver.simplify.decimation import Decimation
 
 
 def reduced(mesh, goal, keep_border=False, keep_pieces=False):

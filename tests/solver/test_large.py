@@ -22,12 +22,12 @@ BOULDER = samples.boulder(30_000)
 @pytest.fixture
 def as_if_large(monkeypatch):
     for module, name, value in (
-        (blocks, "WHOLE", 1000),
+        (blocks, "MIN_THREADED_ROWS", 1000),
         (blocks, "BLOCK", 7001),
         (coarsen, "CENTRES", 700),
         (sweeps, "LARGEST_WHOLE", 10_000),
         (sweeps, "REGION", 3000),
-        (resources, "LEAST_SHARED", 0),
+        (resources, "MIN_SHARED_FACES", 0),
     ):
         monkeypatch.setattr(module, name, value)
 

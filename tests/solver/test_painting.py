@@ -8,6 +8,7 @@ import pytest
 import judge
 import shapes
 from aem_uv import solver
+from aem_uv.solver.core.options import Options
 from aem_uv.solver.cutting.paths import cut_costs
 from aem_uv.solver.cutting.walks import Walks, smoothed
 from aem_uv.solver.helpers import unwrap_for_repacking
@@ -16,6 +17,7 @@ from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_input
 from aem_uv.solver.packing.cuts import Cuts
 from aem_uv.solver.texels import color_variance, to_linear
+from aem_uv.solver.unwrapping import UnwrapRequest
 
 ATLAS = {"domain": "FREE", "seams": "AUTO"}
 CAN = [(0, 0), (1, 0), (1, 3.4), (0, 3.4)]
@@ -62,7 +64,10 @@ def test_a_label_between_the_vertices_counts():
     assert np.median(variance[(vertices[:, 2] > 0.2) & (vertices[:, 2] < 1.5)]) == pytest.approx(0.75, rel=0.15)
     assert variance[vertices[:, 2] > 2.1].max() == 0
     mesh = {"vertices": vertices, "faces": faces, "colors": np.full(vertices.shape, 0.5)}
-    plain, lettered = (unwrap_for_repacking(**mesh, **ATLAS, color_variance=each)[0] for each in (None, variance))
+    plain, lettered = (
+        unwrap_for_repacking(UnwrapRequest(**mesh, options=Options(**ATLAS), color_variance=each))[0]
+        for each in (None, variance)
+    )
     assert lettered.distortion.seam_length < plain.distortion.seam_length
     on_label = (vertices[:, 2] > 0.1) & (vertices[:, 2] < 1.6)
     assert seam_length(lettered, vertices, on_label) == pytest.approx(np.ptp(vertices[on_label, 2]), rel=0.1)
@@ -104,7 +109,7 @@ def test_a_walk_that_starts_along_the_boundary_still_cuts():
 
 def test_the_preview_of_a_cut_has_the_areas_and_the_ways_up_of_its_parts():
     vertices, faces = shapes.bump(31, height=0.2)
-    layout = unwrap_for_repacking(vertices=vertices[:, [0, 2, 1]] * [3, 1, 1], faces=faces, **ATLAS)[1].layout
+    layout = unwrap_for_repacking(UnwrapRequest(vertices[:, [0, 2, 1]] * [3, 1, 1], faces, Options(**ATLAS)))[1].layout
     whole = layout.flat.island_area.sum()
     cuts = Cuts(layout.flat, layout.cost, 1, whole)
     assert len(cuts.prices) > 3

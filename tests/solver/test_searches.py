@@ -36,7 +36,7 @@ def peak_megabytes(function, *arguments):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_locate_finds_what_a_plain_search_does(seed, monkeypatch):
-    monkeypatch.setattr(spatial, "MOST_PAIRS", 500)
+    monkeypatch.setattr(spatial, "MAX_PAIRS", 500)
     rng = np.random.default_rng(seed)
     triangles, points = of_all_sizes(rng, 1500, 3), of_all_sizes(rng, 200, 1)[:, 0]
     depth = np.array([spatial.barycentric(triangles, np.full(1500, point)).min(1) for point in points])
@@ -47,7 +47,7 @@ def test_locate_finds_what_a_plain_search_does(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_crossings_are_those_of_all_pairs(seed, monkeypatch):
-    monkeypatch.setattr(spatial, "MOST_PAIRS", 500)
+    monkeypatch.setattr(spatial, "MAX_PAIRS", 500)
     segments = of_all_sizes(np.random.default_rng(seed), 1200, 2)
     a, b = segments.T[:, :, None]
     straddles = cross(b - a, a.T - a) * cross(b - a, b.T - a) < 0
@@ -57,7 +57,7 @@ def test_crossings_are_those_of_all_pairs(seed, monkeypatch):
 
 
 def test_a_fan_of_slivers_is_searched_in_batches(monkeypatch):
-    monkeypatch.setattr(spatial, "MOST_PAIRS", 20_000)
+    monkeypatch.setattr(spatial, "MAX_PAIRS", 20_000)
     rim = np.exp(2j * np.pi * np.arange(4001) / 4000)
     triangles = np.column_stack([np.zeros(4000), rim[:-1], rim[1:]])
     (found, _), peak = peak_megabytes(spatial.locate, triangles, triangles.mean(1))

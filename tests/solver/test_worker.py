@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -19,9 +20,9 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     jobs = []
 
-    def start(*call):
+    def start(function, arguments):
         jobs.append(Job())
-        jobs[-1].submit(*call)
+        jobs[-1].submit(partial(function, **arguments))
         return jobs[-1]
 
     yield start

@@ -90,7 +90,7 @@ def minimize(
             break
         is_eased = done + 1 < len(shears)
         steps = min(stopping.steps, EASED_STEPS) if is_eased else stopping.steps
-        descent.run_round(steps, reporter.part(1 - 0.75**done, 1 - 0.75 ** (done + 1)))
+        descent.run_round(steps, reporter.span(1 - 0.75**done, 1 - 0.75 ** (done + 1)))
     return Solution(descent.uv, tuple(history), descent.iterations, reason or "iteration limit")
 
 

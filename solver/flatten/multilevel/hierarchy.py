@@ -71,7 +71,7 @@ def build_levels(charts: Charts, locked: Ints, reporter: Reporter) -> tuple[Leve
     finest = len(charts.faces)
     while len(charts.faces) > (LARGEST_BASE if levels else 2 * SMALLEST_BASE):
         goal = max(len(charts.faces) / RATIO, LARGEST_BASE / 2 if levels else SMALLEST_BASE)
-        part = reporter.part(1 - len(charts.faces) / finest, 1)
+        part = reporter.span(1 - len(charts.faces) / finest, 1)
         level = Level.after(charts, coarsen_to(charts, goal, part, locked, rng=rng))
         if level.steps:
             levels.append(level)

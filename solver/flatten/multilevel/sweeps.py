@@ -55,7 +55,7 @@ def descend(
         reason = overall.reason(error, keeps_areas and error > LARGEST_ERROR, previous)
         if reason or done == sweeps:
             break
-        part = reporter.part(1 - 0.6**done, 1 - 0.6 ** (done + 1))
+        part = reporter.span(1 - 0.6**done, 1 - 0.6 ** (done + 1))
         previous = error
         iterations += _sweep(problem, uv, TURN**done, target, misfit, rule, part, () if done else easing)
     solution = Solution(uv, tuple(history), iterations, reason or "iteration limit")

@@ -56,13 +56,13 @@ def warp(
         boundary = charts.boundary
         places = rest[boundary] if is_pinned else None
         rim = Rim(boundary, np.zeros(len(boundary), complex), np.full(len(boundary), radius), places)
-        levels = build_levels(charts, springs.vertices, reporter.part(0, 0.2))
+        levels = build_levels(charts, springs.vertices, reporter.span(0, 0.2))
         levels = tuple(replace(level, charts=_flat(level.charts)) for level in levels)
         for slack in (1, 1e-2, 1e-4):
             energy = Energy(SHEAR + area_tolerance, replace(springs, stiffness=slack * springs.stiffness))
             problem = Problem(charts, energy, rim, levels)
             try:
-                moved = _solve(problem, radius, area_tolerance, schedule, reporter.part(0.2, 1))
+                moved = _solve(problem, radius, area_tolerance, schedule, reporter.span(0.2, 1))
             except SingularMatrix:
                 continue
             if not faulty_charts(charts, moved).any():
@@ -100,7 +100,7 @@ def _solve(problem: Problem, radius: float, area_tolerance: float, schedule: Sch
         if not stride:
             uv = _fixed_point(part, uv)
         stopping = BASE_STOPPING if stride + 1 == strides else replace(BASE_STOPPING, rounds=2)
-        uv = minimize(part, uv, stopping, reporter.part(0.5 * stride / strides, 0.5 * (stride + 1) / strides)).uv
+        uv = minimize(part, uv, stopping, reporter.span(0.5 * stride / strides, 0.5 * (stride + 1) / strides)).uv
     coarser = base
     for finer in [*reversed(finer_ones)] or [base]:
         if finer is not base:  # carrying the displacement up keeps all the detail that f has
@@ -108,8 +108,8 @@ def _solve(problem: Problem, radius: float, area_tolerance: float, schedule: Sch
             finer.rim.retract(uv)
         part = _from(finer, uv, finer.energy.springs, area_tolerance)
         coarser = finer
-        uv = descend(part, uv, schedule.fine if finer is problem else schedule.coarse, reporter.part(0.5, 0.9)).uv
-    return remove_folds(part, uv, np.inf, reporter.part(0.9, 1))
+        uv = descend(part, uv, schedule.fine if finer is problem else schedule.coarse, reporter.span(0.5, 0.9)).uv
+    return remove_folds(part, uv, np.inf, reporter.span(0.9, 1))
 
 
 def _from(problem: Problem, uv: Plane, springs: Springs, area_tolerance: float) -> Problem:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Plane, cross
 from ...core.progress import Reporter
-from ...core.resources import side_by_side
+from ...core.resources import run_jobs
 from ...core.spatial import locate
 from ...flatten.energy.terms import Springs
 from ...flatten.engine import Schedule
@@ -32,7 +32,7 @@ def match_disks(
 ) -> Match:
     """Unless `keep_area`, areas follow the landmarks where those enclose very different shares of the surfaces."""
     size = len(source.surface.points)
-    reporter.part(0, 0.05, "Cutting")
+    reporter.span(0, 0.05, "Cutting")
     source, target, ends, handles = open_pair(source, target, samples)
     areas = Balance() if keep_area else balance(source.surface, target.surface, samples)
     jobs = [
@@ -40,10 +40,10 @@ def match_disks(
         partial(disk_map, target, samples.target[ends, 0], None, schedule),
     ]
     sizes = [len(each.surface.faces) for each in (source, target)]
-    f, g = side_by_side(jobs, sizes, reporter.part(0.05, 0.65, "Flattening both"))
+    f, g = run_jobs(jobs, sizes, reporter.span(0.05, 0.65, "Flattening both"))
     springs = Springs(f.vertex[samples.source], samples.goals(g.uv[g.vertex]), landmark_weight * samples.weight)
     h = warp(
-        f, springs, len(ends) > 0, areas.area_tolerance, schedule, reporter.part(0.65, 1, "Matching the landmarks")
+        f, springs, len(ends) > 0, areas.area_tolerance, schedule, reporter.span(0.65, 1, "Matching the landmarks")
     )
 
     places = _locate(g, h.uv[f.vertex[:size]])

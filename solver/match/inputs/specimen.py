@@ -7,17 +7,11 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import MeshError
-from ...core.resources import in_parallel
-from ...lowpoly.views import Fragments, Frame, basis_of, planar, spread_axes
 from ...mesh.geometry import area_vectors
 from ...mesh.points import SurfacePoints
 from ...mesh.source import read_input
+from ...render.occlusion import hidden_vertices
 from .component import Component
-
-AXES = 12  # each is seen from both ends
-PIXELS = 160
-DEPTH_SLACK = 1.5  # pixels by which a seen vertex may lie behind the front surface
-GRAZING = 0.15  # the least cosine between a seen vertex's normal and the view
 
 
 @dataclass(frozen=True)
@@ -52,7 +46,8 @@ class Specimen:
         is_excluded = is_excluded[whole.surface.origin]
         if is_excluded[whole.surface.faces].any(1).all():
             raise MeshError(f"All of the {side} is excluded. Take the part that is to be matched out of that group")
-        return cls(whole if colors is None else whole.with_colors(colors), _hidden(whole), is_excluded)
+        is_hidden = hidden_vertices(whole.surface, whole.normals)
+        return cls(whole if colors is None else whole.with_colors(colors), is_hidden, is_excluded)
 
     def without_colors(self) -> "Specimen":
         if not self.whole.colors.size:
@@ -90,29 +85,3 @@ class Specimen:
         spokes = centres - np.average(centres, 0, surface.area)
         outward = np.einsum("ij,ij->", area_vectors(surface.points, surface.faces), spokes)
         return float(outward / (surface.area @ np.linalg.norm(spokes, axis=1)))
-
-
-def _hidden(whole: Component) -> Bools:
-    """(n,) the vertices whose outside no view shows. For a mesh that is inside out, that is their back."""
-    surface = whole.surface
-    frame = Frame.around(surface.points, PIXELS)
-    points = planar(surface.points, frame)
-    slack = DEPTH_SLACK * 2 * frame.radius / PIXELS
-
-    def look(axis: Floats) -> Bools:
-        """(2, n) whether each vertex shows its front, and its back."""
-        fragments = Fragments.of(points, surface.faces, frame, axis)
-        u, v, depth = np.einsum("ij,jk->ik", basis_of(frame, axis), points)
-        column, row = ((np.stack([u, v]) + 0.5) * PIXELS).astype(int).clip(0, PIXELS - 1)
-        facing = whole.normals @ axis
-        shown = np.zeros((2, len(depth)), bool)
-        for end in (1, -1):
-            nearest = fragments.nearest(end)
-            front = np.full(PIXELS**2, -np.inf)
-            front[fragments.pixel[nearest]] = end * fragments.depth[nearest]
-            is_in_front = end * depth > front[row * PIXELS + column] - slack
-            shown |= is_in_front & np.stack([end * facing > GRAZING, end * facing < -GRAZING])
-        return shown
-
-    fronts, backs = np.any(in_parallel(look, list(spread_axes(AXES))), 0)
-    return ~(fronts if 2 * fronts.sum() >= backs.sum() else backs)

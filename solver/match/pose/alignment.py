@@ -53,7 +53,7 @@ def align(
     if pose.is_mirrored:
         target = target.mirrored()
         found = replace(found, linear=MIRROR[:, None] * found.linear, shift=MIRROR * found.shift)
-    return Alignment(target, found, pose, fit_warp(source, target, found, reporter.part(0.4, 1)))
+    return Alignment(target, found, pose, fit_warp(source, target, found, reporter.span(0.4, 1)))
 
 
 def _with_matching_side(source: Specimen, target: Specimen, samples: PointPairs, may_mirror: bool) -> Specimen:

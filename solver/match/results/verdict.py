@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Bools, Floats, mask_of, norms, unit_vectors
+from ...core.verdict import Limits, Verdict, worst_verdict
 from ...mesh.geometry import face_means, vertex_normals
 from ...mesh.points import SurfacePoints
 from ..inputs.component import Component
@@ -19,18 +20,18 @@ COVERING = 0.015  # a point of the target is covered if the morph comes this nea
 COINCIDING, APART = 0.008, 0.1  # points that land so near each other, and were so far apart, lie on one limb
 REGION = 60  # points, among which the trouble is summed
 # For each figure, the values from which a match is to be checked, and is poor.
-MISFIT = 0.15, 0.25  # of a searched pose
-MISSED = 0.35, 0.7  # the share of the better matched surface that has no counterpart,
-MISSED_IF_MARKED = 0.8, 0.9  # and the same where landmarks fix the pose
-TORN = 0.1, 0.35  # the share that is strained or creased
-DOUBLED = 0.02, 0.1
+MISFIT = Limits(check=0.15, poor=0.25)  # of a searched pose
+MISSED = Limits(check=0.35, poor=0.7)  # the share of the better matched surface that has no counterpart,
+MISSED_IF_MARKED = Limits(check=0.8, poor=0.9)  # and the same where landmarks fix the pose
+TORN = Limits(check=0.1, poor=0.35)  # the share that is strained or creased
+DOUBLED = Limits(check=0.02, poor=0.1)
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """What `judge_match` returns."""
+class Judgement:
+    """The verdict on a match, with its reasons."""
 
-    word: str  # good, check or poor
+    verdict: Verdict
     covered_share: float  # of the area of the target's pieces that take part
     doubts: tuple[str, ...]
     worst_vertex: int  # of the source's component
@@ -38,7 +39,7 @@ class Verdict:
 
 def judge_match(
     source: Component, target: Component, match: Match, morph: MorphQuality, alignment: Alignment
-) -> Verdict:
+) -> Judgement:
     """Measured at points all over both surfaces."""
     faces = source.surface.faces
     unit = min(alignment.similarity.scale * source.size, target.size)
@@ -62,17 +63,17 @@ def judge_match(
         "The morph is strained or torn": (is_torn.mean(), TORN),
         "Two parts of the source land on one part of the target": (is_doubled.mean(), DOUBLED),
     }
-    doubts = [doubt for doubt, (value, limits) in figures.items() if value >= limits[0]]
+    verdicts = {doubt: limits.judge(value) for doubt, (value, limits) in figures.items()}
+    doubts = [doubt for doubt, verdict in verdicts.items() if verdict != "good"]
     if pose and pose.is_ambiguous:
         doubts.insert(0, "Another pose fits about as well")
     if pose and pose.needs_mirror:
         doubts.insert(0, "The source's mirror image fits better, which the option Mirror allows")
-    is_poor = any(value >= limits[1] for value, limits in figures.values())
 
     trouble = 2 * is_doubled + np.log2(face_means(morph.strain, faces))[places.faces] + is_torn + 0.2 * ~is_matched
     worst = trouble[cKDTree(before).query(before, REGION)[1]].sum(1).argmax()
-    return Verdict(
-        word="poor" if is_poor else "check" if doubts else "good",
+    return Judgement(
+        verdict=worst_verdict([*verdicts.values(), "check" if doubts else "good"]),
         covered_share=covered,
         doubts=tuple(doubts),
         worst_vertex=int(faces[places.faces[worst], 0]),

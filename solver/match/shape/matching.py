@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from ...core.arrays import Floats, norms
 from ...core.errors import LandmarkError, MeshError
 from ...core.progress import Reporter
-from ...core.resources import side_by_side
+from ...core.resources import run_jobs
 from ...cutting.holes import fill_holes
 from ...cutting.topology import classify
 from ...flatten.engine import SCHEDULES
@@ -21,10 +21,7 @@ from ..matches import Match
 from ..pose.alignment import Alignment
 from ..pose.counterparts import Counterparts
 from .elastic import Pulls
-from .overlap import (
-    distant_share,
-    strained_share,
-)
+from .overlap import distant_share, strained_share
 from .placement import lies_on, placed
 from .proxy import Proxy
 from .shape_fit import FIT_SCHEDULES, ShapeFit
@@ -50,10 +47,10 @@ def match_shapes(
         unit = min(scale * parts.source.size, parts.target.size)
         fitted = parts.aligned / unit
         if lies_on(parts.source, parts.target, fitted, unit):
-            part = reporter.part(0, 1, "Unfolding")
+            part = reporter.span(0, 1, "Unfolding")
             return placed(parts.source, parts.target, fitted, unit, samples.source, False, part), "OVERLAP"
-    matcher = ShapeMatcher(parts, samples, scale, landmark_weight, quality, reporter.part(0, 0.2, "Simplifying"))
-    return matcher.match(fit, reporter.part(0.2, 1, "Matching"))
+    matcher = ShapeMatcher(parts, samples, scale, landmark_weight, quality, reporter.span(0, 0.2, "Simplifying"))
+    return matcher.match(fit, reporter.span(0.2, 1, "Matching"))
 
 
 class ShapeMatcher:
@@ -84,7 +81,7 @@ class ShapeMatcher:
             partial(Proxy.of, source.surface, source.colors, samples.source, counts[0]),
             partial(Proxy.of, target.surface, target.colors, samples.target, 3 * counts[1]),
         ]
-        first, second = side_by_side(jobs, [len(each.surface.faces) for each in (source, target)], reporter)
+        first, second = run_jobs(jobs, [len(each.surface.faces) for each in (source, target)], reporter)
         self._aligned = parts.aligned / self._unit
         self._proxies = first.moved(self._aligned[first.level.kept]), second.moved(second.points / self._unit)
         self._dense_target = self._proxies[1].subdivided(counts[1])
@@ -105,20 +102,20 @@ class ShapeMatcher:
         if fit == "AUTO" and not has_disks:
             fit = "OVERLAP"
         if fit != "WHOLE" or not has_disks or self._has_handles():
-            start = self._fit.from_landmarks(reporter.part(0, 0.4, "Following the shape"))
+            start = self._fit.from_landmarks(reporter.span(0, 0.4, "Following the shape"))
             is_apart = fit != "OVERLAP" and distant_share(source.moved(start), self._dense_target) > UNLIKE
             if fit == "OVERLAP" or (fit == "AUTO" and not (is_apart or strained_share(source, start) > UNLIKE)):
-                return self._placed(start, is_whole=False, reporter=reporter.part(0.4, 1, "Unfolding")), "OVERLAP"
+                return self._placed(start, is_whole=False, reporter=reporter.span(0.4, 1, "Unfolding")), "OVERLAP"
         warnings: tuple[str, ...] = ()
         if has_disks and (start is None or is_apart):
             try:
-                start = self._by_disks(reporter.part(0.4, 0.6))
+                start = self._by_disks(reporter.span(0.4, 0.6))
             except (MeshError, LandmarkError):
                 warnings = ("The meshes do not open into two disks, so they were matched by shape alone",)
         if start is None:
-            start = self._fit.from_landmarks(reporter.part(0.4, 0.6, "Following the shape"))
-        fitted = self._fit.from_whole(start, reporter.part(0.6, 0.8, "Following the shape"))
-        placed = self._placed(fitted, is_whole=True, reporter=reporter.part(0.8, 1, "Unfolding"))
+            start = self._fit.from_landmarks(reporter.span(0.4, 0.6, "Following the shape"))
+        fitted = self._fit.from_whole(start, reporter.span(0.6, 0.8, "Following the shape"))
+        placed = self._placed(fitted, is_whole=True, reporter=reporter.span(0.8, 1, "Unfolding"))
         return replace(placed, warnings=warnings), "WHOLE"
 
     def _has_handles(self) -> bool:

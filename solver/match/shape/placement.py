@@ -48,7 +48,7 @@ def placed(
 
     unfolder = Unfolder(faces, unit * fitted, target)
     border = source.surface.following >= 0
-    places, folded = unfolder.unfold(places, matched, border, landmarks, reporter.part(0.3, 0.9))
+    places, folded = unfolder.unfold(places, matched, border, landmarks, reporter.span(0.3, 0.9))
     # What cannot lie on the target without folding stays just off it.
     on_surface = matched & ~mask_of(faces[folded], len(matched))
     complete = with_holes_spanned if is_whole else with_rest_following

@@ -1,0 +1,29 @@
+"""The options of a bake, as a record."""
+
+from dataclasses import dataclass
+
+from ...options import BakeOptions, option_values
+from ...records import to_record
+
+
+@dataclass(frozen=True)
+class BakeRequest:
+    """The values of `BakeOptions`."""
+
+    size: int
+    padding: int
+    texel_size: float = 0.0
+    normal_format: str = "OPENGL"
+    height: bool = False
+    occlusion: bool = False
+
+    @classmethod
+    def of(cls, options: BakeOptions) -> "BakeRequest":
+        """Take the values from an operator."""
+        return to_record(cls, option_values(options, BakeOptions))
+
+    @property
+    def stored_form(self) -> list[float]:
+        """What `uv_maps.BAKED` holds after this bake."""
+        further = [self.texel_size, float(self.normal_format == "DIRECTX")]
+        return [self.size, self.padding, *further] if any(further) else [self.size, self.padding]

@@ -1,0 +1,90 @@
+"""Save an object's baked images as files, so that Blender's exporters can refer to them."""
+
+from itertools import count
+from pathlib import Path
+
+import bpy
+from bpy.types import Image
+
+from ...errors import Refusal
+from ...files.image_formats import save_as
+from ...files.staging import require_written, staging_folder
+from ...materials import images, uv_usage
+from ...materials.nodes import image_nodes
+from ...provenance import baked, seals, stored
+from ...scene import meshes, uv_layers
+from ...scene.scratch import scratch
+from ...typed import Context, Object, mesh_objects
+from ..task import Messages
+
+SUFFIXES = {"PNG": ".png", "JPEG": ".jpg", "OPEN_EXR": ".exr"}
+
+
+def save_images(context: Context, obj: Object, directory: str, file_format: str) -> Messages:
+    """Files of other images are never replaced."""
+    if not Path(directory).is_absolute():
+        raise Refusal("Choose a folder by its full path, or save the .blend file first")
+    meshes.require_editable(obj)
+    nodes = image_nodes(baked.baked_materials(obj))
+    with_alpha = {node.image for node in nodes if node.outputs["Alpha"].is_linked}
+    used: dict[Image, Path] = {}
+    names: list[str] = []
+    warnings = []
+    with staging_folder(Path(directory)) as staged:
+        for image in dict.fromkeys(images.require_pixels(node.image) for node in nodes):
+            formats = [file_format]
+            if file_format == "JPEG" and image in with_alpha:
+                formats = ["PNG"]
+                warnings.append(f"'{image.name}' has alpha, which JPEG cannot hold, so it was saved as PNG")
+            elif file_format == "OPEN_EXR" and not image.colorspace_settings.is_data:
+                formats.append("PNG")  # the glTF exporter would write an EXR's colours without the sRGB curve
+            stem = _own_stem(Path(directory), image, names)
+            for kind in formats:
+                used[image] = Path(directory, stem + (".<UDIM>" if image.source == "TILED" else "") + SUFFIXES[kind])
+                with scratch() as made:
+                    for number, tile in images.separate_tiles(made, image).items():
+                        names.append(used[image].name.replace("<UDIM>", str(number)))
+                        save_as(tile, staged / names[-1], kind)
+                        require_written(staged / names[-1])
+        for name in names:
+            (staged / name).replace(Path(directory, name))
+
+    for image, path in used.items():
+        _replace(image, path)
+    with meshes.object_mode(context):
+        for user in (
+            each
+            for each in mesh_objects(bpy.data.objects)
+            if set(baked.baked_materials(each)) & set(baked.baked_materials(obj))
+        ):
+            for name in uv_usage.textured_names(user) if not user.data.library else ():
+                uv_layers.move_to_front(user.data, name)
+    return [f"Saved {', '.join(names)}"], warnings
+
+
+def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
+    """That of the image's earlier files in this folder, or else one that no file there has."""
+    if images.file_of(image).parent == folder and not image.packed_files:
+        return images.file_of(image).stem.removesuffix(".<UDIM>")
+    taken = {path.name.partition(".")[0].casefold() for path in (*folder.iterdir(), *map(Path, planned))}
+    name = bpy.path.clean_name(image.name)
+    stems = (f"{name}_{number}" if number > 1 else name for number in count(1))
+    return next(stem for stem in stems if stem.casefold() not in taken)
+
+
+def _replace(image: Image, path: Path) -> None:
+    """By a new image, so that undo brings back the old one with its pixels."""
+    name = image.name
+    numbers = [tile.number for tile in image.tiles]
+    seal = seals.seal_of(image)
+    is_untouched = seals.is_untouched(image)
+    saved = images.tiled_image(path, numbers) if image.source == "TILED" else bpy.data.images.load(str(path))
+    images.set_color_space(saved, images.DATA if image.colorspace_settings.is_data else images.SRGB)
+    saved.alpha_mode = "CHANNEL_PACKED"
+    if is_untouched:
+        seals.reseal(saved, seal)
+    elif seal:
+        saved[stored.SEAL] = seal | {"digest": ""}  # it stays the user's
+    image.user_remap(saved)
+    bpy.data.images.remove(image)
+    saved.name = name

@@ -1,0 +1,1 @@
+"""Register objects onto each other, and transfer data along the result."""

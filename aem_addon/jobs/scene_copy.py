@@ -1,0 +1,67 @@
+"""Take objects along to another Blender, with what a .blend file does not hold."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import bpy
+from bpy.types import Image, Scene
+
+from ...solver.helpers import Floats
+from ..materials import images
+from ..temporary import temporary_folder
+from ..typed import Object
+
+
+def detached_copy(obj: Object) -> Object:
+    """Without pointers to other objects of ours, which would come along."""
+    copy = obj.copy()
+    for name in ("scan", "scan_parts", "target"):
+        copy.aem_uv.property_unset(name)
+    copy.parent = None
+    return copy
+
+
+@dataclass(frozen=True)
+class SceneCopy:
+    """It can be pickled."""
+
+    blend: bytes
+    matrices: dict[str, Floats]  # (4, 4) in the world, by the objects' names in the file
+    painted: dict[str, Floats]  # the pixels of images with unsaved changes
+
+    @classmethod
+    def of(cls, copies: list[Object], matrices: list[Floats], used: set[Image]) -> "SceneCopy":
+        """Of some `detached_copy` objects, which use these images."""
+        with temporary_folder() as folder:
+            bpy.data.libraries.write(str(folder / "copy.blend"), set(copies), path_remap="ABSOLUTE", fake_user=True)
+            blend = (folder / "copy.blend").read_bytes()
+        painted = {image.name: images.read_pixels(image) for image in used if image.is_dirty}
+        return cls(blend, {obj.name: matrix for obj, matrix in zip(copies, matrices, strict=True)}, painted)
+
+    def open(self) -> tuple[Scene, list[Object]]:
+        """In place of the open file. The objects are alone in the scene, without modifiers."""
+        with temporary_folder() as folder:
+            (folder / "copy.blend").write_bytes(self.blend)
+            bpy.ops.wm.open_mainfile(filepath=str(folder / "copy.blend"), load_ui=False, use_scripts=False)
+        scene = bpy.context.window.scene = bpy.data.scenes.new("Copy")
+        for name, pixels in self.painted.items():
+            old = bpy.data.images[name]
+            new = bpy.data.images.new(name, pixels.shape[1], pixels.shape[0], alpha=True, float_buffer=old.is_float)
+            new.alpha_mode = old.alpha_mode
+            if not old.is_float or old.colorspace_settings.is_data:
+                images.set_color_space(new, old.colorspace_settings.name)
+            images.write_pixels(new, pixels)
+            old.user_remap(new)
+            bpy.data.images.remove(old)
+            new.name = name
+        objects = [cast(Object, bpy.data.objects[name, None]) for name in self.matrices]
+        for obj, matrix in zip(objects, self.matrices.values(), strict=True):
+            obj.modifiers.clear()
+            obj.constraints.clear()
+            obj.animation_data_clear()
+            obj.hide_render = False
+            obj.hide_viewport = False
+            obj.hide_select = False
+            obj.matrix_world = matrix.T.tolist()
+            scene.collection.objects.link(obj)
+        return scene, objects

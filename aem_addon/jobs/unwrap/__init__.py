@@ -1,0 +1,1 @@
+"""Unwrap meshes, measure their UV maps, and weld their split vertices."""

@@ -1,0 +1,1 @@
+"""Parse and print the files that hold landmarks. In: text. Out: labels and positions."""

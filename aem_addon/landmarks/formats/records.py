@@ -1,0 +1,52 @@
+"""What the readers of landmark files return, and how they read and write a position."""
+
+import math
+from dataclasses import dataclass, field
+
+from ...files.text import excerpt
+from .cells import number
+
+Position = tuple[float, float, float]
+Labelled = list[tuple[str, Position]]
+
+MISSING: Position = (math.nan,) * 3
+MISSING_WORDS = ("", "na", "nan", "n/a", "null", "none", "?", "-")
+RAS_TO_LPS: Position = (-1, -1, 1)
+
+
+@dataclass(frozen=True)
+class Points:
+    """One mesh's landmarks, in the file's order."""
+
+    items: Labelled  # a label may be empty, and a position `MISSING`
+    other_frames: dict[str, Position] = field(default_factory=dict)  # factors on x, y and z that the mesh may need
+
+
+def position(cells: list[str]) -> Position:
+    """Raises `ValueError`."""
+    if len(cells) != 3:
+        raise ValueError(f"'{excerpt(' '.join(cells))}' is not x, y and z")
+    if any(cell.casefold() in MISSING_WORDS for cell in cells):
+        return MISSING
+    x, y, z = map(number, cells)
+    return x, y, z
+
+
+def is_missing(point: Position) -> bool:
+    return math.isnan(point[0])
+
+
+def as_cells(point: Position, missing: str = "NA") -> list[str]:
+    """With enough digits for survey coordinates."""
+    if is_missing(point):
+        return [missing] * 3
+    return [f"{value:.9g}" if abs(value) < 1000 else f"{value:.6f}" for value in point]
+
+
+def in_lps(items: Labelled, system: str) -> Points:
+    """3D Slicer saves meshes in LPS. Before 4.11 it saved them in RAS."""
+    if system not in ("LPS", "RAS"):
+        raise ValueError(f"its coordinate system is '{excerpt(system)}', and not LPS or RAS")
+    if system == "RAS":
+        items = [(label, (-x, -y, z)) for label, (x, y, z) in items]
+    return Points(items, {"RAS": RAS_TO_LPS})

@@ -1,0 +1,1 @@
+"""Blender's materials and images to the baker's expressions and textures (`reading`), and back (`building`)."""

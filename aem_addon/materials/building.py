@@ -1,0 +1,205 @@
+"""Build a material from baked images, in the forms that Blender's exporters understand."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bpy.types import Image, Material, NodeSocket, NodeTree
+
+from ..scene.node_trees import add_node, feed
+from .channels import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, SPECULAR, STRENGTH
+from .nodes import add_occlusion_input, new_material, nodes_of, occlusion_input, shader_tree
+from .reading import MaterialSettings
+
+GREEN_FLIP = "DirectX to OpenGL"  # the name of that node
+SOLID_VIEW = {"Roughness": "roughness", "Metallic": "metallic", SPECULAR: "specular_intensity"}  # it ignores nodes
+ROW_HEIGHT = 300  # the height of an image node, with its gap
+
+
+@dataclass(frozen=True)
+class ChannelSource:
+    """An image and a factor on it, or else a constant."""
+
+    image: Image | None = None
+    scale: float = 1.0
+    value: tuple[float, ...] = ()
+    is_green_down: bool = False  # of a normal map
+
+
+def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], settings: MaterialSettings) -> Material:
+    """Alpha is in the image of the base colour, if it has one."""
+    material, shader = new_material(name)
+    for key, value in settings.material:
+        setattr(material, key, value)
+    for channel, key in SOLID_VIEW.items():
+        setattr(material, key, sources[channel].value[0])
+    tree = material.node_tree
+    feed(tree, tree.get_output_node("ALL").inputs["Surface"], _wire(tree, shader, uv_map, sources, settings))
+    return material
+
+
+def blended_material(
+    name: str,
+    own: Material | None,
+    uv_map: str,
+    sources: dict[str, ChannelSource],
+    settings: MaterialSettings,
+    share_path: str,
+) -> Material:
+    """A copy of `own` that fades into the baked look, as the object's property at this data path goes from 0 to 1."""
+    material = own.copy() if shader_tree(own) else new_material(name)[0]
+    tree = material.node_tree
+    material.name = name
+    if own and not shader_tree(own):
+        feed(tree, tree.nodes["Principled BSDF"].inputs[COLOR], own.diffuse_color)
+    for node in tree.nodes:
+        node.location.y += 6 * ROW_HEIGHT
+    output = (tree.get_output_node("CYCLES") or add_node(tree, "ShaderNodeOutputMaterial")).inputs["Surface"]
+    baked = _wire(tree, add_node(tree, "ShaderNodeBsdfPrincipled"), uv_map, sources, settings)
+    # Unlike a driver, this follows the object, and so serves its duplicates too.
+    share = add_node(
+        tree, "ShaderNodeAttribute", attribute_type="OBJECT", attribute_name=share_path, location=(400, 4 * ROW_HEIGHT)
+    ).outputs[2]
+    mix = add_node(tree, "ShaderNodeMixShader", {0: share, 2: baked}, location=(600, 4 * ROW_HEIGHT))
+    if output.is_linked:
+        feed(tree, mix.inputs[1], output.links[0].from_socket)
+    feed(tree, output, mix.outputs[0])
+    return material
+
+
+def set_map(material: Material, channel: str, source: ChannelSource, uv_map: str) -> list[Image]:
+    """Give a material an occlusion or a height map, and leave all else. Returns the images that this replaces."""
+    tree = material.node_tree
+    if old := map_nodes(material, channel):
+        replaced = [node.image for node in old]
+        for node in old:
+            node.image = source.image
+            for link in node.outputs["Color"].links:
+                if link.to_node.type == "DISPLACEMENT":
+                    link.to_node.inputs["Scale"].default_value = source.scale
+        return replaced
+    active = tree.nodes.active
+    bottom = min(node.location.y for node in tree.nodes) - ROW_HEIGHT
+    uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, bottom)).outputs[0]
+    texture = _texture_node(tree, uvs, source.image, bottom)
+    _link_image(tree, None, channel, texture, source, uv_map)
+    tree.nodes.active = active
+    return []
+
+
+def map_nodes(material: Material, channel: str) -> list[Any]:
+    """The image nodes that hold the material's occlusion or its height."""
+    tree = shader_tree(material)
+    if channel == OCCLUSION:
+        sockets = [occlusion_input(tree)]
+    else:
+        sockets = [node.inputs["Height"] for node in nodes_of(tree) if node.type == "DISPLACEMENT"]
+    feeding: list[Any] = [link.from_node for socket in sockets if socket for link in socket.links]
+    return [node for node in feeding if node.type == "TEX_IMAGE" and node.image]
+
+
+def _wire(
+    tree: NodeTree, shader: Any, uv_map: str, sources: dict[str, ChannelSource], settings: MaterialSettings
+) -> NodeSocket:
+    """Feed a Principled BSDF, and return the output that has the finished surface."""
+    for key, value in settings.shader:
+        setattr(shader, key, value)
+    for key, value in settings.inputs:
+        feed(tree, shader.inputs[key], value)
+
+    wanted = {
+        channel: source
+        for channel, source in sources.items()
+        if (channel in (COLOR, ALPHA, HEIGHT) or not settings.is_unlit) and (channel != ALPHA or not settings.is_opaque)
+    }
+    textures = _texture_nodes(tree, uv_map, [source.image for source in wanted.values() if source.image])
+    for channel, source in wanted.items():
+        if source.image:
+            _link_image(tree, shader, channel, textures[source.image], source, uv_map)
+        elif channel == EMISSION:
+            strength = max(source.value)
+            feed(tree, shader.inputs[STRENGTH], strength)
+            _set_constant(shader.inputs[channel], tuple(part / strength if strength else 1 for part in source.value))
+        elif channel not in (*NORMALS, OCCLUSION, HEIGHT):
+            _set_constant(shader.inputs[channel], source.value)
+    if settings.cutoff is not None:
+        below = _math(tree, "LESS_THAN", _value_at(shader.inputs[ALPHA]), settings.cutoff, (-420, 520))
+        feed(tree, shader.inputs[ALPHA], _math(tree, "SUBTRACT", 1, below, (-240, 520)))
+    return _unlit(tree, shader) if settings.is_unlit else shader.outputs[0]
+
+
+def _texture_node(tree: NodeTree, uvs: Any, image: Image, height: float) -> Any:
+    # Cycles 4.2 takes a single tile for a plain image, which has to repeat to reach the tile's place.
+    is_one_tile = image.source == "TILED" and len(image.tiles) == 1
+    extension = "REPEAT" if is_one_tile else "EXTEND"
+    return add_node(tree, "ShaderNodeTexImage", {0: uvs}, image=image, extension=extension, location=(-700, height))
+
+
+def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Image, Any]:
+    """The first is the active node, which Solid view shows."""
+    uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, ROW_HEIGHT)).outputs[0]
+    nodes = {
+        image: _texture_node(tree, uvs, image, ROW_HEIGHT - ROW_HEIGHT * row)
+        for row, image in enumerate(dict.fromkeys(images))
+    }
+    tree.nodes.active = next(iter(nodes.values()), None)
+    return nodes
+
+
+def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source: ChannelSource, uv_map: str) -> None:
+    output = texture.outputs["Alpha" if channel == ALPHA else "Color"]
+    beside = (-350, texture.location.y)
+    scale = source.scale
+    if channel == HEIGHT:  # left for the user to connect, since the normal map shows the same relief
+        add_node(tree, "ShaderNodeDisplacement", {"Height": output, "Scale": scale}, location=beside)
+        return
+    if channel in NORMALS:
+        if source.is_green_down:
+            inputs = {0: output, 1: (1, -1, 1), 2: (0, 1, 0)}
+            place = (-440, texture.location.y - ROW_HEIGHT / 2)
+            output = add_node(
+                tree,
+                "ShaderNodeVectorMath",
+                inputs,
+                operation="MULTIPLY_ADD",
+                name=GREEN_FLIP,
+                location=place,
+                hide=True,
+            ).outputs[0]
+        output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}, uv_map=uv_map, location=beside).outputs[0]
+    elif channel == EMISSION:
+        feed(tree, shader.inputs[STRENGTH], scale)
+    elif scale != 1:
+        output = _math(tree, "MULTIPLY", output, scale, beside)
+    if channel == OCCLUSION:
+        feed(tree, occlusion_input(tree) or add_occlusion_input(tree), output)
+    else:
+        feed(tree, shader.inputs[channel], output)
+
+
+def _set_constant(socket: Any, value: tuple[float, ...]) -> None:
+    socket.default_value = (*(value * 3)[:3], 1) if socket.type == "RGBA" else value[0]
+
+
+def _value_at(socket: Any) -> Any:
+    if socket.is_linked:
+        return socket.links[0].from_socket
+    return tuple(socket.default_value) if socket.type == "RGBA" else socket.default_value
+
+
+def _math(tree: NodeTree, operation: str, first: Any, second: Any, location: tuple[float, float]) -> NodeSocket:
+    return add_node(tree, "ShaderNodeMath", {0: first, 1: second}, operation=operation, location=location).outputs[0]
+
+
+def _unlit(tree: NodeTree, shader: Any) -> NodeSocket:
+    """The form that glTF's importer builds. The Principled BSDF stays, unconnected, for formats without unlit."""
+    color = _value_at(shader.inputs[COLOR])
+    alpha = _value_at(shader.inputs[ALPHA])
+    camera = add_node(tree, "ShaderNodeLightPath", location=(0, 900)).outputs["Is Camera Ray"]
+    clear = add_node(tree, "ShaderNodeBsdfTransparent", location=(0, 540)).outputs[0]
+    glow = add_node(tree, "ShaderNodeEmission", {"Color": color}, location=(0, 440)).outputs[0]
+    surface = add_node(tree, "ShaderNodeMixShader", {0: camera, 1: clear, 2: glow}, location=(200, 600)).outputs[0]
+    if alpha != 1:
+        surface = add_node(tree, "ShaderNodeMixShader", {0: alpha, 1: clear, 2: surface}, location=(380, 600)).outputs[
+            0
+        ]
+    return surface

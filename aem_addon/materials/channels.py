@@ -1,0 +1,27 @@
+"""The channels of a material, which are named after the inputs of the Principled BSDF."""
+
+from functools import cache
+
+from ...solver.texels import expressions as ex
+from ...solver.texels.expressions import ONE, ZERO, Expression
+from ..scene.scratch import scratch
+from .node_values import own_value
+from .nodes import new_material
+
+COLOR, ALPHA, OCCLUSION = "Base Color", "Alpha", "Occlusion"
+HEIGHT = "Height"  # only a bake from another mesh has it
+EMISSION, STRENGTH = "Emission Color", "Emission Strength"  # the channel is their product
+SPECULAR = "Specular IOR Level"
+NORMALS = ("Normal", "Coat Normal")
+Channels = dict[str, Expression]
+
+
+@cache
+def default_channels() -> Channels:
+    """Every channel, as in a new material."""
+    with scratch() as made:
+        material, shader = new_material("AEM Scratch")
+        made.append(material)
+        sockets = [socket for socket in shader.inputs if socket.enabled and socket.type in ("VALUE", "RGBA")]
+        values: Channels = {socket.name: own_value(socket) for socket in sockets if socket.name != STRENGTH}
+    return values | dict.fromkeys(NORMALS, ex.NORMAL) | {EMISSION: ZERO, OCCLUSION: ONE}

@@ -1,0 +1,70 @@
+"""Save and load, for each source vertex, its place on the target."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import ShapeKey
+
+from ...solver.helpers import Bools, Floats, Ints, mask_of
+from ..errors import Refusal
+from ..typed import Object
+from . import morphs, stored
+
+
+@dataclass(frozen=True)
+class Correspondence:
+    """A stored registration."""
+
+    target: Object
+    loops: Ints  # (n, 3) of the target; unlike triangle numbers, they outlast moving its vertices
+    weights: Floats  # (n, 3)
+    matched: Bools  # (n,)
+    landmark_prefix: str
+
+    def blend(self, by_loop: np.ndarray) -> np.ndarray:
+        """Values at the target's loops -> values at the source's vertices."""
+        return np.einsum("ij,ij...->i...", self.weights, by_loop[self.loops])
+
+
+def store(
+    source: Object,
+    target: Object,
+    loops: Ints,
+    weights: Floats,
+    matched: Bools,
+    keys: list[ShapeKey],
+    prefix: str,
+    path: str,
+) -> None:
+    """Keep (n, 3) target loops and weights on the source, with the names of the morph's keys."""
+    source[stored.REGISTRATION] = {
+        "version": stored.REGISTRATION_VERSION,
+        "target": target,
+        "counts": morphs.element_counts(source) + morphs.element_counts(target),
+        "source_topology": stored.topology_digest(source.data),
+        "target_topology": stored.topology_digest(target.data),
+        "loops": np.ascontiguousarray(loops, np.int32).ravel(),
+        "weights": np.ascontiguousarray(weights, np.float32).ravel(),
+        "unmatched": np.flatnonzero(~matched).astype(np.int32),
+        "shape_keys": "\n".join(key.name for key in keys),
+        "landmark_prefix": prefix,
+        "path": path,
+    }
+
+
+def load(source: Object) -> Correspondence:
+    """Refuses a registration that is stale, or of a later format."""
+    record = source[stored.REGISTRATION]
+    if record.get("version") != stored.REGISTRATION_VERSION:
+        raise Refusal("A later release of AEM UV stored this registration. Update the add-on, or register again")
+    target = record.get("target")
+    if not target:
+        raise Refusal("The registration's target has been deleted. Choose a target, and register again")
+    if problem := morphs.target_mismatch(source):
+        raise Refusal(problem)
+    for obj, digest in ((source, record["source_topology"]), (target, record["target_topology"])):
+        if stored.topology_digest(obj.data) != digest:
+            raise Refusal(f"The registration is stale: the topology of '{obj.name}' has changed. Register again")
+    loops, weights = (np.array(record[name]).reshape(-1, 3) for name in ("loops", "weights"))
+    matched = ~mask_of(np.array(record.get("unmatched", ()), int), len(loops))  # release 1.0 matched every vertex
+    return Correspondence(target, loops, weights, matched, record["landmark_prefix"])

@@ -1,0 +1,139 @@
+"""The stages that make the levels of an asset from a studied scan: reduce, lay out, and bake."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints, mask_of
+from ..core.cache import StageCache
+from ..core.options import VertexWeights
+from ..core.progress import Reporter
+from ..core.resources import run_pair
+from ..core.results import UnwrapResult
+from ..mesh.geometry import areas, shown_normals
+from ..scan.crossbake import CrossBaked, ImageRequest, ProjectedMesh, bake_projected
+from ..scan.deviation import Deviation
+from ..scan.projection import Projection
+from ..scan.study import Study
+from ..scan.target import BakeTarget
+from ..texels import tuning as texels_tuning
+from ..texels.images import Channel
+from ..texels.resolution import Sizing, total_texels
+from . import tuning
+from .atlas import atlas_request, unwrap_atlas
+from .omissions import choose_omissions
+from .recipe import Recipe
+from .reduction import LightMesh, Reducer, expected_faces, reduce_scan
+
+
+@dataclass(frozen=True)
+class Level:
+    """One level of an asset: a light mesh with its UV map and its images."""
+
+    vertices: Floats  # (n, 3)
+    faces: Ints  # (m, 3)
+    unwrapped: UnwrapResult
+    textures: CrossBaked
+    crumbs: int  # small shells that it lacks
+    hidden: int  # shells that were left out because they cannot be seen
+    turned: int  # shells that were inside out
+    is_interior: bool
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class MappedMesh:
+    """A light mesh with its UV map, which is ready to be baked."""
+
+    mesh: LightMesh
+    unwrapped: UnwrapResult
+    projected: ProjectedMesh
+
+
+class AssetStages:
+    """Runs the stages for any number of levels and trials of one scan."""
+
+    def __init__(
+        self, study: Study, channels: dict[str, Channel], recipe: Recipe, weights: VertexWeights, cache: StageCache
+    ) -> None:
+        self.study = study
+        self.channels = channels
+        self.recipe = recipe
+        self._weights = weights
+        self._cache = cache
+        self._omissions = choose_omissions(study, recipe.omission, expected_faces(study.shape, recipe.reduction))
+        self._reducer = Reducer(study.shape, self._omissions, recipe.reduction, weights.triangle_density)
+
+    def make_levels(self, reporter: Reporter) -> list[Level]:
+        """Make all the levels that the recipe asks for."""
+        share = 1 / self.recipe.total_cost
+        first = self._make_level(0, self.recipe.sizing, reporter.span(0, share))
+        return [first, *self.make_further_levels(first, reporter.span(share, 1))]
+
+    def make_further_levels(self, first: Level, reporter: Reporter) -> list[Level]:
+        """Make the levels after the first. Each has half the triangles of the one before, and half the image side."""
+        count = self.recipe.lods
+        levels = []
+        for number in range(1, count + 1):
+            faces = max(len(first.faces) >> number, tuning.MIN_FACES)
+            side = max(4 * (first.textures.baked.shape[0] >> number + 2), texels_tuning.SIDE_RANGE[0])
+            span = reporter.span((number - 1) / count, number / count)
+            levels.append(self._make_level(faces, Sizing(side, may_lose=True), span))
+        return levels
+
+    def _make_level(self, faces: int, sizing: Sizing, reporter: Reporter) -> Level:
+        mesh = self.reduce(faces, reporter.span(0, 0.3))
+        mapped = self.lay_out(mesh, sizing, reporter.span(0.3, 0.55))
+        return self.bake(mapped, sizing, reporter.span(0.55, 1))
+
+    def reduce(self, faces: int, reporter: Reporter) -> LightMesh:
+        """Reduce the scan to at most so many faces. At 0, the recipe decides."""
+        return self._cache.run(reduce_scan, (self._reducer, faces), reporter)
+
+    def lay_out(self, mesh: LightMesh, sizing: Sizing, reporter: Reporter) -> MappedMesh:
+        """Project a mesh onto the scan, and give it an atlas that suits images of about this size."""
+        shape = self.study.shape
+        projection = Projection(shape, mesh.points, mesh.faces, mesh.shells, reporter.span(0, 0.3, "Projecting"))
+        side = self._image_side(mesh, sizing, tuning.USUAL_COVERAGE)[0]
+        request = atlas_request(self.study, mesh, projection, self.recipe.layout, self._weights, side)
+        unwrapped, deviation = run_pair(
+            partial(self._cache.run, unwrap_atlas, request, reporter.span(0.3, 1)),
+            partial(Deviation.from_scan, shape.tracer, mesh.points, mesh.faces),
+        )
+        is_crumb = shape.by_input_face(self._omissions.is_crumb[shape.shell])
+        projected = ProjectedMesh(self.study, _bake_target(mesh, unwrapped), projection, deviation, is_crumb)
+        return MappedMesh(mesh, unwrapped, projected)
+
+    def bake(self, mapped: MappedMesh, sizing: Sizing, reporter: Reporter, kept: Collection[str] = ()) -> Level:
+        """Bake the images of a level. The channels in `kept` come with their pixels."""
+        mesh = mapped.mesh
+        side, warnings = self._image_side(mesh, sizing, mapped.unwrapped.distortion.coverage)
+        images = ImageRequest(self.channels, (side, side), self.recipe.padding, kept)
+        visibility = self.study.shape.visibility
+        is_hidden = self._omissions.is_hidden
+        is_lacking = ~mask_of(mesh.shells, len(is_hidden))
+        return Level(
+            vertices=mesh.points,
+            faces=mesh.faces,
+            unwrapped=mapped.unwrapped,
+            textures=bake_projected(mapped.projected, images, reporter),
+            crumbs=int((is_lacking & ~is_hidden).sum()),
+            hidden=int(is_hidden.sum()),
+            turned=int((visibility.is_inside_out & ~is_lacking).sum()),
+            is_interior=visibility.is_interior,
+            warnings=[*mapped.unwrapped.warnings, *warnings],
+        )
+
+    def _image_side(self, mesh: LightMesh, sizing: Sizing, coverage: float) -> tuple[int, list[str]]:
+        area = areas(mesh.points, mesh.faces).sum()
+        return sizing.side(coverage * self.recipe.layout.tiles, area, total_texels(self.study.scan.surface))
+
+
+def _bake_target(mesh: LightMesh, unwrapped: UnwrapResult) -> BakeTarget:
+    """Give each corner of a mesh its smooth normal and its UV."""
+    corner_vertices = mesh.faces.ravel()
+    triangles = np.arange(len(corner_vertices)).reshape(-1, 3)
+    normals = shown_normals(mesh.points, mesh.faces, mesh.faces)[corner_vertices]
+    return BakeTarget.of(mesh.points, corner_vertices, triangles, normals, unwrapped.uvs.reshape(-1, 2))

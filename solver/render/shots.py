@@ -1,0 +1,83 @@
+"""Lit pictures of a mesh from all around: colour, shading and outline."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, unit_vectors
+from ..core.resources import in_parallel
+from ..mesh.points import SurfacePoints
+from ..texels.color import to_srgb
+from ..texels.tangents import normalized
+from . import tuning
+from .views import CUBE_AXES, Fragments, Frame, centred_points
+
+# Points on a mesh -> (4, k) the linear colour with its alpha, and (3, k) the shading normal.
+Look = Callable[[SurfacePoints], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True)
+class Shot:
+    """The k pixels that a mesh covers in all the views."""
+
+    places: SurfacePoints
+    pixel: Ints  # (k,) counted through all views
+    lamp: Floats  # (3, k) its direction, reversed where the pixel shows a face's back
+
+    def subset(self, chosen: np.ndarray | slice) -> "Shot":
+        return Shot(self.places.subset(chosen), self.pixel[chosen], self.lamp[:, chosen])
+
+    def lit(self, look: Look) -> Floats:
+        """(3, k) sRGB colours."""
+        color, normal = look(self.places)
+        cosine = np.einsum("ij,ij->j", normalized(normal), self.lamp).clip(0, 1)
+        return to_srgb(color[:3].clip(0, 1)) * (tuning.AMBIENT_SHARE + (1 - tuning.AMBIENT_SHARE) * cosine)
+
+
+@dataclass(frozen=True)
+class CameraRig:
+    """Eight cameras around a frame, and for an interior eight more at its centre."""
+
+    frame: Frame
+    is_interior: bool
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Views, rows and columns."""
+        return len(CUBE_AXES) * (4 if self.is_interior else 2), self.frame.pixels, self.frame.pixels
+
+    def fragments(self, vertices: Floats, faces: Ints) -> list[Fragments]:
+        """For each axis."""
+        points = centred_points(vertices, self.frame)
+        return in_parallel(lambda axis: Fragments.of(points, faces, self.frame, axis), list(CUBE_AXES))
+
+    def shot(self, fragments: list[Fragments]) -> Shot:
+        """Return what the cameras see of these fragments."""
+        places: list[SurfacePoints] = []
+        pixels = []
+        lamps = []
+        for axis, found in zip(CUBE_AXES, fragments, strict=True):
+            for from_within in (False, True) if self.is_interior else (False,):
+                for end in (1, -1):
+                    seen = found.nearest(end, from_within)
+                    lamp = unit_vectors((end * axis + tuning.LAMP_OFFSET)[None]).T.astype(np.float32)
+                    pixels.append(found.pixel[seen] + len(places) * self.frame.pixels**2)
+                    places.append(found.places.subset(seen))
+                    lamps.append(lamp * np.where(found.is_front[seen], np.float32(end), np.float32(-end)))
+        return Shot(SurfacePoints.joined(places), np.concatenate(pixels), np.hstack(lamps))
+
+    def squared_errors(self, first: Shot, first_lit: Floats, second: Shot, second_lit: Floats) -> tuple[Floats, Bools]:
+        """By pixel of all views, against black: the mean over the three colours, and whether either shot covers it."""
+        size = np.prod(self.shape)
+        difference = np.zeros((3, size), np.float32)
+        difference[:, first.pixel] = first_lit
+        difference[:, second.pixel] -= second_lit
+        is_covered = np.zeros(size, bool)
+        is_covered[first.pixel] = is_covered[second.pixel] = True
+        return (difference**2).mean(0), is_covered
+
+
+def decibels(mean_squared_error: float) -> float:
+    """The PSNR, of at most 100."""
+    return float(-10 * np.log10(mean_squared_error + 1e-10))

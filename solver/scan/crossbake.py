@@ -1,0 +1,88 @@
+"""Bake a scan's look onto another mesh, and compare the result with the scan."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats
+from ..core.progress import Callback, Reporter
+from ..mesh.points import SurfacePoints
+from ..texels.baking import Baked, bake
+from ..texels.expressions import UNOCCLUDED, subexpressions
+from ..texels.images import Channel
+from ..texels.surface import Donor
+from .comparison import Likeness, compare_bake
+from .deviation import Deviation
+from .projection import Projection
+from .scan import Scan
+from .study import Study, StudyOptions
+from .target import UV, BakedMesh, BakeTarget
+
+
+@dataclass(frozen=True)
+class ImageRequest:
+    """The images that a bake is to make."""
+
+    channels: dict[str, Channel]
+    shape: tuple[int, int]  # the width and the height
+    padding: int
+    kept: Collection[str] = ()  # the channels that return their pixels, besides the colour and the normal
+
+
+@dataclass(frozen=True)
+class ProjectedMesh:
+    """A light mesh whose points have found their places on a scan. It can be baked any number of times."""
+
+    study: Study
+    target: BakeTarget
+    projection: Projection
+    deviation: Deviation
+    is_crumb: Bools  # by face of the scan: whether it was dropped as a crumb
+
+    def look(self, places: SurfacePoints) -> tuple[Floats, Floats]:
+        """Return the scan's look at these points of the light mesh, as images of endless size would show it."""
+        return self.study.scan.look(self.projection.locate(places))
+
+
+@dataclass(frozen=True)
+class CrossBaked:
+    """The images of a bake from a scan, and its figures. Lengths are in the light mesh's units."""
+
+    baked: Baked
+    deviation: Deviation
+    height_range: float  # from black to white in `HEIGHT`
+    likeness: Likeness | None  # None for a bake without normals, which only adds a map
+
+    def without_pixels(self) -> "CrossBaked":
+        """Drop the kept pixels. The files hold the same, in less memory."""
+        return replace(self, baked=replace(self.baked, pixels={}))
+
+
+def bake_from(scan: Scan, target: BakeTarget, images: ImageRequest, callback: Callback | None = None) -> CrossBaked:
+    """Bake images for the target, which takes all its look from the scan."""
+    reporter = Reporter(callback)
+    study = Study.of(scan, StudyOptions(), reporter.span(0, 0.1, "Reading the scan"))
+    projection = Projection(study.shape, target.vertices, target.faces, None, reporter.span(0.1, 0.25, "Projecting"))
+    deviation = Deviation.from_scan(study.shape.tracer, target.vertices, target.faces)
+    projected = ProjectedMesh(study, target, projection, deviation, is_crumb=np.zeros(len(scan.faces), bool))
+    return bake_projected(projected, images, reporter.span(0.25, 1)).without_pixels()
+
+
+def bake_projected(mesh: ProjectedMesh, images: ImageRequest, reporter: Reporter) -> CrossBaked:
+    """Bake images for a mesh that is projected already. The colour and the normal come with their pixels."""
+    scan = mesh.study.scan
+    projection = mesh.projection
+    if UNOCCLUDED in subexpressions(*scan.surface.materials[0].values()):
+        projection.add_occlusion(reporter.span(0, 0.15, "Occlusion"))
+    donor = Donor(scan.surface, np.ones(len(mesh.target.faces), bool), projection.locate)
+    callback = reporter.span(0.15, 0.92).as_callback()
+    kept = scan.color, scan.normal, *images.kept
+    baked = bake(mesh.target.surface, UV, images.channels, images.shape, images.padding, donor, callback, kept)
+
+    reporter.span(0.92, 1, "Comparing")
+    likeness = None
+    if scan.normal in images.channels:
+        result = BakedMesh.of(scan, mesh.target, images.channels, baked)
+        likeness = compare_bake(mesh.study.references, result, mesh.look, mesh.is_crumb)
+    return CrossBaked(baked, mesh.deviation, projection.height_range, likeness)

@@ -1,0 +1,83 @@
+"""A scan as the add-on hands it over, and its look at points on it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, unit_vectors
+from ..mesh.geometry import area_vectors, shown_normals
+from ..mesh.points import SurfacePoints
+from ..mesh.repair import Repaired
+from ..texels.expressions import FACING, NORMAL, POSITION
+from ..texels.surface import Evaluator, ShadedSurface
+from . import tuning
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Its geometry and its look, with directions in the light mesh's space."""
+
+    vertices: Floats  # (n, 3)
+    faces: Ints  # (m, 3)
+    surface: ShadedSurface
+    is_mirrored: Bools  # (m,) the faces that came into this space with their winding reversed
+    lacks_normals: Bools  # (m,) those that are shaded flat only because their file had no normals
+    is_clear: Bools  # (m,) those whose material may let something behind it show
+    color: str  # the names of two channels that every material has
+    normal: str
+
+    @property
+    def has_alpha(self) -> bool:
+        return bool(self.is_clear.any())
+
+    def oriented(self) -> "Scan":
+        """With the mirrored faces turned back."""
+        if not self.is_mirrored.any():
+            return self
+        return replace(self, faces=self._unmirrored(self.faces))
+
+    def shaded(self, repaired: Repaired) -> "Scan":
+        """An `oriented` scan with the normals that it lacks, and with its tangents."""
+        surface = self.surface
+        if self.lacks_normals.any() and NORMAL.name in surface.attributes:
+            surface = replace(surface, attributes=surface.attributes | {NORMAL.name: self._smooth_normals(repaired)})
+        surface.add_tangents([])
+        return replace(self, surface=replace(surface, triangles=self._unmirrored(surface.triangles)))
+
+    def _unmirrored(self, triangles: Ints) -> Ints:
+        return np.where(self.is_mirrored[:, None], triangles[:, ::-1], triangles)
+
+    def _smooth_normals(self, repaired: Repaired) -> Floats:
+        """(3, corners) in each object's own space, as the other normals are."""
+        surface = repaired.surface
+        facing = unit_vectors(area_vectors(surface.points, surface.faces))
+        across = surface.twin.reshape(-1, 3) // 3
+        cosine = np.column_stack([np.einsum("ij,ij->i", facing, facing.take(others, 0)) for others in across.T])
+        is_flat = ((cosine > tuning.COPLANAR_COSINE) & (across >= 0)).any(1) & (
+            (cosine > tuning.COPLANAR_COSINE) | (cosine < tuning.CHAMFER_COSINE)
+        ).all(1)
+        is_chamfer = (cosine < tuning.CHAMFER_COSINE) & is_flat[:, None] & is_flat[across]
+        fans = surface.cut(np.flatnonzero((cosine < tuning.CREASE_COSINE) | is_chamfer)).faces
+
+        corners = self._unmirrored(self.surface.triangles)[repaired.source_face]
+        corners = np.where(repaired.flipped[:, None], corners[:, [0, 2, 1]], corners)
+        positions = np.ascontiguousarray(self.surface.attributes[POSITION.name].T)
+        smooth = shown_normals(positions, corners, fans)
+        sign = np.where(repaired.flipped ^ self.is_mirrored[repaired.source_face], -1, 1)
+        chosen = self.lacks_normals[repaired.source_face]
+        normals = self.surface.attributes[NORMAL.name].copy()
+        normals[:, corners[chosen].ravel()] = (smooth[fans[chosen]] * sign[chosen, None, None]).reshape(-1, 3).T
+        return normals
+
+    def look(self, places: SurfacePoints) -> tuple[Floats, Floats]:
+        """At k points of its faces: (4, k) the linear colour with its alpha, and (3, k) the shading normal."""
+        places = replace(places, values={FACING.name: np.ones((1, len(places)), np.float32)} | places.values)
+        color = np.ones((4, len(places)), np.float32)
+        normal = np.empty((3, len(places)), np.float32)
+        for material, chosen in self.surface.by_material(places):
+            evaluate = Evaluator(self.surface, places.subset(chosen))
+            with np.errstate(all="ignore"):
+                values = evaluate(material[self.color])
+                color[: max(len(values), 3), chosen] = values
+                normal[:, chosen] = evaluate(material[self.normal])
+        return np.nan_to_num(color), np.nan_to_num(normal)
