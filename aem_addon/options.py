@@ -72,7 +72,7 @@ NOT_REMEMBERED: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on th
 
 
 class AtlasOptions:
-    """Of `aem.unwrap` and `aem.make_asset`."""
+    """The options of an atlas, which `aem.unwrap` and `aem.make_asset` share."""
 
     priority: EnumProperty(
         name="Priority", description="What automatic seams favour", items=PRIORITIES, options=NOT_REMEMBERED
@@ -119,7 +119,7 @@ def _detail(default: float) -> Any:
 
 
 class UnwrapOptions(AtlasOptions):
-    """Of `aem.unwrap`."""
+    """The options of `aem.unwrap`."""
 
     domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=NOT_REMEMBERED)
     seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=NOT_REMEMBERED)
@@ -196,7 +196,7 @@ class UnwrapOptions(AtlasOptions):
 
 
 class MatchOptions:
-    """Of `aem.register_surfaces` and `aem.register_selected`."""
+    """The options that `aem.register_surfaces` and `aem.register_selected` share."""
 
     fit: EnumProperty(
         name="Fit", description="How much of the two meshes is matched", items=FITS, options=NOT_REMEMBERED
@@ -248,7 +248,7 @@ class MatchOptions:
 
 
 class RegisterOptions(MatchOptions):
-    """Of `aem.register_surfaces`."""
+    """The options of `aem.register_surfaces`."""
 
     shape_keys: IntProperty(
         name="Shape Keys",
@@ -265,7 +265,7 @@ class RegisterOptions(MatchOptions):
 
 
 class AnalyzeOptions:
-    """Of `aem.analyze`."""
+    """The options of `aem.analyze`."""
 
     image_size: IntVectorProperty(
         name="Image",
@@ -279,7 +279,7 @@ class AnalyzeOptions:
 
 
 class BakeOptions:
-    """Of `aem.rebake` and `aem.make_asset`."""
+    """The options that `aem.rebake` and `aem.make_asset` share."""
 
     size: IntProperty(
         name="Texture Size",
@@ -321,7 +321,7 @@ class BakeOptions:
 
 
 class RebakeOptions(BakeOptions):
-    """Of `aem.rebake`."""
+    """The options of `aem.rebake`."""
 
     source: StringProperty(
         name="Scan",
@@ -339,7 +339,7 @@ class RebakeOptions(BakeOptions):
 
 
 class AssetOptions(AtlasOptions, BakeOptions):
-    """Of `aem.make_asset`."""
+    """The options of `aem.make_asset`."""
 
     faces: IntProperty(
         name="Triangles",
@@ -404,7 +404,7 @@ class AssetOptions(AtlasOptions, BakeOptions):
 
 
 class ExportOptions:
-    """Of `aem.export_asset`."""
+    """The options of `aem.export_asset`."""
 
     use: EnumProperty(name="For", description="Where the file is going", items=USES, options=NOT_REMEMBERED)
     max_bytes: IntProperty(
@@ -439,7 +439,7 @@ class ExportOptions:
 
 
 class TransferOptions:
-    """Of `aem.transfer`."""
+    """The options of `aem.transfer`."""
 
     uvs: BoolProperty(
         name="UV Map", description="Transfer the target's active UV map", default=True, options=NOT_REMEMBERED
@@ -481,7 +481,7 @@ class TransferOptions:
 
 
 def option_names(options: type) -> list[str]:
-    """The names of the properties in one of the classes of options."""
+    """Return the names of the properties in one of the classes of options."""
     return [name for each in reversed(options.__mro__) for name in vars(each).get("__annotations__", ())]
 
 

@@ -23,7 +23,7 @@ class MapFigures(TypedDict):
 
 
 class UnwrapReport(MapFigures):
-    """In `Mesh.aem_uv.unwrap_report`."""
+    """The report in `Mesh.aem_uv.unwrap_report`."""
 
     step: NotRequired[Step]
     uv_map: str
@@ -45,7 +45,7 @@ class Histogram(TypedDict):
 
 
 class AnalysisReport(MapFigures):
-    """In `Mesh.aem_uv.analysis_report`."""
+    """The report in `Mesh.aem_uv.analysis_report`."""
 
     object: str
     uv_map: str
@@ -58,7 +58,7 @@ class AnalysisReport(MapFigures):
 
 
 class ImageFigures(TypedDict):
-    """What every bake says of its images."""
+    """The figures that every bake reports of its images."""
 
     uv_map: str
     image_size: Sequence[int]
@@ -78,7 +78,7 @@ class RatingFigures(TypedDict, total=False):
 
 
 class ScanFigures(RatingFigures, total=False):
-    """What only a bake from a scan says."""
+    """The figures that only a bake from a scan reports."""
 
     sources: list[str]
     mean_deviation: float
@@ -89,7 +89,7 @@ class ScanFigures(RatingFigures, total=False):
 
 
 class BakeReport(ImageFigures, ScanFigures):
-    """In `Mesh.aem_uv.rebake_report`."""
+    """The report in `Mesh.aem_uv.rebake_report`."""
 
     step: NotRequired[Step]
     objects: list[str]
@@ -98,7 +98,7 @@ class BakeReport(ImageFigures, ScanFigures):
 
 
 class AssetReport(BakeReport):
-    """In `Mesh.aem_uv.asset_report`."""
+    """The report in `Mesh.aem_uv.asset_report`."""
 
     triangles: int
     source_triangles: int
@@ -110,7 +110,7 @@ class AssetReport(BakeReport):
 
 
 class ExportReport(RatingFigures):
-    """In `Mesh.aem_uv.export_report`. Its figures are those of the file, read back."""
+    """The report in `Mesh.aem_uv.export_report`. Its figures are those of the file, read back."""
 
     file: str  # its name
     bytes: int  # with its side files
@@ -132,7 +132,7 @@ class LandmarkFigures(TypedDict):
 
 
 class RegisterReport(TypedDict):
-    """In `Object.aem_uv.register_report`."""
+    """The report in `Object.aem_uv.register_report`."""
 
     target: str
     verdict: NotRequired[Verdict]
@@ -153,14 +153,14 @@ class RegisterReport(TypedDict):
 
 
 class CollectionReport(TypedDict):
-    """In `Object.aem_uv.collection_report`."""
+    """The report in `Object.aem_uv.collection_report`."""
 
     targets: list[RegisterReport]
     warnings: list[str]
 
 
 class TransferReport(TypedDict):
-    """In `Object.aem_uv.transfer_report`."""
+    """The report in `Object.aem_uv.transfer_report`."""
 
     written: list[str]
     warnings: list[str]

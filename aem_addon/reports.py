@@ -45,12 +45,15 @@ class Units:
         return cls(scene.unit_settings.system, scene.unit_settings.scale_length)
 
     def length(self, value: float) -> str:
-        """Such as "0.7 mm"."""
+        """Format a length, such as "0.7 mm"."""
         name, size = self.unit_for(value)
         return f"{_number(value / size)} {name or 'units'}"
 
     def unit_for(self, value: float) -> tuple[str, float]:
-        """The unit that suits this length, and its size in Blender's units. It has no name if the scene has none."""
+        """Return the unit that suits this length, and its size in Blender's units.
+
+        It has no name if the scene has none.
+        """
         if self.system == "NONE":
             return "", 1.0
         table = METRIC if self.system == "METRIC" else IMPERIAL
@@ -62,12 +65,16 @@ NO_UNITS = Units()
 
 
 def dump(report: Report) -> str:
-    """The report as JSON, with its format version."""
+    """Serialize a report as JSON, with its format version."""
     return json.dumps({"version": VERSION, **report}, allow_nan=False)
 
 
 def load(text: str, kind: type[Kind]) -> Kind | None:
-    """The report, typed as this `kind`. None if there is none, or one that a later release wrote."""
+    """Parse a stored report, typed as this `kind`.
+
+    Returns None if there is none, or one that a later release wrote. None if there is none, or one that a later release
+    wrote.
+    """
     try:
         report = json.loads(text)
     except ValueError:
@@ -76,7 +83,7 @@ def load(text: str, kind: type[Kind]) -> Kind | None:
 
 
 def require(text: str, kind: type[Kind]) -> Kind:
-    """`load`, for a report that is known to be there."""
+    """Parse a report that is known to be there."""
     report = load(text, kind)
     if report is None:
         raise ValueError(f"No {kind.__name__} is stored")
@@ -84,7 +91,7 @@ def require(text: str, kind: type[Kind]) -> Kind:
 
 
 def step_of(report: BakeReport) -> Step:
-    """Which button made a bake's report. Release 1.1 did not say."""
+    """Tell which button made a bake's report. Release 1.1 did not say."""
     if "step" in report:
         return report["step"]
     if "crumbs" in report:
@@ -93,17 +100,17 @@ def step_of(report: BakeReport) -> Step:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 fold" or "1,200 folds"."""
+    """Format a count with its noun, such as "1 fold" or "1,200 folds"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def file_size(count: int) -> str:
-    """Such as "1.2 MB" or "198 kB"."""
+    """Format a number of bytes, such as "1.2 MB" or "198 kB"."""
     return f"{count / 1e6:.1f} MB" if count >= 1e6 else f"{count / 1e3:.0f} kB"
 
 
 def rating_figures(rating: Any) -> RatingFigures:
-    """From the solver's `Rating`."""
+    """Convert the solver's `Rating` to the figures of a report."""
     return {
         "verdict": rating.verdict,
         "likeness": rating.whole,
@@ -129,19 +136,19 @@ def _shared_lines(report: MapFigures, tiles: int, units: Units) -> list[str]:
 
 
 def unwrap_lines(report: UnwrapReport, units: Units = NO_UNITS) -> list[str]:
-    """An unwrap report in short lines, for the panel and the console."""
+    """Format an unwrap's report as short lines, for the panel and the console."""
     return [*_shared_lines(report, report.get("tiles", 1), units), f"Took {report['seconds']:.1f} s"]
 
 
 def split_lines(report: UnwrapReport) -> list[str]:
-    """What an unwrap report has to say about a mesh with split vertices."""
+    """Format what an unwrap's report says about a mesh with split vertices."""
     if report.get("pieces", 0) <= report["islands"]:
         return []
     return [f"The mesh is split along old seams, so Blender's UV editor and brushes see {report['pieces']:,} pieces"]
 
 
 def analysis_lines(report: AnalysisReport, units: Units = NO_UNITS) -> list[str]:
-    """An analysis report in short lines, for the panel and the console."""
+    """Format an analysis as short lines, for the panel and the console."""
     low, high = report["density_range"]
     name, size = units.unit_for(1 / units.scale)
     lines = [
@@ -186,13 +193,13 @@ def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
 
 
 def rebake_lines(report: BakeReport, units: Units = NO_UNITS) -> list[str]:
-    """A re-bake report in short lines, for the panel and the console."""
+    """Format a re-bake's report as short lines, for the panel and the console."""
     took = f"Took {report['seconds']:.1f} s, for {counted(len(report['objects']), 'object')}"
     return [*_verdict_lines(report), *_bake_lines(report), *_deviation_lines(report, units), took]
 
 
 def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool = True) -> list[str]:
-    """An asset's report in short lines, for the panel and the console."""
+    """Format an asset's report as short lines, for the panel and the console."""
     lines = _verdict_lines(report) if with_images else []
     lines.append(f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}")
     if report["crumbs"]:
@@ -206,13 +213,13 @@ def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool 
 
 
 def level_line(report: AssetReport) -> str:
-    """A further level of detail."""
+    """Format the report of a further level of detail as one line."""
     size = f"{counted(report['triangles'], 'triangle')}, {report['image_size'][0]} px"
     return f"Level {report['level']}: {size}, {report['likeness']:.1f} dB"
 
 
 def export_lines(report: ExportReport) -> list[str]:
-    """An export's report in short lines, for the panel and the console."""
+    """Format an export's report as short lines, for the panel and the console."""
     return [
         f"Wrote '{report['file']}': {file_size(report['bytes'])}",
         f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the {report['compared_with']}",
@@ -221,7 +228,7 @@ def export_lines(report: ExportReport) -> list[str]:
 
 
 def register_lines(report: RegisterReport) -> list[str]:
-    """A registration report in short lines, for the panel and the console."""
+    """Format a registration's report as short lines, for the panel and the console."""
     if "fit" not in report:  # from release 1.0
         return [f"Mean landmark error {report['mean_error']:.2g}"]
     lines = [
@@ -241,7 +248,7 @@ def _match_verdict(report: RegisterReport) -> str:
 
 
 def collection_lines(report: CollectionReport) -> list[str]:
-    """A line for each target, the worst first."""
+    """Format a collection's report with a line for each target, the worst first."""
     targets = sorted(report["targets"], key=lambda each: -VERDICTS.index(each["verdict"]))
     return [f"{each['target']}: {_match_verdict(each)}" for each in targets]
 

@@ -14,18 +14,18 @@ from .typed import Context, Object
 
 @dataclass(frozen=True)
 class Settings:
-    """Two property groups of one kind, or twice an operator."""
+    """The panel's settings for one job: two property groups of one kind, or twice an operator."""
 
     values: Any
     names: Any
 
     def holder(self, option: str) -> Any:
-        """The group that has this option."""
+        """Return the group that has this option."""
         return self.names if option in (*GROUP_NAMES, *MAP_NAMES, "exclude_group") else self.values
 
 
 def panel_settings(context: Context, kind: str) -> Settings:
-    """For the active mesh. `kind` names one of the groups in `Scene.aem_uv`."""
+    """Return the panel's settings for the active mesh. `kind` names one of the groups in `Scene.aem_uv`."""
     shared = getattr(context.scene.aem_uv, kind)
     obj = active_mesh(context)
     if kind == "morph" and (source := morph_source(context)) and not source.library:
@@ -47,6 +47,6 @@ def remember(obj: Object, kind: str, values: dict[str, Any]) -> None:
 
 
 def turn_on(obj: Object, option: str) -> None:
-    """After a map was added, so that the object's next bake has it too."""
+    """Turn a map's option on after that map was added, so that the object's next bake has it too."""
     for own in (obj.aem_uv.asset, obj.aem_uv.rebake):
         setattr(own, option, True)

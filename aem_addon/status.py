@@ -59,7 +59,7 @@ def stop_job() -> None:
 
 
 def take_worker(needs_blender: bool) -> "Job":
-    """The spare one if it suits, or else a new one."""
+    """Return the spare worker if it suits, or else a new one."""
     from ..solver.core.worker import Job
 
     global spare
@@ -72,7 +72,7 @@ def take_worker(needs_blender: bool) -> "Job":
 
 
 def warm_up() -> None:
-    """Have a worker load SciPy ahead of its job."""
+    """Start a worker, so that it loads SciPy ahead of its job."""
     global spare
     with suppress(Exception):  # the job then starts one itself, and reports what is wrong
         spare = take_worker(needs_blender=False)

@@ -14,7 +14,7 @@ FIX = "Make room there, or set the variable TMPDIR to another folder"
 
 @contextmanager
 def temporary_folder() -> Iterator[Path]:
-    """An empty folder, which is removed at the end."""
+    """Yield an empty folder, which is removed at the end."""
     try:
         folder = tempfile.TemporaryDirectory(prefix="aem_", ignore_cleanup_errors=True)
     except OSError as error:

@@ -47,10 +47,10 @@ own_operators: Any = bpy.ops.aem  # type: ignore[attr-defined]
 
 
 def current_context() -> Context:
-    """`bpy.context`"""
+    """Return `bpy.context`, with the add-on's own type."""
     return bpy.context  # type: ignore[return-value]
 
 
 def mesh_objects(objects: Iterable[Any]) -> list[Object]:
-    """Those of the objects that are meshes."""
+    """Return the meshes among these objects."""
     return [obj for obj in objects if obj.type == "MESH"]

@@ -63,7 +63,7 @@ def build(platform: str, folder: Path) -> Path:
 
 
 def find_validator() -> Path | None:
-    """It ships in `bpy`: this Python's, or the one that scripts/run.py has set up."""
+    """Find Blender's validator, which ships in `bpy`: this Python's, or the one that scripts/run.py has set up."""
     spec = find_spec("bpy")
     return next((Path(spec.origin).parent if spec and spec.origin else ROOT / ".venv").rglob("blender_ext.py"), None)
 

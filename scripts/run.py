@@ -43,7 +43,7 @@ def python_in(venv: Path) -> Path:
 
 @contextmanager
 def installing(venv: Path, extras: str) -> Iterator[bool]:
-    """Yields whether the project had to be installed there. That counts as done only if the block ends well."""
+    """Yield whether the project had to be installed there. That counts as done only if the block ends well."""
     stamp = venv / "installed.toml"
     wanted = (ROOT / "pyproject.toml").read_text()
     if stamp.exists() and stamp.read_text() == wanted:
@@ -76,7 +76,7 @@ def require_bpy() -> None:
 
 
 def lint() -> int:
-    """In an environment of its own, because the stubs of `bpy` would hide the real one."""
+    """Run Ruff and mypy in an environment of their own, because the stubs of `bpy` would hide the real one."""
     with installing(DEV_VENV, "dev"), tempfile.TemporaryDirectory() as folder:
         # mypy takes a package's name from its folder.
         for source in (path for pattern in SOURCES for path in ROOT.glob(pattern)):

@@ -13,13 +13,13 @@ SCANS = Path(os.environ.get("AEM_MESHES") or Path(__file__).resolve().parents[2]
 
 
 def load(path: Path) -> Mesh:
-    """A NumPy archive with `vertices` and `faces`."""
+    """Load a NumPy archive with `vertices` and `faces`."""
     with np.load(path) as archive:
         return archive["vertices"].astype(float), archive["faces"]
 
 
 def hood(faces: int, seed: int = 0) -> Mesh:
-    """A boulder without its underside: a disk."""
+    """Generate a boulder without its underside, which is a disk."""
     vertices, triangles = boulder(round(faces / 0.85), seed)
     return without_loose_vertices(vertices, triangles[(triangles < 0.85 * len(vertices)).all(1)])
 
@@ -36,14 +36,14 @@ def shuffled(vertices: Floats, faces: Ints) -> Mesh:
 
 
 def warped(vertices: Floats) -> Floats:
-    """A smooth deformation that keeps neither lengths nor areas."""
+    """Deform vertices smoothly, so that neither lengths nor areas stay."""
     size = np.ptp(vertices, axis=0).max()
     unit = (vertices - vertices.mean(0)) / size
     return size * (unit + 0.04 * np.cos(4.5 * unit[:, [2, 0, 1]] + 1)) * [0.9, 1.15, 1]
 
 
 def spread_out(vertices: Floats, count: int) -> Ints:
-    """Vertices of which each is the farthest from those before."""
+    """Choose so many vertices, each the farthest from those before."""
     chosen = [0]
     distance = np.full(len(vertices), np.inf)
     while len(chosen) < count:

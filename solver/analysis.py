@@ -20,7 +20,7 @@ OVERLAP_SAMPLES = 4000  # an overlap of less than one in this many may go unseen
 
 @dataclass(frozen=True)
 class Analysis:
-    """What `analyze` returns. Its arrays have a row for each face."""
+    """The figures of a UV map. Its arrays have a row for each face."""
 
     distortion: Distortion  # here, a fold is a triangle that is collapsed or runs against its island
     density: float  # pixels per unit of length, over the whole surface
@@ -40,7 +40,7 @@ class Analysis:
 def analyze(
     vertices: ArrayLike, faces: ArrayLike, uvs: ArrayLike, image_size: tuple[int, int] = (2048, 2048)
 ) -> Analysis:
-    """(n, 3) vertices, (m, 3) faces and (m, 3, 2) UVs -> their figures in an image of this width and height."""
+    """Measure the (m, 3, 2) UVs of a mesh, in an image of this width and height."""
     for length in image_size:
         check_range("image_size", length, 1, 1e6)
     source = read_input(vertices, faces)
@@ -81,7 +81,7 @@ def analyze(
 
 
 def _count_tiles(corners: Plane, island: Ints) -> int:
-    """The UDIM tiles in use. A map with an island across a border repeats one image instead."""
+    """Count the UDIM tiles in use. A map with an island across a border repeats one image instead."""
     centres = corners.mean(1)
     if not udim.is_in_grid(centres.real, centres.imag):
         return 1
@@ -91,7 +91,7 @@ def _count_tiles(corners: Plane, island: Ints) -> int:
 
 
 def _overlap(corners: Plane, area: Floats) -> float:
-    """(m, 3) triangles and their (m,) areas -> the share of sample points that another triangle covers too."""
+    """Estimate the share of the area of (m, 3) UV triangles that another triangle covers too."""
     if not len(area):
         return 0.0
     owner = np.searchsorted(np.cumsum(area), (np.arange(OVERLAP_SAMPLES) + 0.5) * area.sum() / OVERLAP_SAMPLES)

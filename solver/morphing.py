@@ -11,14 +11,11 @@ from .core.progress import Callback, Reporter
 from .core.resources import in_parallel
 from .match.inputs.landmarks import Landmark
 from .match.inputs.specimen import Specimen
-from .match.results.quality import STRAINED
 from .match.results.turning import TurningPath
+from .match.tuning import MAX_STRAIN, VOTE_SPREAD_FACTOR, VOTE_SPREAD_LIMITS
 from .registration import Registration, Settings, match_specimens
 
-__all__ = ["STRAINED", "Morph", "Settings", "Side", "Specimen", "match_specimens", "morph", "morph_onto_each", "vote"]
-
-DOUBTFUL = 2.5  # times the usual spread of the votes,
-SPREADS = 0.03, 0.15  # within these shares of the landmarks' root mean square radius
+__all__ = ["MAX_STRAIN", "Morph", "Settings", "Side", "Specimen", "match_specimens", "morph", "morph_onto_each", "vote"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +28,7 @@ class Side:
     excluded: Bools | None = None  # (n,)
 
     def prepared(self, name: str) -> Specimen:
-        """`name` is what errors call it."""
+        """Repair the mesh for a registration. `name` is what errors call it."""
         return Specimen.of((self.vertices, self.faces), name, self.colors, self.excluded)
 
 
@@ -53,7 +50,10 @@ def morph(
     path: str,
     callback: Callback | None = None,
 ) -> Morph:
-    """With so many `keys`, evenly spaced, the last at the target. For `align` and `path`, see `homotopy`."""
+    """Register the source onto the target, and compute so many evenly spaced `keys`, the last at the target.
+
+    For `align` and `path`, see `homotopy`.
+    """
     reporter = Reporter(callback)
     reporter.span(0, 0.1, "Repairing")
     first, second = in_parallel(lambda pair: pair[0].prepared(pair[1]), [(source, "source"), (target, "target")])
@@ -73,14 +73,14 @@ def morph_onto_each(
     settings: Settings,
     callback: Callback | None = None,
 ) -> list[Registration | str]:
-    """For each target with its landmarks, the registration, or why there is none."""
+    """Register the source onto each target. Returns each registration, or why there is none."""
     reporter = Reporter(callback)
     template = source.prepared("source")
     results: list[Registration | str] = []
     for index, (target, landmarks) in enumerate(targets):
-        part = reporter.span(index / len(targets), (index + 1) / len(targets))
+        span = reporter.span(index / len(targets), (index + 1) / len(targets))
         try:
-            results.append(match_specimens(template, target.prepared("target"), landmarks, settings, part))
+            results.append(match_specimens(template, target.prepared("target"), landmarks, settings, span))
         except Cancelled:
             raise
         except SolverError as error:
@@ -89,8 +89,10 @@ def morph_onto_each(
 
 
 def vote(votes: Floats) -> tuple[Floats, Floats, Bools]:
-    """(templates, k, 3) places, NaN where a template has none -> (k, 3) their medians, (k,) each one's mean distance
-    from its votes, and (k,) whether that is unusually large. A point without any vote stays NaN.
+    """Combine (templates, k, 3) places, which are NaN where a template has none.
+
+    Returns their (k, 3) medians, each one's mean distance from its votes, and whether that is unusually large. A point
+    without any vote stays NaN.
     """
     is_known = np.isfinite(votes).all(2).any(0)
     points = np.full(votes.shape[1:], np.nan)
@@ -98,4 +100,8 @@ def vote(votes: Floats) -> tuple[Floats, Floats, Bools]:
     points[is_known] = np.nanmedian(votes[:, is_known], 0)
     spread[is_known] = np.nanmean(np.linalg.norm(votes - points, axis=2)[:, is_known], 0)
     radius = np.sqrt(points[is_known].var(0).sum())
-    return points, spread, spread > np.clip(DOUBTFUL * np.median(spread[is_known]), *np.multiply(SPREADS, radius))
+    return (
+        points,
+        spread,
+        spread > np.clip(VOTE_SPREAD_FACTOR * np.median(spread[is_known]), *np.multiply(VOTE_SPREAD_LIMITS, radius)),
+    )

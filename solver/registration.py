@@ -22,15 +22,14 @@ from .match.inputs.specimen import Specimen
 from .match.matches import Match
 from .match.pose.alignment import align
 from .match.pose.counterparts import find_counterparts
-from .match.results.quality import disagreeing, judge_morph
-from .match.results.readback import land
+from .match.results.quality import find_outliers, judge_morph
+from .match.results.readback import place_vertices
 from .match.results.turning import TurningPath
 from .match.results.verdict import judge_match
 from .match.shape.matching import match_shapes
+from .match.tuning import LANDMARK_SURROUNDINGS, MAX_LANDMARK_ERROR, MISPLACED_STRAIN
 
 LANDMARK_WEIGHT = 100.0  # the paper's lambda, on the unit disk
-MISS = 0.01  # of the root of the target's area: a landmark that ends further from its goal has missed
-AROUND, FORCED = 0.04, 1.3  # within this distance of a misplaced landmark, the mean strain is higher than this
 Mesh = tuple[ArrayLike, ArrayLike]
 
 
@@ -47,7 +46,7 @@ class LandmarkFit:
 
 @dataclass(frozen=True)
 class Registration:
-    """Arrays have a row for each source vertex, unless it says otherwise."""
+    """The result of a registration. Arrays have a row for each source vertex, unless it says otherwise."""
 
     triangles: Ints  # the target face that it lands on
     barycentric: Floats  # (n, 3) its weights there
@@ -83,7 +82,10 @@ class Registration:
         return max((landmark.error for landmark in self.landmarks), default=0.0)
 
     def homotopy(self, t: float, align: bool = False, path: str = "STRAIGHT") -> Floats:
-        """(n, 3) the source at t = 0, and its image on the target at t = 1. On the path TURN, limbs swing."""
+        """Return the (n, 3) vertices between the source at t = 0, and its image on the target at t = 1.
+
+        On the path TURN, limbs swing.
+        """
         check_choice("path", path, PATHS)
         end = self.aligned_positions if align else self.positions
         if path == "STRAIGHT" or t in (0, 1):
@@ -113,7 +115,7 @@ def register(
     exclude: ArrayLike | None = None,
     callback: Callback | None = None,
 ) -> Registration:
-    """Two (vertices, faces) pairs -> for each source vertex, its place on the target.
+    """Find each source vertex's place on the target. Both are (vertices, faces) pairs.
 
     landmarks: pairs (source vertices, target vertices), a mapping from names to such pairs, or
         `Landmark`s. Each side is an index, a blob of indices, or a chain of them in any order.
@@ -160,7 +162,7 @@ class Settings:
 def match_specimens(
     source: Specimen, target: Specimen, landmarks: Landmarks, settings: Settings, reporter: Reporter
 ) -> Registration:
-    """`register`, for meshes that are prepared. Colours count if both have them."""
+    """Register two meshes that are prepared already. Colours count if both have them."""
     reporter.span(0, 0.1, "Aligning")
     names, *groups = read_landmarks(landmarks, (len(source.whole.welded), len(target.whole.welded)))
     if settings.keep_area and not names:
@@ -173,8 +175,8 @@ def match_specimens(
     alignment = align(source, target, marks, settings.mirror, not settings.keep_area, reporter.span(0, 0.1))
     similarity = alignment.similarity
     marked = marks.source, marks.target[:, 0]
-    parts = find_counterparts(source, alignment, marked, one_piece=settings.keep_area)
-    first, second = parts.source, parts.target
+    counterparts = find_counterparts(source, alignment, marked, one_piece=settings.keep_area)
+    first, second = counterparts.source, counterparts.target
     pairs = feature_pairs(first, second, groups)
     if settings.keep_area and not pairs:
         raise LandmarkError("No landmark lies on the main surface of both meshes. Move them off loose parts")
@@ -185,13 +187,13 @@ def match_specimens(
         match = match_disks(first, second, samples, settings.landmark_weight, True, schedule, reporter.span(0.1, 0.95))
         fit = "WHOLE"
     else:
-        part = reporter.span(0.1, 0.95)
+        span = reporter.span(0.1, 0.95)
         match, fit = match_shapes(
-            parts, samples, alignment, settings.fit, settings.landmark_weight, settings.quality, part
+            counterparts, samples, alignment, settings.fit, settings.landmark_weight, settings.quality, span
         )
 
     reporter.span(0.95, 1, "Measuring")
-    landings = land(source.whole, first, second, match, similarity)
+    landings = place_vertices(source.whole, first, second, match, similarity)
     morph = judge_morph(first, second, match)
     judgement = judge_match(first, second, match, morph, alignment)
     fits = _landmark_fits(names, pairs, samples, first, second, match, morph.strain)
@@ -248,20 +250,21 @@ def _landmark_fits(
     )
     first = np.unique(samples.landmark, return_index=True)[1]
     middle = first + counts[samples.landmark[first]] // 2  # of a curve
-    outlying = middle[disagreeing(*samples.subset(middle).sides(source, target))]
+    outlying = middle[find_outliers(*samples.subset(middle).sides(source, target))]
     # One that the shape agrees with, as the lip of an opened jaw does, strains nothing around it.
     points = source.surface.points
     outliers = [
         landmark
         for landmark, vertex in zip(samples.landmark[outlying], samples.source[outlying], strict=True)
-        if errors[landmark] > MISS or strain[norms(points - points[vertex]) < AROUND * source.size].mean() > FORCED
+        if errors[landmark] > MAX_LANDMARK_ERROR
+        or strain[norms(points - points[vertex]) < LANDMARK_SURROUNDINGS * source.size].mean() > MISPLACED_STRAIN
     ]
     return tuple(
         LandmarkFit(
             name=names[k],
             error=float(errors[k] * target.size * target.scale),
             disk_error=float(disk_errors[k]),
-            missed=bool(errors[k] > MISS),
+            missed=bool(errors[k] > MAX_LANDMARK_ERROR),
             disagrees=k in outliers,
         )
         for k in pairs

@@ -4,7 +4,7 @@ from .match.transfer.texture_transfer import transfer_textures
 from .match.transfer.uv_transfer import transfer_uvs
 from .render.likeness import Rating, Render
 from .scan.comparison import rate_mesh
-from .scan.crossbake import CrossBaked, ImageRequest, bake_from
+from .scan.crossbake import CrossBaked, bake_from
 from .scan.scan import Scan
 from .scan.study import Study, StudyOptions
 from .scan.target import BakeTarget
@@ -12,7 +12,6 @@ from .scan.target import BakeTarget
 __all__ = [
     "BakeTarget",
     "CrossBaked",
-    "ImageRequest",
     "Rating",
     "Render",
     "Scan",

@@ -13,17 +13,18 @@ from .core.progress import Callback, Reporter
 from .core.results import Distortion, Repairs, UnwrapResult
 from .cutting.holes import fill_holes
 from .cutting.topology import classify
-from .mesh.distortion import DEGENERATE, measure_faces
+from .mesh.distortion import measure_faces
 from .mesh.readback import corner_uvs, count_pieces, cut_edges, seam_length
 from .mesh.repair import Repaired, repair
 from .mesh.source import InputMesh, per_item, read_input
+from .mesh.tuning import DEGENERATE_AREA
 from .packing.pack import Packed, pack
-from .packing.rounding import rounded
+from .packing.rounding import round_to_grid
 from .seams.flattening import ChartSettings
 from .seams.layout import Layout, lay_out
 
-UNEVEN = 0.15  # a weighted SD above this earns a warning
-SPARSE = 0.5  # and so does a coverage below this, where another priority would cut
+UNEVEN_SD = 0.15  # a weighted SD above this earns a warning
+SPARSE_COVERAGE = 0.5  # and so does a coverage below this, where another priority would cut
 
 
 def unwrap(
@@ -49,7 +50,7 @@ def unwrap(
     colors: ArrayLike | None = None,
     callback: Callback | None = None,
 ) -> UnwrapResult:
-    """(n, 3) vertices and (m, 3) faces of any triangle mesh -> an equal-area UV map.
+    """Compute an equal-area UV map for any triangle mesh with (n, 3) vertices and (m, 3) faces.
 
     domain: DISK, SQUARE or FREE, the outline of each island.
     seams: MARKED adds only the cuts that topology forces; AUTO cuts until `shear_target` is met.
@@ -118,7 +119,7 @@ def unwrap_for_repacking(
 def repack(
     islands: Islands, margin: float, priority: str, tiles: int, callback: Callback | None = None
 ) -> tuple[UnwrapResult, Islands | None]:
-    """What `unwrap_for_repacking` would give with these options, without the islands. SEAMS has seams of its own."""
+    """Pack the islands of an earlier unwrap with other options. SEAMS has seams of its own."""
     options = replace(islands.settings.options, margin=margin, priority=priority, tiles=tiles)
     return _place(islands, options, Reporter(callback).span(0, 1, "Packing")), None
 
@@ -135,7 +136,7 @@ def _flatten(request: UnwrapRequest, reporter: Reporter) -> Islands:
     is_closed, handles = classify(bridged)
     repairs = Repairs(
         **repaired.counts,
-        sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE * source.area.mean()).sum()),
+        sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE_AREA * source.area.mean()).sum()),
         filled_holes=holes,
         closed_pieces=int(is_closed.sum()),
         handles=int(handles.sum()),
@@ -165,7 +166,7 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
     is_baked = is_baked or islands.settings.follows_detail
     packed = pack(islands.layout.flat, islands.layout.cost, options, is_baked, reporter.span(0, 0.9))
     surface = packed.flat.surface
-    uv, is_folded = rounded(packed.flat.uv, surface.faces)
+    uv, is_folded = round_to_grid(packed.flat.uv, surface.faces)
     if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):
         raise MeshError(
             f"{is_folded.sum():,} of the faces are too small or thin to get a UV area. Merge vertices by distance",
@@ -206,11 +207,11 @@ def _warnings(options: Options, islands: Islands, distortion: Distortion, packed
             f"The shear is {distortion.shear:.2f}, and further seams did not reach {options.shear_target:.2f}",
         ),
         (
-            distortion.weighted_sd > UNEVEN and not options.relax,
+            distortion.weighted_sd > UNEVEN_SD and not options.relax,
             f"The texel density varies by {distortion.weighted_sd:.0%}. Add seams, or use automatic seams",
         ),
         (
-            is_atlas and options.priority == "BALANCED" and distortion.coverage < SPARSE,
+            is_atlas and options.priority == "BALANCED" and distortion.coverage < SPARSE_COVERAGE,
             f"The islands cover only {distortion.coverage:.0%} of the image. The priority Coverage cuts them to fit",
         ),
         (

@@ -12,7 +12,7 @@ from .batch import SIDE_FILES
 
 
 def new_parser(command: str, description: str | None) -> argparse.ArgumentParser:
-    """A parser with the flags that every command has."""
+    """Make a parser with the flags that every command has."""
     parser = argparse.ArgumentParser(f"aem-uv {command}", description=description, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"AEM UV {__version__}")
     parser.add_argument(
@@ -25,7 +25,7 @@ def new_parser(command: str, description: str | None) -> argparse.ArgumentParser
 
 
 def add_flags(parser: argparse.ArgumentParser, title: str, operator: Any, names: Iterable[str]) -> None:
-    """A flag for each of these properties of the operator, with its tooltip, default and limits."""
+    """Add a flag for each of these properties of the operator, with its tooltip, default and limits."""
     group = parser.add_argument_group(title)
     for name in names:
         item = operator.get_rna_type().properties[name]
@@ -56,7 +56,7 @@ def _number(kind: type, low: float, high: float) -> Any:
 
 
 def add_up_flag(parser: argparse.ArgumentParser) -> None:
-    """For the formats that do not say which axis is up."""
+    """Add the flag --up, for the formats that do not say which axis is up."""
     parser.add_argument(
         "--up",
         choices=("AUTO", "Y", "Z"),

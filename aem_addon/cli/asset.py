@@ -196,7 +196,7 @@ def _describe_file(report: AssetReport, rating: Rating, has_normal_map: bool, de
 
 
 def _write_blend(levels: list[Object], destination: Destination) -> list[str]:
-    """It keeps the asset as Make Asset leaves it."""
+    """Write a .blend file, which keeps the asset as Make Asset leaves it."""
     warnings = []
     with temporary_folder() as folder:
         for obj in levels if destination.delivery.textures == "JPEG" else ():
@@ -207,7 +207,7 @@ def _write_blend(levels: list[Object], destination: Destination) -> list[str]:
 
 
 def _bytes_of(objects: list[Object], path: Path | None) -> int:
-    """Of the input with its side files. A generated one counts as what a binary file would take."""
+    """Return the size of the input with its side files. A generated one counts as what a binary file would take."""
     used = {node.image for node in image_nodes(uv_usage.materials_of(objects))}
     if not path:
         mesh = sum(12 * len(obj.data.vertices) + 12 * len(obj.data.loops) for obj in objects)
@@ -218,7 +218,7 @@ def _bytes_of(objects: list[Object], path: Path | None) -> int:
 
 
 def _write_heights(tiles: dict[int, bytes], destination: Destination) -> list[Path]:
-    """No format has a place for the height, so it goes beside the file."""
+    """Write the height map beside the file, as no format has a place for it."""
     output = destination.path
     paths = []
     for number, data in tiles.items():

@@ -48,7 +48,10 @@ class Item:
 
 
 def plan(inputs: list[Path], output: Path | None, extension: str | None, kinds: Sequence[str]) -> list[Item]:
-    """`output` is a file if it has a mesh format's extension, and otherwise a folder. `kinds` can be written."""
+    """Pair each input file with its output.
+
+    `output` is a file if it has a mesh format's extension, and otherwise a folder. `kinds` can be written.
+    """
     found = {path.resolve(): (path, place) for given in inputs for path, place in _expand(given, output)}
     if not found:
         raise UsageError(f"There are no mesh files in '{inputs[0]}'. Look for {', '.join(READABLE)}")
@@ -79,19 +82,19 @@ def plan(inputs: list[Path], output: Path | None, extension: str | None, kinds: 
 
 
 def passed_over(inputs: list[Path], output: Path | None) -> dict[Path, str]:
-    """The files in the input folders that are neither inputs nor their textures, each with the reason."""
+    """Return the files in the input folders that are neither inputs nor their textures, each with the reason."""
     return {path: reason for given in inputs for path, reason in _contents(given, output).items() if reason}
 
 
 def _expand(given: Path, output: Path | None) -> list[tuple[Path, Path]]:
-    """Files, each with its place under the output folder."""
+    """Return the files that an input stands for, each with its place under the output folder."""
     if not given.is_dir():
         return [(given, Path(given.name))]
     return [(path, path.relative_to(given)) for path, reason in _contents(given, output).items() if not reason]
 
 
 def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
-    """The files that may be meshes, and why each is no input; an empty reason if it is one."""
+    """List a folder's files that may be meshes, each with the reason why it is no input, or with "" if it is one."""
     is_inside = output and output.resolve() != folder.resolve() and output.resolve().is_relative_to(folder.resolve())
     reasons = {}
     for path in sorted(folder.rglob("*")):
@@ -119,7 +122,7 @@ def _contents(folder: Path, output: Path | None) -> dict[Path, str]:
 
 
 def run_in_processes(command: str, items: list[Item], flags: list[str], jobs: int) -> list[Entry]:
-    """One process for each file, so that even a crash costs only that file. They share the cores out."""
+    """Run one process for each file, so that even a crash costs only that file. They share the cores out."""
     jobs = max(min(jobs, len(items), usable_cores()), 1)
     cores = usable_cores() // jobs
     waiting = list(enumerate(items))[::-1]

@@ -13,7 +13,7 @@ from ..errors import Refusal, Unreadable, Unwritable, UsageError
 
 
 class Exit(IntEnum):
-    """docs/command-line.md lists these."""
+    """The exit codes of the commands, which docs/command-line.md lists."""
 
     DONE = 0
     REFUSED = 1
@@ -36,7 +36,7 @@ def print_result(written: str, lines: list[str], warnings: list[str]) -> None:
 
 @contextmanager
 def quiet_output(is_verbose: bool) -> Iterator[None]:
-    """Unless `is_verbose`, drop what Blender, its renderers and its exporters print, from Python and from C."""
+    """Drop what Blender, its renderers and its exporters print, from Python and from C, unless `is_verbose`."""
     if is_verbose:
         yield
         return

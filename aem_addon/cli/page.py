@@ -30,13 +30,13 @@ b { color: white; padding: 0.1em 0.5em; border-radius: 0.3em; background: #666 }
 
 
 def write_page(path: Path, command: str, entries: list[Entry], describe: Callable[[Entry], list[str]]) -> None:
-    """`describe` gives the lines of an entry that is done."""
+    """Write the HTML page of a run. `describe` gives the lines of an entry that is done."""
     entries = sorted(entries, key=lambda entry: (ORDER.index(_outcome(entry)), entry.get("likeness", 0)))
     summary = ", ".join(f"{count} {outcome}" for outcome, count in Counter(map(_outcome, entries)).items())
     articles = (_article(entry, describe(entry) if entry["status"] == "done" else []) for entry in entries)
-    parts = [HEAD, f"<title>AEM UV {command}</title>", f"<h1>AEM UV {command}: {summary}</h1>", *articles]
+    lines = [HEAD, f"<title>AEM UV {command}</title>", f"<h1>AEM UV {command}: {summary}</h1>", *articles]
     with staging(path) as staged:
-        staged.write_text("\n".join(parts) + "\n", "utf-8")
+        staged.write_text("\n".join(lines) + "\n", "utf-8")
 
 
 def _outcome(entry: Entry) -> str:

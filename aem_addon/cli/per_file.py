@@ -41,7 +41,7 @@ class Command:
     conclude: Callable[[list[Entry]], None] | None = None  # after the last file
 
     def parser(self, description: str | None) -> argparse.ArgumentParser:
-        """With the flags that choose the files."""
+        """Make the command's parser, with the flags that choose the files."""
         parser = new_parser(self.name, description)
         switch = argparse.BooleanOptionalAction
         parser.add_argument("inputs", nargs="*", type=Path, help=f"{', '.join(READABLE)} files, or folders of them")
@@ -81,7 +81,7 @@ class Command:
         return parser
 
     def run(self, parser: argparse.ArgumentParser, options: argparse.Namespace) -> int:
-        """Returns the exit code."""
+        """Run the command on all its files, and return the exit code."""
         if bool(options.inputs) == options.sample or options.jobs < 1:
             parser.error("name either some files or --sample, and at least one job")
         try:
@@ -136,7 +136,10 @@ class Command:
 
 
 def read_input(item: Item, options: argparse.Namespace) -> Imported:
-    """Its `files` are those that no output may replace: none if the scan itself is to be replaced."""
+    """Read an item's input file.
+
+    Its `files` are those that no output may replace: none if the scan itself is to be replaced.
+    """
     imported = read(item.input, options.up)
     if options.picture and is_among(item.picture, imported.files):
         raise UsageError(f"The picture would replace the scan's own '{item.picture}'. Give the output another name")
@@ -146,7 +149,7 @@ def read_input(item: Item, options: argparse.Namespace) -> Imported:
 
 
 def _flags(options: argparse.Namespace) -> list[str]:
-    """The options again, for the process of one file."""
+    """Turn the options back into flags, for the process of one file."""
     values = [
         (FLAGS.get(name, name.replace("_", "-")), value)
         for name, given in vars(options).items()

@@ -40,14 +40,14 @@ class View:
 
     @classmethod
     def of(cls, objects: list[Object], direction: tuple[float, ...] = VIEW) -> "View":
-        """Of all of these objects."""
+        """Return the view that shows all of these objects."""
         points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in objects])
         turn = Vector(direction).to_track_quat("Z", "Y")
         seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
         return cls(turn, seen.min(0), seen.max(0))
 
     def thumbnail(self, objects: list[Object]) -> str:
-        """A JPEG file in Base64."""
+        """Render the objects, and return a JPEG file in Base64."""
         pixels = (255 * render(objects, view=self, size=THUMBNAIL) + 0.5).astype(np.uint8)
         return b64encode(encode_pixels(pixels, "JPEG", 85)[0]).decode()
 
@@ -71,12 +71,12 @@ def save_picture(objects: list[Object], path: Path) -> None:
 def save_comparison(scan: list[Object], asset: Object, path: Path) -> None:
     """Write a scan and its texture, beside the asset and its texture, as a PNG file."""
     view = View.of(scan)
-    parts = [part for objects in (scan, [asset]) for part in (render(objects, None, view, SMALL), _texture(objects))]
-    save_pixels(np.hstack(parts), path)
+    panes = [pane for objects in (scan, [asset]) for pane in (render(objects, None, view, SMALL), _texture(objects))]
+    save_pixels(np.hstack(panes), path)
 
 
 def _texture(objects: list[Object]) -> Floats:
-    """(SMALL, SMALL, 3) the parts that they use of their first image, a colour if there is one."""
+    """Return a small picture of the regions that the objects use of their first image, a colour if there is one."""
     node = min(
         image_nodes(materials_of(objects)), key=lambda each: each.image.colorspace_settings.is_data, default=None
     )
@@ -98,7 +98,10 @@ def _texture(objects: list[Object]) -> Floats:
 def render(
     objects: list[Object], material: Material | None = None, view: View | None = None, size: int = SIZE
 ) -> Floats:
-    """(size, size, 3) display colours, from the bottom row up. By default, the view fits the objects."""
+    """Render the objects to (size, size, 3) display colours, from the bottom row up.
+
+    By default, the view fits the objects.
+    """
     view = view or View.of(objects)
     turn = view.turn
     low, high = view.low, view.high
@@ -140,7 +143,7 @@ def render(
 
 
 def layout(objects: list[Object]) -> Floats:
-    """The active UV maps, coloured by the surface's normals."""
+    """Draw the active UV maps, coloured by the surface's normals."""
     snapshots = [Snapshot.of(obj) for obj in objects]
     uvs = np.concatenate([read_uvs(item.object.data, active_name(item.object.data))[item.loops] for item in snapshots])
     a, b, c = np.concatenate([item.vertices[item.faces] for item in snapshots]).swapaxes(0, 1)

@@ -118,7 +118,7 @@ def _side_paths(options: argparse.Namespace, prefix: str = "") -> list[Path | No
 
 
 def _read_landmarks(source: Object, target: Object, options: argparse.Namespace) -> list[str]:
-    """Returns warnings."""
+    """Read the landmark files onto the two objects, and return warnings."""
     prefix = options.landmark_prefix
     warnings = import_table(source, target, options.landmarks, prefix)[1] if options.landmarks else []
     for obj, partner, path in zip((source, target), (target, source), _side_paths(options), strict=True):

@@ -12,7 +12,7 @@ from ..typed import Object, current_context
 
 
 def enable_addon() -> None:
-    """This copy of the add-on takes the place of an installed one, which may be another version."""
+    """Enable this copy of the add-on in place of an installed one, which may be another version."""
     if hasattr(bpy.types.Scene, "aem_uv"):
         enabled = import_module(type(current_context().scene.aem_uv).__module__.rpartition(".")[0])
         if enabled is aem_addon:
@@ -27,7 +27,7 @@ def empty_scene() -> None:
 
 
 def join_objects(objects: list[Object]) -> Object:
-    """All of them as the first."""
+    """Join all the objects into the first."""
     if len(objects) > 1:
         select_only(objects)
         call(bpy.ops.object.join)
@@ -35,7 +35,7 @@ def join_objects(objects: list[Object]) -> Object:
 
 
 def object_named(objects: list[Object], name: str) -> Object:
-    """The object with this name, or a `UsageError` that lists the others."""
+    """Return the object with this name, or raise a `UsageError` that lists the others."""
     found = [obj for obj in objects if obj.name == name]
     if not found:
         raise UsageError(

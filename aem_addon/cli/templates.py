@@ -70,7 +70,7 @@ def _suffix(path: Path) -> str:
 
 
 def _in_order(template: Template, first: Template) -> Template:
-    """Landmarks are paired by their labels if both have the same ones, and otherwise by their order."""
+    """Order a template's landmarks like the first one's: by their labels if both have the same, or else as they are."""
     if len(template.labels) != len(first.labels):
         raise UsageError(
             f"'{template.name}' has {len(template.labels)} landmarks, and '{first.name}' has {len(first.labels)}. "
@@ -84,7 +84,7 @@ def _in_order(template: Template, first: Template) -> Template:
 
 
 def _save_object(obj: Object, path: Path) -> None:
-    """Without its parent, and without the custom normals, which would not fit another shape."""
+    """Save an object without its parent, and without the custom normals, which would not fit another shape."""
     select_only([obj])
     call(bpy.ops.object.parent_clear, type="CLEAR_KEEP_TRANSFORM")
     if obj.data.has_custom_normals:
@@ -98,7 +98,7 @@ def load_prepared(folder: Path) -> Prepared:
 
 
 def add_template(folder: Path) -> Object:
-    """The first template's object, in the scene."""
+    """Add the first template's object to the scene."""
     libraries: Any = bpy.data.libraries
     with libraries.load(str(folder / MESH)) as (_, wanted):
         wanted.objects = ["AEM Template"]

@@ -101,7 +101,7 @@ def _rebake(objects: list[Object], options: argparse.Namespace) -> BakeReport:
 
 
 def _drop_unused_maps(objects: list[Object], new_map: str) -> None:
-    """So that other programs find the new map first."""
+    """Remove the UV maps that nothing uses, so that other programs find the new map first."""
     for mesh in (obj.data for obj in objects):
         for name in set(mesh.uv_layers.keys()) - uv_usage.used_names(mesh) - {new_map}:
             mesh.uv_layers.remove(mesh.uv_layers[name])

@@ -156,7 +156,7 @@ def _summary(report: RegisterReport) -> str:
 
 
 def _transfer(obj: Object, target: Snapshot, result: solver.Registration, size: int) -> list[str]:
-    """Returns warnings."""
+    """Transfer the target's look to the wrapped template, and return warnings."""
     loops = target.loops[result.triangles]
     correspondence.store(obj, target.object, loops, result.barycentric, result.matched, [], "lm", "STRAIGHT")
     obj.aem_uv.target = None
@@ -171,7 +171,7 @@ def _transfer(obj: Object, target: Snapshot, result: solver.Registration, size: 
 
 
 def _in_file(points: Floats, target: Object, path: Path) -> Floats:
-    """(k, 3) from the target's own axes to those of its file."""
+    """Convert (k, 3) points from the target's own axes to those of its file."""
     if path.suffix.lower() not in (".glb", ".gltf"):
         return points + survey.local_shift(target)
     matrix = np.array(target.matrix_world, float)
@@ -185,7 +185,7 @@ def _landmark_details(
     results: list[solver.Registration],
     warnings: list[str],
 ) -> Entry:
-    """This adds to the `warnings`."""
+    """Return the carried landmarks' entries for the report, and add to the `warnings`."""
     names = np.array([label or str(number) for number, label in enumerate(labels, 1)])
     doubts = {
         "The templates disagree on these landmarks": names[carried.is_doubtful],
@@ -208,7 +208,7 @@ def _pictures(target: Object, obj: Object, item: Item, options: argparse.Namespa
 
 
 def _write_tables(entries: list[Entry], prepared: Prepared) -> None:
-    """From the landmark files, so that a run which skips some targets still lists them."""
+    """Write the collection's tables from the landmark files, so that they list the skipped targets too."""
     outputs = [Path(entry["output"]) for entry in entries if entry["status"] != "failed"]
     outputs = [output for output in outputs if prepared.suffix and _landmark_file(output, prepared).is_file()]
     if not outputs:

@@ -11,5 +11,5 @@ USUAL_UP = {".obj": "Y", ".ply": "Z", ".stl": "Z", ".off": "Z"}  # for the forma
 
 
 def up_axis(path: Path, asked: str) -> str:
-    """Y or Z, for a file of one of those formats. `asked` may be AUTO."""
+    """Return the up axis, Y or Z, of a file whose format does not say. `asked` may be AUTO."""
     return asked if asked in TO_WORLD else USUAL_UP.get(path.suffix.lower(), "Z")

@@ -11,7 +11,7 @@ STL_HEADER, STL_FACE = 84, 50  # bytes
 
 
 def check_stl(path: Path) -> None:
-    """A text file needs its last line, and a binary one its header's faces."""
+    """Refuse an STL file that stops early. A text file needs its last line, and a binary one its header's faces."""
     size = path.stat().st_size
     with path.open("rb") as file:
         start = file.read(1024)
@@ -27,13 +27,13 @@ def check_stl(path: Path) -> None:
 
 
 def check_usdz(path: Path) -> None:
-    """A ZIP file ends with its table of contents."""
+    """Refuse a USDZ file that lacks the table of contents at its end."""
     if not zipfile.is_zipfile(path):
         raise cut_off(path, "the archive has no end")
 
 
 def check_usdz_members(path: Path) -> None:
-    """The exporter packs its temporary files as they are, even if their disk was full."""
+    """Refuse a USDZ file with a cut-off member. The exporter packs its temporary files even if their disk was full."""
     check_usdz(path)
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
@@ -43,21 +43,21 @@ def check_usdz_members(path: Path) -> None:
 
 
 def _is_cut_crate(data: bytes) -> bool:
-    """A binary USD file starts with the place of its table of contents, which ends it."""
+    """Tell whether a binary USD file ends before the table of contents that its header points to."""
     start = int.from_bytes(data[16:24], "little")
     sections = int.from_bytes(data[start : start + 8], "little")
     return not data.startswith(b"PXR-USDC") or not sections or len(data) < start + 8 + CRATE_SECTION * sections
 
 
 def is_cut_image(data: bytes) -> bool:
-    """Whether these bytes are a PNG or a JPEG file without its end."""
+    """Tell whether these bytes are a PNG or a JPEG file without its end."""
     if data.startswith(PNG):
         return data.rfind(b"IEND") <= data.rfind(b"IDAT")
     return data.startswith(JPEG) and data.rfind(b"\xff\xd9") <= data.rfind(b"\xff\xda")
 
 
 def cut_off(path: Path, evidence: str) -> Unreadable:
-    """The error for an incomplete file."""
+    """Return the error for an incomplete file."""
     return Unreadable(f"'{path}' is incomplete: {evidence}. Copy or export it again")
 
 

@@ -18,7 +18,7 @@ JPEG_QUALITY = 95
 
 
 def save_as(image: Image, path: Path, file_format: Any, quality: int = JPEG_QUALITY) -> None:
-    """A plain image as PNG, JPEG, WEBP or OPEN_EXR. Colours are linear in the last, and sRGB in the others."""
+    """Save a plain image as PNG, JPEG, WEBP or OPEN_EXR. Colours are linear in the last, and sRGB in the others."""
     stored = next(iter(images.tile_contents(image).values()), b"")
     if file_format == "PNG" and stored.startswith(PNG) and not image.is_dirty:
         path.write_bytes(stored)
@@ -32,7 +32,10 @@ def save_as(image: Image, path: Path, file_format: Any, quality: int = JPEG_QUAL
 
 
 def encode_pixels(pixels: np.ndarray, file_format: str, quality: int) -> tuple[bytes, np.ndarray]:
-    """(h, w, 1, 3 or 4) pixels of 8 bits -> their file, and the pixels that it holds. JPEG with alpha becomes PNG."""
+    """Encode (h, w, 1, 3 or 4) pixels of 8 bits.
+
+    Returns the file, and the pixels that it holds. JPEG with alpha becomes PNG.
+    """
     components = pixels.shape[2]
     values = np.ones((*pixels.shape[:2], 4), np.float32)
     values[..., : max(components, 3)] = pixels / np.float32(255)
@@ -45,7 +48,7 @@ def encode_pixels(pixels: np.ndarray, file_format: str, quality: int) -> tuple[b
 
 
 def format_of(data: bytes) -> str:
-    """PNG, JPEG or WEBP, by how a file starts; empty for another."""
+    """Return PNG, JPEG or WEBP by how a file starts, or "" for another format."""
     if data[8:12] == b"WEBP":
         return "WEBP"
     return "PNG" if data.startswith(PNG) else "JPEG" if data.startswith(JPEG) else ""

@@ -18,7 +18,7 @@ DISK_PROBE_BYTES = 2**16  # bytes, by which a file could still grow unless the d
 
 @contextmanager
 def staging_folder(folder: Path) -> Iterator[Path]:
-    """An empty folder inside `folder`, which is removed at the end. File errors within become `Unwritable`."""
+    """Yield an empty folder inside `folder`, which is removed at the end. File errors within become `Unwritable`."""
     # Not mkdtemp: on Windows, it can retry for ever where it may not write, and its files stay private.
     staged = folder.absolute() / f".aem_{secrets.token_hex(6)}"
     try:
@@ -32,7 +32,7 @@ def staging_folder(folder: Path) -> Iterator[Path]:
 
 @contextmanager
 def staging(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """A place to write `path` and its side files. They move into place at the end, `path` last.
+    """Yield a place to write `path` and its side files. They move into place at the end, `path` last.
 
     It is an error if a side file would replace one of the `inputs`.
     """
@@ -55,7 +55,10 @@ def staging(path: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
 
 
 def require_written(file: Path) -> None:
-    """Blender's exporters can finish without a word on a full disk. Raises `OSError`, as writing more then does."""
+    """Check that a file was not cut off by a full disk.
+
+    Blender's exporters can finish without a word on a full disk. Raises `OSError`, as writing more then does.
+    """
     with file.open("r+b") as stream:
         size = stream.seek(0, os.SEEK_END)
         stream.write(secrets.token_bytes(DISK_PROBE_BYTES))
@@ -67,7 +70,7 @@ def require_written(file: Path) -> None:
 
 
 def is_same_file(first: Path, second: Path) -> bool:
-    """Whether two paths, which need not exist, lead to one file."""
+    """Tell whether two paths, which need not exist, lead to one file."""
     try:
         return first.samefile(second)
     except (OSError, ValueError):
@@ -75,17 +78,17 @@ def is_same_file(first: Path, second: Path) -> bool:
 
 
 def is_among(path: Path, files: Collection[Path]) -> bool:
-    """Whether writing there would replace one of these files."""
+    """Tell whether writing there would replace one of these files."""
     return path.exists() and any(is_same_file(path, file) for file in files)
 
 
 def free_name(path: Path, inputs: Collection[Path]) -> Path:
-    """The path, or with a number after its stem if that is one of the `inputs`."""
+    """Return the path, with a number after its stem if it is one of the `inputs`."""
     numbered = (path.with_stem(f"{path.stem}_{number}") if number > 1 else path for number in count(1))
     return next(each for each in numbered if not is_among(each, inputs))
 
 
 def write_json(path: Path, value: object) -> None:
-    """Raises `Unwritable`."""
+    """Write a value as a JSON file. Raises `Unwritable`."""
     with staging(path) as staged:
         staged.write_text(json.dumps(value, indent=2) + "\n")

@@ -26,7 +26,7 @@ class Text:
 
 
 def read_text(path: Path) -> Text:
-    """A file that people type numbers and names into. Raises `Unreadable`."""
+    """Read a file that people type numbers and names into. Raises `Unreadable`."""
     try:
         data = without_bom(path.read_bytes())
     except OSError as error:
@@ -45,7 +45,7 @@ def read_text(path: Path) -> Text:
 
 
 def likely_encoding(data: bytes) -> str:
-    """The legacy encoding in which most of the words look like words, or UTF-8 if only a few bytes spoil that."""
+    """Guess the legacy encoding in which most words look like words, or UTF-8 if only a few bytes spoil that."""
     as_unicode = data.decode(errors="replace")
     spoilt = as_unicode.count("\N{REPLACEMENT CHARACTER}")
     if len(re.findall(r"[^\x00-\x7f]", as_unicode)) >= 4 * spoilt:
@@ -68,7 +68,10 @@ def _plausibility(data: bytes, encoding: str) -> float:
 
 
 def _is_word(word: str, encoding: str) -> bool:
-    """A Western word has mostly ASCII letters, and a Cyrillic one has none."""
+    """Tell whether these bytes look like a word in the encoding.
+
+    A Western word has mostly ASCII letters, and a Cyrillic one has none.
+    """
     foreign = [letter for letter in word if not letter.isascii()]
     if not (word.islower() or word.isupper() or word.istitle()):
         return len(foreign) == 1 and encoding == "cp1252"  # a sign, or a name in camel case
@@ -78,7 +81,7 @@ def _is_word(word: str, encoding: str) -> bool:
 
 
 def as_utf8(data: bytes, legacy: str = LEGACY_ENCODINGS[0]) -> bytes:
-    """UTF-8 without a byte-order mark. `legacy` serves for text that is not Unicode."""
+    """Convert text to UTF-8 without a byte-order mark. `legacy` serves for text that is not Unicode."""
     data = without_bom(data)
     if data.isascii():
         return data
@@ -90,7 +93,7 @@ def as_utf8(data: bytes, legacy: str = LEGACY_ENCODINGS[0]) -> bytes:
 
 
 def without_bom(data: bytes) -> bytes:
-    """UTF-16 becomes UTF-8. Other text keeps its encoding."""
+    """Remove a byte-order mark. UTF-16 becomes UTF-8. Other text keeps its encoding."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace").encode()
     if data[:4].count(0) == 2 and data[0] != data[1]:
@@ -99,10 +102,10 @@ def without_bom(data: bytes) -> bytes:
 
 
 def printable(name: str) -> str:
-    """Without line breaks and the like, which would end a line of an OBJ or PLY file."""
+    """Remove line breaks and the like from a name, which would end a line of an OBJ or PLY file."""
     return "".join(letter if letter.isprintable() else "_" for letter in name)
 
 
 def excerpt(text: str) -> str:
-    """Short enough for a message."""
+    """Shorten a text for a message."""
     return printable(text if len(text) <= 60 else f"{text[:57]}...")

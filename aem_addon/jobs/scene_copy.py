@@ -13,7 +13,7 @@ from ..typed import Object
 
 
 def detached_copy(obj: Object) -> Object:
-    """Without pointers to other objects of ours, which would come along."""
+    """Copy an object without its pointers to other objects of ours, which would come along."""
     copy = obj.copy()
     for name in ("scan", "scan_parts", "target"):
         copy.aem_uv.property_unset(name)
@@ -23,7 +23,7 @@ def detached_copy(obj: Object) -> Object:
 
 @dataclass(frozen=True)
 class SceneCopy:
-    """It can be pickled."""
+    """A copy of some objects that another process can open. It can be pickled."""
 
     blend: bytes
     matrices: dict[str, Floats]  # (4, 4) in the world, by the objects' names in the file
@@ -31,7 +31,7 @@ class SceneCopy:
 
     @classmethod
     def of(cls, copies: list[Object], matrices: list[Floats], used: set[Image]) -> "SceneCopy":
-        """Of some `detached_copy` objects, which use these images."""
+        """Save some `detached_copy` objects, which use these images, for another process."""
         with temporary_folder() as folder:
             bpy.data.libraries.write(str(folder / "copy.blend"), set(copies), path_remap="ABSOLUTE", fake_user=True)
             blend = (folder / "copy.blend").read_bytes()
@@ -39,7 +39,7 @@ class SceneCopy:
         return cls(blend, {obj.name: matrix for obj, matrix in zip(copies, matrices, strict=True)}, painted)
 
     def open(self) -> tuple[Scene, list[Object]]:
-        """In place of the open file. The objects are alone in the scene, without modifiers."""
+        """Open the copy in place of the open file. The objects are alone in the scene, without modifiers."""
         with temporary_folder() as folder:
             (folder / "copy.blend").write_bytes(self.blend)
             bpy.ops.wm.open_mainfile(filepath=str(folder / "copy.blend"), load_ui=False, use_scripts=False)

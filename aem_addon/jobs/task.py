@@ -23,7 +23,10 @@ Messages = tuple[list[str], list[str]]  # the result in words, and warnings
 
 
 class Task:
-    """It keeps arrays and ids only: references to Blender's data die with undo and mode switches."""
+    """An operator's work, in three steps: read, solve and write.
+
+    It keeps arrays and ids only: references to Blender's data die with undo and mode switches.
+    """
 
     call: partial[Any] | None = None  # the solver's function with its arguments; None if there is nothing to compute
     snapshots: list[Snapshot]  # of all that it reads,
@@ -46,7 +49,10 @@ class Task:
         raise NotImplementedError
 
     def culprits(self, error: MeshError) -> list[Culprits]:
-        """The solver numbers the vertices and faces of all snapshots in a row."""
+        """Return the elements that an error names, by object.
+
+        The solver numbers the vertices and faces of all snapshots in a row.
+        """
         vertex_starts = np.cumsum([0] + [len(snapshot.local) for snapshot in self.snapshots])
         face_starts = np.cumsum([0] + [len(snapshot.loops) for snapshot in self.snapshots])
         return [
@@ -63,7 +69,7 @@ class Task:
         return job
 
     def solve(self) -> Any:
-        """The result, for a caller that can wait."""
+        """Compute the result in this process, for a caller that can wait."""
         if not self.call:
             return None
         if not self.replaces_file:
@@ -72,7 +78,7 @@ class Task:
             return job.result()
 
     def finish(self, context: Context, solve: Callable[[], Any], is_fresh: bool) -> Messages:
-        """Unless `is_fresh`, the user may have changed the scene since it was read."""
+        """Write the result to the scene. Unless `is_fresh`, the user may have changed the scene since it was read."""
         try:
             result = solve()
         except MeshError as error:
@@ -108,5 +114,5 @@ def as_refusals() -> Iterator[None]:
 
 
 def own_indices(indices: Ints, starts: Ints, index: int) -> Ints:
-    """Those of the indices that belong to one part, counted from its start."""
+    """Return the indices that belong to one of several joined arrays, counted from its start."""
     return indices[(indices >= starts[index]) & (indices < starts[index + 1])] - starts[index]

@@ -19,7 +19,7 @@ Groups = dict[str, list[int]]  # vertices by group name
 
 
 def import_table(source: Object, target: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
-    """Pairs from one table. Rows with one name make one group. Returns their number, and warnings."""
+    """Import landmark pairs from one table. Rows with one name make one group. Returns their number, and warnings."""
     rows, warnings = read_table(path)
     sides = [
         (obj, [_vertex(obj, getattr(row, side), row.line) for row in rows])
@@ -52,7 +52,7 @@ def _place_all(obj: Object, group_names: list[str], vertices: list[int]) -> int:
 
 
 def read_on(obj: Object, path: Path) -> tuple[list[str], Floats, list[str]]:
-    """One mesh's labels, its (k, 3) points in the mesh's own axes with NaN for missing ones, and warnings."""
+    """Read one mesh's labels, its (k, 3) points in the mesh's own axes with NaN for missing ones, and warnings."""
     points, warnings = read_points(path, obj.name)
     labels = [label for label, _ in points.items]
     known = np.flatnonzero([not is_missing(point) for _, point in points.items])
@@ -72,7 +72,7 @@ def read_on(obj: Object, path: Path) -> tuple[list[str], Floats, list[str]]:
 
 
 def import_points(obj: Object, partner: Object, path: Path, prefix: str) -> tuple[int, list[str]]:
-    """One mesh's landmarks. Returns their number, and warnings."""
+    """Import one mesh's landmarks. Returns their number, and warnings."""
     labels, points, warnings = read_on(obj, path)
     group_names = np.array(numbering.group_names(labels, (obj, partner), prefix))
     is_known = np.isfinite(points[:, 0])
@@ -87,7 +87,10 @@ def import_points(obj: Object, partner: Object, path: Path, prefix: str) -> tupl
 
 
 def _frames(obj: Object, points: Points) -> dict[str, Floats]:
-    """(k, 3) what the positions may mean in the mesh's own axes, by name. The usual meaning has no name."""
+    """Return the (k, 3) points in the mesh's own axes under each meaning that they may have, by its name.
+
+    The usual meaning has no name.
+    """
     positions = np.array([point for _, point in points.items]).clip(-1e30, 1e30)  # so that their squares are finite
     from_gltf: Floats = positions @ TO_WORLD["Y"].T
     to_local = np.linalg.pinv(np.array(obj.matrix_world, float))
@@ -105,7 +108,10 @@ def _frames(obj: Object, points: Points) -> dict[str, Floats]:
 
 
 def export_points(obj: Object, pair: tuple[Object, Object], path: Path, prefix: str) -> tuple[int, list[str]]:
-    """The landmarks of one of the pair. Each that only the other has is a missing point, so both files run alike."""
+    """Export the landmarks of one object of the pair.
+
+    Each that only the other has is a missing point, so both files run alike.
+    """
     found, spread = groups.centres(obj, prefix)
     if not found:
         raise Refusal(f"'{obj.name}' has no landmarks. Pick some first")

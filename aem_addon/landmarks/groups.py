@@ -21,7 +21,7 @@ class Nearest:
 
 
 def nearest_vertices(obj: Object, points: Floats) -> Nearest:
-    """For (k, 3) local positions."""
+    """Return the vertices that are nearest to (k, 3) local positions."""
     own = positions(obj.data)
     vertices = [int(np.nanargmin(np.linalg.norm(own - point, axis=1))) for point in points]
     distances = np.linalg.norm(own[vertices] - points, axis=1)
@@ -43,13 +43,13 @@ def place(obj: Object, name: str, vertices: list[int]) -> None:
 
 
 def remove(obj: Object, name: str) -> None:
-    """If the object has it."""
+    """Remove a vertex group, if the object has it."""
     if existing := names.landmark_groups(obj, "").get(names.key(name)):
         obj.vertex_groups.remove(obj.vertex_groups[existing])
 
 
 def centres(obj: Object, prefix: str) -> tuple[dict[str, Floats], list[str]]:
-    """The local position of each landmark by its key, and the names of those that are no points.
+    """Return the local position of each landmark by its key, and the names of those that are no points.
 
     Such a one is given by its vertex that is nearest to its middle. An empty one is NaN.
     """

@@ -9,12 +9,12 @@ from ..typed import Object
 
 
 def key(name: str) -> str:
-    """What two names have to share to be one landmark."""
+    """Return the key that two names have to share to be one landmark."""
     return "".join(name.split()).casefold()
 
 
 def is_landmark(name: str, prefix: str) -> bool:
-    """Whether a group with this name is a landmark."""
+    """Tell whether a group with this name is a landmark."""
     return key(name).startswith(key(prefix)) and name != UNMATCHED_GROUP
 
 
@@ -30,7 +30,7 @@ class Pairing:
 
 
 def pair_up(source: Object, target: Object, prefix: str) -> Pairing:
-    """The landmarks that both objects have."""
+    """Return the landmarks that both objects have."""
     first, second = (_distinct_groups(obj, prefix) for obj in (source, target))
     pairs = [(name, second[shared]) for shared, name in first.items() if shared in second]
     lone = ((source, first, second), (target, second, first))
@@ -66,6 +66,6 @@ def _near_matches(source: Object, target: Object) -> str:
 
 
 def unused_name(objects: tuple[Object, ...], prefix: str) -> str:
-    """A name for a new landmark on all these objects."""
+    """Return a name for a new landmark on all these objects."""
     taken = {key(group.name) for obj in objects for group in obj.vertex_groups}
     return next(name for number in range(1, len(taken) + 2) if key(name := f"{prefix}_{number:02}") not in taken)

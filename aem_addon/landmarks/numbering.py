@@ -11,12 +11,12 @@ from . import names
 
 
 def group_name(label: str, prefix: str) -> str:
-    """The name of the group for a landmark that a file calls `label`."""
+    """Return the name of the group for a landmark that a file calls `label`."""
     return names.key(label if names.is_landmark(label, prefix) else f"{prefix}_{label}")
 
 
 def numbers_of(labels: list[str]) -> list[int] | None:
-    """From 1 on, if the labels differ only in a number at their end."""
+    """Return the labels' numbers from 1 on, if the labels differ only in a number at their end."""
     stems = {label.rstrip("0123456789").casefold() for label in labels}
     found = [re.search(r"\d{1,9}$", label[-9:]) for label in labels]
     numbers = [int(match[0]) for match in found if match]
@@ -51,7 +51,7 @@ def _point_numbers(labels: list[str], are_group_names: bool) -> list[int] | None
 
 
 def shared_order(pair: tuple[Object, Object], prefix: str) -> list[str]:
-    """The keys of the landmarks on either object: by their numbers, or else in the order in which they were added."""
+    """Return the keys of both objects' landmarks: by their numbers, or else in the order that they were added."""
     first, second = (list(names.landmark_groups(obj, prefix)) for obj in pair)
     order = list(first)
     for before, key in pairwise(["", *second]):
@@ -62,7 +62,7 @@ def shared_order(pair: tuple[Object, Object], prefix: str) -> list[str]:
 
 
 def with_gaps(order: list[str]) -> list[str]:
-    """With an empty key for each number that is left out, so that a point's row is its number.
+    """Insert an empty key for each number that is left out, so that a point's row is its number.
 
     Numbers that are mostly left out, such as 100, 200 and 300, are only names.
     """

@@ -26,7 +26,7 @@ class ChannelSource:
 
 
 def build_material(name: str, uv_map: str, sources: dict[str, ChannelSource], settings: MaterialSettings) -> Material:
-    """Alpha is in the image of the base colour, if it has one."""
+    """Build a material from baked images and constants. Alpha is in the image of the base colour, if it has one."""
     material, shader = new_material(name)
     for key, value in settings.material:
         setattr(material, key, value)
@@ -45,7 +45,7 @@ def blended_material(
     settings: MaterialSettings,
     share_path: str,
 ) -> Material:
-    """A copy of `own` that fades into the baked look, as the object's property at this data path goes from 0 to 1."""
+    """Copy `own` so that it fades into the baked look as the object's property at this path goes from 0 to 1."""
     material = own.copy() if shader_tree(own) else new_material(name)[0]
     tree = material.node_tree
     material.name = name
@@ -87,7 +87,7 @@ def set_map(material: Material, channel: str, source: ChannelSource, uv_map: str
 
 
 def map_nodes(material: Material, channel: str) -> list[Any]:
-    """The image nodes that hold the material's occlusion or its height."""
+    """Return the image nodes that hold the material's occlusion or its height."""
     tree = shader_tree(material)
     if channel == OCCLUSION:
         sockets = [occlusion_input(tree)]
@@ -118,7 +118,9 @@ def _wire(
         elif channel == EMISSION:
             strength = max(source.value)
             feed(tree, shader.inputs[STRENGTH], strength)
-            _set_constant(shader.inputs[channel], tuple(part / strength if strength else 1 for part in source.value))
+            _set_constant(
+                shader.inputs[channel], tuple(component / strength if strength else 1 for component in source.value)
+            )
         elif channel not in (*NORMALS, OCCLUSION, HEIGHT):
             _set_constant(shader.inputs[channel], source.value)
     if settings.cutoff is not None:
@@ -135,7 +137,7 @@ def _texture_node(tree: NodeTree, uvs: Any, image: Image, height: float) -> Any:
 
 
 def _texture_nodes(tree: NodeTree, uv_map: str, images: list[Image]) -> dict[Image, Any]:
-    """The first is the active node, which Solid view shows."""
+    """Add a node for each image. The first is the active node, which Solid view shows."""
     uvs = add_node(tree, "ShaderNodeUVMap", uv_map=uv_map, location=(-950, ROW_HEIGHT)).outputs[0]
     nodes = {
         image: _texture_node(tree, uvs, image, ROW_HEIGHT - ROW_HEIGHT * row)
@@ -191,7 +193,10 @@ def _math(tree: NodeTree, operation: str, first: Any, second: Any, location: tup
 
 
 def _unlit(tree: NodeTree, shader: Any) -> NodeSocket:
-    """The form that glTF's importer builds. The Principled BSDF stays, unconnected, for formats without unlit."""
+    """Build an unlit shader in the form that glTF's importer gives it.
+
+    The Principled BSDF stays, unconnected, for formats without unlit.
+    """
     color = _value_at(shader.inputs[COLOR])
     alpha = _value_at(shader.inputs[ALPHA])
     camera = add_node(tree, "ShaderNodeLightPath", location=(0, 900)).outputs["Is Camera Ray"]

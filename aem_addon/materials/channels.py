@@ -18,7 +18,7 @@ Channels = dict[str, Expression]
 
 @cache
 def default_channels() -> Channels:
-    """Every channel, as in a new material."""
+    """Return every channel's value in a new material."""
     with scratch() as made:
         material, shader = new_material("AEM Scratch")
         made.append(material)

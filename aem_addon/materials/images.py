@@ -20,23 +20,23 @@ LINEAR = "Linear Rec.709"
 
 
 def file_of(image: Image) -> Path:
-    """It holds `<UDIM>` for a tiled image."""
+    """Return the path of an image's file, which holds `<UDIM>` for a tiled image."""
     return Path(bpy.path.abspath(image.filepath_raw, library=image.library))
 
 
 def tile_file(image: Image, number: int) -> Path:
-    """The file of one UDIM tile, or the only file of a plain image."""
+    """Return the file of one UDIM tile, or the only file of a plain image."""
     column, row = udim.corner_of(number)
     return Path(str(file_of(image)).replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
 
 
 def is_file(path: Path) -> bool:
-    """Unlike the path's own method, this takes a name that is too long for any file."""
+    """Tell whether a path leads to a file. Unlike the path's own method, this takes a name that is too long for any."""
     return os.path.isfile(path)  # noqa: PTH113
 
 
 def tile_contents(image: Image) -> dict[int, bytes]:
-    """The bytes of each of the image's files, packed or not, by UDIM number. Absent files are left out."""
+    """Return the bytes of each of the image's files, packed or not, by UDIM number. Absent files are left out."""
     if image.packed_files:
         return {each.tile_number: each.packed_file.data for each in image.packed_files}
     paths = {tile.number: tile_file(image, tile.number) for tile in image.tiles}
@@ -44,14 +44,14 @@ def tile_contents(image: Image) -> dict[int, bytes]:
 
 
 def is_missing(image: Image) -> bool:
-    """Whether the image, or one of its tiles, has no pixels."""
+    """Tell whether the image, or one of its tiles, has no pixels."""
     if image.source == "TILED":
         return not all(tile.size[0] for tile in image.tiles) if image.size[0] else True
     return not image.size[0]
 
 
 def require_pixels(image: Image | None) -> Image:
-    """The image of a node, or a refusal that says why it cannot be baked."""
+    """Return the image of a node, or refuse with the reason why it cannot be baked."""
     if not image:
         raise Refusal("An Image Texture node has no image. Give it one, or disconnect it")
     if read_in_slice(image.name, image.session_uid, lambda: is_missing(image)):  # which decodes its file
@@ -62,7 +62,7 @@ def require_pixels(image: Image | None) -> Image:
 
 
 def is_plain(image: Image) -> bool:
-    """Whether `read_texture` can read it: a still, in a colour space that it knows."""
+    """Tell whether `read_texture` can read an image: a still, in a colour space that it knows."""
     space = image.colorspace_settings
     if image.source == "TILED" and not (image.packed_files or image.filepath_raw):
         return False
@@ -71,7 +71,7 @@ def is_plain(image: Image) -> bool:
 
 
 def read_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
-    """As Cycles shows it: unless the alpha is used, the colour is multiplied by it."""
+    """Read an image as Cycles shows it: unless the alpha is used, the colour is multiplied by it."""
     key = image.session_uid, as_data, is_alpha_used
     return read_in_slice(image.name, key, lambda: _texture_of(image, as_data, is_alpha_used))
 
@@ -86,7 +86,7 @@ def _texture_of(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
 
 
 def separate_tiles(made: list[bpy.types.ID], image: Image, space: str = "") -> dict[int, Image]:
-    """Plain images by UDIM number, in this colour space or its own. New ones go with the `scratch` list.
+    """Return plain images by UDIM number, in this colour space or its own. New ones go with the `scratch` list.
 
     Blender's `pixels` has only an image's first tile.
     """
@@ -101,7 +101,7 @@ def separate_tiles(made: list[bpy.types.ID], image: Image, space: str = "") -> d
 
 
 def read_pixels(image: Image) -> np.ndarray:
-    """(height, width, 4) float32, as Blender holds them: linear and premultiplied if the image is a float one."""
+    """Read (height, width, 4) float32 pixels as Blender holds them: linear and premultiplied in a float image."""
     pixels = np.empty((image.size[1], image.size[0], image.channels), np.float32)
     image.pixels.foreach_get(pixels.ravel())  # type: ignore[attr-defined]  # the stubs call it a float
     if image.channels < 4:
@@ -110,12 +110,12 @@ def read_pixels(image: Image) -> np.ndarray:
 
 
 def write_pixels(image: Image, pixels: np.ndarray) -> None:
-    """The inverse of `read_pixels`."""
+    """Write pixels in the form that `read_pixels` gives."""
     image.pixels.foreach_set(np.ascontiguousarray(pixels, np.float32).ravel())  # type: ignore[attr-defined]
 
 
 def set_color_space(image: Image, name: str) -> None:
-    """Such as `SRGB` or `DATA`."""
+    """Set an image's colour space, such as `SRGB` or `DATA`."""
     image.colorspace_settings.name = name  # type: ignore[assignment]  # the stubs lack the list, which OpenColorIO supplies
 
 
@@ -140,7 +140,7 @@ def _stored_pixels(image: Image, is_alpha_used: bool) -> np.ndarray:
 
 
 def packed_image(name: str, data: bytes, color_space: str) -> Image:
-    """An image that has this file packed into it. Its alpha is a channel like the others."""
+    """Add an image that has this file packed into it. Its alpha is a channel like the others."""
     image = bpy.data.images.new(name, 1, 1)
     image.pack(data=data, data_len=len(data))
     image.source = "FILE"
@@ -150,7 +150,7 @@ def packed_image(name: str, data: bytes, color_space: str) -> Image:
 
 
 def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
-    """`packed_image` for PNG files by UDIM number. The first tile alone makes a plain image."""
+    """Add an image with these PNG files packed into it, by UDIM number. The first tile alone makes a plain image."""
     if list(files) == [udim.FIRST_TILE]:
         return packed_image(name, files[udim.FIRST_TILE], color_space)
     with temporary_folder() as folder:
@@ -166,7 +166,7 @@ def packed_tiles(name: str, files: dict[int, bytes], color_space: str) -> Image:
 
 
 def tiled_image(path: Path, numbers: list[int]) -> Image:
-    """An image with these UDIM tiles, whose `path` holds `<UDIM>`."""
+    """Add an image with these UDIM tiles, whose `path` holds `<UDIM>`."""
     image = bpy.data.images.load(str(path.with_name(path.name.replace("<UDIM>", str(numbers[0])))))
     image.source = "TILED"
     image.filepath_raw = str(path)
@@ -175,7 +175,7 @@ def tiled_image(path: Path, numbers: list[int]) -> Image:
 
 
 def mislabelled_data(material_nodes: list[Any]) -> set[Image]:
-    """Image files that are read as sRGB though they only feed a normal, roughness or metallic input.
+    """Return image files that are read as sRGB though they only feed a normal, roughness or metallic input.
 
     Blender's OBJ importer leaves them so. `material_nodes` are the nodes that feed others.
     """

@@ -17,7 +17,7 @@ MATH = ARITHMETIC | {"LESS_THAN": 2, "GREATER_THAN": 2, "ROUND": 1, "ABSOLUTE": 
 
 
 class Untranslatable(Exception):
-    """Only Cycles can evaluate this node."""
+    """The error for a node that only Cycles can evaluate."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,13 @@ class Port:
         return self.socket.node
 
     def input(self, key: int | str) -> "Port":
-        """One of the same node's inputs, by number, name or identifier."""
+        """Return one of the same node's inputs, by number, name or identifier."""
         inputs = self.node.inputs
         by_identifier = (socket for socket in inputs if socket.identifier == key)
         return Port(next(by_identifier, None) or inputs[key], self.groups)
 
     def source(self) -> "Port | None":
-        """The output that feeds this input."""
+        """Return the output that feeds this input."""
         link = next((link for link in self.socket.links if link.is_valid and not link.is_muted), None)
         if not link:
             return None
@@ -48,7 +48,7 @@ class Port:
         return source
 
     def passed_from(self) -> "Port | None":
-        """The input that this output merely passes on, at a reroute, a muted node or a group's border."""
+        """Return the input that this output merely passes on, at a reroute, a muted node or a group's border."""
         node = self.node
         identifier = self.socket.identifier
         if node.mute:
@@ -69,7 +69,7 @@ class Port:
 
 
 def uv_attribute(name: str) -> ex.Attribute:
-    """The attribute that holds the UV map with this name."""
+    """Return the attribute that holds the UV map with this name."""
     return ex.Attribute(f"uv {name}")
 
 
@@ -85,7 +85,7 @@ class ValueReader:
     _known: dict[Port, Expression] = field(default_factory=dict)
 
     def value(self, port: Port) -> Expression:
-        """What arrives at an input. Raises `Untranslatable`."""
+        """Translate what arrives at an input to an expression. Raises `Untranslatable`."""
         source = port.source()
         if not source:
             return own_value(port.socket)
@@ -95,7 +95,7 @@ class ValueReader:
         return converted(self._known[source], source.socket.type, port.socket.type)
 
     def color(self, name: str, is_alpha: bool = False) -> Expression:
-        """A colour attribute; the one for rendering if `name` is empty."""
+        """Return the expression of a colour attribute, or of the one for rendering if `name` is empty."""
         colors = self.mesh.color_attributes
         name = name or colors.default_color_name or next(iter(colors.keys()), "")
         if name not in colors:
@@ -103,7 +103,7 @@ class ValueReader:
         return ex.Attribute(f"{'alpha' if is_alpha else 'color'} {name}")
 
     def uv(self, name: str = "") -> ex.Attribute:
-        """A UV map; the default one if `name` is empty or the mesh has no such map."""
+        """Return the expression of a UV map, or of the default one if `name` is empty or the mesh has no such map."""
         if name and name not in self.mesh.uv_layers:
             self.absent_uvs.add(name)
         name = name if name in self.mesh.uv_layers else self.default_uv
@@ -180,13 +180,13 @@ class ValueReader:
 
 
 def own_value(socket: Any) -> ex.Constant:
-    """A socket's value while nothing is linked to it."""
+    """Return a socket's value while nothing is linked to it."""
     value: Any = getattr(socket, "default_value", 0)
     return constant(*value[:3]) if socket.type in ("RGBA", "VECTOR") else constant(value)
 
 
 def converted(value: Expression, kind: str, wanted: str) -> Expression:
-    """From one socket type to another, as Blender converts along a link."""
+    """Convert a value from one socket type to another, as Blender does along a link."""
     if wanted in ("RGBA", "VECTOR", "SHADER", kind):
         return value
     if wanted != "VALUE":

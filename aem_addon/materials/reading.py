@@ -36,7 +36,7 @@ Pairs = tuple[tuple[str, Any], ...]
 
 @dataclass(frozen=True)
 class MaterialSettings:
-    """Materials with equal settings become one."""
+    """The settings of a material besides its nodes. Materials with equal ones become one."""
 
     is_unlit: bool = False
     is_opaque: bool = True
@@ -67,14 +67,16 @@ class MaterialLook:
 
 
 def cycles_texture(index: int) -> str:
-    """The name of the texture that holds each material's output with this index."""
+    """Return the name of the texture that holds each material's output with this index."""
     return f"cycles {index}"
 
 
 def read_material(
     material: Material | None, values: ValueReader, target_uv: str, only: Collection[str] = ()
 ) -> MaterialLook:
-    """Vertex colours stand in for a base colour that nothing feeds. Cycles' outputs are baked into `target_uv`.
+    """Translate a material to an expression for each channel.
+
+    Vertex colours stand in for a base colour that nothing feeds. Cycles' outputs are baked into `target_uv`.
 
     With some channels' names in `only`, the others may stay at their defaults, and their images unread.
     """
@@ -168,7 +170,7 @@ class _MaterialReader:
         return converted(baked, "VECTOR" if source.socket.type == "VECTOR" else "RGBA", port.socket.type)
 
     def _closure_at(self, port: Port) -> _Closure:
-        """What arrives at an input. A colour there emits."""
+        """Translate the shader that arrives at an input. A colour there emits."""
         source = port.source()
         if not source:
             return _emitting(ZERO)
@@ -245,7 +247,7 @@ class _MaterialReader:
         return self._combined(first, second, constant(0.5), total)
 
     def _combined(self, first: _Closure, second: _Closure, share: Expression, known: Channels) -> _Closure:
-        """The channels that are not `known` come from the lit closure, or from both."""
+        """Mix two closures. The channels that are not `known` come from the lit closure, or from both."""
         if not (first.is_lit and second.is_lit):
             lit = first if first.is_lit else second
             return replace(lit, channels=lit.channels | known)
@@ -259,7 +261,7 @@ def _emitting(emission: Expression) -> _Closure:
 
 
 def _without_mask(alpha: Expression) -> tuple[Expression, float | None]:
-    """The alpha before a threshold, and the threshold, in the forms that the glTF exporter knows."""
+    """Return the alpha before a threshold, and the threshold, in the forms that the glTF exporter knows."""
     match alpha:
         case ex.Operation("CLAMP", (inner,)) if (found := _without_mask(inner))[1] is not None:
             return found

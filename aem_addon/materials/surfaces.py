@@ -46,7 +46,9 @@ class Appearance:
         materials: list[Material | None] | None = None,
         only: Collection[str] = (),
     ) -> "Appearance":
-        """`source_uv` is for the nodes that name no UV map. `materials` stand in for those in the slots.
+        """Read how an object looks.
+
+        `source_uv` is for the nodes that name no UV map. `materials` stand in for those in the slots.
 
         For `only`, see `read_material`.
         """
@@ -68,7 +70,7 @@ class Appearance:
 
     @property
     def varies(self) -> bool:
-        """Whether there is anything to bake."""
+        """Tell whether there is anything to bake."""
         first, *others = (look.channels for look in self.looks.values())
         is_even = all(isinstance(value, ex.Constant) or value == ex.NORMAL for value in first.values())
         return not is_even or any(other != first for other in others)
@@ -96,7 +98,7 @@ class Appearance:
 def base_color_surface(
     objects: list[Object], materials: list[Material | None] | None = None, with_normals: bool = False
 ) -> ShadedSurface | None:
-    """The objects' base colours, and on request the colours of their normal maps.
+    """Return the objects' base colours, and on request the colours of their normal maps.
 
     None if those are even, or not to be had without Cycles. `materials` stand in for those in the slots.
     """
@@ -108,9 +110,9 @@ def base_color_surface(
     signals: list[Channels] = []
     for each in appearances:
         for look in each.looks.values():
-            bumps = [part for part in ex.subexpressions(look.channels[NORMALS[0]]) if isinstance(part, ex.Lookup)]
+            bumps = [term for term in ex.subexpressions(look.channels[NORMALS[0]]) if isinstance(term, ex.Lookup)]
             signal = {COLOR: look.channels[COLOR], BUMPS: bumps[0] if bumps and with_normals else ex.ZERO}
-            textures = {part.texture for part in ex.subexpressions(*signal.values()) if isinstance(part, ex.Lookup)}
+            textures = {term.texture for term in ex.subexpressions(*signal.values()) if isinstance(term, ex.Lookup)}
             if textures and not (each.obj.data.uv_layers and textures <= each.values.textures.keys()):
                 return None
             signals.append(signal)
@@ -119,7 +121,7 @@ def base_color_surface(
 
 
 def colors_by_vertex(look: ShadedSurface, faces: Ints, size: int) -> Floats:
-    """(size, 3) the base colour around each vertex of a `base_color_surface`, in sRGB."""
+    """Return the (size, 3) base colour around each vertex of a `base_color_surface`, in sRGB."""
     values = to_srgb(face_values(look, COLOR))
     corners = faces.ravel()
     return np.nan_to_num(
@@ -130,16 +132,18 @@ def colors_by_vertex(look: ShadedSurface, faces: Ints, size: int) -> Floats:
 def joined_surface(
     appearances: list[Appearance], materials: list[Channels], target_uv: str, needs_frames: bool = False
 ) -> ShadedSurface:
-    """`materials` has the channels to bake for each look of each object, in order. Directions are in object space.
+    """Join the objects into one surface to bake.
+
+    `materials` has the channels to bake for each look of each object, in order. Directions are in object space.
 
     `target_uv` is empty for a surface that is only looked up.
     """
     used = set(ex.subexpressions(*(value for material in materials for value in material.values())))
-    wanted = {part.name for part in used if isinstance(part, ex.Attribute)}
+    wanted = {term.name for term in used if isinstance(term, ex.Attribute)}
     if target_uv:
         wanted |= {uv_attribute(target_uv).name, ex.POSITION.name}
     if needs_frames or ex.NORMAL in used or any(name in materials[0] for name in NORMALS):
-        wanted |= {ex.POSITION.name, ex.NORMAL.name, *(part.uv for part in used if isinstance(part, ex.Tangent))}
+        wanted |= {ex.POSITION.name, ex.NORMAL.name, *(term.uv for term in used if isinstance(term, ex.Tangent))}
     starts = np.cumsum([0] + [len(each.snapshot.loop_vertices) for each in appearances])
     attributes: dict[str, Floats] = {}
     for each, start in zip(appearances, starts, strict=False):
@@ -150,7 +154,7 @@ def joined_surface(
                     attributes[name] = np.zeros((values.shape[1], starts[-1]), np.float32)
                 attributes[name][:, start : start + len(values)] = values.T
 
-    looked_up = {part.texture for part in used if isinstance(part, ex.Lookup)}
+    looked_up = {term.texture for term in used if isinstance(term, ex.Lookup)}
     sources = {key: found for each in appearances for key, found in each.values.textures.items() if key in looked_up}
     mislabelled = {image for each in appearances for image in each.mislabelled}
     first_looks = np.cumsum([0] + [len(each.looks) for each in appearances])
@@ -174,7 +178,7 @@ def joined_surface(
 
 
 def _by_loop(appearance: Appearance, attribute: str) -> Floats | None:
-    """(loops, components), or None if the mesh has no such attribute."""
+    """Return an attribute's (loops, components) values, or None if the mesh has no such attribute."""
     mesh = appearance.obj.data
     snapshot = appearance.snapshot
     kind, _, name = attribute.partition(" ")

@@ -19,7 +19,7 @@ class SliceOver(Exception):
 
 
 class SlicedReader:
-    """What one job has read so far."""
+    """The images that one job has read so far."""
 
     def __init__(self) -> None:
         self.results: dict[Hashable, Any] = {}
@@ -27,7 +27,7 @@ class SlicedReader:
 
     @contextmanager
     def next_slice(self) -> Iterator[None]:
-        """Within this, `read_in_slice` may raise `SliceOver`."""
+        """Start a slice of time, within which `read_in_slice` may raise `SliceOver`."""
         global _current
         self.seconds = 0.0
         _current = self
@@ -41,7 +41,10 @@ _current: SlicedReader | None = None
 
 
 def read_in_slice(name: str, key: Hashable, read: Callable[[], Result]) -> Result:
-    """`read` of the image with this `name`. `key` tells it from all other reading. A script never pauses."""
+    """Read the image with this `name`, unless an earlier slice has.
+
+    `key` tells it from all other reading. A script never pauses.
+    """
     reader = _current
     if not reader:
         return read()

@@ -15,30 +15,30 @@ NAME_FIELDS = {"UVMAP": "uv_map", "NORMAL_MAP": "uv_map", "TANGENT": "uv_map", "
 
 
 def materials_of(objects: list[Object]) -> list[Material]:
-    """The materials in these objects' slots, each once."""
+    """Return the materials in these objects' slots, each once."""
     return list({slot.material: None for obj in objects for slot in obj.material_slots if slot.material})
 
 
 def names_in_materials(objects: list[Object]) -> set[str]:
-    """The maps that these objects' materials ask for, whether they exist or not. It may hold `RENDERED`."""
+    """Return the maps that these objects' materials ask for, whether they exist or not. It may hold `RENDERED`."""
     return {name for material in materials_of(objects) for name in names_in(shader_tree(material))}
 
 
 def textured_names(obj: Object) -> set[str]:
-    """The object's UV maps that its materials use."""
+    """Return the object's UV maps that its materials use."""
     names = {name or rendered_name(obj.data) for name in names_in_materials([obj])}
     return names & set(obj.data.uv_layers.keys())
 
 
 def used_names(mesh: Mesh) -> set[str]:
-    """The maps that any material or modifier on this mesh asks for, whether they exist or not."""
+    """Return the maps that any material or modifier on this mesh asks for, whether they exist or not."""
     users = users_of(mesh)
     names = {name or rendered_name(mesh) for name in names_in_materials(users)}
     return (names | {modifier.uv_layer or active_name(mesh) for modifier in uv_modifiers(users)}) - {""}
 
 
 def needed_names(mesh: Mesh) -> set[str]:
-    """`used_names`, and those of the materials that are kept with the mesh."""
+    """Return the `used_names`, and those of the materials that are kept with the mesh."""
     kept = {name or entry.uv_map for entry in _kept_materials(mesh) for name in names_in(shader_tree(entry.material))}
     return (used_names(mesh) | kept) - {""}
 
@@ -73,17 +73,17 @@ def redirect(meshes: list[Mesh], old: str, new: str) -> None:
 
 
 def is_shared(material: Material, owners: list[Any]) -> bool:
-    """Whether a change to the material would reach beyond these meshes and objects."""
+    """Tell whether a change to the material would reach beyond these meshes and objects."""
     return bool(material.library or bpy.data.user_map(subset=[material])[material] - {material, *owners})
 
 
 def names_in(tree: NodeTree | None) -> Iterator[str]:
-    """`names_in_nodes` for those of a tree that feed another."""
+    """Return the UV maps that the linked nodes of a tree ask for."""
     return names_in_nodes(linked_nodes(tree))
 
 
 def names_in_nodes(nodes: Iterable[Any]) -> Iterator[str]:
-    """The UV maps that these nodes ask for. It may yield `RENDERED`."""
+    """Yield the UV maps that these nodes ask for. It may yield `RENDERED`."""
     for node in nodes:
         if _uses_rendered_map(node):
             yield RENDERED

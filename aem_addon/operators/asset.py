@@ -110,7 +110,7 @@ class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
         return {"RUNNING_MODAL"}
 
     def check(self, context: Context) -> bool:
-        """Called by the file browser: keep the suffix one that suits the use."""
+        """Keep the suffix one that suits the use. The file browser calls this."""
         path = Path(self.filepath)
         is_wrong = bool(path.name) and path.suffix.lower() not in USE_KINDS[self.use] and not path.is_dir()
         if is_wrong:

@@ -47,7 +47,10 @@ def load_solver() -> Any:
 
 
 class CheckedOperator(Operator):
-    """Subclasses implement `run`, and `poll_message` if they need more than an active mesh."""
+    """An operator that reports refusals as errors.
+
+    Subclasses implement `run`, and `poll_message` if they need more than an active mesh.
+    """
 
     bl_options = {"REGISTER", "UNDO"}
     options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
@@ -56,12 +59,12 @@ class CheckedOperator(Operator):
 
     @property
     def button(self) -> str:
-        """Names the panel's button, under which its progress and its error stand."""
+        """Name the panel's button, under which the operator's progress and its error stand."""
         return self.bl_idname.replace("AEM_OT_", "aem.")
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        """Why the operator cannot run; empty if it can."""
+        """Return why the operator cannot run, or "" if it can."""
         return "" if context.active_object and context.active_object.type == "MESH" else "Select a mesh object"
 
     @classmethod
@@ -91,7 +94,10 @@ class CheckedOperator(Operator):
                 setattr(self, name, getattr(panel_settings(context, self.settings_name).holder(name), name))
 
     def report_refusals(self, action: Callable[[], object], owner: int | None = None) -> bool:
-        """`owner` is the `session_uid` of the object that an error is shown for; by default, the active one."""
+        """Run an action, and report its refusal as an error.
+
+        `owner` is the `session_uid` of the object that an error is shown for; by default, the active one.
+        """
         status.failure = None
         owner = active_uid(current_context()) if owner is None else owner
         try:
@@ -112,7 +118,7 @@ class CheckedOperator(Operator):
 
 
 class FileOperator(CheckedOperator):
-    """From the interface, it first opens the file browser."""
+    """An operator that first opens the file browser, if it is called from the interface."""
 
     def invoke(self, context: Context, event: Event) -> Status:
         context.window_manager.fileselect_add(self)
@@ -120,10 +126,13 @@ class FileOperator(CheckedOperator):
 
 
 class BackgroundOperator(CheckedOperator):
-    """Blocks in a script. From the interface, it polls a worker process."""
+    """An operator that blocks in a script, and polls a worker process if it is called from the interface.
+
+    From the interface, it polls a worker process.
+    """
 
     def prepare(self, context: Context) -> "Task | None":
-        """None if there is nothing to do."""
+        """Read the scene, and return the task, or None if there is nothing to do."""
         raise NotImplementedError
 
     def run(self, context: Context) -> None:
@@ -198,7 +207,10 @@ class BackgroundOperator(CheckedOperator):
         return {"PASS_THROUGH"}
 
     def _read_on(self, context: Context, event: Event) -> Status:
-        """No other event passes, as the scene has to stay as it is until all is read."""
+        """Go on reading the scene at a timer event.
+
+        No other event passes, as the scene has to stay as it is until all is read.
+        """
         if event.type != "TIMER":
             return {"RUNNING_MODAL"}
         is_read = False
@@ -221,14 +233,14 @@ class BackgroundOperator(CheckedOperator):
 
 
 class ReplacingOperator(BackgroundOperator):
-    """From the interface, it asks before it takes the user's own work off an object."""
+    """An operator that asks before it takes the user's own work off an object, if it is called from the interface."""
 
     is_confirmed: BoolProperty(
         name="Confirmed", description="Do not ask before replacing your own work", options={"HIDDEN", "SKIP_SAVE"}
     )
 
     def notice(self, context: Context) -> str:
-        """What it would replace, and where that then is; empty if there is nothing to ask."""
+        """Return what the operator would replace, and where that then is, or "" if there is nothing to ask."""
         raise NotImplementedError
 
     def launch(self, context: Context) -> Status:

@@ -20,12 +20,12 @@ from .base import CheckedOperator, FileOperator, Status
 
 
 def mesh_poll_message(context: Context) -> str:
-    """Why an operator that needs a mesh cannot run; empty if it can."""
+    """Return why an operator that needs a mesh cannot run, or "" if it can."""
     return "" if active_mesh(context) else "Select a mesh object"
 
 
 def uv_poll_message(context: Context) -> str:
-    """Why an operator that needs a UV map cannot run; empty if it can."""
+    """Return why an operator that needs a UV map cannot run, or "" if it can."""
     return mesh_poll_message(context) or ("" if active_mesh(context).data.uv_layers else "Unwrap the mesh first")
 
 

@@ -34,7 +34,7 @@ class PairOperator(CheckedOperator):
         return objects
 
     def chosen(self, context: Context) -> list[tuple[Object, str]]:
-        """The active pair's group on each object that has it."""
+        """Return the active pair's group on each object that has it."""
         objects = self.objects(context)
         wanted = names.key(objects[0].vertex_groups.active.name)
         return [(obj, groups[wanted]) for obj in objects if wanted in (groups := names.landmark_groups(obj, ""))]

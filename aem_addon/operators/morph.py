@@ -79,7 +79,7 @@ class AEM_OT_register_selected(MatchOptions, BackgroundOperator):
 
 
 def other_selected(context: Context) -> list[Object]:
-    """The selected meshes but the active one, by name."""
+    """Return the selected meshes but the active one, by name."""
     others = (obj for obj in mesh_objects(context.selected_objects) if obj != context.active_object)
     return sorted(others, key=lambda obj: obj.name)
 

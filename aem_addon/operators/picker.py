@@ -141,7 +141,7 @@ class AEM_OT_pick_landmarks(PairOperator):
 
 
 def _mouse_in_view(context: Context, event: Event) -> tuple[bpy.types.Region, Vector] | None:
-    """The viewport's region and the mouse's place in it. None over a sidebar, a header or another editor."""
+    """Return the viewport's region and the mouse's place in it. None over a sidebar, a header or another editor."""
     under = [
         region
         for region in context.area.regions
@@ -153,7 +153,7 @@ def _mouse_in_view(context: Context, event: Event) -> tuple[bpy.types.Region, Ve
 
 
 def _is_on_gizmo(context: Context, event: Event) -> bool:
-    """Whether the mouse is in the corner with the navigation buttons. Elsewhere, a click would select."""
+    """Tell whether the mouse is in the corner with the navigation buttons. Elsewhere, a click would select."""
     region, mouse = _mouse_in_view(context, event)
     sidebar = sum(each.width for each in context.area.regions if each.type == "UI")
     scale = context.preferences.system.ui_scale
@@ -161,7 +161,7 @@ def _is_on_gizmo(context: Context, event: Event) -> bool:
 
 
 def _under_mouse(context: Context, event: Event) -> Pick | None:
-    """The vertex of the source or the target that is nearest to the surface under the mouse."""
+    """Return the vertex of the source or the target that is nearest to the surface under the mouse."""
     found = _mouse_in_view(context, event)
     if not found:
         return None
@@ -181,7 +181,10 @@ def _under_mouse(context: Context, event: Event) -> Pick | None:
 
 
 def _nearest_vertex(context: Context, obj: Object, place: Vector, polygon: int) -> int:
-    """`place` and `polygon` are on the mesh as it is shown, after its shape keys and modifiers."""
+    """Return the vertex of a polygon that is nearest to a place.
+
+    `place` and `polygon` are on the mesh as it is shown, after its shape keys and modifiers.
+    """
     import numpy as np
 
     from ..landmarks.groups import nearest_vertices
@@ -193,7 +196,7 @@ def _nearest_vertex(context: Context, obj: Object, place: Vector, polygon: int) 
 
 
 def _marker_at(context: Context, event: Event, hit: Pick) -> str:
-    """The name of the point landmark under the mouse, on the side that is hit; empty if there is none."""
+    """Return the name of the point landmark under the mouse, on the side that is hit, or "" if there is none."""
     region, mouse = _mouse_in_view(context, event)
     obj = markers.shown_objects(context)[hit.side]
     vertices = markers.shown_mesh(context, obj).vertices

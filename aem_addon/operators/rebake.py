@@ -29,7 +29,7 @@ MAPS = (
 
 
 def baked_poll_message(context: Context) -> str:
-    """Why an operator that needs a baked material cannot run; empty if it can."""
+    """Return why an operator that needs a baked material cannot run, or "" if it can."""
     return mesh_poll_message(context) or ("" if baked_materials(active_mesh(context)) else "Re-bake the mesh first")
 
 
@@ -49,7 +49,11 @@ class AEM_OT_rebake(RebakeOptions, ReplacingOperator):
         return uv_poll_message(context)
 
     def take_settings(self, context: Context) -> None:
-        """The button names the scan. The options that only a scan has come from the panel only then."""
+        """Take the panel's settings.
+
+        Those that only a scan has count only if the button names the scan. The options that only a scan has come from
+        the panel only then.
+        """
         if not self.source:
             given = {"source": "", "height": False, "occlusion": False}
         else:

@@ -58,10 +58,7 @@ class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
 
 
 def _redo_in_background(context: Context, options: dict[str, Any] | None) -> None:
-    """Blender waits for a redo. So a slow one does nothing, and is started like the button's run a moment later.
-
-    This replaces any redo that is still waiting. Without `options`, it only drops that.
-    """
+    """Start a slow redo like the button's run, a moment later, since Blender would wait for it."""
     while _pending:
         waiting = _pending.pop()
         if bpy.app.timers.is_registered(waiting):

@@ -22,7 +22,7 @@ class Correspondence:
     landmark_prefix: str
 
     def blend(self, by_loop: np.ndarray) -> np.ndarray:
-        """Values at the target's loops -> values at the source's vertices."""
+        """Interpolate values at the target's loops to the source's vertices."""
         return np.einsum("ij,ij...->i...", self.weights, by_loop[self.loops])
 
 
@@ -53,7 +53,7 @@ def store(
 
 
 def load(source: Object) -> Correspondence:
-    """Refuses a registration that is stale, or of a later format."""
+    """Load the source's stored registration. Refuses one that is stale, or of a later format."""
     record = source[stored.REGISTRATION]
     if record.get("version") != stored.REGISTRATION_VERSION:
         raise Refusal("A later release of AEM UV stored this registration. Update the add-on, or register again")

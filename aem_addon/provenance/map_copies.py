@@ -22,7 +22,7 @@ def require_room_to_keep(obj: Object, name: str) -> None:
 
 
 def keep_if_used(objects: list[Object], name: str) -> str:
-    """Before the map `name` is overwritten: copy it, and move whatever uses it to the copy.
+    """Copy the map `name` before it is overwritten, and move whatever uses it to the copy.
 
     Returns the copy's name, or an empty string if none was needed.
     """

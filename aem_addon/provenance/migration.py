@@ -42,7 +42,10 @@ def migrate(*_: object) -> None:
 
 
 def _find_scan(obj: Object) -> None:
-    """A report from 1.1 names the scan. An asset's also has its triangles, which tell it from a namesake."""
+    """Point an object from release 1.1 to its scan.
+
+    A report from 1.1 names the scan. An asset's also has its triangles, which tell it from a namesake.
+    """
     report = reports.load(obj.data.aem_uv.asset_report, AssetReport) or reports.load(
         obj.data.aem_uv.rebake_report, BakeReport
     )
@@ -57,7 +60,10 @@ def _find_scan(obj: Object) -> None:
 
 
 def _move_names(scene: Any) -> None:
-    """Each goes to the scene's objects that have such a group or map. The scan goes to the active one."""
+    """Move the names that release 1.1 kept in the scene's settings to the objects.
+
+    Each goes to the scene's objects that have such a group or map. The scan goes to the active one.
+    """
     objects = [obj for obj in mesh_objects(scene.objects) if not obj.library]
     for kind, options in (("unwrap", GROUP_NAMES), ("asset", GROUP_NAMES), ("rebake", MAP_NAMES)):
         shared = getattr(scene.aem_uv, kind)
@@ -91,7 +97,7 @@ def _settings(data: Any) -> list[AEM_UnwrapSettings]:
 
 
 def start() -> None:
-    """From now on, and for the file that is open."""
+    """Migrate the open file, and each one that is opened later."""
     bpy.app.handlers.save_pre.append(store_preset)
     bpy.app.handlers.load_post.append(migrate)
     if hasattr(bpy.data, "scenes"):
@@ -101,7 +107,7 @@ def start() -> None:
 
 
 def stop() -> None:
-    """The file may be saved without the add-on."""
+    """Stop migrating files. The file may then be saved without the add-on."""
     if hasattr(bpy.data, "scenes"):
         store_preset()
     if bpy.app.timers.is_registered(migrate):

@@ -21,12 +21,15 @@ class Originals:
 
 
 def shown_materials(obj: Object) -> Originals:
-    """The materials in the object's slots."""
+    """Return the materials in the object's slots."""
     return Originals([slot.material for slot in obj.material_slots] or [None], uv_maps.rendered_name(obj.data))
 
 
 def store(obj: Object, originals: Originals, bake: str, has_added_occlusion: bool) -> None:
-    """After the re-bake with this identifier. An occlusion map that was added later is not in the originals."""
+    """Record the originals of the re-bake with this identifier.
+
+    An occlusion map that was added later is not in the originals.
+    """
     mesh = obj.data
     mesh.aem_uv.originals.clear()
     for material in originals.materials:
@@ -42,24 +45,24 @@ def store(obj: Object, originals: Originals, bake: str, has_added_occlusion: boo
 
 
 def forget(obj: Object) -> None:
-    """When the object gets its look in another way."""
+    """Forget an object's originals, when it gets its look in another way."""
     obj.data.aem_uv.originals.clear()
     obj.data.pop(stored.ORIGINALS, None)
 
 
 def recorded(obj: Object) -> Originals:
-    """Those of the last re-bake, whether they still fit or not."""
+    """Return the originals of the last re-bake, whether they still fit or not."""
     entries = obj.data.aem_uv.originals
     return Originals([entry.material for entry in entries], entries[0].uv_map)
 
 
 def has_added_occlusion(obj: Object) -> bool:
-    """Whether the last re-bake has an occlusion map that its originals lack."""
+    """Tell whether the last re-bake has an occlusion map that its originals lack."""
     return bool(obj.data[stored.ORIGINALS]["has_added_occlusion"])
 
 
 def valid_originals(obj: Object) -> Originals | None:
-    """None unless the object shows an untouched re-bake, whose originals are all there and still fit the mesh."""
+    """Return the originals if the object shows an untouched re-bake, and they are all there and still fit the mesh."""
     mesh = obj.data
     record = mesh.get(stored.ORIGINALS)
     if not record or seals.common_bake_id(shown_materials(obj).materials) != record["bake"]:
@@ -75,7 +78,7 @@ def valid_originals(obj: Object) -> Originals | None:
 
 
 def source_appearance(obj: Object, source_uv: str) -> Appearance:
-    """The object as a scan: by its originals if it has some, unless only Cycles could read them."""
+    """Read an object as a scan: by its originals if it has some, unless only Cycles could read them."""
     found = valid_originals(obj)
     if found and not has_added_occlusion(obj):
         appearance = Appearance.of(obj, found.uv_map, found.uv_map, found.materials)

@@ -26,7 +26,7 @@ class Placement:
 
 
 def describe_scan(scan: list[Object], to_light: Floats) -> dict[str, Any]:
-    """What `store` needs to know of the scan."""
+    """Collect what `store` needs to know of the scan."""
     return {
         str(index): _anchors(obj.data) | {"name": obj.name, "to_light": (to_light @ world_matrix(obj)).ravel().tolist()}
         for index, obj in enumerate(scan)
@@ -34,17 +34,17 @@ def describe_scan(scan: list[Object], to_light: Floats) -> dict[str, Any]:
 
 
 def store(light: Mesh, parts: dict[str, Any], facts: dict[str, Any]) -> None:
-    """After a bake. docs/scripting.md lists its `facts`."""
+    """Record how the scan lay on the light mesh at a bake. docs/scripting.md lists its `facts`."""
     light[stored.PLACEMENT] = facts | {"light": _anchors(light), "parts": parts}
 
 
 def in_world(light: Object) -> Floats:
-    """(4, 4) `to_light` for a scan that lies on the object now."""
+    """Return the (4, 4) `to_light` of a scan that lies on the object now."""
     return np.linalg.pinv(world_matrix(light))
 
 
 def find_placement(light: Object, scan: list[Object]) -> Placement:
-    """As at the last bake. The scan's further parts keep their present places relative to its first."""
+    """Place the scan as at the last bake. The scan's further parts keep their present places relative to its first."""
     record = light.data.get(stored.PLACEMENT)
     if not record:
         return Placement(in_world(light), is_exact=False)
@@ -75,7 +75,7 @@ def _anchors(mesh: Mesh) -> dict[str, Any]:
 
 
 def _affine_change(mesh: Mesh, record: Any) -> Floats | None:
-    """(4, 4) the affine map from the stored anchors to the present ones; None if there is none."""
+    """Return the (4, 4) affine map from the stored anchors to the present ones, or None if there is none."""
     if record["vertices"] != len(mesh.vertices):
         return None
     before = np.reshape(record["anchors"], (-1, 3))
@@ -100,7 +100,7 @@ def _affine_change(mesh: Mesh, record: Any) -> Floats | None:
 
 
 def _best_guess(guesses: list[Floats], light: Object, scan: list[Object]) -> Floats:
-    """The `to_light` under which the light mesh's anchors are nearest to the scan's vertices."""
+    """Return the `to_light` under which the light mesh's anchors are nearest to the scan's vertices."""
     points = np.concatenate([_transformed(positions(obj.data), world_matrix(obj)) for obj in scan])
     tree = cKDTree(np.nan_to_num(points), balanced_tree=False)
     anchors = _anchor_points(light.data)

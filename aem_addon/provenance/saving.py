@@ -12,7 +12,10 @@ from . import scans
 
 @persistent
 def prepare_save(*_: object) -> None:
-    """Our pointers count as users, so they would keep a deleted scan or material in the file for good."""
+    """Clear our pointers to deleted data before the file is saved.
+
+    Our pointers count as users, so they would keep a deleted scan or material in the file for good.
+    """
     for obj in mesh_objects(bpy.data.objects):
         scans.forget_deleted(obj)
     meshes: list[Any] = [mesh for mesh in bpy.data.meshes if not mesh.library]
@@ -23,7 +26,7 @@ def prepare_save(*_: object) -> None:
 
 
 def _release_materials(data: Any) -> None:
-    """Those whose fake user has been cleared."""
+    """Release the kept materials whose fake user has been cleared."""
     for entry in (*data.originals, *data.shelved):
         if entry.material and not (entry.material.use_fake_user or entry.material.library):
             entry.material = None
@@ -33,7 +36,10 @@ def _release_materials(data: Any) -> None:
 
 
 def _pack_paint(material: Any) -> None:
-    """Nobody would think of saving an image that is no longer shown. One with a file of its own is left to the user."""
+    """Pack the painted images of a kept material.
+
+    Nobody would think of saving an image that is no longer shown. One with a file of its own is left to the user.
+    """
     for node in nodes_of(material.node_tree):
         image = getattr(node, "image", None)
         if image and image.is_dirty and not image.library and (image.packed_files or not image.filepath_raw):
@@ -41,10 +47,10 @@ def _pack_paint(material: Any) -> None:
 
 
 def start() -> None:
-    """From now on."""
+    """Run `prepare_save` before each save."""
     bpy.app.handlers.save_pre.append(prepare_save)
 
 
 def stop() -> None:
-    """No longer."""
+    """Stop running `prepare_save`."""
     bpy.app.handlers.save_pre.remove(prepare_save)

@@ -21,7 +21,7 @@ def link(obj: Object, roots: list[Object]) -> None:
 
 
 def forget_last_bake(obj: Object) -> None:
-    """After another scan was chosen: the further parts and the bake were those of the earlier one."""
+    """Forget the further meshes and the bake of the earlier scan, after another was chosen."""
     obj.aem_uv.scan_parts.clear()
     if obj.type == "MESH" and stored.PLACEMENT in obj.data:
         obj.data[stored.PLACEMENT]["bake"] = ""
@@ -32,12 +32,12 @@ def _stored_roots(obj: Object) -> list[Object]:
 
 
 def scan_roots(obj: Object) -> list[Object]:
-    """The objects that were chosen as the scan. A deleted one lingers in the file, outside all scenes."""
+    """Return the objects that were chosen as the scan. A deleted one lingers in the file, outside all scenes."""
     return [root for root in _stored_roots(obj) if root.users_scene]
 
 
 def meshes_below(roots: list[Object], light: Object) -> list[Object]:
-    """The meshes with faces that these objects stand for: each itself, or else those below it."""
+    """Return the meshes with faces that these objects stand for: each itself, or else those below it."""
     found = [obj for root in roots for obj in mesh_objects([root]) or mesh_objects(root.children_recursive)]
     return [obj for obj in found if obj != light and obj.data.polygons and not _is_made_from(obj, roots)]
 
@@ -47,24 +47,24 @@ def _is_made_from(obj: Object, roots: list[Object]) -> bool:
 
 
 def scan_of(obj: Object) -> list[Object]:
-    """The meshes of the object's scan; none if it has none, or that is deleted."""
+    """Return the meshes of the object's scan, or none if it has no scan, or that is deleted."""
     return meshes_below(scan_roots(obj), obj)
 
 
 def forget_deleted(obj: Object) -> None:
-    """Otherwise the pointer would keep a deleted scan in the file."""
+    """Clear the pointer to a deleted scan, which would otherwise keep it in the file."""
     if scan_roots(obj) != _stored_roots(obj):
         link(obj, scan_roots(obj))
 
 
 def meshes_baked_from(scan: Object, layer: ViewLayer) -> list[Object]:
-    """The objects in this view layer whose scan has this mesh."""
+    """Return the objects in this view layer whose scan has this mesh."""
     lights = [obj for obj in mesh_objects(layer.objects) if obj.aem_uv.scan and not level_of(obj)]
     return [obj for obj in lights if scan in scan_of(obj)]
 
 
 def show_instead(shown: list[Object], hidden: list[Object], layer: ViewLayer) -> None:
-    """By the Outliner's eye, so that Alt+H brings the hidden ones back."""
+    """Show some objects and hide others by the Outliner's eye, so that Alt+H brings the hidden ones back."""
     present: list[Any] = layer.objects.values()
     for obj in hidden:
         if obj in present:
@@ -75,6 +75,6 @@ def show_instead(shown: list[Object], hidden: list[Object], layer: ViewLayer) ->
 
 
 def mesh_to_compare(context: Context) -> Object | None:
-    """The mesh to flip to from the active scan: the one that was last flipped away, or else a hidden one."""
+    """Return the mesh to flip to from the active scan: the one that was last flipped away, or else a hidden one."""
     lights = meshes_baked_from(active_mesh(context), context.view_layer)
     return max(lights, key=lambda obj: (obj.session_uid == status.last_compared, obj.hide_get()), default=None)

@@ -16,22 +16,22 @@ from . import stored
 
 
 def new_bake_id() -> str:
-    """An identifier for one run of a bake."""
+    """Return an identifier for one run of a bake."""
     return secrets.token_hex(8)
 
 
 def seal_image(image: Image, name: str, channel: str) -> None:
-    """`name` is the one that it was meant to get."""
+    """Mark an image as the untouched result of a bake. `name` is the one that it was meant to get."""
     image[stored.SEAL] = {"name": name, "channel": channel, "digest": stored.image_digest(image)}
 
 
 def seal_material(material: Material, name: str, bake: str) -> None:
-    """`bake` identifies the run that made it."""
+    """Mark a material as the untouched result of a bake. `bake` identifies the run that made it."""
     material[stored.SEAL] = {"name": name, "bake": bake, "digest": stored.material_digest(material)}
 
 
 def reseal(item: Image | Material, sealed_as: dict[str, Any]) -> None:
-    """After a change of the add-on's own to an untouched image or material. `sealed_as` is its `seal_of`."""
+    """Seal an untouched image or material again, after a change of the add-on's own. `sealed_as` is its `seal_of`."""
     digest = stored.image_digest(item) if isinstance(item, Image) else stored.material_digest(item)
     item[stored.SEAL] = sealed_as | {"digest": digest}
 
@@ -43,7 +43,7 @@ def seal_of(item: ID) -> dict[str, Any]:
 
 
 def is_untouched(item: Image | Material) -> bool:
-    """Whether it is as a bake left it. For a material, that includes its baked images."""
+    """Tell whether an image or a material is as a bake left it. For a material, that includes its baked images."""
     if item.library or item.asset_data or not seal_of(item):
         return False
     if isinstance(item, Image):
@@ -52,19 +52,19 @@ def is_untouched(item: Image | Material) -> bool:
 
 
 def common_bake_id(materials: Iterable[Material | None]) -> str:
-    """The bake that made all of these, if they are untouched; otherwise empty."""
+    """Return the bake that made all of these materials if they are untouched, and otherwise ""."""
     bakes = {seal_of(material)["bake"] if material and is_untouched(material) else "" for material in materials}
     return bakes.pop() if len(bakes) == 1 else ""
 
 
 def images_of(material: Material) -> list[Image]:
-    """Those of its nodes, connected or not, and those that it keeps in properties."""
+    """Return the images of a material's nodes, connected or not, and those that it keeps in properties."""
     found = [getattr(node, "image", None) for node in nodes_of(material.node_tree)] + list(material.values())
     return list(dict.fromkeys(image for image in found if isinstance(image, Image)))
 
 
 def baked_images(material: Material) -> list[Image]:
-    """Those that a bake made, painted since or not."""
+    """Return the material's images that a bake made, painted since or not."""
     return [image for image in images_of(material) if seal_of(image)]
 
 

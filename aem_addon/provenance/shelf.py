@@ -15,17 +15,17 @@ from . import seals
 
 
 def user_materials(obj: Object) -> list[Material]:
-    """The object's materials that no bake can make again."""
+    """Return the object's materials that no bake can make again."""
     return [material for material in uv_usage.materials_of([obj]) if not seals.is_untouched(material)]
 
 
 def edited_bakes(obj: Object) -> list[Material]:
-    """Those of `user_materials` that a bake made, and that were painted or edited since."""
+    """Return the `user_materials` that a bake made, and that were painted or edited since."""
     return [material for material in user_materials(obj) if seals.seal_of(material)]
 
 
 def shelve(mesh: Mesh, material: Material) -> None:
-    """While the map for rendering is still the one that the material was shown with."""
+    """Keep a material with the mesh. The map for rendering must still be the one that it was shown with."""
     if not material.library:
         material.use_fake_user = True
     entries = mesh.aem_uv.shelved
@@ -35,7 +35,9 @@ def shelve(mesh: Mesh, material: Material) -> None:
 
 
 def fill_slots(obj: Object, by_slot: dict[int, Material], needed: Collection[Material | None] = ()) -> list[Material]:
-    """The slots and each face's choice of them stay. Returns the old materials for `discard`.
+    """Put new materials into the object's slots.
+
+    The slots and each face's choice of them stay. Returns the old materials for `discard`.
 
     The `needed` ones are shelved even if they are untouched, because the new ones were made from them.
     """
@@ -62,7 +64,7 @@ def discard(leftovers: list[Material], heirs: list[Material]) -> None:
 
 
 def discard_images(images: list[Image], heirs: list[Image]) -> None:
-    """The same for untouched images. An editor that showed one shows its heir."""
+    """Remove the untouched images among these. An editor that showed one shows its heir."""
     by_channel = {seals.seal_of(heir)["channel"]: heir for heir in heirs}
     users = bpy.data.user_map(subset=images) if images else {}
     for image in images:
@@ -72,7 +74,10 @@ def discard_images(images: list[Image], heirs: list[Image]) -> None:
 
 
 def _remove(old: ID, heir: ID | None) -> None:
-    """The heir takes over a name that the user gave, or else gets the one that the old one was blocking."""
+    """Remove a material or an image that another replaces.
+
+    The heir takes over a name that the user gave, or else gets the one that the old one was blocking.
+    """
     name = old.name
     is_renamed = not seals.seal_of(old)["name"].startswith(name.rstrip("0123456789").removesuffix("."))
     if heir:

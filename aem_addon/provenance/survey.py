@@ -15,13 +15,13 @@ MAX_DISTANCE_IN_EXTENTS = 1000  # or so many times the scan's own size
 
 
 def is_far(centre: Floats, extent: float) -> bool:
-    """Whether float32 would spoil a scan of this size at this (3,) place."""
+    """Tell whether float32 would spoil a scan of this size at this (3,) place."""
     distance = np.abs(centre).max()
     return bool(distance > max(MAX_DISTANCE, extent) or distance > MAX_DISTANCE_IN_EXTENTS * extent > 0)
 
 
 def shift_for(points: Floats) -> Floats:
-    """(3,) what to take from these (k, 3) places in the world; zero if they are near the origin.
+    """Return the (3,) shift to take from these (k, 3) places in the world, which is zero near the origin.
 
     It is a round number, or the shift of a neighbouring scan in the scene, so that the two lie side by side.
     """
@@ -40,16 +40,19 @@ def shift_for(points: Floats) -> Floats:
 
 
 def store(obj: Object, world: Floats, local: Floats) -> None:
-    """Both are (3,). Nothing is stored for a shift of zero."""
+    """Record an object's survey shift in the world and in its own axes.
+
+    Both are (3,). Nothing is stored for a shift of zero.
+    """
     if world.any():
         obj[stored.SURVEY_SHIFT] = {"world": world.tolist(), "local": local.tolist()}
 
 
 def shift_of(obj: bpy.types.Object) -> Floats:
-    """(3,) what the object's world coordinates lack."""
+    """Return the (3,) shift that the object's world coordinates lack."""
     return np.array(obj.get(stored.SURVEY_SHIFT, {}).get("world", (0.0, 0.0, 0.0)))
 
 
 def local_shift(obj: Object) -> Floats:
-    """(3,) what its vertices lack of the file's."""
+    """Return the (3,) shift that the object's vertices lack of the file's."""
     return np.array(obj.get(stored.SURVEY_SHIFT, {}).get("local", (0.0, 0.0, 0.0)))

@@ -6,7 +6,7 @@ from ..errors import Refusal
 
 
 def call(operator: Any, **arguments: Any) -> None:
-    """Raises `Refusal` with the last line of the operator's error."""
+    """Call one of Blender's operators. Raises `Refusal` with the last line of its error."""
     try:
         outcome = operator(**arguments)
     except RuntimeError as error:

@@ -4,7 +4,7 @@ from ..typed import Context, Object, mesh_objects
 
 
 def chosen_meshes(context: Context) -> list[Object]:
-    """The selected meshes, or else the visible ones below the selected objects."""
+    """Return the selected meshes, or else the visible ones below the selected objects."""
     return mesh_objects(context.selected_objects) or [
         child
         for obj in context.selected_objects
@@ -14,7 +14,7 @@ def chosen_meshes(context: Context) -> list[Object]:
 
 
 def active_mesh(context: Context) -> Object | None:
-    """The active object if it is a mesh, or else the first of the chosen ones."""
+    """Return the active object if it is a mesh, or else the first of the chosen ones."""
     active = context.active_object
     return (
         active
@@ -24,13 +24,13 @@ def active_mesh(context: Context) -> Object | None:
 
 
 def active_uid(context: Context) -> int:
-    """The `session_uid` of the `active_mesh`; 0 if there is none."""
+    """Return the `session_uid` of the `active_mesh`, or 0 if there is none."""
     obj = active_mesh(context)
     return obj.session_uid if obj else 0
 
 
 def morph_source(context: Context) -> Object | None:
-    """The active mesh; or if that has no target but is one, the mesh that morphs into it. A selected one goes first."""
+    """Return the active mesh, or the mesh that morphs into it if it has no target itself. A selected one goes first."""
     active = context.active_object
     if not active or active.type != "MESH":
         return None

@@ -13,7 +13,7 @@ WEIGHT_STEPS = 4096  # weights are written in this many steps, one call each
 
 
 def read_groups(obj: Object, names: list[str]) -> list[tuple[Ints, Floats]]:
-    """For each group, its vertices with a weight above 0, and those weights."""
+    """Return each group's vertices with a weight above 0, and those weights."""
     if len(names) > GROUPS_PER_BATCH:
         return read_groups(obj, names[:GROUPS_PER_BATCH]) + read_groups(obj, names[GROUPS_PER_BATCH:])
     if not names or not obj.data.vertices:
@@ -34,7 +34,7 @@ def read_groups(obj: Object, names: list[str]) -> list[tuple[Ints, Floats]]:
 
 
 def dense_weights(obj: Object, name: str) -> Floats:
-    """(n,) all 0 if the object has no such group."""
+    """Return a group's (n,) weights, which are all 0 if the object has no such group."""
     weights = np.zeros(len(obj.data.vertices))
     if name in obj.vertex_groups:
         vertices, values = read_groups(obj, [name])[0]

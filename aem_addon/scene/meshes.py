@@ -18,27 +18,27 @@ BUSY_MODES = ("EDIT", "SCULPT")
 
 
 def read_field(collection: Any, field: str, dtype: type, width: int = 1) -> np.ndarray:
-    """One field of all items of a collection: (k,), or (k, width)."""
+    """Read one field of all items of a collection, as (k,) or (k, width)."""
     values: np.ndarray = np.empty(len(collection) * width, dtype)
     collection.foreach_get(field, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
 def read_flags(mesh: Mesh, attribute: str, count: int) -> Bools:
-    """A boolean attribute, which Blender leaves out while it is all false."""
+    """Read a boolean attribute, which Blender leaves out while it is all false."""
     layer = mesh.attributes.get(attribute)
     return read_field(layer.data, "value", bool) if layer else np.zeros(count, bool)
 
 
 def positions(mesh: Mesh) -> Floats:
-    """(n, 3) local, before shape keys."""
+    """Return the (n, 3) local positions of the vertices, before shape keys."""
     if mesh.shape_keys:
         return read_field(mesh.shape_keys.reference_key.points, "co", np.float32, 3)
     return read_field(mesh.attributes["position"].data, "vector", np.float32, 3) if mesh.vertices else np.zeros((0, 3))
 
 
 def loop_vertices(mesh: Mesh) -> Ints:
-    """(loops,)"""
+    """Return the vertex of each loop."""
     return read_field(mesh.attributes[".corner_vert"].data, "value", np.int32) if mesh.loops else np.zeros(0, np.int32)
 
 
@@ -48,7 +48,7 @@ def polygon_starts(mesh: Mesh) -> Ints:
 
 
 def edge_vertices(mesh: Mesh) -> Ints:
-    """(edges, 2)"""
+    """Return the (edges, 2) vertices of the edges."""
     return (
         read_field(mesh.attributes[".edge_verts"].data, "value", np.int32, 2)
         if mesh.edges
@@ -57,7 +57,7 @@ def edge_vertices(mesh: Mesh) -> Ints:
 
 
 def seam_flags(mesh: Mesh) -> Bools:
-    """(edges,) the marked seams."""
+    """Tell for each edge whether it is marked as a seam."""
     name = "uv_seam" if "uv_seam" in mesh.attributes else ".uv_seam"  # renamed in 4.5
     return (
         read_flags(mesh, name, len(mesh.edges)) if name in mesh.attributes else read_field(mesh.edges, "use_seam", bool)
@@ -65,7 +65,7 @@ def seam_flags(mesh: Mesh) -> Bools:
 
 
 def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
-    """Blender's own triangles: (m, 3) loops, and (m,) polygons."""
+    """Return blender's own triangles: (m, 3) loops, and (m,) polygons."""
     if len(mesh.loops) == 3 * len(mesh.polygons):
         return np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3), np.arange(len(mesh.polygons), dtype=np.int32)
     mesh.calc_loop_triangles()
@@ -75,17 +75,20 @@ def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
 
 
 def triangle_vertices(mesh: Mesh) -> Ints:
-    """(m, 3)"""
+    """Return the (m, 3) vertices of Blender's own triangles."""
     return loop_vertices(mesh)[triangles(mesh)[0]]
 
 
-def join_indices(parts: list[Ints], starts: Ints) -> Ints:
-    """Indices into several arrays -> into all of them in a row. `starts` has one more entry than `parts`."""
-    return np.concatenate([part + np.int32(start) for part, start in zip(parts, starts[:-1], strict=True)])
+def join_indices(arrays: list[Ints], starts: Ints) -> Ints:
+    """Convert indices into several arrays to indices into all of them in a row.
+
+    `starts` has one more entry than `arrays`.
+    """
+    return np.concatenate([indices + np.int32(start) for indices, start in zip(arrays, starts[:-1], strict=True)])
 
 
 def triangle_count(mesh: Mesh) -> int:
-    """Without triangulating."""
+    """Count a mesh's triangles without triangulating it."""
     return len(mesh.loops) - 2 * len(mesh.polygons)
 
 
@@ -100,7 +103,7 @@ def write_attribute(mesh: Mesh, name: str, kind: str, domain: str, values: np.nd
 
 
 def shorten_name(name: str, suffix: str = "") -> str:
-    """The name and the suffix, as short as an attribute's name has to be."""
+    """Join a name and a suffix, as short as an attribute's name has to be."""
     return name.encode()[: MAX_NAME_BYTES - len(suffix)].decode(errors="ignore") + suffix
 
 
@@ -111,7 +114,7 @@ def require_editable(obj: Object) -> None:
 
 
 def require_target(source: Object, target: Object | None) -> Object:
-    """The target, if it is another mesh in a scene."""
+    """Return the target if it is another mesh in a scene, and otherwise refuse."""
     if not target or not target.users_scene:
         raise Refusal("There is no target in the scene. Choose the mesh to morph into")
     if target.type != "MESH":
@@ -123,7 +126,7 @@ def require_target(source: Object, target: Object | None) -> Object:
 
 @contextmanager
 def object_mode(context: Context) -> Iterator[None]:
-    """Mesh arrays are current only outside Edit and Sculpt Mode."""
+    """Enter Object Mode for a while, as mesh arrays are current only outside Edit and Sculpt Mode."""
     active = context.view_layer.objects.active
     mode = active.mode if active else "OBJECT"
     if mode not in BUSY_MODES:
@@ -145,7 +148,7 @@ def object_mode(context: Context) -> Iterator[None]:
 
 @contextmanager
 def current_mesh(obj: Object) -> Iterator[Mesh]:
-    """The object's mesh to read from. In Edit Mode it is a copy, so that the user need not leave that."""
+    """Yield the object's mesh to read from. In Edit Mode it is a copy, so that the user need not leave that."""
     if not obj.data.is_editmode:
         yield obj.data
         return
@@ -157,7 +160,7 @@ def current_mesh(obj: Object) -> Iterator[Mesh]:
 
 
 def world_matrix(obj: Any) -> Floats:
-    """(4, 4) Blender leaves `matrix_world` at the identity for an object that is disabled, or in another scene."""
+    """Return an object's (4, 4) world matrix. Blender's own is the identity if it is disabled, or in another scene."""
     if obj.matrix_world != Matrix() or obj.constraints:
         return np.array(obj.matrix_world, float)
     if not obj.parent:
@@ -166,7 +169,7 @@ def world_matrix(obj: Any) -> Floats:
 
 
 def with_distinct_meshes(context: Context, objects: Iterable[Object]) -> list[Object]:
-    """The mesh objects, the active one first. Of those that share a mesh, and so its UVs, only the first."""
+    """Return the mesh objects, the active one first. Of those that share a mesh, and so its UVs, only the first."""
     by_mesh: dict[int, Object] = {}
     for obj in sorted(objects, key=lambda obj: (obj != context.active_object, obj.name)):
         if obj.type == "MESH":
@@ -175,7 +178,7 @@ def with_distinct_meshes(context: Context, objects: Iterable[Object]) -> list[Ob
 
 
 def select_only(objects: list[Object]) -> None:
-    """The first becomes the active one."""
+    """Select these objects alone, and make the first the active one."""
     bpy.context.view_layer.update()
     for obj in bpy.context.view_layer.objects:
         obj.select_set(obj in objects)
@@ -183,7 +186,7 @@ def select_only(objects: list[Object]) -> None:
 
 
 def new_mesh(name: str, vertices: Floats, loops: Ints, sizes: Ints) -> Mesh:
-    """From (n, 3) positions, the vertex at each loop, and each polygon's number of loops."""
+    """Add a mesh from (n, 3) positions, the vertex at each loop, and each polygon's number of loops."""
     mesh = cast(Mesh, bpy.data.meshes.new(name))
     mesh.vertices.add(len(vertices))
     mesh.loops.add(len(loops))
@@ -196,12 +199,12 @@ def new_mesh(name: str, vertices: Floats, loops: Ints, sizes: Ints) -> Mesh:
 
 
 def triangle_mesh(name: str, vertices: Floats, faces: Ints) -> Mesh:
-    """`new_mesh` for (m, 3) triangles."""
+    """Add a mesh from (n, 3) positions and (m, 3) triangles."""
     return new_mesh(name, vertices, faces.ravel(), np.full(len(faces), 3))
 
 
 def new_object(mesh: Mesh, collection: bpy.types.Collection) -> Object:
-    """With the mesh's name."""
+    """Add an object with this mesh and its name to a collection."""
     obj = cast(Object, bpy.data.objects.new(mesh.name, mesh))
     collection.objects.link(obj)
     return obj
@@ -215,17 +218,17 @@ def add_object(mesh: Mesh) -> Object:
 
 
 def add_mesh(vertices: Floats, faces: Ints, name: str = "Scan") -> Object:
-    """`add_object` for (n, 3) vertices and (m, 3) triangles."""
+    """Add a mesh object with (n, 3) vertices and (m, 3) triangles to the scene."""
     return add_object(triangle_mesh(name, vertices, faces))
 
 
 def find_object(uid: int) -> Object | None:
-    """By its `session_uid`, which outlasts undo and renaming."""
+    """Find an object by its `session_uid`, which outlasts undo and renaming."""
     return next((obj for obj in mesh_objects(bpy.data.objects) if obj.session_uid == uid and obj.users_scene), None)
 
 
 def material_indices(obj: Object) -> Ints:
-    """(polygons,)"""
+    """Return each polygon's material slot."""
     layer = obj.data.attributes.get("material_index")
     indices = read_field(layer.data, "value", np.int32) if layer else np.zeros(len(obj.data.polygons), np.int32)
     return indices.clip(0, max(len(obj.material_slots) - 1, 0))

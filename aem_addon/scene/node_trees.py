@@ -7,7 +7,7 @@ from bpy.types import Node, NodeSocket, NodeTree
 
 
 def add_node(tree: NodeTree, kind: str, inputs: dict[Any, Any] | None = None, **settings: Any) -> Node:
-    """`inputs` holds values, or sockets to link, by name or number."""
+    """Add a node to a tree. `inputs` holds values, or sockets to link, by name or number."""
     node = tree.nodes.new(kind)
     for name, value in settings.items():
         setattr(node, name, value)

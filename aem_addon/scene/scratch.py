@@ -8,7 +8,7 @@ import bpy
 
 
 def use_cycles(scene: Any, samples: int) -> None:
-    """Without denoising."""
+    """Set a scene to render with Cycles, without denoising."""
     scene.render.engine = "CYCLES"
     scene.cycles.samples = samples
     scene.cycles.use_denoising = False
@@ -16,7 +16,7 @@ def use_cycles(scene: Any, samples: int) -> None:
 
 @contextmanager
 def scratch() -> Iterator[list[bpy.types.ID]]:
-    """A list whose data-blocks are removed at the end."""
+    """Yield a list whose data-blocks are removed at the end."""
     made: list[bpy.types.ID] = []
     try:
         yield made
@@ -25,7 +25,7 @@ def scratch() -> Iterator[list[bpy.types.ID]]:
 
 
 def scratch_scene(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Scene, Any]:
-    """An object with this mesh, alone in a scene of its own, so that the user's scene is not touched."""
+    """Add an object with this mesh, alone in a scene of its own, so that the user's scene is not touched."""
     scene = bpy.data.scenes.new("AEM Scratch")
     obj = bpy.data.objects.new("AEM Scratch", mesh)
     made += [scene, obj]
@@ -34,7 +34,7 @@ def scratch_scene(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.t
 
 
 def scratch_copy(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> bpy.types.Mesh:
-    """A copy of the mesh, which goes with the `scratch` list."""
+    """Return a copy of the mesh, which goes with the `scratch` list."""
     copy = mesh.copy()
     made.append(copy)
     return copy

@@ -12,7 +12,7 @@ from .meshes import edge_vertices, find_object, loop_vertices, read_field, read_
 
 
 def selected_vertices(mesh: Mesh) -> Ints:
-    """The indices of those that are visible too."""
+    """Return the indices of the vertices that are selected and visible."""
     count = len(mesh.vertices)
     return np.flatnonzero(read_flags(mesh, ".select_vert", count) & ~read_flags(mesh, ".hide_vert", count))
 

@@ -10,7 +10,7 @@ from ..typed import Object
 
 
 def add(obj: Object, name: str, points: Floats) -> ShapeKey:
-    """A key with these (n, 3) points, after the existing ones, at the value 0."""
+    """Add a shape key with these (n, 3) points, after the existing ones, at the value 0."""
     if not obj.data.shape_keys:
         obj.shape_key_add(name="Basis", from_mix=False)
     key = obj.shape_key_add(name=" ".join(name.split()), from_mix=False)
@@ -21,13 +21,16 @@ def add(obj: Object, name: str, points: Floats) -> ShapeKey:
 
 
 def bake(obj: Object, steps: list[Floats], target_name: str) -> list[ShapeKey]:
-    """A key for each of the morph's steps."""
+    """Add a shape key for each of the morph's steps."""
     name = " ".join(target_name.split())[:24]
     return [add(obj, f"{name} {step / len(steps):.0%}", points) for step, points in enumerate(steps, 1)]
 
 
 def animate_through(keys: list[ShapeKey], first_frame: int, last_frame: int) -> None:
-    """Each key rises while the one before it falls. The keyframes are on whole frames, which exporters sample."""
+    """Animate the keys so that each rises while the one before it falls.
+
+    The keyframes are on whole frames, which exporters sample.
+    """
     _own_action(keys[0].id_data)
     frames = np.linspace(first_frame, max(last_frame, first_frame + len(keys)), len(keys) + 1).round().tolist()
     for step, key in enumerate(keys, 1):
@@ -41,7 +44,7 @@ def animate_through(keys: list[ShapeKey], first_frame: int, last_frame: int) -> 
 
 
 def animate(key: ShapeKey, first_frame: int, last_frame: int) -> None:
-    """On a straight path, the last key alone passes through all the others."""
+    """Animate one key from 0 to 1. On a straight path, the last key alone passes through all the others."""
     _own_action(key.id_data)
     for frame, value in ((max(last_frame, first_frame + 1), 1), (first_frame, 0)):
         key.value = value
@@ -66,7 +69,7 @@ def remove(obj: Object, keys: list[ShapeKey]) -> None:
 
 
 def _own_action(owner: Any) -> None:
-    """A duplicate may share the action, and has to keep its animation."""
+    """Give the owner an action of its own, as a duplicate that shares it has to keep its animation."""
     data = owner.animation_data
     if not data or not data.action or data.action.users < (3 if data.action.use_fake_user else 2):
         return

@@ -56,7 +56,7 @@ class Snapshot:
 
     @property
     def area(self) -> float:
-        """In the world."""
+        """Return the mesh's area in the world."""
         return float(np.nansum(areas(self.vertices, self.faces)))
 
     @property

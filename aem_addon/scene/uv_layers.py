@@ -12,7 +12,7 @@ MAX_UV_MAPS = 8
 
 
 def read_uvs(mesh: Mesh, name: str) -> Floats:
-    """(loops, 2)"""
+    """Return the (loops, 2) coordinates of a UV map."""
     return read_field(mesh.uv_layers[name].uv, "vector", np.float32, 2)
 
 

@@ -14,18 +14,18 @@ def rendered_name(mesh: Mesh) -> str:
 
 
 def active_name(mesh: Mesh) -> str:
-    """Blender 5.2 can leave a mesh with UV maps of which none is active."""
+    """Return the name of the active UV map. Blender 5.2 can leave a mesh with UV maps of which none is active."""
     return mesh.uv_layers.active.name if mesh.uv_layers.active else rendered_name(mesh)
 
 
 def image_shape(mesh: Mesh, longer_side: int) -> tuple[int, int]:
-    """The width and height that the last unwrap allowed for."""
+    """Return the width and height that the last unwrap allowed for."""
     aspect = mesh.aem_uv.aspect
     return max(round(longer_side * min(aspect, 1)), 1), max(round(longer_side / max(aspect, 1)), 1)
 
 
 def users_of(mesh: Mesh) -> list[Object]:
-    """The objects that share this mesh."""
+    """Return the objects that share this mesh."""
     return [obj for obj in mesh_objects(bpy.data.objects) if obj.data == mesh]
 
 
@@ -36,7 +36,7 @@ def pin_modifiers(mesh: Mesh) -> None:
 
 
 def uv_modifiers(objects: list[Object]) -> list[Any]:
-    """Those that look a texture up by UVs, such as Displace."""
+    """Return the modifiers that look a texture up by UVs, such as Displace."""
     return [
         modifier for obj in objects for modifier in obj.modifiers if getattr(modifier, "texture_coords", "") == "UV"
     ]

@@ -16,7 +16,7 @@ from .uv_maps import users_of
 
 @dataclass(frozen=True)
 class Workplace:
-    """By `session_uid`s and names, which outlast undo."""
+    """The user's scene, collection and selection, by `session_uid`s and names, which outlast undo."""
 
     scene_uid: int
     layer_name: str
@@ -36,7 +36,7 @@ class Workplace:
         )
 
     def is_current(self, context: Context) -> bool:
-        """Whether the user is still here, in Object Mode and with the same selection."""
+        """Tell whether the user is still here, in Object Mode and with the same selection."""
         return context.mode == "OBJECT" and Workplace.of(context) == self
 
     @property
@@ -53,7 +53,7 @@ class Workplace:
 
     @property
     def collection(self) -> Collection:
-        """The one that was active, or the scene's own if that cannot take an object."""
+        """Return the collection that was active, or the scene's own if that cannot take an object."""
         for collection in self.scene.collection.children_recursive:
             is_local = not (collection.library or collection.override_library)
             if collection.session_uid == self.collection_uid and is_local:
@@ -63,7 +63,7 @@ class Workplace:
 
 @contextmanager
 def writable(context: Context, objects: list[Object]) -> Iterator[None]:
-    """Within this, the objects' meshes can be written. Edit or Sculpt Mode is left only if one of them is in it."""
+    """Make the objects' meshes writable for a while. Edit or Sculpt Mode is left only if one of them is in it."""
     busy = [user for obj in objects for user in users_of(obj.data) if user.mode in BUSY_MODES]
     if not busy:
         yield

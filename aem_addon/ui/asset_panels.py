@@ -45,7 +45,7 @@ class Asset(Sidebar):
 
 
 def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
-    """After another bake, only the figures of the mesh still hold."""
+    """Draw an asset's report. After another bake, only the figures of the mesh still hold."""
     report = reports.load(asset.data.aem_uv.asset_report, AssetReport)
     if not report:
         return
@@ -59,7 +59,7 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
 
 
 def _scan(context: Context) -> Object | None:
-    """The object whose vertex groups count: the active one, or an asset's scan."""
+    """Return the object whose vertex groups count: the active one, or an asset's scan."""
     obj = active_mesh(context)
     return next(iter(scans.scan_of(obj)), None) if obj and assets.is_asset(obj) else obj
 

@@ -28,7 +28,7 @@ class Sidebar(Panel):
 
 
 def in_editors(panels: Iterable[type[Sidebar]], editors: Iterable[str] = EDITORS) -> list[type]:
-    """A registrable copy of each panel for each editor."""
+    """Return a registrable copy of each panel for each editor."""
 
     def idname(panel: type, editor: str) -> str:
         return f"AEM_PT_{EDITORS[editor]}_{panel.__name__.lower()}"
@@ -41,14 +41,14 @@ def in_editors(panels: Iterable[type[Sidebar]], editors: Iterable[str] = EDITORS
 
 
 def split_layout(layout: UILayout) -> UILayout:
-    """The layout, with labels beside their fields."""
+    """Set a layout to show labels beside their fields, and return it."""
     layout.use_property_split = True
     layout.use_property_decorate = False
     return layout
 
 
 def paragraphs(layout: UILayout, context: Context, texts: Iterable[str], icon: Any = "NONE") -> None:
-    """Labels, wrapped to the sidebar's width."""
+    """Draw texts as labels, wrapped to the sidebar's width."""
     scale = context.preferences.system.ui_scale
     left, right = (context.region.view2d.region_to_view(x, 0)[0] for x in (0, context.region.width))  # it may be zoomed
     room = right - left - scale * (BORDERS + (0 if icon == "NONE" else ICON_WIDTH))
@@ -61,7 +61,7 @@ def paragraphs(layout: UILayout, context: Context, texts: Iterable[str], icon: A
 
 
 def _wrapped(text: str, room: float) -> list[str]:
-    """Lines of at most so many pixels. A word that is longer, such as a file's name, is broken."""
+    """Wrap a text into lines of at most so many pixels. A word that is longer, such as a file's name, is broken."""
     lines = []
     while len(text) > 1 and blf.dimensions(0, text)[0] > room:
         fitting = bisect(range(1, len(text)), room, key=lambda length: blf.dimensions(0, text[:length])[0])
@@ -73,7 +73,7 @@ def _wrapped(text: str, room: float) -> list[str]:
 
 
 def report_box(layout: UILayout, context: Context, lines: list[str], warnings: list[str]) -> UILayout:
-    """A result in words. Returns the box, for more."""
+    """Draw a result in words. Returns the box, for more."""
     box = layout.box()
     paragraphs(box, context, lines)
     if warnings:
@@ -82,7 +82,7 @@ def report_box(layout: UILayout, context: Context, lines: list[str], warnings: l
 
 
 def legend(layout: UILayout, mode: str) -> None:
-    """What the colours of a heat map mean; nothing for other modes."""
+    """Draw what the colours of a heat map mean. Other modes get nothing."""
     column = layout.column(align=True)
     for color, meaning in preview.LEGENDS.get(mode, ()):
         row = column.row(align=True)
@@ -93,7 +93,7 @@ def legend(layout: UILayout, mode: str) -> None:
 def run_button(
     layout: UILayout, context: Context, operator: str, text: str, icon: Any, button: str = "", **arguments: Any
 ) -> None:
-    """The operator's button, which gives way to its progress, and its last error. See `CheckedOperator.button`."""
+    """Draw the operator's button, which gives way to its progress, and its last error. See `CheckedOperator.button`."""
     if not draw_progress(layout, context, button or operator):
         row = layout.row()
         row.scale_y = 1.5
@@ -104,7 +104,7 @@ def run_button(
 
 
 def draw_progress(layout: UILayout, context: Context, button: str) -> bool:
-    """Returns whether this button's job is running."""
+    """Draw the progress of this button's job, and return whether it is running."""
     running = status.running
     if not running or running.button != button:
         return False
@@ -118,7 +118,7 @@ def draw_progress(layout: UILayout, context: Context, button: str) -> bool:
 
 
 def draw_failure(layout: UILayout, context: Context, button: str) -> None:
-    """The button's last error, unless that was about another mesh that is still there."""
+    """Draw the button's last error, unless that was about another mesh that is still there."""
     failure = status.failure
     if not failure or failure.button != button:
         return
@@ -132,6 +132,6 @@ def draw_failure(layout: UILayout, context: Context, button: str) -> None:
 
 
 def mesh_of(context: Context) -> Any:
-    """The data of `active_mesh`, or None."""
+    """Return the data of `active_mesh`, or None."""
     obj = active_mesh(context)
     return obj.data if obj else None

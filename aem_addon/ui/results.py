@@ -14,7 +14,7 @@ from .common import draw_failure, draw_progress, legend, paragraphs, report_box,
 
 
 def draw_size(column: UILayout, options: BakeOptions) -> None:
-    """The size of the images. While a texel size overrides it, that stands beside it."""
+    """Draw the size of the images. While a texel size overrides it, that stands beside it."""
     row = column.row()
     row.active = not options.texel_size
     row.prop(options, "size", text="Texture Size" if options.size else "Texture (Auto)")
@@ -23,7 +23,7 @@ def draw_size(column: UILayout, options: BakeOptions) -> None:
 
 
 def draw_maps(column: UILayout, options: BakeOptions, has_scan: bool) -> None:
-    """The options that choose and finish the images."""
+    """Draw the options that choose and finish the images."""
     column.prop(options, "texel_size")
     column.prop(options, "padding")
     column.prop(options, "normal_format")
@@ -33,7 +33,7 @@ def draw_maps(column: UILayout, options: BakeOptions, has_scan: bool) -> None:
 
 
 def draw_scan_field(layout: UILayout, context: Context, obj: Object) -> None:
-    """The object's own scan, with the eyedropper."""
+    """Draw the field for the object's own scan, with the eyedropper."""
     split_layout(layout.column()).prop(obj.aem_uv, "scan")
     roots = scans.scan_roots(obj)
     if obj.aem_uv.scan and not roots:
@@ -43,7 +43,7 @@ def draw_scan_field(layout: UILayout, context: Context, obj: Object) -> None:
 
 
 def draw_flip(layout: UILayout, context: Context) -> None:
-    """The button that shows the scan or the mesh made from it, whichever is not the active one."""
+    """Draw the button that shows the scan or the mesh made from it, whichever is not the active one."""
     if scans.scan_of(active_mesh(context)):
         layout.operator("aem.compare", text="Show Scan", icon="HIDE_OFF")
     elif light := mesh_to_compare(context):
@@ -52,20 +52,20 @@ def draw_flip(layout: UILayout, context: Context) -> None:
 
 
 def bake_step(obj: Object) -> str:
-    """The step that made the images which the object shows; empty if there is no report of them."""
+    """Return the step that made the images which the object shows, or "" if there is no report of them."""
     report = reports.load(obj.data.aem_uv.rebake_report, BakeReport)
     return reports.step_of(report) if report and baked.baked_materials(obj) else ""
 
 
 def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
-    """The report of the last bake, and what to do next."""
+    """Draw the report of the last bake, and what to do next."""
     report = reports.require(obj.data.aem_uv.rebake_report, BakeReport)
     report_box(layout, context, reports.rebake_lines(report, reports.Units.of(context.scene)), report["warnings"])
     draw_image_tools(layout, context, obj)
 
 
 def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
-    """For an object with a baked material."""
+    """Draw the buttons for the images of an object with a baked material."""
     if any(material.get(stored.HEAT_MAP) for material in baked.baked_materials(obj)):
         is_shown = preview.shown_mode(obj) == "DIFFERENCE"
         layout.operator("aem.preview", text="Show Difference", depress=is_shown).mode = "DIFFERENCE"

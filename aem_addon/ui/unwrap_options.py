@@ -11,7 +11,7 @@ from .common import split_layout
 
 
 def draw_options(layout: UILayout, settings: Settings, obj: Object | None) -> None:
-    """The common options. `obj` supplies the vertex groups to choose from."""
+    """Draw the common options of an unwrap. `obj` supplies the vertex groups to choose from."""
     column = split_layout(layout).column()
     options = settings.values
     column.prop(options, "domain")
@@ -33,7 +33,7 @@ def draw_options(layout: UILayout, settings: Settings, obj: Object | None) -> No
 
 
 def draw_density(column: UILayout, settings: Settings, obj: Object | None) -> None:
-    """Those that decide who gets how many texels."""
+    """Draw the options that decide which faces get how many texels."""
     column.prop(settings.values, "tiles")
     column.prop(settings.values, "detail")
     group_field(column, settings.names, "density_group", obj)
@@ -42,7 +42,7 @@ def draw_density(column: UILayout, settings: Settings, obj: Object | None) -> No
 
 
 def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
-    """The rare options."""
+    """Draw the rare options of an unwrap."""
     column = split_layout(layout).column()
     column.prop(options, "uv_name")
     column.prop(options, "method")
@@ -53,7 +53,7 @@ def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
 
 
 def group_field(layout: UILayout, options: Any, name: str, obj: Object | None) -> None:
-    """The field for the name of a vertex group."""
+    """Draw the field for the name of a vertex group."""
     if obj and obj.type == "MESH":
         layout.prop_search(options, name, obj, "vertex_groups")
     else:

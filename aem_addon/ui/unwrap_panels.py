@@ -32,7 +32,7 @@ class Unwrap(Sidebar):
 
 
 def _own_report(obj: Object) -> UnwrapReport | None:
-    """None unless this panel's button made it, and its map is still there."""
+    """Return the unwrap's report if this panel's button made it, and its map is still there."""
     report = reports.load(obj.data.aem_uv.unwrap_report, UnwrapReport)
     if not report or report["uv_map"] not in obj.data.uv_layers:
         return None
@@ -55,7 +55,7 @@ def _draw_report(layout: UILayout, context: Context, report: UnwrapReport) -> No
 
 
 def _draw_rebake(layout: UILayout, context: Context, obj: Object, is_unwrapped: bool) -> None:
-    """While there is a look to move to the chosen map, or one has been moved."""
+    """Draw Re-bake while there is a look to move to the chosen map, or one has been moved."""
     settings = panel_settings(context, "rebake")
     target = settings.names.target_uv or uv_maps.active_name(obj.data)
     textured = uv_usage.textured_names(obj)
@@ -105,7 +105,7 @@ class Rebake(Sidebar):
 
 
 def draw_menu_entry(menu: Menu, context: Context) -> None:
-    """For the UV and Object menus."""
+    """Draw the add-on's entry in the UV and Object menus."""
     menu.layout.separator()
     column = menu.layout.column()
     column.operator_context = "INVOKE_DEFAULT"
@@ -113,7 +113,7 @@ def draw_menu_entry(menu: Menu, context: Context) -> None:
 
 
 def draw_import_entry(menu: Menu, context: Context) -> None:
-    """For File > Import."""
+    """Draw the add-on's entry in File > Import."""
     menu.layout.operator("aem.import_scan", text="Scan (AEM)")
 
 

@@ -65,7 +65,7 @@ def invalidate(*_: object) -> None:
 
 
 def shown_objects(context: Context) -> tuple[Object, ...]:
-    """The source and the target, or nothing if there is no pair to mark."""
+    """Return the source and the target, or nothing if there is no pair to mark."""
     source = chosen.morph_source(context)
     if not source or not context.scene.aem_uv.morph.show_markers:
         return ()
@@ -74,28 +74,28 @@ def shown_objects(context: Context) -> tuple[Object, ...]:
 
 
 def shown_mesh(context: Context, obj: Object) -> Any:
-    """After shape keys and modifiers, unless those change the topology."""
+    """Return the mesh after shape keys and modifiers, unless those change the topology."""
     shown: Any = obj.evaluated_get(context.evaluated_depsgraph_get()).data
     is_same = (len(shown.vertices), len(shown.polygons)) == (len(obj.data.vertices), len(obj.data.polygons))
     return shown if is_same and obj.mode != "EDIT" else obj.data
 
 
 def vertices_of(side: int) -> dict[str, list[int]]:
-    """The marked vertices of the source or the target, by landmark key."""
+    """Return the marked vertices of the source or the target, by landmark key."""
     if _read_for is None:
         _refresh()
     return _places[side] if _places else {}
 
 
 def _state(context: Context, objects: tuple[Object, ...]) -> object:
-    """Changes whenever the landmarks may have. Reading them is too slow for each redraw."""
+    """Return a value that changes whenever the landmarks may have. Reading them is too slow for each redraw."""
     edits = [item.as_pointer() for item in context.window_manager.operators if "vertex_group" in item.bl_idname]
     groups = [(obj.session_uid, obj.mode, len(obj.data.vertices), obj.vertex_groups.keys()) for obj in objects]
     return groups, edits[-1:], context.scene.aem_uv.morph.landmark_prefix
 
 
 def _refresh() -> None:
-    """Runs from a timer, because drawing may not make the scratch data that reading needs."""
+    """Read the landmarks again. This runs from a timer, as drawing may not make the scratch data that reading needs."""
     global _read_for
     window = bpy.context.window_manager.windows[0]
     with bpy.context.temp_override(window=window):
@@ -156,7 +156,7 @@ def _draw_dots(
 
 
 def is_covered(obj: Object, view: RegionView3D, point: Vector) -> bool:
-    """Whether the object lies between this point of it, in the world, and the viewer."""
+    """Tell whether the object lies between this point of it, in the world, and the viewer."""
     if obj.mode == "EDIT":  # it has no mesh to cast rays at
         return False
     eye = view.view_matrix.inverted()

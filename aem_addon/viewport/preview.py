@@ -46,7 +46,7 @@ RAMP_WIDTH = 255
 
 
 def shown_mode(obj: Object) -> str:
-    """The mode that the object shows; empty for none."""
+    """Return the preview mode that the object shows, or "" for none."""
     modifier = obj.modifiers.get(MODIFIER)
     return modifier.node_group.get("mode", "") if modifier and modifier.type == "NODES" and modifier.node_group else ""
 
@@ -99,7 +99,7 @@ def hide(context: Context, obj: Object) -> None:
 
 
 def solid_shadings(context: Context) -> list[View3DShading]:
-    """The settings of the viewports that are in Solid view."""
+    """Return the settings of the viewports that are in Solid view."""
     spaces = [area.spaces.active for area in context.screen.areas] if context.screen else []
     return [space.shading for space in spaces if isinstance(space, SpaceView3D) and space.shading.type == "SOLID"]
 

@@ -21,12 +21,12 @@ GAP = 0.05  # on either side of the middle
 
 
 def moved_objects(objects: Iterable[Any]) -> list[Object]:
-    """Those that are side by side with another."""
+    """Return the objects that are side by side with another."""
     return [obj for obj in mesh_objects(objects) if stored.TRUE_TRANSFORM in obj and not obj.library]
 
 
 def place_side_by_side(context: Context, objects: tuple[Object, Object]) -> None:
-    """The first to the left of the world's origin, and the second to the right. They are not turned.
+    """Move the first object to the left of the world's origin, and the second to the right. They are not turned.
 
     Any other pair is put back.
     """
@@ -70,7 +70,7 @@ def put_back(context: Context, objects: Iterable[Any]) -> None:
 
 @contextmanager
 def true_transforms() -> Iterator[None]:
-    """Within this, all objects have their true transforms. Those that are put back meanwhile stay so."""
+    """Give all objects their true transforms for a while. Those that are put back meanwhile stay so."""
     shown = {obj: _transform(obj) for obj in moved_objects(bpy.data.objects)}
     for obj in shown:
         _set_transform(obj, obj[stored.TRUE_TRANSFORM])

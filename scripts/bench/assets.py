@@ -28,7 +28,7 @@ HEADER = "| Scan | Faces | Method | Time, s | Peak, GB | Likeness, dB |\n| --- |
 
 
 def save_scan(name: str, faces: int | None, path: Path) -> int:
-    """As a .blend file with one object. Returns its triangles."""
+    """Save a scan as a .blend file with one object. Returns its triangles."""
     empty_scene()
     is_generated = name in inputs.GENERATED
     objects = [_generated(name, faces, path.parent)] if is_generated else read(inputs.path_of(name)).objects
@@ -42,7 +42,7 @@ def save_scan(name: str, faces: int | None, path: Path) -> int:
 
 
 def _generated(name: str, count: int | None, folder: Path) -> Object:
-    """With relief, and a JPEG for each quarter of the way round."""
+    """Generate a scan with relief, and with a JPEG for each quarter of the way round."""
     vertices, faces = inputs.load(name, count)
     obj = meshes.add_mesh(weathered(vertices, faces)[0], faces)
     obj.data.shade_smooth()
@@ -101,7 +101,10 @@ METHODS = {"Make Asset": _ours, "By hand": _by_hand}
 
 
 def run_trial(arguments: list[str]) -> NoReturn:
-    """The process of one trial: a .blend file, a method, the triangles and the size. The figures go beside the file."""
+    """Run one trial in this process, for a .blend file, a method, the triangles and the size.
+
+    The figures go beside the file.
+    """
     path = Path(arguments[0])
     method = arguments[1]
     faces = int(arguments[2])

@@ -29,7 +29,10 @@ PEER_IMAGES = Delivery(textures="WEBP", quality=80)  # its npm build has no enco
 
 
 def compare(names: list[str], faces: int | None, budgets: list[int]) -> list[Row]:
-    """For gltfpack, each row is its best of all the settings above that fit."""
+    """Compare the methods' likeness at these byte budgets.
+
+    For gltfpack, each row is its best of all the settings above that fit.
+    """
     rows = []
     for name in names:
         with tempfile.TemporaryDirectory() as folder:

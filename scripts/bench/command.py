@@ -113,7 +113,7 @@ def _compare_unwrappers(options: argparse.Namespace) -> list[Row]:
 
 
 def _trial(row: Row, module: str, path: Path, arguments: list[str], timeout: float) -> Row:
-    """The row with the figures of that module's `run_trial`. The first of the `arguments` is the method."""
+    """Add the figures of a module's `run_trial` to the row. The first of the `arguments` is the method."""
     print(f"{row['mesh']}, {row['faces']:,} faces: {arguments[0]}", flush=True)
     try:
         command = command_for(f"scripts.bench.{module}", "run_trial", [str(path), *arguments], bpy.app.binary_path)

@@ -25,7 +25,7 @@ def default_names() -> list[str]:
 
 
 def path_of(name: str) -> Path:
-    """Of a scan in one of the two folders, or else of a file."""
+    """Return the path of a scan in one of the two folders, or else of a file."""
     places = [samples.SCANS / f"{name}.npz", TEXTURED / f"{name}.glb"]
     if name.isidentifier():
         places += [*sorted(TEXTURED.glob(f"{name}/*.glb")), *sorted(TEXTURED.glob(f"{name}/*.obj"))]
@@ -33,7 +33,7 @@ def path_of(name: str) -> Path:
 
 
 def load(name: str, faces: int | None) -> Mesh:
-    """A generated mesh, a scan by name, or a file; with about this many faces, if given."""
+    """Load a generated mesh, a scan by name, or a file, with about this many faces if they are given."""
     if name in GENERATED:
         return GENERATED[name](faces or GENERATED_FACES)
     empty_scene()
@@ -59,7 +59,7 @@ def load(name: str, faces: int | None) -> Mesh:
 
 
 def in_edit_mode(operator: Any, **options: Any) -> None:
-    """On all of the active mesh."""
+    """Call an operator in Edit Mode, on all of the active mesh."""
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="SELECT")
     operator(**options)

@@ -37,12 +37,12 @@ class Pair:
 
     @property
     def size(self) -> float:
-        """The diagonal of the region that is checked."""
+        """Return the diagonal of the region that is checked."""
         return float(np.linalg.norm(np.ptp(np.concatenate([self.truth, self.target[self.landmarks[:, 1]]]), axis=0)))
 
 
 def _generated() -> Pair:
-    """A hood, onto a warped copy that lacks a side."""
+    """Generate a pair: a hood, and a warped copy that lacks a side."""
     vertices, faces = samples.hood(12_000)
     is_kept = vertices[:, 0] < 0.5
     moved = samples.warped(vertices)
@@ -57,7 +57,7 @@ def _ours(pair: Pair) -> Floats:
 
 
 def _aligned(pair: Pair) -> tuple[Any, Any]:
-    """Both as meshes of trimesh, `PEER_SIZE` across, after the best similarity through the landmarks."""
+    """Return both meshes for trimesh, `PEER_SIZE` across, after the best similarity through the landmarks."""
     import trimesh
 
     ends = pair.source[pair.landmarks[:, 0]], pair.target[pair.landmarks[:, 1]]
@@ -94,7 +94,7 @@ METHODS: dict[str, tuple[Callable[[Pair], Floats], tuple[str, ...], float]] = {
 
 
 def compare() -> str:
-    """A table of each method that is installed, on the generated pair and those in `PAIRS`."""
+    """Return a table of each method that is installed, on the generated pair and those in `PAIRS`."""
     pairs = {"hood, cropped": _generated()} | {path.stem: Pair(**np.load(path)) for path in sorted(PAIRS.glob("*.npz"))}
     rows = []
     for name, pair in pairs.items():

@@ -27,7 +27,9 @@ Marked = tuple[Path, Path]  # a mesh, and its landmarks
 
 
 def compare() -> str:
-    """Each folder is a collection. Its `template`, or else its first mesh by name, is wrapped onto the others.
+    """Compare the methods on whole collections.
+
+    Each folder is a collection. Its `template`, or else its first mesh by name, is wrapped onto the others.
 
     Without a `template`, the first mesh and the first four are also compared on the targets that remain.
     """
@@ -45,7 +47,10 @@ def compare() -> str:
 
 
 def _specimens(collection: Path, folder: Path) -> list[Marked]:
-    """Archives with `vertices`, `faces` and `landmarks` are written into the folder as files."""
+    """Return a collection's specimens.
+
+    Archives with `vertices`, `faces` and `landmarks` are written into the folder as files.
+    """
     found = []
     for path in sorted(collection.iterdir(), key=lambda path: (path.stem != "template", path.name)):
         if path.suffix == ".npz":

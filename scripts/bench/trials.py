@@ -38,7 +38,10 @@ def _ours(mesh: Mesh, **options: Any) -> Action:
 
 
 def _blender(mesh: Mesh, operator: Any, needs_seams: bool = True, **options: Any) -> Action:
-    """Blender's unwrappers cannot open a closed mesh, so they get our cuts for free."""
+    """Return the trial of one of Blender's unwrappers.
+
+    Blender's unwrappers cannot open a closed mesh, so they get our cuts for free.
+    """
     obj = add_mesh(*mesh)
     if needs_seams:
         own_operators.unwrap(quality="DRAFT", mark_seams=True)
@@ -77,7 +80,7 @@ def _uvatlas(mesh: Mesh) -> Action:
 
 
 def _repair(mesh: Mesh) -> Action:
-    """As from an STL file, and with a tenth of the faces flipped."""
+    """Return the trial of repairing a mesh as from an STL file, with a tenth of the faces flipped."""
     corners = np.arange(mesh[1].size).reshape(-1, 3)
     corners[::10] = corners[::10, ::-1]
     return lambda: repair(read_input(mesh[0][mesh[1].ravel()], corners))
@@ -104,7 +107,7 @@ def _register_unmarked(mesh: Mesh) -> Action:
 
 
 def _textured(mesh: Mesh) -> Object:
-    """With a colour and a normal map on one disk, and a new square to bake them to."""
+    """Add a mesh with a colour and a normal map on one disk, and a new square to bake them to."""
     obj = add_mesh(*mesh)
     own_operators.unwrap(uv_name="Old", quality="DRAFT")
     material, shader = new_material("Scan")
@@ -135,7 +138,7 @@ def _cycles_bake(mesh: Mesh) -> Action:
 
 
 def bake_by_cycles(tree: Any, size: int, **options: Any) -> list[Any]:
-    """The colour and the normals, into new image nodes of the tree. Returns their outputs."""
+    """Bake the colour and the normals with Cycles, into new image nodes of the tree. Returns their outputs."""
     outputs = []
     kind: Any
     passes: Any
@@ -175,7 +178,10 @@ METHODS = UNWRAPPERS | {
 
 
 def run_trial(arguments: list[str]) -> NoReturn:
-    """The process of one trial. The arguments are a mesh's archive and a method; the figures go beside the archive."""
+    """Run one trial in this process.
+
+    The arguments are a mesh's archive and a method; the figures go beside the archive.
+    """
     path = Path(arguments[0])
     method = arguments[1]
 
@@ -189,7 +195,7 @@ def run_trial(arguments: list[str]) -> NoReturn:
 
 
 def trial(mesh: Mesh, method: str) -> dict[str, Any]:
-    """Meant for a fresh process, whose peak memory is then the method's."""
+    """Measure one method on a mesh. It is meant for a fresh process, whose peak memory is then the method's."""
     action = METHODS[method](mesh)
     if sys.platform == "linux":
         Path("/proc/self/clear_refs").write_text("5")  # resets the peak
@@ -208,7 +214,7 @@ def trial(mesh: Mesh, method: str) -> dict[str, Any]:
 
 
 def resident(field: str) -> float:
-    """In GB."""
+    """Return a field of this process's memory status, in GB."""
     if sys.platform != "linux":
         return float("nan")
     return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0]) / 2**20

@@ -53,7 +53,7 @@ class Recipe:
 
     @property
     def total_cost(self) -> float:
-        """The work or the bytes of all levels, over those of the first."""
+        """Return the work or the bytes of all levels, over those of the first."""
         return 2 - 0.5**self.lods
 
     def in_units_of(self, length: float) -> "Recipe":

@@ -87,7 +87,7 @@ class Reducer:
 
     @cached_property
     def _kept_surface(self) -> Surface:
-        """The kept shells, with their gaps sewn up unless the borders have to stay or nothing is reduced."""
+        """Return the kept shells, with their gaps sewn up unless the borders have to stay or nothing is reduced."""
         stitches = self.shape.stitches
         is_reduced = expected_faces(self.shape, self.options) < len(stitches.surface.faces)
         surface = stitches.sewn() if is_reduced and not self.options.keep_border else stitches.apart()
@@ -96,7 +96,7 @@ class Reducer:
 
     @cached_property
     def _steps(self) -> list[Decimation]:
-        """The decimations so far, which start with the kept surface."""
+        """Return the decimations so far, which start with the kept surface."""
         shape = self.shape
         whole = shape.repaired.surface
         weight = corner_sums(shape.weight, whole.faces, len(whole.points)) / np.bincount(whole.tail)

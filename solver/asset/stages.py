@@ -13,12 +13,13 @@ from ..core.progress import Reporter
 from ..core.resources import run_pair
 from ..core.results import UnwrapResult
 from ..mesh.geometry import areas, shown_normals
-from ..scan.crossbake import CrossBaked, ImageRequest, ProjectedMesh, bake_projected
+from ..scan.crossbake import CrossBaked, ProjectedMesh, bake_projected
 from ..scan.deviation import Deviation
 from ..scan.projection import Projection
 from ..scan.study import Study
 from ..scan.target import BakeTarget
 from ..texels import tuning as texels_tuning
+from ..texels.baking import ImageRequest
 from ..texels.images import Channel
 from ..texels.resolution import Sizing, total_texels
 from . import tuning

@@ -49,12 +49,15 @@ class ImagePair(NamedTuple):
 
     @property
     def side(self) -> int:
-        """The larger of the two sides, or 0 if both images are left out."""
+        """Return the larger of the two sides, or 0 if both images are left out."""
         return max(self.color.side, self.normal.side)
 
     @property
     def worse(self) -> int:
-        """The index of the image that adds more error. One that is left out cannot be improved, and counts as 0."""
+        """Return the index of the image that adds more error.
+
+        One that is left out cannot be improved, and counts as 0.
+        """
         return int(np.argmax([image.error * bool(image.files) for image in self]))
 
 

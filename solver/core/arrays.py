@@ -18,39 +18,39 @@ ROUNDING = 1e-9  # beside values of about 1: more than rounding error, and less 
 
 
 def cross(a: Plane, b: Plane) -> Floats:
-    """The 2D cross product, element by element: positive when `b` lies anticlockwise of `a`."""
+    """Return the 2D cross product, element by element: positive when `b` lies anticlockwise of `a`."""
     return a.real * b.imag - a.imag * b.real
 
 
 def dot(a: Plane, b: Plane) -> Floats:
-    """The 2D dot product, element by element."""
+    """Return the 2D dot product, element by element."""
     return a.real * b.real + a.imag * b.imag  # type: ignore[return-value]  # NumPy 1's stubs infer bool
 
 
 def norms(vectors: Floats) -> Floats:
-    """(k, d) -> (k,) Euclidean lengths."""
+    """Return the (k,) Euclidean lengths of (k, d) vectors."""
     return np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
 
 
 def unit_vectors(vectors: Floats) -> Floats:
-    """(k, d) -> (k, d) of length 1; a zero vector stays zero."""
+    """Scale (k, d) vectors to length 1. A zero vector stays zero."""
     return vectors / (norms(vectors)[:, None] + TINY)
 
 
 def mask_of(indices: Ints, size: int) -> Bools:
-    """(size,) true at these indices."""
+    """Return (size,) flags that are true at these indices."""
     mask = np.zeros(size, bool)
     mask[indices] = True
     return mask
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
-    """(k,) starts and counts -> the concatenation of arange(start, start + count) over all k."""
+    """Concatenate arange(start, start + count) for (k,) starts and counts."""
     return np.add(np.repeat(starts - (np.cumsum(counts) - counts), counts), np.arange(counts.sum()))
 
 
 def group_sum(groups: Ints, values: NDArray, size: int) -> NDArray:
-    """(k,) labels and (k,) or (k, d) real or complex values -> the sum for each label."""
+    """Sum (k,) or (k, d) real or complex values by their (k,) group labels."""
     if values.ndim == 2:
         return np.stack([group_sum(groups, column, size) for column in values.T], 1)
     if np.iscomplexobj(values):
@@ -59,14 +59,14 @@ def group_sum(groups: Ints, values: NDArray, size: int) -> NDArray:
 
 
 def group_max(groups: Ints, values: Floats, size: int) -> Floats:
-    """(k,) labels and values -> (size,) the largest value for each label; -inf where a label has none."""
+    """Return the largest of the (k,) values in each of so many groups, or -inf for an empty group."""
     largest = np.full(size, -np.inf)
     np.maximum.at(largest, groups, values.astype(float, copy=False))
     return largest
 
 
 def group_argmax(groups: Ints, values: Floats, size: int) -> Ints:
-    """(k,) labels and values -> (size,) the index of the first largest value for each label; -1 where it has none."""
+    """Return the index of the first largest of the (k,) values in each of so many groups, or -1 for an empty group."""
     best = np.flatnonzero(values == group_max(groups, values, size)[groups])[::-1]
     index = np.full(size, -1)
     index[groups[best]] = best
@@ -74,7 +74,7 @@ def group_argmax(groups: Ints, values: Floats, size: int) -> Ints:
 
 
 def group_members(groups: Ints, size: int) -> tuple[Ints, Ints]:
-    """A counting sort of (k,) labels -> (k,) members and (size + 1,) the start of each label's run among them."""
+    """Sort (k,) items by their group labels. Returns the order, and the (size + 1,) starts of the groups in it."""
     count = len(groups)
     groups = np.ascontiguousarray(groups, np.int32)
     table = sparse.csc_array((np.ones(count, np.int8), groups, np.arange(count + 1, dtype=np.int32)), (size, count))
@@ -83,9 +83,7 @@ def group_members(groups: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:
-    """A graph of `size` nodes with edges from (k,) `first` to `second` -> the number of components, and (size,)
-    labels.
-    """
+    """Return the number of connected components, and (size,) labels, for edges from `first` to `second`."""
     order, starts = group_members(first, size)
     graph = sparse.csr_array(
         (np.ones(len(first)), second[order].astype(np.int32), starts.astype(np.int32)), (size, size)
@@ -94,24 +92,24 @@ def components(first: Ints, second: Ints, size: int) -> tuple[int, Ints]:
 
 
 def ordered_keys(first: Ints, second: Ints, size: int) -> Ints:
-    """(k,) one 64-bit integer for each pair of a number and an index below `size`."""
+    """Encode each ordered pair of a number and an index below `size` as one 64-bit integer."""
     return first.astype(np.int64) * size + second  # under NumPy 1, a 64-bit scalar would not widen a 32-bit array
 
 
 def pair_keys(first: Ints, second: Ints, size: int) -> Ints:
-    """(k,) one integer for each unordered pair of indices below `size`."""
+    """Encode each unordered pair of indices below `size` as one integer."""
     return ordered_keys(np.minimum(first, second), np.maximum(first, second), size)
 
 
 def repeated(keys: Ints) -> Bools:
-    """(k,) keys -> (k,) whether each occurs more than once."""
+    """Tell for each of (k,) keys whether it occurs more than once."""
     order = np.argsort(keys)
     same = np.flatnonzero(np.diff(keys[order]) == 0)
     return mask_of(order[np.r_[same, same + 1]], len(keys))
 
 
 def identical_rows(columns: Sequence[Floats]) -> Ints:
-    """The (k,) columns of a table -> (k,) for each row, the first one that is equal to it."""
+    """Return, for each row of a table with these (k,) columns, the first row that is equal to it."""
     digest = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
         bits = (column.astype(float) + 0.0).view(np.uint64)  # + 0.0 turns -0.0 into 0.0
@@ -127,9 +125,7 @@ def identical_rows(columns: Sequence[Floats]) -> Ints:
 
 
 def cycle_order(successor: Ints, label: Ints) -> Ints:
-    """(k,) each node's successor on disjoint cycles, and its cycle's label -> the nodes by label, each cycle in
-    order from its lowest node.
-    """
+    """Order the nodes of disjoint cycles by their cycle's label, and along each cycle from its lowest node."""
     nodes = np.arange(len(successor))
     is_last = mask_of(np.unique(label, return_index=True)[1], len(nodes))[successor]
     ahead = np.where(is_last, nodes, successor)

@@ -14,7 +14,7 @@ Solve = Callable[[NDArray], NDArray]
 
 
 def factorize(matrix: sparse.sparray) -> Solve:
-    """An (n, n) matrix -> a function that solves it for real or complex right-hand sides, in the matrix's precision.
+    """Factorize an (n, n) matrix, and return a solver for real or complex right-hand sides in its precision.
 
     Raises `SingularMatrix`.
     """
@@ -42,16 +42,14 @@ def factorize(matrix: sparse.sparray) -> Solve:
     def solve(values: NDArray) -> NDArray:
         if not np.iscomplexobj(values):
             return factors.solve(values)
-        parts = factors.solve(np.stack([values.real, values.imag]).T)
-        return parts[:, 0] + 1j * parts[:, 1]
+        columns = factors.solve(np.stack([values.real, values.imag]).T)
+        return columns[:, 0] + 1j * columns[:, 1]
 
     return solve
 
 
 def laplacian(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
-    """(m, 3) faces and weights -> the (size, size) graph Laplacian. `weights[t, k]` is for the edge opposite corner
-    k of t.
-    """
+    """Build the graph Laplacian of (m, 3) faces. `weights[t, k]` is for the edge opposite corner k of t."""
     ends = faces.take([1, 2, 0], 1).ravel().astype(np.int32), faces.take([2, 0, 1], 1).ravel().astype(np.int32)
     half = sparse.csr_array((weights.ravel(), ends), (size, size))
     both = half + half.T
@@ -59,15 +57,13 @@ def laplacian(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
 
 
 def diagonal(values: NDArray) -> sparse.csr_array:
-    """(n,) -> the (n, n) diagonal matrix."""
+    """Build the sparse diagonal matrix of (n,) values."""
     index = np.arange(len(values) + 1, dtype=np.int32)
     return sparse.csr_array((values, index[:-1], index), (len(values), len(values)))
 
 
 def solve_inside(matrix: sparse.csr_array, values: NDArray, free: Ints, load: NDArray | None = None) -> NDArray:
-    """A Dirichlet problem: (n,) or (n, d) `values` with the `free` rows replaced so that those rows of `matrix @
-    values` equal `load`'s, or 0.
-    """
+    """Solve a Dirichlet problem: replace the `free` rows of `values` so that `matrix @ values` equals `load` there."""
     values = values.copy()
     values[free] = 0
     rows = matrix[free]
@@ -77,7 +73,7 @@ def solve_inside(matrix: sparse.csr_array, values: NDArray, free: Ints, load: ND
 
 
 def inner(a: np.ndarray, b: np.ndarray) -> float:
-    """The real inner product of two contiguous arrays, summed the same way on any thread count."""
+    """Return the real inner product of two contiguous arrays, summed the same way on any thread count."""
     if np.iscomplexobj(a):
         a, b = a.view(a.real.dtype), b.view(b.real.dtype)
     return float(np.einsum("i,i->", a, b))

@@ -53,7 +53,7 @@ class Options:
 
 @dataclass(frozen=True)
 class VertexWeights:
-    """What the user has painted on a mesh, with a value for each vertex. None stands for no paint."""
+    """The values that the user has painted on a mesh, one for each vertex. None stands for no paint."""
 
     density: Floats | None = None  # a factor on the texels per area
     triangle_density: Floats | None = None  # a factor on the triangles per area

@@ -33,7 +33,7 @@ import_module({module!a}).{function}({argument!a})
 def command_for(
     module: str, function: str, argument: str | list[str], blender: str | None = None, cores: int = 0
 ) -> list[str]:
-    """The command that calls a function in one of this package's modules, such as `solver.core.worker`.
+    """Return the command that calls a function in one of this package's modules, such as `solver.core.worker`.
 
     If the function needs `bpy`, pass `bpy.app.binary_path` as `blender`, which is empty under the `bpy` package.
     Blender gets so many `cores`, or all.
@@ -64,7 +64,7 @@ def command_for(
 
 @contextmanager
 def children() -> Iterator[Callable[..., subprocess.Popen[bytes]]]:
-    """Yields a `Popen` whose processes end with this block, or with this process if it is told to terminate."""
+    """Yield a `Popen` whose processes end with this block, or with this process if it is told to terminate."""
     started: list[subprocess.Popen[bytes]] = []
 
     def start(command: list[str], **options: Any) -> subprocess.Popen[bytes]:
@@ -84,7 +84,10 @@ def children() -> Iterator[Callable[..., subprocess.Popen[bytes]]]:
 
 
 def _tie_to_this_process() -> None:
-    """Windows ends a process without a signal. It then ends the others in a job object that only that one holds."""
+    """Make Windows end the child processes with this one, which gets no signal.
+
+    They share a job object for that. It then ends the others in a job object that only that one holds.
+    """
     if sys.platform != "win32":
         return
     kernel = ctypes.WinDLL("kernel32")

@@ -8,7 +8,7 @@ from .errors import Cancelled
 
 @dataclass(frozen=True)
 class Progress:
-    """What a callback is told."""
+    """The stage and the progress that a callback is told."""
 
     stage: str
     fraction: float  # of the whole job, from 0 to 1
@@ -28,7 +28,7 @@ class Reporter:
         self._reached = [0.0]  # shared by all spans
 
     def span(self, start: float, end: float, stage: str = "") -> "Reporter":
-        """A reporter for the share from `start` to `end` of this one."""
+        """Return a reporter for the share from `start` to `end` of this one."""
         span = Reporter(self._callback)
         span._stage = stage or self._stage
         span._reached = self._reached
@@ -38,7 +38,7 @@ class Reporter:
         return span
 
     def as_callback(self) -> Callback:
-        """For a function that reports its own stages, as this span."""
+        """Return a callback that reports another function's own stages within this span."""
         return lambda progress: self.span(0, 1, progress.stage).report(progress.fraction)
 
     def report(self, fraction: float) -> None:

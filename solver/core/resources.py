@@ -32,7 +32,7 @@ MAX_THREADS = 8  # beyond this, NumPy's short calls mostly wait for the interpre
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, or fewer if a container's quota or OMP_NUM_THREADS says so."""
+    """Count the cores that this process may use, within a container's quota and OMP_NUM_THREADS."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     wanted = os.environ.get("OMP_NUM_THREADS", "")
     return max(min(cores, int(wanted) if wanted.isdecimal() else cores, *cpu_quotas()), 1)
@@ -40,7 +40,7 @@ def usable_cores() -> int:
 
 @cache
 def cpu_quotas(membership: Path = MEMBERSHIP, mount: Path = CONTROL_GROUPS) -> tuple[int, ...]:
-    """The cores' worth of time that each of this process's control groups allows, rounded up."""
+    """Return the cores' worth of time that each of this process's control groups allows, rounded up."""
     quotas = []
     for folder in _control_groups(membership, mount):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
@@ -52,7 +52,7 @@ def cpu_quotas(membership: Path = MEMBERSHIP, mount: Path = CONTROL_GROUPS) -> t
 
 
 def _control_groups(membership: Path, mount: Path) -> list[Path]:
-    """The folders of this process's groups and their parents, in either version. Only Linux has any."""
+    """Return the folders of this process's control groups and their parents, in either version. Only Linux has any."""
     folders = []
     with suppress(OSError, ValueError):
         for line in membership.read_text().splitlines():
@@ -62,14 +62,14 @@ def _control_groups(membership: Path, mount: Path) -> list[Path]:
 
 
 def thread_count() -> int:
-    """For a pool. One of our own threads starts no more."""
+    """Return the number of threads for a pool. One of our own threads starts no more."""
     return 1 if current_thread().name.startswith(THREAD_PREFIX) else min(usable_cores(), MAX_THREADS)
 
 
 def in_parallel(
     function: Callable[[Item], Result], items: Sequence[Item], reporter: Reporter | None = None
 ) -> list[Result]:
-    """`function` of each item, in order, on threads that all end before this returns."""
+    """Apply a function to each item, on threads that all end before this returns. The results are in order."""
     results = []
     with _pool() as pool:
         for result in (pool.map if len(items) > 1 and thread_count() > 1 else map)(function, items):
@@ -80,7 +80,10 @@ def in_parallel(
 
 
 def run_pair(own: Callable[[], Result], other: Callable[[], Item]) -> tuple[Result, Item]:
-    """The results of two stages that do not depend on each other. The first runs on this thread, and may report."""
+    """Run two independent stages side by side, and return both results.
+
+    The first runs on this thread, and may report.
+    """
     if thread_count() == 1:
         return own(), other()
     with _pool() as pool:
@@ -90,7 +93,7 @@ def run_pair(own: Callable[[], Result], other: Callable[[], Item]) -> tuple[Resu
 
 @contextmanager
 def _pool() -> Iterator[ThreadPoolExecutor]:
-    """Its threads treat floating-point errors as this one does."""
+    """Yield a thread pool whose threads treat floating-point errors as this one does."""
     pool = ThreadPoolExecutor(thread_count(), THREAD_PREFIX, partial(np.seterr, **np.geterr()))
     try:
         yield pool
@@ -99,7 +102,7 @@ def _pool() -> Iterator[ThreadPoolExecutor]:
 
 
 def run_jobs(jobs: Sequence[Callable[[Reporter], Result]], sizes: Sequence[float], reporter: Reporter) -> list[Result]:
-    """Like `in_parallel`, for a few long jobs that report their own progress. Only this thread calls the callback."""
+    """Run a few long jobs in parallel, which report their own progress. Only this thread calls the callback."""
     if sum(sizes) - max(sizes) < MIN_SHARED_FACES or max(sizes) > MAX_SHARED_FACES or thread_count() == 1:
         ends = [end / sum(sizes) for end in accumulate(sizes, initial=0)]
         return [job(reporter.span(*span)) for job, span in zip(jobs, pairwise(ends), strict=True)]
@@ -124,7 +127,7 @@ def run_jobs(jobs: Sequence[Callable[[Reporter], Result]], sizes: Sequence[float
 
 
 def available_memory() -> float:
-    """The bytes that this process can still take."""
+    """Return the bytes that this process can still take."""
     if sys.platform == "win32":
         status = (ctypes.c_ulonglong * 8)(64)  # MEMORYSTATUSEX, which starts with its own size
         return status[2] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else float("inf")
@@ -133,7 +136,7 @@ def available_memory() -> float:
 
 
 def _linux_headrooms() -> Iterator[int]:
-    """What the machine, the limits of the process, and its control groups each leave."""
+    """Yield the free bytes that the machine, the limits of the process, and its control groups each leave."""
     unavailable = suppress(OSError, ValueError, IndexError)  # also where a limit reads "max" or "unlimited"
     with unavailable:
         yield 1024 * _field("/proc/meminfo", "MemAvailable:")

@@ -28,7 +28,7 @@ def _counted(singular: str, plural: str) -> int:
 
 @dataclass(frozen=True)
 class Repairs:
-    """What was done to the private copy of the mesh."""
+    """The repairs that were made to the private copy of the mesh."""
 
     welded_vertices: int = _counted("split vertex welded", "split vertices welded")
     loose_vertices: int = _counted("loose vertex ignored", "loose vertices ignored")
@@ -45,14 +45,14 @@ class Repairs:
     cut_edges: int = _counted("edge cut", "edges cut")
 
     def describe(self) -> list[str]:
-        """A phrase for each kind of repair that was made."""
+        """Return a phrase for each kind of repair that was made."""
         counts = ((getattr(self, item.name), *item.metadata["words"]) for item in fields(self))
         return [f"{count:,} {singular if count == 1 else plural}" for count, singular, plural in counts if count]
 
 
 @dataclass(frozen=True)
 class UnwrapResult:
-    """What `unwrap` returns."""
+    """A finished UV map, with its figures and warnings."""
 
     uvs: Floats  # (m, 3, 2) float32 in the unit square or the tiles: a UV for each corner of each input face
     distortion: Distortion

@@ -23,7 +23,7 @@ class _Grid:
         self._keys = keys[order]
 
     def pairs(self, low: Plane, high: Plane) -> Iterator[tuple[Ints, Ints]]:
-        """Batches of pairs of one of these boxes and a stored one that share a cell. A pair may come twice."""
+        """Yield batches of pairs of one of these boxes and a stored one that share a cell. A pair may come twice."""
         query, keys = self._cells(low, high)
         start = np.searchsorted(self._keys, keys)
         count = np.searchsorted(self._keys, keys, "right") - start
@@ -32,7 +32,7 @@ class _Grid:
             yield np.repeat(query[rows], count[rows]), self._boxes[ranges(start[rows], count[rows])]
 
     def _cells(self, low: Plane, high: Plane) -> tuple[Ints, Ints]:
-        """Each box once for each cell that it touches, and the keys of those cells."""
+        """Return each box once for each cell that it touches, and the keys of those cells."""
         left, bottom = self._indices(low)
         right, top = self._indices(high)
         width = right - left + 1
@@ -43,12 +43,17 @@ class _Grid:
 
     def _indices(self, points: Plane) -> tuple[Ints, Ints]:
         in_cells = (points - self._origin) / self._cell
-        column, row = (np.floor(part).clip(-(2**60), 2**60).astype(np.int64) for part in (in_cells.real, in_cells.imag))
+        column, row = (
+            np.floor(coordinate).clip(-(2**60), 2**60).astype(np.int64) for coordinate in (in_cells.real, in_cells.imag)
+        )
         return column, row
 
 
 def _grids(low: Plane, high: Plane) -> Iterator[tuple[_Grid, Ints, Ints]]:
-    """Grids from coarse to fine that hold each box once. With each come its boxes, and those of the finer grids."""
+    """Yield grids from coarse to fine that hold each box once.
+
+    With each come its boxes, and those of the finer grids.
+    """
     size = np.abs(high - low)
     finer = np.arange(len(size))
     while len(finer):
@@ -62,7 +67,7 @@ def _grids(low: Plane, high: Plane) -> Iterator[tuple[_Grid, Ints, Ints]]:
 
 
 def candidates(triangles: Plane, points: Plane) -> Iterator[tuple[Ints, Ints]]:
-    """(m, 3) triangles and (k,) points -> batches of pairs of a point and a triangle that may hold it."""
+    """Yield batches of pairs of one of (k,) points and one of (m, 3) triangles that may hold it."""
     for grid, held, _ in _grids(*_bounds(triangles)):
         for point, triangle in grid.pairs(points, points):
             yield point, held[triangle]
@@ -75,7 +80,10 @@ def _bounds(shapes: Plane) -> tuple[Plane, Plane]:
 
 
 def crossings(segments: Plane) -> tuple[Ints, Ints]:
-    """The pairs among (k, 2) segments that cross each other, as two (j,) arrays. Sharing an end is no crossing."""
+    """Return the pairs among (k, 2) segments that cross each other, as two (j,) arrays.
+
+    Sharing an end is no crossing.
+    """
     low, high = _bounds(segments)
     found = [np.zeros((2, 0), int)]
     for grid, held, finer in _grids(low, high):
@@ -91,14 +99,14 @@ def crossings(segments: Plane) -> tuple[Ints, Ints]:
 
 
 def _straddles(segments: Plane, lines: Plane) -> Bools:
-    """(k, 2) each -> (k,) whether the segment has its ends on opposite sides of the line."""
+    """Tell for each of (k, 2) segments whether its ends lie on opposite sides of its line."""
     origin = lines[:, 0]
     direction = lines[:, 1] - origin
     return cross(direction, segments[:, 0] - origin) * cross(direction, segments[:, 1] - origin) < 0
 
 
 def barycentric(triangles: Plane, points: Plane) -> Floats:
-    """(k, 3) corners and (k,) points -> (k, 3) weights, negative where the point lies outside."""
+    """Return the (k, 3) barycentric weights of (k,) points in (k, 3) triangles. They are negative outside."""
     a, b, c = (triangles[:, k] - points for k in range(3))
     weights = np.stack([cross(b, c), cross(c, a), cross(a, b)], 1)
     total = weights[:, 0] + weights[:, 1] + weights[:, 2]
@@ -106,9 +114,7 @@ def barycentric(triangles: Plane, points: Plane) -> Floats:
 
 
 def locate(triangles: Plane, points: Plane) -> tuple[Ints, Floats]:
-    """(m, 3) triangles and (k,) points -> (k,) the triangle that holds each point, or -1, and (k, 3) its weights
-    there.
-    """
+    """Find the one of (m, 3) triangles that holds each of (k,) points, or -1, and the (k, 3) weights there."""
     found = np.full(len(points), -1)
     weights = np.zeros((len(points), 3))
     depth = np.full(len(points), -ROUNDING)  # the least weight in the best triangle so far

@@ -14,16 +14,16 @@ Numbers = TypeVar("Numbers", int, Ints)
 
 
 def number_at(u: Floats, v: Floats) -> Ints:
-    """(k,) coordinates -> (k,) the numbers of the tiles that hold them."""
+    """Return the numbers of the UDIM tiles that hold these (k,) coordinates."""
     return (FIRST_TILE + np.floor(u) + COLUMNS * np.floor(v)).astype(int)
 
 
 def corner_of(number: Numbers) -> tuple[Numbers, Numbers]:
-    """The u and v of a tile's lower left corner."""
+    """Return the u and v of a tile's lower left corner."""
     index = number - FIRST_TILE
     return index % COLUMNS, index // COLUMNS
 
 
 def is_in_grid(u: Floats, v: Floats) -> bool:
-    """Whether all these coordinates lie on tiles that have a number."""
+    """Tell whether all these coordinates lie on tiles that have a number."""
     return bool(0 <= u.min() <= u.max() <= COLUMNS and 0 <= v.min() <= v.max() <= ROWS)

@@ -30,7 +30,7 @@ class Job:
     """Another process, for one call. It loads SciPy while it waits for that. `close` ends it, and must be called."""
 
     def __init__(self, blender: str | None = None) -> None:
-        """For `blender`, see `command_for`."""
+        """Start a worker process, which is a Blender if `blender` is given."""
         self.blender = blender
         self._started = time.monotonic()
         self._folder = Path(tempfile.mkdtemp(prefix="aem_uv_"))
@@ -69,7 +69,7 @@ class Job:
 
     @property
     def is_waiting(self) -> bool:
-        """Whether it will take a call for a good while yet."""
+        """Tell whether the process will take a call for a good while yet."""
         return not self.is_done and time.monotonic() - self._started < IDLE_SECONDS / 2
 
     @property
@@ -116,19 +116,19 @@ class _Unpickler(pickle.Unpickler):
 
 
 def save(path: Path, value: object) -> None:
-    """For another process of ours."""
+    """Pickle a value to a file, for another process of ours."""
     with path.open("wb") as file:
         pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
 
 
 def load(path: Path) -> Any:
-    """What `save` wrote."""
+    """Read the value that `save` wrote."""
     with path.open("rb") as file:
         return _Unpickler(file).load()
 
 
 def serve(name: str) -> NoReturn:
-    """The child's side. `name` is the shared folder."""
+    """Run the worker process's side of a job. `name` is the shared folder."""
     folder = Path(name)
 
     def leave() -> None:

@@ -13,15 +13,12 @@ from ..mesh.flat import FlatSurface
 from ..mesh.loops import Loops
 from .holes import fill_holes
 from .paths import PathFinder, PathTree, with_free_holes
-
-ISLAND_PRICE = 0.03  # the price of one more island, as a seam's length over the root of the whole area
-SMALL_ISLAND = 0.004  # of the whole area; a smaller island costs up to four times as much
-DIRECTIONS = 24  # in which a convex hull is measured
+from .tuning import HULL_DIRECTIONS, ISLAND_PRICE, SMALL_ISLAND_SHARE
 
 
 @dataclass(frozen=True)
 class Chords:
-    """(k,) arrays. A chord's front is the part whose boundary runs from `first` to `second`."""
+    """Cuts across disks, as (k,) arrays. A chord's front is the part whose boundary runs from `first` to `second`."""
 
     tree: PathTree  # from the whole boundary
     bridge: Ints  # the half-edge between the two paths
@@ -31,7 +28,7 @@ class Chords:
 
     @classmethod
     def of(cls, tree: PathTree, cost: Floats) -> "Chords":
-        """The cheapest chord between each two places that have one. `cost` is by half-edge."""
+        """Find the cheapest chord between each two boundary places that have one. `cost` is by half-edge."""
         surface = tree.surface
         loops = tree.surface.loops
         starts, ends = tree.source[surface.tail], tree.source[surface.head]
@@ -46,7 +43,7 @@ class Chords:
 
     @classmethod
     def across(cls, flat: FlatSurface, cost: Floats) -> tuple["Chords", Floats]:
-        """The chords of islands that may have holes, and the (3 m,) costs with those holes bridged."""
+        """Find the chords of islands that may have holes. Also returns the (3 m,) costs with those holes bridged."""
         bridged = fill_holes(flat.surface, outline=flat.outline)[0]
         cost = with_free_holes(bridged, cost)
         return cls.of(PathFinder(bridged, cost).tree(flat.loops.vertices), cost), cost
@@ -57,37 +54,37 @@ class Chords:
 
     @property
     def piece(self) -> Ints:
-        """(k,) the piece that each chord parts."""
+        """Return the (k,) piece that each chord parts."""
         return self.loops.label[self.first]
 
     def subset(self, chosen: np.ndarray) -> "Chords":
         return Chords(self.tree, self.bridge[chosen], self.first[chosen], self.second[chosen], self.cost[chosen])
 
     def halves(self) -> Ints:
-        """(j,) the half-edges along all the chords."""
+        """Return the (j,) half-edges along all the chords."""
         surface = self.tree.surface
         ends = np.concatenate([surface.tail[self.bridge], surface.head[self.bridge]])
         return np.concatenate([self.bridge, self.tree.step[self.tree.paths(ends)[0]]])
 
     def areas(self, uv: Plane) -> Floats:
-        """(n,) a map -> (2, k) about the area of each chord's front and back."""
+        """Estimate the (2, k) areas of each chord's front and back in an (n,) map."""
         whole = np.maximum(self.loops.areas(uv)[self.piece], 0)
         front = self.loops.areas_cut_off(uv, self.first, self.second).clip(0, whole)
         return np.stack([front, whole - front])
 
     def prices(self, uv: Plane, total_area: float) -> Floats:
-        """(k,) each chord's cost with that of one more island, over the root of the whole surface's area."""
-        smallness = 1 - np.sqrt(self.areas(uv).min(0) / (SMALL_ISLAND * total_area)).clip(max=1)
+        """Return each chord's (k,) cost with that of one more island, over the root of the whole surface's area."""
+        smallness = 1 - np.sqrt(self.areas(uv).min(0) / (SMALL_ISLAND_SHARE * total_area)).clip(max=1)
         return self.cost / np.sqrt(total_area) + ISLAND_PRICE * (1 + 3 * smallness)
 
     def hull_gains(self, uv: Plane) -> Floats:
-        """(k,) how much less area the convex hulls of the two parts take than that of the whole."""
-        outline, scale = _rounded(uv, self.loops)
-        front, back = self._supports(outline, DIRECTIONS)
+        """Return how much less area the convex hulls of each chord's two sides take than that of the whole."""
+        outline, scale = _normalize_outlines(uv, self.loops)
+        front, back = self._supports(outline, HULL_DIRECTIONS)
         return (_hull_areas(np.maximum(front, back)) - _hull_areas(front) - _hull_areas(back)) / scale[self.piece]
 
     def disk_gains(self, uv: Plane) -> Floats:
-        """(k,) the same for disks with their perimeters."""
+        """Return how much less area disks with the perimeters of each chord's two sides take than that of the whole."""
         loops = self.loops
         outline = uv[self.loops.vertices]
         lengths = np.abs(outline[loops.next] - outline)
@@ -97,21 +94,22 @@ class Chords:
         return ((front + back) ** 2 - (front + across) ** 2 - (back + across) ** 2) / (4 * np.pi)
 
     def box_gains(self, uv: Plane) -> Floats:
-        """(k,) how much less area the bounding square of the larger part takes than that of the whole."""
+        """Return how much less area the bounding square of each chord's larger side takes than that of the whole."""
         front, back = self._supports(uv[self.loops.vertices], 4)
-        whole, *parts = ((box[:, :2] + box[:, 2:]).max(1) ** 2 for box in (np.maximum(front, back), front, back))
-        return whole - np.maximum(*parts)
+        whole, *sides = ((box[:, :2] + box[:, 2:]).max(1) ** 2 for box in (np.maximum(front, back), front, back))
+        return whole - np.maximum(*sides)
 
     def _supports(self, outline: Plane, directions: int) -> Floats:
-        """(2, k, directions) how far each front and back reaches."""
+        """Return the (2, k, directions) support function of each chord's front and back."""
         reach = (outline[:, None] * np.exp(2j * np.pi * np.arange(directions) / directions)).real
         ends = np.append(self.first, self.second), np.append(self.second, self.first)
         return _stretch_maxima(reach, self.loops, *ends).reshape(2, -1, directions)
 
 
-def _rounded(uv: Plane, loops: Loops) -> tuple[Plane, Floats]:
-    """The outlines, squeezed to be as wide as long so that few directions measure them well; and the factors on their
-    areas.
+def _normalize_outlines(uv: Plane, loops: Loops) -> tuple[Plane, Floats]:
+    """Squeeze the outlines to be as wide as long, so that few directions measure them.
+
+    Also returns the area factors.
     """
     count = len(loops.sizes)
     outline = uv[loops.vertices]
@@ -122,7 +120,7 @@ def _rounded(uv: Plane, loops: Loops) -> tuple[Plane, Floats]:
 
 
 def _stretch_maxima(values: Floats, loops: Loops, first: Ints, last: Ints) -> Floats:
-    """(places, d) -> (k, d) the maxima from each of `first` to `last`, by spans that double."""
+    """Return the (k, d) maxima of (places, d) values from each of `first` to `last`, by spans that double."""
     maxima = np.empty((len(first), values.shape[1]))
     places = np.arange(len(values))
     span = 1
@@ -136,6 +134,6 @@ def _stretch_maxima(values: Floats, loops: Loops, first: Ints, last: Ints) -> Fl
 
 
 def _hull_areas(support: Floats) -> Floats:
-    """Of the polygons with these (k, DIRECTIONS) values of the support function."""
-    angle = 2 * np.pi / DIRECTIONS
+    """Return the areas of the convex polygons with these (k, directions) values of the support function."""
+    angle = 2 * np.pi / HULL_DIRECTIONS
     return (support * (np.roll(support, 1, 1) - np.cos(angle) * support)).sum(1) / np.sin(angle)

@@ -9,13 +9,11 @@ from ..core.linear import solve_inside
 from ..mesh.surface import Surface
 from .holes import fill_holes
 from .paths import PathFinder, PathTree
-
-SMALL_CUT = 1.8  # over the root of its piece's area; a longer cut serves well as the outline,
-FEW_LOOPS = 4  # unless it has more loops than this
+from .tuning import MAX_HANDLE_CUT, MAX_OUTLINE_HANDLES
 
 
 def handle_edges(tree: PathTree, cost: Floats) -> Ints:
-    """(3 m,) costs -> the half-edges that close the shortest loops round the handles.
+    """Find the half-edges that close the cheapest loops round the handles, for (3 m,) costs.
 
     This is the tree-cotree method of Erickson and Whittlesey, "Greedy Optimal Homotopy and Homology Generators"
     (2005). A tree with several sources on one piece also gets the edges that link them.
@@ -35,7 +33,7 @@ def handle_edges(tree: PathTree, cost: Floats) -> Ints:
     return half[~mask_of(cotree.data.astype(int), len(half) + 1)[rank.astype(int)]]
 
 
-def open_small_handles(surface: Surface, cost: Floats, longest: float = SMALL_CUT) -> Surface:
+def open_small_handles(surface: Surface, cost: Floats, longest: float = MAX_HANDLE_CUT) -> Surface:
     """Cut each small handle or knot of handles by itself, and bridge the hole that this leaves.
 
     That saves a long cut to the outline, along which the handle's flaps would crowd it.
@@ -60,13 +58,13 @@ def open_small_handles(surface: Surface, cost: Floats, longest: float = SMALL_CU
     owner = cluster[np.searchsorted(names, node[surface.tail[half]])]
     length = surface.lengths(half) / np.sqrt(surface.piece_area[surface.piece[surface.tail[half]]])
     loops = np.bincount(cluster[first[on_cycle]], minlength=count) - np.bincount(cluster) + 1
-    is_apart = (group_sum(owner, length, count) < longest) | (loops > FEW_LOOPS)
+    is_apart = (group_sum(owner, length, count) < longest) | (loops > MAX_OUTLINE_HANDLES)
     is_apart[cluster[names >= size]] = False
     return fill_holes(surface.cut(half[is_apart[owner]]), outline=surface.border)[0]
 
 
 def _on_cycles(first: Ints, second: Ints, size: int) -> Bools:
-    """Which edges of a graph lie on a cycle: those on which a random circulation has any flow."""
+    """Tell which edges of a graph lie on a cycle: those on which a random circulation has any flow."""
     edges = np.arange(len(first))
     signs = np.repeat([1.0, -1.0], len(edges))
     incidence = sparse.csr_array((signs, (np.tile(edges, 2), np.concatenate([first, second]))), (len(edges), size))

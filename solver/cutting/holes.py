@@ -5,15 +5,13 @@ import numpy as np
 from ..core.arrays import Bools, Ints, components, cycle_order, group_argmax, group_sum, mask_of, pair_keys, ranges
 from ..core.linear import laplacian, solve_inside
 from ..mesh.surface import Surface, heads, next_half
-
-PINHOLE = 0.45  # a loop shorter than this times the root of its piece's area cannot be the outline
-LARGEST_FAN = 6  # edges of a loop that one vertex closes; a longer loop gets rings, for better triangles
+from .tuning import MAX_FAN_EDGES, MIN_OUTLINE_LENGTH
 
 
 def fill_holes(
-    surface: Surface, outline: Ints | None = None, pinhole: float = PINHOLE, widest: float = np.inf
+    surface: Surface, outline: Ints | None = None, pinhole: float = MIN_OUTLINE_LENGTH, widest: float = np.inf
 ) -> tuple[Surface, int]:
-    """A surface with at most one boundary loop on each piece, and the number of loops filled.
+    """Bridge all boundary loops but one on each piece with virtual faces. Also returns the number of loops filled.
 
     The loops through the half-edges `outline` stay open; by default, each piece's longest. So do those longer
     than `widest`.
@@ -37,10 +35,10 @@ def fill_holes(
         return surface, 0
     order = cycle_order(successor, loop)
     rim = border[order[is_hole[loop[order]]]]
-    return _closed(surface, rim, np.bincount(loop)[is_hole]), int(is_hole.sum())
+    return _span_loops(surface, rim, np.bincount(loop)[is_hole]), int(is_hole.sum())
 
 
-def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:
+def _span_loops(surface: Surface, rim: Ints, sizes: Ints) -> Surface:
     """Span a membrane over the loops of half-edges `rim`."""
     size = len(surface.points)
     faces, total = _rings(surface.tail[rim], sizes, size)
@@ -59,10 +57,10 @@ def _closed(surface: Surface, rim: Ints, sizes: Ints) -> Surface:
 
 
 def _rings(ring: Ints, sizes: Ints, total: int) -> tuple[Ints, int]:
-    """Triangles in rings that halve towards each loop's centre, with new vertices from `total` on."""
+    """Triangulate loops in rings that halve towards their centres, with new vertices from `total` on."""
     faces = []
     while len(sizes):
-        inner_sizes = np.where(sizes > LARGEST_FAN, (sizes + 1) // 2, 1)
+        inner_sizes = np.where(sizes > MAX_FAN_EDGES, (sizes + 1) // 2, 1)
         inner_starts = total + np.cumsum(inner_sizes) - inner_sizes
         size = np.repeat(sizes, sizes)
         inner_size = np.repeat(inner_sizes, sizes)

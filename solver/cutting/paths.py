@@ -11,14 +11,11 @@ from ..core.arrays import Bools, Floats, Ints, group_argmax, group_members, grou
 from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface, heads, next_half
-
-LAST_RESORT = 1e4  # times an edge's length, for edges that only topology may force a cut onto
-ACROSS_HOLES = 1e-6  # so that paths enter a hole only once; twice would split the island
-HIDDEN = np.array([0, 0.7, -0.7], np.float32)  # the side that is seen least: the back (+Y) and below (-Z)
+from .tuning import HIDDEN_SIDE, HOLE_COST_FACTOR, PROTECTED_COST_FACTOR
 
 
 def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None = None) -> Floats:
-    """(3 m,) each half-edge's length, discounted in creases and where it is seen little.
+    """Return each half-edge's (3 m,) length, discounted in creases and where it is seen little.
 
     Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex. (n,) `exposure` is the cost
     of a unit of length at each vertex; without it, the way that a face looks decides.
@@ -46,12 +43,12 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
         is_valley = np.einsum("ij,ij->i", change, vector.reshape(-1, 3, 3).take([1, 2, 0], 1).reshape(-1, 3)) > 0
         crease = norms(change) * np.where(is_valley, 3.0, 1.5)
         if exposure is None:
-            cost = length * (1 - 0.15 * np.einsum("ij,j->i", own + opposite, HIDDEN)) / (1 + crease)
+            cost = length * (1 - 0.15 * np.einsum("ij,j->i", own + opposite, HIDDEN_SIDE)) / (1 + crease)
         else:  # not lured by the small creases of noise
             cost = length * (exposure[tail] + exposure[head]) / (2 + 3 * crease**2 / (1 + crease))
-        cost[np.maximum(face, other) >= surface.real] *= ACROSS_HOLES
+        cost[np.maximum(face, other) >= surface.real] *= HOLE_COST_FACTOR
         if protected is not None:
-            cost[guarded[tail] | guarded[head]] *= LAST_RESORT
+            cost[guarded[tail] | guarded[head]] *= PROTECTED_COST_FACTOR
         if has_polygons:
             cost[surface.within_polygon(half)] = np.inf
         return cost.astype(np.float32).reshape(-1, 3)
@@ -60,7 +57,7 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
 
 
 def without_protected(surface: Surface, cost: Floats, protected: Bools | None) -> Floats:
-    """(3 m,) the costs for a cut that topology does not force: infinite at the `protected` input vertices."""
+    """Return the (3 m,) costs for a cut that topology does not force: infinite at the `protected` input vertices."""
     if protected is None:
         return cost
     guarded = surface.copies_of(protected)
@@ -68,9 +65,9 @@ def without_protected(surface: Surface, cost: Floats, protected: Bools | None) -
 
 
 def with_free_holes(surface: Surface, cost: Floats) -> Floats:
-    """(3 real,) costs -> (3 m,), with next to none across the holes that are bridged now."""
+    """Extend (3 real,) costs to all (3 m,) half-edges, with next to no cost across bridged holes."""
     virtual = np.arange(3 * surface.real, len(surface.twin))
-    across = ACROSS_HOLES * (surface.lengths(virtual) + 1e-3)
+    across = HOLE_COST_FACTOR * (surface.lengths(virtual) + 1e-3)
     cost = np.concatenate([cost[: 3 * surface.real], across], dtype=cost.dtype)
     rim = surface.twin[virtual] >= 0
     cost[surface.twin[virtual[rim]]] = across[rim]
@@ -87,14 +84,14 @@ class PathTree:
     source: Ints  # where each vertex's path ends
 
     def farthest(self, allowed: Bools) -> Ints:
-        """(pieces,) the reached vertex that is farthest away, among the (n,) `allowed` if the piece has any."""
+        """Return the (pieces,) reached vertex that is farthest away, among the (n,) `allowed` if the piece has any."""
         reached = np.isfinite(self.distance)
         distance = np.where(reached, self.distance, 0)
         score = np.where(allowed & reached, distance, distance - 2 * distance.max() - 1)
         return group_argmax(self.surface.piece, score, self.surface.piece_count)
 
     def on_paths(self, ends: Ints) -> Bools:
-        """(n,) the vertices on the paths from `ends`, without the sources."""
+        """Return the (n,) vertices on the paths from `ends`, without the sources."""
         visited = np.zeros(len(self.parent), bool)
         while len(ends):
             ends = ends[(self.parent[ends] >= 0) & ~visited[ends]]
@@ -104,14 +101,14 @@ class PathTree:
 
     @cached_property
     def step(self) -> Ints:
-        """(n,) the half-edge from each vertex to its parent; -1 where it has none."""
+        """Return the (n,) half-edge from each vertex to its parent; -1 where it has none."""
         half = self.halves(self.parent >= 0)
         step = np.full(len(self.parent), -1)
         step[self.surface.tail[half]] = half
         return step
 
     def paths(self, ends: Ints) -> tuple[Ints, Ints]:
-        """(k,) vertices -> the vertices on their paths, without the sources, and which of the k each belongs to.
+        """Return the vertices on the paths from (k,) `ends`, without the sources, and the end that each belongs to.
 
         They come by their distance in steps from `ends`.
         """
@@ -126,7 +123,7 @@ class PathTree:
         return vertices, owner
 
     def halves(self, vertices: Bools) -> Ints:
-        """(n,) a mask -> (k,) the half-edges from these vertices to their parents."""
+        """Return the half-edges from the vertices of an (n,) mask to their parents."""
         half = np.flatnonzero(vertices[self.surface.tail])
         return half[self.parent[self.surface.tail[half]] == self.surface.tail[next_half(half)]]
 
@@ -141,7 +138,7 @@ class PathFinder:
         half, starts = group_members(tail, size)
 
         def links(rows: slice) -> tuple[Floats, Ints]:
-            """One that may not be used leads back to its own tail."""
+            """Return the graph's weights and heads. An edge that may not be used leads back to its own tail."""
             own = half[rows]
             price = cost.take(half[rows]).astype(float)
             is_usable = np.isfinite(price) & (surface.twin.take(own) >= 0)
@@ -150,11 +147,11 @@ class PathFinder:
         self._graph = sparse.csr_matrix((*by_blocks(links, len(half)), starts), (size, size))
 
     def tree(self, sources: Ints) -> PathTree:
-        """Dijkstra's search from these vertices at once."""
+        """Run Dijkstra's search from these vertices at once."""
         distance, parent, source = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
         return PathTree(self._surface, distance, parent, source)
 
 
 def cut_lengths(surface: Surface, half: Ints) -> Floats:
-    """Half-edges -> (pieces,) their total length on each piece."""
+    """Sum the lengths of these half-edges on each piece."""
     return group_sum(surface.piece[surface.tail[half]], surface.lengths(half), surface.piece_count)

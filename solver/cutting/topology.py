@@ -9,7 +9,7 @@ from .paths import PathFinder, PathTree, cut_costs
 
 
 def classify(surface: Surface) -> tuple[Bools, Ints]:
-    """(pieces,) whether each is closed, and its number of handles, by Euler's formula. No piece may have holes."""
+    """Return whether each piece is closed, and its number of handles by Euler's formula. No piece may have holes."""
     count = surface.piece_count
     piece = surface.piece
     border = np.bincount(piece[surface.tail[surface.border]], minlength=count)
@@ -42,7 +42,7 @@ def cut_to_disks(surface: Surface, protected: Bools | None = None) -> Surface:
 
 
 def _second_edges(surface: Surface, tree: PathTree, cost: Floats, tips: Ints) -> Ints:
-    """One more edge for each slit that is a single edge, which could not open."""
+    """Return one more edge for each slit that is a single edge, which could not open."""
     tips = tips[tree.parent[tree.parent[tips]] < 0]
     half = np.flatnonzero(mask_of(tips, len(surface.points))[surface.tail])
     half = half[surface.tail[next_half(half)] != tree.parent[surface.tail[half]]]

@@ -26,11 +26,7 @@ from ..core.arrays import (
 )
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
-
-TURN = 0.6  # the cost of turning by a right angle, in edges; more gives straighter seams, which follow creases less
-STRAYING = 1.0  # the further cost of an edge far beside the smoothed walk. A crease saves more than that
-STIFFNESS = 12  # edges over which a walk is smoothed, for each ring
-GRAZING = 100.0  # the factor on an edge that leaves the boundary half way, which would cut a tiny island off
+from .tuning import BOUNDARY_EXIT_FACTOR, OFFSET_COST, SMOOTHING_EDGES, TURN_COST
 
 
 @dataclass(frozen=True)
@@ -41,7 +37,7 @@ class Walks:
     label: Ints  # the path of each, rising from 0
 
     def with_detours(self, detours: Ints, size: int) -> "Walks":
-        """For (e, 3) rows a, b, c of vertices below `size`: go by way of c wherever a walk steps between a and b."""
+        """Insert c wherever a walk steps between a and b, for (e, 3) rows a, b, c of vertices below `size`."""
         visited = mask_of(self.vertices, size)
         detours = detours[visited[detours[:, 0]] & visited[detours[:, 1]]]
         if not len(detours):
@@ -56,7 +52,7 @@ class Walks:
         )
 
     def inside(self, surface: Surface) -> "Walks":
-        """Without the steps along the boundary, which a detour may take. A walk is parted there."""
+        """Drop the steps along the boundary, which a detour may take. A walk is parted there."""
         tail = self.vertices[:-1]
         head = self.vertices[1:]
         is_step = (np.diff(self.label) == 0) & (surface.following[tail] != head) & (surface.following[head] != tail)
@@ -66,7 +62,7 @@ class Walks:
 
 
 def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
-    """(k,) inner half-edges -> those edges in runs from one end, junction or boundary to the next.
+    """Order (k,) inner half-edges into runs from one end, junction or boundary to the next.
 
     Returns their half-edges in order, and the run of each. No run ends where it starts.
     """
@@ -97,14 +93,14 @@ def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
 
 
 def walks_along(surface: Surface, half: Ints) -> Walks:
-    """A walk for each of the `arcs_of` these half-edges."""
+    """Return a walk for each of the `arcs_of` these half-edges."""
     half, run = arcs_of(surface, half)
     starts = np.flatnonzero(np.diff(run, prepend=-1))
     return Walks(np.insert(surface.head[half], starts, surface.tail[half[starts]]), np.insert(run, starts, run[starts]))
 
 
-def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
-    """(k,) the half-edges of the cheapest paths within `rings` of the walks, where turning costs too.
+def smooth_cuts(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
+    """Return the (k,) half-edges of the cheapest paths within `rings` of the walks, where turning costs too.
 
     Each path keeps to the vertices that are nearest to its own walk, so that none crosses another. An end on the
     boundary may slide along it. A walk that edges of infinite cost block gets no path.
@@ -116,8 +112,10 @@ def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
     half, tail, head = corridor.edges()
     vector = (surface.points[surface.head[half]] - surface.points[surface.tail[half]]).astype(np.float32)
     direction = vector / (norms(vector)[:, None] + np.float32(1e-20))
-    price = cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], GRAZING, 1) + ROUNDING
-    price *= 1 + STRAYING * (corridor.straying[tail] + corridor.straying[head]) / 2
+    price = (
+        cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], BOUNDARY_EXIT_FACTOR, 1) + ROUNDING
+    )
+    price *= 1 + OFFSET_COST * (corridor.straying[tail] + corridor.straying[head]) / 2
 
     # The nodes of this graph are the edges, so that a link knows its angle. The last node leads to all starts.
     starts = np.searchsorted(tail, np.arange(len(corridor.vertices) + 1))
@@ -125,7 +123,7 @@ def smoothed(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
     before = np.repeat(np.arange(len(half)), count)
     after = ranges(starts[head], count)
     bend = 1 - np.einsum("ij,ij->i", direction.take(before, 0), direction.take(after, 0)).clip(max=1)
-    weights = price[after] + TURN * bend * np.minimum(price[before], price[after])
+    weights = price[after] + TURN_COST * bend * np.minimum(price[before], price[after])
     first = np.flatnonzero(corridor.is_start[tail])
     pointers = np.concatenate([[0], np.cumsum(count), [len(after) + len(first)]]).astype(np.int32)
     graph = sparse.csr_matrix(
@@ -176,10 +174,10 @@ class _Corridor:
         self.on_boundary: Bools = surface.following[self.vertices] >= 0
         self.is_start = self._may_stand_for(walks.vertices[first], self._progress < 0.25)
         self.is_end = self._may_stand_for(walks.vertices[last], self._progress > 0.75)
-        self.straying = self._straying(walks, place[index], STIFFNESS * np.sqrt(rings / 3))
+        self.straying = self._straying(walks, place[index], SMOOTHING_EDGES * np.sqrt(rings / 3))
 
     def _straying(self, walks: Walks, place: Ints, reach: float) -> Floats:
-        """(vertices,) from 0 to 1: how far each lies beside its walk, once that is smoothed over `reach` edges.
+        """Return how far each vertex lies beside its walk once that is smoothed over `reach` edges, from 0 to 1.
 
         Many zigzags along edges are equally long, and this tells which is straight. `place` is in the walks.
         """
@@ -210,7 +208,10 @@ class _Corridor:
         return self._leaving[ranges(self._starts[vertices], count)], np.repeat(np.arange(len(vertices)), count)
 
     def edges(self) -> tuple[Ints, Ints, Ints]:
-        """Half-edges, with their tails and heads in `vertices`. None takes a short cut round a tube."""
+        """Return the usable half-edges, with their tails and heads in `vertices`.
+
+        None takes a short cut round a tube.
+        """
         surface = self._surface
         half, tail = self._halves_from(self.vertices)
         keys = ordered_keys(self.label[tail], surface.head[half], len(surface.points))

@@ -14,7 +14,7 @@ from ..mesh.surface import Surface, next_half
 
 @dataclass(frozen=True)
 class Charts:
-    """Triangles run anticlockwise, and so does each chart's one boundary loop."""
+    """Disks to flatten. Triangles run anticlockwise, and so does each chart's one boundary loop."""
 
     points: Floats  # (n, 3) positions, which give each triangle its shape
     faces: Ints  # (m, 3)
@@ -25,7 +25,7 @@ class Charts:
 
     @classmethod
     def for_coarsening(cls, surface: Surface) -> "Charts":
-        """Any surface, whether or not its pieces are disks."""
+        """Wrap any surface for coarsening, whether or not its pieces are disks."""
         weight = np.ones(len(surface.faces))
         return cls(surface.points, surface.faces, surface.area + 1e-6, weight, surface.following, surface.piece)
 
@@ -35,12 +35,12 @@ class Charts:
 
     @cached_property
     def boundary(self) -> Ints:
-        """(b,) the boundary vertices, in rising order."""
+        """Return the (b,) boundary vertices, in rising order."""
         return np.flatnonzero(self.following >= 0)
 
     @cached_property
     def interior(self) -> Ints:
-        """(n - b,) the other vertices, in rising order."""
+        """Return the (n - b,) other vertices, in rising order."""
         return np.flatnonzero(self.following < 0)
 
     @cached_property
@@ -49,39 +49,39 @@ class Charts:
 
     @cached_property
     def boundary_lengths(self) -> Floats:
-        """(b,) of the edge after each boundary vertex; at least 0.1% of its loop's mean."""
+        """Return the (b,) length of the edge after each boundary vertex, which is at least 0.1% of its loop's mean."""
         label = self.label[self.boundary]
         length = norms(self.points[self.following[self.boundary]] - self.points[self.boundary]) + TINY32
         return np.maximum(length, 1e-3 * (group_sum(label, length, self.count) / np.bincount(label))[label])
 
     @cached_property
     def face_label(self) -> Ints:
-        """(m,) the chart of each face."""
+        """Return the (m,) chart of each face."""
         return self.label[self.faces[:, 0]]
 
     @cached_property
     def chart_area(self) -> Floats:
-        """(charts,) the sum of the target areas."""
+        """Return the (charts,) sum of the target areas."""
         return group_sum(self.face_label, self.area, self.count)
 
     @cached_property
     def disk_radius(self) -> Floats:
-        """(charts,) of the disk with each chart's area."""
+        """Return the (charts,) radius of the disk with each chart's area."""
         return np.sqrt(self.chart_area / np.pi)
 
     @cached_property
     def weighted_area(self) -> Floats:
-        """(charts,) the sum of the target areas times their weights."""
+        """Return the (charts,) sum of the target areas times their weights."""
         return group_sum(self.face_label, self.weight * self.area, self.count)
 
     @cached_property
     def corners_by_vertex(self) -> tuple[Ints, Ints]:
-        """(3 m,) indices into `faces.ravel()` sorted by vertex, and (n + 1,) where each vertex's run starts."""
+        """Return (3 m,) indices into `faces.ravel()` sorted by vertex, and (n + 1,) where each vertex's run starts."""
         return group_members(self.faces.ravel(), len(self.points))
 
     @cached_property
     def adjacency(self) -> sparse.csr_array:
-        """(n, n) true from each half-edge's tail to its head, in the order of `corners_by_vertex`."""
+        """Return the (n, n) adjacency from each half-edge's tail to its head, in the order of `corners_by_vertex`."""
         corners, starts = self.corners_by_vertex
         flat = self.faces.ravel()
         size = len(self.points)
@@ -93,16 +93,16 @@ class Charts:
         return self.boundary[np.argsort(self.following[self.boundary])]
 
     def preceding(self, vertices: Ints) -> Ints:
-        """(k,) boundary vertices -> (k,) the one before each."""
+        """Return the boundary vertex before each of these (k,) boundary vertices."""
         return self._by_successor[np.searchsorted(self.boundary, vertices)]
 
     def corners_at(self, vertices: Ints) -> Ints:
-        """(k,) vertices -> (j,) their corners, vertex by vertex, as indices into `faces.ravel()`."""
+        """Return the corners of (k,) vertices, vertex by vertex, as indices into `faces.ravel()`."""
         corners, starts = self.corners_by_vertex
         return corners[ranges(starts[vertices], starts[vertices + 1] - starts[vertices])]
 
     def subset(self, chosen: Bools) -> tuple["Charts", Ints]:
-        """(charts,) a mask -> those charts by themselves, and (k,) their vertices in these."""
+        """Return the charts of a (charts,) mask by themselves, and the numbers that their vertices have here."""
         stays = chosen[self.label]
         faces = chosen[self.face_label]
         place = np.cumsum(stays) - 1
@@ -115,7 +115,7 @@ class Charts:
         return charts, np.flatnonzero(stays)
 
     def image_area(self, uv: Plane) -> Floats:
-        """(n,) a map -> (charts,) the area that each boundary encloses."""
+        """Return the area that each chart's boundary encloses in an (n,) map."""
         here = uv[self.boundary]
         there = uv[self.following[self.boundary]]
         return group_sum(self.label[self.boundary], (here.conj() * there).imag / 2, self.count)

@@ -14,15 +14,16 @@ from .energy.laplacians import fixed_point_start
 from .energy.rigid import rigid_map
 from .energy.terms import Energy
 from .folds.mend import remove_folds
-from .multilevel.descent import LARGEST_ERROR, Solution, StoppingRule, minimize
+from .multilevel.descent import Solution, StoppingRule, minimize
 from .multilevel.hierarchy import build_levels
 from .multilevel.problem import Problem
 from .multilevel.sweeps import area_misfit, descend, is_swept
+from .tuning import EASING_SHEARS, MAX_AREA_ERROR, SHRINKING_SHEAR
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """When each level stops, for one quality."""
+    """The stopping rules of all levels, for one quality."""
 
     patience: float  # of the fixed-point start
     coarse: StoppingRule
@@ -30,8 +31,8 @@ class Schedule:
 
     @property
     def largest_error(self) -> float:
-        """The weighted SD above which the careful optimizer is called in."""
-        return max(LARGEST_ERROR, 1.3 * self.fine.tolerance)
+        """Return the weighted SD above which the careful optimizer is called in."""
+        return max(MAX_AREA_ERROR, 1.3 * self.fine.tolerance)
 
 
 SCHEDULES = {
@@ -39,19 +40,17 @@ SCHEDULES = {
     "STANDARD": Schedule(0.3, StoppingRule(0.02, 0.3, 4), StoppingRule(4.5e-3, 0.12, 40, retries=3)),
     "PRECISE": Schedule(0.1, StoppingRule(0.01, 0.2, 6), StoppingRule(1e-3, 0.025, 80, 40, retries=3)),
 }
-SHRINKING_SHEAR = 0.01  # from this weight on, a chart that may choose its scale would shrink to lose shear
-EASING = (1.0, 0.3, 0.1)  # weights of shear that lead from a rigid map to equal areas
 
 
 def flatten(charts: Charts, domain: Domain, energy: Energy, schedule: Schedule, reporter: Reporter) -> Solution:
-    """A map of the charts in a domain that holds their boundaries."""
+    """Flatten the charts into a domain that holds their boundaries."""
     problem = build_problem(charts, domain, energy, reporter.span(0, 0.2))
     solution = solve(problem, domain, schedule, reporter.span(0.2, 0.9))
     return finish(problem, solution, schedule.largest_error, reporter.span(0.9, 1))
 
 
 def build_problem(charts: Charts, domain: Domain, energy: Energy, reporter: Reporter) -> Problem:
-    """The problem, with its coarser levels."""
+    """Build the flattening problem, with its coarser levels."""
     levels = build_levels(charts, domain.rim.pins, reporter)
     return Problem(charts, energy, domain.rim, levels, fit_scale=not domain.is_free and energy.shear < SHRINKING_SHEAR)
 
@@ -64,14 +63,14 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
     else:
         outline = domain.start(len(problem.charts.points))[problem.coarsest_vertices()]
         uv = fixed_point_start(base.charts, outline, schedule.patience)
-    easing = EASING if problem.energy.shear >= SHRINKING_SHEAR else ()
+    easing = EASING_SHEARS if problem.energy.shear >= SHRINKING_SHEAR else ()
     thorough = replace(schedule.fine, tolerance=schedule.coarse.tolerance)
     for coarse, finer in pairwise(reversed(problem.chain())):
         if is_swept(finer):  # which leaves the smooth modes as they come
             uv = descend(coarse, uv, thorough, reporter.span(0, 0.15), easing).uv
             easing = ()
         elif easing:
-            stiff = replace(coarse, energy=replace(coarse.energy, shear=max(EASING[0], coarse.energy.shear)))
+            stiff = replace(coarse, energy=replace(coarse.energy, shear=max(EASING_SHEARS[0], coarse.energy.shear)))
             uv = minimize(stiff, uv, replace(schedule.coarse, rounds=1), reporter.span(0, 0.15)).uv
         elif coarse.levels:
             uv = minimize(coarse, uv, schedule.coarse, reporter.span(0, 0.15)).uv
@@ -80,12 +79,12 @@ def solve(problem: Problem, domain: Domain, schedule: Schedule, reporter: Report
 
 
 def finish(problem: Problem, solution: Solution, largest_error: float, reporter: Reporter) -> Solution:
-    """The solution without folds, and with a weighted SD of at most `largest_error` if that can be had."""
+    """Remove the solution's folds, and lower its weighted SD to `largest_error` if that can be had."""
     return moved_to(problem, solution, remove_folds(problem, solution.uv, largest_error, reporter))
 
 
 def moved_to(problem: Problem, solution: Solution, uv: Plane) -> Solution:
-    """The solution with another map, and that map's energy at the end of its history."""
+    """Return the solution with another map, and that map's energy at the end of its history."""
     if np.array_equal(uv, solution.uv):
         return solution
     error = area_misfit(problem, uv)[1].sum() / problem.charts.area.sum()

@@ -8,14 +8,11 @@ from ..core.linear import diagonal, laplacian, solve_inside
 from ..mesh.geometry import corner_sums, face_means, sides
 from ..mesh.surface import Surface
 from .charts import Charts
-
-VIRTUAL_WEIGHT = 0.05  # in the energy; more keeps the size of holes better, at the cost of real faces
-LEAST_HEIGHT = 1e-6  # of the whole map's width: some ten steps of a float32 UV coordinate
-SLIVER = 0.01  # area over squared length, below which a triangle's weight falls
+from .tuning import MIN_FACE_HEIGHT, SLIVER_ASPECT, VIRTUAL_WEIGHT
 
 
 def make_charts(surface: Surface, density: Floats | None = None, whole_area: float = 0.0) -> Charts:
-    """The charts of a surface of disks. (n,) `density` scales the area at its vertices.
+    """Build the charts of a surface of disks. (n,) `density` scales the area at its vertices.
 
     `whole_area` is that of the map which the charts will be a part of.
     """
@@ -25,7 +22,7 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
     if density is not None:
         due = due * np.exp(face_means(np.log(density), faces))
     around = corner_sums(due, faces, size) / np.bincount(faces.ravel())
-    height = LEAST_HEIGHT * np.sqrt(max(due.sum(), whole_area))
+    height = MIN_FACE_HEIGHT * np.sqrt(max(due.sum(), whole_area))
 
     def targets(rows: slice) -> tuple[Floats, Floats]:
         first, second = sides(surface.points, faces[rows])
@@ -33,7 +30,7 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
         nearby = face_means(around, faces[rows])
         floor = height * np.maximum(np.sqrt(span), 30 * height)
         area = np.maximum(due[rows], floor)
-        return area, np.clip(area / (SLIVER * np.maximum(span, nearby) + TINY), 1e-3, 1)
+        return area, np.clip(area / (SLIVER_ASPECT * np.maximum(span, nearby) + TINY), 1e-3, 1)
 
     area, weight = by_blocks(targets, len(faces))
     weight[surface.real :] *= VIRTUAL_WEIGHT
@@ -41,7 +38,10 @@ def make_charts(surface: Surface, density: Floats | None = None, whole_area: flo
 
 
 def vertex_density(surface: Surface, density: Floats | None) -> Floats | None:
-    """From input vertices to the surface's (n,). Inside a bridged hole, it is interpolated from the rim."""
+    """Carry a density from the input vertices to the surface's.
+
+    Inside a bridged hole, it is interpolated from the rim.
+    """
     if density is None:
         return None
     virtual = surface.faces[surface.real :]

@@ -8,7 +8,7 @@ from ..mesh.points import SurfacePoints
 
 @dataclass(frozen=True)
 class DiskFigures:
-    """Measured on the paper's map h of the unit disk."""
+    """The figures of the paper's map h of the unit disk."""
 
     energy: float  # the normalized authalic energy
     errors: Floats  # (k,) from each pair's source point to its goal
@@ -16,7 +16,7 @@ class DiskFigures:
 
 @dataclass(frozen=True)
 class Match:
-    """Arrays have a row for each vertex of the source's component, in the units of the target's."""
+    """A place on the target for each vertex of the source's component, in the units of the target's."""
 
     places: SurfacePoints  # on the target; for an unmatched vertex, a place nearby
     points: Floats  # (n, 3)

@@ -10,15 +10,15 @@ from ..core.results import Distortion
 from .geometry import face_means, sides
 from .source import InputMesh
 from .surface import Surface
-
-DEGENERATE = 1e-6  # a triangle with less than this share of the mean area has no ratio or shear
-MOST_SHEAR = 1e4
-SHEAR_BINS = 2000  # for each factor of e, in the search for a percentile
+from .tuning import DEGENERATE_AREA, MAX_SHEAR, SHEAR_BINS
 
 
 @dataclass(frozen=True)
 class FaceMeasures:
-    """(m,) arrays. Triangles without area in space have weight 0, and ratio and shear 1."""
+    """The distortion of each face, as (m,) arrays.
+
+    Triangles without area in space have weight 0, and ratio and shear 1.
+    """
 
     weight: Floats  # share of the surface
     signed_area: Floats  # in UV space
@@ -26,7 +26,7 @@ class FaceMeasures:
     shear: Floats
 
     def summary(self, folds: int, islands: int, seam_length: float, tiles: int) -> Distortion:
-        """The figures for the whole map, with those that are not known by face."""
+        """Return the figures for the whole map, with those that are not known by face."""
         by_shear = np.cumsum(np.bincount((np.log(self.shear) * SHEAR_BINS).astype(np.int32), self.weight))
         variance = float(np.sum(self.weight * (self.ratio - 1) ** 2))
         return Distortion(
@@ -45,8 +45,11 @@ class FaceMeasures:
 def measure_faces(
     source: InputMesh, corners: Plane, aspect: float = 1.0, density: Floats | None = None
 ) -> FaceMeasures:
-    """`corners` is (m, 3). Shear is measured in an image `aspect` times as wide as high."""
-    judged = source.area > DEGENERATE * source.area.mean()
+    """Measure each face's area ratio and shear.
+
+    `corners` is (m, 3). Shear is measured in an image `aspect` times as wide as high.
+    """
+    judged = source.area > DEGENERATE_AREA * source.area.mean()
     due = np.where(judged, source.area, 0)
     if density is not None:
         due *= np.exp(face_means(np.log(density), source.faces))
@@ -67,7 +70,7 @@ def measure_faces(
 
 
 def shear_in(surface: Surface, uv: Plane) -> Floats:
-    """(n,) a map -> (m,) each face's largest over its smallest stretch."""
+    """Return each face's largest over its smallest stretch in an (n,) map."""
     faces = surface.faces
     area = surface.area
     return by_blocks(
@@ -76,9 +79,9 @@ def shear_in(surface: Surface, uv: Plane) -> Floats:
 
 
 def _shear_of(side1: Floats, side2: Floats, image1: Plane, image2: Plane, area: Floats) -> Floats:
-    """Largest over smallest stretch, from two sides of each triangle, their images and its area."""
+    """Return the largest over the smallest stretch, from two sides of each triangle, their images and its area."""
     g11, g22, g12 = (np.einsum("ij,ij->i", a, b) for a, b in ((side1, side1), (side2, side2), (side1, side2)))
     stretch = g22 * dot(image1, image1) + g11 * dot(image2, image2) - 2 * g12 * dot(image1, image2)
     scale = 4 * area * np.abs(cross(image1, image2))
-    half_sum = np.divide(stretch, scale, out=np.full(len(area), MOST_SHEAR), where=scale > 0).clip(1, MOST_SHEAR / 2)
+    half_sum = np.divide(stretch, scale, out=np.full(len(area), MAX_SHEAR), where=scale > 0).clip(1, MAX_SHEAR / 2)
     return half_sum + np.sqrt(half_sum**2 - 1)

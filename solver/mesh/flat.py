@@ -10,41 +10,43 @@ from ..core.blocks import by_blocks
 from .geometry import sides, signed_areas
 from .loops import Loops
 from .surface import Surface, next_half, vertex_map
-
-LEVEL = 0.05  # the mean slope below which an island has no way up of its own
+from .tuning import MIN_UPWARD_SLOPE
 
 
 @dataclass(frozen=True)
 class FlatSurface:
-    """Each piece is an island. It has no virtual faces, so an island may have holes."""
+    """A surface with a map of it, in which each piece is an island.
+
+    It has no virtual faces, so an island may have holes.
+    """
 
     surface: Surface
     uv: Plane  # (n,)
 
     @classmethod
     def of(cls, surface: Surface, corners: Plane) -> "FlatSurface":
-        """From (m, 3) UVs, which agree at each vertex."""
+        """Build the map from (m, 3) corner UVs, which agree at each vertex."""
         return cls(surface, vertex_map(surface, corners))
 
     @property
     def corners(self) -> Plane:
-        """(m, 3) the UV of each corner."""
+        """Return the (m, 3) UV of each corner."""
         return self.uv[self.surface.faces]
 
     def cut(self, half: Ints) -> "FlatSurface":
-        """The same map, with more seams."""
+        """Cut the surface along these half-edges, and keep the map."""
         return self.on(self.surface.cut(half), self.surface.faces) if len(half) else self
 
     def only(self, faces: Ints) -> "FlatSurface":
         return self.on(self.surface.only(faces), self.surface.faces.take(faces, 0))
 
     def on(self, surface: Surface, corners: Ints) -> "FlatSurface":
-        """The map on another surface, whose corners are these vertices of this one."""
+        """Return the map on another surface, whose corners are these vertices of this one."""
         return FlatSurface(surface, self.uv[vertex_map(surface, corners)])
 
     @cached_property
     def outline(self) -> Ints:
-        """(k,) the half-edges round each island: its boundary loop of the largest area."""
+        """Return the (k,) half-edges round each island: its boundary loop of the largest area."""
         surface = self.surface
         border = self.surface.border
         tail = surface.tail[border]
@@ -57,7 +59,7 @@ class FlatSurface:
 
     @cached_property
     def loops(self) -> Loops:
-        """The outlines."""
+        """Return the islands' outlines as loops."""
         following = np.full(len(self.uv), -1)
         tail = self.surface.tail[self.outline]
         following[tail] = self.surface.following[tail]
@@ -65,12 +67,12 @@ class FlatSurface:
 
     @cached_property
     def island_area(self) -> Floats:
-        """(islands,) in the map."""
+        """Return each island's area in the map."""
         return self._by_island(np.abs(signed_areas(self.uv, self.surface.faces)))
 
     @cached_property
     def boxes(self) -> tuple[Plane, Plane]:
-        """(islands,) the lower left corner of each, and (islands,) its size."""
+        """Return the lower left corner and the size of each island's bounding box."""
         outline = self.uv[self.loops.vertices]
         starts = self.loops.starts
         low, high = (
@@ -80,15 +82,18 @@ class FlatSurface:
         return low, high - low
 
     def upward(self) -> Plane:
-        """(islands,) the direction of +Z in the map; or of +Y on a floor or a cap, whose slopes cancel."""
+        """Return the (islands,) direction of +Z in the map; or of +Y on a floor or a cap, whose slopes cancel."""
         upward = self._mean_gradient(self.surface.points[:, 2])
-        is_level = np.abs(upward) < LEVEL
+        is_level = np.abs(upward) < MIN_UPWARD_SLOPE
         if is_level.any():
             upward[is_level] = self._mean_gradient(self.surface.points[:, 1])[is_level]
         return upward
 
     def _mean_gradient(self, height: Floats) -> Plane:
-        """Of a coordinate over each island, in the map. A plane along that axis gives length 1."""
+        """Return the mean gradient of a coordinate over each island, in the map.
+
+        A plane along that axis gives length 1.
+        """
         surface = self.surface
 
         def rise(rows: slice) -> Plane:

@@ -4,19 +4,17 @@ import numpy as np
 
 from ..core.arrays import TINY, Floats, Ints, Plane, cross, group_sum, norms, unit_vectors
 from ..core.blocks import by_blocks
-
-THINNEST = 1e-4  # height over longest side; a thinner triangle counts as this thin
-SIDE_COSINE = 0.1  # between a face's normal and those of its corners; below this, it has no outer side
+from .tuning import MIN_FACE_ASPECT
 
 
 def sides(points: np.ndarray, faces: Ints) -> tuple[np.ndarray, np.ndarray]:
-    """Each triangle's two sides from its first corner, for (n, 3) or complex (n,) points."""
+    """Return each triangle's two sides from its first corner, for (n, 3) or complex (n,) points."""
     origin = points.take(faces[:, 0], 0)
     return points.take(faces[:, 1], 0) - origin, points.take(faces[:, 2], 0) - origin
 
 
 def area_vectors(points: Floats, faces: Ints) -> Floats:
-    """(m, 3) normals, each as long as its triangle's area."""
+    """Return (m, 3) normals, each as long as its triangle's area."""
     (a, b, c), (d, e, f) = (side.T for side in sides(points, faces))
     vectors = np.empty((len(faces), 3))
     vectors[:, 0] = b * f - c * e  # by components, which is faster than np.cross
@@ -27,33 +25,33 @@ def area_vectors(points: Floats, faces: Ints) -> Floats:
 
 
 def areas(points: Floats, faces: Ints) -> Floats:
-    """(n, 3) points and (m, 3) faces -> (m,) areas."""
+    """Return the (m,) areas of the faces."""
     return by_blocks(lambda rows: norms(area_vectors(points, faces[rows])), len(faces))
 
 
 def corner_sums(values: Floats, faces: Ints, size: int) -> Floats:
-    """(m,) by face -> (size,) their sum around each vertex."""
+    """Sum (m,) face values around each of so many vertices."""
     a, b, c = (group_sum(corners, values, size) for corners in faces.T)
     return a + b + c
 
 
 def face_means(values: Floats, faces: Ints) -> Floats:
-    """(n,) by vertex -> (m,) their mean in each face."""
+    """Average (n,) vertex values over each face."""
     return (values[faces[:, 0]] + values[faces[:, 1]] + values[faces[:, 2]]) / 3
 
 
 def vertex_areas(points: Floats, faces: Ints) -> Floats:
-    """(n,) a third of the area of each vertex's triangles."""
+    """Return a third of the area of each vertex's triangles."""
     return corner_sums(areas(points, faces), faces, len(points)) / 3
 
 
 def vertex_normals(points: Floats, faces: Ints) -> Floats:
-    """(n, 3) unit normals, weighted by area."""
+    """Return (n, 3) unit normals, weighted by area."""
     return unit_vectors(group_sum(faces.ravel(), np.repeat(area_vectors(points, faces), 3, 0), len(points)))
 
 
 def corner_angles(points: Floats, faces: Ints) -> Floats:
-    """(m, 3) in radians."""
+    """Return the (m, 3) corner angles in radians."""
     first, second = sides(points, faces)
     twice_area = norms(np.cross(first, second))
     g11, g12 = (np.einsum("ij,ij->i", first, other) for other in (first, second))
@@ -63,7 +61,7 @@ def corner_angles(points: Floats, faces: Ints) -> Floats:
 
 
 def shown_normals(points: Floats, faces: Ints, fans: Ints) -> Floats:
-    """(k, 3) a unit normal for each label in the (m, 3) `fans` of corners, weighted by angle as in Blender."""
+    """Return a unit normal for each label in the (m, 3) `fans` of corners, weighted by angle as in Blender."""
     facing = unit_vectors(area_vectors(points, faces))
     angles = corner_angles(points, faces)
     sums = [np.bincount(fans.ravel(), (angles * column[:, None]).ravel()) for column in facing.T]
@@ -71,17 +69,17 @@ def shown_normals(points: Floats, faces: Ints, fans: Ints) -> Floats:
 
 
 def signed_areas(uv: Plane, faces: Ints) -> Floats:
-    """(n,) a map and (m, 3) faces -> (m,) areas, positive for a triangle that runs anticlockwise."""
+    """Return the (m,) areas of the faces in an (n,) map. They are positive for faces that run anticlockwise."""
     return by_blocks(lambda rows: cross(*sides(uv, faces[rows])) / 2, len(faces))
 
 
 def opposite_edges(uv: Plane, faces: Ints) -> Plane:
-    """(m, 3) the edge opposite each corner, running anticlockwise."""
+    """Return the (m, 3) edge opposite each corner, running anticlockwise."""
     return uv[faces.take([2, 0, 1], 1)] - uv[faces.take([1, 2, 0], 1)]
 
 
 def reference_edges(points: Floats, faces: Ints, area: Floats) -> Plane:
-    """(m, 3) the `opposite_edges` of each triangle laid flat by itself and scaled to `area`.
+    """Return the (m, 3) `opposite_edges` of each triangle laid flat by itself and scaled to `area`.
 
     A degenerate triangle is made a little thicker, and one without any extent equilateral.
     """
@@ -91,7 +89,7 @@ def reference_edges(points: Floats, faces: Ints, area: Floats) -> Plane:
     g11 = g11 / size
     g22 = g22 / size
     g12 = g12 / size
-    padding = np.where(g11 * g22 - g12**2 < THINNEST**2, THINNEST**2, 0)
+    padding = np.where(g11 * g22 - g12**2 < MIN_FACE_ASPECT**2, MIN_FACE_ASPECT**2, 0)
     g11 = g11 + padding
     g22 = g22 + padding
     g12 = g12 + padding / 2

@@ -17,55 +17,55 @@ class Loops:
 
     @classmethod
     def of(cls, following: Ints, label: Ints) -> "Loops":
-        """From each vertex's successor along the boundary, which is -1 inside, and the number of its disk."""
+        """Build the loops from each vertex's successor on the boundary, or -1, and the number of its disk."""
         boundary = np.flatnonzero(following >= 0)
         order = cycle_order(np.searchsorted(boundary, following[boundary]), label[boundary])
         return cls(boundary[order], np.bincount(label[boundary], minlength=label.max() + 1))
 
     @cached_property
     def starts(self) -> Ints:
-        """(loops,) the first place of each."""
+        """Return the first place of each loop."""
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
     def label(self) -> Ints:
-        """(places,) the loop of each."""
+        """Return the loop of each place."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @cached_property
     def next(self) -> Ints:
-        """(places,) the following one in its loop."""
+        """Return the place that follows each in its loop."""
         return self.moved(np.arange(len(self.vertices)), 1)
 
     def moved(self, places: Ints, steps: Ints | int) -> Ints:
-        """(k,) the places that lie so many steps further round their loops."""
+        """Return the (k,) places that lie so many steps further round their loops."""
         start = self.starts[self.label[places]]
         return start + (places - start + steps) % self.sizes[self.label[places]]
 
     def steps(self, first: Ints, second: Ints) -> Ints:
-        """(k,) how many steps lead from each place in `first` to the one in `second`."""
+        """Count the steps from each place in `first` to the one in `second`."""
         return (second - first) % self.sizes[self.label[first]]
 
     def place_of(self, size: int) -> Ints:
-        """(size,) each vertex's place; -1 inside."""
+        """Return each vertex's (size,) place; -1 inside."""
         place = np.full(size, -1)
         place[self.vertices] = np.arange(len(self.vertices))
         return place
 
     def totals(self, values: Floats, first: Ints, second: Ints) -> Floats:
-        """(places,) values -> (k,) their sums from each of `first` up to, but without, `second`."""
+        """Sum (places,) values from each of `first` up to, but without, `second`."""
         running = np.concatenate([[0], np.cumsum(values)])
         start = self.starts[self.label[first]]
         size = self.sizes[self.label[first]]
         return running[second] - running[first] + (second < first) * (running[start + size] - running[start])
 
     def areas(self, uv: Plane) -> Floats:
-        """(n,) a map -> (loops,) the area that each encloses."""
+        """Return the area that each loop encloses in an (n,) map."""
         outline = uv[self.vertices]
         return np.bincount(self.label, cross(outline, outline[self.next]), len(self.sizes)) / 2
 
     def areas_cut_off(self, uv: Plane, first: Ints, second: Ints) -> Floats:
-        """(k,) the area between each stretch from `first` to `second` and the straight line back."""
+        """Return the (k,) area between each stretch from `first` to `second` and the straight line back."""
         outline = uv[self.vertices]
         swept = self.totals(cross(outline, outline[self.next]), first, second)
         return (swept + cross(outline[second], outline[first])) / 2

@@ -8,14 +8,14 @@ from ..core.arrays import Bools, Floats, Ints, components, group_argmax, group_s
 from ..core.blocks import by_blocks
 
 
-def clashes(faces: Ints, twin: Ints) -> Ints:
-    """(k,) the half-edges that run the same way as their twins."""
+def misoriented_halves(faces: Ints, twin: Ints) -> Ints:
+    """Return the (k,) half-edges that run the same way as their twins."""
     tail = faces.ravel()
     return np.flatnonzero(by_blocks(lambda rows: (tail.take(twin[rows]) == tail[rows]) & (twin[rows] >= 0), len(twin)))
 
 
 def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
-    """(m,) true for the faces to reverse, so that each piece keeps the winding of most of its area.
+    """Mark the faces to reverse, so that each piece keeps the winding of most of its area.
 
     On a one-sided piece, some edges are left with faces that disagree.
     """
@@ -44,7 +44,7 @@ def find_flips(faces: Ints, twin: Ints, area: Floats) -> Bools:
 
 
 def reverse(faces: Ints, twin: Ints, flipped: Bools) -> tuple[Ints, Ints]:
-    """(m, 3) faces and (3 m,) twins -> both, with the last two corners of the (m,) `flipped` faces swapped."""
+    """Swap the last two corners of the (m,) `flipped` faces. Returns the faces and their twins."""
     if not flipped.any():
         return faces, twin
     moved = np.arange(faces.size, dtype=np.int32).reshape(-1, 3)

@@ -8,8 +8,7 @@ from scipy import sparse
 from ..core.arrays import TINY, Bools, Floats, Ints, components, group_argmax, group_members, group_sum, mask_of, norms
 from .geometry import area_vectors
 from .surface import heads
-
-MOST_COMPARED = 6  # faces on one edge that are compared with each other
+from .tuning import MAX_COMPARED_FACES
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,7 @@ class Edges:
 
 
 def find_edges(faces: Ints, size: int) -> Edges:
-    """(m, 3) faces on `size` vertices -> their edges."""
+    """Find the edges of (m, 3) faces on `size` vertices."""
     order, is_first = _by_edge(faces.astype(np.int32, copy=False), size)
     pairs = np.flatnonzero(is_first[:-2] & ~is_first[1:-1] & is_first[2:])
     first = order[pairs]
@@ -40,7 +39,7 @@ def find_edges(faces: Ints, size: int) -> Edges:
 
 
 def _by_edge(faces: Ints, size: int) -> tuple[Ints, Bools]:
-    """The half-edges sorted by their ends, with two counting sorts; and (3 m + 1,) where each edge's run starts."""
+    """Sort the half-edges by their ends, with two counting sorts. Also marks where each edge's run starts."""
     tail = faces.ravel()
     head = heads(faces)
     order, starts = group_members(np.maximum(tail, head), size)
@@ -52,7 +51,7 @@ def _by_edge(faces: Ints, size: int) -> tuple[Ints, Bools]:
 
 
 def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) -> Ints:
-    """(3 m,) `edges.twin`, completed at the non-manifold edges with the pairs that continue each other best."""
+    """Complete `edges.twin` at the non-manifold edges, with the pairs that continue each other best."""
     if not len(edges.non_manifold):
         return edges.twin
     twin = edges.twin.copy()
@@ -63,7 +62,9 @@ def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) 
     normal /= area[:, None] + TINY
     component_share = group_sum(component, area, count) / area.sum()
 
-    places = [(np.flatnonzero(edges.edge_number[:-k] == edges.edge_number[k:]), k) for k in range(1, MOST_COMPARED)]
+    places = [
+        (np.flatnonzero(edges.edge_number[:-k] == edges.edge_number[k:]), k) for k in range(1, MAX_COMPARED_FACES)
+    ]
     first = edges.non_manifold[np.concatenate([place for place, _ in places])]
     second = edges.non_manifold[np.concatenate([place + k for place, k in places])]
     edge_number = edges.edge_number[np.concatenate([place for place, _ in places])]
@@ -89,7 +90,7 @@ def pair_non_manifold(points: Floats, faces: Ints, polygon: Ints, edges: Edges) 
 
 
 def duplicate_layers(faces: Ints, polygon: Ints, edges: Edges, age: Ints) -> Ints:
-    """(m,) how many faces of lower `age` have the same three vertices; the most within each polygon."""
+    """Count for each face the faces of lower `age` on the same three vertices. A polygon takes its highest count."""
     across = edges.twin.reshape(-1, 3) // 3
     suspects = (across[:, 0] == across[:, 1]) & (across[:, 0] >= 0) | mask_of(edges.non_manifold // 3, len(faces))
     suspect = np.flatnonzero(suspects)

@@ -12,10 +12,8 @@ from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, mask_of, norms
 from ..core.blocks import BLOCK, blocks_of
 from .points import SurfacePoints
 from .surface import Surface
+from .tuning import MAX_PROJECTION_STEPS, START_NORMAL_LENGTH
 from .walker import faces_across, walk
-
-MOST_STEPS = 24  # from triangle to triangle; a point that is still walking circles a dent, and may stay
-NORMAL_LENGTH = 0.01  # over the root of the area: keeps the start off the back of a thin wall
 
 
 class Projector:
@@ -27,9 +25,9 @@ class Projector:
         self._across = faces_across(surface.twin)
 
     def project(self, points: Floats, normals: Floats) -> tuple[SurfacePoints, Bools]:
-        """(k, 3) points and their normals -> their places, and (k,) whether each lies beyond the boundary."""
+        """Project (k, 3) points with their normals. Returns their places, and whether each lies beyond the boundary."""
         surface = self._surface
-        length = NORMAL_LENGTH * np.sqrt(surface.area.sum())
+        length = START_NORMAL_LENGTH * np.sqrt(surface.area.sum())
         tree = cKDTree(np.column_stack([surface.points, length * self._normals]), balanced_tree=False)
         nearest = tree.query(np.column_stack([points, length * normals]), eps=0.5)[1]
         face_at = np.empty(len(surface.points), int)
@@ -37,9 +35,11 @@ class Projector:
         return self.project_from(points, face_at[nearest])
 
     def project_from(self, points: Floats, start: Ints) -> tuple[SurfacePoints, Bools]:
-        """`project`, for points whose (k,) faces are known roughly."""
-        parts = [self._walk(points[rows], start[rows]) for rows in blocks_of(len(start), BLOCK)]
-        return SurfacePoints.joined([places for places, _ in parts]), np.concatenate([beyond for _, beyond in parts])
+        """Project points whose (k,) faces are known roughly."""
+        batches = [self._walk(points[rows], start[rows]) for rows in blocks_of(len(start), BLOCK)]
+        return SurfacePoints.joined([places for places, _ in batches]), np.concatenate(
+            [beyond for _, beyond in batches]
+        )
 
     def _walk(self, points: Floats, start: Ints) -> tuple[SurfacePoints, Bools]:
         surface = self._surface
@@ -51,7 +51,7 @@ class Projector:
         places = SurfacePoints(start.copy(), np.zeros((2, len(start))))
         is_beyond = np.zeros(len(start), bool)
         least_distance = np.full(len(start), np.inf)
-        for visit in walk(self._across, start, weights_in, MOST_STEPS, slack=ROUNDING):
+        for visit in walk(self._across, start, weights_in, MAX_PROJECTION_STEPS, slack=ROUNDING):
             own = points[visit.walkers]
             corners = surface.points[surface.faces[visit.faces]]
             here = SurfacePoints.from_barycentric(visit.faces, _clamped(corners, visit.weights.T, own))
@@ -68,7 +68,7 @@ class Projector:
 
 
 def nearest_corners(surface: Surface, points: Floats) -> SurfacePoints:
-    """(k, 3) points -> the places of the nearest vertices of real faces."""
+    """Return the places of the real faces' vertices that are nearest to (k, 3) points."""
     if not len(points):
         return SurfacePoints.corners(np.zeros(0, int))
     vertices, corners = np.unique(surface.faces[: surface.real], return_index=True)
@@ -77,7 +77,7 @@ def nearest_corners(surface: Surface, points: Floats) -> SurfacePoints:
 
 
 def _weights_along_normals(corners: Floats, normals: Floats, points: Floats) -> Floats:
-    """(k, 3) weights, negative outside the triangle, of the place whose normal passes through each point."""
+    """Return (k, 3) weights, negative outside the triangle, of the place whose normal passes through each point."""
     spokes = corners - points[:, None]
     planes = np.cross(spokes[:, [1, 2, 0]], spokes[:, [2, 0, 1]])
     flat = planes.sum(1)
@@ -91,7 +91,7 @@ def _weights_along_normals(corners: Floats, normals: Floats, points: Floats) -> 
 
 
 def _clamped(corners: Floats, weights: Floats, points: Floats) -> Floats:
-    """The weights, or for a point outside its triangle those of the nearest place on the edge that it is beyond."""
+    """Clamp the weights of a point outside its triangle to the nearest place on the edge that it is beyond."""
     outside = np.flatnonzero(~(weights.min(1) >= 0))
     start = (weights[outside].argmin(1) + 1) % 3
     origin = corners[outside, start]

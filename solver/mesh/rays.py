@@ -14,11 +14,8 @@ from .geometry import sides
 from .points import SurfacePoints
 from .repair import Repaired, repair
 from .source import InputMesh, read_input
+from .tuning import GRAZING_COSINE, HIT_SLACK, TRACER_SAMPLES
 from .walker import faces_across, walk
-
-SAMPLES = 4, 50_000, 400_000  # that the search starts from: for each face, at least, and at most
-GRAZING = 0.3  # the cosine below which a line is bent towards a triangle's normal
-SLACK = 1e-3  # in barycentric weights, so that a line through an edge hits something
 
 
 @dataclass(frozen=True)
@@ -31,25 +28,25 @@ class Hits:
     is_beyond: Bools  # (k,) whether the line passes outside the mesh's boundary
 
     @classmethod
-    def joined(cls, parts: list["Hits"]) -> "Hits":
-        """One after the other."""
+    def joined(cls, batches: list["Hits"]) -> "Hits":
+        """Concatenate several sets of hits."""
         return cls(
-            places=SurfacePoints.joined([part.places for part in parts]),
-            height=np.concatenate([part.height for part in parts]),
-            miss=np.concatenate([part.miss for part in parts]),
-            is_beyond=np.concatenate([part.is_beyond for part in parts]),
+            places=SurfacePoints.joined([batch.places for batch in batches]),
+            height=np.concatenate([batch.height for batch in batches]),
+            miss=np.concatenate([batch.miss for batch in batches]),
+            is_beyond=np.concatenate([batch.is_beyond for batch in batches]),
         )
 
     @property
     def distance(self) -> Floats:
-        """(k,) from each line's start."""
+        """Return each hit's distance from its line's start."""
         return np.hypot(self.height, self.miss)
 
     def subset(self, chosen: Ints) -> "Hits":
         return Hits(self.places.subset(chosen), self.height[chosen], self.miss[chosen], self.is_beyond[chosen])
 
     def or_nearer(self, lines: Ints, other: "Hits", handicap: Floats) -> "Hits":
-        """With the `other` hits of some `lines` where they are nearer. A miss counts double; `handicap` is added."""
+        """Take the `other` hits of some `lines` where they are nearer. A miss counts double; `handicap` is added."""
         own = self.subset(lines)
         is_nearer = np.abs(other.height) + 2 * other.miss + handicap < np.abs(own.height) + 2 * own.miss
         taken = lines[is_nearer]
@@ -67,7 +64,7 @@ class Tracer:
     """Finds where lines meet the triangles that face their way. Points are relative to `centre`."""
 
     def __init__(self, source: InputMesh, repaired: Repaired, piece: Ints | None = None) -> None:
-        """`piece` is an (m,) label for `nearby`, in place of the surface's own pieces."""
+        """Index a repaired mesh. `piece` is an (m,) label for `nearby`, in place of the surface's own pieces."""
         self.centre = source.centre
         self.source_face = repaired.source_face
         self.flipped = repaired.flipped
@@ -80,7 +77,7 @@ class Tracer:
         self.size = float(np.sqrt(self.area.sum()))
         self._planes = np.concatenate([self._planes_of(rows) for rows in blocks_of(len(across), BLOCK)])
 
-        count = int(np.clip(SAMPLES[0] * len(across), *SAMPLES[1:]))
+        count = int(np.clip(TRACER_SAMPLES[0] * len(across), *TRACER_SAMPLES[1:]))
         samples = SurfacePoints.scattered(self.area + self.area.mean(), count)  # so that dense parts get their share
         self._sample_face = samples.faces
         self._samples = self.positions(samples)
@@ -88,12 +85,12 @@ class Tracer:
 
     @classmethod
     def of(cls, vertices: Floats, faces: Ints) -> "Tracer":
-        """For any (n, 3) vertices and (m, 3) faces."""
+        """Build a tracer for any (n, 3) vertices and (m, 3) faces."""
         source = read_input(vertices, faces)
         return cls(source, repair(source))
 
     def _planes_of(self, faces: slice) -> Floats:
-        """(k, 12) each triangle's first corner, unit normal, and the gradients of its other two weights."""
+        """Return each triangle's (k, 12) first corner, unit normal, and the gradients of its other two weights."""
         corners = self._corners[faces]
         first, second = (side.astype(float) for side in sides(self._points, corners))
         normal = np.cross(first, second)
@@ -104,24 +101,24 @@ class Tracer:
         return np.hstack([self._points[corners[:, 0]], normal, *gradients], dtype=np.float32)
 
     def scatter(self, count: int) -> tuple[Ints, Floats]:
-        """So many points, spread evenly: their (k,) faces and (3, k) positions."""
+        """Spread so many points evenly. Returns their (k,) faces and (3, k) positions."""
         places = SurfacePoints.scattered(self.area, count)
         return places.faces, self.positions(places)
 
     def positions(self, places: SurfacePoints) -> Floats:
-        """(3, k)"""
+        """Return the (3, k) positions of these places."""
         return places.interpolate(self._corners, self._points).T
 
     def normals(self, faces: Ints) -> Floats:
-        """(3, k) the unit normals of these faces."""
+        """Return the (3, k) unit normals of these faces."""
         return self._planes[faces, 3:6].T
 
     def on_input(self, places: SurfacePoints) -> SurfacePoints:
-        """The same points, on the faces of the input."""
+        """Return the same points, on the faces of the input."""
         return replace(places, faces=self.source_face[places.faces])
 
     def nearby(self, points: Floats, directions: Floats, count: int, pieces: Ints | None = None) -> Ints:
-        """(count, k) faces near the points that do not look against the directions, on these pieces if given."""
+        """Return (count, k) faces near the points that do not look against the directions, on these pieces if given."""
         axis = np.abs(directions).argmax(0)
         side = 2 * axis + (directions[axis, np.arange(len(axis))] < 0)
         faces = np.empty((count, len(axis)), int)
@@ -136,7 +133,7 @@ class Tracer:
         return faces
 
     def _tree(self, side: int, by_piece: bool) -> tuple[cKDTree, Ints]:
-        """Of the samples that face one of the six sides, which leaves out the back of a thin wall."""
+        """Return the k-d tree of the samples that face one of six sides, and so not of a thin wall's back."""
         if (side, by_piece) not in self._trees:
             faces = self._sample_face
             is_facing = self._planes[faces, 3 + side // 2] * (-1 if side % 2 else 1) > 0
@@ -152,7 +149,7 @@ class Tracer:
         hits = Hits(places, np.empty(count, np.float32), np.zeros(count, np.float32), np.zeros(count, bool))
 
         def weights_in(walkers: Ints, faces: Ints) -> Floats:
-            """It also notes them in `hits`, where the last ones stay."""
+            """Return the walkers' weights, and note them in `hits`, where the last ones stay."""
             is_all = len(walkers) == count  # the first step, which is most of the work, then needs no indexing
             point = points if is_all else points.take(walkers, 1)
             line = directions if is_all else directions.take(walkers, 1)
@@ -164,16 +161,19 @@ class Tracer:
             hits.is_beyond[rows] = False
             return weights
 
-        for visit in walk(self._across, start, weights_in, steps, SLACK):
+        for visit in walk(self._across, start, weights_in, steps, HIT_SLACK):
             hits.is_beyond[visit.walkers[visit.past_boundary]] = True
         self._clamp(hits, points, directions)
         return hits
 
     def _crossing(self, points: Floats, directions: Floats, faces: Ints) -> tuple[Floats, Floats]:
-        """Where each line meets the plane of its face: (3, k) weights, and the (k,) height along the line."""
+        """Intersect each line with the plane of its face.
+
+        Returns (3, k) weights, and the (k,) height along the line.
+        """
         origin, normal, *gradients = np.ascontiguousarray(self._planes.take(faces, 0).T).reshape(4, 3, -1)
         offset = points - origin
-        height = -_dot(offset, normal) / np.maximum(_dot(directions, normal), GRAZING)
+        height = -_dot(offset, normal) / np.maximum(_dot(directions, normal), GRAZING_COSINE)
         offset += height * directions  # a grazing line is bent along the normal, which the gradients do not see
         second, third = (_dot(gradient, offset) for gradient in gradients)
         return np.stack([1 - second - third, second, third]), height
@@ -181,7 +181,7 @@ class Tracer:
     def _clamp(self, hits: Hits, points: Floats, directions: Floats) -> None:
         """Move the walks that ended outside their triangles onto them, in place."""
         second, third = hits.places.weights
-        is_inside = np.minimum(1 - second - third, np.minimum(second, third)) >= -SLACK
+        is_inside = np.minimum(1 - second - third, np.minimum(second, third)) >= -HIT_SLACK
         outside = np.flatnonzero(~is_inside)
         ends = hits.places.subset(outside)
         ends = SurfacePoints.from_barycentric(ends.faces, np.nan_to_num(ends.barycentric).clip(ROUNDING, 1 / ROUNDING))

@@ -9,7 +9,7 @@ from .surface import Surface, next_half
 
 
 def corner_uvs(source: InputMesh, repaired: Repaired, surface: Surface, uv: Plane) -> Plane:
-    """(n,) a map of the cut surface -> (m, 3) UVs, in the input's order of faces and corners."""
+    """Convert an (n,) map of the cut surface to (m, 3) UVs, in the input's order of faces and corners."""
     faces = surface.faces
     corners = np.empty(source.faces.shape, uv.dtype)
     corners[repaired.source_face] = uv[faces]
@@ -42,8 +42,9 @@ def _join_polygons(source: InputMesh, repaired: Repaired, corners: Plane, skippe
 
 
 def cut_edges(source: InputMesh, repaired: Repaired, surface: Surface) -> tuple[Ints, int]:
-    """(k, 2) the edges that `surface` has cut, by their input vertices, and their number. A welded edge comes once
-    for each side.
+    """Return the (k, 2) edges that `surface` has cut, by their input vertices, and their number.
+
+    A welded edge comes once for each side.
     """
     half = _cut_halves(repaired, surface)
     ends = [_input_vertices(source, repaired, corner) for corner in (half, next_half(half))]
@@ -51,12 +52,12 @@ def cut_edges(source: InputMesh, repaired: Repaired, surface: Surface) -> tuple[
 
 
 def seam_length(repaired: Repaired, surface: Surface) -> float:
-    """Of the marked seams and the cuts, in the input's units."""
+    """Return the length of the marked seams and the cuts, in the input's units."""
     return repaired.marked_length + repaired.scale * float(surface.lengths(_cut_halves(repaired, surface)).sum()) / 2
 
 
 def count_pieces(source: InputMesh, repaired: Repaired, surface: Surface) -> int:
-    """The islands that an editor sees, which does not weld."""
+    """Count the islands as an editor sees them, which does not weld."""
     half = np.flatnonzero(surface.twin >= 0)
     half = half[
         _input_vertices(source, repaired, half) == _input_vertices(source, repaired, next_half(surface.twin[half]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import TINY, Bools, Floats, Ints, group_members, mask_of, norms, pair_keys
 from . import weld
-from .orient import clashes, find_flips, reverse
+from .orient import find_flips, misoriented_halves, reverse
 from .pairing import Edges, duplicate_layers, find_edges, pair_non_manifold
 from .source import InputMesh, read_input
 from .surface import Surface, next_half
@@ -28,7 +28,7 @@ class Repaired:
 def repair(source: InputMesh) -> Repaired:
     """Weld, part what is not manifold, orient, and cut the marked seams."""
     counts = {"loose_vertices": len(source.points) - int(mask_of(source.faces, len(source.points)).sum())}
-    mesh = _Soup(source)
+    mesh = _TriangleSoup(source)
     counts["welded_vertices"] = mesh.weld()
     counts["collapsed_faces"] = len(source.faces) - len(mesh.faces)
     counts["duplicate_faces"] = mesh.separate_duplicates()
@@ -45,11 +45,11 @@ def repair(source: InputMesh) -> Repaired:
     source.require_area(area.any())
     faces = mesh.faces
     flipped = np.zeros(len(area), bool)
-    twisted = clashes(faces, twin)
+    twisted = misoriented_halves(faces, twin)
     if len(twisted):
         flipped = find_flips(faces, twin, area)
         faces, twin = reverse(faces, twin, flipped)
-        twisted = clashes(faces, twin)
+        twisted = misoriented_halves(faces, twin)
     counts |= {"flipped_faces": int(flipped.sum()), "one_sided_edges": len(twisted) // 2}
 
     scale = float(np.sqrt(area.mean()))
@@ -63,13 +63,13 @@ def repair(source: InputMesh) -> Repaired:
 
 
 def welded_vertices(vertices: Floats, faces: Ints) -> Ints:
-    """(n,) for each vertex, the one that `repair` joins it to."""
-    mesh = _Soup(read_input(vertices, faces))
+    """Return, for each vertex, the one that `repair` joins it to."""
+    mesh = _TriangleSoup(read_input(vertices, faces))
     mesh.weld()
     return mesh.welded
 
 
-class _Soup:
+class _TriangleSoup:
     """The faces that still have three different vertices, renumbered for locality in memory."""
 
     def __init__(self, source: InputMesh) -> None:
@@ -137,7 +137,7 @@ class _Soup:
 
 
 def _space_filling_order(points: Floats) -> Ints:
-    """The order along a Z curve with a few cells for each point, in which neighbours are mostly close."""
+    """Return the order along a Z curve with a few cells for each point, in which neighbours are mostly close."""
     bits = np.arange(len(points).bit_length() // 3 + 1)
     columns = np.ascontiguousarray(points.T)
     side = 2 ** len(bits)
@@ -147,7 +147,7 @@ def _space_filling_order(points: Floats) -> Ints:
     return group_members(x | y << 1 | z << 2, side**3)[0]
 
 
-def _seam_halves(mesh: _Soup, seams: Ints) -> Ints:
+def _seam_halves(mesh: _TriangleSoup, seams: Ints) -> Ints:
     if not len(seams):
         return np.zeros(0, int)
     size = len(mesh.welded)

@@ -8,7 +8,7 @@ from .geometry import vertex_normals
 
 
 def boulder(faces: int, seed: int = 0) -> tuple[Floats, Ints]:
-    """(n, 3) vertices and about so many (m, 3) irregular faces of a closed, lumpy surface. The seed sets its shape."""
+    """Generate a closed, lumpy surface with about so many irregular faces. The seed sets its shape."""
     rng = np.random.default_rng(seed)
     count = faces // 2 + 2
     centres = rng.normal(size=(40, 3))
@@ -29,7 +29,10 @@ def boulder(faces: int, seed: int = 0) -> tuple[Floats, Ints]:
 
 
 def weathered(vertices: Floats, faces: Ints) -> tuple[Floats, Floats]:
-    """A boulder's vertices with fine relief, and (n, 3) linear colours: strata, cracks, and lichen on the side."""
+    """Give a boulder fine relief and colours: strata, cracks, and lichen.
+
+    Returns (n, 3) vertices and linear colours.
+    """
     rng = np.random.default_rng(1)
 
     def noise(frequency: float) -> Floats:

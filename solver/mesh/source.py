@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints, mask_of
 from ..core.errors import MeshError
 from .geometry import areas
 
-MOST_FACES = 10_000_000  # the documented limit
+MAX_FACES = 10_000_000  # the documented limit
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,8 @@ class InputMesh:
 
 def check_size(triangles: int) -> None:
     """Raise `MeshError` if a mesh has too many triangles."""
-    if triangles > MOST_FACES:
-        raise MeshError(f"The mesh has {triangles:,} triangles and the limit is {MOST_FACES:,}. Decimate it first")
+    if triangles > MAX_FACES:
+        raise MeshError(f"The mesh has {triangles:,} triangles and the limit is {MAX_FACES:,}. Decimate it first")
 
 
 def read_input(
@@ -79,7 +79,10 @@ def read_input(
 
 
 def per_item(name: str, values: ArrayLike, count: int, dtype: type | None = float, width: int = 0) -> np.ndarray:
-    """The argument `name` as (count,) or (count, width) finite numbers. Raises `MeshError`."""
+    """Check that the argument `name` holds (count,) or (count, width) finite numbers, and return them.
+
+    Raises `MeshError`.
+    """
     array = _array(name, values, dtype)
     rows = f"rows of {width} " if width else ""
     if array.shape != ((count, width) if width else (count,)) or not np.isfinite(array).all():

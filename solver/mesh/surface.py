@@ -18,29 +18,29 @@ USUAL_VALENCE = 8  # few vertices have more triangles
 
 
 def next_half(half: Ints) -> Ints:
-    """(k,) the half-edges that follow these within their triangles."""
+    """Return the (k,) half-edges that follow these within their triangles."""
     after = half + 1
     return after - (after // 3 * 3 == after) * np.int8(3)  # several times as fast as a remainder
 
 
 def previous_half(half: Ints) -> Ints:
-    """(k,) the half-edges that come before these within their triangles."""
+    """Return the (k,) half-edges that come before these within their triangles."""
     return half - 1 + (half // 3 * 3 == half) * np.int8(3)
 
 
 def halves_of(faces: Ints) -> Ints:
-    """(k,) face numbers -> (3 k,) their half-edges."""
+    """Return the (3 k,) half-edges of (k,) faces."""
     return (3 * faces[:, None] + np.arange(3)).ravel()
 
 
 def heads(faces: Ints) -> Ints:
-    """(3 m,) the vertex at which each half-edge ends."""
+    """Return the (3 m,) vertex at which each half-edge ends."""
     return faces.take([1, 2, 0], 1).ravel()
 
 
 @dataclass(frozen=True)
 class Surface:
-    """Cutting and filling keep the numbers of the faces and half-edges that were there."""
+    """A manifold triangle mesh. Cutting and filling keep the numbers of the faces and half-edges that were there."""
 
     points: Floats  # (n, 3)
     faces: Ints  # (m, 3) the real faces first, then the virtual ones
@@ -54,34 +54,34 @@ class Surface:
 
     @property
     def tail(self) -> Ints:
-        """(3 m,) the vertex at which each half-edge starts."""
+        """Return the (3 m,) vertex at which each half-edge starts."""
         return self.faces.ravel()
 
     @cached_property
     def head(self) -> Ints:
-        """(3 m,) the vertex at which each half-edge ends."""
+        """Return the (3 m,) vertex at which each half-edge ends."""
         return heads(self.faces)
 
     @cached_property
     def border(self) -> Ints:
-        """(k,) the half-edges on the boundary."""
+        """Return the (k,) half-edges on the boundary."""
         return np.flatnonzero(self.twin < 0)
 
     @cached_property
     def following(self) -> Ints:
-        """(n,) the next vertex along the boundary; -1 inside."""
+        """Return the (n,) next vertex along the boundary; -1 inside."""
         following = np.full(len(self.points), -1, np.int32)
         following[self.tail[self.border]] = self.tail[next_half(self.border)]
         return following
 
     @cached_property
     def area(self) -> Floats:
-        """(m,) of each face."""
+        """Return the (m,) face areas."""
         return areas(self.points, self.faces)
 
     @cached_property
     def piece(self) -> Ints:
-        """(n,) the connected piece of each vertex."""
+        """Return the (n,) connected piece of each vertex."""
         # Every vertex joins a lower neighbour, which leaves few trees for the general search to link.
         a, b, c = self.faces.T
         root = np.arange(len(self.points), dtype=np.int32)
@@ -100,12 +100,12 @@ class Surface:
 
     @cached_property
     def face_piece(self) -> Ints:
-        """(m,) the connected piece of each face."""
+        """Return the (m,) connected piece of each face."""
         return self.piece[self.faces[:, 0]]
 
     @cached_property
     def loops(self) -> Loops:
-        """The boundary in order, if each piece has one loop."""
+        """Return the boundary in order, if each piece has one loop."""
         return Loops.of(self.following, self.piece)
 
     @cached_property
@@ -114,34 +114,34 @@ class Surface:
 
     @cached_property
     def piece_area(self) -> Floats:
-        """(pieces,) always above 0."""
+        """Return each piece's area, which is always above 0."""
         return group_sum(self.face_piece, self.area, self.piece_count) + TINY32
 
     def angle_defects(self) -> Floats:
-        """(n,) the Gauss curvature at each inner vertex, and 0 on the boundary."""
+        """Return the (n,) Gauss curvature at each inner vertex, and 0 on the boundary."""
         points = self.points.astype(np.float32)
         angles = by_blocks(lambda rows: corner_angles(points, self.faces[rows]), len(self.faces))
         return (2 * np.pi - np.bincount(self.tail, angles.ravel())) * (self.following < 0)
 
     def copies_of(self, chosen: Bools | None) -> Bools:
-        """(n,) the vertices that copy one of the `chosen` input vertices."""
+        """Return the (n,) vertices that copy one of the `chosen` input vertices."""
         if chosen is None:
             return np.zeros(len(self.points), bool)
         return chosen[self.origin] & (self.origin >= 0)
 
     def lengths(self, half: Ints) -> Floats:
-        """(k,) half-edges -> (k,) their lengths."""
+        """Return the lengths of (k,) half-edges."""
         return norms(self.points.take(self.tail[next_half(half)], 0) - self.points.take(self.tail[half], 0))
 
     def within_polygon(self, half: Ints) -> Bools:
-        """(k,) whether each of these half-edges is a diagonal of a quad or n-gon."""
+        """Return (k,) flags that tell whether each of these half-edges is a diagonal of a quad or n-gon."""
         face = half // 3
         other = self.twin[half] // 3
         both_real = (other >= 0) & (np.maximum(face, other) < self.real)
         return both_real & (self.polygon.take(face, mode="clip") == self.polygon.take(other, mode="clip"))
 
     def only(self, faces: Ints) -> "Surface":
-        """The surface of these faces, which are in order."""
+        """Return the surface of these faces, which are in order."""
         if len(faces) == len(self.faces):
             return self
         corners = self.faces[faces]
@@ -151,8 +151,10 @@ class Surface:
         place[half] = np.arange(len(half))
         corners = (np.cumsum(used) - 1).astype(np.int32)[corners]
         polygon = self.polygon[faces[faces < self.real]]
-        part = Surface(self.points[used], corners, place[self.twin[half]], polygon, self.origin[used])
-        return part.split_vertices(np.flatnonzero(mask_of(part.tail[part.border], len(part.points))[part.tail]))
+        subset = Surface(self.points[used], corners, place[self.twin[half]], polygon, self.origin[used])
+        return subset.split_vertices(
+            np.flatnonzero(mask_of(subset.tail[subset.border], len(subset.points))[subset.tail])
+        )
 
     def cut(self, half: Ints) -> "Surface":
         """Open the surface along these half-edges. A lone inner edge cannot open, and stays shut."""
@@ -165,7 +167,7 @@ class Surface:
         return replace(self, twin=twin).split_vertices(np.flatnonzero(touched[self.tail]))
 
     def with_fans_apart(self) -> "Surface":
-        """`split_vertices` for all of them. A walk round each shows that most have one closed fan."""
+        """Give each fan its own vertex. A walk round each shows that most have one closed fan."""
         valence = np.bincount(self.tail)
         start = np.empty(len(self.points), np.int32)
         start[self.tail] = np.arange(len(self.twin), dtype=np.int32)
@@ -202,7 +204,7 @@ class Surface:
 
 
 def vertex_map(surface: Surface, corners: np.ndarray) -> np.ndarray:
-    """(m, 3) values that agree at each vertex -> (n,)"""
+    """Convert (m, 3) corner values that agree at each vertex to (n,) vertex values."""
     values = np.empty(len(surface.points), corners.dtype)
     values[surface.faces] = corners
     return values

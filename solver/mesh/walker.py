@@ -27,13 +27,14 @@ class Visit:
 
 
 def faces_across(twin: Ints) -> Ints:
-    """(3 m,) twins -> (m, 3) the face across from each corner; -1 at the boundary."""
+    """Return the (m, 3) face across from each corner, or -1 at the boundary."""
     return (twin // 3).astype(np.int32).reshape(-1, 3).take([1, 2, 0], 1)
 
 
 def walk(across: Ints, start: Ints, weights_in: WeightsIn, steps: int, slack: float) -> Iterator[Visit]:
-    """At most so many steps from the (k,) `start` faces. `across` is from `faces_across`, and has to be
-    contiguous, or each step would copy it.
+    """Yield at most so many steps from the (k,) `start` faces.
+
+    `across` is from `faces_across`, and has to be contiguous, or each step would copy it.
 
     Each walker crosses the inner edge that its point is furthest past. It stops where no weight is below `-slack`, at
     the boundary, or where it would go straight back.

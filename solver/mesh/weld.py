@@ -5,22 +5,20 @@ from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints, Plane, components, identical_rows, norms, pair_keys, repeated
 from .surface import heads
-
-NEAR_EXTENT = 1e-6  # vertices this share of the mesh's extent apart are one,
-NEAR_EDGE = 1e-2  # if that is also at most this share of a typical open edge
+from .tuning import WELD_EDGE_SHARE, WELD_EXTENT_SHARE
 
 
 def identical(points: Floats, part: Ints, candidates: Ints) -> Ints:
-    """(n,) for each vertex, the first of the `candidates` in its part at exactly its place."""
+    """Return, for each vertex, the first of the `candidates` with its label at exactly its place."""
     target = np.arange(len(points))
     target[candidates] = candidates[identical_rows([*points[candidates].T, part[candidates]])]
     return target
 
 
 def near(points: Floats, part: Ints, candidates: Ints, edge_length: float) -> Ints:
-    """(n,) like `identical`, for places that differ by rounding."""
+    """Return, for each vertex, the first of the `candidates` with its label whose place differs only by rounding."""
     target = np.arange(len(points))
-    reach = min(NEAR_EXTENT * np.ptp(points[candidates], axis=0).max(), NEAR_EDGE * edge_length)
+    reach = min(WELD_EXTENT_SHARE * np.ptp(points[candidates], axis=0).max(), WELD_EDGE_SHARE * edge_length)
     if not reach:
         return target
     in_reaches = np.column_stack([points[candidates] / reach, 2.0 * part[candidates]])
@@ -37,7 +35,7 @@ def near(points: Floats, part: Ints, candidates: Ints, edge_length: float) -> In
 
 
 def uv_islands(points: Floats, faces: Ints, corners: Plane) -> tuple[Ints, float]:
-    """(m,) labels, which join triangles where both a position and its UV agree; and the length of the seams."""
+    """Return (m,) labels, which join triangles where both a position and its UV agree; and the length of the seams."""
     flat = corners.ravel()
     place = identical(points, np.zeros(len(points), int), np.arange(len(points)))[faces]
     node = identical(np.column_stack([flat.real, flat.imag]), place.ravel(), np.arange(len(flat))).reshape(-1, 3)

@@ -11,16 +11,11 @@ import numpy as np
 from ..core.arrays import Plane
 from .canvas import Canvas, Stencil
 from .cuts import Cuts, Preview
-from .islands import Island, box_of, standing
+from .islands import Island, box_of, upright_turn
 from .small_islands import Block
+from .tuning import EXPECTED_CUTS, FEW_TURNS_SHARE, FIRST_FIT_TURNS, MIN_CUT_WIDTH, NEXT_CUT_PRICE
 
 Item = Island | Block
-
-SHRED = 3  # gaps; an island of about this width would lose more than it gains by a cut
-FURTHER_CUT = 0.3  # about what the next cut costs more than the most promising one now
-UNPLACED = 3, 1.5, 0  # about the further cuts if no part finds room, if the larger does, and if both do
-SMALL = 0.002  # of a tile; a smaller island tries fewer turns,
-HASTY = 8  # and if there are no more turns than this, takes the first that fits
 
 
 @dataclass(frozen=True)
@@ -53,7 +48,7 @@ class Arrangement:
 
 
 def arrange(items: Sequence[Item], grid: Grid, scale: float, budget: float) -> Arrangement | None:
-    """None if that takes cuts whose price is above the `budget`."""
+    """Place all items at one scale. Returns None if that takes cuts whose price is above the `budget`."""
     canvases = [Canvas(int(grid.tile.imag / grid.cell), int(grid.tile.real / grid.cell)) for _ in range(grid.tiles)]
     waiting: list[tuple[float, int, Item]] = []
     age = count()
@@ -63,7 +58,7 @@ def arrange(items: Sequence[Item], grid: Grid, scale: float, budget: float) -> A
             diagonal = abs(box_of(item.outline)[1])
             heapq.heappush(waiting, (-item.area * diagonal * item.seam_cost, next(age), item))
 
-    least_area = (SHRED * (2 * grid.padding + grid.cell) / scale) ** 2
+    least_area = (MIN_CUT_WIDTH * (2 * grid.padding + grid.cell) / scale) ** 2
     placed = []
     price = 0.0
     queue(items)
@@ -73,57 +68,57 @@ def arrange(items: Sequence[Item], grid: Grid, scale: float, budget: float) -> A
         if found:
             placed.append(found)
             continue
-        parts: Sequence[Item] = []
+        halves: Sequence[Item] = []
         if isinstance(item, Block):
-            parts = item.halves()
+            halves = item.halves()
         elif item.area > least_area and price < budget and item.cuts:
             index = _best_cut(item.cuts, canvases, grid, scale) if item.is_fixed else 0
             price += item.cuts.prices[index]
-            parts = item.parts(item.cuts, index) if price <= budget else []
-        if not parts:
+            halves = item.split(item.cuts, index) if price <= budget else []
+        if not halves:
             return None
-        queue(parts)
+        queue(halves)
     return Arrangement(placed, price)
 
 
 def _best_cut(cuts: Cuts, canvases: list[Canvas], grid: Grid, scale: float) -> int:
-    """For an island that stands: the one with the least price, with that of cutting the parts that find no room.
+    """Choose the cheapest cut of an upright island, counting the further cuts of the halves that find no room.
 
     Where no cut makes a part fit, it is the most promising one.
     """
-    further = cuts.prices[0] + FURTHER_CUT
+    further = cuts.prices[0] + NEXT_CUT_PRICE
     best = 0
-    least = cuts.prices[0] + UNPLACED[0] * further
+    least = cuts.prices[0] + EXPECTED_CUTS[0] * further
     for index in np.argsort(cuts.prices):
         if cuts.prices[index] >= least:
             break
         fitting = _count_fitting(cuts.previews(index), canvases, grid, scale)
-        total = cuts.prices[index] + UNPLACED[fitting] * further
+        total = cuts.prices[index] + EXPECTED_CUTS[fitting] * further
         if fitting and total < least:
             best = int(index)
             least = total
     return best
 
 
-def _count_fitting(parts: list[Preview], canvases: list[Canvas], grid: Grid, scale: float) -> int:
-    """How many of them find room, one after the other. The canvases stay as they are."""
+def _count_fitting(halves: list[Preview], canvases: list[Canvas], grid: Grid, scale: float) -> int:
+    """Count the outlines that find room, one after the other. The canvases stay as they are."""
     canvases = [canvas.copy() for canvas in canvases]
-    for done, part in enumerate(parts):
-        if not _take(part.outline, np.array([scale * standing(part.upward)]), False, canvases, grid):
+    for done, half in enumerate(halves):
+        if not _take(half.outline, np.array([scale * upright_turn(half.upward)]), False, canvases, grid):
             return done
-    return len(parts)
+    return len(halves)
 
 
 def _place(item: Item, canvases: list[Canvas], grid: Grid, scale: float) -> Placed | None:
-    """Into the first tile that has room, at the turn and the place where it touches most."""
-    is_small = item.area * scale**2 < SMALL
+    """Place an item into the first tile that has room, at the turn and the place where it touches most."""
+    is_small = item.area * scale**2 < FEW_TURNS_SHARE
     factors = scale * item.turns(grid.turns // 2 if is_small else grid.turns)
-    found = _take(item.outline, factors, is_small and grid.turns <= HASTY, canvases, grid)
+    found = _take(item.outline, factors, is_small and grid.turns <= FIRST_FIT_TURNS, canvases, grid)
     return Placed(item, *found) if found else None
 
 
 def _take(
-    outline: Plane, factors: Plane, is_hasty: bool, canvases: list[Canvas], grid: Grid
+    outline: Plane, factors: Plane, takes_first_fit: bool, canvases: list[Canvas], grid: Grid
 ) -> tuple[complex, complex, int] | None:
     """Take the room for the outline times one of the factors. Returns that factor, the shift and the tile."""
 
@@ -140,7 +135,7 @@ def _take(
             spot = canvas.best_spot(stencil) if stencil else None
             if spot:
                 choices.append((spot, factor))
-            if spot and is_hasty:
+            if spot and takes_first_fit:
                 break
         if choices:
             spot, factor = max(choices, key=lambda choice: choice[0].contact)

@@ -7,11 +7,7 @@ import numpy as np
 import scipy
 
 from ..core.arrays import Bools, Plane
-
-SPACING = 0.4  # of the samples on an outline, in cells
-TOUCH = 2.5  # cells; about this near, an island counts as touching another or the border
-WALL = 6  # cells round the tile
-GRAVITY = 0.3  # how much a place at the top loses of its contact, which keeps the free room together
+from .tuning import CONTACT_DISTANCE, SAMPLE_SPACING, TOP_PENALTY, WALL_WIDTH
 
 
 @dataclass(frozen=True)
@@ -23,12 +19,12 @@ class Stencil:
 
     @classmethod
     def of(cls, outline: Plane, padding: float) -> "Stencil":
-        """Every cell inside the outline or within `padding` of it; both are in cells."""
+        """Return every cell inside the outline or within `padding` of it; both are in cells."""
         closed = np.append(outline, outline[0])
         distance = np.concatenate([[0], np.cumsum(np.abs(np.diff(closed)))])
-        samples = np.interp(np.arange(0, distance[-1] + SPACING, SPACING), distance, closed)
-        spokes = max(8, int(2 * np.pi * padding / SPACING))
-        radius = (padding + SPACING / 2) / np.cos(np.pi / spokes)
+        samples = np.interp(np.arange(0, distance[-1] + SAMPLE_SPACING, SAMPLE_SPACING), distance, closed)
+        spokes = max(8, int(2 * np.pi * padding / SAMPLE_SPACING))
+        radius = (padding + SAMPLE_SPACING / 2) / np.cos(np.pi / spokes)
         corner = complex(samples.real.min() - radius, samples.imag.min() - radius)
         points = (samples - corner + radius * np.exp(2j * np.pi * np.arange(spokes) / spokes)[:, None]).ravel()
         rows = points.imag.astype(int)
@@ -55,36 +51,38 @@ class Canvas:
 
     def __init__(self, rows: int, columns: int) -> None:
         self._size = np.array([rows, columns])
-        self._shape = [scipy.fft.next_fast_len(length + WALL, real=True) for length in (rows, columns)]
+        self._shape = [scipy.fft.next_fast_len(length + WALL_WIDTH, real=True) for length in (rows, columns)]
         self._taken = np.ones(self._shape, np.float32)  # as the FFT wraps round, one wall serves all four sides
         self._taken[:rows, :columns] = 0
         down = scipy.fft.fftfreq(self._shape[0])
         along = scipy.fft.rfftfreq(self._shape[1])
         self._frequencies = down, along
-        self._blur = np.exp(-2 * (np.pi * TOUCH) ** 2 * (down[:, None] ** 2 + along**2)).astype(np.float32)
+        self._blur = np.exp(-2 * (np.pi * CONTACT_DISTANCE) ** 2 * (down[:, None] ** 2 + along**2)).astype(np.float32)
         self._spectrum = scipy.fft.rfft2(self._taken)
 
     def copy(self) -> "Canvas":
-        """For a trial."""
+        """Copy the canvas, for a trial."""
         other = copy.copy(self)
         other._taken = self._taken.copy()
         other._spectrum = self._spectrum.copy()
         return other
 
     def best_spot(self, stencil: Stencil) -> Spot | None:
-        """The free place where the stencil touches most."""
+        """Return the free place where the stencil touches most."""
         cells = stencil.cells
         rows, columns = self._size - cells.shape + 1
         if min(rows, columns) < 1:
             return None
-        clash = np.float32(2 * min(cells.size, 4 * TOUCH * sum(cells.shape)))  # more than any contact makes up for
+        clash = np.float32(
+            2 * min(cells.size, 4 * CONTACT_DISTANCE * sum(cells.shape))
+        )  # more than any contact makes up for
         own = scipy.fft.fft(scipy.fft.rfft(cells.astype(np.float32), self._shape[1]), self._shape[0], axis=0)
         score = own.conj()
         score *= self._spectrum
         score *= self._blur - clash
         score = scipy.fft.ifft(score, axis=0, overwrite_x=True)[:rows]
         score = scipy.fft.irfft(score, self._shape[1])[:, :columns]
-        score *= (1 - GRAVITY / self._size[0] * np.arange(rows, dtype=np.float32))[:, None]
+        score *= (1 - TOP_PENALTY / self._size[0] * np.arange(rows, dtype=np.float32))[:, None]
         row, column = divmod(int(score.argmax()), columns)
         is_free = not (self._window(cells, row, column) * cells).any()
         return Spot(stencil, float(score[row, column]), row, column, own) if is_free else None

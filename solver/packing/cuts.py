@@ -6,19 +6,15 @@ import numpy as np
 
 from ..core.arrays import TINY, Floats, Ints, Plane, cross, group_argmax
 from ..cutting.chords import Chords
-from ..cutting.walks import smoothed, walks_along
-from ..mesh.flat import LEVEL, FlatSurface
-
-BOX = 3.0  # what a cut gains by a smaller bounding square, beside smaller hulls and the area that it takes off
-NIBBLE = 0.15  # of an island; a cut that takes off less counts for less
-SHARES = [0.03, 0.08, 0.17, 0.33]  # of an island. Cuts differ enough if they take off another of these,
-SECTORS = 5  # or lie in another direction from its centre
-MOST_RINGS = 20  # of faces within which a cut is smoothed; its memory grows with them
+from ..cutting.walks import smooth_cuts, walks_along
+from ..mesh.flat import FlatSurface
+from ..mesh.tuning import MIN_UPWARD_SLOPE
+from .tuning import BOX_GAIN_WEIGHT, CUT_FRACTIONS, CUT_SECTORS, MAX_SMOOTHING_RINGS, MIN_CUT_FRACTION
 
 
 @dataclass(frozen=True)
 class Preview:
-    """About the outline of a part, and its way up."""
+    """The rough outline of one half of a cut island, and its way up."""
 
     outline: Plane
     upward: complex
@@ -44,18 +40,21 @@ class Cuts:
         uv = self._flat.uv
         smaller = chords.areas(uv).min(0)
         share = smaller / (self._flat.island_area.sum() + TINY)
-        gain = smaller + chords.hull_gains(uv) + BOX * chords.box_gains(uv * turn)
-        worth = gain / self.prices * np.minimum(share / NIBBLE, 1) ** 2
+        gain = smaller + chords.hull_gains(uv) + BOX_GAIN_WEIGHT * chords.box_gains(uv * turn)
+        worth = gain / self.prices * np.minimum(share / MIN_CUT_FRACTION, 1) ** 2
 
         outline = uv[chords.loops.vertices]
         direction = np.angle(outline[chords.first] + outline[chords.second] - 2 * outline.mean()) / (2 * np.pi)
-        kind = np.digitize(share, SHARES) * SECTORS + np.floor(direction * SECTORS).astype(int) % SECTORS
+        kind = (
+            np.digitize(share, CUT_FRACTIONS) * CUT_SECTORS
+            + np.floor(direction * CUT_SECTORS).astype(int) % CUT_SECTORS
+        )
         best = group_argmax(kind, worth, kind.max() + 1)
         best = best[best >= 0]
         return best[np.argsort(-worth[best], kind="stable")]
 
     def previews(self, index: int) -> list[Preview]:
-        """Of the two parts, the larger first."""
+        """Return about the outlines of a cut's two halves, the larger first."""
         chords = self._chords
         tree = chords.tree
         bridge = chords.bridge[index]
@@ -69,17 +68,20 @@ class Cuts:
         return [self._preview(rims[larger]), self._preview(rims[1 - larger])]
 
     def _preview(self, rim: Ints) -> Preview:
-        """The mean gradient of a height over a part is an integral round its rim."""
+        """Return the outline within a rim.
+
+        Its way up is the mean gradient of height, which is an integral round the rim.
+        """
         outline = self._flat.uv[rim]
         normals = -0.5j * (np.roll(outline, -1) - np.roll(outline, 1))
         area = cross(outline, np.roll(outline, -1)).sum() / 2
         _, back, up = normals @ self._flat.surface.points[rim]
-        return Preview(outline, complex(up if abs(up) > LEVEL * area else back))
+        return Preview(outline, complex(up if abs(up) > MIN_UPWARD_SLOPE * area else back))
 
     def made(self, index: int) -> FlatSurface:
-        """The island with this cut, smoothed."""
+        """Cut the island along a smoothed chord."""
         half = self._chords.subset(np.array([index])).halves()
         bridged = self._chords.tree.surface
-        rings = min(2 + len(half) // 10, MOST_RINGS)
-        half = smoothed(bridged, self._cost, walks_along(bridged, half), rings)
+        rings = min(2 + len(half) // 10, MAX_SMOOTHING_RINGS)
+        half = smooth_cuts(bridged, self._cost, walks_along(bridged, half), rings)
         return self._flat.cut(half[half < len(self._flat.surface.twin)])

@@ -9,10 +9,9 @@ from ..core.arrays import Floats, Ints, Plane, group_members
 from ..mesh.flat import FlatSurface
 from ..mesh.surface import halves_of
 from .cuts import Cuts
+from .tuning import MIN_UPRIGHT_SHARE, STRIP_ASPECT, STRIP_FILL, STRIP_SHARE
 
-OBLONG, FILLED, MAIN = 1.25, 0.85, 0.6  # a strip's length over its width, and its shares of its box and of the surface
-EQUILATERAL = 4.56  # such a triangle's perimeter over the root of its area
-MINOR = 0.003  # of the whole area; nobody minds how so small an island lies
+EQUILATERAL_PERIMETER = 4.56  # such a triangle's perimeter over the root of its area
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,12 @@ class Atlas:
 
     @cached_property
     def worth(self) -> Floats:
-        """(m,) each face's area, times about the cost of a unit of seam on it. Without costs, only the area."""
+        """Return each face's (m,) area, times about the cost of a unit of seam on it. Without costs, only the area."""
         area = self.flat.surface.area
         if self.cost is None or not self.is_upright:
             return area
         a, b, c = np.where(np.isfinite(self.cost), self.cost, 0).reshape(-1, 3).T
-        return (a + b + c) * np.sqrt(area) / EQUILATERAL
+        return (a + b + c) * np.sqrt(area) / EQUILATERAL_PERIMETER
 
     def islands(self, chosen: Ints) -> list["Island"]:
         return _islands(self, self.flat, np.arange(len(self.flat.surface.faces)), chosen)
@@ -50,22 +49,22 @@ class Island:
     outline: Plane
     area: float
     upward: complex
-    _parts: dict[int, list["Island"]] = field(default_factory=dict)
+    _halves: dict[int, list["Island"]] = field(default_factory=dict)
 
     @property
     def is_fixed(self) -> bool:
-        """Whether it has to keep the first of its turns."""
-        return not self.atlas.may_turn or (self.atlas.is_upright and self.area > MINOR * self.atlas.area)
+        """Tell whether the island has to keep the first of its turns."""
+        return not self.atlas.may_turn or (self.atlas.is_upright and self.area > MIN_UPRIGHT_SHARE * self.atlas.area)
 
     @cached_property
     def seam_cost(self) -> float:
-        """How much worse a seam is on it than in most places; at least 1."""
+        """Return how much more a seam costs on the island than in most places, which is at least 1."""
         atlas = self.atlas
         return max(atlas.worth[self.faces].sum() / (atlas.flat.surface.area[self.faces].sum() + 1e-30), 1)
 
     @cached_property
     def tight_turn(self) -> complex:
-        """The turn with the least bounding box, wider than high."""
+        """Return the turn with the least bounding box, wider than high."""
         turns = np.exp(0.5j * np.pi * np.arange(30) / 30)
         turned = self.outline[:: len(self.outline) // 200 + 1] * turns[:, None]
         width = np.ptp(turned.real, axis=1)
@@ -74,38 +73,41 @@ class Island:
         return turns[best] * (1j if height[best] > width[best] else 1)
 
     def turns(self, count: int) -> Plane:
-        """Those to choose from: at most `count`."""
+        """Return at most `count` rotations to choose from."""
         if not self.atlas.may_turn:
             return np.ones(1, complex)
         if self.is_fixed:
-            return np.array([standing(self.upward)])
+            return np.array([upright_turn(self.upward)])
         return self.tight_turn * np.exp(2j * np.pi * np.arange(count) / count)
 
     @cached_property
     def is_strip(self) -> bool:
-        """Whether it stays whole as the strip of a tube: a long rectangle, which is most of the surface."""
+        """Tell whether the island is a tube's strip, which stays whole: a long rectangle with most of the area."""
         size = box_of(self.outline * self.tight_turn)[1]
-        is_oblong = size.real > OBLONG * size.imag and self.area > FILLED * size.real * size.imag
+        is_oblong = size.real > STRIP_ASPECT * size.imag and self.area > STRIP_FILL * size.real * size.imag
         piece = self.atlas.flat.surface.face_piece
         is_uncut = len(self.faces) == np.count_nonzero(piece == piece[self.faces[0]])
-        return self.atlas.is_upright and is_oblong and is_uncut and self.area > MAIN * self.atlas.area
+        return self.atlas.is_upright and is_oblong and is_uncut and self.area > STRIP_SHARE * self.atlas.area
 
     @cached_property
     def cuts(self) -> Cuts | None:
-        """None if it cannot be cut."""
+        """Return the cuts to choose from, or None if the island cannot be cut."""
         if self.atlas.cost is None or self.is_strip:
             return None
         flat = self.atlas.flat.only(self.faces)
         cuts = Cuts(flat, self.atlas.cost[halves_of(self.faces)], self.turns(1)[0], self.atlas.area)
         return cuts if len(cuts.prices) else None
 
-    def parts(self, cuts: Cuts, index: int) -> list["Island"]:
-        """After one of its `cuts`. Empty if that fails to part it."""
-        if index not in self._parts:
+    def split(self, cuts: Cuts, index: int) -> list["Island"]:
+        """Return the islands that one of its `cuts` gives, or none if that fails to separate it.
+
+        Empty if that fails to part it.
+        """
+        if index not in self._halves:
             flat = cuts.made(index)
             count = flat.surface.piece_count
-            self._parts[index] = _islands(self.atlas, flat, self.faces, np.arange(count)) if count > 1 else []
-        return self._parts[index]
+            self._halves[index] = _islands(self.atlas, flat, self.faces, np.arange(count)) if count > 1 else []
+        return self._halves[index]
 
 
 def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list[Island]:
@@ -124,12 +126,12 @@ def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list
     ]
 
 
-def standing(upward: complex) -> complex:
-    """The turn after which this direction points up."""
+def upright_turn(upward: complex) -> complex:
+    """Return the turn after which this direction points up."""
     return 1j * np.exp(-1j * np.angle(upward))
 
 
 def box_of(points: Plane) -> tuple[complex, complex]:
-    """The lower left corner and the size."""
+    """Return the lower left corner and the size of the points' bounding box."""
     low = complex(points.real.min(), points.imag.min())
     return low, complex(points.real.max(), points.imag.max()) - low

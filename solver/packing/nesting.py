@@ -13,15 +13,16 @@ from .islands import Atlas
 from .placement import Placement
 from .settle import Bodies, settle
 from .small_islands import Block, SmallIslands
-
-MOST_SHAPES = 300  # further islands are packed in blocks,
-SMALL_ISLAND = 6e-5  # and so are those with less of the area than this
-CELLS = 12, 176, 480  # across a tile: for each unit of outline in it, at least, and at most
-DENSEST = 0.9  # no coverage beyond this is tried
-GAPS = 0.23  # the share of the image that the aims leave for gaps; longer outlines lower the first trial
-PRECISION = 0.03  # of the coverage at which the search ends; settling takes up the rest
-ANY_PRICE = 1e4  # a worth that pays for every cut
-WORK = 4e7  # trials times islands times cells, after which the best so far is taken
+from .tuning import (
+    COVERAGE_PRECISION,
+    GAP_SHARE,
+    GRID_CELLS,
+    MAX_COVERAGE,
+    MAX_OUTLINES,
+    MAX_SEARCH_WORK,
+    MIN_OUTLINE_SHARE,
+    UNLIMITED_WORTH,
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ EFFORTS = {
 }
 
 
-def nested(
+def nest_islands(
     flat: FlatSurface,
     cost: Floats | None,
     options: Options,
@@ -52,11 +53,14 @@ def nested(
     least: float,
     reporter: Reporter,
 ) -> Placement | None:
-    """None unless the scale gets above `least`. The other arguments are as in `pack`."""
+    """Pack the islands by their outlines.
+
+    Returns None unless the scale gets above `least`. The other arguments are as in `pack`.
+    """
     is_free = options.domain == "FREE"
     effort = EFFORTS["BAKED" if is_baked and options.priority == "BALANCED" else options.priority]
     if options.tiles > 1 and effort.worth:  # no island crosses a tile, so even a label may have to be cut
-        effort = replace(effort, worth=ANY_PRICE)
+        effort = replace(effort, worth=UNLIMITED_WORTH)
     atlas = Atlas(
         flat,
         cost=cost if is_free and effort.worth else None,
@@ -76,7 +80,7 @@ class Nesting:
         self._atlas = atlas
         self._gap = gap
         self._effort = effort
-        shapes = min(MOST_SHAPES, np.count_nonzero(flat.island_area > SMALL_ISLAND * atlas.area))
+        shapes = min(MAX_OUTLINES, np.count_nonzero(flat.island_area > MIN_OUTLINE_SHARE * atlas.area))
         large, small = np.split(np.argsort(-flat.island_area, kind="stable"), [shapes])
         low, size = flat.boxes
         self._islands = atlas.islands(large)
@@ -86,15 +90,15 @@ class Nesting:
         self._full = np.sqrt(tiles * room / atlas.area)  # the scale that would cover everything
         outline = flat.uv[flat.loops.vertices]
         border = np.abs(outline - outline[flat.loops.next]).sum() * self._full / tiles
-        cells = np.clip(CELLS[0] * border, *CELLS[1:])
+        cells = np.clip(GRID_CELLS[0] * border, *GRID_CELLS[1:])
         self._grid = Grid(tile, tiles, np.sqrt(room) / cells, gap / 2, effort.turns)
-        self._most_trials = WORK / (shapes + len(self._small.blocks(self._full, gap))) / cells**2
+        self._most_trials = MAX_SEARCH_WORK / (shapes + len(self._small.blocks(self._full, gap))) / cells**2
         # The gaps take a share of the image that grows with the scale.
         halo = border * (gap / 2 + 0.7 * self._grid.cell) / room
-        self._first_trial = min(effort.aim, (np.sqrt(halo**2 / 4 + effort.aim + GAPS) - halo / 2) ** 2)
+        self._first_trial = min(effort.aim, (np.sqrt(halo**2 / 4 + effort.aim + GAP_SHARE) - halo / 2) ** 2)
 
     def place(self, least: float, reporter: Reporter) -> Placement | None:
-        """None unless the scale gets above `least`."""
+        """Arrange the islands, and let them settle. Returns None unless the scale gets above `least`."""
         best = self._best_arrangement((least / self._full) ** 2, reporter.span(0, 0.7))
         if not best:
             return None
@@ -108,15 +112,18 @@ class Nesting:
         return self._placement(best.placed, *moves)
 
     def _best_arrangement(self, least: float, reporter: Reporter) -> Arrangement | None:
-        """A bisection on the coverage, above the `least`. Each trial may cut as long as it stays the best so far."""
+        """Search the best arrangement by a bisection on the coverage, above the `least`.
+
+        Each trial may cut as long as it stays the best so far.
+        """
         aim = self._effort.aim
         best = None
         best_value = self._value(least)
         low = least
-        high = DENSEST
-        coverage = max(self._first_trial, least + PRECISION)
+        high = MAX_COVERAGE
+        coverage = max(self._first_trial, least + COVERAGE_PRECISION)
         trials = 0
-        while high - low > PRECISION and not (best and trials > self._most_trials):
+        while high - low > COVERAGE_PRECISION and not (best and trials > self._most_trials):
             trials += 1
             reporter.report(1 - 0.7**trials)
             scale = self._full * np.sqrt(coverage)
@@ -134,11 +141,11 @@ class Nesting:
                 low = coverage
             coverage = aim if low < aim < high else (low + high) / 2
             if not best:
-                coverage = max(coverage, high - 2 * PRECISION * trials)
+                coverage = max(coverage, high - 2 * COVERAGE_PRECISION * trials)
         return best
 
     def _value(self, coverage: float) -> float:
-        """In the prices of cuts."""
+        """Return what a coverage is worth, in the prices of cuts."""
         return self._effort.worth * min(coverage, self._effort.aim)
 
     def _placement(self, placed: list[Placed], factors: Plane, shifts: Plane) -> Placement:

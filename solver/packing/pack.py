@@ -11,14 +11,12 @@ from ..core.progress import Reporter
 from ..mesh.flat import FlatSurface
 from .placement import Placement
 from .shelves import fit_shelves
-
-LEAST_MARGIN = 1e-5  # between islands, so that rounding to float32 cannot make them touch
-MARGIN_SHARE = 0.25  # of the image that the margins may take at most, when the islands are points
+from .tuning import MAX_MARGIN_SHARE, MIN_MARGIN
 
 
 @dataclass(frozen=True)
 class Packed:
-    """What `pack` returns."""
+    """The packed islands, with the margin and the tiles that they got."""
 
     flat: FlatSurface  # with the cuts that packing made
     margin: float  # as used; less than asked for if that left no room
@@ -26,24 +24,26 @@ class Packed:
 
 
 def pack(flat: FlatSurface, cost: Floats | None, options: Options, is_baked: bool, reporter: Reporter) -> Packed:
-    """The islands keep their relative sizes. `cost` is that of cutting each half-edge; None if nothing may be cut.
+    """Pack the islands into the image.
+
+    The islands keep their relative sizes. `cost` is that of cutting each half-edge; None if nothing may be cut.
 
     A map that `is_baked` at once, or follows the detail, gets more cuts for coverage than one to paint on.
     """
-    flat = _stood_up(flat, options)
+    flat = _turn_upright(flat, options)
     count = flat.surface.piece_count
     tile = complex(options.aspect, 1) / max(options.aspect, 1)
-    room = np.sqrt(MARGIN_SHARE * options.tiles * tile.real * tile.imag / count)
+    room = np.sqrt(MAX_MARGIN_SHARE * options.tiles * tile.real * tile.imag / count)
     margin = float(min(options.margin, room, min(tile.real, tile.imag) / 2))
-    gap = max(margin, LEAST_MARGIN) if count > 1 else margin
+    gap = max(margin, MIN_MARGIN) if count > 1 else margin
 
     low, size = flat.boxes
     scale, corners, tiles = fit_shelves(size, tile, options.tiles, gap)
     best = Placement(flat.surface.face_piece, np.full(count, scale + 0j), corners - scale * low, tiles)
     if count > 1 or options.domain == "FREE":
-        from .nesting import nested  # a lone disk does without
+        from .nesting import nest_islands  # a lone disk does without
 
-        best = nested(flat, cost, options, is_baked, tile, gap, scale, reporter) or best
+        best = nest_islands(flat, cost, options, is_baked, tile, gap, scale, reporter) or best
 
     twin = flat.surface.twin
     label = best.label
@@ -57,8 +57,8 @@ def pack(flat: FlatSurface, cost: Floats | None, options: Options, is_baked: boo
     return Packed(FlatSurface(flat.surface, uv), margin, len(np.flatnonzero(np.bincount(best.tile[label]))))
 
 
-def _stood_up(flat: FlatSurface, options: Options) -> FlatSurface:
-    """With +Z pointing up in each island. A square only turns onto itself."""
+def _turn_upright(flat: FlatSurface, options: Options) -> FlatSurface:
+    """Turn each island so that +Z points up. A square only turns onto itself."""
     angle = np.pi / 2 - np.angle(flat.upward())
     turn = np.exp(1j * angle)
     if options.domain == "SQUARE":

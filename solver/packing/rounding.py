@@ -4,14 +4,14 @@ import numpy as np
 
 from ..core.arrays import Bools, Ints, Plane, group_sum
 from ..mesh.geometry import opposite_edges, signed_areas
+from .tuning import MAX_NUDGES
 
-STEPS = 2**24  # across the unit square. On this grid 1 - v is exact in float32, so glTF's flipped v folds nothing
-MOST_NUDGES = 60  # grid steps; well within the least margin
+GRID_STEPS = 2**24  # across the unit square. On this grid 1 - v is exact in float32, so glTF's flipped v folds nothing
 
 
-def rounded(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
-    """(n,) UVs -> near ones on the grid at which no triangle collapses, and (m,) the faces that are still folded."""
-    step = 2.0 ** np.ceil(np.log2(max(uv.real.max(), uv.imag.max(), 1))) / STEPS
+def round_to_grid(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
+    """Round (n,) UVs to the grid so that no triangle collapses. Also marks the (m,) faces that are still folded."""
+    step = 2.0 ** np.ceil(np.log2(max(uv.real.max(), uv.imag.max(), 1))) / GRID_STEPS
     low = np.floor(uv.real.clip(1e-9) - 1e-9) + 1j * np.floor(uv.imag.clip(1e-9) - 1e-9)
     grid = np.round(uv / step)
     is_sound = signed_areas(uv, faces) > 0
@@ -19,7 +19,7 @@ def rounded(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
     collapsed = is_sound & (signed_areas(grid, faces) <= 0)
     near = faces[collapsed]
     watched = np.zeros(len(uv), bool)
-    for _ in range(MOST_NUDGES):
+    for _ in range(MAX_NUDGES):
         flat = near[signed_areas(grid, near) <= 0]
         if not len(flat):
             break

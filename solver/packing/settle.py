@@ -14,16 +14,14 @@ from ..core.arrays import Bools, Floats, Ints, Plane, dot, group_argmax, group_m
 from ..core.errors import SingularMatrix
 from ..core.linear import diagonal, factorize
 from ..core.progress import Reporter
+from .tuning import CONTACT_REACH, FIRST_BARRIER, LAST_BARRIER, OUTLINE_TOLERANCE
 
-TOLERANCE = 0.06  # cells by which a simplified outline may stray
-REACH = 2.0  # cells: the longest segment, and the widest gap that counts
-FIRST_BARRIER, LAST_BARRIER = 4e-4, 1e-5  # over the root of the number of bodies
 INWARD = np.array([1, 1j, -1, -1j])  # from the sides of a tile
 
 
 @dataclass(frozen=True)
 class Bodies:
-    """What `settle` moves."""
+    """The outlines that `settle` moves."""
 
     outlines: list[Plane]  # each within its own tile, and a margin apart from the others
     tiles: Ints
@@ -33,10 +31,10 @@ class Bodies:
 def settle(
     bodies: Bodies, tile: complex, margin: float, cell: float, steps: int, reporter: Reporter
 ) -> tuple[Plane, Plane]:
-    """(a, b) such that outline k is best moved to a[k] z + b[k]. All a have one size, of at least 1."""
+    """Return (a, b) such that outline k is best moved to a[k] z + b[k]. All a have one size, of at least 1."""
     count = len(bodies.outlines)
-    reach = REACH * cell
-    start = _Capsules.of(bodies.outlines, TOLERANCE * cell, reach)
+    reach = CONTACT_REACH * cell
+    start = _Capsules.of(bodies.outlines, OUTLINE_TOLERANCE * cell, reach)
     trial = last = best = np.ones(count, complex), np.zeros(count, complex)
     move = np.zeros((0, count), complex)
     for step, barrier in enumerate(np.geomspace(FIRST_BARRIER, LAST_BARRIER, steps) / np.sqrt(count)):
@@ -71,7 +69,7 @@ class _Capsules:
 
     @classmethod
     def of(cls, outlines: list[Plane], tolerance: float, longest: float) -> "_Capsules":
-        """By the method of Douglas and Peucker, on all outlines at once."""
+        """Simplify all outlines at once, by the method of Douglas and Peucker."""
         points = np.concatenate([np.append(outline, outline[0]) for outline in outlines])
         owner = np.repeat(np.arange(len(outlines)), [len(outline) + 1 for outline in outlines])
         is_last = np.diff(owner, append=-1) != 0
@@ -87,9 +85,12 @@ class _Capsules:
             if not is_far.any():
                 break
             is_kept[worst[is_far]] = True
-        parts = np.where(is_last[kept], 0, 1 + np.abs(second - first) // longest).astype(int)
-        segment = np.repeat(np.arange(len(kept)), parts)
-        points = first[segment] + (second - first)[segment] * ranges(np.zeros_like(parts), parts) / parts[segment]
+        divisions = np.where(is_last[kept], 0, 1 + np.abs(second - first) // longest).astype(int)
+        segment = np.repeat(np.arange(len(kept)), divisions)
+        points = (
+            first[segment]
+            + (second - first)[segment] * ranges(np.zeros_like(divisions), divisions) / divisions[segment]
+        )
         owner = owner[kept][segment]
         radius = distance[worst][segment]
         after = np.where(np.diff(owner, append=-1) == 0, np.arange(len(owner)) + 1, np.searchsorted(owner, owner))
@@ -107,7 +108,10 @@ def _nearest_on(first: Plane, second: Plane, points: Plane) -> Plane:
 
 
 class _Gaps:
-    """Each lies between a `point` and a `segment` of another outline; the last ones, the border of the tile."""
+    """The narrow gaps, each between a `point` and a `segment` of another outline.
+
+    The last ones are at the tile's border.
+    """
 
     def __init__(self, capsules: _Capsules, tiles: Ints, tile: complex, margin: float, reach: float) -> None:
         points = capsules.points
@@ -137,7 +141,10 @@ class _Gaps:
 
 
 def _newton_step(gaps: _Gaps, arm: Plane, owner: Ints, may_turn: Bools, barrier: float, reach: float) -> Plane:
-    """(2, bodies) the logarithm of each one's factor about its centre, and its shift. `arm` leads from that centre."""
+    """Return the (2, bodies) logarithm of each one's factor about its centre, and its shift.
+
+    `arm` leads from that centre.
+    """
     count = len(may_turn)
     between = len(gaps.segment)
     body = owner[np.append(gaps.point, gaps.segment)]

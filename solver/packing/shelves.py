@@ -7,7 +7,7 @@ from ..core.errors import OptionError
 
 
 def shelve(sizes: Plane, width: float, height: float = np.inf) -> tuple[Plane, Ints]:
-    """Each box's lower left corner and its tile, with the tallest first, in rows of `width` up to `height`."""
+    """Return each box's lower left corner and its tile, with the tallest first, in rows of `width` up to `height`."""
     order = np.argsort(-sizes.imag, kind="stable")
     right = np.cumsum(sizes.real[order])
     left = right - sizes.real[order]
@@ -28,7 +28,7 @@ def shelve(sizes: Plane, width: float, height: float = np.inf) -> tuple[Plane, I
 
 
 def fit_shelves(sizes: Plane, tile: complex, tiles: int, margin: float) -> tuple[float, Plane, Ints]:
-    """The largest scale at which the boxes fit into the tiles, with their corners and tiles then."""
+    """Return the largest scale at which the boxes fit into the tiles, with their corners and tiles then."""
     gap = margin * (1 + 1j)
     best = None
     low = 0.0

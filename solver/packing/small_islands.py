@@ -6,10 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints, Plane
 from .shelves import shelve
-
-BLOCK = 0.002  # of a tile: about the size of a block,
-MOST_BLOCKS = 48  # unless there would be more than this
-HALVINGS = 4  # of a block that finds no room
+from .tuning import BLOCK_SHARE, MAX_BLOCKS, MAX_HALVINGS
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +23,7 @@ class Block:
     seam_cost = 0.1  # halving it costs no seam, so it waits for the gaps that the others leave
 
     @classmethod
-    def of(cls, islands: "SmallIslands", gap: float, halvings: int = HALVINGS) -> "Block":
+    def of(cls, islands: "SmallIslands", gap: float, halvings: int = MAX_HALVINGS) -> "Block":
         corners = shelve(islands.size + gap * (1 + 1j), np.sqrt(islands.areas(gap).sum()))[0]
         width = (corners + islands.size).real.max()
         height = (corners + islands.size).imag.max()
@@ -38,10 +35,10 @@ class Block:
 
     def halves(self) -> list["Block"]:
         """Empty if it may not be parted."""
-        parts = self.islands.parts(2, self.gap)
-        if not self.halvings or len(parts) < 2:
+        groups = self.islands.split(2, self.gap)
+        if not self.halvings or len(groups) < 2:
             return []
-        return [Block.of(part, self.gap, self.halvings - 1) for part in parts]
+        return [Block.of(half, self.gap, self.halvings - 1) for half in groups]
 
 
 @dataclass(frozen=True)
@@ -53,15 +50,15 @@ class SmallIslands:
     size: Plane
 
     def blocks(self, scale: float, gap: float) -> list[Block]:
-        """With this `gap` between the members once they are scaled."""
-        count = int(np.clip(self.areas(gap / scale).sum() * scale**2 / BLOCK, 1, MOST_BLOCKS))
-        return [Block.of(part, gap / scale) for part in self.parts(count, gap / scale)]
+        """Group the islands into blocks, with this `gap` between the members once they are scaled."""
+        count = int(np.clip(self.areas(gap / scale).sum() * scale**2 / BLOCK_SHARE, 1, MAX_BLOCKS))
+        return [Block.of(half, gap / scale) for half in self.split(count, gap / scale)]
 
     def areas(self, gap: float) -> Floats:
         return (self.size.real + gap) * (self.size.imag + gap)
 
-    def parts(self, count: int, gap: float) -> list["SmallIslands"]:
-        """At most so many, of about equal area."""
+    def split(self, count: int, gap: float) -> list["SmallIslands"]:
+        """Split the islands into at most so many groups of about equal area."""
         area = self.areas(gap)
         ends = np.searchsorted(np.cumsum(area) - area / 2, area.sum() * np.arange(1, count) / count)
         groups = filter(len, np.split(np.arange(len(area)), ends))

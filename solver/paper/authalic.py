@@ -20,11 +20,11 @@ class AuthalicEnergy:
         self.inner_size = 2 * len(charts.interior)
 
     def unknowns(self, uv: Plane) -> Floats:
-        """(n,) a map -> (2 n - b,) the unknowns, for b boundary vertices."""
+        """Convert an (n,) map to the (2 n - b,) unknowns, for b boundary vertices."""
         return np.concatenate([uv[self._charts.interior].view(float), np.angle(uv[self._charts.boundary])])
 
     def map(self, unknowns: Floats) -> Plane:
-        """(2 n - b,) the unknowns -> (n,) a map."""
+        """Convert the unknowns to an (n,) map."""
         uv = np.empty(len(self._charts.points), complex)
         uv[self._charts.interior] = unknowns[: self.inner_size].view(complex)
         uv[self._charts.boundary] = self.radius * np.exp(1j * unknowns[self.inner_size :])
@@ -44,7 +44,7 @@ class AuthalicEnergy:
         return self.of_map(self.map(unknowns))
 
     def gradient(self, unknowns: Floats) -> Floats:
-        """(2 n - b,) by the unknowns."""
+        """Return the energy's gradient by the unknowns."""
         charts = self._charts
         uv = self.map(unknowns)
         image = signed_areas(uv, charts.faces)

@@ -31,7 +31,10 @@ class Step:
 
 
 def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
-    """(n,) a circular outline -> the map after at most this many iterations. It may have folds."""
+    """Run at most this many iterations of Algorithm 1, from an (n,) circular outline.
+
+    The map may have folds. It may have folds.
+    """
     energy = AuthalicEnergy(charts)
     uv, start = fixed_point(charts, outline, reporter.span(0, 0.4))
     unknowns = energy.unknowns(uv)
@@ -46,7 +49,7 @@ def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> 
 
 
 def fixed_point(charts: Charts, outline: Plane, reporter: Reporter) -> tuple[Plane, FixedPoint]:
-    """(n,) the map that Algorithm 1 starts from, and the iteration that has its Laplacian."""
+    """Return the (n,) map that Algorithm 1 starts from, and the iteration that has its Laplacian."""
     iteration = FixedPoint(charts)
     for done in range(START_ITERATIONS):
         reporter.report(done / START_ITERATIONS)
@@ -56,7 +59,7 @@ def fixed_point(charts: Charts, outline: Plane, reporter: Reporter) -> tuple[Pla
 
 
 def steps(charts: Charts, energy: AuthalicEnergy, start: FixedPoint, unknowns: Floats) -> Iterator[Step]:
-    """The iteration, until rounding leaves no step that lowers the energy."""
+    """Yield the steps of Algorithm 1, until rounding leaves none that lowers the energy."""
     inside = charts.interior
     rim = charts.boundary
     solve_inside = factorize(start.matrix[inside][:, inside])

@@ -12,7 +12,7 @@ from .authalic import AuthalicEnergy
 
 
 def sem(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
-    """(n,) a circular outline -> the map after this many iterations. It may have folds."""
+    """Run this many iterations from an (n,) circular outline. The map may have folds. It may have folds."""
     energy, iteration = AuthalicEnergy(charts), FixedPoint(charts)
     boundary = charts.boundary
     label = charts.label[charts.boundary]

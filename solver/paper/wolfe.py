@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Floats
 
 C1, C2 = 1e-4, 0.4  # the convergence proof needs 0 < c1 < c2 < 1/2
-MOST_TRIALS = 40  # by then, the interval is down to rounding
+MAX_TRIALS = 40  # by then, the interval is down to rounding
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Point:
 def wolfe_step(
     value: Callable[[float], float], evaluate: Callable[[float], Point], start: Point, last_step: float
 ) -> Point | None:
-    """A point along a descent direction that meets both conditions; None if rounding hides it.
+    """Find a point along a descent direction that meets both Wolfe conditions, or None if rounding hides it.
 
     The first trial is the minimum of the parabola through the start and the last step's length.
     After that, the interval known to hold such a point grows or shrinks.
@@ -32,7 +32,7 @@ def wolfe_step(
     step = _parabola_minimum(start, last_step, value(last_step)) or last_step
     low = start
     high = None
-    for _ in range(MOST_TRIALS):
+    for _ in range(MAX_TRIALS):
         trial = evaluate(step)
         if not trial.value <= start.value + C1 * step * start.slope or trial.value >= low.value:
             high = trial

@@ -83,7 +83,7 @@ class Comparison:
 
     @property
     def outline(self) -> float:
-        """The share of the reference's pixels that only one of the two covers."""
+        """Return the share of the reference's pixels that only one of the two covers."""
         count = len(self.reference.shot.pixel)
         return (2 * self.pixels - count - len(self.shot.pixel)) / count if count else 0.0
 

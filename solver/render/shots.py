@@ -29,7 +29,7 @@ class Shot:
         return Shot(self.places.subset(chosen), self.pixel[chosen], self.lamp[:, chosen])
 
     def lit(self, look: Look) -> Floats:
-        """(3, k) sRGB colours."""
+        """Light a look, and return its (3, k) sRGB colours."""
         color, normal = look(self.places)
         cosine = np.einsum("ij,ij->j", normalized(normal), self.lamp).clip(0, 1)
         return to_srgb(color[:3].clip(0, 1)) * (tuning.AMBIENT_SHARE + (1 - tuning.AMBIENT_SHARE) * cosine)
@@ -44,11 +44,11 @@ class CameraRig:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Views, rows and columns."""
+        """Return the numbers of views, rows and columns."""
         return len(CUBE_AXES) * (4 if self.is_interior else 2), self.frame.pixels, self.frame.pixels
 
     def fragments(self, vertices: Floats, faces: Ints) -> list[Fragments]:
-        """For each axis."""
+        """Rasterize a mesh along each axis."""
         points = centred_points(vertices, self.frame)
         return in_parallel(lambda axis: Fragments.of(points, faces, self.frame, axis), list(CUBE_AXES))
 
@@ -68,7 +68,7 @@ class CameraRig:
         return Shot(SurfacePoints.joined(places), np.concatenate(pixels), np.hstack(lamps))
 
     def squared_errors(self, first: Shot, first_lit: Floats, second: Shot, second_lit: Floats) -> tuple[Floats, Bools]:
-        """By pixel of all views, against black: the mean over the three colours, and whether either shot covers it."""
+        """Return each pixel's mean squared error over the colours, against black, and whether either shot covers it."""
         size = np.prod(self.shape)
         difference = np.zeros((3, size), np.float32)
         difference[:, first.pixel] = first_lit
@@ -79,5 +79,5 @@ class CameraRig:
 
 
 def decibels(mean_squared_error: float) -> float:
-    """The PSNR, of at most 100."""
+    """Convert a mean squared error to a PSNR of at most 100."""
     return float(-10 * np.log10(mean_squared_error + 1e-10))

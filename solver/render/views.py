@@ -22,7 +22,7 @@ class Frame:
 
     @classmethod
     def around(cls, points: Floats, pixels: int) -> "Frame":
-        """Of (n, 3) points."""
+        """Frame the bounding box of (n, 3) points."""
         centre = np.array([(column.min() + column.max()) / 2 for column in points.T])
         return cls(centre, 1.025 * float(norms(points - centre).max()), pixels)
 
@@ -38,7 +38,10 @@ class Fragments:
 
     @classmethod
     def of(cls, points: Floats, faces: Ints, frame: Frame, axis: Floats) -> "Fragments":
-        """`points` is (3, n) float32, relative to the frame's centre. `axis` is a unit vector."""
+        """Rasterize a mesh along an axis.
+
+        `points` is (3, n) float32, relative to the frame's centre. `axis` is a unit vector.
+        """
         u, v, depth = np.einsum("ij,jk->ik", view_basis(frame, axis), points)
         image = np.column_stack([u, v]) + np.float32(0.5)
         # Most faces of a dense mesh lie between two rows or two columns of pixels.
@@ -63,7 +66,7 @@ class Fragments:
         return Fragments(self.places.subset(chosen), self.pixel[chosen], self.depth[chosen], self.is_front[chosen])
 
     def nearest(self, end: int, from_within: bool = False) -> Ints:
-        """The fragments that a camera sees from the `end` 1 or -1 of the axis, by pixel.
+        """Return the fragments that a camera sees from the `end` 1 or -1 of the axis, by pixel.
 
         `from_within`, it stands at the frame's centre.
         """
@@ -74,18 +77,18 @@ class Fragments:
 
 
 def view_basis(frame: Frame, axis: Floats) -> Floats:
-    """(3, 3) from `centred_points` points to a view's u and v, each from -1/2 to 1/2, and its depth."""
+    """Return the (3, 3) matrix from centred points to a view's u and v, each from -1/2 to 1/2, and its depth."""
     right = np.linalg.svd(axis[None])[2][1]
     return np.array([right / frame.radius / 2, np.cross(axis, right) / frame.radius / 2, axis], np.float32)
 
 
 def centred_points(points: Floats, frame: Frame) -> Floats:
-    """(n, 3) -> (3, n) as `Fragments.of` takes them."""
+    """Convert (n, 3) points to the (3, n) centred ones that `Fragments.of` takes."""
     return np.ascontiguousarray(np.nan_to_num(points - frame.centre).T, np.float32)
 
 
 def spread_axes(count: int) -> Floats:
-    """(count, 3) unit vectors, spread evenly over the upper half of the sphere."""
+    """Return (count, 3) unit vectors, spread evenly over the upper half of the sphere."""
     height = (np.arange(count) + 0.5) / count
     ring = np.sqrt(1 - height**2) * np.exp(1j * np.pi * (3 - np.sqrt(5)) * np.arange(count))
     return np.column_stack([ring.real, ring.imag, height])

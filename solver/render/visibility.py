@@ -15,7 +15,7 @@ from .views import CUBE_AXES, Fragments, Frame, centred_points, spread_axes
 
 @dataclass(frozen=True)
 class Visibility:
-    """What `find_visibility` returns."""
+    """Which faces can be seen, and from which side."""
 
     is_interior: bool  # whether the scan is meant to be seen from within, as a room is
     exposure: Floats  # (m,) the share of the views that show each face. All 1 if hardly any face is hidden
@@ -23,7 +23,10 @@ class Visibility:
 
 
 def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: str, reporter: Reporter) -> Visibility:
-    """`shell` is an (m,) label. The (m,) `is_clear` faces hide nothing. `seen_from` is AUTO, OUTSIDE or INSIDE."""
+    """Find out which faces can be seen, and from which side.
+
+    `shell` is an (m,) label. The (m,) `is_clear` faces hide nothing. `seen_from` is AUTO, OUTSIDE or INSIDE.
+    """
     count = shell.max() + 1
     interior = Visibility(True, np.ones(len(shell)), np.zeros(count, bool))
     if seen_from == "INSIDE":
@@ -32,7 +35,7 @@ def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: s
     points = centred_points(surface.points, frame)
 
     def front_faces(axis: Floats) -> tuple[Ints, Bools]:
-        """The faces in the pixels of both views, and whether each shows its back."""
+        """Return the faces in the pixels of both views, and whether each shows its back."""
         fragments = Fragments.of(points, surface.faces, frame, axis)
         if is_clear.any():
             fragments = fragments.subset(~is_clear[fragments.places.faces])
@@ -74,7 +77,7 @@ def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: s
 
 
 def _cells(places: Floats, vectors: Floats, shell: Ints) -> Ints:
-    """(m,) labels for faces with (3, m) places from -1 to 1, and (m, 3) normals."""
+    """Return (m,) labels for faces with (3, m) places from -1 to 1, and (m, 3) normals."""
     x, y, z = ((places + 1) * (tuning.VISIBILITY_CELLS / 2)).astype(np.int64)
     axis = np.abs(vectors).argmax(1)
     side = 2 * axis + (vectors[np.arange(len(axis)), axis] < 0)

@@ -10,7 +10,7 @@ from ..mesh.repair import repair
 from ..mesh.source import read_input
 from ..render.likeness import Comparison, Rating, Render
 from ..render.shots import Look
-from ..texels.baking import bake
+from ..texels.baking import ImageRequest, bake
 from ..texels.expressions import Attribute
 from ..texels.images import Channel
 from ..texels.surface import ShadedSurface
@@ -69,4 +69,4 @@ def _heat_map(target: BakeTarget, by_face: Floats) -> dict[int, bytes]:
     surface = ShadedSurface.bare(np.arange(target.faces.size).reshape(-1, 3), by_corner)
     surface = replace(surface, materials=[{"heat": Attribute("heat")}])
     side = tuning.HEAT_MAP_SIDE
-    return bake(surface, UV, {"heat": Channel(3)}, (side, side), 0).channels["heat"].pngs
+    return bake(surface, UV, ImageRequest({"heat": Channel(3)}, (side, side), padding=0)).channels["heat"].pngs

@@ -1,6 +1,5 @@
 """Bake a scan's look onto another mesh, and compare the result with the scan."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,9 +7,8 @@ import numpy as np
 from ..core.arrays import Bools, Floats
 from ..core.progress import Callback, Reporter
 from ..mesh.points import SurfacePoints
-from ..texels.baking import Baked, bake
+from ..texels.baking import Baked, ImageRequest, bake
 from ..texels.expressions import UNOCCLUDED, subexpressions
-from ..texels.images import Channel
 from ..texels.surface import Donor
 from .comparison import Likeness, compare_bake
 from .deviation import Deviation
@@ -18,16 +16,6 @@ from .projection import Projection
 from .scan import Scan
 from .study import Study, StudyOptions
 from .target import UV, BakedMesh, BakeTarget
-
-
-@dataclass(frozen=True)
-class ImageRequest:
-    """The images that a bake is to make."""
-
-    channels: dict[str, Channel]
-    shape: tuple[int, int]  # the width and the height
-    padding: int
-    kept: Collection[str] = ()  # the channels that return their pixels, besides the colour and the normal
 
 
 @dataclass(frozen=True)
@@ -78,7 +66,7 @@ def bake_projected(mesh: ProjectedMesh, images: ImageRequest, reporter: Reporter
     donor = Donor(scan.surface, np.ones(len(mesh.target.faces), bool), projection.locate)
     callback = reporter.span(0.15, 0.92).as_callback()
     kept = scan.color, scan.normal, *images.kept
-    baked = bake(mesh.target.surface, UV, images.channels, images.shape, images.padding, donor, callback, kept)
+    baked = bake(mesh.target.surface, UV, replace(images, kept=kept), donor, callback)
 
     reporter.span(0.92, 1, "Comparing")
     likeness = None

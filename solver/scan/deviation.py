@@ -13,14 +13,17 @@ from . import tuning
 
 @dataclass(frozen=True)
 class Deviation:
-    """Of both surfaces from the other."""
+    """The distances between a scan and a light mesh, in both directions."""
 
     mean: float
     largest: float  # 99.9% of each is closer than this
 
     @classmethod
     def between(cls, scan: Tracer, scan_area: Floats, light: Tracer) -> "Deviation":
-        """`scan_area` is (m,): each face's area, or 0 where it does not count."""
+        """Measure the distances between a scan and a light mesh, in both directions.
+
+        `scan_area` is (m,): each face's area, or 0 where it does not count.
+        """
         sides = [(scan, scan_area, light), (light, light.area, scan)]
         distances = in_parallel(lambda side: _distances(*side), sides)
         return cls(float(np.mean(distances)), float(np.quantile(distances, tuning.LARGEST_QUANTILE, axis=1).max()))
@@ -32,7 +35,7 @@ class Deviation:
 
 
 def _distances(own: Tracer, area: Floats, other: Tracer) -> Floats:
-    """(PROBES,) from points all over one surface to the other."""
+    """Return the distances from points all over one surface to the other."""
     places = SurfacePoints.scattered(area, tuning.DEVIATION_PROBES)
     points = own.positions(places) + (own.centre - other.centre).astype(np.float32)[:, None]
     normals = own.normals(places.faces)

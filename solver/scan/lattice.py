@@ -8,7 +8,7 @@ from . import tuning
 
 
 class Lattice:
-    """About `count` nodes on triangles with these (m,) areas and mean side lengths.
+    """A lattice of about `count` nodes on triangles with these (m,) areas and mean side lengths.
 
     `nodes` are their places, and `area` is the (k,) area that each stands for.
     """
@@ -35,12 +35,12 @@ class Lattice:
         self.area = share * (area / np.bincount(face, share))[face]
 
     def nearest(self, points: SurfacePoints) -> Ints:
-        """(k,) the node that is nearest to each point."""
+        """Return the (k,) node that is nearest to each point."""
         row, column = np.rint(self._coordinates(points)).astype(int)
         return self._node(points.faces, row, column)
 
     def interpolate(self, by_node: Floats, points: SurfacePoints) -> Floats:
-        """Values at the nodes -> (k,) at the points, bilinearly."""
+        """Interpolate values at the nodes to the (k,) points, bilinearly."""
         coordinates = self._coordinates(points)
         cell = np.minimum(coordinates.astype(int), self._divisions[points.faces] - 1)
         down, across = coordinates - cell
@@ -58,7 +58,7 @@ class Lattice:
 
 
 def _quadrature(weights: Floats) -> Floats:
-    """(2, k) nodes -> (k,) the parts of a cell that they stand for: less on a side, and none beyond it."""
+    """Return the share of a cell that each of (2, k) nodes stands for: less on a side, and none beyond it."""
     rest = 1 - weights.sum(0)
     sides = (weights < 1e-6).sum(0) + (rest < 1e-6)
     return np.array([1, 1 / 2, 1 / 6])[sides] * (rest > -1e-6)

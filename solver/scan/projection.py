@@ -65,13 +65,13 @@ class Projection:
         self._unoccluded: Floats | None = None
 
     def _rays(self, samples: SurfacePoints) -> tuple[Floats, Floats]:
-        """(3, k) the positions of points on the light mesh, and (3, k) its smooth normals there."""
+        """Return the (3, k) positions of points on the light mesh, and (3, k) its smooth normals there."""
         points = samples.blend(*self._corners.take(samples.faces, 2))
         lines = samples.blend(*self._lines.take(samples.faces, 2))
         return points, normalized(lines)
 
     def _winding(self, nodes: SurfacePoints) -> int:
-        """-1 if the light mesh is inside out. Within a thin wall, its normals are trusted."""
+        """Return -1 if the light mesh is inside out, and else 1. Within a thin wall, its normals are trusted."""
         points, lines = self._rays(nodes)
         tracer = self.tracer
         distances = []
@@ -120,13 +120,16 @@ class Projection:
         return is_beside | ~(hits.distance < self._farthest[faces])
 
     def add_occlusion(self, reporter: Reporter) -> None:
-        """From now on, `locate` gives `UNOCCLUDED` too."""
+        """Compute the scan's ambient occlusion, so that `locate` gives `UNOCCLUDED` too."""
         places = self._hits.places
         normals = self.tracer.normals(places.faces)
         self._unoccluded = sky_visibility(self.tracer, self.tracer.positions(places), normals, reporter)
 
     def locate(self, samples: SurfacePoints) -> SurfacePoints:
-        """Points on the light mesh -> on the scan's input faces, with `MISSING`, `FACING` and `HEIGHT`."""
+        """Find points of the light mesh on the scan's input faces.
+
+        They bring `MISSING`, `FACING` and `HEIGHT` along.
+        """
         points, lines = self._rays(samples)
         start = self._hits.places.faces[self._lattice.nearest(samples)]
         hits = self.tracer.follow(points, self._sign * lines, start, tuning.SAMPLE_WALK_STEPS)
@@ -141,7 +144,7 @@ class Projection:
         return replace(self.tracer.on_input(hits.places), values={name: row[None] for name, row in values.items()})
 
     def contacts(self) -> Contacts:
-        """Of the nodes whose lines meet the scan."""
+        """Return the contacts of the nodes whose lines meet the scan."""
         chosen = np.flatnonzero(self._is_found & (self._hits.miss == 0))
         nodes = self._lattice.nodes.subset(chosen)
         places = self._hits.places.subset(chosen)
@@ -162,12 +165,12 @@ class Projection:
 
 
 def _by_corner(by_vertex: Floats, faces: Ints) -> Floats:
-    """(n, 3) -> (corners, 3, m)"""
+    """Convert (n, 3) vertex values to (corners, 3, m)."""
     return np.ascontiguousarray(by_vertex[faces].transpose(1, 2, 0), np.float32)
 
 
 def _smooth_normals(points: Floats, faces: Ints, vectors: Floats) -> Floats:
-    """(n, 3) the same on both sides of a hard edge or a split, so that the lines leave no gap."""
+    """Return (n, 3) normals that agree on both sides of a hard edge or a split, so that the lines leave no gap."""
     place = identical_rows(list(points.T))
     weighted = vectors / np.sqrt(norms(vectors) + TINY)[:, None]
     return unit_vectors(group_sum(place[faces].ravel(), np.repeat(weighted, 3, 0), len(points)))[place]

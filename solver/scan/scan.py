@@ -15,7 +15,7 @@ from . import tuning
 
 @dataclass(frozen=True)
 class Scan:
-    """Its geometry and its look, with directions in the light mesh's space."""
+    """A scan's geometry and look, with directions in the light mesh's space."""
 
     vertices: Floats  # (n, 3)
     faces: Ints  # (m, 3)
@@ -31,13 +31,13 @@ class Scan:
         return bool(self.is_clear.any())
 
     def oriented(self) -> "Scan":
-        """With the mirrored faces turned back."""
+        """Turn the mirrored faces back."""
         if not self.is_mirrored.any():
             return self
         return replace(self, faces=self._unmirrored(self.faces))
 
     def shaded(self, repaired: Repaired) -> "Scan":
-        """An `oriented` scan with the normals that it lacks, and with its tangents."""
+        """Add the normals that an `oriented` scan lacks, and its tangents."""
         surface = self.surface
         if self.lacks_normals.any() and NORMAL.name in surface.attributes:
             surface = replace(surface, attributes=surface.attributes | {NORMAL.name: self._smooth_normals(repaired)})
@@ -48,7 +48,7 @@ class Scan:
         return np.where(self.is_mirrored[:, None], triangles[:, ::-1], triangles)
 
     def _smooth_normals(self, repaired: Repaired) -> Floats:
-        """(3, corners) in each object's own space, as the other normals are."""
+        """Return (3, corners) smooth normals in each object's own space, as the other normals are."""
         surface = repaired.surface
         facing = unit_vectors(area_vectors(surface.points, surface.faces))
         across = surface.twin.reshape(-1, 3) // 3
@@ -70,7 +70,7 @@ class Scan:
         return normals
 
     def look(self, places: SurfacePoints) -> tuple[Floats, Floats]:
-        """At k points of its faces: (4, k) the linear colour with its alpha, and (3, k) the shading normal."""
+        """Return the (4, k) linear colour with its alpha, and the (3, k) shading normal, at k points of its faces."""
         places = replace(places, values={FACING.name: np.ones((1, len(places)), np.float32)} | places.values)
         color = np.ones((4, len(places)), np.float32)
         normal = np.empty((3, len(places)), np.float32)

@@ -23,7 +23,7 @@ class Stitches:
 
     @classmethod
     def find(cls, surface: Surface, widest: float) -> "Stitches":
-        """Edges that run against each other, face the same way, and are each other's nearest within `widest`."""
+        """Pair the nearest border edges within `widest` that run against each other, and face the same way."""
         half = surface.border
         if not len(half):
             return cls(surface, half, half)
@@ -50,7 +50,7 @@ class Stitches:
         return cls(surface, half[is_pair], half[other[is_pair]])
 
     def glued(self) -> Surface:
-        """The surface with these as twins, and its vertices still apart. Walks then cross the gaps."""
+        """Return the surface with these as twins, and its vertices still apart. Walks then cross the gaps."""
         if not len(self.first):
             return self.surface
         twin = self.surface.twin.copy()
@@ -59,16 +59,16 @@ class Stitches:
         return replace(self.surface, twin=twin)
 
     def shells(self) -> Ints:
-        """(pieces,) a label that the pieces share which are stitched together."""
+        """Label the pieces, so that those which are stitched together share a label."""
         piece = self.surface.face_piece
         return components(piece[self.first // 3], piece[self.second // 3], self.surface.piece_count)[1]
 
     def apart(self) -> Surface:
-        """Like `sewn`, without the stitches."""
+        """Return the surface in the form that `sewn` gives, but without the stitches."""
         return replace(self.surface, origin=np.arange(len(self.surface.points)))
 
     def sewn(self) -> Surface:
-        """With the ends of each pair merged, and the slits between pairs filled. `origin` is the vertex before."""
+        """Merge the ends of each pair, and fill the slits between pairs. `origin` is the vertex before."""
         surface = self.surface
         size = len(surface.points)
         if not len(self.first):
@@ -89,7 +89,7 @@ class Stitches:
 
 
 def _slit_faces(points: Floats, tail: Ints, head: Ints, stitched: Ints) -> Ints:
-    """(k, 3) fans over the narrow loops of border edges that touch a `stitched` vertex.
+    """Return (k, 3) fans over the narrow loops of border edges that touch a `stitched` vertex.
 
     They remain where the two sides of a gap have different vertices.
     """

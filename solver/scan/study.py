@@ -107,7 +107,7 @@ class Study:
 
     @cached_property
     def references(self) -> list[Render]:
-        """The renders that results are compared with: of the whole scan, and of its subject if it has one."""
+        """Return the renders that results are compared with: of the whole scan, and of its subject if it has one."""
         shape = self.shape
         points = shape.in_space(shape.repaired.surface.points)
         whole = Frame.around(points, tuning.LIKENESS_PIXELS)

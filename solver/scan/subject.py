@@ -10,7 +10,7 @@ from . import tuning
 
 
 def subject_density(surface: Surface) -> Floats:
-    """(n,) factors on the triangles and texels per area: 1 on the surroundings, and more on a dense subject."""
+    """Return (n,) factors on the triangles and texels per area: 1 on the surroundings, and more on a dense subject."""
     size = len(surface.points)
     probes = np.random.default_rng(0).integers(len(surface.faces), size=tuning.DENSITY_PROBES)
     by_area = np.searchsorted(

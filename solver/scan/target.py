@@ -34,7 +34,7 @@ class BakeTarget:
 
     @property
     def uvs(self) -> Floats:
-        """The (m, 3, 2) UVs of the triangles."""
+        """Return the (m, 3, 2) UVs of the triangles."""
         return self.surface.uvs(UV)
 
 

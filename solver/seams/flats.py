@@ -8,14 +8,15 @@ from ..cutting.paths import PathFinder, with_free_holes
 from ..mesh.geometry import area_vectors
 from ..mesh.points import SurfacePoints
 from ..mesh.surface import Surface
-
-PROBES = 100  # faces whose normals are tried
-LEAST_SHARE = 0.015  # of the area, for a flat face and for what it cuts off
-PARALLEL = np.cos(np.radians(12))
-HALF_A_CREASE = np.cos(np.radians(45))  # a region ends where the normal has turned so far
-FLAT = 0.945  # the length of its mean normal. A cylinder would give 0.90, and a sphere 0.85
-OPEN = 0.2  # the length of the scan's own border on it, over that of its rim; a ground or a wall has more
-LONGEST_RIM = 6.0  # over the root of its area. A square has 4, and a ragged patch much more
+from .tuning import (
+    DIRECTION_SAMPLES,
+    MAX_SIDE_BORDER,
+    MAX_SIDE_RIM,
+    MIN_SIDE_FLATNESS,
+    MIN_SIDE_SHARE,
+    PARALLEL_COSINE,
+    SIDE_EDGE_COSINE,
+)
 
 
 def with_flats_apart(surface: Surface, cost: Floats) -> Surface:
@@ -31,15 +32,15 @@ def with_flats_apart(surface: Surface, cost: Floats) -> Surface:
 
 
 def _rims(surface: Surface, may_cut: Bools) -> Ints:
-    """(k,) the half-edges round the flat faces. `may_cut` is (3 m,)."""
+    """Return the (k,) half-edges round the flat faces. `may_cut` is (3 m,)."""
     vectors = area_vectors(surface.points, surface.faces)
     normals = unit_vectors(vectors)
-    least_area = LEAST_SHARE * surface.area.sum()
+    least_area = MIN_SIDE_SHARE * surface.area.sum()
     label = np.zeros(len(normals), int)  # from 1 on, the direction of a flat face
     for number, direction in enumerate(_main_directions(normals, surface.area, least_area), 1):
-        is_facing = normals @ direction > HALF_A_CREASE
+        is_facing = normals @ direction > SIDE_EDGE_COSINE
         region, area = _regions(surface, is_facing)
-        is_flat = (norms(group_sum(region, vectors, len(area))) > FLAT * area) & (area > least_area)
+        is_flat = (norms(group_sum(region, vectors, len(area))) > MIN_SIDE_FLATNESS * area) & (area > least_area)
         label[is_facing & is_flat[region] & (label == 0)] = number
     half = np.flatnonzero(surface.twin >= 0)
     if not (label.any() and len(half)):
@@ -56,25 +57,25 @@ def _rims(surface: Surface, may_cut: Bools) -> Ints:
     rim = half[(label[own] > 0) & (label[own] != label[other])]
     length = group_sum(region[rim // 3], np.where(may_cut[rim], surface.lengths(rim), np.inf), len(area))
     border = group_sum(region[surface.border // 3], surface.lengths(surface.border), len(area))
-    is_apart = (area > least_area) & (length < LONGEST_RIM * np.sqrt(area)) & (border < OPEN * length)
+    is_apart = (area > least_area) & (length < MAX_SIDE_RIM * np.sqrt(area)) & (border < MAX_SIDE_BORDER * length)
     return rim[is_apart[region[rim // 3]]]
 
 
 def _main_directions(normals: Floats, area: Floats, least_area: float) -> list[Floats]:
-    """Unit vectors that so much area faces, more than half a crease apart."""
-    probes = normals[SurfacePoints.scattered(area, PROBES).faces]
-    weights = (probes @ normals.T > PARALLEL) * area
+    """Return unit vectors that so much area faces, more than half a crease apart."""
+    probes = normals[SurfacePoints.scattered(area, DIRECTION_SAMPLES).faces]
+    weights = (probes @ normals.T > PARALLEL_COSINE) * area
     support = weights.sum(1)
     directions = []
     while support.max() > least_area:
         best = support.argmax()
         directions.append(unit_vectors(weights[best, None] @ normals)[0])
-        support[probes @ directions[-1] > HALF_A_CREASE] = 0
+        support[probes @ directions[-1] > SIDE_EDGE_COSINE] = 0
     return directions
 
 
 def _regions(surface: Surface, label: np.ndarray) -> tuple[Ints, Floats]:
-    """(m,) the connected regions of the faces with one (m,) label, and the area of each."""
+    """Return the (m,) connected regions of the faces with one (m,) label, and the area of each."""
     half = np.flatnonzero(surface.twin > np.arange(len(surface.twin)))
     own = half // 3
     other = surface.twin[half] // 3

@@ -12,22 +12,23 @@ from ..flatten.domains import outlines
 from ..flatten.domains.collar import with_collar
 from ..flatten.energy.terms import Energy
 from ..flatten.engine import SCHEDULES, build_problem, finish, moved_to, solve
-from ..flatten.folds.overlap import part_lenses
+from ..flatten.folds.overlap import separate_lenses
 from ..flatten.folds.regrow import grow_from_disk
 from ..flatten.folds.validity import faulty_charts
 from ..flatten.multilevel.descent import Solution
 from ..flatten.multilevel.sweeps import descend
 from ..flatten.targets import make_charts, vertex_density
 from ..mesh.surface import Surface
-
-FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little cost in area
-LOWER_SHEARS = (0.025, 0.015, 0.007)  # the weights to go on with,
-UNEVEN = {"DRAFT": 0.09, "STANDARD": 0.0185, "PRECISE": 0.006}  # while the weighted SD is above this
-FEW_SEAMS = 1.4  # the factor on that where seams come first, as even areas cost shear
-DETAIL_SHEAR = 0.25  # the share by which a density with much detail raises the shear target
-LOW_POLY = 5000  # faces. So few may have no exact solution, and would shear wildly in search of one
-LOW_POLY_SHEAR = 0.002
-MOST_SHEAR_WEIGHT = 2.0
+from .tuning import (
+    DETAIL_SHEAR,
+    FEW_SEAMS_FACTOR,
+    FREE_SHEAR,
+    LOW_POLY_FACES,
+    LOW_POLY_SHEAR,
+    LOWER_SHEARS,
+    MAX_SHEAR_WEIGHT,
+    MAX_UNEVENNESS,
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,10 @@ class ChartSettings:
     follows_detail: bool = False
 
     def with_detail(self, factors: Floats) -> "ChartSettings":
-        """A density that follows the detail bends the map in many small places, which are not worth their seams."""
+        """Multiply the density by factors for the detail, and relax the shear target.
+
+        A density that follows the detail bends the map in many small places, which are not worth their seams.
+        """
         levels = np.log(factors) - np.log(factors).mean()
         target = min(self.options.shear_target * (1 + DETAIL_SHEAR * min(levels.std(), 1)), 100)
         density = np.exp(levels) * (1 if self.density is None else self.density)
@@ -51,7 +55,7 @@ class ChartSettings:
 
     @property
     def heeds_shear_target(self) -> bool:
-        """Whether the finished map is held to it, and not only the search for seams."""
+        """Tell whether the finished map is held to the shear target, and not only the search for seams."""
         return self.options.seams == "AUTO" and not self.follows_detail
 
     def charts(self, surface: Surface) -> Charts:
@@ -72,18 +76,18 @@ class Flattening:
             self._domain = (outlines.free if options.domain == "FREE" else outlines.disk)(bare)
         self.charts = with_collar(bare, self._domain)
         self._schedule = SCHEDULES[options.quality]
-        least = LOW_POLY_SHEAR if len(surface.faces) < LOW_POLY else 0
+        least = LOW_POLY_SHEAR if len(surface.faces) < LOW_POLY_FACES else 0
         if self._domain.is_free or options.seams == "AUTO":
             least = FREE_SHEAR if self._domain.is_free else FREE_SHEAR / 3
-        energy = Energy(least + MOST_SHEAR_WEIGHT * options.relax**2)
+        energy = Energy(least + MAX_SHEAR_WEIGHT * options.relax**2)
         self._problem = build_problem(self.charts, self._domain, energy, reporter)
 
     def coarsest(self) -> tuple[Charts, Ints]:
-        """The coarsest level, and its vertices' numbers in `charts`."""
+        """Return the coarsest level, and its vertices' numbers in `charts`."""
         return self._problem.chain()[-1].charts, self._problem.coarsest_vertices()
 
     def solve(self, lens_depth: float, tolerance_factor: float, reporter: Reporter) -> Solution:
-        """A map that may still fold or overlap. Overlaps of at most `lens_depth` are pushed apart.
+        """Compute a map, which may still fold or overlap. Overlaps of at most `lens_depth` are pushed apart.
 
         `tolerance_factor` allows more error of density, in charts that are a small part of the whole.
         """
@@ -97,7 +101,11 @@ class Flattening:
     def _polished(self, solution: Solution, lens_depth: float, tolerance_factor: float, reporter: Reporter) -> Solution:
         """Part the overlaps. While the areas stay uneven, go on with less heed to shear, and part them again."""
         options = self._options
-        largest_error = tolerance_factor * UNEVEN[options.quality] * (FEW_SEAMS if options.priority == "SEAMS" else 1)
+        largest_error = (
+            tolerance_factor
+            * MAX_UNEVENNESS[options.quality]
+            * (FEW_SEAMS_FACTOR if options.priority == "SEAMS" else 1)
+        )
         stopping = replace(self._schedule.fine, progress=0.03, rounds=2, retries=0, smooth=False)
         shears = list(LOWER_SHEARS)
         is_parted = False
@@ -109,12 +117,12 @@ class Flattening:
             elif is_parted:
                 return solution
             else:
-                self._problem, uv = part_lenses(self._problem, solution.uv, lens_depth, reporter)
+                self._problem, uv = separate_lenses(self._problem, solution.uv, lens_depth, reporter)
                 solution = moved_to(self._problem, solution, uv)
                 is_parted = True
 
     def regrown(self, solution: Solution, reporter: Reporter) -> Solution:
-        """With a free outline: the solution with its faulty charts grown from disks, which is slow but sure."""
+        """Grow the faulty charts with a free outline from disks, which is slow but sure."""
         if not self._domain.is_free:
             return solution
         faulty = faulty_charts(self.charts, solution.uv)

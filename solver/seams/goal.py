@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.options import Options
-
-FLATNESS = 3.0  # the cost of seams that it is worth to lose as much shear as the target allows
+from .tuning import SHEAR_SEAM_COST
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What the search is to reach, and what it trades. A cost is a seam's length over the root of the area."""
+    """The target of the search for seams, and its trade-offs. A cost is a seam's length over the root of the area."""
 
     shear: float  # the highest mean
     shear_price: float  # the cost that a unit of mean shear is worth on nearly flat islands
@@ -23,11 +22,11 @@ class Goal:
 
 
 def goal_of(options: Options) -> Goal:
-    """With marked seams, it serves only to rescue the islands that fold."""
+    """Derive the search's goal from the options. With marked seams, it serves only to rescue the islands that fold."""
     shear = options.shear_target if options.seams == "AUTO" else np.inf
     if options.seams == "AUTO" and options.domain != "FREE":
         return Goal(shear, shear_price=0, roundness=10, hiding=1, gluings=6, overshoot=0.02)
     if options.seams != "AUTO" or options.priority == "SEAMS":
         return Goal(shear, shear_price=0, roundness=0, hiding=0.1, gluings=14, overshoot=0.02)
-    shear_price = FLATNESS / max(shear - 1, 0.1)
+    shear_price = SHEAR_SEAM_COST / max(shear - 1, 0.1)
     return Goal(shear, shear_price, roundness=0, hiding=1, gluings=3, overshoot=0.07)

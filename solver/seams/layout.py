@@ -21,17 +21,19 @@ from ..mesh.surface import Surface, halves_of, vertex_map
 from .flattening import ChartSettings, Flattening
 from .goal import Goal, goal_of
 from .limbs import with_limbs_slit
-
-PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
-STAND_IN_FACES = 2500  # at first; four times as many for each further pass
-PASSES = 4  # the second may be for shear, and the others are only for folds and overlaps
-MISS = 0.015, 0.15  # the share by which the shear may exceed its target without a second pass: a quick or a long one
-QUICK_FACES = 25_000  # in a quick pass, or a quarter of all
-RESCUE = 0.6  # the share of their shear that faulty islands may keep
-GROUP_FACES, MOST_GROUPS = 12_000, 12  # of pieces that are solved together
-SMALL_PIECE_FACES = 100  # smaller pieces get a group of their own
-SPECK = 1e-3  # of the mean face; so do the pieces with less area
-LENS = 0.05  # over the root of the area: deeper overlaps are cut apart, where seams are automatic
+from .tuning import (
+    GROUP_FACES,
+    MAX_GROUPS,
+    MAX_LENS_DEPTH,
+    MIN_PIECE_AREA,
+    PAPER_ITERATIONS,
+    PASSES,
+    QUICK_FACES,
+    RESCUE_SHEAR_SHARE,
+    SHEAR_TOLERANCES,
+    SMALL_PIECE_FACES,
+    STAND_IN_FACES,
+)
 
 
 @dataclass(frozen=True)
@@ -50,22 +52,22 @@ class _Draft:
     solution: Solution
     faulty: Bools  # (m,) the faces of the islands where it is not one-to-one
 
-    def with_part(self, faces: Ints, part: "_Draft") -> "_Draft":
-        """With another map of some whole islands, which may have more seams."""
+    def with_islands(self, faces: Ints, subset: "_Draft") -> "_Draft":
+        """Replace the map of some whole islands by another, which may have more seams."""
         corners = self.flat.corners
         faulty = self.faulty.copy()
-        corners[faces] = part.flat.corners
-        faulty[faces] = part.faulty
-        flat = FlatSurface.of(self.flat.surface.cut(halves_of(faces)[part.flat.surface.border]), corners)
+        corners[faces] = subset.flat.corners
+        faulty[faces] = subset.faulty
+        flat = FlatSurface.of(self.flat.surface.cut(halves_of(faces)[subset.flat.surface.border]), corners)
         return _Draft(flat, self.solution, faulty)
 
 
 def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
-    """`bridged` is the surface with its holes filled."""
+    """Cut a surface, and flatten it one-to-one. `bridged` is the surface with its holes filled."""
     options = settings.options
     settings = replace(settings, whole_area=surface.area.sum())
     if options.method != "AUTO":
-        return _by_the_paper(cut_to_disks(bridged, settings.protected), settings, reporter.span(0, 1, "Flattening"))
+        return _flatten_by_paper(cut_to_disks(bridged, settings.protected), settings, reporter.span(0, 1, "Flattening"))
     goal = goal_of(options)
     cost = None
     if options.seams == "AUTO":
@@ -76,13 +78,13 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
 
     for done in range(1, PASSES):
         is_for_shear = done == 1 and options.domain == "FREE" and settings.heeds_shear_target
-        redo, excess = _to_improve(draft, options.shear_target if is_for_shear else np.inf)
+        redo, excess = _islands_to_redo(draft, options.shear_target if is_for_shear else np.inf)
         faces = np.flatnonzero(redo)
         if not len(faces):
             break
         goal = replace(goal, shear=np.inf, excess=excess)  # only the shear that these islands have now counts
-        part = _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.span(0.9, 1))[0]
-        draft = draft.with_part(faces, part)
+        subset = _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.span(0.9, 1))[0]
+        draft = draft.with_islands(faces, subset)
     if draft.faulty.any():
         raise MeshError(
             "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
@@ -91,7 +93,7 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
     return Layout(draft.flat, draft.solution, cost, is_rescued)
 
 
-def _by_the_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
+def _flatten_by_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
     from ..paper.pcg import pcg
     from ..paper.sem import sem
 
@@ -115,7 +117,7 @@ def _with_fewest_cuts(bridged: Surface, settings: ChartSettings, reporter: Repor
 def _atlas(
     surface: Surface, goal: Goal, settings: ChartSettings, done: int, reporter: Reporter
 ) -> tuple[_Draft, Floats]:
-    """With automatic seams, after so many passes are `done`. Also returns the cost of further cuts."""
+    """Flatten with automatic seams, after so many passes are `done`. Also returns the cost of further cuts."""
     from .plan import plan_seams  # a disk would take longer to import the search than to repair its mesh
     from .splits import without_overlaps
 
@@ -124,13 +126,13 @@ def _atlas(
     area = settings.whole_area
 
     def solve(faces: Ints, reporter: Reporter) -> _Draft:
-        part = disks.only(faces)
+        subset = disks.only(faces)
         own = settings
-        if part.piece_area.max() < SPECK:  # a free outline without area could stretch without bound
+        if subset.piece_area.max() < MIN_PIECE_AREA:  # a free outline without area could stretch without bound
             own = replace(settings, options=replace(settings.options, domain="DISK", seams="MARKED"))
-        flattening = Flattening(part, own, reporter.span(0, 0.15))
+        flattening = Flattening(subset, own, reporter.span(0, 0.15))
         tolerance_factor = np.sqrt(0.9 + 0.1 * area / len(groups) / (disks.area[faces].sum() + 1e-30))
-        solution = flattening.solve(LENS * np.sqrt(area), tolerance_factor, reporter.span(0.15, 0.95))
+        solution = flattening.solve(MAX_LENS_DEPTH * np.sqrt(area), tolerance_factor, reporter.span(0.15, 0.95))
         if done > 1:
             solution = flattening.regrown(solution, reporter.span(0.95, 1))
         return _draft_of(flattening, solution, folded_charts(flattening.charts, solution.uv))
@@ -149,14 +151,17 @@ def _atlas(
 
 
 def _groups(disks: Surface) -> list[Ints]:
-    """The faces of the pieces to solve together, the largest first. One hard piece holds back all of its group."""
+    """Return the faces of the pieces to solve together, the largest first.
+
+    One hard piece holds back all of its group.
+    """
     sizes = np.bincount(disks.face_piece)
     order = np.argsort(-sizes, kind="stable")
     ends = np.cumsum(sizes[order])
     label = np.empty(len(sizes), int)
-    label[order] = (ends - sizes[order] // 2) // max(GROUP_FACES, ends[-1] // MOST_GROUPS)
+    label[order] = (ends - sizes[order] // 2) // max(GROUP_FACES, ends[-1] // MAX_GROUPS)
     label[sizes < SMALL_PIECE_FACES] = label.max() + 1
-    label[disks.piece_area < SPECK] = label.max() + 1
+    label[disks.piece_area < MIN_PIECE_AREA] = label.max() + 1
     members, starts = group_members(label[disks.face_piece], label.max() + 1)
     return [faces for faces in np.split(members, starts[1:-1]) if len(faces)]
 
@@ -169,7 +174,7 @@ def _draft_of(flattening: Flattening, solution: Solution, faulty: Bools) -> _Dra
 
 
 def _at_scale(disks: Surface, charts: Charts, uv: Plane) -> FlatSurface:
-    """The real faces, with each chart scaled so that they have their due area."""
+    """Return the real faces, with each chart scaled so that they have their due area."""
     label = disks.face_piece[: disks.real]
     faces = charts.faces[: disks.real]
     real = disks.only(np.arange(disks.real))
@@ -180,10 +185,10 @@ def _at_scale(disks: Surface, charts: Charts, uv: Plane) -> FlatSurface:
     return FlatSurface(real, (uv * np.sqrt(due / (image + 1e-300))[charts.label])[vertex_map(real, faces)])
 
 
-def _to_improve(draft: _Draft, target: float) -> tuple[Bools, float]:
-    """(m,) the islands that are faulty or to blame for the shear, and the share of their shear that may stay."""
+def _islands_to_redo(draft: _Draft, target: float) -> tuple[Bools, float]:
+    """Return the (m,) islands that are faulty or to blame for the shear, and the share of their shear that may stay."""
     if target == np.inf:
-        return draft.faulty, RESCUE
+        return draft.faulty, RESCUE_SHEAR_SHARE
     surface = draft.flat.surface
     shear = shear_in(surface, draft.flat.uv).clip(max=100)
     weight = surface.area / surface.area.sum()
@@ -191,6 +196,6 @@ def _to_improve(draft: _Draft, target: float) -> tuple[Bools, float]:
     is_sheared = group_sum(surface.face_piece, weight * (shear - target), surface.piece_count) > 0
     redo = draft.faulty | is_sheared[surface.face_piece]
     is_quick = redo.sum() <= max(QUICK_FACES, len(redo) / 4)
-    if miss <= target * MISS[0 if is_quick else 1]:
-        return draft.faulty, RESCUE
-    return redo, max(1 - 1.2 * miss / (weight[redo] @ (shear[redo] - 1)), RESCUE)
+    if miss <= target * SHEAR_TOLERANCES[0 if is_quick else 1]:
+        return draft.faulty, RESCUE_SHEAR_SHARE
+    return redo, max(1 - 1.2 * miss / (weight[redo] @ (shear[redo] - 1)), RESCUE_SHEAR_SHARE)

@@ -9,15 +9,16 @@ from ..flatten.charts import Charts
 from ..flatten.energy.conformal import ConformalMap
 from ..mesh.surface import Surface, heads
 from .flattening import ChartSettings, Flattening
-
-ROUNDS = 3
-CROWDED = 15.0  # the conformal factor in a limb that is too long to flatten without a slit
+from .tuning import LIMB_ROUNDS, LIMB_SLIT_FACTOR
 
 
 def with_limbs_slit(surface: Surface, opened: Bools, settings: ChartSettings, reporter: Reporter) -> Flattening:
-    """`surface` consists of disks, and `opened` marks the pieces that topology forced a cut on."""
+    """Slit the long limbs, and return the problem to solve.
+
+    `surface` consists of disks, and `opened` marks the pieces that topology forced a cut on.
+    """
     flattening = Flattening(surface, settings, reporter)
-    for _ in range(ROUNDS if opened.any() else 0):
+    for _ in range(LIMB_ROUNDS if opened.any() else 0):
         charts, vertices = flattening.coarsest()
         tips = _limb_tips(charts)
         tips = vertices[tips[opened[charts.label[tips]]]]
@@ -35,11 +36,11 @@ def with_limbs_slit(surface: Surface, opened: Bools, settings: ChartSettings, re
 
 
 def _limb_tips(charts: Charts) -> Ints:
-    """The peak of each region that a map without further cuts would crowd."""
+    """Return the peak of each region that a map without further cuts would crowd."""
     factor = ConformalMap(charts).factor
     tail = charts.faces.ravel()
     head = heads(charts.faces)
-    inside = (factor[tail] > CROWDED) & (factor[head] > CROWDED)
+    inside = (factor[tail] > LIMB_SLIT_FACTOR) & (factor[head] > LIMB_SLIT_FACTOR)
     count, region = components(tail[inside], head[inside], len(factor))
     tips = group_argmax(region, factor, count)
-    return tips[factor[tips] > CROWDED]
+    return tips[factor[tips] > LIMB_SLIT_FACTOR]

@@ -8,7 +8,7 @@ from ..mesh.surface import Surface, next_half
 
 
 def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tried: Bools, limit: float) -> list[Ints]:
-    """Runs of half-edges to glue on trial, at most one for each piece, the most promising first.
+    """Return runs of half-edges to glue on trial, at most one for each piece, the most promising first.
 
     Each parts two pieces or ends a slit. `corners` is (3 m,) the map by corner. Gluing strains the map by about the
     square of the gap between the sides; that over the seam's cost has to be below `limit`.

@@ -10,7 +10,7 @@ from ..cutting.handles import open_small_handles
 from ..cutting.holes import fill_holes
 from ..cutting.paths import cut_costs, with_free_holes, without_protected
 from ..cutting.topology import classify, cut_to_disks
-from ..cutting.walks import smoothed, walks_along
+from ..cutting.walks import smooth_cuts, walks_along
 from ..flatten.targets import vertex_density
 from ..mesh.surface import Surface
 from .exposure import exposure
@@ -19,15 +19,13 @@ from .flattening import ChartSettings
 from .goal import Goal
 from .search import Search
 from .standin import StandIn
-
-SMALL_LOOP = 0.25  # over the root of the area: the longest rim of a hole or handle that the stand-in does not show
-ROUGHNESS = [0.03, 0.17], [1.0, 0.85]  # from the mean angle defect at a vertex to `_allowance`
+from .tuning import MAX_HIDDEN_LOOP, ROUGHNESS_ALLOWANCE
 
 
 def plan_seams(
     surface: Surface, goal: Goal, settings: ChartSettings, faces: float, reporter: Reporter
 ) -> tuple[Surface, Floats]:
-    """Any surface -> disks that should meet the goal, and (3 real,) the cost of cutting each half-edge besides.
+    """Cut any surface into disks that should meet the goal. Also returns the (3 real,) costs of further cuts.
 
     The stand-in gets about this many `faces`.
     """
@@ -59,7 +57,7 @@ def plan_seams(
     is_cut = fine.twin < 0
     if len(half):
         rings = 2 + int(0.7 * np.sqrt(len(fine.faces) / len(coarse.faces)))  # about an edge of the stand-in
-        is_cut[smoothed(fine, cost, stand_in.lifted(walks_along(coarse, half)), rings)] = True
+        is_cut[smooth_cuts(fine, cost, stand_in.lifted(walks_along(coarse, half)), rings)] = True
     real = len(surface.twin)
     cut = surface.cut(np.flatnonzero(is_cut[:real] | (fine.twin[:real] >= real)))
     disks = cut_to_disks(fill_holes(cut, pinhole=0)[0], settings.protected)
@@ -67,20 +65,20 @@ def plan_seams(
 
 
 def _allowance(surface: Surface) -> float:
-    """The share of the shear that the stand-in may use up.
+    """Return the share of the shear that the stand-in may use up.
 
     Triangles keep their areas only by shearing where their vertices have much curvature, which no stand-in shows.
     """
     roughness = np.average(np.abs(surface.angle_defects())[surface.faces[:, 0]], weights=surface.area + 1e-9)
-    return float(np.interp(roughness, *ROUGHNESS))
+    return float(np.interp(roughness, *ROUGHNESS_ALLOWANCE))
 
 
 def _without_small_loops(surface: Surface, settings: ChartSettings) -> Surface:
-    """With small holes bridged, and small handles cut and bridged."""
-    widest = SMALL_LOOP * np.sqrt(surface.area.sum())
+    """Bridge the small holes, and cut and bridge the small handles."""
+    widest = MAX_HIDDEN_LOOP * np.sqrt(surface.area.sum())
     bridged = fill_holes(surface)[0]
     if classify(bridged)[1].any():
-        bridged = open_small_handles(bridged, cut_costs(bridged, settings.protected), SMALL_LOOP)
+        bridged = open_small_handles(bridged, cut_costs(bridged, settings.protected), MAX_HIDDEN_LOOP)
         surface = surface.cut(np.flatnonzero(bridged.twin[: len(surface.twin)] >= len(surface.twin)))
     elif bridged is surface:
         return surface
@@ -88,7 +86,7 @@ def _without_small_loops(surface: Surface, settings: ChartSettings) -> Surface:
 
 
 def _first_cuts(surface: Surface, cost: Floats) -> Ints:
-    """Half-edges that open every handle, and the two cheapest in a row on each closed piece."""
+    """Return half-edges that open every handle, and the two cheapest in a row on each closed piece."""
     real = len(surface.twin)
     bridged = fill_holes(surface, pinhole=0)[0]
     if classify(bridged)[1].any():

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..core.arrays import TINY32, Bools, Floats, Ints, group_sum, mask_of
 from ..core.progress import Reporter
-from ..cutting.chords import ISLAND_PRICE, Chords
+from ..cutting.chords import Chords
+from ..cutting.tuning import ISLAND_PRICE
 from ..flatten.folds.crossings import Crossings
 from ..mesh.geometry import face_means
 from ..mesh.surface import Surface
@@ -17,18 +18,19 @@ from .goal import Goal
 from .merges import seams_to_glue
 from .sketch import Sketch
 from .slits import Slit, best_slits, forced_slits
-from .splits import against_overlaps, against_waste
-
-ROUNDS = 60  # at most; the last few glue nothing, so that they can finish
-GLUED_FACES = 6000  # a larger stand-in gets fewer rounds of gluing, which bounds their cost
-MANY_SEAMS = 8  # a round that tries more counts half
-SHAPED = 1.4  # times the goal: with more shear, a piece's outline will still change too much to judge it
-SHALLOW = 0.018  # over the root of the area: an overlap that can be pushed apart
-AS_GOOD = 0.3  # the slits of one round are worth at least this share of the best
-LITTLE = 0.12  # of a piece; chords that take off less hardly change its shear
-GLUING_STRAIN = 0.03  # over the root of the area: seams with less strain for their cost are tried without
-FLAT = 1.15  # pieces with less mean shear pay the goal's price for more
-TRADE = 0.5  # the shear goes with about this power of the integral that slits lower
+from .splits import chords_against_overlaps, chords_against_waste
+from .tuning import (
+    GLUING_FACES,
+    GLUING_STRAIN,
+    HALF_ROUND_SEAMS,
+    LOW_SHEAR,
+    MAX_SEARCH_ROUNDS,
+    MIN_CHORD_SHARE,
+    MIN_SLIT_WORTH,
+    SETTLED_SHEAR_FACTOR,
+    SHALLOW_OVERLAP,
+    SHEAR_EXPONENT,
+)
 
 
 class Search:
@@ -46,7 +48,7 @@ class Search:
         self._area = uncut.area * np.exp(face_means(np.log(density), uncut.faces))
         self._total = self._area.sum() + 1e-9
         self._size = np.sqrt(self._total)
-        self._shaped = SHAPED * min(goal.shear, 1.6)
+        self._shaped = SETTLED_SHEAR_FACTOR * min(goal.shear, 1.6)
         self._target = goal.shear
 
         self._surface = uncut.cut(first_cuts)
@@ -62,29 +64,29 @@ class Search:
 
     @property
     def _shear_per_energy(self) -> float:
-        return TRADE * (self._mean_shear - 1) / max(self._energy.sum(), TINY32)
+        return SHEAR_EXPONENT * (self._mean_shear - 1) / max(self._energy.sum(), TINY32)
 
     def run(self, reporter: Reporter) -> Ints:
-        """(k,) the half-edges to cut."""
+        """Search, and return the half-edges to cut."""
         needed = self._look(np.ones(len(self._area), bool))
         self._target = min(self._goal.shear, 1 + self._goal.excess * max(self._mean_shear - 1, 0.01))
-        gluings = self._goal.gluings * min(GLUED_FACES / len(self._area), 1)
-        for done in range(ROUNDS):
+        gluings = self._goal.gluings * min(GLUING_FACES / len(self._area), 1)
+        for done in range(MAX_SEARCH_ROUNDS):
             reporter.report(1 - 0.93**done)
             cuts = np.concatenate([needed, *self._chosen_slits()])
             if len(cuts):
                 self._surface = self._surface.cut(cuts)
                 needed = self._look(_pieces_at(self._surface, np.append(cuts, self._uncut.twin[cuts])))
                 continue
-            seams = self._doubtful_seams() if gluings > 0 and done < ROUNDS - 5 else []
+            seams = self._doubtful_seams() if gluings > 0 and done < MAX_SEARCH_ROUNDS - 5 else []
             if not seams:
                 break
             needed = self._glue(seams)
-            gluings -= 0.5 if len(seams) > MANY_SEAMS else 1
+            gluings -= 0.5 if len(seams) > HALF_ROUND_SEAMS else 1
         return np.flatnonzero((self._surface.twin < 0) & (self._uncut.twin >= 0))
 
     def _sketch(self, surface: Surface, faces: Bools) -> tuple[Sketch, Chords, Floats]:
-        """A sketch of these pieces, and the chords that they need in any case, with their prices."""
+        """Return a sketch of these pieces, and the chords that they need in any case, with their prices."""
         sketch = Sketch(surface, np.flatnonzero(faces), self._cost, self._density, self._total)
         chords = Chords.of(sketch.tree, sketch.cost)
         chords = chords.subset(sketch.piece_shear[chords.piece] < self._shaped)
@@ -92,10 +94,10 @@ class Search:
         if not len(price):
             return sketch, chords, price
         crossings = Crossings(sketch.surface.loops, sketch.uv)
-        chosen = against_overlaps(chords, price, crossings, crossings.deeper_than(SHALLOW * self._size))
+        chosen = chords_against_overlaps(chords, price, crossings, crossings.deeper_than(SHALLOW_OVERLAP * self._size))
         if self._goal.roundness:
             saved = chords.disk_gains(sketch.uv) / self._total
-            sprawling = against_waste(chords, self._goal.roundness * saved / price)
+            sprawling = chords_against_waste(chords, self._goal.roundness * saved / price)
             chosen |= sprawling & ~np.isin(chords.piece, chords.piece[chosen])
         return sketch, chords.subset(chosen), price[chosen]
 
@@ -114,19 +116,19 @@ class Search:
 
         # Slits wait for the next round in a piece that loses much.
         lost = group_sum(chords.piece, chords.areas(sketch.uv).min(0), len(pieces)) / sketch.charts.chart_area
-        whole = pieces & (lost < LITTLE)
+        whole = pieces & (lost < MIN_CHORD_SHARE)
         is_new = mask_of(faces, len(self._area))
         self._slits = [slit for slit in self._slits if not is_new[slit.halves[0] // 3]] + best_slits(sketch, whole)
         return np.append(sketch.in_whole(chords.subset(pieces[chords.piece]).halves()), forced_slits(sketch, whole))
 
     def _chosen_slits(self) -> list[Ints]:
-        """The best slits, as many as should meet the goal."""
+        """Return the best slits, as many as should meet the goal."""
         if self._mean_shear <= self._target:
             return []
         wanted = self._energy.sum() * (1 - np.log(self._target) / np.log(self._mean_shear) + self._goal.overshoot)
         slits = sorted((slit.shortened(1.5 * wanted) for slit in self._slits), key=lambda slit: -slit.worth)
         count = np.searchsorted(np.cumsum([slit.gain for slit in slits]), wanted) + 1
-        return [slit.halves for slit in slits[:count] if slit.worth >= AS_GOOD * slits[0].worth]
+        return [slit.halves for slit in slits[:count] if slit.worth >= MIN_SLIT_WORTH * slits[0].worth]
 
     def _doubtful_seams(self) -> list[Ints]:
         limit = GLUING_STRAIN * self._size
@@ -153,7 +155,7 @@ class Search:
 
         # Beyond the shear that is to spare, a seam goes if the best new slit would buy as much for less.
         shear_per_cost = self._shear_per_energy * max((slit.worth for slit in self._slits), default=0) * self._size
-        was_flat = sketch.piece_means(self._shear[sketch.faces])[piece] < FLAT
+        was_flat = sketch.piece_means(self._shear[sketch.faces])[piece] < LOW_SHEAR
         order = np.flatnonzero(saving > self._goal.shear_price * rise.clip(0) * was_flat)
         order = order[np.argsort(rise[order] / saving[order])]
         is_spare = np.cumsum(rise[order]) <= self._target - self._mean_shear
@@ -167,5 +169,5 @@ class Search:
 
 
 def _pieces_at(surface: Surface, half: Ints) -> Bools:
-    """(m,) the faces of the pieces that hold these half-edges."""
+    """Return the (m,) faces of the pieces that hold these half-edges."""
     return mask_of(surface.face_piece[half // 3], surface.piece_count)[surface.face_piece]

@@ -11,9 +11,7 @@ from ..flatten.energy.conformal import ConformalMap
 from ..flatten.energy.rigid import expected_shear, rigid_map
 from ..flatten.targets import make_charts, vertex_density
 from ..mesh.surface import Surface, halves_of
-
-CROWDED = 4.0  # a conformal factor that gets a slit at any price,
-SHEARED = 3.0  # and so does a piece with this mean shear
+from .tuning import FORCED_SLIT_FACTOR, FORCED_SLIT_SHEAR
 
 
 class Sketch:
@@ -33,34 +31,34 @@ class Sketch:
 
     @cached_property
     def tree(self) -> PathTree:
-        """The cheapest paths to the boundary."""
+        """Return the cheapest paths to the boundary."""
         return PathFinder(self.surface, self.cost).tree(self.charts.boundary)
 
     @cached_property
     def piece_shear(self) -> Floats:
-        """(pieces,) the mean."""
+        """Return each piece's mean shear."""
         return self.piece_means(self.shear)
 
     def piece_means(self, values: Floats) -> Floats:
-        """By face -> (pieces,) by area."""
+        """Average face values over each piece, by area."""
         count = self.charts.count
         return group_sum(self.face_piece, self.area * values, count) / group_sum(self.face_piece, self.area, count)
 
     @cached_property
     def vertex_area(self) -> Floats:
-        """(n,) a third of the real faces at each vertex."""
+        """Return a third of the area of the real faces at each vertex."""
         return group_sum(self.surface.tail[: 3 * len(self.faces)], np.repeat(self.area / 3, 3), len(self.uv))
 
     @cached_property
     def peaks(self) -> Ints:
-        """For each piece, the vertex with the largest conformal factor, among those that a cut can reach."""
+        """Return each piece's vertex with the largest conformal factor, among those that a cut can reach."""
         can_reach = np.isfinite(self.tree.distance) & (self.vertex_area > 0)
         return group_argmax(self.charts.label, np.abs(self.conformal.factor) * can_reach, self.charts.count)
 
     @cached_property
     def is_crowded(self) -> Bools:
-        return (np.abs(self.conformal.factor[self.peaks]) > CROWDED) | (self.piece_shear > SHEARED)
+        return (np.abs(self.conformal.factor[self.peaks]) > FORCED_SLIT_FACTOR) | (self.piece_shear > FORCED_SLIT_SHEAR)
 
     def in_whole(self, half: Ints) -> Ints:
-        """The real ones among these half-edges, by their numbers in the whole surface."""
+        """Return the real ones among these half-edges, by their numbers in the whole surface."""
         return self._halves[half[half < len(self._halves)]]

@@ -10,11 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ..core.arrays import TINY, Bools, Floats, Ints, group_argmax, mask_of
-from .sketch import SHEARED, Sketch
-
-VERTICES_PER_TRIAL = 80  # of the largest piece, for each slit that is tried in it
-TRIALS = 12, 96  # at least and at most; each costs a solve
-INDEPENDENT = 0.5  # slits go together while each keeps this share of the gain that it has alone
+from .sketch import Sketch
+from .tuning import FORCED_SLIT_SHEAR, MIN_KEPT_GAIN, SLIT_TRIALS, VERTICES_PER_TRIAL
 
 
 @dataclass(frozen=True)
@@ -26,7 +23,7 @@ class Slit:
     worth: float  # gain over cost
 
     def shortened(self, gain: float) -> "Slit":
-        """To about this gain at most, which goes with the square of the length."""
+        """Shorten the slit to about this gain at most, which goes with the square of the length."""
         if self.gain <= gain:
             return self
         share = np.sqrt(gain / self.gain)
@@ -34,18 +31,18 @@ class Slit:
 
 
 def forced_slits(sketch: Sketch, pieces: Bools) -> Ints:
-    """The half-edges of the slits without which the chosen pieces would hardly flatten."""
+    """Return the half-edges of the slits without which the chosen pieces would hardly flatten."""
     pieces = pieces & sketch.is_crowded
     if not pieces.any():
         return np.zeros(0, int)
     # In a piece that is sheared all over, the peak is no better than a hidden place near it.
     hidden = group_argmax(sketch.charts.label, _guessed_worth(sketch, 1), len(pieces))
-    tips = np.where(sketch.piece_shear > SHEARED, hidden, sketch.peaks)
+    tips = np.where(sketch.piece_shear > FORCED_SLIT_SHEAR, hidden, sketch.peaks)
     return sketch.in_whole(sketch.tree.step[sketch.tree.paths(tips[pieces])[0]])
 
 
 def best_slits(sketch: Sketch, pieces: Bools) -> list[Slit]:
-    """Slits in the chosen pieces that hardly affect each other."""
+    """Return slits in the chosen pieces that hardly affect each other."""
     tips, column = _trial_tips(sketch, pieces)
     if not len(tips):
         return []
@@ -75,7 +72,7 @@ def best_slits(sketch: Sketch, pieces: Bools) -> list[Slit]:
         amount = np.bincount(trial, charge * factor[vertices]) / stiffness
         gain = amount * (2 * (integral @ (response * factor[:, None]))[piece, column] - amount * square)
         alone = gain if alone is None else alone
-        is_open &= (gain > 0) & (gain >= INDEPENDENT * alone)
+        is_open &= (gain > 0) & (gain >= MIN_KEPT_GAIN * alone)
         if not is_open.any():
             return slits
         best = group_argmax(piece, np.where(is_open, gain / cost, -1), len(pieces))
@@ -89,7 +86,7 @@ def best_slits(sketch: Sketch, pieces: Bools) -> list[Slit]:
 
 
 def _trial_tips(sketch: Sketch, pieces: Bools) -> tuple[Ints, Ints]:
-    """The peaks of the factor and of a first guess at a slit's worth; and the rank of each in its piece."""
+    """Return the peaks of the factor and of a first guess at a slit's worth; and the rank of each in its piece."""
     surface = sketch.surface
     factor = sketch.conformal.factor
     label = sketch.charts.label
@@ -100,12 +97,15 @@ def _trial_tips(sketch: Sketch, pieces: Bools) -> tuple[Ints, Ints]:
     tips = np.flatnonzero(is_peak & (worth > 1e-3 * worth.max()))
     tips = tips[np.lexsort((-worth[tips], label[tips]))]
     rank = np.arange(len(tips)) - np.searchsorted(label[tips], label[tips])
-    chosen = rank < np.clip(np.bincount(label).max() // VERTICES_PER_TRIAL, *TRIALS)
+    chosen = rank < np.clip(np.bincount(label).max() // VERTICES_PER_TRIAL, *SLIT_TRIALS)
     return tips[chosen], rank[chosen]
 
 
 def _guessed_worth(sketch: Sketch, reach: float) -> Floats:
-    """(n,) for a slit to each vertex. It counts as `reach` times the root of its piece's area longer than it is."""
+    """Guess the worth of a slit to each vertex.
+
+    It counts as `reach` times the root of its piece's area longer than it is.
+    """
     factor = sketch.conformal.factor
     mass = sketch.vertex_area
     charts = sketch.charts

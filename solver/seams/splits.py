@@ -8,20 +8,20 @@ from ..flatten.folds.crossings import Crossings
 from ..flatten.folds.validity import outline_crossings
 from ..mesh.flat import FlatSurface
 from ..mesh.surface import halves_of
+from .tuning import OVERLAP_ROUNDS
 
-OVERLAP_ROUNDS = 12  # most overlaps take one
-MOST_PAIRS = 4_000_000  # of chords and crossings that are compared at once
+MAX_PAIRS = 4_000_000  # of chords and crossings that are compared at once
 
 
-def against_overlaps(chords: Chords, price: Floats, crossings: Crossings, meetings: Bools) -> Bools:
-    """Cheap chords that put the two edges of each crossing with the chosen `meetings` on different islands."""
+def chords_against_overlaps(chords: Chords, price: Floats, crossings: Crossings, meetings: Bools) -> Bools:
+    """Return cheap chords that put the two edges of each crossing with the chosen `meetings` on different islands."""
     loops = chords.loops
     chosen = np.zeros(len(price), bool)
     meeting = np.flatnonzero(meetings & (np.arange(len(meetings)) < crossings.mate))
     near = np.flatnonzero(np.isin(chords.piece, crossings.chart[meeting]))
     if not len(near):
         return chosen
-    meeting = meeting[: max(MOST_PAIRS // len(near), 1)]
+    meeting = meeting[: max(MAX_PAIRS // len(near), 1)]
     first = chords.first[near, None]
     second = chords.second[near, None]
     piece = chords.piece[near]
@@ -29,23 +29,23 @@ def against_overlaps(chords: Chords, price: Floats, crossings: Crossings, meetin
         (first <= edge) ^ (edge < second) ^ (first < second)
         for edge in crossings.edge[[meeting, crossings.mate[meeting]]]
     )
-    parts = one != other
+    separates = one != other
     # A chord that ends within an overlap leaves some of it.
     is_covered = mask_of(crossings.covered_places(), len(loops.vertices))
     price = price[near] * np.where(is_covered[first[:, 0]] | is_covered[second[:, 0]], 1000, 1)
-    count = parts.sum(1)
+    count = separates.sum(1)
     while count.any():
         best = group_argmax(piece, count / price, len(loops.sizes))
         best = best[(best >= 0) & (count[best] > 0)]
         chosen[near[best]] = True
-        done = np.flatnonzero(parts[best].any(0))
-        count -= parts[:, done].sum(1)
-        parts[:, done] = False
+        done = np.flatnonzero(separates[best].any(0))
+        count -= separates[:, done].sum(1)
+        separates[:, done] = False
     return chosen
 
 
-def against_waste(chords: Chords, worth: Floats) -> Bools:
-    """The best chord of each piece, if its `worth`, the value of the room that it saves over its price, is above 1."""
+def chords_against_waste(chords: Chords, worth: Floats) -> Bools:
+    """Mark each piece's best chord if its `worth`, the room that it saves over its price, is above 1."""
     best = group_argmax(chords.piece, worth, len(chords.loops.sizes))
     return mask_of(best[best >= 0], len(worth)) & (worth > 1)
 
@@ -62,11 +62,13 @@ def without_overlaps(flat: FlatSurface, cost: Floats, among: Bools) -> tuple[Fla
         if not among.any() or done == OVERLAP_ROUNDS:
             break
         faces = np.flatnonzero(among)
-        part = flat.only(faces)
+        subset = flat.only(faces)
         halves = halves_of(faces)
-        chords = Chords.across(part, cost[halves])[0]
-        crossings = Crossings(part.loops, part.uv)
-        chosen = against_overlaps(chords, chords.prices(part.uv, total), crossings, np.ones(len(crossings), bool))
+        chords = Chords.across(subset, cost[halves])[0]
+        crossings = Crossings(subset.loops, subset.uv)
+        chosen = chords_against_overlaps(
+            chords, chords.prices(subset.uv, total), crossings, np.ones(len(crossings), bool)
+        )
         if not chosen.any():
             break
         half = chords.subset(chosen).halves()

@@ -13,12 +13,7 @@ from ..flatten.multilevel.coarsen import coarsen_to
 from ..mesh.geometry import area_vectors, areas
 from ..mesh.pairing import find_edges
 from ..mesh.surface import Surface
-
-FLAT_SHARE = 0.04  # what flat area counts, beside the area that coarsening would lose; less favours thin parts
-MOST_LOST = 0.09  # of the area; coarsening stops there,
-LARGEST = 6  # if it has come down to this many times the faces wanted
-FEWEST_VERTICES = 12  # in a piece
-UNIFORM_ABOVE = 16  # times the faces wanted; so fine a mesh loses nothing yet
+from .tuning import FLAT_AREA_WEIGHT, MAX_LOST_AREA, MAX_STAND_IN_FACTOR, MIN_PIECE_VERTICES, UNIFORM_COARSENING_FACTOR
 
 
 @dataclass(frozen=True)
@@ -33,16 +28,19 @@ class StandIn:
 
     @classmethod
     def of(cls, fine: Surface, faces: float, reporter: Reporter) -> "StandIn":
-        """With about so many `faces` for a plain shape. One with thin or rough parts gets more."""
+        """Coarsen a surface to about so many `faces` for a plain shape. One with thin or rough parts gets more."""
         size = len(fine.points)
         mesh = Charts.for_coarsening(fine)
         kept = np.arange(size)
         parents = []
         detours = []
-        least_area = (1 - MOST_LOST) * fine.area.sum()
+        least_area = (1 - MAX_LOST_AREA) * fine.area.sum()
         is_needed = partial(_is_needed, faces=faces)
-        for step in coarsen_to(mesh, 1.5 * faces, reporter, is_needed=is_needed, fewest=FEWEST_VERTICES):
-            if len(mesh.faces) < LARGEST * faces and areas(step.charts.points, step.charts.faces).sum() < least_area:
+        for step in coarsen_to(mesh, 1.5 * faces, reporter, is_needed=is_needed, fewest=MIN_PIECE_VERTICES):
+            if (
+                len(mesh.faces) < MAX_STAND_IN_FACTOR * faces
+                and areas(step.charts.points, step.charts.faces).sum() < least_area
+            ):
                 break
             parents.append(step.parents().astype(np.int32))
             detours.append(kept[step.detours].astype(np.int32))
@@ -61,12 +59,12 @@ class StandIn:
         return cls(surface, (due / present).clip(0.5, 4), kept, parent, tuple(detours))
 
     def means(self, values: Floats, weights: Bools | float = 1.0) -> Floats:
-        """(fine n,) or (fine n, d) -> their means by the vertex that stands for them."""
+        """Average (fine n,) or (fine n, d) values by the vertex that stands for them."""
         weight = np.full(len(self.parent), 1e-6) + weights
         return (group_sum(self.parent, (values.T * weight).T, len(self.kept)).T / np.bincount(self.parent, weight)).T
 
     def lifted(self, walks: Walks) -> Walks:
-        """The same walks on the fine surface. They pass each handle and hole on the same side."""
+        """Return the same walks on the fine surface. They pass each handle and hole on the same side."""
         walks = Walks(self.kept[walks.vertices], walks.label)
         for detours in reversed(self.detours):
             walks = walks.with_detours(detours, len(self.parent))
@@ -74,13 +72,13 @@ class StandIn:
 
 
 def _is_needed(mesh: Charts, faces: float) -> Bools:
-    """(n,) the vertices whose rings already hold their share of the shape."""
+    """Return the (n,) vertices whose rings already hold their share of the shape."""
     size = len(mesh.points)
     corners = mesh.faces.ravel()
-    if len(mesh.faces) > UNIFORM_ABOVE * faces:
+    if len(mesh.faces) > UNIFORM_COARSENING_FACTOR * faces:
         return np.zeros(size, bool)
     area = np.bincount(corners, np.repeat(mesh.area, 3))
     flat = norms(group_sum(corners, np.repeat(area_vectors(mesh.points, mesh.faces), 3, 0), size))
-    share = np.maximum(area - flat, 0) + FLAT_SHARE * area
-    count = faces / 2 * np.sqrt(share.sum() / (FLAT_SHARE * area.sum()))
+    share = np.maximum(area - flat, 0) + FLAT_AREA_WEIGHT * area
+    count = faces / 2 * np.sqrt(share.sum() / (FLAT_AREA_WEIGHT * area.sum()))
     return share > share.sum() / count

@@ -24,13 +24,13 @@ class Collapses:
         return Collapses(self.half[chosen], self.ends[:, chosen], self.points[chosen])
 
     def by_vertex(self, size: int) -> Ints:
-        """(size,) the collapse that moves each vertex, or -1."""
+        """Return the (size,) collapse that moves each vertex, or -1."""
         number = np.full(size, -1, np.int32)
         number[self.ends] = np.arange(len(self.half))
         return number
 
     def applied(self, points: Floats) -> tuple[Floats, Ints]:
-        """(n, 3) points -> the same afterwards, and (n,) the vertex that each has become."""
+        """Return the (n, 3) points after the collapses, and the (n,) vertex that each has become."""
         points = points.copy()
         points[self.ends[0]] = self.points
         target = np.arange(len(points), dtype=np.int32)
@@ -39,7 +39,10 @@ class Collapses:
 
 
 def lost_areas(surface: Surface, collapses: Collapses) -> Floats:
-    """(k,) the area that each collapse alone removes, where that is much. Quadrics miss a thin part that shrinks."""
+    """Return the (k,) area that each collapse alone removes, where that is much.
+
+    Quadrics miss a thin part that shrinks.
+    """
     count = len(collapses.half)
     size = len(surface.points)
     number = collapses.by_vertex(size)[surface.faces]
@@ -56,7 +59,7 @@ def lost_areas(surface: Surface, collapses: Collapses) -> Floats:
 
 @dataclass(frozen=True)
 class Allowances:
-    """What each of k collapses may do, by how cheap it is."""
+    """The limits on each of k collapses, which depend on how cheap it is."""
 
     may_collapse: Bools
     may_change_topology: Bools
@@ -120,7 +123,7 @@ def _offending_collapses(
 
 
 def _exceeds_spare_faces(piece: Ints, removed: Ints, spare_faces: Ints) -> Bools:
-    """(k,) whether each collapse, with the earlier ones on its piece, removes more faces than that can spare."""
+    """Mark the collapses that, with the earlier ones on their piece, remove more faces than that can spare."""
     order = np.argsort(piece, kind="stable")
     total = np.bincount(piece, removed, len(spare_faces))
     so_far = np.empty(len(piece))
@@ -129,7 +132,7 @@ def _exceeds_spare_faces(piece: Ints, removed: Ints, spare_faces: Ints) -> Bools
 
 
 def _costliest_collapses(numbers: Ints, is_excused: Bools) -> Ints:
-    """The last collapse in each row of (j, i) `numbers` that is not excused. -1 stands for none."""
+    """Return the last collapse in each row of (j, i) `numbers` that is not excused. -1 stands for none."""
     costliest = np.where(np.append(is_excused, True)[numbers], -1, numbers).max(1, initial=-1)
     return costliest[costliest >= 0]
 
@@ -140,7 +143,7 @@ def _has_three_vertices(faces: Ints) -> Bools:
 
 
 def _are_folded(old_points: Floats, before: Ints, points: Floats, after: Ints, normals: Floats) -> Bools:
-    """(j,) whether each face turns against the scan, or turns far without turning back to it."""
+    """Return (j,) flags that tell whether each face turns against the scan, or turns far without turning back to it."""
 
     def block(rows: slice) -> Bools:
         old = area_vectors(old_points, before[rows])
@@ -156,14 +159,14 @@ def _are_folded(old_points: Floats, before: Ints, points: Floats, after: Ints, n
 
 
 def _non_manifold_halves(faces: Ints, size: int) -> Ints:
-    """The half-edges on edges that have more than two faces, or two that run the same way."""
+    """Return the half-edges on edges that have more than two faces, or two that run the same way."""
     edges = find_edges(faces, size)
     tail = faces.ravel()
     return np.concatenate([edges.non_manifold, np.flatnonzero((edges.twin >= 0) & (tail[edges.twin] == tail))])
 
 
 def apply_collapses(surface: Surface, collapses: Collapses) -> tuple[Surface, Ints]:
-    """The surface afterwards, whose `origin` is the vertex before; and (m,) the number that each face had.
+    """Return the surface afterwards, whose `origin` is the vertex before; and (m,) the number that each face had.
 
     Where the collapses pinch it, it comes apart. That is what closes a handle.
     """
@@ -195,7 +198,7 @@ def apply_collapses(surface: Surface, collapses: Collapses) -> tuple[Surface, In
 
 
 def _bypass_faces(twin: Ints, faces: Ints, partners: Ints) -> Ints:
-    """(3 m,) twins without these (k,) faces, each of which shares two edges or three with its partner."""
+    """Return (3 m,) twins without these (k,) faces, each of which shares two edges or three with its partner."""
     is_going = mask_of(halves_of(faces), len(twin) + 1)
     halves = halves_of(faces).reshape(-1, 3)
     free = np.full(len(twin) // 3, -1)
@@ -210,7 +213,7 @@ def _bypass_faces(twin: Ints, faces: Ints, partners: Ints) -> Ints:
 
 
 def _pair_half_edges(faces: Ints, edges: Edges, surface: Surface, kept: Ints) -> Ints:
-    """(3 m,) twins. On an edge with more than two faces, each half-edge gets another twin than it had."""
+    """Return (3 m,) twins. On an edge with more than two faces, each half-edge gets another twin than it had."""
     tail = faces.ravel()
     twin = np.where(tail[edges.twin] == tail, np.int32(-1), edges.twin)
     half = edges.non_manifold

@@ -34,7 +34,10 @@ class Decimation:
 
     @classmethod
     def of(cls, surface: Surface, density: Floats, goal: float, keep_border: bool, keep_pieces: bool) -> "Decimation":
-        """`density` is (n,). `goal` is about the number of faces that will be asked for. The largest piece stays."""
+        """Start the decimation of a surface.
+
+        `density` is (n,). `goal` is about the number of faces that will be asked for. The largest piece stays.
+        """
         size = len(surface.points)
         side = np.sqrt((corner_sums(surface.area, surface.faces, size) * density).sum() / goal / density)
         vectors = area_vectors(surface.points, surface.faces)
@@ -55,11 +58,11 @@ class Decimation:
 
     @property
     def count(self) -> int:
-        """Of its faces."""
+        """Return the number of faces."""
         return len(self.surface.faces)
 
     def reduced(self, goal: int, reporter: Reporter) -> "Decimation":
-        """With at most so many faces, or with the fewest that the locked vertices and the kept pieces allow."""
+        """Collapse edges down to so many faces, or to the fewest that the locked vertices and the kept pieces allow."""
         state = self
         while state.count > goal:
             reporter.report((self.count - state.count) / (self.count - goal))
@@ -70,7 +73,7 @@ class Decimation:
         return state
 
     def _round(self, goal: int) -> "Decimation | None":
-        """None if no edge can collapse."""
+        """Run one round of collapses. Returns None if no edge can collapse."""
         surface = self.surface
         half = np.flatnonzero((surface.twin < np.arange(len(surface.twin))) & (self.retry_cost < np.inf))
         ends = np.stack([surface.tail[half], surface.head[half]])
@@ -104,7 +107,7 @@ class Decimation:
         return self._apply(collapses, own_cost[chosen], level)
 
     def _targets(self, ends: Ints) -> tuple[Floats, Floats]:
-        """(2, k) the ends of edges -> the (k, 3) points that they collapse to, and the (k,) costs."""
+        """Return the (k, 3) points that edges with these (2, k) ends collapse to, and the (k,) costs."""
         quadrics = self.quadrics.take(ends[0], 0) + self.quadrics.take(ends[1], 0)
         points, cost = optimal_points(quadrics)
         for end in ends:
@@ -114,7 +117,7 @@ class Decimation:
         return points, np.maximum(cost, TINY)
 
     def _apply(self, collapses: Collapses, cost: Floats, level: float) -> "Decimation":
-        """With those of the collapses that are worth their harm, where other edges cost up to `level`."""
+        """Apply those of the collapses that are worth their error, where other edges cost up to `level`."""
         surface = self.surface
         density = self.density[collapses.ends[0]]
         mean_area = (surface.area * self.density[surface.faces[:, 0]]).mean()
@@ -158,7 +161,7 @@ class Decimation:
 
 
 def _greedy_matching(ends: Ints, size: int) -> Ints:
-    """(2, k) edges on `size` vertices, the best first -> some of their numbers, in order, with no vertex twice."""
+    """Choose among (2, k) edges, which come the best first, a set in which no vertex occurs twice."""
     waiting = np.arange(ends.shape[1])
     is_taken = np.zeros(size, bool)
     best = np.empty(size, int)

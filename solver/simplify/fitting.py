@@ -79,7 +79,7 @@ def fit_vertices(points: Floats, faces: Ints, contacts: Contacts, is_locked: Boo
 
 
 def _layer_constraints(contacts: Contacts) -> tuple[sparse.csr_array, Floats]:
-    """For j pairs of nodes on layers that lie close together, such as a coat and a body, or two sides of a wall.
+    """Return constraints for pairs of nodes on close layers, such as a coat and a body, or two sides of a wall.
 
     Returns (j, k) how the nodes' heights widen the gap of each pair, and (j,) the widening that would halve it.
     """
@@ -109,7 +109,7 @@ def _layer_constraints(contacts: Contacts) -> tuple[sparse.csr_array, Floats]:
 
 
 def _limit_face_turns(points: Floats, faces: Ints, move: Floats) -> Floats:
-    """(n, 3) the moved points, with shorter moves where a face would turn far."""
+    """Return the (n, 3) moved points, with shorter moves where a face would turn far."""
     before = unit_vectors(area_vectors(points, faces))
     for halvings in itertools.count():
         cosine = (before * unit_vectors(area_vectors(points + move, faces))).sum(1)

@@ -10,7 +10,7 @@ from . import tuning
 
 
 def flip_slivers(points: Floats, faces: Ints, normals: Floats) -> Ints:
-    """(m, 3) the faces after the flips. `normals` is (n, 3): the scan's around each vertex, of any length."""
+    """Return the (m, 3) faces after the flips. `normals` is (n, 3): the scan's around each vertex, of any length."""
     size = len(points)
     normals = unit_vectors(normals)
     faces = faces.copy()
@@ -45,7 +45,7 @@ def flip_slivers(points: Floats, faces: Ints, normals: Floats) -> Ints:
 
 
 def _triangle_quality(points: Floats, faces: Ints, normals: Floats) -> Floats:
-    """(m,) 1 for an equilateral triangle that faces the scan's way, 0 for a line, and below 0 if it is turned over."""
+    """Rate each triangle: 1 if equilateral and facing the scan's way, 0 for a line, and below 0 if turned over."""
     first, second = sides(points, faces)
     squares = norms(np.hstack([first, second, second - first])) ** 2
     facing = np.einsum("ij,ij->i", area_vectors(points, faces), unit_vectors(normals[faces].sum(1)))

@@ -17,7 +17,7 @@ DIAGONAL = [0, 3, 5]
 
 
 def vertex_quadrics(surface: Surface, weight: Floats, side: Floats) -> Floats:
-    """(n, 10) the squared distances to the planes of each vertex's faces and borders, integrated over their area.
+    """Return the (n, 10) quadrics of the planes of each vertex's faces and borders, weighted by their area.
 
     `weight` is an (n,) factor on them, and `side` is the (n,) length of the edges that are aimed at.
     """
@@ -45,7 +45,7 @@ def vertex_quadrics(surface: Surface, weight: Floats, side: Floats) -> Floats:
 
 
 def _plane_quadrics(normals: Floats, points: Floats, weights: Floats) -> Floats:
-    """(k, 10) for planes with (k, 3) unit normals through (k, 3) points."""
+    """Return the (k, 10) quadrics of planes with (k, 3) unit normals through (k, 3) points."""
     offset = np.einsum("ij,ij->i", normals, points)
     weighted = normals * weights[:, None]
     return np.column_stack(
@@ -54,13 +54,16 @@ def _plane_quadrics(normals: Floats, points: Floats, weights: Floats) -> Floats:
 
 
 def _incidence(elements: Ints, size: int) -> sparse.csc_array:
-    """(size, k) with a 1 for each vertex of the (k, j) faces or edges."""
+    """Return the (size, k) incidence matrix of (k, j) faces or edges."""
     starts = np.arange(0, elements.size + 1, elements.shape[1])
     return sparse.csc_array((np.ones(elements.size), elements.ravel(), starts), (size, len(elements)))
 
 
 def optimal_points(quadrics: Floats) -> tuple[Floats, Floats]:
-    """(k, 10) -> the (k, 3) points of least error, and the (k,) errors there. It is a Cholesky solve, written out."""
+    """Return the (k, 3) points of least error of (k, 10) quadrics, and the errors there.
+
+    It is a Cholesky solve, written out.
+    """
     xx, xy, xz, yy, yz, zz, bx, by, bz, constant = np.ascontiguousarray(quadrics.T)
     y_by_x = xy / xx
     z_by_x = xz / xx
@@ -76,6 +79,6 @@ def optimal_points(quadrics: Floats) -> tuple[Floats, Floats]:
 
 
 def errors_at(quadrics: Floats, points: Floats) -> Floats:
-    """(k, 10) and (k, 3) -> (k,)"""
+    """Evaluate (k, 10) quadrics at (k, 3) points."""
     products = points[:, UPPER[0]] * points[:, UPPER[1]] * np.where(UPPER[0] == UPPER[1], 1, 2)
     return (quadrics[:, :6] * products).sum(1) - 2 * (quadrics[:, 6:9] * points).sum(1) + quadrics[:, 9]

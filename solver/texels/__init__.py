@@ -7,7 +7,7 @@ Values are planar here, (components, samples), which is the order that NumPy is 
 """
 
 from . import expressions
-from .baking import Baked, bake, require_memory
+from .baking import Baked, ImageRequest, bake, require_memory
 from .color import to_linear, to_srgb
 from .contrast import color_variance
 from .fill import flood, pad
@@ -22,6 +22,7 @@ __all__ = [
     "Baked",
     "Channel",
     "Encoding",
+    "ImageRequest",
     "ShadedSurface",
     "Sizing",
     "Texture",

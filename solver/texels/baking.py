@@ -23,8 +23,18 @@ from .tiles import stack_tiles, tiles_in_use
 
 
 @dataclass(frozen=True)
+class ImageRequest:
+    """The images that a bake is to make."""
+
+    channels: dict[str, Channel]
+    shape: tuple[int, int]  # the width and the height of each tile
+    padding: int  # texels by which the islands are extended
+    kept: Collection[str] = ()  # the channels that also return their pixels
+
+
+@dataclass(frozen=True)
 class Baked:
-    """What `bake` returns."""
+    """The images of a bake, and its figures."""
 
     channels: dict[str, BakedChannel]
     shape: tuple[int, int]  # of each tile
@@ -38,20 +48,14 @@ class Baked:
 
 
 def bake(
-    surface: ShadedSurface,
-    uv: str,
-    channels: dict[str, Channel],
-    shape: tuple[int, int],
-    padding: int,
-    donor: Donor | None = None,
-    callback: Callback | None = None,
-    kept: Collection[str] = (),
+    surface: ShadedSurface, uv: str, request: ImageRequest, donor: Donor | None = None, callback: Callback | None = None
 ) -> Baked:
-    """Images of `shape`, a width and a height, for the unit square or the UDIM tiles of the UVs in the attribute `uv`.
+    """Bake images for the unit square, or the UDIM tiles, of the UV map in the attribute `uv`.
 
-    Islands are extended by `padding` texels. A channel that turns out constant gets no image; but if all do,
-    the first one still gets one. The channels in `kept` also return their pixels.
+    A channel that turns out constant gets no image; but if all do, the first one still gets one.
     """
+    channels = request.channels
+    shape = request.shape
     reporter = Reporter(callback)
     reporter.span(0, 0.1, "Preparing")
     uvs = surface.uvs(uv)
@@ -80,14 +84,14 @@ def bake(
 
     images = {name: ChannelImage(channels[name], values, covered) for name, values in means.items()}
     needed = [name for name, image in images.items() if image.is_needed] or list(images)[:1]
-    filled = pad([means[name] for name in needed], covered, padding, reporter.span(0.75, 0.82, "Filling"))
+    filled = pad([means[name] for name in needed], covered, request.padding, reporter.span(0.75, 0.82, "Filling"))
     judged = next((name for name in needed if channels[name].encoding == Encoding.SRGB), None)
 
     kept_pixels = {}
 
     def finish(name: str) -> tuple[BakedChannel, float | None]:
         baked, pixels = images[name].as_image(filled, tiles, shader.is_deep(name), sharpen=per_texel > 1)
-        if name in kept:
+        if name in request.kept:
             kept_pixels[name] = pixels
         return baked, _psnr(shader, name, uvs, pixels, baked.scale) if name == judged else None
 
@@ -129,8 +133,9 @@ def _check_layout(uvs: Floats, area: Floats) -> None:
 
 
 def _samples_per_texel(shader: Shader, area: Floats, texels: int) -> int:
-    """A sample for each texel or vertex of the source: with some to spare on nine tenths of the map, or on average
-    for a donor, whose samples cost more.
+    """Choose the samples for a texel, so that each texel or vertex of the source gets one.
+
+    There are some to spare on nine tenths of the map, or on average for a donor, whose samples cost more.
     """
     if not area.sum():
         return 1
@@ -148,13 +153,16 @@ def _samples_per_texel(shader: Shader, area: Floats, texels: int) -> int:
 
 
 def _resample(shader: Shader, raster: Raster, reporter: Reporter) -> tuple[dict[str, Floats], Ints]:
-    """Each channel's (components, h, w) mean in each texel, and the (h, w) number of samples; -1 if all are missing."""
+    """Return each channel's mean in each texel, and the (h, w) number of samples, or -1 if all are missing."""
     size = raster.height, raster.width
     means = {name: np.zeros((channel.components, *size), np.float32) for name, channel in shader.channels.items()}
     count = np.zeros(size, np.int32)
 
     def average(samples: SurfacePoints, texels: Ints, where: slice | Ints, length: int) -> None:
-        """`texels` counts within the `length` texels of the flat image that `where` picks."""
+        """Average the samples by texel.
+
+        `texels` counts within the `length` texels of the flat image that `where` picks.
+        """
         shaded, missing = shader(samples)
         hits = np.bincount(texels, minlength=length)
         if missing is not None and missing.any():

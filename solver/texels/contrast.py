@@ -12,7 +12,7 @@ from .color import to_srgb
 
 
 def color_variance(color_at: Callable[[SurfacePoints], Floats], faces: Ints, area: Floats, size: int) -> Floats:
-    """(size,) the variance in sRGB within the triangles at each vertex, summed over the components.
+    """Return the (size,) variance in sRGB within the triangles at each vertex, summed over the components.
 
     `color_at` gives (3, k) linear colours. `faces` is (m, 3), and `area` (m,).
     """

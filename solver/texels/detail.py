@@ -30,7 +30,10 @@ def detail_density(
     strength: float,
     normals: float = tuning.NORMAL_DETAIL_WEIGHT,
 ) -> Floats:
-    """(n,) factors on the density, for an image that gives the surface so many `texels`. `strength` is from 0 to 1."""
+    """Return (n,) factors on the density, for an image that gives the surface so many `texels`.
+
+    `strength` is from 0 to 1.
+    """
     origin = points[faces[:, 0]]
     first = points[faces[:, 1]] - origin
     second = points[faces[:, 2]] - origin
@@ -71,7 +74,7 @@ def detail_density(
 
 
 def _gaussian_mean(places: Floats, values: Floats, reach: float) -> Callable[[Floats], Floats]:
-    """A function that gives the Gaussian mean of the values around any points."""
+    """Return a function that gives the Gaussian mean of the values around any points."""
     low = places.min(0)
     extent = np.ptp(places, axis=0)
     cell = max(reach / 1.5, extent.max() / tuning.MAX_BLUR_CELLS)
@@ -89,7 +92,7 @@ def _gaussian_mean(places: Floats, values: Floats, reach: float) -> Callable[[Fl
 
 
 def own_signal(surface: ShadedSurface, color: str, normal: str) -> Signal:
-    """That of these two channels of a surface's materials."""
+    """Return the detail signal of these two channels of a surface's materials."""
 
     def signal(samples: SurfacePoints) -> tuple[Floats, Floats]:
         values = np.empty((2, 3, len(samples.faces)), np.float32)

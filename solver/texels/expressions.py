@@ -46,7 +46,7 @@ class Lookup:
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Make one with `apply`."""
+    """An operation on other expressions, which is made by `apply`."""
 
     name: str
     operands: tuple["Expression", ...]
@@ -72,9 +72,9 @@ def _triple(value: Floats) -> Floats:
     return np.broadcast_to(value, (3, value.shape[1]))
 
 
-def _stack(*parts: Floats) -> Floats:
-    count = max(part.shape[1] for part in parts)
-    return np.concatenate([np.broadcast_to(part, (len(part), count)) for part in parts])
+def _stack(*components: Floats) -> Floats:
+    count = max(values.shape[1] for values in components)
+    return np.concatenate([np.broadcast_to(values, (len(values), count)) for values in components])
 
 
 # Where Blender's Math node has the operation, it has the same name.
@@ -103,12 +103,12 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
 
 
 def constant(*value: float) -> Constant:
-    """With one component if all are equal."""
+    """Return a constant expression, which has one component if all are equal."""
     return Constant(tuple(map(float, value if len(set(value)) > 1 else value[:1])))
 
 
 def apply(name: str, *operands: Expression) -> Expression:
-    """The operation, or something simpler where constants decide it."""
+    """Return the operation, or something simpler where constants decide it."""
     constants = [column(operand) for operand in operands if isinstance(operand, Constant)]
     if len(constants) == len(operands):
         return constant(*OPERATIONS[name](*constants)[:, 0])
@@ -128,12 +128,12 @@ def apply(name: str, *operands: Expression) -> Expression:
 
 
 def column(expression: Constant) -> Floats:
-    """(components, 1)"""
+    """Return a constant's value as a (components, 1) array."""
     return np.array(expression.value, np.float32)[:, None]
 
 
 def subexpressions(*expressions: Expression) -> Iterator[Expression]:
-    """These expressions and all that they are made of, each once."""
+    """Yield these expressions and all that they are made of, each once."""
     waiting = list(expressions)
     seen = set()
     while waiting:

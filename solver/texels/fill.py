@@ -41,8 +41,10 @@ def pad(images: list[Floats], covered: Bools, width: int, reporter: Reporter) ->
 
 
 def flood(image: Floats, filled: Bools) -> None:
-    """Give each other texel of the (components, h, w) image, which must be 0 there, the mean of the filled texels
-    in the smallest mipmap texel that holds it and any of them. No mipmap then mixes in a foreign colour.
+    """Fill the other texels of a (components, h, w) image, which must be 0 there, from its mipmaps.
+
+    Each gets the mean of the filled texels in the smallest mipmap texel that holds it and any of them. No mipmap then
+    mixes in a foreign colour.
 
     This is the pull-push of Gortler et al., "The Lumigraph" (1996), with box filters.
     """
@@ -63,6 +65,6 @@ _QUARTERS = [(slice(row, None, 2), slice(column, None, 2)) for row in (0, 1) for
 def _block_sums(plane: np.ndarray) -> Floats:
     sums = np.zeros(plane[::2, ::2].shape, np.float32)
     for quarter in _QUARTERS:
-        part = plane[quarter]
-        sums[: part.shape[0], : part.shape[1]] += part
+        samples = plane[quarter]
+        sums[: samples.shape[0], : samples.shape[1]] += samples
     return sums

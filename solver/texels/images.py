@@ -23,7 +23,7 @@ class Encoding(Enum):
 
 @dataclass(frozen=True)
 class Channel:
-    """What kind of image a channel gets."""
+    """The kind of image that a channel gets."""
 
     components: int
     encoding: Encoding = Encoding.DATA
@@ -74,7 +74,7 @@ class ChannelImage:
     def as_image(
         self, filled: Bools, tiles: list[int], is_deep: bool, sharpen: bool
     ) -> tuple[BakedChannel, np.ndarray]:
-        """Also returns the (h, w, components) pixels, from the bottom up.
+        """Encode the channel as PNG files. Also returns the (h, w, components) pixels, from the bottom up.
 
         `filled` is `covered` with its padding. `sharpen` suits values that are means over their texels.
         """
@@ -113,7 +113,7 @@ class ChannelImage:
 
 
 def look_up(pixels: np.ndarray, uv: Floats) -> Floats:
-    """(h, w, components) stored pixels and (2, k) UVs -> (components, k) from 0 to 1, bilinearly."""
+    """Sample (h, w, components) stored pixels at (2, k) UVs, bilinearly. Returns (components, k) from 0 to 1."""
     where = [uv[1] * pixels.shape[0] - 0.5, uv[0] * pixels.shape[1] - 0.5]
     planes = pixels.transpose(2, 0, 1)
     values = [scipy.ndimage.map_coordinates(plane, where, np.float32, order=1, mode="nearest") for plane in planes]
@@ -121,7 +121,7 @@ def look_up(pixels: np.ndarray, uv: Floats) -> Floats:
 
 
 def _sharpened(values: Floats) -> Floats:
-    """(components, h + 2, w) -> the h inner rows."""
+    """Sharpen (components, h + 2, w) values, and return the h inner rows."""
     centre = values[:, 1:-1]
     centre = centre + tuning.SHARPENING * (2 * centre - values[:, 2:] - values[:, :-2])
     wider = np.pad(centre, ((0, 0), (0, 0), (1, 1)), "edge")

@@ -13,7 +13,7 @@ from .surface import ShadedSurface
 def own_density(
     look: ShadedSurface, signals: tuple[str, str], texels: float, strength: float, source: InputMesh, repaired: Repaired
 ) -> Floats:
-    """(n,) `detail_density` by input vertex, for a `look` with the mesh's triangles. `signals` name two channels.
+    """Return the `detail_density` by input vertex, for a `look` with the mesh's triangles. `signals` name two channels.
 
     Probes walk across edges, so they see the jumps in colour at the old seams too.
     """

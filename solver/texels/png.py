@@ -14,7 +14,7 @@ UP_FILTER = 2  # PNG's number for storing each row as its difference from the on
 
 
 def encode_png(strips: Iterable[np.ndarray]) -> bytes:
-    """Strips of (rows, width, components) uint8 or uint16 pixels, from the top down -> the file."""
+    """Encode strips of (rows, width, components) uint8 or uint16 pixels, from the top down, as a PNG file."""
     compressor = zlib.compressobj(tuning.ZLIB_LEVEL)
     chunks = []
     height = 0

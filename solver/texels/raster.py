@@ -19,13 +19,16 @@ class Band:
 
 
 class Raster:
-    """`per_texel` samples in each texel: a square number, or 2 on its diagonal.
+    """The samples of a UV map, `per_texel` in each texel: a square number, or 2 on its diagonal.
 
     An edge's samples go to just one of its two triangles.
     """
 
     def __init__(self, uvs: Floats, shape: tuple[int, int], per_texel: int) -> None:
-        """`uvs` is (m, 3, 2), and `shape` the image's width and height. What is outside the unit square is left out."""
+        """Prepare to sample a UV map.
+
+        `uvs` is (m, 3, 2), and `shape` the image's width and height. What is outside the unit square is left out.
+        """
         self.width, self.height = shape
         self._per_texel = per_texel
         self._per_side = int(np.ceil(np.sqrt(per_texel)))
@@ -46,7 +49,7 @@ class Raster:
         ]
 
     def samples(self, band: Band) -> tuple[SurfacePoints, Ints]:
-        """The samples in a band, and (k,) the texel of each, counted from the band's first."""
+        """Return the samples in a band, and (k,) the texel of each, counted from the band's first."""
         n = self._per_side
         corners = self._uvs[band.faces] * np.array([n * self.width, n * self.height], float) - 0.5
         x, y = corners[..., 0], corners[..., 1]  # with the samples at whole numbers
@@ -71,7 +74,7 @@ class Raster:
         ), texels
 
     def centres(self) -> tuple[SurfacePoints, Ints]:
-        """A sample in the middle of each triangle that is in the image and has an area, and (k,) its texel."""
+        """Return a sample in the middle of each triangle that is in the image and has an area, and (k,) its texel."""
         first, second, third = self._uvs.transpose(1, 2, 0)
         u, v = (first + second + third) / 3
         u1, v1 = second - first
@@ -82,14 +85,14 @@ class Raster:
 
 
 def footprint(uvs: Floats, size: int, tiles: list[int]) -> Ints:
-    """(m, 3, 2) UVs -> the texels of these square tiles whose centres they cover, as indices into all in a row."""
+    """Return the texels of these square tiles whose centres (m, 3, 2) UVs cover, as indices into all in a row."""
     raster = Raster(stack_tiles(uvs, tiles), (size, size * len(tiles)), 1)
     found = [raster.samples(band)[1] + band.rows.start * size for band in raster.bands()]
     return np.concatenate([np.zeros(0, int), *found])
 
 
 def _spans(x: Floats, y: Floats, first_row: int, end_row: int) -> tuple[Ints, Ints, Floats, Floats]:
-    """(k, 3) corners -> for each row that crosses a triangle: the triangle, the row, and where it enters and leaves."""
+    """Return, for each row that crosses a triangle, that triangle, the row, and where it enters and leaves."""
     order = np.argsort(y, 1)  # both triangles at an edge then follow it from the same end, and round alike
     x, y = np.take_along_axis(x, order, 1), np.take_along_axis(y, order, 1)
     low, high = (np.ceil(y[:, k]).clip(first_row, end_row).astype(int) for k in (0, 2))

@@ -7,7 +7,7 @@ from . import tuning
 
 
 def shrink_image(pixels: np.ndarray, side: int) -> np.ndarray:
-    """(n, n, components) stored pixels -> (side, side, components) of 8 bits."""
+    """Shrink (n, n, components) stored pixels to (side, side, components) of 8 bits."""
     values = pixels * np.float32(255 / np.iinfo(pixels.dtype).max)
     if side != len(pixels):
         weights = _lanczos(len(pixels), side)
@@ -17,7 +17,7 @@ def shrink_image(pixels: np.ndarray, side: int) -> np.ndarray:
 
 
 def _lanczos(old: int, new: int) -> sparse.csr_matrix:
-    """(new, old), with rows that sum to 1."""
+    """Return the (new, old) Lanczos resampling matrix, whose rows sum to 1."""
     ratio = old / new
     centres = (np.arange(new)[:, None] + 0.5) * ratio - 0.5
     reach = int(np.ceil(tuning.LANCZOS_LOBES * ratio))

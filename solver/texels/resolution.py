@@ -15,18 +15,18 @@ from .surface import Evaluator, ShadedSurface
 
 
 def uv_areas(uvs: Floats) -> Floats:
-    """(m, 3, 2) -> (m,)"""
+    """Return the (m,) areas of (m, 3, 2) UV triangles."""
     (u1, v1), (u2, v2) = (uvs[:, 1:].astype(float) - uvs[:, :1]).transpose(1, 2, 0)
     return np.abs(u1 * v2 - u2 * v1) / 2
 
 
 def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
-    """(k,) the texels of the finest texture on each of these triangles; at least its half of a vertex."""
+    """Return the (k,) texels of the finest texture on each of these triangles; at least its half of a vertex."""
     texels = np.full(len(faces), 0.5)
     for material, chosen in surface.by_material(SurfacePoints.centres(faces)):
         corners = SurfacePoints.corners(halves_of(faces[chosen]))
         evaluate = Evaluator(surface, corners)
-        for lookup in (part for part in subexpressions(*material.values()) if isinstance(part, Lookup)):
+        for lookup in (term for term in subexpressions(*material.values()) if isinstance(term, Lookup)):
             texture = surface.textures.get(lookup.texture)
             if not texture:  # Cycles has yet to make it
                 continue
@@ -40,7 +40,7 @@ def texels_of(surface: ShadedSurface, faces: Ints) -> Floats:
 
 
 def total_texels(surface: ShadedSurface) -> float:
-    """Of `texels_of` all its triangles, from some of them."""
+    """Estimate the texels that a surface's textures have on all its triangles, from some of them."""
     count = len(surface.triangles)
     faces = (
         np.arange(count)
@@ -52,14 +52,16 @@ def total_texels(surface: ShadedSurface) -> float:
 
 @dataclass(frozen=True)
 class Sizing:
-    """What decides the longer side of the new images."""
+    """The options that decide the longer side of the new images."""
 
     size: int  # in pixels; 0 to keep the source's resolution
     texel_size: float = 0.0  # in the surface's units; if it is above 0, it decides
     may_lose: bool = False  # most of the source's texels, without a warning
 
     def side(self, covered: float, surface_area: float, texels: float) -> tuple[int, list[str]]:
-        """`covered` is the UV map's area over the square of the image's longer side. `texels` are the source's.
+        """Choose the image's longer side.
+
+        `covered` is the UV map's area over the square of the image's longer side. `texels` are the source's.
 
         Also returns a warning if most of those are lost.
         """

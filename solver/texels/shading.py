@@ -22,22 +22,22 @@ class Shader:
     channels: dict[str, Channel]
 
     def __call__(self, samples: SurfacePoints) -> tuple[dict[str, Floats], Floats | None]:
-        """Each channel's (components, k) values, with directions as the colours of a normal map; and (k,) `MISSING`."""
+        """Return each channel's (components, k) values, with directions as normal map colours, and `MISSING`."""
         surface = self.surface
         donor = self.donor
         count = len(samples.faces)
         missing = None
         shaded = {name: np.empty((channel.components, count), np.float32) for name, channel in self.channels.items()}
-        parts: list[tuple[ShadedSurface, SurfacePoints, Ints | None]] = [(surface, samples, None)]
+        batches: list[tuple[ShadedSurface, SurfacePoints, Ints | None]] = [(surface, samples, None)]
         if donor and donor.takes.all():
             found = donor.locate(samples)
-            parts = [(donor.surface, found, None)]
+            batches = [(donor.surface, found, None)]
             missing = found.values.get(MISSING.name)
         elif donor:
             taken = np.flatnonzero(donor.takes[samples.faces])
             own = np.flatnonzero(~donor.takes[samples.faces])
-            parts = [(surface, samples.subset(own), own), (donor.surface, donor.locate(samples.subset(taken)), taken)]
-        for shown, places, among in parts:
+            batches = [(surface, samples.subset(own), own), (donor.surface, donor.locate(samples.subset(taken)), taken)]
+        for shown, places, among in batches:
             for material, chosen in shown.by_material(places):
                 evaluate = Evaluator(shown, places.subset(chosen))
                 where = chosen if among is None else among[chosen]
@@ -53,12 +53,12 @@ class Shader:
         return shaded, None if missing is None else missing[0]
 
     def is_deep(self, channel: str) -> bool:
-        """Whether one of the channel's textures has more than 8 bits."""
+        """Tell whether one of the channel's textures has more than 8 bits."""
         return any(
-            each.textures[part.texture].is_deep
+            each.textures[term.texture].is_deep
             for each in ([self.surface, self.donor.surface] if self.donor else [self.surface])
-            for part in subexpressions(*(material[channel] for material in each.materials))
-            if isinstance(part, Lookup)
+            for term in subexpressions(*(material[channel] for material in each.materials))
+            if isinstance(term, Lookup)
         )
 
 

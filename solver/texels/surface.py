@@ -36,28 +36,28 @@ class ShadedSurface:
 
     @classmethod
     def bare(cls, triangles: Ints, by_corner: dict[str, Floats]) -> "ShadedSurface":
-        """Without materials, from (corners, components) attributes."""
+        """Build a surface without materials, from (corners, components) attributes."""
         attributes = {name: np.ascontiguousarray(values.T, np.float32) for name, values in by_corner.items()}
         return cls(triangles, attributes, np.zeros(len(triangles), int), [], {})
 
     def uvs(self, name: str) -> Floats:
-        """(m, 3, 2) from the attribute with this name."""
+        """Return the (m, 3, 2) UVs in the attribute with this name."""
         return self.attributes[name][:2].T[self.triangles]
 
     def areas(self) -> Floats:
-        """(m,) in space."""
+        """Return the (m,) face areas in space."""
         first, second, third = (self.attributes[POSITION.name].take(corners, 1) for corners in self.triangles.T)
         return np.linalg.norm(np.cross(second - first, third - first, axis=0), axis=0) / 2
 
     def add_tangents(self, uv_names: Iterable[str]) -> None:
         """Compute those of these UVs, and those that the materials use."""
-        parts = subexpressions(*(expression for material in self.materials for expression in material.values()))
-        for name in {*uv_names, *(part.uv for part in parts if isinstance(part, Tangent))} - set(self.tangents):
+        terms = subexpressions(*(expression for material in self.materials for expression in material.values()))
+        for name in {*uv_names, *(term.uv for term in terms if isinstance(term, Tangent))} - set(self.tangents):
             positions, normals, uvs = (self.attributes[key] for key in (POSITION.name, NORMAL.name, name))
             self.tangents[name] = corner_tangents(positions, normals, uvs, self.triangles)
 
     def by_material(self, samples: SurfacePoints) -> Iterator[tuple[dict[str, Expression], Ints | slice]]:
-        """Each material under these samples, and which of them it covers."""
+        """Yield each material under these samples, and which of them it covers."""
         material = self.material.take(samples.faces)
         present = np.flatnonzero(np.bincount(material))
         for index in present:
@@ -84,7 +84,7 @@ class Evaluator:
         self._known: dict[Expression, Floats] = {}
 
     def __call__(self, expression: Expression) -> Floats:
-        """(components, k), or (components, 1) for a constant."""
+        """Evaluate an expression to (components, k) values, or to (components, 1) for a constant."""
         if expression not in self._known:
             self._known[expression] = self._evaluate(expression)
         return self._known[expression]
@@ -115,7 +115,7 @@ class Evaluator:
 
 
 def channel_values(surface: ShadedSurface, channel: str, samples: SurfacePoints) -> Floats:
-    """(3, k) a channel that holds no directions."""
+    """Evaluate a channel that holds no directions at k samples, which gives (3, k)."""
     values = np.empty((3, len(samples)), np.float32)
     for material, chosen in surface.by_material(samples):
         values[:, chosen] = Evaluator(surface, samples.subset(chosen))(material[channel])
@@ -123,5 +123,5 @@ def channel_values(surface: ShadedSurface, channel: str, samples: SurfacePoints)
 
 
 def face_values(surface: ShadedSurface, channel: str) -> Floats:
-    """(m, 3) the same, at the middle of each triangle."""
+    """Evaluate a channel at the middle of each triangle, which gives (m, 3)."""
     return channel_values(surface, channel, SurfacePoints.centres(np.arange(len(surface.triangles)))).T

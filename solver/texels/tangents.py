@@ -6,7 +6,7 @@ from ..core.arrays import Floats, Ints, identical_rows
 
 
 def corner_tangents(positions: Floats, normals: Floats, uvs: Floats, triangles: Ints) -> Floats:
-    """(3, k), (3, k) and (2, k) by corner, and (m, 3) corners -> (4, k) unit tangents and the bitangents' signs.
+    """Return (4, k) unit tangents with the bitangents' signs, from planar positions, normals and UVs by corner.
 
     Corners that agree in position, normal, UV and winding share the angle-weighted mean of their triangles' tangents.
     """
@@ -32,13 +32,13 @@ def corner_tangents(positions: Floats, normals: Floats, uvs: Floats, triangles: 
 
 
 def from_tangent_space(vector: Floats, normal: Floats, tangent: Floats) -> Floats:
-    """(3, k) in the frame of interpolated (3, k) normals and (4, k) tangents -> (3, k) unit vectors."""
+    """Convert (3, k) vectors from the frame of interpolated normals and (4, k) tangents to unit vectors in space."""
     x, y, z = np.broadcast_to(vector, (3, vector.shape[1]))
     return normalized(x * tangent[:3] + y * tangent[3] * _cross(normal, tangent) + z * normal)
 
 
 def to_tangent_space(vector: Floats, normal: Floats, tangent: Floats) -> Floats:
-    """(3, k) the inverse of `from_tangent_space`. Where the frame is degenerate, the result is the normal."""
+    """Convert (3, k) vectors to tangent space. Where the frame is degenerate, the result is the normal."""
     sign = tangent[3]
     tangent = tangent[:3]
     bitangent = sign * _cross(normal, tangent)
@@ -52,7 +52,7 @@ def to_tangent_space(vector: Floats, normal: Floats, tangent: Floats) -> Floats:
 
 
 def normalized(vectors: Floats) -> Floats:
-    """(3, k); a zero vector stays zero."""
+    """Scale (3, k) vectors to length 1. A zero vector stays zero."""
     length = np.sqrt(_dot(vectors, vectors))
     return vectors / np.where(length > 0, length, 1)
 

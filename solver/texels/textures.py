@@ -21,11 +21,11 @@ class Texture:
 
     @property
     def texels(self) -> int:
-        """Of the largest tile."""
+        """Return the number of texels in the largest tile."""
         return max(pixels.shape[0] * pixels.shape[1] for pixels in self.tiles.values())
 
     def look_up(self, uv: Floats, components: slice, extension: str, is_smooth: bool) -> Floats:
-        """(2, k) places -> (components, k) linear values.
+        """Sample the texture at (2, k) places, which gives (components, k) linear values.
 
         `extension` is REPEAT, EXTEND, MIRROR or CLIP. Unless `is_smooth`, the nearest texel is taken.
         """

@@ -7,7 +7,10 @@ from ..core.arrays import Floats
 
 
 def tiles_in_use(uvs: Floats) -> list[int]:
-    """(m, 3, 2) UVs -> their UDIM numbers. A map with a triangle across a border is one for the unit square."""
+    """Return the UDIM numbers that (m, 3, 2) UVs use.
+
+    A map with a triangle across a border is one for the unit square.
+    """
     if not len(uvs) or uvs.max() <= 1 or not udim.is_in_grid(uvs[..., 0], uvs[..., 1]):
         return [udim.FIRST_TILE]
     centres = uvs.mean(1)
@@ -17,7 +20,7 @@ def tiles_in_use(uvs: Floats) -> list[int]:
 
 
 def stack_tiles(uvs: Floats, tiles: list[int]) -> Floats:
-    """(m, 3, 2) the UVs in the unit square of an image that has these tiles one above the other."""
+    """Return the (m, 3, 2) UVs in the unit square of an image that has these tiles one above the other."""
     if tiles == [udim.FIRST_TILE]:
         return uvs
     centres = uvs.mean(1)

@@ -222,7 +222,7 @@ def test_linked_data_is_refused(scene, tmp_path):
 
 
 def test_a_mesh_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(solver.mesh.source, "MOST_FACES", 100)
+    monkeypatch.setattr(solver.mesh.source, "MAX_FACES", 100)
     add_mesh(*shapes.bump())
     refused("800 triangles and the limit is 100")
 

@@ -10,7 +10,7 @@ from aem_uv import solver
 from aem_uv.scripts import samples
 from aem_uv.solver.core.options import PRIORITIES, Options
 from aem_uv.solver.helpers import repack, unwrap_for_repacking
-from aem_uv.solver.mesh.flat import LEVEL
+from aem_uv.solver.mesh.tuning import MIN_UPWARD_SLOPE
 from aem_uv.solver.unwrapping import UnwrapRequest
 
 BOULDER = samples.boulder(8000)
@@ -80,7 +80,7 @@ def mean_gradients(mesh, uvs, axis):
 def test_islands_stand_upright():
     uvs = solver.unwrap(*BOULDER, **ATLAS).uvs
     up, back = (mean_gradients(BOULDER, uvs, axis) for axis in (2, 1))
-    assert np.angle(np.where(np.abs(up) < LEVEL, back, up), deg=True) == pytest.approx(90, abs=0.1)
+    assert np.angle(np.where(np.abs(up) < MIN_UPWARD_SLOPE, back, up), deg=True) == pytest.approx(90, abs=0.1)
 
 
 @pytest.mark.parametrize(("tilt", "axis"), [(0.02, 1), (0.5, 2)])

@@ -73,8 +73,8 @@ class Stretching(Energy):
 
 @pytest.mark.parametrize("largest_whole", [250_000, 5000], ids=["whole", "in regions"])
 def test_a_new_energy_reaches_every_level_and_patch(largest_whole, monkeypatch):
-    monkeypatch.setattr(sweeps, "LARGEST_WHOLE", largest_whole)
-    monkeypatch.setattr(sweeps, "REGION", 3000)
+    monkeypatch.setattr(sweeps, "MAX_UNSWEPT_FACES", largest_whole)
+    monkeypatch.setattr(sweeps, "REGION_FACES", 3000)
     charts = charts_of(shapes.bump(70, height=0))
     uv = flatten(charts, outlines.free(charts), Stretching(0.02, strength=1.0), SCHEDULES["STANDARD"], Reporter()).uv
     assert np.ptp(uv.real) / np.ptp(uv.imag) == pytest.approx(4, rel=0.05)

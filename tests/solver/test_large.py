@@ -14,7 +14,7 @@ from aem_uv.solver.core.linear import laplacian
 from aem_uv.solver.flatten.multilevel import coarsen, sweeps
 from aem_uv.solver.mesh.pairing import find_edges
 from aem_uv.solver.mesh.repair import repair
-from aem_uv.solver.mesh.source import MOST_FACES, read_input
+from aem_uv.solver.mesh.source import MAX_FACES, read_input
 
 BOULDER = samples.boulder(30_000)
 
@@ -24,9 +24,9 @@ def as_if_large(monkeypatch):
     for module, name, value in (
         (blocks, "MIN_THREADED_ROWS", 1000),
         (blocks, "BLOCK", 7001),
-        (coarsen, "CENTRES", 700),
-        (sweeps, "LARGEST_WHOLE", 10_000),
-        (sweeps, "REGION", 3000),
+        (coarsen, "BLOCK_CENTRES", 700),
+        (sweeps, "MAX_UNSWEPT_FACES", 10_000),
+        (sweeps, "REGION_FACES", 3000),
         (resources, "MIN_SHARED_FACES", 0),
     ):
         monkeypatch.setattr(module, name, value)
@@ -77,7 +77,7 @@ def test_the_quick_searches_for_edges_and_pieces_agree_with_plain_ones(seed):
 
 
 def test_a_mesh_past_the_limit_is_refused_before_it_is_read():
-    faces = np.broadcast_to(np.arange(3), (MOST_FACES + 1, 3))
+    faces = np.broadcast_to(np.arange(3), (MAX_FACES + 1, 3))
     with pytest.raises(solver.MeshError, match="10,000,001 triangles and the limit is 10,000,000"):
         solver.unwrap(np.eye(3), faces)
 

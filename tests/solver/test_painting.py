@@ -10,7 +10,7 @@ import shapes
 from aem_uv import solver
 from aem_uv.solver.core.options import Options
 from aem_uv.solver.cutting.paths import cut_costs
-from aem_uv.solver.cutting.walks import Walks, smoothed
+from aem_uv.solver.cutting.walks import Walks, smooth_cuts
 from aem_uv.solver.helpers import unwrap_for_repacking
 from aem_uv.solver.mesh.geometry import areas
 from aem_uv.solver.mesh.repair import repair
@@ -102,7 +102,7 @@ def test_a_walk_that_starts_along_the_boundary_still_cuts():
     surface = repair(read_input(*shapes.bump(7, height=0))).surface
     vertex = np.argsort(surface.origin).reshape(7, 7)
     walk = np.array([vertex[0, 0], vertex[0, 1], vertex[0, 2], vertex[0, 3], vertex[1, 3]])
-    half = smoothed(surface, cut_costs(surface, None), Walks(walk, np.zeros(5, int)), rings=1)
+    half = smooth_cuts(surface, cut_costs(surface, None), Walks(walk, np.zeros(5, int)), rings=1)
     assert surface.following[surface.tail[half]].min() >= 0
     assert surface.head[half].tolist() == [vertex[1, 3]]
 

@@ -9,7 +9,7 @@ from aem_uv.scripts import samples
 from aem_uv.solver.core.progress import Reporter
 from aem_uv.solver.cutting.chords import Chords
 from aem_uv.solver.cutting.paths import cut_costs
-from aem_uv.solver.cutting.walks import smoothed, walks_along
+from aem_uv.solver.cutting.walks import smooth_cuts, walks_along
 from aem_uv.solver.flatten.folds.crossings import Crossings
 from aem_uv.solver.mesh.flat import FlatSurface
 from aem_uv.solver.mesh.geometry import signed_areas
@@ -17,7 +17,7 @@ from aem_uv.solver.mesh.loops import Loops
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_input
 from aem_uv.solver.packing.arrange import Grid, arrange
-from aem_uv.solver.packing.rounding import rounded
+from aem_uv.solver.packing.rounding import round_to_grid
 from aem_uv.solver.packing.small_islands import Block, SmallIslands
 from aem_uv.solver.seams.merges import seams_to_glue
 from aem_uv.solver.seams.splits import without_overlaps
@@ -49,7 +49,7 @@ def test_lifted_and_smoothed_cuts_part_the_surface_as_they_did_the_stand_in(axis
     coarse = stand_in.surface
     assert len(coarse.faces) < len(fine.faces) / 8
     half = parting(coarse, coarse.points[coarse.faces, axis].mean(1) > 0)
-    cut = fine.cut(smoothed(fine, cut_costs(fine, None), stand_in.lifted(walks_along(coarse, half)), 4))
+    cut = fine.cut(smooth_cuts(fine, cut_costs(fine, None), stand_in.lifted(walks_along(coarse, half)), 4))
     assert cut.piece_count == coarse.cut(half).piece_count == 2
     assert cut.piece_area.min() > fine.area.sum() / 3
     assert cut.lengths(cut.border).sum() < coarse.lengths(half).sum()
@@ -123,7 +123,7 @@ def test_rounding_collapses_no_triangle(tile):
     uv = 0.7 + 0.5j + tile + 1e-3 * vertices[:, 0] + 2e-7j * vertices[:, 1]
     faces = faces[signed_areas(uv, faces) > 0]
     assert (signed_areas(uv.astype(np.complex64).astype(complex), faces) <= 0).any()
-    stored, folded = rounded(uv, faces)
+    stored, folded = round_to_grid(uv, faces)
     assert not folded.any()
     assert (signed_areas(stored.astype(complex), faces) > 0).all()
     assert np.abs(stored - uv).max() < 2e-5

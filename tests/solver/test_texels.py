@@ -33,7 +33,9 @@ def surface_of(uvs, value, textures=None, **attributes):
 
 
 def baked(surface, size=32, padding=2, **options):
-    return baking.bake(surface, "uv", {"value": Channel(1, is_bounded=False)}, (size, size), padding, **options)
+    return baking.bake(
+        surface, "uv", baking.ImageRequest({"value": Channel(1, is_bounded=False)}, (size, size), padding, **options)
+    )
 
 
 def pixels_of(result):

@@ -17,7 +17,7 @@ UTF8_FLAG, ENCRYPTED_FLAG = 0x800, 0x1
 
 
 def has_mesh(path: Path) -> bool:
-    """By the names of its members."""
+    """Tell whether a ZIP file holds a mesh, by the names of its members."""
     try:
         with zipfile.ZipFile(path) as archive:
             return any(name.lower().endswith(MESHES) for name in archive.namelist())
@@ -26,7 +26,10 @@ def has_mesh(path: Path) -> bool:
 
 
 def unpack(path: Path, folder: Path) -> tuple[Path, list[str]]:
-    """Returns the mesh file, and warnings. No member is written outside the folder, and none becomes a link."""
+    """Unpack a ZIP file, and return the mesh file and warnings.
+
+    No member is written outside the folder, and none becomes a link.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             members = _members(path, archive)
@@ -43,7 +46,7 @@ def unpack(path: Path, folder: Path) -> tuple[Path, list[str]]:
 
 
 def _members(path: Path, archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
-    """The files, by their places within the folder, without those that macOS adds."""
+    """Return the archive's files by their places within the folder, without those that macOS adds."""
     files = [member for member in archive.infolist() if not member.filename.endswith(("/", "\\"))]
     size = sum(member.file_size for member in files)
     if len(files) > MAX_MEMBERS or size > MAX_UNPACKED_BYTES:
@@ -65,7 +68,10 @@ def _members(path: Path, archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfil
 
 
 def _leads_out(part: str) -> bool:
-    """On any system. Windows drops dots and spaces at the end of a name, and has drives and devices."""
+    """Tell whether a component of a path could lead out of its folder, on any system.
+
+    Windows drops dots and spaces at the end of a name, and has drives and devices.
+    """
     return not part.rstrip(". ") or ":" in part or part.partition(".")[0].upper() in ("CON", "NUL", "PRN", "AUX")
 
 

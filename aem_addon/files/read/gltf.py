@@ -40,7 +40,7 @@ FAULTS = ValueError, LookupError, TypeError, AttributeError, OverflowError, Recu
 
 
 def read_gltf(path: Path, up: str) -> Imported:
-    """Either kind of file. It says itself which axis is up."""
+    """Import a .gltf or .glb file. It says itself which axis is up."""
     try:
         tree, json_end = read_tree(path)
         files = {path.parent / unquote(each["uri"]) for each in _external(tree)}
@@ -59,7 +59,10 @@ def read_gltf(path: Path, up: str) -> Imported:
 
 
 def read_tree(path: Path) -> tuple[Tree, int]:
-    """The JSON, and where it ends in a binary file; 0 for a text file. Refuses a file that stops early."""
+    """Read a glTF file's JSON, and where it ends in a binary file, or 0 for a text file.
+
+    Refuses a file that stops early.
+    """
     with path.open("rb") as file:
         magic, _, promised, length, _ = struct.unpack("<4sIII4s", file.read(JSON_START).ljust(JSON_START, b"\xff"))
         is_binary = magic == b"glTF"
@@ -72,18 +75,18 @@ def read_tree(path: Path) -> tuple[Tree, int]:
 
 
 def has_image(texture: Tree) -> bool:
-    """In a format that Blender reads and writes."""
+    """Tell whether a texture has an image in a format that Blender reads and writes."""
     return "source" in texture or "EXT_texture_webp" in texture.get("extensions", {})
 
 
 def _external(tree: Tree) -> list[Tree]:
-    """The buffers and images that are files of their own."""
+    """Return the buffers and images that are files of their own."""
     items = [*tree.get("buffers", ()), *tree.get("images", ())]
     return [item for item in items if not item.get("uri", "data:").startswith("data:")]
 
 
 def has_codec(extension: str) -> bool:
-    """Whether this Blender can decode one of the `CODECS`."""
+    """Tell whether this Blender can decode one of the `CODECS`."""
     test = getattr(import_module("io_scene_gltf2"), CODECS[extension][1], None)
     return bool(test and test())
 
@@ -157,7 +160,7 @@ def _shift_nodes(tree: Tree) -> Floats:
 
 
 def _world_matrices(nodes: list[Tree], parents: dict[int, int]) -> dict[int, Floats]:
-    """(4, 4) by node, in double precision."""
+    """Return each node's (4, 4) world matrix, in double precision."""
     worlds: dict[int, Floats] = {}
     waiting = [index for index in range(len(nodes)) if index not in parents]
     while waiting:

@@ -12,7 +12,7 @@ from ...typed import Object
 
 @dataclass
 class Imported:
-    """What a file brought into the scene."""
+    """The objects and files that an import brought into the scene."""
 
     objects: list[Object] = field(default_factory=list)  # the visible meshes
     files: set[Path] = field(default_factory=set)  # those that the scan consists of

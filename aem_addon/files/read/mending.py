@@ -21,7 +21,10 @@ MAX_GREY_SPREAD = 0.02  # the most that the components of a height map's pixel d
 
 
 def mend_imported(imported: Imported, path: Path, home: Path) -> None:
-    """`home` is the folder in which the scan's textures are expected."""
+    """Mend what the importer got wrong, and return warnings.
+
+    `home` is the folder in which the scan's textures are expected.
+    """
     is_blend = path.suffix.lower() == ".blend"
     materials = uv_usage.materials_of(imported.objects)
     for material in materials:
@@ -50,7 +53,7 @@ def mend_imported(imported: Imported, path: Path, home: Path) -> None:
 
 
 def pack_images(imported: Imported) -> None:
-    """Before their files go."""
+    """Pack the imported images, before their files are removed."""
     for image in _images(imported):
         if not image.packed_files and not images.is_missing(image):
             image.pack()
@@ -64,12 +67,15 @@ def _add_occlusion(material: Material, image: Image, component: str) -> None:
     tree = material.node_tree
     images.set_color_space(image, images.DATA)
     color = add_node(tree, "ShaderNodeTexImage", image=image, location=(-300, -300)).outputs["Color"]
-    parts = add_node(tree, "ShaderNodeSeparateColor", {0: color}, location=(0, -300)).outputs
-    feed(tree, add_occlusion_input(tree), parts[max("rgb".find(component), 0)])
+    components = add_node(tree, "ShaderNodeSeparateColor", {0: color}, location=(0, -300)).outputs
+    feed(tree, add_occlusion_input(tree), components[max("rgb".find(component), 0)])
 
 
 def _drop_height_maps(nodes: list[Any], bumps: set[Path]) -> list[str]:
-    """The importer takes every bump map for a normal map. A grey one holds heights, in no stated unit."""
+    """Disconnect the height maps that were imported as normal maps.
+
+    The importer takes every bump map for a normal map. A grey one holds heights, in no stated unit.
+    """
     warnings = []
     for node in (node for node in nodes if node.type == "NORMAL_MAP" and node.inputs["Color"].is_linked):
         image = getattr(node.inputs["Color"].links[0].from_node, "image", None)
@@ -83,7 +89,10 @@ def _drop_height_maps(nodes: list[Any], bumps: set[Path]) -> list[str]:
 
 
 def _foreign_textures(imported: Imported, home: Path) -> list[str]:
-    """A scan can name any file of the user's, which would then end up in the output."""
+    """Find the textures that lie outside the scan's folder.
+
+    A scan can name any file of the user's, which would then end up in the output.
+    """
     expected = [home.resolve(), *([Path(bpy.app.tempdir).resolve()] if bpy.app.tempdir else [])]  # USDZ is unpacked
     files = [images.tile_file(image, image.tiles[0].number) for image in _images(imported) if image.filepath_raw]
     places = sorted(file.resolve() for file in files if images.is_file(file))
@@ -107,7 +116,7 @@ def _note_shift(imported: Imported, path: Path) -> list[str]:
 
 
 def _rounding(obj: Object) -> float:
-    """The step of float32 at the mesh's vertices, if that is coarse for its size; otherwise 0."""
+    """Return the step of float32 at the mesh's vertices if that is coarse for its size, and otherwise 0."""
     points = meshes.positions(obj.data)[:: len(obj.data.vertices) // 1000 + 1]
     points = points[np.isfinite(points).all(1)].astype(float)
     if len(points) < 2 or np.abs(points).min(0).max() <= survey.MAX_DISTANCE_IN_EXTENTS * np.ptp(points, axis=0).max():

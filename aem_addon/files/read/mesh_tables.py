@@ -32,7 +32,7 @@ MAX_UNIT_COLOR = 2  # colours with a value above this run up to 255, and not up 
 
 
 def add_mesh_object(path: Path, vertices: Table, faces: Table, textures: list[Path], up: str) -> Imported:
-    """With its UVs, textures, colours, normals and other values by vertex. The tables are used up."""
+    """Add a mesh object with its UVs, textures, colours, normals and other values by vertex. The tables are used up."""
     if not _has(vertices, POSITION):
         raise Unreadable(f"'{path}' lacks the positions of its vertices. Export it again")
     points = _take(vertices, POSITION)
@@ -60,17 +60,17 @@ def add_mesh_object(path: Path, vertices: Table, faces: Table, textures: list[Pa
 
 
 def _has(table: Table, names: tuple[str, ...]) -> bool:
-    """Whether it has these columns, with one value in each row."""
+    """Tell whether a table has these columns, with one value in each row."""
     return all(name in table and name + LENGTHS not in table for name in names)
 
 
 def _take(table: Table, names: tuple[str, ...]) -> np.ndarray:
-    """These columns, which leave the table."""
+    """Remove these columns from the table, and return them."""
     return np.column_stack([table.pop(name) for name in names])
 
 
 def _polygons(path: Path, faces: Table, vertex_count: int) -> tuple[Ints, Ints]:
-    """The vertex at each loop, and each polygon's number of loops."""
+    """Return the vertex at each loop, and each polygon's number of loops."""
     if not faces:
         return np.zeros(0, int), np.zeros(0, int)
     name = next((name for name in INDEX_LISTS if name + LENGTHS in faces), None)
@@ -109,7 +109,7 @@ def _add_colors(mesh: Mesh, vertices: Table, faces: Table, sizes: Ints) -> None:
 
 
 def _add_values(mesh: Mesh, vertices: Table) -> None:
-    """Each further column as an attribute, under a name that Blender does not keep for itself."""
+    """Add each further column as an attribute, under a name that Blender does not keep for itself."""
     for name in [name for name in vertices if _has(vertices, (name,)) and not name.endswith(LENGTHS)]:
         is_taken = name in mesh.attributes or name in RESERVED or name.startswith(".")
         own = shorten_name(printable(f"vertex_{name}" if is_taken else name))
@@ -117,7 +117,7 @@ def _add_values(mesh: Mesh, vertices: Table) -> None:
 
 
 def _as_shares(values: np.ndarray) -> np.ndarray:
-    """Programs write colours up to 1, 255 or 65535, in any type."""
+    """Scale colours to the range from 0 to 1. Programs write them up to 1, 255 or 65535, in any type."""
     if values.dtype == np.int8:
         values = values.view(np.uint8)
     if values.dtype == np.uint8:
@@ -127,7 +127,7 @@ def _as_shares(values: np.ndarray) -> np.ndarray:
 
 
 def _add_materials(mesh: Mesh, path: Path, textures: list[Path], numbers: np.ndarray) -> None:
-    """A face with a negative texture number has no texture."""
+    """Give the mesh a material for each texture. A face with a negative texture number has no texture."""
     count = len(textures)
     if not numbers.max() < count:
         raise Unreadable(f"Faces of '{path}' use texture {numbers.max() + 1:g}, and it names {count}. Export it again")

@@ -31,7 +31,7 @@ class Libraries:
 
 
 def read_libraries(path: Path, lines: list[str], encoding: str) -> Libraries:
-    """`lines` are what follows each `mtllib` in the OBJ file at `path`."""
+    """Read an OBJ file's material libraries. `lines` are what follows each `mtllib` in the OBJ file at `path`."""
     libraries = Libraries()
     files: list[Path] = []
     for line in (line.strip().strip('"') for line in lines):

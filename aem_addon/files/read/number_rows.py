@@ -16,7 +16,7 @@ class NumberRows:
 
     @classmethod
     def of(cls, lines: list[bytes]) -> "NumberRows":
-        """Raises `ValueError` with the first word that is no number."""
+        """Parse lines of numbers. Raises `ValueError` with the first word that is no number."""
         try:
             with warnings.catch_warnings(action="ignore"):  # of no rows
                 table = np.loadtxt(lines, ndmin=2, comments=None)
@@ -36,13 +36,13 @@ class NumberRows:
         return np.cumsum(self.lengths, dtype=np.int64) - self.lengths
 
     def take(self, first: Ints | int, counts: Ints | int) -> Floats:
-        """So many values of each row, from its column `first` on. Raises `ValueError` if a row is too short."""
+        """Return so many values of each row, from its column `first` on. Raises `ValueError` if a row is too short."""
         if np.any(first + counts > self.lengths):
             raise ValueError("a line has too few numbers")
         return self.values[ranges(self.starts + first, np.broadcast_to(counts, self.lengths.shape))]
 
     def counts_at(self, column: Ints | int) -> Ints:
-        """(rows,) the length of the list that follows this column in each row."""
+        """Return the length of the list that follows this column in each row."""
         counts = self.take(column, 1)
         if not np.all((counts >= 0) & (counts < self.lengths) & (counts == np.floor(counts))):
             raise ValueError("a line has too few numbers for the list in it")

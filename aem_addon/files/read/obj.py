@@ -26,7 +26,7 @@ VERTEX_PROBES = 512  # vertices that tell whether all need mending
 
 
 def read_obj(path: Path, up: str) -> Imported:
-    """Through a copy in plain UTF-8, with one MTL file beside it."""
+    """Import an OBJ file through a copy in plain UTF-8, with one MTL file beside it."""
     data = b"\n" + without_bom(path.read_bytes()).rstrip(b"\x1a")
     if b"\n" not in data[1:]:
         data = data.replace(b"\r", b"\n")
@@ -61,7 +61,10 @@ def read_obj(path: Path, up: str) -> Imported:
 
 
 def _libraries(path: Path, names: list[bytes]) -> tuple[Libraries, str]:
-    """Nothing says which code page a file is in, but only the right one leads to the files that it names."""
+    """Read the material libraries in the encoding that finds the most files.
+
+    Nothing says which code page a file is in, but only the right one leads to the files that it names.
+    """
     tries = {}
     for encoding in LEGACY_ENCODINGS:
         found = tries[encoding] = read_libraries(path, [as_utf8(name, encoding).decode() for name in names], encoding)
@@ -72,7 +75,10 @@ def _libraries(path: Path, names: list[bytes]) -> tuple[Libraries, str]:
 
 
 def _mended_vertices(data: bytes, up: str) -> tuple[bytes, Floats]:
-    """With decimal points, colours up to 1, and near the origin. Also returns the (3,) shift in the world."""
+    """Rewrite the vertices with decimal points, colours up to 1, and near the origin.
+
+    Also returns the (3,) shift in the world.
+    """
     lines = _probes(data)
     if any(b"," in line for line in lines):
         data = re.sub(rb"\n[ \t]*+v[^\n]*", lambda line: line[0].replace(b",", b"."), data)
@@ -87,7 +93,7 @@ def _mended_vertices(data: bytes, up: str) -> tuple[bytes, Floats]:
 
 
 def _probes(data: bytes) -> list[bytes]:
-    """Of the lines of the vertices, from all over the file."""
+    """Return a sample of the vertex lines, from all over the file."""
     step = len(data) // VERTEX_PROBES + 1
     found = (VERTEX.search(data, start, start + step + 256) for start in range(0, len(data), step))
     return [VERTEX.match(data, match.start())[1] for match in found if match]
@@ -99,15 +105,17 @@ def _color_places(rows: NumberRows) -> np.ndarray:
 
 
 def rewrite_vertices(data: bytes, offset: Floats, color_factor: float = 1) -> bytes:
-    """With (3,) `offset` added to each vertex, in double precision."""
-    parts = VERTEX.split(data)
-    rows = NumberRows.of(parts[1::2])
+    """Add a (3,) `offset` to each vertex of an OBJ file, in double precision."""
+    segments = VERTEX.split(data)
+    rows = NumberRows.of(segments[1::2])
     values = rows.values.copy()
     values[ranges(rows.starts, np.full(len(rows.starts), 3))] = (rows.take(0, 3).reshape(-1, 3) + offset).ravel()
     values[_color_places(rows)] *= color_factor
     patterns = {length: b"\0\nv" + b" %.13g" * length for length in set(rows.lengths.tolist())}
-    parts[1::2] = (b"".join(map(patterns.__getitem__, rows.lengths.tolist())) % tuple(values.tolist())).split(b"\0")[1:]
-    return b"".join(parts)
+    segments[1::2] = (b"".join(map(patterns.__getitem__, rows.lengths.tolist())) % tuple(values.tolist())).split(b"\0")[
+        1:
+    ]
+    return b"".join(segments)
 
 
 def _check_complete(path: Path, data: bytes) -> int:

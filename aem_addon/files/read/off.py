@@ -16,7 +16,7 @@ HEADER = re.compile(rb"\s*+(ST)?(C)?(N)?OFF\s*+(\d{1,12})[ \t]+(\d{1,12})[^\n]*"
 
 
 def read_off(path: Path, up: str) -> Imported:
-    """With its colours, normals and UVs."""
+    """Import an OFF file with its colours, normals and UVs."""
     text = without_bom(path.read_bytes()).rstrip(b"\x1a").replace(b"\r", b"\n").replace(b",", b".")
     text = re.sub(rb"#[^\n]*", b"", text)
     header = HEADER.match(text)
@@ -35,7 +35,7 @@ def read_off(path: Path, up: str) -> Imported:
 
 
 def _vertices(rows: NumberRows, has_uvs: bool, has_normals: bool) -> Table:
-    """Each row has the position, and then any normal, colour and UV."""
+    """Build the table of vertices. Each row has the position, and then any normal, colour and UV."""
     if not len(rows.lengths):
         return {}
     before = POSITION + NORMAL if has_normals else POSITION
@@ -48,7 +48,7 @@ def _vertices(rows: NumberRows, has_uvs: bool, has_normals: bool) -> Table:
 
 
 def _faces(rows: NumberRows) -> Table:
-    """Each row has a list of vertices, and may end with a colour."""
+    """Build the table of faces. Each row has a list of vertices, and may end with a colour."""
     if not len(rows.lengths):
         return {}
     sizes = rows.counts_at(0)

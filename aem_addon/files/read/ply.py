@@ -46,12 +46,12 @@ class PlyFile:
 
     @property
     def elements(self) -> list[PlyElement]:
-        """Those that have rows."""
+        """Return the elements that have rows."""
         return [element for element in self.layout if self.counts[element.name]]
 
     @property
     def is_plain(self) -> bool:
-        """Whether Blender's importer reads all of it. That ends the process on some faulty text."""
+        """Tell whether Blender's importer reads all of the file. That ends the process on some faulty text."""
         if self.layout.text or self.textures or not self.counts.get("vertex"):
             return False
         names = [item.name for item in self.layout["vertex"].properties]
@@ -69,7 +69,7 @@ class PlyFile:
 
 
 def read_ply(path: Path, up: str) -> Imported:
-    """Raises `Unreadable`."""
+    """Import a PLY file. Raises `Unreadable`."""
     with temporary_folder() as folder:
         ply = open_ply(path, folder / path.name)
         if not ply.layout.text:
@@ -113,7 +113,7 @@ def open_ply(path: Path, copy: Path) -> PlyFile:
 
 
 def _opened(path: Path) -> BinaryIO:
-    """Text in UTF-16, or with the line ends of classic Mac OS, is converted."""
+    """Open a PLY file. Text in UTF-16, or with the line ends of classic Mac OS, is converted."""
     with path.open("rb") as file:
         start = file.read(64)
     if b"format ascii" in without_bom(start) and (b"\0" in start or b"\n" not in start):
@@ -122,7 +122,7 @@ def _opened(path: Path) -> BinaryIO:
 
 
 def _clean_header(lines: list[bytes]) -> bytes:
-    """Without comments, and with each element's first colour under its usual names."""
+    """Drop a header's comments, and give each element's first colour its usual names."""
     rows = [line.decode("latin-1").split() for line in lines if not line.startswith((b"comment", b"obj_info"))]
     elements: list[dict[str, list[str]]] = [{}]  # each one's rows of properties, by name
     for words in filter(None, rows):
@@ -164,7 +164,7 @@ def check_ply_size(ply: PlyFile) -> None:
 
 
 def _read_binary(ply: PlyFile) -> dict[str, Table]:
-    """plyfile reads row by row, unless all faces have one size."""
+    """Read the tables of a binary PLY file. plyfile reads row by row, unless all faces have one size."""
     try:
         for size in (3, 4):
             lengths = dict.fromkeys(INDEX_LISTS, size) | {"texcoord": 2 * size}
@@ -195,7 +195,10 @@ def _as_tables(data: PlyData) -> dict[str, Table]:
 
 
 def _read_text(ply: PlyFile) -> dict[str, Table]:
-    """All numbers keep their digits, whatever type the header gives them. A comma is a decimal one."""
+    """Read the tables of a text PLY file.
+
+    All numbers keep their digits, whatever type the header gives them. A comma is a decimal one.
+    """
     text = ply.copy.read_bytes()[ply.body :].rstrip(b"\x1a").replace(b",", b".")
     lines = list(filter(bytes.strip, text.splitlines()))
     lacking = sum(ply.counts.values()) - len(lines)
@@ -229,7 +232,7 @@ def _text_table(rows: NumberRows, element: PlyElement) -> Table:
 
 
 def _from_strips(strips: Table) -> Table:
-    """The faces of triangle strips, which end at -1. Every other triangle of a strip runs backwards."""
+    """Return the faces of triangle strips, which end at -1. Every other triangle of a strip runs backwards."""
     name = next((name for name in INDEX_LISTS if name + LENGTHS in strips), None)
     if not name:
         return {}

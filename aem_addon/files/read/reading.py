@@ -36,7 +36,9 @@ IMPORTED_KINDS = (
 
 
 def read(path: Path, up: str = "AUTO") -> Imported:
-    """`up` is Y or Z, for a format that does not say. A .blend is opened in place of the current file.
+    """Import a scan in any supported format.
+
+    `up` is Y or Z, for a format that does not say. A .blend is opened in place of the current file.
 
     Raises `Unreadable`, or `Unwritable` if the temporary folder is full.
     """
@@ -75,7 +77,10 @@ def _read_archive(path: Path, up: str, before: set[int]) -> Imported:
 
 
 def _read_mesh(path: Path, up: str, home: Path, before: set[int]) -> Imported:
-    """`home` is the folder in which the scan's textures are expected. The data-blocks `before` are not the file's."""
+    """Import one mesh file, and mend it.
+
+    `home` is the folder in which the scan's textures are expected. The data-blocks `before` are not the file's.
+    """
     try:
         imported = MESH_READERS[path.suffix.lower()](path, up_axis(path, up))
     except OSError as error:

@@ -14,7 +14,7 @@ UDIM = "<UDIM>"
 
 
 def find(folder: Path, name: str) -> Path | None:
-    """The file that `name` means, seen from `folder`: in any letter case, with either slash, or moved beside the scan.
+    """Find the file that `name` means from `folder`: in any letter case, with either slash, or beside the scan.
 
     `<UDIM>` in the name stands for a tile's number, and is still in the result.
     """
@@ -51,7 +51,7 @@ def _folded(name: str) -> str:
 
 
 def image_at(path: Path) -> Image:
-    """An image for this file, even if it is absent. `mend_image` tells."""
+    """Return an image for this file, even if the file is absent, which `mend_image` reports. `mend_image` tells."""
     image = bpy.data.images.new(path.name, 1, 1)
     image.source = "FILE"
     image.filepath = str(path.absolute())

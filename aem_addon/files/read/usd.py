@@ -11,7 +11,7 @@ from . import side_files
 
 
 def occlusion_maps(path: Path) -> dict[str, tuple[Image, str]]:
-    """By the name of the material: the image, and which of r, g and b holds the occlusion."""
+    """Return each material's occlusion image by its name, and which of r, g and b holds the occlusion."""
     if hasattr(bpy.utils, "expose_bundled_modules"):  # the bpy package has USD's module off the path; Blender does not
         bpy.utils.expose_bundled_modules()
     from pxr import Usd, UsdShade

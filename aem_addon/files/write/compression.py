@@ -43,7 +43,7 @@ def compress_images(materials: list[Material], delivery: Delivery, kind: str) ->
 
 
 def _is_grey(image: Image) -> bool:
-    """Whether its file has one colour channel, which Blender fails to write as WebP."""
+    """Tell whether an image's file has one colour channel, which Blender fails to write as WebP."""
     return image.depth < 3 * (32 if image.is_float else 8)
 
 

@@ -38,7 +38,10 @@ class Delivery:
         max_bytes: int = 0,
         scene_metres: float = 1.0,
     ) -> "Delivery":
-        """For a file with the suffix `kind`, from the values of `ExportOptions`. Refuses those that do not suit it."""
+        """Choose how to write a file with the suffix `kind`, from the values of `ExportOptions`.
+
+        Refuses those that do not suit it.
+        """
         if use and kind not in USE_KINDS[use]:
             raise Refusal(f"A {kind or 'nameless'} file does not suit that use. Write {' or '.join(USE_KINDS[use])}")
         if kind not in GLTF and (textures == "WEBP" or draco == "ON"):

@@ -45,14 +45,17 @@ def write_gltf(export: WriteRequest) -> None:
 
 
 def require_whole(path: Path) -> None:
-    """For a file that Blender has written. Its exporter keeps a texture whose image it has failed to encode."""
+    """Check that a glTF file from Blender is complete.
+
+    Its exporter keeps a texture whose image it has failed to encode.
+    """
     tree, _ = read_tree(path)
     if not all(map(has_image, tree.get("textures", ()))):
         raise Refusal("Blender could not encode one of its images. Check that none is missing, or use PNG textures")
 
 
 def gltf_settings(objects: list[Object], delivery: Delivery) -> dict[str, Any]:
-    """For Blender's exporter. It copies an image that is in the right format already."""
+    """Return the arguments for Blender's glTF exporter. It copies an image that is in the right format already."""
     settings: dict[str, Any] = {}
     if delivery.textures != "PNG":
         settings["export_image_format"] = delivery.textures

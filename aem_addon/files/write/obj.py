@@ -54,7 +54,7 @@ def add_shift(path: Path, shift: Floats) -> None:
 
 
 def require_whole(path: Path, faces: int) -> None:
-    """Of a file from Blender's exporter, which should have so many faces at least. Raises `Unreadable`."""
+    """Check that an OBJ file from Blender's exporter is complete, with so many faces at least. Raises `Unreadable`."""
     data = path.read_bytes()
     if not data.endswith(b"\n") or data.count(b"\nf ") < faces:
         raise cut_off(path, "it lacks some of its faces")
@@ -66,7 +66,7 @@ def require_whole(path: Path, faces: int) -> None:
 
 @contextmanager
 def exact_uvs(meshes: list[Mesh], path: Path) -> Iterator[None]:
-    """Around the export to `path`: magnify the UVs, and scale them back in the file, with all their digits."""
+    """Magnify the UVs during the export to `path`, and scale them back in the file, so that all their digits stay."""
     originals = [(mesh, name, read_uvs(mesh, name)) for mesh in meshes if (name := uv_maps.active_name(mesh))]
     for mesh, name, uvs in originals:
         write_uvs(mesh, name, uvs * UV_MAGNIFICATION)

@@ -56,7 +56,7 @@ def name_texture(path: Path, texture: str) -> None:
 
 
 def require_whole(path: Path) -> None:
-    """Of a file from Blender's exporter. Raises `Unreadable`."""
+    """Check that a PLY file from Blender's exporter is complete. Raises `Unreadable`."""
     with temporary_folder() as folder:
         check_ply_size(open_ply(path, folder / path.name))
 

@@ -80,7 +80,7 @@ def _tile_image(image: Image, data: bytes | None, number: int) -> Image | None:
 
 
 def simplify(material: Material, kind: str) -> list[str]:
-    """For the format with this suffix. Returns a warning for what is lost."""
+    """Simplify a material to what the format with this suffix can hold. Returns a warning for what is lost."""
     tree = shader_tree(material)
     output = tree and tree.get_output_node("CYCLES")
     if not output or not output.inputs["Surface"].is_linked:
@@ -113,7 +113,7 @@ def simplify(material: Material, kind: str) -> list[str]:
 
 
 def _lit_stand_in(tree: Any, glow: Any) -> Any:
-    """A re-baked unlit material has one ready."""
+    """Return a Principled BSDF that stands in for an emission. A re-baked unlit material has one ready."""
     if shader := next((node for node in tree.nodes if node.type == "BSDF_PRINCIPLED"), None):
         return shader
     color = glow.inputs["Color"]
@@ -144,7 +144,10 @@ def save_images(materials: list[Material], folder: Path, is_plain: bool = False)
 
 
 def suffix_of(image: Image, is_plain: bool = False) -> str:
-    """For a copy of the image, by what its file holds. If `is_plain`, one that is no JPEG becomes a PNG."""
+    """Return the suffix for a copy of the image, by what its file holds.
+
+    If `is_plain`, one that is no JPEG becomes a PNG.
+    """
     stored = next(iter(images.tile_contents(image).values()), b"")
     own = images.file_of(image).suffix if image.filepath_raw else ""
     if stored.startswith(JPEG):

@@ -13,7 +13,7 @@ from .delivery import Delivery
 
 @dataclass(frozen=True)
 class WriteRequest:
-    """What a writer is to write, and where."""
+    """The objects that a writer is to write, and where."""
 
     path: Path  # in the staging folder
     final: Path

@@ -12,7 +12,10 @@ from .request import WriteRequest
 
 
 def common_shift(export: WriteRequest) -> Floats:
-    """(3,) in the file's axes, for a format whose vertices get it afterwards. Objects with another one are moved."""
+    """Return the (3,) survey shift in the file's axes, for a format whose vertices get it afterwards.
+
+    Objects with another one are moved.
+    """
     shifts = [survey.shift_of(each) for each in export.objects]
     common = next((shift for shift in shifts if shift.any()), np.zeros(3))
     _move(export.objects, [shift - common for shift in shifts])
@@ -20,12 +23,12 @@ def common_shift(export: WriteRequest) -> Floats:
 
 
 def restore_shifts(export: WriteRequest) -> None:
-    """For a format in which objects have places of their own."""
+    """Add the survey shifts to the objects, for a format in which objects have places of their own."""
     _move(export.objects, [survey.shift_of(each) for each in export.objects])
 
 
 def _move(objects: list[Object], offsets: list[Floats]) -> None:
-    """What float32 cannot hold of an object's new place goes into its vertices."""
+    """Move the objects by these offsets. What float32 cannot hold of an object's new place goes into its vertices."""
     if not np.any(offsets):
         return
     matrices = [np.array(each.matrix_world, float) for each in objects]

@@ -32,7 +32,9 @@ def write(
     scene_animation: bool = False,
     delivery: Delivery = PLAIN,
 ) -> list[str]:
-    """Returns warnings of what the format cannot hold. Except for a .blend, the scene is changed.
+    """Write the scene to a file, and return warnings of what the format cannot hold.
+
+    Except for a .blend, the scene is changed.
 
     No side file replaces one of the `inputs`. `up` is Y or Z, for a format that does not say.
     Modifiers are not applied, so that the UVs stay those that were checked. `scene_animation` asks for the
@@ -84,14 +86,16 @@ def _write_whole(export: WriteRequest) -> None:
 
 
 def written_files(path: Path) -> list[Path]:
-    """A file that `write` has made, and its side files."""
+    """Return a file that `write` has made, and its side files."""
     side = {".obj": ".mtl", ".gltf": ".bin"}.get(path.suffix.lower())
     files = [path, path.with_suffix(side), *path.with_name(f"{path.stem}_textures").glob("*")] if side else [path]
     return [file for file in files if file.is_file()]
 
 
 def _write_blend(path: Path) -> None:
-    """Blender renames a finished file into place itself, and needs the true path for relative links.
+    """Save the open file as a .blend.
+
+    Blender renames a finished file into place itself, and needs the true path for relative links.
 
     It does not notice a full disk while it compresses.
     """

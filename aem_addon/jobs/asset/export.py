@@ -40,7 +40,7 @@ from .update import has_user_edits
 
 @dataclass(frozen=True)
 class ExportRequest:
-    """What the other Blender is to write."""
+    """The objects and options of an export in another Blender."""
 
     copy: SceneCopy  # of the levels; for a budget, of what they are made from, in the asset's own space
     name: str
@@ -60,7 +60,10 @@ class Exported:
 
 
 class ExportTask(Task):
-    """Within a budget, the file's asset is made anew: from the scan, unless the asset has the user's own work."""
+    """Writes an asset to a file.
+
+    Within a budget, the file's asset is made anew: from the scan, unless the asset has the user's own work.
+    """
 
     replaces_file = True
 

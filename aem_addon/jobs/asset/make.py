@@ -50,7 +50,7 @@ class NewAssetTask(AssetTask):
 
     @property
     def name(self) -> str:
-        """The name that the asset gets from its scan."""
+        """Return the name that the asset gets from its scan."""
         return f"{self._source.objects[0].name} Asset"
 
     def build(self, results: list[Level]) -> list[Object]:
@@ -97,6 +97,6 @@ def _chosen_scan(context: Context) -> list[Object]:
 
 
 def _free_first_name(name: str) -> str:
-    """Blender would put its number after the level."""
+    """Find a free name for the first level of detail. Blender would put its number after the level."""
     names = (level_name(f"{name[:50]} {number}" if number > 1 else name, 0) for number in count(1))
     return next(each for each in names if each not in bpy.data.objects and each not in bpy.data.meshes)

@@ -30,11 +30,11 @@ class AssetRequest:
 
     @property
     def option_values(self) -> dict[str, Any]:
-        """The values of all the `AssetOptions`, for the asset to remember."""
+        """Return the values of all the `AssetOptions`, for the asset to remember."""
         values = to_values(self)
         return {name: values[name] for name in option_names(AssetOptions)}
 
     @property
     def bake(self) -> BakeRequest:
-        """The options that it shares with a bake from a scan."""
+        """Return the options that the request shares with a bake from a scan."""
         return to_record(BakeRequest, to_values(self))

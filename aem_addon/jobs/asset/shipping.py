@@ -71,7 +71,10 @@ def ship(levels: list[Object], name: str, destination: Destination) -> Shipped:
 
 
 def _name(levels: list[Object], name: str, is_plain: bool) -> None:
-    """If `is_plain`, with letters, digits and underscores only, as in Rock_LOD0 and Rock_LOD0_BaseColor."""
+    """Name the levels, their materials and their images.
+
+    If `is_plain`, with letters, digits and underscores only, as in Rock_LOD0 and Rock_LOD0_BaseColor.
+    """
     name = bpy.path.clean_name(name) if is_plain else name
     for level, obj in enumerate(levels):
         own = level_name(name, level) if len(levels) > 1 else name

@@ -23,7 +23,7 @@ UV_NAME = "AEM"
 
 
 class AssetTask(Task):
-    """Subclasses choose the scan, and the objects that get the levels."""
+    """Makes an asset. Subclasses choose the scan, and the objects that get the levels."""
 
     def __init__(
         self, context: Context, request: AssetRequest, objects: list[Object], to_asset: Floats, scale: float
@@ -92,7 +92,10 @@ class AssetTask(Task):
         self.workplace.view_layer.update()
 
     def _add_level(self, asset: Object, result: Level, level: int) -> Object:
-        """A further level lies on the asset, as its child. It does not render, and only a script gets it visible."""
+        """Add the object of a further level.
+
+        A further level lies on the asset, as its child. It does not render, and only a script gets it visible.
+        """
         obj = meshes.new_object(level_mesh(level_name(asset.name, level), result), asset.users_collection[0])
         obj.parent = asset
         obj.hide_render = True
@@ -111,7 +114,7 @@ class AssetTask(Task):
 
 
 def _omission_warnings(result: Level) -> list[str]:
-    """What the asset does differently from its scan on purpose."""
+    """Return warnings of what the asset does differently from its scan on purpose."""
     warnings = []
     if result.hidden:
         pieces = reports.counted(result.hidden, "piece")

@@ -65,7 +65,7 @@ class UpdateAssetTask(AssetTask):
         return self._messages(levels[: len(results)])
 
     def _remove(self, context: Context, obj: Object) -> None:
-        """A level that is no longer wanted."""
+        """Remove a level that is no longer wanted."""
         mesh = obj.data
         is_last_user = len(uv_maps.users_of(mesh)) == 1
         leftovers = []
@@ -78,7 +78,10 @@ class UpdateAssetTask(AssetTask):
         shelf.discard(leftovers, [])
 
     def _replace_mesh(self, context: Context, asset: Object, mesh: Mesh) -> list[Material]:
-        """The old one stays in the file if it has the user's work. Returns the materials for `shelf.discard`."""
+        """Give the asset its new mesh.
+
+        The old one stays in the file if it has the user's work. Returns the materials for `shelf.discard`.
+        """
         old = asset.data
         name = old.name
         users = [user for user in uv_maps.users_of(old) if not user.library]
@@ -102,6 +105,6 @@ class UpdateAssetTask(AssetTask):
 
 
 def has_user_edits(asset: Object) -> bool:
-    """Whether an update could not make the asset again as it is."""
+    """Tell whether an update could not make the asset again as it is."""
     has_materials = any(map(shelf.user_materials, uv_maps.users_of(asset.data))) or len(asset.data.aem_uv.shelved) > 0
     return has_materials or seals.is_mesh_edited(asset)

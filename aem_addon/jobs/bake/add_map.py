@@ -25,7 +25,7 @@ CHANNELS = {"OCCLUSION": OCCLUSION, "HEIGHT": HEIGHT}
 
 
 def painted_maps(obj: Object, kind: str) -> list[Image]:
-    """The user's images that adding this kind of map would replace."""
+    """Return the user's images that adding this kind of map would replace."""
     nodes = [node for material in baked.baked_materials(obj) for node in map_nodes(material, CHANNELS[kind])]
     return [image for image in dict.fromkeys(node.image for node in nodes) if not seals.is_untouched(image)]
 
@@ -78,7 +78,7 @@ class AddMapTask(ProjectionTask):
         return [f"Added '{source.image.name}'"], warnings
 
     def _note_for_next_bake(self, light: Object) -> bool:
-        """Returns whether a bake that starts again from the scan or the originals will have this map too."""
+        """Note the map for later bakes. Returns whether one from the scan or the originals will have this map too."""
         if shows_scan_bake(light):
             light.data[stored.PLACEMENT][self._kind.lower()] = True
             return True
@@ -105,7 +105,7 @@ def _donor(light: Object, kind: str) -> Donor:
 
 
 def _own_copy(obj: Object, material: Material) -> Material:
-    """The material, or a copy in its slots if another mesh has it too."""
+    """Return the material, or a copy that replaces it in the object's slots if another mesh has it too."""
     users = uv_maps.users_of(obj.data)
     if not uv_usage.is_shared(material, [obj.data, *users]):
         return material

@@ -10,8 +10,8 @@ import numpy as np
 from bpy.types import Material
 
 from ....solver.helpers import Floats, areas
-from ....solver.texels import total_texels
-from ....solver.transfer import BakeTarget, CrossBaked, ImageRequest, bake_from
+from ....solver.texels import ImageRequest, total_texels
+from ....solver.transfer import BakeTarget, CrossBaked, bake_from
 from ... import reports, settings
 from ...errors import Refusal
 from ...materials import uv_usage
@@ -43,7 +43,7 @@ class Donor:
 
 
 def named_donor(light: Object, name: str, source_uv: str) -> Donor:
-    """The scan with this name, as it lies on the mesh now. An asset lies on its own scan wherever it stands."""
+    """Return the scan with this name, as it lies on the mesh now. An asset lies on its own scan wherever it stands."""
     own = scans.scan_roots(light)
     roots: list[Any] = own if own and own[0].name == name else [bpy.data.objects.get(name)]
     if not roots[0]:
@@ -58,7 +58,7 @@ def named_donor(light: Object, name: str, source_uv: str) -> Donor:
 
 
 def earlier_donor(light: Object) -> Donor | None:
-    """As at the last bake from the object's scan; None if there was none, or either mesh has been edited since."""
+    """Return the scan as at the last bake, or None if there was none, or either mesh has been edited since."""
     record = light.data.get(stored.PLACEMENT)
     objects = scans.scan_of(light)
     if not record or not record["bake"] or not objects:
@@ -71,13 +71,13 @@ def earlier_donor(light: Object) -> Donor | None:
 
 
 def shows_scan_bake(light: Object) -> bool:
-    """Whether all its materials are the untouched result of the last bake from its scan."""
+    """Tell whether all the object's materials are the untouched result of the last bake from its scan."""
     bake = light.data.get(stored.PLACEMENT, {}).get("bake")
     return bool(bake) and seals.common_bake_id(originals.shown_materials(light).materials) == bake
 
 
 def replaced_materials(light: Object, scan: list[Object]) -> list[Material]:
-    """The user's materials that a bake from this scan would take off the object."""
+    """Return the user's materials that a bake from this scan would take off the object."""
     return [material for material in shelf.user_materials(light) if material not in uv_usage.materials_of(scan)]
 
 
@@ -124,7 +124,7 @@ class ProjectionTask(Task):
 
 
 class CrossBakeTask(ProjectionTask):
-    """Gives the active mesh the scan's whole source."""
+    """Gives the active mesh the scan's whole look."""
 
     is_routine = True
 
@@ -136,7 +136,10 @@ class CrossBakeTask(ProjectionTask):
         is_again: bool = False,
         warnings: Sequence[str] = (),
     ) -> None:
-        """`is_again` if it repeats the last such bake, whose further maps are then made too."""
+        """Read the scan and the mesh.
+
+        `is_again` if it repeats the last such bake, whose further maps are then made too.
+        """
         light = active_mesh(context)
         request = BakeRequest.of(options)
         if is_again:

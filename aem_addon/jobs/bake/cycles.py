@@ -71,7 +71,7 @@ class CyclesRequest:
 
 
 def _with_materials(appearance: Appearance) -> Object:
-    """A copy of the object that has the materials to bake in its slots."""
+    """Return a copy of the object that has the materials to bake in its slots."""
     copy = detached_copy(appearance.obj)
     for slot, material in zip(copy.material_slots, appearance.materials, strict=False):
         slot.link = "OBJECT"
@@ -107,7 +107,7 @@ def bake_nodes(request: CyclesRequest, callback: Callback) -> dict[str, Texture]
 
 
 def _open(request: CyclesRequest) -> list[tuple[Object, list[Material | None]]]:
-    """The objects, alone in the scene and without modifiers, each with the materials of its slots."""
+    """Open the request's objects, alone in the scene and without modifiers, each with the materials of its slots."""
     scene, copies = request.copy.open()
     use_cycles(scene, tuning.CYCLES_SAMPLES)
     scene.frame_current = request.frame
@@ -129,7 +129,7 @@ def _bake_pass(
     index: int,
     reporter: Reporter,
 ) -> Floats:
-    """(h, w, 4) the output with this index in each material that has one."""
+    """Bake the output with this index in each material that has one, and return (h, w, 4) pixels."""
     image = bpy.data.images.new("Baked", *request.shape, alpha=True, float_buffer=True, is_data=True)
     image.generated_color = 0, 0, 0, 0
     idle = new_material("Idle")[0]
@@ -157,7 +157,7 @@ def _bake_pass(
 
 
 def _emitting_material(original: Material, output: CyclesOutput, image: Image) -> Material:
-    """A copy of the material that emits this output, and bakes into `image`."""
+    """Return a copy of the material that emits this output, and bakes into `image`."""
     material = original.copy()
     tree = material.node_tree
     value = _expose_output(tree, output.groups, output)
@@ -183,7 +183,7 @@ def _emitting_material(original: Material, output: CyclesOutput, image: Image) -
 
 
 def _expose_output(tree: NodeTree, groups: tuple[str, ...], output: CyclesOutput) -> NodeSocket:
-    """The output as a socket of `tree`, through new outputs of copies of the groups that it is inside."""
+    """Lead an output to a socket of `tree`, through new outputs of copies of the groups that it is inside."""
     if not groups:
         return tree.nodes[output.node].outputs[output.socket]
     group: Any = tree.nodes[groups[0]]

@@ -46,14 +46,14 @@ class EvaluatedMesh:
 
     @property
     def layers(self) -> float:
-        """The mean number of faces on a covered texel; 0 if none is covered."""
+        """Return the mean number of faces on a covered texel, or 0 if none is covered."""
         uvs = np.nan_to_num(self.uvs[self.loops])
         texels = footprint(uvs, tuning.LAYER_GRID_SIDE, tiles_in_use(uvs)) if len(uvs) else np.zeros(0, int)
         return len(texels) / max(len(np.unique(texels)), 1)
 
 
 def live_names(obj: Object) -> list[str]:
-    """Of the modifiers that the viewport shows, after `SHAPE_KEYS` if there are any."""
+    """Return the names of the modifiers that the viewport shows, after `SHAPE_KEYS` if there are any."""
     names = [item.name for item in obj.modifiers if item.show_viewport and item.name != preview.MODIFIER]
     return [SHAPE_KEYS, *names] if obj.data.shape_keys else names
 
@@ -61,7 +61,7 @@ def live_names(obj: Object) -> list[str]:
 def evaluate_modifiers(
     obj: Object, uv_name: str, names: list[str], frame: int
 ) -> tuple[EvaluatedMesh, list[str], list[str]]:
-    """The mesh after these of its modifiers, the names of those that could be used, and warnings."""
+    """Return the mesh after these of its modifiers, the names of those that could be used, and warnings."""
     plain = EvaluatedMesh.of(obj.data, uv_name)
     if not names or not plain.layers:
         return plain, [], []
@@ -93,7 +93,7 @@ def evaluate_modifiers(
 
 
 def _evaluated(obj: Object, uv_name: str, names: Collection[str], frame: int) -> EvaluatedMesh:
-    """On a copy in a scene of its own, so that the user's stack is not touched."""
+    """Evaluate these modifiers on a copy in a scene of its own, so that the user's stack is not touched."""
     with scratch() as made:
         scene = bpy.data.scenes.new("AEM Scratch")
         copy: Any = obj.copy()

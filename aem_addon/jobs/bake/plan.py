@@ -18,7 +18,10 @@ TINTS = ("Specular Tint", "Coat Tint", "Sheen Tint")
 
 class ChannelPlan:
     def __init__(self, looks: list[MaterialLook], normal_format: str = "OPENGL") -> None:
-        """A channel that is one constant in all the looks is not baked. Alpha goes into the base colour's image."""
+        """Plan the images for these looks.
+
+        A channel that is one constant in all the looks is not baked. Alpha goes into the base colour's image.
+        """
         values = [dict(look.channels) for look in looks]
         has_alpha = len({each[ALPHA] for each in values}) > 1 or not isinstance(values[0][ALPHA], ex.Constant)
         for each in values if has_alpha else ():
@@ -34,7 +37,7 @@ class ChannelPlan:
         self.materials = [{name: each[name] for name in self.channels} for each in values]
 
     def sources(self, name: str, result: Baked) -> dict[str, ChannelSource]:
-        """What feeds each channel of the new material. This adds the images to the file."""
+        """Return what feeds each channel of the new material. This adds the images to the file."""
         sources = {channel: ChannelSource(value=value) for channel, value in self._constants.items()}
         for channel, baked in result.channels.items():
             sources[channel] = ChannelSource(value=baked.middle)
@@ -65,7 +68,7 @@ def _channel(name: str, has_alpha: bool, normal_format: str) -> Channel:
 
 
 def bake_warnings(result: Baked) -> list[str]:
-    """What the user has to know of a finished bake."""
+    """Return the warnings about a finished bake."""
     warnings = [
         f"{name} reaches {max(baked.high):.3g}, and was clipped at 1"
         for name, baked in result.channels.items()
@@ -86,7 +89,7 @@ def bake_warnings(result: Baked) -> list[str]:
 def image_figures(
     uv_name: str, result: Baked, sources: dict[str, ChannelSource], materials: list[Material]
 ) -> ImageFigures:
-    """What every bake's report says."""
+    """Return the figures that every bake's report has."""
     tiles = next((list(baked.pngs) for baked in result.channels.values() if baked.pngs), [])
     return {
         "uv_map": uv_name,

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from bpy.types import Material
 
-from ....solver.texels import Baked, bake, footprint, require_memory, tiles_in_use, total_texels, uv_areas
+from ....solver.texels import Baked, ImageRequest, bake, footprint, require_memory, tiles_in_use, total_texels, uv_areas
 from ... import reports, settings
 from ...errors import Refusal
 from ...materials import uv_usage
@@ -33,7 +33,7 @@ from .request import BakeRequest
 
 
 def rebake_task(context: Context, options: RebakeOptions) -> Task | None:
-    """The bake that starts as near to the originals as it can; None if just this one has been done."""
+    """Return the bake that starts as near to the originals as it can, or None if just this one has been done."""
     active = active_mesh(context)
     with meshes.object_mode(context):
         context.view_layer.update()
@@ -53,7 +53,7 @@ def rebake_task(context: Context, options: RebakeOptions) -> Task | None:
 
 @dataclass(frozen=True)
 class _Receiver:
-    """What has to be known about an object to give it its new materials."""
+    """The facts about an object that are needed to give it its new materials."""
 
     settings: dict[int, MaterialSettings]  # by slot
     fingerprint: object
@@ -102,7 +102,7 @@ class RebakeTask(Task):
         is_enlarged = np.nansum(uv_areas(uvs)) * shape[0] * shape[1] > tuning.ENLARGEMENT_FACTOR * texels
         self._warnings += warnings + _second_hand_warnings(appearances, is_enlarged)
         tiles = tiles_in_use(uvs)
-        self.call = partial(bake, surface, uv, self._plan.channels, shape, self._request.padding)
+        self.call = partial(bake, surface, uv, ImageRequest(self._plan.channels, shape, self._request.padding))
         extra = 0
         if for_cycles := [each for each in appearances if each.needs_cycles]:
             nodes = cycles.CyclesRequest.of(for_cycles, self._uv_name, shape, tiles, frame)
@@ -161,7 +161,7 @@ class RebakeTask(Task):
 
 
 def _sharing_layout(context: Context, uv_name: str) -> tuple[list[Object], list[str]]:
-    """The active object and the selected ones that have a place of their own in its map, and warnings of the others."""
+    """Return the active object and the selected ones that have a place of their own in its map, and warnings."""
     selected = meshes.with_distinct_meshes(context, [active_mesh(context), *chosen_meshes(context)])
     objects = [obj for obj in selected if uv_name in obj.data.uv_layers and obj.data.polygons]
     if len(objects) < 2:
@@ -195,7 +195,7 @@ def _appearances(active: Object, objects: list[Object], source_uv: str, uv_name:
 
 
 def _appearance(obj: Object, source_uv: str, uv_name: str) -> Appearance:
-    """By its originals if it has some, with any occlusion that was added since."""
+    """Read an object's look from its originals if it has some, with any occlusion that was added since."""
     earlier = originals.valid_originals(obj)
     start = earlier or originals.shown_materials(obj)
     appearance = Appearance.of(obj, _source_map(obj, start, source_uv, bool(earlier)), uv_name, start.materials)
@@ -207,14 +207,17 @@ def _appearance(obj: Object, source_uv: str, uv_name: str) -> Appearance:
 
 
 def _source_map(obj: Object, start: Originals, asked: str, is_again: bool) -> str:
-    """A script that names the map of the last bake means that bake's textures, and not their originals."""
+    """Choose the UV map that the old textures are read by.
+
+    A script that names the map of the last bake means that bake's textures, and not their originals.
+    """
     if asked not in obj.data.uv_layers or (is_again and asked in uv_usage.textured_names(obj)):
         return start.uv_map
     return asked
 
 
 def _is_repeat(obj: Object, options: RebakeOptions, uv_name: str) -> bool:
-    """Whether just this bake has been done: by pressing twice, or along with another selected object."""
+    """Tell whether just this bake has been done: by pressing twice, or along with another selected object."""
     request = BakeRequest.of(options).stored_form
     materials = uv_usage.materials_of([obj])
     if uv_usage.textured_names(obj) != {uv_name}:
@@ -229,14 +232,14 @@ def _is_repeat(obj: Object, options: RebakeOptions, uv_name: str) -> bool:
 
 
 def _is_in_place(appearance: Appearance, uv_name: str) -> bool:
-    """A bake may be made again in its own map, at another size."""
+    """Tell whether the look already lies in this UV map. A bake may be made again in its own map, at another size."""
     values = appearance.values
     has_images = bool(values.textures or appearance.cycles_images)
     return has_images and values.uv_names == {uv_name} and not baked.baked_materials(appearance.obj)
 
 
 def _second_hand_warnings(appearances: list[Appearance], is_enlarged: bool) -> list[str]:
-    """For a bake that has to start from the images of an earlier one."""
+    """Return the warnings for a bake that has to start from the images of an earlier one."""
     warnings = []
     materials = [material for each in appearances for material in each.materials if material]
     for material in dict.fromkeys(material for material in materials if material.get(stored.BAKE_OPTIONS)):

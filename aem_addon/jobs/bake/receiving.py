@@ -21,7 +21,7 @@ from .request import BakeRequest
 def image_shape(
     obj: Object, request: BakeRequest, uvs: Floats, area: float, texels: float
 ) -> tuple[tuple[int, int], list[str]]:
-    """The width and height, and warnings, from (m, 3, 2) UVs, the surface's area and the source's texels."""
+    """Choose the width and the height from (m, 3, 2) UVs, the surface's area and the source's texels. Also warns."""
     aspect = obj.data.aem_uv.aspect
     covered = np.nansum(uv_areas(uvs)) * min(aspect, 1 / aspect)
     side, warnings = Sizing(request.size, request.texel_size).side(covered, area, texels)
@@ -29,7 +29,7 @@ def image_shape(
 
 
 def fingerprint(obj: Object, uv_name: str) -> object:
-    """What a finished bake depends on or replaces, besides the shape."""
+    """Digest what a finished bake depends on or replaces, besides the shape."""
     materials = [slot.material for slot in obj.material_slots]
     return (
         stored.uv_digest(obj.data, uv_name),
@@ -47,7 +47,7 @@ def require_fingerprint(obj: Object, uv_name: str, before: object) -> None:
 
 
 def mark_as_baked(material: Material, name: str, request: BakeRequest, bake: str) -> None:
-    """Once the material is finished."""
+    """Seal a finished material, and record the request that made it."""
     material[stored.BAKE_OPTIONS] = request.stored_form
     seals.seal_material(material, name, bake)
 
@@ -68,5 +68,5 @@ def assign_materials(
 
 
 def quote_names(items: list[Any]) -> str:
-    """The names of these data-blocks, for a message."""
+    """Quote the names of these data-blocks, for a message."""
     return ", ".join(f"'{item.name}'" for item in items)

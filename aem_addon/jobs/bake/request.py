@@ -24,6 +24,6 @@ class BakeRequest:
 
     @property
     def stored_form(self) -> list[float]:
-        """What `uv_maps.BAKED` holds after this bake."""
+        """Return the request as it is stored on a baked material."""
         further = [self.texel_size, float(self.normal_format == "DIRECTX")]
         return [self.size, self.padding, *further] if any(further) else [self.size, self.padding]

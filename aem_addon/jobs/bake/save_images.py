@@ -21,7 +21,7 @@ SUFFIXES = {"PNG": ".png", "JPEG": ".jpg", "OPEN_EXR": ".exr"}
 
 
 def save_images(context: Context, obj: Object, directory: str, file_format: str) -> Messages:
-    """Files of other images are never replaced."""
+    """Save the object's baked images as files. Files of other images are never replaced."""
     if not Path(directory).is_absolute():
         raise Refusal("Choose a folder by its full path, or save the .blend file first")
     meshes.require_editable(obj)
@@ -63,7 +63,7 @@ def save_images(context: Context, obj: Object, directory: str, file_format: str)
 
 
 def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
-    """That of the image's earlier files in this folder, or else one that no file there has."""
+    """Return the stem of the image's earlier files in this folder, or else one that no file there has."""
     if images.file_of(image).parent == folder and not image.packed_files:
         return images.file_of(image).stem.removesuffix(".<UDIM>")
     taken = {path.name.partition(".")[0].casefold() for path in (*folder.iterdir(), *map(Path, planned))}
@@ -73,7 +73,7 @@ def _own_stem(folder: Path, image: Image, planned: list[str]) -> str:
 
 
 def _replace(image: Image, path: Path) -> None:
-    """By a new image, so that undo brings back the old one with its pixels."""
+    """Replace an image by a new one with this file, so that undo brings back the old one with its pixels."""
     name = image.name
     numbers = [tile.number for tile in image.tiles]
     seal = seals.seal_of(image)

@@ -49,7 +49,9 @@ class ScanSource:
         source_uv: str = "",
         only: str = "",
     ) -> None:
-        """(4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none.
+        """Read the scan's objects.
+
+        (4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none.
 
         With the name of a channel in `only`, no other is baked.
         """
@@ -93,7 +95,7 @@ class ScanSource:
         return self.scan
 
     def sources(self, name: str, result: CrossBaked) -> dict[str, ChannelSource]:
-        """What feeds each channel. This adds the images to the file."""
+        """Return what feeds each channel. This adds the images to the file."""
         sources = self.plan.sources(name, result.baked)
         if HEIGHT in sources:
             sources[HEIGHT] = replace(sources[HEIGHT], scale=result.height_range)
@@ -123,7 +125,7 @@ class ScanSource:
         placement.store(light.data, self._description, facts)
 
     def figures(self, result: CrossBaked, sources: dict[str, ChannelSource], scale: float) -> ScanFigures:
-        """For the report. `scale` takes the light mesh's lengths into the world."""
+        """Return the bake's figures for the report. `scale` takes the light mesh's lengths into the world."""
         figures: ScanFigures = {
             "sources": [obj.name for obj in self.objects],
             "mean_deviation": scale * result.deviation.mean,
@@ -149,7 +151,7 @@ def _appearance(obj: Object, source_uv: str, only: str) -> Appearance:
 def _looks(
     appearances: list[Appearance], matrices: list[Floats], request: BakeRequest, only: str
 ) -> list[MaterialLook]:
-    """Each material of each object, as the light mesh sees it."""
+    """Return each material of each object, as the light mesh sees it."""
     own = [(look, matrix) for each, matrix in zip(appearances, matrices, strict=True) for look in each.looks.values()]
     has_coat = any(look.channels["Coat Weight"] != ex.ZERO or look.channels[NORMALS[1]] != ex.NORMAL for look, _ in own)
     normals = NORMALS if has_coat else NORMALS[:1]
@@ -194,7 +196,7 @@ def _joined_scan(
 
 
 def _lacks_normals(mesh: Mesh) -> bool:
-    """Whether it is a dense mesh of triangles, all shaded flat, as importers leave a scan without normals."""
+    """Tell whether a mesh is dense, of triangles and all shaded flat, as importers leave a scan without normals."""
     count = len(mesh.polygons)
     is_dense_scan = count >= tuning.MIN_SCAN_FACES and len(mesh.loops) == 3 * count
     return (
@@ -203,7 +205,7 @@ def _lacks_normals(mesh: Mesh) -> bool:
 
 
 def _in_light_space(look: MaterialLook, matrix: Floats, normals: tuple[str, ...], request: BakeRequest) -> MaterialLook:
-    """With its directions in the light mesh's space, and the channels that only this kind of bake has."""
+    """Convert a look's directions to the light mesh's space, and add the channels that only this kind of bake has."""
     channels = dict(look.channels)
     turn = np.linalg.inv(matrix[:3, :3]).T
     turn /= np.abs(turn).max()
@@ -219,7 +221,10 @@ def _in_light_space(look: MaterialLook, matrix: Floats, normals: tuple[str, ...]
 
 
 def _cycles_request(appearances: list[Appearance], size: int, frame: int) -> cycles.CyclesRequest | None:
-    """Cycles bakes its nodes into the scan's own UV map, which therefore must not overlap."""
+    """Plan the bake of the nodes that need Cycles.
+
+    Cycles bakes its nodes into the scan's own UV map, which therefore must not overlap.
+    """
     if not appearances:
         return None
     uvs = np.concatenate([read_uvs(each.obj.data, each.values.default_uv)[each.snapshot.loops] for each in appearances])

@@ -7,7 +7,7 @@ import numpy as np
 
 from .... import solver
 from ....solver.helpers import Floats
-from ....solver.morphing import STRAINED, Settings, Side
+from ....solver.morphing import MAX_STRAIN, Settings, Side
 from ...errors import Refusal
 from ...landmarks import names
 from ...materials.surfaces import base_color_surface, colors_by_vertex
@@ -22,18 +22,21 @@ MIRRORED_KEY = "The target is a mirror image, so the morph ends inside out. Morp
 
 
 def settings_of(options: Any) -> Settings:
-    """From `MatchOptions`."""
+    """Convert `MatchOptions` to the solver's settings."""
     return Settings(options.fit, options.landmark_weight, options.keep_area, options.quality, options.mirror)
 
 
 def world_snapshot(obj: Object) -> Snapshot:
-    """In the world. A negative scale reverses the winding there, but not which side Blender shows as outside."""
+    """Take a snapshot of the mesh in the world.
+
+    A negative scale reverses the winding there, but not which side Blender shows as outside.
+    """
     snapshot = Snapshot.of(obj, is_placed=True)
     return replace(snapshot, loops=snapshot.loops[:, ::-1]) if np.linalg.det(snapshot.matrix) < 0 else snapshot
 
 
 def source_side(snapshot: Snapshot, exclude_group: str) -> Side:
-    """Its colours are its own, not those of an earlier transfer."""
+    """Return the source as the solver takes it, with its own colours and not those of an earlier transfer."""
     obj = snapshot.object
     if exclude_group and exclude_group not in obj.vertex_groups:
         raise Refusal(f"'{obj.name}' has no vertex group named '{exclude_group}'. Choose another, or clear the field")
@@ -46,13 +49,13 @@ def target_side(snapshot: Snapshot, with_colors: bool) -> Side:
 
 
 def _colors(obj: Object, materials: Any) -> Floats | None:
-    """By vertex, if it has colours or textures."""
+    """Return the object's colours by vertex, if it has colours or textures."""
     look = base_color_surface([obj], materials)
     return colors_by_vertex(look, meshes.triangle_vertices(obj.data), len(obj.data.vertices)) if look else None
 
 
 def paired_landmarks(source: Object, target: Object, prefix: str) -> tuple[list[solver.Landmark], list[str]]:
-    """Also returns warnings."""
+    """Return the landmarks that both objects have, and warnings."""
     pairing = names.pair_up(source, target, prefix)
     first, second = (
         read_groups(obj, [pair[side] for pair in pairing.pairs]) for side, obj in enumerate((source, target))
@@ -75,7 +78,10 @@ def require_morphable(source: Object, needs_keys: bool) -> None:
 
 
 def in_own_space(snapshot: Snapshot, points: Floats) -> Floats:
-    """(n, 3) from the world, for a shape key. A vertex that is not finite stays as it is."""
+    """Convert (n, 3) points from the world to the object's space, for a shape key.
+
+    A vertex that is not finite stays as it is.
+    """
     moves = (points - snapshot.vertices) @ np.linalg.inv(snapshot.matrix[:3, :3]).T
     return snapshot.local + np.nan_to_num(moves, posinf=0, neginf=0)
 
@@ -83,7 +89,7 @@ def in_own_space(snapshot: Snapshot, points: Floats) -> Floats:
 def report_of(
     result: solver.Registration, target: str, creased: int, warnings: list[str], seconds: float
 ) -> RegisterReport:
-    """`creased` counts polygons. `warnings` come before the solver's."""
+    """Build the report of a registration. `creased` counts polygons. `warnings` come before the solver's."""
     return {
         "target": target,
         "verdict": result.verdict,
@@ -93,7 +99,7 @@ def report_of(
         "mirrored": result.mirrored,
         "doubtful_vertex": result.doubtful_vertex,
         "creased": creased,
-        "strained_share": float(np.mean(result.strain >= STRAINED)),
+        "strained_share": float(np.mean(result.strain >= MAX_STRAIN)),
         "mean_error": result.mean_error,
         "worst_error": result.worst_error,
         "energy": result.energy,

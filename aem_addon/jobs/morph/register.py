@@ -111,7 +111,7 @@ class CollectionTask(Task):
 
 
 def _set_key(source: Object, target: Object, points: Floats) -> None:
-    """A key that the user has renamed is theirs, and stays."""
+    """Store the points in the shape key for this target. A key that the user has renamed is theirs, and stays."""
     blocks: Any = source.data.shape_keys.key_blocks if source.data.shape_keys else {}
     made = {name: own for name, own in source.get(stored.COLLECTION, {}).items() if own and name in blocks}
     name = next((name for name, own in made.items() if own == target), None)

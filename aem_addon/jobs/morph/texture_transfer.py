@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Material
 
 from ....solver.helpers import Bools
-from ....solver.texels import Baked, ShadedSurface, require_memory
+from ....solver.texels import Baked, ImageRequest, ShadedSurface, require_memory
 from ....solver.texels import expressions as ex
 from ....solver.transfer import transfer_textures
 from ...errors import Refusal
@@ -27,7 +27,7 @@ from ..bake.receiving import quote_names
 
 
 def own_materials(obj: Object) -> list[Material | None]:
-    """Those of its slots, as they were before any transfer."""
+    """Return the materials of the object's slots, as they were before any transfer."""
     materials = [slot.material for slot in obj.material_slots] or [None]
     return [
         material[stored.OWN_MATERIALS].get(str(index))
@@ -38,12 +38,12 @@ def own_materials(obj: Object) -> list[Material | None]:
 
 
 def changed_transfers(obj: Object) -> list[Material]:
-    """The materials of an earlier transfer that the user has painted or edited since."""
+    """Return the materials of an earlier transfer that the user has painted or edited since."""
     return [material for material in shelf.user_materials(obj) if material.get(stored.OWN_MATERIALS) is not None]
 
 
 def has_textures(obj: Object) -> bool:
-    """Whether its materials use one of its UV maps."""
+    """Tell whether the object's materials use one of its UV maps."""
     return bool(uv_usage.textured_names(obj))
 
 
@@ -51,7 +51,7 @@ class TextureTransfer:
     """The call to the baker, and its way back. Faces without a counterpart keep the source's own look."""
 
     def __init__(self, source: Object, match: Correspondence, uv_name: str, options: TransferOptions) -> None:
-        """Refuses if the textures cannot be baked."""
+        """Prepare the bake, or refuse if the textures cannot be baked."""
         self._uv_name = uv_name
         self._blend = options.blend
         target = match.target
@@ -88,16 +88,13 @@ class TextureTransfer:
             surface=surface,
             matched=matched,
             target=joined_surface([theirs], materials[: len(their_looks)], uv_maps.rendered_name(target.data)),
-            vertices=theirs.snapshot.local,
-            faces=theirs.snapshot.faces,
+            target_mesh=(theirs.snapshot.local, theirs.snapshot.faces),
             uv=uv_attribute(uv_name).name,
-            channels=self._plan.channels,
-            shape=shape,
-            padding=tuning.TRANSFER_PADDING,
+            images=ImageRequest(self._plan.channels, shape, tuning.TRANSFER_PADDING),
         )
 
     def commit(self, source: Object, target: Object, result: Baked) -> tuple[str, list[str]]:
-        """Returns the new material's name, and warnings."""
+        """Give the source its new material. Returns that material's name, and warnings."""
         name = f"{source.name} as {target.name}"
         own = own_materials(source)
         keys = morphs.morph_keys(source)

@@ -23,7 +23,10 @@ PREFIX = "Target "  # keeps the source's own maps and colours
 
 
 class TransferTask(Task):
-    """Vertices without a counterpart keep the values that they have."""
+    """Transfers the target's colours, UVs and textures to the source.
+
+    Vertices without a counterpart keep the values that they have.
+    """
 
     def __init__(self, context: Context, source: Object, options: TransferOptions) -> None:
         super().__init__(context)
@@ -52,7 +55,10 @@ class TransferTask(Task):
     def _texture_transfer(
         self, source: Object, match: Correspondence, options: TransferOptions
     ) -> TextureTransfer | None:
-        """None if there are no textures, or with a warning if they cannot be baked."""
+        """Prepare the transfer of textures.
+
+        Returns None if there are none, or with a warning if they cannot be baked.
+        """
         if not has_textures(match.target):
             return None
         own = [
@@ -69,7 +75,7 @@ class TransferTask(Task):
             return None
 
     def _carried_landmarks(self, source: Object, match: Correspondence) -> dict[str, list[int]]:
-        """For each landmark that only the source has, the target's vertices that are nearest to where it lands."""
+        """Return the target's vertices that are nearest to where each landmark lands which only the source has."""
         theirs = names.landmark_groups(match.target, match.landmark_prefix)
         lone = [name for key, name in names.landmark_groups(source, match.landmark_prefix).items() if key not in theirs]
         nearest = meshes.loop_vertices(match.target.data)[
@@ -130,7 +136,10 @@ def _new_uvs(source: Object, match: Correspondence, target: Snapshot) -> dict[st
 
 
 def _new_colors(source: Object, match: Correspondence) -> dict[str, Floats]:
-    """Where there was no such attribute, the unmatched part keeps the source's own colour, or is white."""
+    """Return the source's colours after the transfer.
+
+    Where there was no such attribute, the unmatched part keeps the source's own colour, or is white.
+    """
     own = source.data.color_attributes
     found = {}
     for attribute in match.target.data.color_attributes:
@@ -170,7 +179,7 @@ def _own_name(name: str) -> str:
 
 
 def _uvs(source: Object, match: Correspondence, target: Snapshot, name: str, sizes: Ints) -> Floats:
-    """`sizes` are those of the source's polygons."""
+    """Carry the target's UV map to the source's loops. `sizes` are those of the source's polygons."""
     by_loop = uv_layers.read_uvs(match.target.data, name).astype(float).view(complex)[:, 0]
     face_of_loop = np.zeros(len(by_loop), int)
     face_of_loop[target.loops] = np.arange(len(target.loops))[:, None]

@@ -28,7 +28,7 @@ class Template:
 
     @classmethod
     def of(cls, name: str, snapshot: Snapshot, specimen: Specimen, labels: list[str], points: Floats) -> "Template":
-        """`points` is (k, 3) in the mesh's own axes."""
+        """Build a template from a prepared mesh and its landmarks. `points` is (k, 3) in the mesh's own axes."""
         corners = np.zeros((len(points), 3), int)
         weights = np.full((len(points), 3), np.nan)
         tree = _tree(snapshot)
@@ -56,7 +56,10 @@ class CarriedLandmarks:
 def carry_landmarks(
     templates: list[Template], results: list[solver.Registration], target: Snapshot
 ) -> CarriedLandmarks:
-    """A poor match has no vote unless all are poor. Neither has one that found no surface where another did."""
+    """Carry the templates' landmarks to the target, and let them vote.
+
+    A poor match has no vote unless all are poor. Neither has one that found no surface where another did.
+    """
     pairs = list(zip(templates, results, strict=True))
     pairs = [(template, result) for template, result in pairs if result.verdict != "poor"] or pairs
     to_local = np.linalg.inv(target.matrix)

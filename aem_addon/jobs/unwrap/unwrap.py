@@ -72,7 +72,7 @@ class UnwrapTask(Task):
 
     @property
     def is_quick(self) -> bool:
-        """Whether it takes only a moment."""
+        """Tell whether the unwrap takes only a moment."""
         is_small = self._face_starts[-1] <= tuning.MAX_QUICK_FACES
         return bool(self._islands) and is_small and self._solver_options.priority != "COVERAGE"
 
@@ -155,7 +155,7 @@ class UnwrapTask(Task):
 def unwrap_report(
     result: solver.UnwrapResult, uv_name: str, tiles: int, warnings: list[str], seconds: float
 ) -> UnwrapReport:
-    """With these `warnings` besides the solver's."""
+    """Build the report of an unwrap, with these `warnings` besides the solver's."""
     return {
         **cast(MapFigures, asdict(result.distortion)),
         "step": reports.UNWRAP,
@@ -179,7 +179,7 @@ def _island_inputs(request: UnwrapRequest, options: UnwrapOptions) -> bytes:
 
 
 def _image_aspect(obj: Object) -> float:
-    """Of the active image in the active material, or else of its first."""
+    """Return the aspect of the active image in the active material, or else of its first."""
     tree = shader_tree(obj.active_material)
     nodes = [tree.nodes.active, *tree.nodes] if tree else []
     sizes = (node.image.size for node in nodes if node and node.type == "TEX_IMAGE" and node.image)
@@ -187,7 +187,10 @@ def _image_aspect(obj: Object) -> float:
 
 
 def _loop_uvs(snapshot: Snapshot, corners: Floats) -> Floats:
-    """The triangles of a polygon share its loops, and have to agree on them."""
+    """Convert the triangles' UVs to those of the loops.
+
+    The triangles of a polygon share its loops, and have to agree on them.
+    """
     uvs = np.zeros(len(snapshot.loop_vertices), np.complex64)
     points = np.ascontiguousarray(corners).view(np.complex64)[..., 0]
     uvs[snapshot.loops] = points

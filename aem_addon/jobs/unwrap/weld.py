@@ -23,8 +23,9 @@ SCALARS = ("FLOAT", "INT", "INT8", "BOOLEAN")
 
 
 def weld(obj: Object) -> tuple[int, int]:
-    """In Object Mode. Returns how many vertices went, and how many stay split because they or their faces would lose
-    something.
+    """Merge an object's split vertices, in Object Mode.
+
+    Returns how many vertices went, and how many stay split because they or their faces would lose something.
     """
     mesh = obj.data
     snapshot = Snapshot.of(obj)
@@ -55,7 +56,7 @@ def recount_pieces(objects: list[Object]) -> None:
 
 
 def _count_pieces(obj: Object, uv_map: str) -> int:
-    """The islands that Blender sees, which joins faces by vertex number and not by position."""
+    """Count the islands as Blender sees them, which joins faces by vertex number and not by position."""
     snapshot = Snapshot.of(obj)
     numbers = np.arange(len(snapshot.local), dtype=float)[:, None]
     corners = read_uvs(obj.data, uv_map)[snapshot.loops] @ np.array([1, 1j])
@@ -63,7 +64,7 @@ def _count_pieces(obj: Object, uv_map: str) -> int:
 
 
 def _would_lose_values(obj: Object, target: Ints) -> np.ndarray:
-    """(n,) the vertices that differ from their targets in a weight, a shape key or an attribute."""
+    """Return the (n,) vertices that differ from their targets in a weight, a shape key or an attribute."""
     mesh = obj.data
     columns = [dense_weights(obj, group.name) for group in obj.vertex_groups]
     columns += [
@@ -81,7 +82,7 @@ def _would_lose_values(obj: Object, target: Ints) -> np.ndarray:
 
 
 def _in_lost_faces(faces: Ints, target: Ints) -> Ints:
-    """The vertices of the triangles that would collapse, or lie on another."""
+    """Return the vertices of the triangles that would collapse, or lie on another."""
     joined = np.sort(target[faces], 1)
     order = np.lexsort(joined.T)
     same = np.flatnonzero((np.diff(joined[order], axis=0) == 0).all(1))

@@ -16,14 +16,17 @@ Line = tuple[int, list[str]]  # its number in the file, and its cells
 
 
 def number(cell: str) -> float:
-    """With a decimal point or comma. Raises `ValueError`."""
+    """Parse a number with a decimal point or comma. Raises `ValueError`."""
     if not NUMBER.fullmatch(cell) or not math.isfinite(float(cell.replace(",", "."))):
         raise ValueError(f"'{excerpt(cell)}' is no number")
     return float(cell.replace(",", "."))
 
 
 def read_cells(text: str, widths: tuple[int, ...]) -> list[Line]:
-    """Without comments and empty lines. The delimiter is the one that gives most rows these widths."""
+    """Split a text into cells, without comments and empty lines.
+
+    The delimiter is the one that gives most rows these widths.
+    """
     text = QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
     lines = [(index, line) for index, line in enumerate(text.split("\n"), 1) if not _is_comment(line)]
     delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in lines], widths))
@@ -36,17 +39,17 @@ def read_cells(text: str, widths: tuple[int, ...]) -> list[Line]:
 
 
 def _is_comment(line: str) -> bool:
-    """A table may head its column of numbers with #."""
+    """Tell whether a line is a comment. A table may head its column of numbers with #."""
     return line.lstrip(' "').startswith("#") and not re.match(r'"?#"?[,;\t]', line)
 
 
 def _numbers_the_columns(cells: list[str]) -> bool:
-    """Whether it is the header that pandas gives a table without names, after the empty head of its index."""
+    """Tell whether a row is the header that pandas gives a table without names, after the empty head of its index."""
     return len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
 def id_column(rows: list[list[str]]) -> int:
-    """For rows of positions and one further cell, without a header: 0 if that is the first, and -1 if the last."""
+    """Find the column of names in rows without a header: 0 if it is the first, and -1 if it is the last."""
     first, last = ([row[end] for row in rows] for end in (0, -1))
     for end, column in ((0, first), (-1, last)):
         if not any(map(NUMBER.fullmatch, column)):
@@ -68,7 +71,7 @@ def _are_serials(column: list[str]) -> bool:
 
 
 def _counts_up(column: list[str]) -> bool:
-    """From 0 or 1."""
+    """Tell whether a column counts up from 0 or 1."""
     if not all(map(NUMBER.fullmatch, column)):
         return False
     values = [float(cell.replace(",", ".")) for cell in column]
@@ -76,13 +79,13 @@ def _counts_up(column: list[str]) -> bool:
 
 
 def as_cell(name: str) -> str:
-    """A name that no spreadsheet takes for a formula."""
+    """Escape a name so that no spreadsheet takes it for a formula."""
     name = printable(name)
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
 
 
 def as_table(rows: Iterable[Iterable[Any]]) -> str:
-    """The text of a CSV file."""
+    """Return the text of a CSV file."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
@@ -100,7 +103,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _likelihood(table: list[list[str]], widths: tuple[int, ...]) -> tuple[int, int]:
-    """The rows that have one of the layouts, and the cells that are numbers."""
+    """Count the rows that have one of the layouts, and the cells that are numbers."""
     numbers = [sum(bool(NUMBER.fullmatch(cell)) for cell in cells) for cells in table]
     fits = (
         len(cells) in widths and (count == len(cells) or (count == len(cells) - 1 and count in widths))

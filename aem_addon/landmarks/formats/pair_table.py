@@ -26,7 +26,7 @@ class Row:
 
 
 def read_table(path: Path) -> tuple[list[Row], list[str]]:
-    """The pairs in a file, and warnings. Raises `Unreadable`."""
+    """Read the pairs in a file, and warnings. Raises `Unreadable`."""
     text = read_text(path)
     header: list[str] = []
     lines: list[Line] = []
@@ -55,14 +55,14 @@ def read_table(path: Path) -> tuple[list[Row], list[str]]:
 
 
 def _without_notes(cells: list[str], header: list[str]) -> list[str]:
-    """And without an index that stands beside the names."""
+    """Drop the columns of notes, and an index that stands beside the names."""
     heads = [head.casefold() for head in header] + [""] * len(cells)
     start = 1 if set(heads) & set(NAME_HEADS) and heads[0] in ("", "#") else 0
     return [cell for cell, head in zip(cells, heads, strict=False) if not head.startswith(NOTE_HEADS)][start:]
 
 
 def _name_column(rows: list[list[str]], heads: list[str]) -> int | None:
-    """Three whole numbers without a header start with the name."""
+    """Find the column of names. Three whole numbers without a header start with the name."""
     if len(heads) % 2 == 0:
         return None
     if named := [index for index, head in enumerate(heads) if head in NAME_HEADS]:

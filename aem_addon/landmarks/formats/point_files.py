@@ -18,7 +18,7 @@ FAULTS = ValueError, LookupError, TypeError, AttributeError, RecursionError, csv
 
 @dataclass(frozen=True)
 class Format:
-    """Both functions also get the specimen's name."""
+    """The reader and the writer of a landmark format. Both also get the specimen's name."""
 
     read: Callable[[str, str], Points]
     write: Callable[[Labelled, str], str]
@@ -38,12 +38,15 @@ FORMATS = {
 
 
 def format_of(path: Path) -> Format:
-    """Any unknown suffix is read as rows."""
+    """Return the landmark format of a file, by its suffix. Any unknown suffix is read as rows."""
     return FORMATS.get(path.suffix.lower(), ROWS)
 
 
 def read_points(path: Path, specimen: str) -> tuple[Points, list[str]]:
-    """`specimen` chooses among several in one file. Also returns warnings. Raises `Unreadable`."""
+    """Read one mesh's landmark file.
+
+    `specimen` chooses among several in one file. Also returns warnings. Raises `Unreadable`.
+    """
     text = read_text(path)
     try:
         points = format_of(path).read(text.content, specimen)
@@ -62,7 +65,7 @@ def read_points(path: Path, specimen: str) -> tuple[Points, list[str]]:
 
 
 def write_points(path: Path, items: Labelled, specimen: str) -> None:
-    """Raises `Unwritable`."""
+    """Write one mesh's landmark file. Raises `Unwritable`."""
     if path.suffix.lower() not in FORMATS:
         raise Unwritable(f"'{path.name}' names no format for landmarks. Use {', '.join(FORMATS)}")
     with staging(path) as staged:

@@ -12,7 +12,7 @@ Record = dict[str, str]  # a row's cells, by the heads of their columns
 
 
 def read_rows(text: str, specimen: str) -> Points:
-    """`specimen` chooses among several. Raises `ValueError`."""
+    """Parse a table with a row for each point. `specimen` chooses among several. Raises `ValueError`."""
     heads, lines = _header_and_rows(read_cells(text, widths=(3, 4)))
     if not lines:
         return Points([])
@@ -32,7 +32,10 @@ def read_rows(text: str, specimen: str) -> Points:
 
 
 def _header_and_rows(table: list[Line]) -> tuple[list[str], list[Line]]:
-    """Titles and rows of units are passed over, and so is a header that names no axes."""
+    """Split a table into its header and its rows.
+
+    Titles and rows of units are passed over, and so is a header that names no axes.
+    """
     heads: list[str] = []
     lines: list[Line] = []
     for line, cells in table:
@@ -48,14 +51,14 @@ def _header_and_rows(table: list[Line]) -> tuple[list[str], list[Line]]:
 
 
 def _plain_head(cell: str) -> str:
-    """Such as x for "X [mm]" or "pos_x"."""
+    """Reduce a column's head to its meaning, such as x for "X [mm]" or "pos_x"."""
     head = re.split(r"[\[(]", cell.casefold())[0].strip()
     axis = AXIS_HEAD.fullmatch(head)
     return axis[1] if axis else re.sub(r"^([xyz])[ ._](\d+)$", r"\1\2", head)
 
 
 def _with_index(heads: list[str], lines: list[Line]) -> list[str]:
-    """R gives its column of row names no head."""
+    """Add a head for the column of row names, which R leaves without one."""
     return ["", *heads] if all(len(cells) == len(heads) + 1 for _, cells in lines) else heads
 
 
@@ -71,7 +74,7 @@ def _guessed_heads(rows: list[list[str]]) -> list[str]:
 
 
 def _record(line: int, cells: list[str], heads: list[str]) -> Record:
-    """A row may stop early, where its point is missing."""
+    """Pair a row's cells with their heads. A row may stop early, where its point is missing."""
     record = dict(zip(heads, cells, strict=False))
     given = [record[axis] for axis in "xyz" if axis in record]
     if len(cells) > len(heads) or (0 < len(given) < 3 and all(map(NUMBER.fullmatch, given))):
@@ -84,7 +87,7 @@ def _cell(record: Record, head: str | None) -> str:
 
 
 def _naming_heads(records: list[Record], heads: list[str]) -> tuple[str | None, str | None]:
-    """Those of the columns that name the specimen and the point, as far as there are any."""
+    """Return the heads of the columns that name the specimen and the point, as far as there are any."""
     specimen_head = next((head for head in heads if head in SPECIMEN_HEADS), None)
     others = [head for head in heads if head != specimen_head]
     naming = [head for head in NAME_HEADS if head in others] or others[:1]
@@ -118,7 +121,7 @@ def _item(line: int, record: Record, label_head: str | None, axes: str) -> tuple
 
 
 def _read_wide(records: list[Record], heads: list[str], specimen: str) -> Points:
-    """A row for each specimen, under the heads x1, y1, z1, x2 and so on."""
+    """Parse a table with a row for each specimen, under the heads x1, y1, z1, x2 and so on."""
     name_head = next((head for head in heads if not re.fullmatch(r"[xyz]\d+", head)), "x1")
     by_name = {record.get(name_head, ""): record for record in records}
     record = by_name[_chosen(set(by_name), specimen)]

@@ -23,7 +23,7 @@ class Points:
 
 
 def position(cells: list[str]) -> Position:
-    """Raises `ValueError`."""
+    """Parse three cells as a position. Raises `ValueError`."""
     if len(cells) != 3:
         raise ValueError(f"'{excerpt(' '.join(cells))}' is not x, y and z")
     if any(cell.casefold() in MISSING_WORDS for cell in cells):
@@ -37,14 +37,14 @@ def is_missing(point: Position) -> bool:
 
 
 def as_cells(point: Position, missing: str = "NA") -> list[str]:
-    """With enough digits for survey coordinates."""
+    """Format a point as three cells, with enough digits for survey coordinates."""
     if is_missing(point):
         return [missing] * 3
     return [f"{value:.9g}" if abs(value) < 1000 else f"{value:.6f}" for value in point]
 
 
 def in_lps(items: Labelled, system: str) -> Points:
-    """3D Slicer saves meshes in LPS. Before 4.11 it saved them in RAS."""
+    """Convert points to the LPS system. 3D Slicer saves meshes in LPS. Before 4.11 it saved them in RAS."""
     if system not in ("LPS", "RAS"):
         raise ValueError(f"its coordinate system is '{excerpt(system)}', and not LPS or RAS")
     if system == "RAS":

@@ -11,7 +11,10 @@ from .records import Position, as_cells
 
 
 def write_tables(stem: Path, labels: list[str], specimens: dict[str, list[Position]]) -> list[Path]:
-    """The CSV file has a row for each specimen, with x, y and z of each landmark. Returns the two paths."""
+    """Write all specimens' landmarks as a CSV and a TPS file.
+
+    The CSV file has a row for each specimen, with x, y and z of each landmark. Returns the two paths.
+    """
     for name, points in specimens.items():
         if len(points) != len(labels):
             raise Unreadable(

@@ -10,14 +10,12 @@ import numpy as np
 from ...core.arrays import ROUNDING, Ints, mask_of
 from ...mesh.surface import heads
 from ..charts import Charts
+from ..tuning import COLLAR_HEIGHT, COLLAR_WEIGHT
 from .outlines import Domain
-
-WEIGHT = 0.003  # of a virtual triangle in the energy; more would pull real ones out of shape
-HEIGHT = 0.15  # of a virtual triangle over its boundary edge's length
 
 
 def with_collar(charts: Charts, domain: Domain) -> Charts:
-    """Charts with the same boundary and the same faces first, so that `domain` still fits them."""
+    """Add virtual collar faces where needed. The boundary and the first faces stay, so `domain` still fits."""
     released = _chord_ends(charts, domain)
     if not len(released):
         return charts
@@ -35,15 +33,15 @@ def with_collar(charts: Charts, domain: Domain) -> Charts:
     starts = np.cumsum(counts) - counts
     middle = np.add.reduceat(charts.points[charts.faces[corners // 3]].mean(1), starts) / counts[:, None]
     points = np.concatenate([charts.points, charts.points[released]])
-    points[released] += 2 * HEIGHT * (charts.points[released] - middle)
+    points[released] += 2 * COLLAR_HEIGHT * (charts.points[released] - middle)
     nearby = np.zeros(size)
     nearby[released] = np.add.reduceat(charts.area[corners // 3], starts) / counts
-    area = HEIGHT * np.concatenate([nearby[a[from_a]], nearby[b[from_b]]])
+    area = COLLAR_HEIGHT * np.concatenate([nearby[a[from_a]], nearby[b[from_b]]])
     return Charts(
         points,
         np.concatenate([inner[charts.faces], collar], dtype=np.int32),
         np.concatenate([charts.area, area]),
-        np.concatenate([charts.weight, np.full(len(collar), WEIGHT)]),
+        np.concatenate([charts.weight, np.full(len(collar), COLLAR_WEIGHT)]),
         np.concatenate([charts.following, np.full(len(released), -1, np.int32)]),
         np.concatenate([charts.label, charts.label[released]]),
     )

@@ -6,10 +6,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, Plane, group_argmax, group_max, group_sum, norms
 from ..charts import Charts
+from ..tuning import CORNER_SPACING_WEIGHT, MIN_SQUARE_VERTICES
 from .rim import Rim
-
-FEWEST_ON_SQUARE = 8  # boundary vertices
-EVEN_SIDES = 600  # radians of corner that are worth moving it by the whole boundary, squared
 
 
 @dataclass(frozen=True)
@@ -24,12 +22,12 @@ class Domain:
         return not len(self.rim.vertices)
 
     def start(self, size: int) -> Plane:
-        """(size,) the outline, with 0 for inner vertices that were added since."""
+        """Return the (size,) outline, with 0 for inner vertices that were added since."""
         return np.pad(self.outline, (0, size - len(self.outline)))
 
 
 def disk(charts: Charts) -> Domain:
-    """Circles, on which the boundary slides."""
+    """Return the domain of circles, on which the boundary slides."""
     radius = charts.disk_radius[charts.label[charts.boundary]]
     outline = np.zeros(len(charts.points), complex)
     outline[charts.boundary] = radius * np.exp(2j * np.pi * arc_fractions(charts))
@@ -37,12 +35,18 @@ def disk(charts: Charts) -> Domain:
 
 
 def free(charts: Charts) -> Domain:
-    """No constraint. The outline, a circle, is what a boundary that crosses itself is drawn to."""
+    """Return the domain without constraints.
+
+    The outline, a circle, is what a boundary that crosses itself is drawn to.
+    """
     return Domain(disk(charts).outline, Rim.pinned(np.zeros(0, int)))
 
 
 def square(charts: Charts, aspect: float = 1.0) -> Domain:
-    """Rectangles `aspect` times as wide as high. A chart too small to fill one evenly gets a disk."""
+    """Return the domain of rectangles, `aspect` times as wide as high.
+
+    A chart too small to fill one evenly gets a disk.
+    """
     fraction = arc_fractions(charts)
     label = charts.label[charts.boundary]
     corners = _corners(charts, fraction, aspect)
@@ -57,7 +61,7 @@ def square(charts: Charts, aspect: float = 1.0) -> Domain:
     round_one = disk(charts)
     largest_face = group_max(charts.face_label, charts.area, charts.count) / charts.chart_area
     is_parallelogram = (np.bincount(charts.face_label) == 2) & (largest_face < 0.505)
-    fits = ((np.bincount(label) >= FEWEST_ON_SQUARE) | is_parallelogram)[label]
+    fits = ((np.bincount(label) >= MIN_SQUARE_VERTICES) | is_parallelogram)[label]
     outline = round_one.outline.copy()
     outline[charts.boundary[fits]] = place[fits]
     direction = np.where(fits & (along != start), turn, 0)
@@ -65,7 +69,7 @@ def square(charts: Charts, aspect: float = 1.0) -> Domain:
 
 
 def _corners(charts: Charts, fraction: Floats, aspect: float) -> Ints:
-    """(4, charts) places in `charts.boundary`, in order: well spaced, and where the surface has corners."""
+    """Choose (4, charts) places in `charts.boundary` as corners: well spaced, and where the surface has corners."""
     label = charts.label[charts.boundary]
     turning = np.pi - _boundary_angles(charts)
     wide = aspect / (1 + aspect) / 2
@@ -76,7 +80,7 @@ def _corners(charts: Charts, fraction: Floats, aspect: float) -> Ints:
         corners = []
         total = np.zeros(charts.count)
         for place in shift + np.array([0, wide, 0.5, 0.5 + wide]):
-            score = turning - EVEN_SIDES * ((fraction - place + 0.5) % 1 - 0.5) ** 2 - taken
+            score = turning - CORNER_SPACING_WEIGHT * ((fraction - place + 0.5) % 1 - 0.5) ** 2 - taken
             corners.append(group_argmax(label, score, charts.count))
             taken[corners[-1]] = 1e6
             total += score[corners[-1]]
@@ -87,7 +91,7 @@ def _corners(charts: Charts, fraction: Floats, aspect: float) -> Ints:
 
 
 def arc_fractions(charts: Charts) -> Floats:
-    """(b,) each boundary vertex's share of the way round its loop by arc length, in [0, 1)."""
+    """Return (b,) each boundary vertex's share of the way round its loop by arc length, in [0, 1)."""
     boundary = charts.boundary
     label = charts.label[charts.boundary]
     length = charts.boundary_lengths / group_sum(label, charts.boundary_lengths, charts.count)[label]
@@ -99,7 +103,7 @@ def arc_fractions(charts: Charts) -> Floats:
 
 
 def _boundary_angles(charts: Charts) -> Floats:
-    """The surface's angle at each boundary vertex."""
+    """Return the surface's angle at each boundary vertex."""
     corners = charts.corners_at(charts.boundary)
     face, place = np.divmod(corners, 3)
     here, after, before = (charts.faces[face, (place + k) % 3] for k in range(3))

@@ -12,7 +12,10 @@ from ...core.arrays import Floats, Ints, Plane, dot
 
 @dataclass(frozen=True)
 class Rim:
-    """Each held vertex slides on a circle around 0, slides along a line, or is pinned."""
+    """The constraints on a boundary.
+
+    Each held vertex slides on a circle around 0, slides along a line, or is pinned.
+    """
 
     vertices: Ints  # (k,)
     direction: Plane  # (k,) the unit direction of a line; 0 for the others
@@ -21,12 +24,12 @@ class Rim:
 
     @classmethod
     def pinned(cls, vertices: Ints) -> "Rim":
-        """Constraints under which these vertices do not move."""
+        """Return constraints under which these vertices do not move."""
         return cls(vertices, np.zeros(len(vertices), complex), np.zeros(len(vertices)))
 
     @property
     def pins(self) -> Ints:
-        """(j,) the vertices that may not move."""
+        """Return the (j,) vertices that may not move."""
         return self.vertices[(self.direction == 0) & (self.radius == 0)]
 
     @cached_property
@@ -38,13 +41,13 @@ class Rim:
         return 1j / np.where(self.radius > 0, self.radius, np.inf)
 
     def tangents(self, uv: Plane) -> Plane:
-        """(n,) a map -> (k,) the unit direction in which each held vertex may move; 0 if it may not."""
+        """Return the (k,) unit direction in which each held vertex may move in an (n,) map, or 0 if it may not."""
         if self.places is not None:
             return np.zeros(len(self.vertices), complex)
         return self.direction + self._inverse_radius * uv[self.vertices] if len(self._circles[0]) else self.direction
 
     def basis(self, uv: Plane) -> sparse.csr_array:
-        """(n, k) complex, with a column for each direction in which a vertex may move."""
+        """Return a complex (n, k) matrix with a column for each direction in which a vertex may move."""
         directions = np.tile(np.array([1, 1j]), (len(uv), 1))
         directions[self.vertices, 0] = self.tangents(uv)
         directions[self.vertices, 1] = 0
@@ -57,14 +60,14 @@ class Rim:
             vectors[self.vertices] = tangents * dot(tangents, vectors[self.vertices])
 
     def bend(self, uv: Plane, velocity: Plane) -> Plane:
-        """(n,) the term in t^2 that keeps uv + t velocity on the circles."""
+        """Return the (n,) term in t^2 that keeps uv + t velocity on the circles."""
         vertices = self._circles[0]
         bend = np.zeros_like(uv)
         bend[vertices] = -(np.abs(velocity[vertices]) ** 2) / (2 * uv[vertices].conj())
         return bend
 
     def safe_share(self, direction: Plane, length: float, spacing: float) -> float:
-        """The share of a step after which no vertex is further than `spacing` from its circle."""
+        """Return the share of a step after which no vertex is further than `spacing` from its circle."""
         vertices, radius = self._circles
         drift = length**2 * (np.abs(direction[vertices]) ** 2 / radius).max() / 2 if len(vertices) else 0
         return sqrt(spacing / max(drift, spacing))
@@ -78,14 +81,14 @@ class Rim:
             uv[vertices] *= radius / np.abs(uv[vertices])
 
     def restricted(self, kept: Ints) -> "Rim":
-        """The rim among the sorted vertices `kept`, numbered by their place in it."""
+        """Return the rim among the sorted vertices `kept`, numbered by their place in it."""
         place = np.minimum(np.searchsorted(kept, self.vertices), len(kept) - 1)
         stays = kept[place] == self.vertices
         places = None if self.places is None else self.places[stays]
         return Rim(place[stays], self.direction[stays], self.radius[stays], places)
 
     def with_pins(self, vertices: Ints) -> "Rim":
-        """This rim with `vertices` pinned, whether or not it held them."""
+        """Return this rim with `vertices` pinned, whether or not it held them."""
         others = ~np.isin(self.vertices, vertices)
         zeros = np.zeros(len(vertices))
         return Rim(

@@ -16,7 +16,9 @@ from ..charts import Charts
 
 
 class ConformalMap:
-    """`factor` is (n,): the logarithm of how much too short the map makes lengths. It is 0 on the boundary, and largest
+    """The conformal map that keeps the boundary's lengths.
+
+    `factor` is (n,): the logarithm of how much too short the map makes lengths. It is 0 on the boundary, and largest
     where a cut helps most.
     """
 
@@ -39,13 +41,13 @@ class ConformalMap:
         self.factor = self.potential(curvature + matrix @ self._scale)
 
     def potential(self, charges: Floats) -> Floats:
-        """(n,) or (n, k) -> the functions that are 0 on the boundary, and have these Laplacians inside."""
+        """Solve for the functions that are 0 on the boundary, and have these (n,) or (n, k) Laplacians inside."""
         values = np.zeros_like(charges)
         values[self.charts.interior] = self._solve(charges[self.charts.interior])
         return values
 
     def rotations(self) -> Plane:
-        """(m,) the turn that the map gives each triangle's `edges`.
+        """Return the (m,) turn that the map gives each triangle's `edges`.
 
         It is the conjugate of the log scale, and is summed along a spanning tree, where the map itself could underflow.
         """

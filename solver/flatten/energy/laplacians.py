@@ -8,15 +8,12 @@ from ...core.errors import SingularMatrix
 from ...core.linear import diagonal, laplacian, solve_inside
 from ...mesh.geometry import areas, opposite_edges, reference_edges, signed_areas
 from ..charts import Charts
+from ..tuning import REGULARIZATION
 from .terms import NO_SPRINGS, Springs
-
-# A long tube's harmonic image is too small for float64 to give its triangles a shape. This much
-# of the surface's own Laplacian keeps the system regular until the iteration has inflated it.
-REGULARIZATION = 1e-12
 
 
 def stretch_laplacian(edges: Plane, faces: Ints, area: Floats, size: int) -> sparse.csr_array:
-    """L_S of the map whose `opposite_edges` are given, with weights cot(angle) |f(t)| / (2 |t|).
+    """Build L_S of the map with these `opposite_edges`, with weights cot(angle) |f(t)| / (2 |t|).
 
     It is a sum of Gram matrices, so it stays positive semidefinite when the map has folds.
     """
@@ -25,19 +22,19 @@ def stretch_laplacian(edges: Plane, faces: Ints, area: Floats, size: int) -> spa
 
 
 def surface_laplacian(charts: Charts) -> sparse.csr_array:
-    """(n, n) L_S of the identity, which is the cotangent Laplacian."""
+    """Build L_S of the identity, which is the cotangent Laplacian."""
     edges = reference_edges(charts.points, charts.faces, charts.area)
     return stretch_laplacian(edges, charts.faces, charts.area, len(charts.points))
 
 
 def positive_laplacian(points: Floats, faces: Ints) -> sparse.csr_array:
-    """(n, n) the cotangent Laplacian, with its weights kept positive and moderate on obtuse and thin triangles."""
+    """Build the cotangent Laplacian, with its weights kept positive and moderate on obtuse and thin triangles."""
     edges = reference_edges(points, faces, np.ones(len(faces)))
     return laplacian(faces, (-dot(edges.take([1, 2, 0], 1), edges.take([2, 0, 1], 1)) / 4).clip(0.02, 5), len(points))
 
 
 def mean_value_matrix(points: Floats, faces: Ints) -> sparse.csr_array:
-    """(n, n) the identity less each vertex's mean value coordinates among its neighbours (Floater 2003)."""
+    """Return the (n, n) identity less each vertex's mean value coordinates among its neighbours (Floater 2003)."""
     area = areas(points, faces)
     edges = reference_edges(points, faces, area + 1e-6 * area.mean() + TINY)
     to_next = edges.take([2, 0, 1], 1)
@@ -47,7 +44,7 @@ def mean_value_matrix(points: Floats, faces: Ints) -> sparse.csr_array:
 
 
 def convex_matrix(faces: Ints, weights: Floats, size: int) -> sparse.csr_array:
-    """(size, size) the identity less weights that sum to 1 in each row.
+    """Return the (size, size) identity less weights that sum to 1 in each row.
 
     `weights` is (2 m, 3): from each corner to the next one, and then from each to the one before.
     """
@@ -67,7 +64,7 @@ class FixedPoint:
         self.matrix = self._surface
 
     def solve(self, uv: Plane) -> Plane:
-        """(n,) a map -> (n,) the next one, with the same boundary."""
+        """Return the next iterate after an (n,) map, with the same boundary."""
         springs = self._springs
         load = group_sum(springs.vertices, springs.stiffness * springs.goal, len(uv))
         return solve_inside(self.matrix + springs.matrix(len(uv)), uv, self._charts.interior, load)
@@ -79,8 +76,9 @@ class FixedPoint:
 
 
 def fixed_point_start(charts: Charts, outline: Plane, patience: float) -> Plane:
-    """(n,) an outline -> (n,) a map inside it. The paper's iteration runs while each step cuts the area error by the
-    share `patience`.
+    """Compute a first map inside an (n,) outline.
+
+    The paper's iteration runs while each step cuts the area error by the share `patience`.
     """
     iteration = FixedPoint(charts)
     best = outline

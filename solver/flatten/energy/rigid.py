@@ -9,15 +9,13 @@ import numpy as np
 from ...core.arrays import TINY, TINY32, Floats, Plane
 from ...core.linear import diagonal, factorize, laplacian
 from ..charts import Charts
+from ..tuning import MAX_EXPECTED_SHEAR, RIGID_STEPS
 from .conformal import ConformalMap
 from .terms import corner_rows
 
-STEPS = 5  # local and global
-MOST_SHEAR = 8.0  # a few crushed triangles must not decide a mean
-
 
 def rigid_map(conformal: ConformalMap) -> Plane:
-    """(n,) a map, which may have folds where it is far from an isometry."""
+    """Compute an as-rigid-as-possible map. It may have folds where it is far from an isometry."""
     charts = conformal.charts
     matrix = laplacian(charts.faces, conformal.cotangents * charts.weight[:, None], len(charts.points))
     solve = factorize(matrix + diagonal(1e-11 * matrix.diagonal()))
@@ -25,7 +23,7 @@ def rigid_map(conformal: ConformalMap) -> Plane:
     divergence = derivative.conj().T
     weight = 2 * charts.area * charts.weight
     rotation = conformal.rotations()
-    for _ in range(STEPS):
+    for _ in range(RIGID_STEPS):
         uv = solve(divergence @ (weight * rotation))
         rotation = derivative @ uv
         rotation /= np.abs(rotation) + TINY
@@ -33,10 +31,10 @@ def rigid_map(conformal: ConformalMap) -> Plane:
 
 
 def expected_shear(charts: Charts, edges: Plane, uv: Plane) -> Floats:
-    """A rigid map and the `reference_edges` -> (m,) about the shear of the equal-area map with the same cuts.
+    """Estimate each face's shear in the equal-area map, from a rigid map with the same cuts.
 
     Both have the same stresses. The rigid map takes half of them up in area, so its strain of shear is doubled.
     """
     corners = uv[charts.faces]
     kept, mirrored = (np.abs(np.einsum("ij,ij->i", corners, values)) for values in (edges.conj(), edges))
-    return np.minimum(((kept + mirrored) / np.maximum(kept - mirrored, TINY32)) ** 2, MOST_SHEAR)
+    return np.minimum(((kept + mirrored) / np.maximum(kept - mirrored, TINY32)) ** 2, MAX_EXPECTED_SHEAR)

@@ -15,10 +15,8 @@ from ...core.linear import diagonal, inner
 from ...mesh.geometry import reference_edges
 from ..charts import Charts
 from ..domains.rim import Rim
+from ..tuning import CRUSHED_RATIO, STIFFENING_FACTOR
 from .scatter import CornerSums
-
-CRUSHED = 0.3  # a triangle with less than this share of its area can gain weight
-BOOST = 3.0  # the factor on that weight in each round; more unfolds sooner, but slows the rest
 
 
 class Term(Protocol):
@@ -28,16 +26,16 @@ class Term(Protocol):
         """Recompute all state from the map, in double precision, and return the energy."""
 
     def force(self) -> Plane:
-        """(n,) a new array."""
+        """Return minus half the gradient, as a new (n,) array."""
 
     def along(self, direction: Plane) -> Floats:
-        """(4,) the energy's change over a step t along the (n,) `direction`: the coefficients of t^4 ... t."""
+        """Return the (4,) energy's change over a step t along the (n,) `direction`: the coefficients of t^4 ... t."""
 
     def advance(self, step: float, uv: Plane) -> None:
         """Follow a step along the last direction, which ended at `uv`."""
 
     def blocks(self) -> tuple[Floats, Plane]:
-        """(n,) a and b, such that moving one vertex by d alone changes its force by -(a d + b conj d)."""
+        """Return a (n,) and b, such that moving one vertex by d alone changes its force by -(a d + b conj d)."""
 
 
 class FaceTerm:
@@ -88,8 +86,10 @@ class FaceTerm:
 
     def stiffen(self, limit: float) -> None:
         """Raise the weight of the triangles that were crushed at the last rebase, up to `limit` times."""
-        crushed = np.flatnonzero(self.ratio < CRUSHED)
-        self._stiffness[crushed] = np.minimum(self._stiffness[crushed] * BOOST, limit * self._plain[crushed])
+        crushed = np.flatnonzero(self.ratio < CRUSHED_RATIO)
+        self._stiffness[crushed] = np.minimum(
+            self._stiffness[crushed] * STIFFENING_FACTOR, limit * self._plain[crushed]
+        )
 
     def force(self) -> Plane:
         self._pressure = self._stiffness * self._residual
@@ -155,18 +155,18 @@ class FaceTerm:
             shapes = np.vstack([self._shapes[0] + self._shapes[1], self._shapes])
             squares += shapes * shapes.conj() * np.float32(self.shear)
         edges *= edges
-        flat_part = -self._corner_sums()
+        anisotropic = -self._corner_sums()
         edges[...] = squares
-        return self._corner_sums().real, flat_part
+        return self._corner_sums().real, anisotropic
 
 
 def _negate(values: Plane) -> None:
-    """In place, and as floats, which is several times as fast."""
+    """Negate complex values in place. As floats, that is several times as fast."""
     np.negative(values.view(np.float32), out=values.view(np.float32))
 
 
 def scaled_to_fit(charts: Charts, image: Floats) -> Floats:
-    """(m,) signed areas in a map -> (m,) the target areas, at the scale that fits each chart best."""
+    """Scale the target areas to fit each chart's (m,) signed areas in a map."""
     if charts.count == 1:
         return charts.area * max(float((charts.weight * image).sum()) / charts.weighted_area[0], 0.1)
     fitted = group_sum(charts.face_label, charts.weight * image, charts.count) / charts.weighted_area
@@ -203,12 +203,12 @@ class QuadraticTerm:
 
 
 def shear_rows(charts: Charts, strength: float) -> sparse.csr_array:
-    """(m, n) rows whose squares sum to `strength` times the conformal energy, the integral of |df/d(conj z)|^2."""
+    """Build (m, n) rows whose squares sum to `strength` times the conformal energy, the integral of |df/dz*|^2."""
     return corner_rows(charts, np.sqrt(strength) * _shear_weights(charts))
 
 
 def _shear_weights(charts: Charts) -> Plane:
-    """(m, 3) the values in the `shear_rows` of strength 1."""
+    """Return the (m, 3) values in the `shear_rows` of strength 1."""
     edges = reference_edges(charts.points, charts.faces, charts.area)
     # A sliver's shape is mostly noise, and its stiffness would grow without bound.
     weight = charts.weight * np.minimum(1, 100 * charts.area / norms(edges.view(float)) ** 2)
@@ -216,7 +216,7 @@ def _shear_weights(charts: Charts) -> Plane:
 
 
 def corner_rows(charts: Charts, values: Plane) -> sparse.csr_array:
-    """(m, n) with each triangle's three `values` in the columns of its corners."""
+    """Build the (m, n) matrix with each triangle's three `values` in the columns of its corners."""
     pattern = charts.faces.ravel().astype(np.int32), np.arange(0, values.size + 1, 3, dtype=np.int32)
     return sparse.csr_array((values.ravel(), *pattern), (len(values), len(charts.points)))
 
@@ -230,7 +230,7 @@ class Springs:
     stiffness: Floats
 
     def restricted(self, kept: Ints) -> "Springs":
-        """The springs among the sorted vertices `kept`, numbered by their place in it."""
+        """Return the springs among the sorted vertices `kept`, numbered by their place in it."""
         place = np.minimum(np.searchsorted(kept, self.vertices), len(kept) - 1)
         stays = kept[place] == self.vertices
         return Springs(place[stays], self.goal[stays], self.stiffness[stays])
@@ -244,21 +244,21 @@ NO_SPRINGS = Springs(np.zeros(0, int), np.zeros(0, complex), np.zeros(0))
 
 @dataclass(frozen=True)
 class Energy:
-    """What to minimize besides the area error. The optimizers change one only by `dataclasses.replace`."""
+    """The terms to minimize besides the area error. The optimizers change one only by `dataclasses.replace`."""
 
     shear: float = 0.0
     springs: Springs = NO_SPRINGS
 
     def restricted(self, kept: Ints) -> "Energy":
-        """The energy of a coarser level or a patch, which has the sorted vertices `kept`."""
+        """Return the energy of a coarser level or a patch, which has the sorted vertices `kept`."""
         return replace(self, springs=self.springs.restricted(kept))
 
     def terms_besides_shear(self, charts: Charts) -> list[QuadraticTerm]:
-        """For an optimizer that has its own form of the shear."""
+        """Return the quadratic terms without the shear, for an optimizer that has its own form of that."""
         return replace(self, shear=0.0).quadratic_terms(charts)
 
     def quadratic_terms(self, charts: Charts) -> list[QuadraticTerm]:
-        """All its terms on these charts."""
+        """Return all quadratic terms on these charts."""
         terms = []
         if self.shear:
             terms.append(QuadraticTerm(shear_rows(charts, self.shear), np.zeros(len(charts.faces), complex)))

@@ -13,19 +13,23 @@ from ...core.progress import Reporter
 from ...mesh.geometry import opposite_edges, signed_areas
 from ..energy.laplacians import stretch_laplacian
 from ..energy.terms import corner_rows
-from ..multilevel.descent import LEAST_RATIO
 from ..multilevel.problem import Problem
+from ..tuning import (
+    BARRIER_WEIGHT,
+    MIN_AREA_RATIO,
+    MIN_BARRIER_WEIGHT,
+    MIN_KEPT_AREA,
+    MIN_NEWTON_DAMPING,
+    PROGRESS_STEPS,
+)
 from .convex import is_in_order
-
-BARRIER = 0.15  # the weight of r + 1 / r - 2 beside (r - 1)^2, for the area ratio r
-LEAST_BARRIER_WEIGHT = 0.05  # so that virtual triangles and slivers resist folding too
-DAMPING = 1e-3  # the least, over the barrier; it keeps the matrix definite
-LARGEST_LOSS = 0.25  # no step shrinks a triangle below this share of what it had
-PATIENCE = 4  # steps over which progress is judged
 
 
 def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, reporter: Reporter) -> Plane:
-    """(n,) a map without folds -> a better one. It stops when the weighted SD meets `tolerance`, or progress ends."""
+    """Improve an (n,) map without folds by Gauss-Newton steps.
+
+    It stops when the weighted SD meets `tolerance`, or progress ends.
+    """
     energy = _Barrier(problem)
     values = [energy.value(uv)]
     damping_scale = 1.0
@@ -35,7 +39,7 @@ def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, repo
             velocity, acceleration = energy.newton_path(uv, damping_scale)
         except SingularMatrix:
             break
-        floor = LARGEST_LOSS * np.minimum(energy.ratio(uv), 1)
+        floor = MIN_KEPT_AREA * np.minimum(energy.ratio(uv), 1)
         length = 1.0
         for _ in range(24):
             trial = uv + length * (velocity + length * acceleration)
@@ -52,9 +56,9 @@ def gauss_newton(problem: Problem, uv: Plane, tolerance: float, steps: int, repo
             damping_scale = max(damping_scale / 2, 0.01)
         elif length < 0.4:
             damping_scale = min(damping_scale * 2, 4)
-        is_slow = done >= PATIENCE and value > 0.93 * values[-1 - PATIENCE]
+        is_slow = done >= PROGRESS_STEPS and value > 0.93 * values[-1 - PROGRESS_STEPS]
         is_close = value < tolerance**2 * problem.charts.area.sum()
-        if (is_slow or is_close) and energy.ratio(uv).min() > LEAST_RATIO / 5:
+        if (is_slow or is_close) and energy.ratio(uv).min() > MIN_AREA_RATIO / 5:
             break
     return uv
 
@@ -67,7 +71,7 @@ class _Barrier:
         self._charts = charts
         self._rim = problem.rim
         self._terms = problem.energy.quadratic_terms(charts)
-        self._barrier = BARRIER * np.maximum(charts.weight, LEAST_BARRIER_WEIGHT)
+        self._barrier = BARRIER_WEIGHT * np.maximum(charts.weight, MIN_BARRIER_WEIGHT)
 
     def ratio(self, uv: Plane) -> Floats:
         return signed_areas(uv, self._charts.faces) / self._charts.area
@@ -80,7 +84,7 @@ class _Barrier:
         return inner(density, self._charts.area) + sum(term.rebase(uv) for term in self._terms)
 
     def newton_path(self, uv: Plane, damping_scale: float) -> tuple[Plane, Plane]:
-        """(v, a) for the path uv + t v + t^2 a, along which the areas change almost linearly.
+        """Return (v, a) for the path uv + t v + t^2 a, along which the areas change almost linearly.
 
         With `damping_scale` 1, the matrix bounds the part of the Hessian that Gauss-Newton leaves out.
         """
@@ -89,7 +93,7 @@ class _Barrier:
         slope = 2 * charts.weight * (ratio - 1) + self._barrier * (1 - 1 / ratio**2)
         curvature = (2 * charts.weight + 2 * self._barrier / ratio**3) / charts.area
         edges = opposite_edges(uv, charts.faces)
-        damping = damping_scale * np.abs(slope) + DAMPING * self._barrier
+        damping = damping_scale * np.abs(slope) + MIN_NEWTON_DAMPING * self._barrier
         matrix = stretch_laplacian(edges, charts.faces, ratio * charts.area / damping, len(uv))
         basis = self._rim.basis(uv)
         area_rows = corner_rows(charts, (0.5j * edges).conj())

@@ -13,31 +13,33 @@ from ...mesh.geometry import opposite_edges
 from ..charts import Charts
 from ..domains.rim import Rim
 from ..energy.laplacians import convex_matrix
-
-LEAST_GAP = 0.005  # between neighbours on the rim, as a share of the mean gap
+from ..tuning import MIN_RIM_GAP
 
 
 def is_in_order(charts: Charts, rim: Rim, uv: Plane) -> bool:
-    """Whether every edge of the rim runs anticlockwise round 0."""
+    """Tell whether every edge of the rim runs anticlockwise round 0."""
     held = rim.vertices[charts.following[rim.vertices] >= 0]
     return bool((_turns(uv[held], uv[charts.following[held]]) > 0).all())
 
 
 def winds_once(charts: Charts, rim: Rim, uv: Plane) -> bool:
-    """Whether the whole rim of each chart is in order, and goes round 0 only once."""
+    """Tell whether the whole rim of each chart is in order, and goes round 0 only once."""
     held = rim.vertices
     total = np.bincount(charts.label[held], _turns(uv[held], uv[charts.following[held]]))
     return is_in_order(charts, rim, uv) and bool((total < 3 * np.pi).all())
 
 
 def _turns(start: Plane, end: Plane) -> Floats:
-    """The angles round 0. On a chart of a few faces, an edge may span more than half a turn."""
+    """Return the angle that each edge spans round 0.
+
+    On a chart of a few faces, an edge may span more than half a turn.
+    """
     angle = np.angle(end * start.conj())
     return np.where(angle < -1, angle + 2 * np.pi, angle)
 
 
 def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
-    """(n,) a map -> one with the vertices that slide on the rim back in their order."""
+    """Put the vertices that slide on the rim of an (n,) map back in their order."""
     loop = charts.loops.vertices
     place = np.full(len(uv), -1)
     place[rim.vertices] = np.arange(len(rim.vertices))
@@ -74,8 +76,8 @@ def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
     turned = np.cumsum(turn) - turn
     along_line = dot(uv[loop] - start, end - start) / np.maximum(np.abs(end - start) ** 2, TINY)
     share = np.where(radius > 0, (turned - turned[starts][run]) / (2 * np.pi), along_line)
-    least = LEAST_GAP * rank / size[run]
-    slack = np.clip(share - least, 0, 1 - LEAST_GAP)
+    least = MIN_RIM_GAP * rank / size[run]
+    slack = np.clip(share - least, 0, 1 - MIN_RIM_GAP)
     sorted_share = slack[np.lexsort((slack, run))] + least
     moved = np.abs(sorted_share - share) > 1e-12
     uv = uv.copy()
@@ -85,7 +87,7 @@ def sorted_rim(charts: Charts, rim: Rim, uv: Plane) -> Plane:
 
 
 def convex_combination(charts: Charts, uv: Plane, free: Bools, crushed: Bools) -> Plane:
-    """(n,) a map -> one with the (n,) `free` vertices solved for, by its own mean value coordinates (Floater 2003).
+    """Solve for the `free` vertices of an (n,) map by its own mean value coordinates (Floater 2003).
 
     The vertices of the (m,) `crushed` faces go to the mean of their neighbours.
     """

@@ -45,7 +45,7 @@ class Crossings:
 
     @cached_property
     def _covered(self) -> tuple[Ints, Ints, Floats]:
-        """The places in covered spans, their spans, and their shares of the way along those."""
+        """Return the places in covered spans, their spans, and their shares of the way along those."""
         start = self._position - self.edge
         count = np.where(self._is_covered, start + self._length, 0).astype(int)
         span = np.repeat(np.arange(len(self)), count)
@@ -53,21 +53,21 @@ class Crossings:
         return self.loops.moved(self.edge[span], steps), span, (steps - start[span]) / self._length[span]
 
     def covered_places(self) -> Ints:
-        """(k,) the places that another part of the chart covers or nearly covers, without the tips of slits."""
+        """Return the (k,) places that another part of the chart covers or nearly covers, without the tips of slits."""
         places, span, share = self._covered
         is_slit = self._partner[span] == span
         beside = self.loops.moved(places, np.where(share < 0.5, -1, 1) * (1 + self._length[span] // 2).astype(int))
         return np.append(places[~is_slit | (np.abs(share - 0.5) > 0.1 + 1 / self._length[span])], beside[~is_slit])
 
     def tangles(self, longest: int) -> Ints:
-        """(k,) the places in the spans of at most so many edges that bound no lens."""
+        """Return the (k,) places in the spans of at most so many edges that bound no lens."""
         span = np.flatnonzero(self.deeper_than(1e300) & (self._length <= longest))
         count = self._length[span].astype(int) + 2
         return self.loops.moved(np.repeat(self.edge[span], count), ranges(np.zeros_like(count), count))
 
     @cached_property
     def _retreats(self) -> tuple[Ints, Ints, Plane]:
-        """The places in lenses, their spans, and the way from each to the other side of its lens."""
+        """Return the places in lenses, their spans, and the way from each to the other side of its lens."""
         places, span, share = (values[self._is_lens[self._covered[1]]] for values in self._covered)
         partner = self._partner[span]
         steps, rest = np.divmod(self._position[partner] % 1 + (1 - share) * self._length[partner], 1)
@@ -77,19 +77,19 @@ class Crossings:
 
     @cached_property
     def _depth(self) -> Floats:
-        """By span: how far its lens overlaps; infinite if it bounds none."""
+        """Return how far each span's lens overlaps, or infinity if it bounds none."""
         _, span, way = self._retreats
         depth = group_max(span, np.abs(way), len(self)).clip(0)
         return np.where(self._is_lens, np.maximum(depth, depth[self._partner]), np.inf)
 
     def deeper_than(self, depth: float) -> Bools:
-        """(meetings,) true for those that do not belong to a lens as shallow as this."""
+        """Tell which meetings do not belong to a lens as shallow as this."""
         is_shallow = self._depth <= depth
         is_shallow[self._next[is_shallow]] = True
         return ~is_shallow
 
     def retreats(self, depth: float) -> tuple[Ints, Plane, Floats]:
-        """(k,) each: the places in lenses as shallow as this, their offsets to the other side, and the depths."""
+        """Return the places in lenses as shallow as this, their offsets to the other side, and the depths."""
         places, span, way = self._retreats
         chosen = self._depth[span] <= depth
         return places[chosen], way[chosen], self._depth[span[chosen]]

@@ -10,21 +10,23 @@ from ..charts import Charts
 from ..energy.terms import Springs
 from ..multilevel.descent import StoppingRule, minimize
 from ..multilevel.problem import Problem
+from ..tuning import (
+    MAX_OVERLAP_ROUNDS,
+    MAX_TANGLE_EDGES,
+    RETREAT_CLEARANCE,
+    RETREAT_SHARE,
+    RETREAT_STIFFNESS,
+    RINGS_PER_EDGE,
+    UNWINDING_SHEARS,
+)
 from .crossings import Crossings
 from .patches import patch_around, ring_neighbourhood
 
-ROUNDS = 5  # at most, and only while the overlaps shrink
-RETREAT = 0.6  # of the way across a lens, for each of its sides
-CLEARANCE = 0.15  # of an edge, beyond that
-STIFFNESS = 2.0  # of the springs, beside 1 for the areas
-RINGS_PER_EDGE = 5  # of faces that give way, for each edge length of overlap
 STOPPING = StoppingRule(4e-3, 0.1, 1, steps=20)
-TANGLE = 12  # edges of a small knot in the outline
-UNWINDING = (30.0, 1.0)  # weights of shear that undo one
 
 
-def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -> tuple[Problem, Plane]:
-    """(n,) a map -> one in which the two sides of each overlap of at most this `depth` have made way.
+def separate_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -> tuple[Problem, Plane]:
+    """Push apart the two sides of each overlap in an (n,) map that is at most this `depth` deep.
 
     Also returns the problem with the springs that hold them apart.
     """
@@ -34,13 +36,13 @@ def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -
     tied = mask_of(problem.energy.springs.vertices, len(uv))
     crossings = Crossings(loops, uv)
     before = np.inf
-    tangled = np.zeros(0, int) if tied.any() else loops.vertices[crossings.tangles(TANGLE)]
+    tangled = np.zeros(0, int) if tied.any() else loops.vertices[crossings.tangles(MAX_TANGLE_EDGES)]
     if len(tangled):
         # A fan that is wound twice round its vertex has the right areas, but much shear.
         patch, _, inside = patch_around(problem, charts.area, charts.corners_at(tangled) // 3, 4)
-        uv[inside] = minimize(patch, uv[inside], STOPPING, reporter, UNWINDING).uv
+        uv[inside] = minimize(patch, uv[inside], STOPPING, reporter, UNWINDING_SHEARS).uv
         crossings = Crossings(loops, uv)
-    for done in range(ROUNDS):
+    for done in range(MAX_OVERLAP_ROUNDS):
         places, way, deepest = crossings.retreats(depth)
         if not 0 < len(places) < before + 4:
             break
@@ -49,8 +51,8 @@ def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -
         along = (uv[loops.vertices[loops.next[places]]] - uv[loops.vertices[loops.moved(places, -1)]]) / 2
         goal = uv.copy()
         tied[vertices] = True
-        goal[vertices] += RETREAT * way + CLEARANCE * (1 + done / 2) * 1j * along
-        springs = Springs(np.flatnonzero(tied), goal[tied], np.full(tied.sum(), STIFFNESS))
+        goal[vertices] += RETREAT_SHARE * way + RETREAT_CLEARANCE * (1 + done / 2) * 1j * along
+        springs = Springs(np.flatnonzero(tied), goal[tied], np.full(tied.sum(), RETREAT_STIFFNESS))
         seeds = _faces_around(charts, vertices, RINGS_PER_EDGE * deepest / np.abs(along).mean())
         problem = replace(problem, energy=replace(problem.energy, springs=springs))
         patch, _, inside = patch_around(problem, charts.area, seeds, 3)
@@ -60,7 +62,7 @@ def part_lenses(problem: Problem, uv: Plane, depth: float, reporter: Reporter) -
 
 
 def _faces_around(charts: Charts, vertices: Ints, rings: Floats) -> Ints:
-    """The faces within about so many rings of each vertex."""
+    """Return the faces within about so many rings of each vertex."""
     faces = np.zeros(0, int)
     level = np.log2(rings.clip(1, 256)).astype(int)
     for power in range(level.max(), -1, -1):

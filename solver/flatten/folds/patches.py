@@ -10,13 +10,13 @@ from ..multilevel.problem import Problem
 
 
 def fitted_areas(problem: Problem, uv: Plane) -> Floats:
-    """(n,) a map -> (m,) the target areas, scaled so that each chart's fill its present outline."""
+    """Scale the (m,) target areas so that each chart's fill its outline in an (n,) map."""
     charts = problem.charts
     return charts.area * np.maximum(charts.image_area(uv) / charts.chart_area, 0.1)[charts.face_label]
 
 
 def ring_neighbourhood(charts: Charts, seeds: Ints, rings: int) -> tuple[Ints, Bools]:
-    """(k,) the faces within `rings` of the seeds, and (n,) whether a vertex has all its faces among them."""
+    """Return the (k,) faces within `rings` of the seeds, and (n,) whether a vertex has all its faces among them."""
     moving = np.zeros(len(charts.points), bool)
     inside = mask_of(seeds, len(charts.faces))
     front = seeds
@@ -32,7 +32,7 @@ def ring_neighbourhood(charts: Charts, seeds: Ints, rings: int) -> tuple[Ints, B
 
 
 def patch_around(problem: Problem, target: Floats, seeds: Ints, rings: int) -> tuple[Problem, Ints, Ints]:
-    """The problem near the seed faces with the rest held still, and its (k,) faces and (j,) vertices in the whole.
+    """Return the problem near the seed faces with the rest held still, and its faces and vertices in the whole.
 
     Of the boundary, the patch's `following` tells only what the domain's rim holds.
     """

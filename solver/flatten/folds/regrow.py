@@ -13,16 +13,15 @@ from ..domains.rim import Rim
 from ..energy.terms import Energy
 from ..engine import Schedule, flatten
 from ..multilevel.problem import Problem
+from ..tuning import MAX_REGROWTH_STEPS, NEWTON_BUDGET
 from .barrier import gauss_newton
-from .mend import FACE_STEPS
 from .validity import faulty_charts, outline_crossings
-
-MOST_STEPS = 60  # each costs a factorization, and lowers the shear less than the last
 
 
 def grow_from_disk(charts: Charts, shear: float, schedule: Schedule, reporter: Reporter) -> Plane:
-    """(n,) a map with a free outline that does not cross itself, if the charts flatten to disks. `shear` is its
-    weight.
+    """Compute a map with a free outline that does not cross itself, if the charts flatten to disks.
+
+    `shear` is its weight.
     """
     domain = outlines.disk(charts)
     collared = with_collar(charts, domain)
@@ -33,7 +32,7 @@ def grow_from_disk(charts: Charts, shear: float, schedule: Schedule, reporter: R
 
     unheld = replace(charts, following=np.full(len(uv), -1))
     touching = np.zeros(0, int)
-    for _ in range(min(MOST_STEPS, int(FACE_STEPS / len(charts.faces)))):
+    for _ in range(min(MAX_REGROWTH_STEPS, int(NEWTON_BUDGET / len(charts.faces)))):
         moved = gauss_newton(Problem(unheld, Energy(shear), Rim.pinned(touching)), uv, 0, 1, reporter)
         edges = charts.loops.vertices[np.concatenate(outline_crossings(charts.loops, moved))]
         touching = np.union1d(touching, np.concatenate([edges, charts.following[edges]]))

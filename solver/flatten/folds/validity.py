@@ -7,12 +7,11 @@ from ...core.spatial import crossings
 from ...mesh.geometry import signed_areas
 from ...mesh.loops import Loops
 from ..charts import Charts
-
-COLLAPSED = 1e-5  # of a triangle's target area
+from ..tuning import COLLAPSED_RATIO
 
 
 def outline_crossings(loops: Loops, uv: Plane) -> tuple[Ints, Ints]:
-    """The pairs of edges of one loop that cross, as two (k,) arrays of places."""
+    """Return the pairs of edges of one loop that cross, as two (k,) arrays of places."""
     label = loops.label
     count = len(loops.sizes)
     segments = np.stack([uv[loops.vertices], uv[loops.vertices[loops.next]]], 1)
@@ -25,12 +24,12 @@ def outline_crossings(loops: Loops, uv: Plane) -> tuple[Ints, Ints]:
 
 
 def folded_charts(charts: Charts, uv: Plane) -> Bools:
-    """(n,) a map -> (charts,) whether it folds a triangle there, or collapses one."""
-    return mask_of(charts.face_label[~(signed_areas(uv, charts.faces) > COLLAPSED * charts.area)], charts.count)
+    """Tell for each chart whether an (n,) map folds or collapses one of its triangles."""
+    return mask_of(charts.face_label[~(signed_areas(uv, charts.faces) > COLLAPSED_RATIO * charts.area)], charts.count)
 
 
 def faulty_charts(charts: Charts, uv: Plane) -> Bools:
-    """(charts,) `folded_charts`, and those whose outline crosses itself."""
+    """Tell for each chart whether an (n,) map folds it, or makes its outline cross itself."""
     if not np.isfinite(uv).all():
         return np.ones(charts.count, bool)
     return folded_charts(charts, uv) | mask_of(charts.loops.label[outline_crossings(charts.loops, uv)[0]], charts.count)

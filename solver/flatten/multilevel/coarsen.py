@@ -15,13 +15,16 @@ from ...core.blocks import blocks_of, by_blocks
 from ...core.progress import Reporter
 from ...core.resources import in_parallel
 from ..charts import Charts
-from .rings import MOST_NEIGHBOURS, Fans
+from ..tuning import (
+    INDEPENDENT_SET_ROUNDS,
+    MAX_REMOVED_VALENCE,
+    MIN_BOUNDARY_FACTOR,
+    MIN_CHART_VERTICES,
+    MIN_REMOVED_SHARE,
+)
+from .rings import Fans
 
-FEWEST_VERTICES = 150  # a chart this small is coarse enough
-BOUNDARY_SHARE = 2.0  # boundary vertices kept for each root of a chart's vertex count
-CENTRES = 2**14  # whose rings are worked on at a time
-LEAST_REMOVED = 0.04  # of the vertices; a step that removes less has met handles and slivers that cannot go
-ROUNDS = 4  # of the search for an independent set; more would add hardly any
+BLOCK_CENTRES = 2**14  # whose rings are worked on at a time
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Removal:
     detours: Ints  # (e, 3) the ends of each new edge, and the removed vertex that linked them; all as finer vertices
 
     def parents(self) -> Ints:
-        """(finer vertices,) for each, itself or the neighbour that it depends on most, as a coarse vertex."""
+        """Return, for each finer vertex, the coarse vertex that it is or that it depends on most."""
         matrix = self.interpolation
         size = len(self.removed)
         return matrix.indices[group_argmax(np.repeat(np.arange(size), np.diff(matrix.indptr)), matrix.data, size)]
@@ -46,10 +49,10 @@ def coarsen_to(
     reporter: Reporter,
     locked: Ints | None = None,
     is_needed: Callable[[Charts], Bools] | None = None,
-    fewest: int = FEWEST_VERTICES,
+    fewest: int = MIN_CHART_VERTICES,
     rng: np.random.Generator | None = None,
 ) -> Iterator[Removal]:
-    """The steps that lead to at most so many `faces`, or as near as they come.
+    """Yield the steps that lead to at most so many `faces`, or as near as they come.
 
     The `locked` vertices stay, and so does every chart of at most `fewest` vertices. `is_needed` marks further vertices
     that stay, anew before each step.
@@ -61,7 +64,7 @@ def coarsen_to(
         reporter.report(1 - len(charts.faces) / finest)
         stays = is_locked | is_needed(charts) if is_needed else is_locked
         step = _coarsen(replace(charts), stays, rng, fewest)  # a copy, so that its tables are not kept
-        if not step or step.removed.mean() < LEAST_REMOVED:
+        if not step or step.removed.mean() < MIN_REMOVED_SHARE:
             return
         yield step
         charts = step.charts
@@ -76,7 +79,7 @@ def _coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: in
     ring_size = np.diff(charts.adjacency.indptr)
     ring_size[charts.boundary] += 1
     centres = _independent_set(charts, ring_size, ~locked & _is_spare(charts, fewest), rng)
-    runs = [centres[rows] for rows in blocks_of(len(centres), CENTRES)]
+    runs = [centres[rows] for rows in blocks_of(len(centres), BLOCK_CENTRES)]
     blocks = in_parallel(
         lambda run: Fans.around(charts, run[np.argsort(-ring_size[run].astype(np.int8), kind="stable")]), runs
     )
@@ -100,13 +103,13 @@ def _coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: in
 
 
 def _without(charts: Charts, blocks: list[Fans], stays: Bools, renumber: Ints) -> Charts:
-    """The charts with a fan for each vertex that goes."""
+    """Return the charts with a fan for each vertex that goes."""
     is_untouched = np.ones(len(charts.faces) + 1, bool)
-    parts = []
+    new_faces = []
     for fans in blocks:
         is_untouched[fans.old_face] = np.repeat(stays[fans.centre], fans.size)
-        parts.append((fans, np.flatnonzero(np.repeat(~stays[fans.centre], fans.size - 2))))
-    sources: list[tuple[Charts | Fans, Ints]] = [(charts, np.flatnonzero(is_untouched[:-1])), *parts]
+        new_faces.append((fans, np.flatnonzero(np.repeat(~stays[fans.centre], fans.size - 2))))
+    sources: list[tuple[Charts | Fans, Ints]] = [(charts, np.flatnonzero(is_untouched[:-1])), *new_faces]
     following = charts.following.copy()
     gone = charts.boundary[~stays[charts.boundary]]
     following[charts.preceding(gone)] = following[gone]
@@ -140,18 +143,18 @@ def _interpolation(blocks: list[Fans], stays: Bools, renumber: Ints) -> sparse.c
 
 
 def _is_spare(charts: Charts, fewest: int) -> Bools:
-    """(n,) whether each vertex's chart, and its boundary if it lies there, has more than enough of them."""
+    """Mark the vertices whose chart, and whose boundary if they lie there, has more than enough of them."""
     boundary = charts.boundary
     label = charts.label
     vertices = np.bincount(charts.label)
     is_spare = (vertices > fewest)[label]
-    spare_boundary = np.bincount(label[boundary], minlength=len(vertices)) > BOUNDARY_SHARE * np.sqrt(vertices)
+    spare_boundary = np.bincount(label[boundary], minlength=len(vertices)) > MIN_BOUNDARY_FACTOR * np.sqrt(vertices)
     is_spare[boundary] &= spare_boundary[label[boundary]]
     return is_spare
 
 
 def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, rng: np.random.Generator) -> Ints:
-    """Removable vertices of which no two are neighbours, those among small triangles first (Luby 1986)."""
+    """Choose removable vertices of which no two are neighbours, those among small triangles first (Luby 1986)."""
     corners, starts = charts.corners_by_vertex
     heads = charts.adjacency.indices
     size = len(charts.points)
@@ -168,11 +171,11 @@ def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, rng: np.ra
         return np.minimum.reduceat(rank.take(heads[places]), firsts)
 
     rank = np.log(by_blocks(mean_area, size).astype(np.float32)) + rng.random(size)
-    rank[~allowed | (ring_size < 3) | (ring_size > MOST_NEIGHBOURS)] = np.inf
+    rank[~allowed | (ring_size < 3) | (ring_size > MAX_REMOVED_VALENCE)] = np.inf
     alive = np.arange(size)
     least = by_blocks(least_nearby, size)
     is_chosen = np.zeros(size, bool)
-    for done in range(ROUNDS):
+    for done in range(INDEPENDENT_SET_ROUNDS):
         if done:
             alive = np.flatnonzero(rank < np.inf)
             counts = starts[alive + 1] - starts[alive]

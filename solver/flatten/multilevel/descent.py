@@ -12,19 +12,20 @@ from ...core.arrays import Plane
 from ...core.linear import Solve, inner
 from ...core.progress import Reporter
 from ..energy.terms import FaceTerm, Term
+from ..tuning import (
+    EASED_STEPS,
+    GOAL_SHARE,
+    MAX_AREA_ERROR,
+    MAX_ERROR_RISE,
+    MAX_STIFFENING,
+    MIN_AREA_RATIO,
+    PATIENCE_FACTOR,
+    ROUGH_AREA_ERROR,
+    SMOOTH_MODE_STEPS,
+    UNFOLDING_STIFFENING,
+)
 from .preconditioner import BlockInverse, SmoothInverse
 from .problem import Problem
-
-LEAST_RATIO = 0.1  # a triangle with less than this share of its area counts as folded
-LARGEST_ERROR = 0.03  # a weighted SD above this is worth a slower optimizer
-ROUGH = 0.1  # a map with a higher error still moves as a whole, and extra weights would only slow it
-SMOOTH_STEPS = 20  # that remove the smooth modes from the error of any other
-GOAL_SHARE = 0.96  # of the energy that is aimed at, as the steps predict it; a round ends there
-MOST_STIFFENING = 10.0  # the factor on a crushed triangle's weight; more leaves fewer folds, but converges slower
-UNFOLDING_STIFFENING = 1e6  # the same, where only the folds count
-MOST_RISE = 3  # weights on crushed triangles may raise the error, but not by this factor
-EASED_STEPS = 14  # in each round with a higher weight of shear
-ROUGH_FACTOR = 4  # this far above the tolerance, slow progress is still worth waiting for
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class StoppingRule:
     smooth: bool = True  # whether the error may have smooth modes, which need a factorization
 
     def reason(self, error: float, is_patient: bool, previous: float) -> str:
-        """Why to stop at this error, after a round that began with the `previous` one; empty to go on."""
+        """Return why to stop at this error, after a round that began with the `previous` one, or "" to go on."""
         needed = self.progress / (4 if is_patient else 1)
         if error <= self.tolerance:
             return "converged"
@@ -58,7 +59,7 @@ class Solution:
 
     @property
     def area_error(self) -> float:
-        """The area ratio's weighted SD at the last round."""
+        """Return the area ratio's weighted SD at the last round."""
         return float(np.sqrt(self.history[-1] / np.pi))
 
     def followed_by(self, later: "Solution") -> "Solution":
@@ -71,7 +72,7 @@ class Solution:
 def minimize(
     problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Reporter, easing: Sequence[float] = ()
 ) -> Solution:
-    """(n,) a map, which may hold folds -> a better one, which still may.
+    """Lower the energy of an (n,) map. Both it and the result may have folds.
 
     `easing` gives higher weights of shear for some first rounds. The areas alone converge so much faster that they
     would leave needless shear behind.
@@ -119,11 +120,11 @@ class _Descent:
 
     @property
     def _error(self) -> float:
-        """The root of the whole energy per unit of area."""
+        """Return the root of the whole energy per unit of area."""
         return np.sqrt(self._energy / self._total_area)
 
     def change_shear(self, weight: float) -> None:
-        """The energy is then another, so that nothing before counts."""
+        """Change the weight of shear, and restart, as the energy is then another."""
         self._face_term.shear = weight
         self._previous_error = inf
         self._restart()
@@ -135,7 +136,7 @@ class _Descent:
     def measure(self) -> None:
         """Compute the errors anew. A round that overflowed, or made the map much worse, is taken back."""
         self._rebase()
-        if self._previous_uv is not None and not self._error < MOST_RISE * self._previous_error:
+        if self._previous_uv is not None and not self._error < MAX_ERROR_RISE * self._previous_error:
             self.uv = self._previous_uv
             self._rebase()
 
@@ -146,26 +147,26 @@ class _Descent:
     def stop_reason(self) -> str:
         """Empty to go on. A stall on a rough map uses up a retry, since a map that moved far needs a fresh start."""
         stopping = self._stopping
-        is_patient = self.area_error > ROUGH_FACTOR * stopping.tolerance
+        is_patient = self.area_error > PATIENCE_FACTOR * stopping.tolerance
         reason = stopping.reason(self._error, is_patient, self._previous_error)
-        is_rough = self.area_error > max(LARGEST_ERROR, self._error / np.sqrt(2))
+        is_rough = self.area_error > max(MAX_AREA_ERROR, self._error / np.sqrt(2))
         if reason == "stalled" and is_rough and self._retries:
             self._retries -= 1
             self._restart()
             return ""
-        if stopping.until_unfolded and self._face_term.ratio.min() < LEAST_RATIO:
+        if stopping.until_unfolded and self._face_term.ratio.min() < MIN_AREA_RATIO:
             return ""
         return reason
 
     def run_round(self, steps: int, reporter: Reporter) -> None:
-        """At most so many steps with one preconditioner."""
+        """Take at most so many steps with one preconditioner."""
         stopping = self._stopping
         self._previous_error = self._error
         self._previous_uv = self.uv.copy()
         if stopping.until_unfolded:
             self._face_term.stiffen(UNFOLDING_STIFFENING)
-        elif self.area_error < ROUGH:
-            self._face_term.stiffen(MOST_STIFFENING)
+        elif self.area_error < ROUGH_AREA_ERROR:
+            self._face_term.stiffen(MAX_STIFFENING)
         inverses = self._preconditioner()
         goal = 0 if stopping.until_unfolded else GOAL_SHARE * stopping.tolerance**2 * self._total_area
         energy = self._energy
@@ -178,7 +179,7 @@ class _Descent:
                 break
 
     def _preconditioner(self) -> list[Solve]:
-        """The inverses whose sum it is."""
+        """Return the inverses whose sum is the preconditioner."""
         inverses: list[Solve] = [BlockInverse(self._terms, self._rim, self._rim.tangents(self.uv))]
         if self._has_smooth_modes():
             if self._is_stale or self.iterations >= self._next_refresh:
@@ -189,12 +190,12 @@ class _Descent:
         return inverses
 
     def _has_smooth_modes(self) -> bool:
-        """Once only the areas of neighbouring triangles differ, the smooth inverse costs a third and gains nothing."""
+        """Tell whether the smooth inverse is worth its cost, which it is not once only neighbouring areas differ."""
         if not self._stopping.smooth:
             return False
-        is_early = self.iterations < SMOOTH_STEPS
+        is_early = self.iterations < SMOOTH_MODE_STEPS
         has_stalled = self._retries < self._stopping.retries
-        is_local = 0.9 * self._error < self.area_error < ROUGH
+        is_local = 0.9 * self._error < self.area_error < ROUGH_AREA_ERROR
         return is_early or has_stalled or not is_local
 
     def _step(self, inverses: Sequence[Solve]) -> float:
@@ -233,7 +234,7 @@ class _Directions:
 
 
 def _lowest_point(a: float, b: float, c: float, d: float) -> float:
-    """Where the polynomial with these coefficients of t^4 ... t has its nearest minimum, downhill from 0."""
+    """Return the nearest minimum, downhill from 0, of the polynomial with these coefficients of t^4 down to t."""
     if not isfinite(a + b + c + d) or not d:
         return 0.0
     if d > 0:

@@ -19,10 +19,8 @@ from ..charts import Charts
 from ..domains.rim import Rim
 from ..energy.laplacians import stretch_laplacian, surface_laplacian
 from ..energy.terms import Energy, Term
+from ..tuning import BLOCK_DAMPING, COARSE_WEIGHT
 from .problem import Problem
-
-ROUNDNESS = 0.01  # added to each block, so that no vertex runs off along a flat direction
-SMOOTH_SHARE = 0.6  # the weight of the coarse part beside the blocks, which cover some of the same modes
 
 
 class BlockInverse:
@@ -30,17 +28,17 @@ class BlockInverse:
 
     def __init__(self, terms: Sequence[Term], rim: Rim, tangents: Plane) -> None:
         blocks = [term.blocks() for term in terms]
-        round_part: np.ndarray = np.sum([a for a, _ in blocks], 0) * np.float32(1 + ROUNDNESS) + np.float32(1e-12)
-        flat_part: np.ndarray = np.sum([b for _, b in blocks], 0) / round_part
-        self._same = (1 / (round_part * (1 - np.abs(flat_part) ** 2))).astype(np.complex64)
-        self._mirrored = -flat_part * self._same
+        isotropic: np.ndarray = np.sum([a for a, _ in blocks], 0) * np.float32(1 + BLOCK_DAMPING) + np.float32(1e-12)
+        anisotropic: np.ndarray = np.sum([b for _, b in blocks], 0) / isotropic
+        self._same = (1 / (isotropic * (1 - np.abs(anisotropic) ** 2))).astype(np.complex64)
+        self._mirrored = -anisotropic * self._same
         held = rim.vertices
-        compliance = 0.5 / (round_part[held] * (1 + (flat_part[held] * tangents.conj() ** 2).real))
+        compliance = 0.5 / (isotropic[held] * (1 + (anisotropic[held] * tangents.conj() ** 2).real))
         self._same[held] = compliance * np.abs(tangents)
         self._mirrored[held] = compliance * tangents**2
 
     def __call__(self, force: Plane) -> Plane:
-        """(n,) a force -> (n,) a move."""
+        """Apply the inverse to an (n,) force, which gives a move."""
         move = force.conj()
         move *= self._mirrored
         move += self._same * force
@@ -66,16 +64,16 @@ class SmoothInverse:
             matrix = _hessian(problem.charts, replace(problem.energy, shear=shear), uv)
             rim = problem.rim
             if index + 1 < len(self._problems):
-                inverse = (SMOOTH_SHARE / 2 / matrix.diagonal()).astype(np.float32)
+                inverse = (COARSE_WEIGHT / 2 / matrix.diagonal()).astype(np.float32)
                 inverse[rim.vertices] = 0
                 self._diagonals.append(inverse)
         try:
-            self._solve = _constrained_solver(matrix / SMOOTH_SHARE, rim, uv)
+            self._solve = _constrained_solver(matrix / COARSE_WEIGHT, rim, uv)
         except SingularMatrix:  # the blocks and the diagonals are a preconditioner by themselves
             self._solve = np.zeros_like
 
     def __call__(self, force: Plane) -> Plane:
-        """(n,) a force -> (n,) a move."""
+        """Apply the inverse to an (n,) force, which gives a move."""
         forces = []
         for down in self._down:
             force = down @ force
@@ -89,7 +87,7 @@ class SmoothInverse:
 
 
 def _hessian(charts: Charts, energy: Energy, uv: Plane) -> sparse.csr_array:
-    """A scalar matrix that bounds half the energy's Gauss-Newton Hessian in both coordinates."""
+    """Return a scalar matrix that bounds half the energy's Gauss-Newton Hessian in both coordinates."""
     size = len(uv)
     matrix = stretch_laplacian(opposite_edges(uv, charts.faces), charts.faces, charts.area / charts.weight, size)
     if energy.shear:

@@ -13,7 +13,7 @@ from .hierarchy import Level
 
 @dataclass(frozen=True)
 class Problem:
-    """What to flatten, what to minimize, and what holds the boundary."""
+    """A flattening problem: the charts, the energy, and the constraints on the boundary."""
 
     charts: Charts
     energy: Energy
@@ -22,24 +22,24 @@ class Problem:
     fit_scale: bool = True  # whether each chart's density follows from its outline
 
     def coarser(self) -> "Problem":
-        """The same problem on the next level."""
+        """Return the same problem on the next level."""
         level = self.levels[0]
         rim = self.rim.restricted(level.kept)
         return Problem(level.charts, self.energy.restricted(level.kept), rim, self.levels[1:], self.fit_scale)
 
     def interpolated(self, coarse: Plane) -> Plane:
-        """A map of the next coarser level -> (n,) one of this level."""
+        """Interpolate a map of the next coarser level to this one."""
         uv = self.levels[0].interpolated(coarse)
         self.rim.retract(uv)
         return uv
 
     def coarsest_vertices(self) -> Ints:
-        """(k,) this level's index of each vertex that the coarsest level keeps."""
+        """Return this (k,) level's index of each vertex that the coarsest level keeps."""
         vertices = np.arange(len(self.charts.points))
         for level in self.levels:
             vertices = vertices[level.kept]
         return vertices
 
     def chain(self) -> list["Problem"]:
-        """This problem and its coarser versions."""
+        """Return this problem and its coarser versions."""
         return [self, *self.coarser().chain()] if self.levels else [self]

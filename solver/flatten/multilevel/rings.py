@@ -8,9 +8,7 @@ import numpy as np
 from ...core.arrays import Bools, Floats, Ints, Plane, cross, dot, mask_of, ranges
 from ...mesh.surface import previous_half
 from ..charts import Charts
-
-MOST_NEIGHBOURS = 12  # of a vertex that may go; each more costs a pass, and gives thinner fans
-WORST_QUALITY = 1e-3  # twice a new triangle's area over the sum of its squared sides
+from ..tuning import MAX_REMOVED_VALENCE, MIN_FAN_QUALITY
 
 
 @dataclass(frozen=True)
@@ -28,34 +26,34 @@ class Rings:
 
     @cached_property
     def start(self) -> Ints:
-        """(k,) each ring's first slot."""
+        """Return each ring's (k,) first slot."""
         return np.cumsum(self.size) - self.size
 
     @cached_property
     def owner(self) -> Ints:
-        """(slots,) the ring of each."""
+        """Return the (slots,) ring of each."""
         return np.repeat(np.arange(len(self.size)), self.size)
 
     @cached_property
     def next(self) -> Ints:
-        """(slots,) the following one in its ring."""
+        """Return the following slot of each in its ring."""
         slots = np.arange(1, len(self.neighbour) + 1)
         slots[self.start + self.size - 1] = self.start
         return slots
 
     @cached_property
     def gaps(self) -> Ints:
-        """(j,) the slots without a face."""
+        """Return the (j,) slots without a face."""
         return np.flatnonzero(self.face < 0)
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        """(slots,) values -> (k,) their sum in each ring."""
+        """Sum (slots,) values over each ring."""
         return np.add.reduceat(values, self.start)
 
 
 @dataclass(frozen=True)
 class Fans:
-    """What it takes to replace k rings, each by a fan of two triangles less."""
+    """The fans that can replace k rings, each with two triangles less."""
 
     centre: Ints  # (k,)
     size: Ints  # (k,)
@@ -70,7 +68,7 @@ class Fans:
 
     @classmethod
     def around(cls, charts: Charts, centres: Ints) -> "Fans":
-        """The `centres` are sorted by falling ring size."""
+        """Find the fans that replace these `centres`, which are sorted by falling ring size."""
         rings = _rings(charts, centres)
         flat, blend = _lay_flat(charts, rings)
         apex, quality = _choose_apexes(charts, rings, flat)
@@ -94,7 +92,7 @@ class Fans:
         crossed = rings.owner[end]
         end = rings.neighbour[end]
         start = rings.neighbour[start]
-        is_sound = quality > WORST_QUALITY
+        is_sound = quality > MIN_FAN_QUALITY
         if len(crossed):
             is_sound[crossed[charts.adjacency[start, end] | (charts.following[end] == start)]] = False
         detours = np.stack([start, end, centres[crossed]], 1, dtype=np.int32)
@@ -137,7 +135,7 @@ def _rings(charts: Charts, centres: Ints) -> Rings:
 
 
 def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
-    """Each ring in the plane around 0, with its spokes' lengths and its angles in proportion.
+    """Lay each ring into the plane around 0, with its spokes' lengths and its angles in proportion.
 
     Also returns the centre's mean value coordinates in the flat ring.
     """
@@ -148,7 +146,7 @@ def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
     length = np.sqrt(x * x + y * y + z * z) + np.float32(1e-15)
     cosine = (x * x[after] + y * y[after] + z * z[after]) / (length * length[after])
     # Degenerate triangles get a little length and angle, so that the flat ring is a star.
-    mean = (rings.total(length) / MOST_NEIGHBOURS)[rings.owner]
+    mean = (rings.total(length) / MAX_REMOVED_VALENCE)[rings.owner]
     length = length / mean + np.float32(1e-2)
     angle = np.arccos(cosine.clip(-1, 1)) + np.float32(0.02)
     angle[gap] = 0
@@ -173,7 +171,7 @@ def _lay_flat(charts: Charts, rings: Rings) -> tuple[Plane, Floats]:
 
 
 def _choose_apexes(charts: Charts, rings: Rings, flat: Plane) -> tuple[Ints, Floats]:
-    """For each ring, the slot whose fan has the best worst triangle, and that quality."""
+    """Choose for each ring the slot whose fan has the best worst triangle. Also returns that quality."""
     on_boundary = charts.following[rings.neighbour] >= 0
     quality = np.full(len(flat), np.inf, np.float32)
     slot = rings.next

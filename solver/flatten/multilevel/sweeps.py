@@ -16,56 +16,61 @@ from ...core.resources import in_parallel
 from ...mesh.geometry import signed_areas
 from ..charts import Charts
 from ..energy.terms import scaled_to_fit
-from .descent import LARGEST_ERROR, ROUGH, Solution, StoppingRule, minimize
+from ..tuning import (
+    GRID_ROTATION,
+    GRID_SAMPLES,
+    MAX_AREA_ERROR,
+    MAX_UNSWEPT_FACES,
+    REGION_FACES,
+    REGION_TOLERANCE_SHARE,
+    RELAXED_SHEAR,
+    ROUGH_AREA_ERROR,
+    SWEEP_ROUNDS,
+)
+from .descent import Solution, StoppingRule, minimize
 from .problem import Problem
-
-LARGEST_WHOLE = 250_000  # faces of a level that is solved as a whole
-REGION = 60_000  # faces; fewer would wait for the interpreter lock, and more for the memory
-ROUNDS = 2  # of a region in one sweep, after which its border holds it back
-SETTLED = 0.75  # of the tolerance: a region with less error rests, which leaves room for the others
-TURN = np.exp(0.5j * np.pi * 0.382)  # of the grid, from sweep to sweep
-RELAXED = 0.05  # with a higher weight of shear, uneven areas are meant
-PROBES = 50_000  # vertices that place the grid's lines
 
 
 def is_swept(problem: Problem) -> bool:
-    """Whether `descend` takes it region by region."""
-    return len(problem.charts.faces) > LARGEST_WHOLE and bool(problem.levels)
+    """Tell whether `descend` takes the problem region by region."""
+    return len(problem.charts.faces) > MAX_UNSWEPT_FACES and bool(problem.levels)
 
 
 def descend(
     problem: Problem, uv: Plane, stopping: StoppingRule, reporter: Reporter, easing: Sequence[float] = ()
 ) -> Solution:
-    """`minimize`, for a map that comes from the problem's next coarser level."""
+    """Lower the energy of a map that comes from the problem's next coarser level, in regions if it is large."""
     if not is_swept(problem):
         return minimize(problem, uv, stopping, reporter, easing)
     uv = uv.copy()
     total_area = problem.charts.area.sum()
-    rule = replace(stopping, tolerance=SETTLED * stopping.tolerance, rounds=ROUNDS, retries=0, smooth=False)
-    overall = replace(stopping, progress=1 - (1 - stopping.progress) ** ROUNDS)
+    rule = replace(
+        stopping, tolerance=REGION_TOLERANCE_SHARE * stopping.tolerance, rounds=SWEEP_ROUNDS, retries=0, smooth=False
+    )
+    overall = replace(stopping, progress=1 - (1 - stopping.progress) ** SWEEP_ROUNDS)
     history = []
     iterations = 0
     previous = np.inf
-    sweeps = max(stopping.rounds // ROUNDS, 2)
-    keeps_areas = problem.energy.shear < RELAXED
+    sweeps = max(stopping.rounds // SWEEP_ROUNDS, 2)
+    keeps_areas = problem.energy.shear < RELAXED_SHEAR
     for done in range(sweeps + 1):
         target, misfit = area_misfit(problem, uv)
         error = float(np.sqrt(misfit.sum() / total_area))
         history.append(np.pi * error**2)
-        reason = overall.reason(error, keeps_areas and error > LARGEST_ERROR, previous)
+        reason = overall.reason(error, keeps_areas and error > MAX_AREA_ERROR, previous)
         if reason or done == sweeps:
             break
-        part = reporter.span(1 - 0.6**done, 1 - 0.6 ** (done + 1))
+        span = reporter.span(1 - 0.6**done, 1 - 0.6 ** (done + 1))
         previous = error
-        iterations += _sweep(problem, uv, TURN**done, target, misfit, rule, part, () if done else easing)
+        iterations += _sweep(problem, uv, GRID_ROTATION**done, target, misfit, rule, span, () if done else easing)
     solution = Solution(uv, tuple(history), iterations, reason or "iteration limit")
-    if stopping.retries and error > max(ROUGH / 2, stopping.tolerance) and keeps_areas:
+    if stopping.retries and error > max(ROUGH_AREA_ERROR / 2, stopping.tolerance) and keeps_areas:
         return solution.followed_by(minimize(problem, uv, stopping, reporter))  # it has to move as a whole after all
     return solution
 
 
 def area_misfit(problem: Problem, uv: Plane) -> tuple[Floats, Floats]:
-    """(n,) a map -> (m,) the target areas at its scale, and each face's part of the area energy."""
+    """Return the (m,) target areas at the scale of an (n,) map, and each face's share of the area energy."""
     charts = problem.charts
     image = signed_areas(uv, charts.faces)
     target = scaled_to_fit(charts, image) if problem.fit_scale else charts.area
@@ -86,7 +91,7 @@ def _sweep(
 ) -> int:
     """Improve `uv` in place. Returns the most steps that a region took."""
     charts = problem.charts
-    side = int(np.ceil(np.sqrt(len(charts.faces) / REGION)))
+    side = int(np.ceil(np.sqrt(len(charts.faces) / REGION_FACES)))
     region = _regions(uv, turn, side)
     count = side**2
 
@@ -124,8 +129,8 @@ def _sweep(
 
 
 def _regions(uv: Plane, turn: complex, side: int) -> Ints:
-    """(n,) each vertex's cell in a turned grid of so many columns and rows, which hold about equally many."""
-    probes = uv[:: len(uv) // PROBES + 1] * turn
+    """Return each vertex's (n,) cell in a turned grid of so many columns and rows, which hold about equally many."""
+    probes = uv[:: len(uv) // GRID_SAMPLES + 1] * turn
     columns = np.array_split(probes[np.argsort(probes.real)], side)
     lefts = np.array([column[0].real for column in columns[1:]])
     span = 2 * np.abs(probes.imag).max()

@@ -14,11 +14,7 @@ from ...core.arrays import ROUNDING, TINY32, Floats, Ints, group_sum
 from ...cutting.paths import PathFinder
 from ...mesh.surface import Surface
 from ..inputs.landmarks import PointPairs
-
-ALIKE, UNLIKE = 0.25, 0.4  # SDs of the logarithm of the ratio of those shares
-PROBES = 3000
-BLUR = 40  # probes
-CORRECTIONS = 3
+from ..tuning import BALANCE_NEIGHBOURS, BALANCE_POINTS, BALANCE_ROUNDS, LIKE_AREAS_SD, UNLIKE_AREAS_SD
 
 
 @dataclass(frozen=True)
@@ -36,25 +32,25 @@ def balance(source: Surface, target: Surface, samples: PointPairs) -> Balance:
     wanted = group_sum(*_regions(target, samples.target[:, 0], samples.landmark), count)
     log_ratio = np.log((wanted + 1e-4) / (own + 1e-4))
     spread = np.sqrt(np.cov(log_ratio, aweights=own + wanted + 1e-12, ddof=0))
-    area_tolerance = float(np.clip((spread - ALIKE) / (UNLIKE - ALIKE), 0, 1))
+    area_tolerance = float(np.clip((spread - LIKE_AREAS_SD) / (UNLIKE_AREAS_SD - LIKE_AREAS_SD), 0, 1))
     if not area_tolerance:
         return Balance()
 
-    probes = np.searchsorted(np.cumsum(share), (np.arange(PROBES) + 0.5) / PROBES)
+    probes = np.searchsorted(np.cumsum(share), (np.arange(BALANCE_POINTS) + 0.5) / BALANCE_POINTS)
     tree = cKDTree(source.points[probes])
-    around = tree.query(source.points[probes], BLUR)[1]
+    around = tree.query(source.points[probes], BALANCE_NEIGHBOURS)[1]
     distance, nearest = tree.query(source.points, 5)
     weight = (1.001 - distance / (distance[:, -1:] + TINY32)) ** 2
     weight /= weight.sum(1)[:, None]
     log_factor = np.zeros(len(share))
-    for _ in range(CORRECTIONS):
+    for _ in range(BALANCE_ROUNDS):
         log_ratio = np.log((wanted + 1e-4) / (group_sum(region, share * np.exp(log_factor), count) + 1e-4))
         log_factor += (log_ratio[region[probes]][around].mean(1)[nearest] * weight).sum(1)
     return Balance(area_tolerance, np.exp(area_tolerance * log_factor))
 
 
 def _regions(surface: Surface, vertices: Ints, landmark: Ints) -> tuple[Ints, Floats]:
-    """Each vertex's nearest landmark along the edges, and its share of the area."""
+    """Return each vertex's nearest landmark along the edges, and its share of the area."""
     size = len(surface.points)
     owner = np.full(size, landmark[0])
     owner[vertices] = landmark

@@ -15,8 +15,7 @@ from ...flatten.engine import Schedule, flatten
 from ...flatten.folds.validity import faulty_charts
 from ...flatten.targets import make_charts
 from ..inputs.component import Component
-
-SHEAR = 0.005  # of the many maps of equal area, this picks alike ones for alike surfaces
+from ..tuning import DISK_SHEAR
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,10 @@ class Disk:
 def disk_map(
     component: Component, slit_ends: Ints, density: Floats | None, schedule: Schedule, reporter: Reporter
 ) -> Disk:
-    """With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1."""
+    """Flatten a component onto the unit disk.
+
+    With a slit, its two sides are pinned as mirror images, by arc length from 1 to -1.
+    """
     bare = make_charts(component.surface, density)
     domain = outlines.disk(bare)
     radius = np.sqrt(bare.area.sum() / np.pi)
@@ -39,7 +41,7 @@ def disk_map(
         outline = domain.outline * radius / domain.outline[slit_ends[0]]
         domain = outlines.Domain(outline, replace(domain.rim, places=outline[bare.boundary]))
     charts = with_collar(bare, domain)
-    uv = flatten(charts, domain, Energy(SHEAR), schedule, reporter).uv
+    uv = flatten(charts, domain, Energy(DISK_SHEAR), schedule, reporter).uv
     if faulty_charts(charts, uv).any():
         raise MeshError("A mesh does not flatten into one disk. Remove its long, thin parts or its tangles first")
     vertex = np.empty(len(bare.points), int)

@@ -16,15 +16,11 @@ from ...mesh.surface import Surface
 from ..inputs.component import Component
 from ..inputs.landmarks import PointPairs
 from ..inputs.similarity import fit
-
-IDEAL_SLIT = 0.4  # over the root of the area
-MOST_CANDIDATES = 100
-AVOIDED = 1e3  # times the cost of a path through another landmark
-CORRIDOR = 0.03  # over the root of the area: how closely the target's slit follows the source's
+from ..tuning import LANDMARK_COST_FACTOR, MAX_SLIT_ENDS, SLIT_CORRIDOR, SLIT_LENGTH
 
 
 def open_pair(source: Component, target: Component, samples: PointPairs) -> tuple[Component, Component, Ints, int]:
-    """Both as disks, the (2,) or (0,) point pairs at the ends of a slit, and the number of handles.
+    """Open both components into disks. Also returns the pairs at the ends of a slit, and the number of handles.
 
     If either is closed, the other's opening is bridged too, and both are slit between two landmarks.
     """
@@ -63,27 +59,27 @@ def _without_handles(surface: Surface) -> Surface:
 
 
 def _slit_ends(source: Component, target: Component, samples: PointPairs) -> Ints:
-    """Two samples that are well apart, with no other near the way between them."""
+    """Choose two samples that are well apart, with no other near the way between them."""
     if len(samples.source) < 2:
         raise LandmarkError("A closed mesh needs at least two landmarks. Add more; five or more work best")
-    chosen = np.arange(0, len(samples.source), len(samples.source) // MOST_CANDIDATES + 1)
+    chosen = np.arange(0, len(samples.source), len(samples.source) // MAX_SLIT_ENDS + 1)
     score = np.ones((len(chosen), len(chosen)))
     for side in samples.sides(source, target):
         distance = cdist(side.points[chosen], side.points[chosen]) / side.size
         detour = distance[:, None, :] + distance[None, :, :] - distance[:, :, None]
         is_end = (distance[:, None, :] == 0) | (distance[None, :, :] == 0)
         clearance = np.where(is_end, 1, detour).min(2)
-        score *= np.minimum(distance, IDEAL_SLIT**2 / (distance + ROUNDING)) * np.sqrt(np.abs(clearance) + 1e-3)
+        score *= np.minimum(distance, SLIT_LENGTH**2 / (distance + ROUNDING)) * np.sqrt(np.abs(clearance) + 1e-3)
     return chosen[list(np.unravel_index(score.argmax(), score.shape))]
 
 
 def _cheapest_path(surface: Surface, landmarks: Ints, ends: Ints, guide: Floats | None) -> Ints:
-    """The half-edges between two of the landmarks, near the `guide` points if there are any."""
+    """Return the half-edges between two of the landmarks, near the `guide` points if there are any."""
     half = np.arange(len(surface.twin))
     factor = np.ones(len(surface.points))
-    factor[np.setdiff1d(landmarks, landmarks[ends])] = AVOIDED
+    factor[np.setdiff1d(landmarks, landmarks[ends])] = LANDMARK_COST_FACTOR
     if guide is not None:
-        width = CORRIDOR * np.sqrt(surface.area.sum())
+        width = SLIT_CORRIDOR * np.sqrt(surface.area.sum())
         away = cKDTree(guide).query(surface.points, distance_upper_bound=10 * width)[0]
         factor *= 1 + np.minimum(away / width, 10) ** 2 / 4
     cost = (surface.lengths(half) + 1e-3) * (factor[surface.tail] + factor[surface.head])

@@ -30,7 +30,10 @@ def match_disks(
     schedule: Schedule,
     reporter: Reporter,
 ) -> Match:
-    """Unless `keep_area`, areas follow the landmarks where those enclose very different shares of the surfaces."""
+    """Match all of the source to all of the target through the unit disk.
+
+    Unless `keep_area`, areas follow the landmarks where those enclose very different shares of the surfaces.
+    """
     size = len(source.surface.points)
     reporter.span(0, 0.05, "Cutting")
     source, target, ends, handles = open_pair(source, target, samples)
@@ -65,7 +68,7 @@ def match_disks(
 
 
 def _locate(disk: Disk, uv: Plane) -> SurfacePoints:
-    """The places of (k,) points of the disk. Those outside the outline's polygon move onto it along their radius."""
+    """Locate (k,) points on the disk's faces. Those outside the outline's polygon move onto it along their radius."""
     charts = disk.charts
     face, weights = locate(disk.uv[charts.faces], uv)
     outside = np.flatnonzero(face < 0)

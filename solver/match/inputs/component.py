@@ -37,7 +37,7 @@ class Component:
 
     @classmethod
     def of(cls, source: InputMesh) -> "Component":
-        """All of the mesh, repaired."""
+        """Repair a mesh, and take all of it."""
         repaired = repair(source)
         surface = replace(repaired.surface, polygon=np.arange(len(repaired.surface.faces)))
         return cls(
@@ -54,7 +54,7 @@ class Component:
         )
 
     def only(self, faces: Ints) -> "Component":
-        """Of these faces, which are in order."""
+        """Return the component of these faces, which are in order."""
         if len(faces) == len(self.surface.faces):
             return self
         numbered = replace(self.surface, origin=np.arange(len(self.surface.points))).only(faces)
@@ -71,12 +71,12 @@ class Component:
 
     @cached_property
     def size(self) -> float:
-        """The root of the real area, in the surface's units."""
+        """Return the root of the real area, in the surface's units."""
         return float(np.sqrt(self.surface.area[: self.surface.real].sum()))
 
     @cached_property
     def normals(self) -> Floats:
-        """(n, 3) of length 1."""
+        """Return the (n, 3) unit vertex normals."""
         return vertex_normals(self.surface.points, self.surface.faces)
 
     @cached_property
@@ -85,29 +85,29 @@ class Component:
 
     @cached_property
     def edge_lengths(self) -> sparse.csr_matrix:
-        """(n, n) the graph of the half-edges."""
+        """Return the (n, n) graph of the half-edges, weighted by their lengths."""
         surface = self.surface
         size = len(self.surface.points)
         ends = surface.tail.astype(np.int32), surface.head.astype(np.int32)
         return sparse.csr_matrix((surface.lengths(np.arange(len(surface.twin))) + ROUNDING, ends), (size, size))
 
     def with_colors(self, colors: ArrayLike) -> "Component":
-        """`colors` is (n, 3), by input vertex."""
+        """Attach (n, 3) colours, which are given by input vertex."""
         values = np.asarray(colors, float)
         if values.shape != self.source.points.shape or not np.isfinite(values).all():
             raise MeshError(f"colors has the shape {values.shape}, or a NaN; pass three numbers for each vertex")
         return replace(self, colors=values[self.surface.origin])
 
     def positions(self, places: SurfacePoints) -> Floats:
-        """(k, 3) in the surface's units."""
+        """Return the (k, 3) positions of these places, in the surface's units."""
         return places.interpolate(self.surface.faces, self.surface.points)
 
     def normals_at(self, places: SurfacePoints) -> Floats:
-        """(k, 3) interpolated, and so a little shorter than 1."""
+        """Return the (k, 3) interpolated normals at these places, which are a little shorter than 1."""
         return places.interpolate(self.surface.faces, self.normals)
 
     def in_space(self, points: Floats) -> Floats:
-        """(k, 3) in the surface's units -> in the input's."""
+        """Convert (k, 3) points from the surface's units to the input's."""
         return self.source.centre + self.scale * self.axes * points
 
     def inside_out(self) -> "Component":
@@ -115,14 +115,14 @@ class Component:
         return replace(self, surface=replace(self.surface, faces=faces, twin=twin), flipped=~self.flipped)
 
     def mirrored(self) -> "Component":
-        """Reflected in its own x = 0, with its outside still out."""
+        """Reflect the component in its own x = 0, with its outside still out."""
         turned = self.inside_out()
         surface = replace(turned.surface, points=self.surface.points * MIRROR)
         return replace(turned, surface=surface, axes=self.axes * MIRROR)
 
 
 def _copies(surface: Surface, welded: Ints) -> Ints:
-    """For each input vertex, its copy on the largest piece that has one; -1 if none has."""
+    """Return each input vertex's copy on the largest piece that has one, or -1 if none has."""
     by_size = np.argsort(surface.piece_area[surface.piece], kind="stable")
     vertex = np.full(len(welded), -1)
     vertex[surface.origin[by_size]] = by_size

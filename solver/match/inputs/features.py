@@ -7,9 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ...core.arrays import ROUNDING, Floats, Ints, norms
-
-SHORTEST_CURVE = 4  # vertices
-SHORTEST_LOOP = 8
+from ..tuning import MIN_CURVE_VERTICES, MIN_LOOP_VERTICES
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,10 @@ class Feature:
 
 
 def read_feature(points: Floats, graph: sparse.csr_matrix | None, vertices: Ints, weights: Floats) -> Feature:
-    """`graph` has the edges' lengths, and is not needed for a single vertex."""
+    """Read a group of vertices as a point or a curve.
+
+    `graph` has the edges' lengths, and is not needed for a single vertex.
+    """
     middle = np.average(points[vertices], 0, weights)
     centre = int(vertices[norms(points[vertices] - middle).argmin()])
     none = np.zeros(0, int)
@@ -41,7 +42,7 @@ def read_feature(points: Floats, graph: sparse.csr_matrix | None, vertices: Ints
     distance, parent = dijkstra(links, indices=start, return_predecessors=True)
     path = _path(parent, int(distance.argmax()))
 
-    if len(vertices) >= SHORTEST_LOOP and links.nnz / 2 <= 1.5 * len(vertices):
+    if len(vertices) >= MIN_LOOP_VERTICES and links.nnz / 2 <= 1.5 * len(vertices):
         # A ring stays connected when the middle of its longest path is taken out.
         stays = np.ones(len(vertices))
         stays[path[len(path) // 3 : -(len(path) // 3)]] = 0
@@ -51,12 +52,12 @@ def read_feature(points: Floats, graph: sparse.csr_matrix | None, vertices: Ints
         if np.isfinite(distance[path[-1]]):
             return Feature(centre, vertices[np.concatenate([path, _path(parent, path[-1])[1:]])])
     cover = len(path) / len(vertices)
-    is_curve = len(path) >= SHORTEST_CURVE and cover >= (0.48 if len(path) >= 2 * SHORTEST_CURVE else 0.7)
+    is_curve = len(path) >= MIN_CURVE_VERTICES and cover >= (0.48 if len(path) >= 2 * MIN_CURVE_VERTICES else 0.7)
     return Feature(centre, vertices[path] if is_curve else none)
 
 
 def _path(parent: Ints, end: int) -> Ints:
-    """From `end` back to the search's start."""
+    """Return the vertices from `end` back to the search's start."""
     path = [end]
     while parent[path[-1]] >= 0:
         path.append(parent[path[-1]])
@@ -64,6 +65,6 @@ def _path(parent: Ints, end: int) -> Ints:
 
 
 def arc_shares(points: Floats, chain: Ints) -> Floats:
-    """(k,) a chain of vertices -> (k,) each one's share of the way along it."""
+    """Return each vertex's share of the way along a (k,) chain."""
     length = np.concatenate([[0], np.cumsum(norms(np.diff(points[chain], axis=0)) + ROUNDING)])
     return length / length[-1]

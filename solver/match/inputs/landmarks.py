@@ -9,14 +9,10 @@ from numpy.typing import ArrayLike
 
 from ...core.arrays import Floats, Ints, mask_of
 from ...core.errors import LandmarkError
+from ..tuning import CURVE_WEIGHT, LANDMARK_NORMAL_WEIGHT, LOOP_PHASES, MAX_CURVE_SAMPLES
 from .component import Component
 from .features import Feature, arc_shares, read_feature
-from .similarity import Oriented, fit
-
-MOST_SAMPLES = 24  # of a curve
-CURVE_WEIGHT = 4.0  # a whole curve pulls as hard as this many points
-PHASES = 48  # the starting points tried on a closed curve
-NORMAL_WEIGHT = 0.3
+from .similarity import OrientedPoints, fit
 
 
 @dataclass(frozen=True)
@@ -52,24 +48,24 @@ class PointPairs:
 
     @property
     def weight(self) -> Floats:
-        """(k,) 1 for a point, and less for the many pairs of a curve."""
+        """Return each pair's weight: 1 for a point, and less for the many pairs of a curve."""
         return np.minimum(1, CURVE_WEIGHT / np.bincount(self.landmark)[self.landmark])
 
     def subset(self, chosen: Ints) -> "PointPairs":
         return PointPairs(*(values[chosen] for values in vars(self).values()))
 
     def goals(self, values: np.ndarray) -> np.ndarray:
-        """(n,) or (n, d) values at the target's vertices -> (k,) or (k, d) at the goals."""
+        """Interpolate (n,) or (n, d) values at the target's vertices to the goals."""
         near, far = values[self.target[:, 0]], values[self.target[:, 1]]
         return near + ((far - near).T * self.along).T
 
-    def sides(self, source: Component, target: Component) -> tuple[Oriented, Oriented]:
-        start = Oriented(source.surface.points[self.source], source.normals[self.source], source.size)
-        return start, Oriented(self.goals(target.surface.points), self.goals(target.normals), target.size)
+    def sides(self, source: Component, target: Component) -> tuple[OrientedPoints, OrientedPoints]:
+        start = OrientedPoints(source.surface.points[self.source], source.normals[self.source], source.size)
+        return start, OrientedPoints(self.goals(target.surface.points), self.goals(target.normals), target.size)
 
 
 def read_landmarks(landmarks: Landmarks, sizes: tuple[int, int]) -> tuple[list[str], list[Group], list[Group]]:
-    """The names, and the groups on the source and on the target."""
+    """Check the landmarks. Returns their names, and their groups on the source and on the target."""
     try:
         named: Iterable[tuple[Any, Any]] = landmarks.items() if isinstance(landmarks, Mapping) else enumerate(landmarks)
         items = [item if isinstance(item, Landmark) else Landmark(str(name), *_pair(*item)) for name, item in named]
@@ -99,13 +95,13 @@ def _group(name: str, side: str, indices: ArrayLike, weights: ArrayLike | None, 
 def feature_pairs(
     source: Component, target: Component, groups: list[list[Group]]
 ) -> dict[int, tuple[Feature, Feature]]:
-    """By their numbers, the landmarks that lie on both components."""
+    """Return the landmarks that lie on both components, by their numbers."""
     features = zip(_features_on(source, groups[0]), _features_on(target, groups[1]), strict=True)
     return {index: (start, end) for index, (start, end) in enumerate(features) if start and end}
 
 
 def _features_on(component: Component, groups: list[Group]) -> list[Feature | None]:
-    """None for a group that lies off the component."""
+    """Read each group as a feature of the component, or as None if it lies off that."""
     graph = component.edge_lengths if any(len(group.vertices) > 1 for group in groups) else None
     placed = ((component.vertex[group.vertices], group.weights) for group in groups)
     return [
@@ -115,13 +111,16 @@ def _features_on(component: Component, groups: list[Group]) -> list[Feature | No
 
 
 def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature, Feature]]) -> PointPairs:
-    """Each curve runs in the direction, and a closed one starts at the place, that fits the rest best."""
+    """Turn landmarks into pairs of points.
+
+    Each curve runs in the direction, and a closed one starts at the place, that fits the rest best.
+    """
     if not pairs:
         return PointPairs(np.zeros(0, int), np.zeros(0, int), np.zeros((0, 2), int), np.zeros(0))
     choices = [_choices(index, source, target, *pair) for index, pair in pairs.items()]
 
     def misfit(chosen: list[PointPairs]) -> float:
-        return fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).misfit
+        return fit(*_joined(chosen).sides(source, target), LANDMARK_NORMAL_WEIGHT).misfit
 
     def settled(guess: Floats) -> list[PointPairs]:
         def distance(option: PointPairs) -> float:
@@ -132,9 +131,11 @@ def sample(source: Component, target: Component, pairs: dict[int, tuple[Feature,
         return [min(options, key=distance) for options in choices]
 
     centres = _joined([_point(index, *pair) for index, pair in pairs.items()])
-    guesses = np.eye(3), fit(*centres.sides(source, target), NORMAL_WEIGHT).linear
+    guesses = np.eye(3), fit(*centres.sides(source, target), LANDMARK_NORMAL_WEIGHT).linear
     candidates = [settled(guess) for guess in guesses]
-    candidates += [settled(fit(*_joined(chosen).sides(source, target), NORMAL_WEIGHT).linear) for chosen in candidates]
+    candidates += [
+        settled(fit(*_joined(chosen).sides(source, target), LANDMARK_NORMAL_WEIGHT).linear) for chosen in candidates
+    ]
     samples = _joined(min(candidates, key=misfit))
     # Where curves meet, the first one's goal counts. Points that share a vertex, as closed lips do, all pull.
     is_first = mask_of(np.unique(samples.source, return_index=True)[1], len(samples.source))
@@ -149,12 +150,12 @@ def _choices(index: int, source: Component, target: Component, start: Feature, e
     if not (len(start.chain) and len(end.chain)) or start.is_closed != end.is_closed:
         return [_point(index, start, end)]
     count = len(start.chain) - 1 if start.is_closed else len(start.chain)
-    taken = np.linspace(0, count - 1, min(count, MOST_SAMPLES)).round().astype(int)
+    taken = np.linspace(0, count - 1, min(count, MAX_CURVE_SAMPLES)).round().astype(int)
     share = arc_shares(source.surface.points, start.chain)[taken]
     stops = arc_shares(target.surface.points, end.chain)
     shares = [share, 1 - share]
     if start.is_closed:
-        shares = [(share + phase / PHASES) % 1 for share in shares for phase in range(PHASES)]
+        shares = [(share + phase / LOOP_PHASES) % 1 for share in shares for phase in range(LOOP_PHASES)]
 
     def placed(share: Floats) -> PointPairs:
         place = np.interp(share, stops, np.arange(len(stops)))
@@ -165,5 +166,5 @@ def _choices(index: int, source: Component, target: Component, start: Feature, e
     return [placed(share) for share in shares]
 
 
-def _joined(parts: list[PointPairs]) -> PointPairs:
-    return PointPairs(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
+def _joined(batches: list[PointPairs]) -> PointPairs:
+    return PointPairs(*(np.concatenate([getattr(batch, name) for batch in batches]) for name in vars(batches[0])))

@@ -8,7 +8,7 @@ from ...core.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Oriented:
+class OrientedPoints:
     """Points with the surface's normals, which decide what too few points leave open."""
 
     points: Floats
@@ -38,19 +38,19 @@ class Similarity:
         return Similarity(linear, -linear @ self.shift, self.misfit)
 
     def __call__(self, points: Floats) -> Floats:
-        """(k, 3) -> (k, 3)"""
+        """Transform (k, 3) points."""
         return points @ self.linear.T + self.shift
 
 
 def best_rotation(covariance: Floats, handedness: int = 1) -> tuple[Floats, float]:
-    """The (d, d) orthogonal R with this determinant that maximizes trace(R^T covariance), and that trace."""
+    """Return the (d, d) orthogonal R with this determinant that maximizes trace(R^T covariance), and that trace."""
     left, values, right = np.linalg.svd(covariance)
     signs = np.append(np.ones(len(values) - 1), handedness * np.sign(np.linalg.det(left @ right)))
     return (left * signs) @ right, float(values @ signs)
 
 
-def fit(start: Oriented, end: Oriented, normal_weight: float = 1e-3, handedness: int = 1) -> Similarity:
-    """A negative `normal_weight` expects opposite normals."""
+def fit(start: OrientedPoints, end: OrientedPoints, normal_weight: float = 1e-3, handedness: int = 1) -> Similarity:
+    """Fit the similarity that takes `start` to `end`. A negative `normal_weight` expects opposite normals."""
     is_spread = min(start.spread / start.size, end.spread / end.size) > 1e-6
     sizes = (start.spread, end.spread) if is_spread else (start.size, end.size)
     first, second = ((side.points - side.points.mean(0)) / size for side, size in zip((start, end), sizes, strict=True))

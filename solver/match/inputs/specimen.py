@@ -30,7 +30,10 @@ class Specimen:
         colors: ArrayLike | None = None,
         excluded: ArrayLike | None = None,
     ) -> "Specimen":
-        """`side` is source or target, for errors. `colors` and `excluded` are by input vertex."""
+        """Repair a mesh, and find its hidden vertices.
+
+        `side` is source or target, for errors. `colors` and `excluded` are by input vertex.
+        """
         try:
             vertices, faces = mesh
         except (TypeError, ValueError) as error:
@@ -62,24 +65,24 @@ class Specimen:
 
     @property
     def usable_area(self) -> Floats:
-        """(m,) 0 for an excluded face."""
+        """Return the (m,) face areas, with 0 for an excluded face."""
         surface = self.whole.surface
         return surface.area * ~self.is_excluded[surface.faces].any(1)
 
     @property
     def outer_area(self) -> Floats:
-        """(m,) the same, and 0 for a hidden face too, unless all are."""
+        """Return the (m,) face areas, with 0 for an excluded face, and for a hidden one unless all are."""
         area = self.usable_area * ~self.is_hidden[self.whole.surface.faces].all(1)
         return area if area.any() else self.usable_area
 
     def scattered(self, area: Floats, count: int) -> tuple[Floats, Floats, Ints]:
-        """(count, 3) points and normals, and their faces, spread by these (m,) areas, in no order."""
+        """Spread so many points by these (m,) areas, in no order. Returns their positions, normals and faces."""
         places = SurfacePoints.scattered(area, count).subset(np.random.default_rng(0).permutation(count))
         return self.whole.positions(places), self.whole.normals_at(places), places.faces
 
     @property
-    def bulge(self) -> float:
-        """From -1 to 1: how much its normals point away from its centre. It is negative if it is inside out."""
+    def outwardness(self) -> float:
+        """Return how much the normals point away from the centre, from -1 to 1. It is negative if it is inside out."""
         surface = self.whole.surface
         centres = surface.points[surface.faces[:, 0]]
         spokes = centres - np.average(centres, 0, surface.area)

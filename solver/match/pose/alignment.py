@@ -8,19 +8,17 @@ from ...core.arrays import ROUNDING, Floats
 from ...core.errors import LandmarkError
 from ...core.progress import Reporter
 from ..inputs.component import MIRROR
-from ..inputs.landmarks import NORMAL_WEIGHT, PointPairs
+from ..inputs.landmarks import PointPairs
 from ..inputs.similarity import Similarity, fit
 from ..inputs.specimen import Specimen
+from ..tuning import LANDMARK_NORMAL_WEIGHT, MIN_OUTWARDNESS, MIN_POSE_LANDMARKS
 from .search import Pose, find_pose
 from .warp import Warp, fit_warp
-
-ENOUGH = 3  # landmarks to fix a pose
-CLEAR_BULGE = 0.3
 
 
 @dataclass(frozen=True)
 class Alignment:
-    """What `align` returns."""
+    """The map that lays the source roughly on the target."""
 
     target: Specimen  # turned inside out or mirrored, where it needs that. Its vertices keep their numbers
     similarity: Similarity  # from the source's surface to this target's
@@ -28,7 +26,7 @@ class Alignment:
     warp: Warp | None = None  # and then refined
 
     def __call__(self, points: Floats) -> Floats:
-        """(k, 3) from the source's surface to about the target's."""
+        """Take (k, 3) points from the source's surface to about the target's."""
         return (self.warp or self.similarity)(points)
 
     @property
@@ -39,13 +37,16 @@ class Alignment:
 def align(
     source: Specimen, target: Specimen, samples: PointPairs, may_mirror: bool, may_search: bool, reporter: Reporter
 ) -> Alignment:
-    """`samples` lie on the two whole surfaces. Raises `LandmarkError` for mirrored ones, unless it `may_mirror`."""
-    if len(samples.source) >= ENOUGH:
+    """Lay the source on the target.
+
+    `samples` lie on the two whole surfaces. Raises `LandmarkError` for mirrored ones, unless it `may_mirror`.
+    """
+    if len(samples.source) >= MIN_POSE_LANDMARKS:
         target = _with_matching_side(source, target, samples, may_mirror)
-    if len(samples.source) >= ENOUGH or not may_search:
+    if len(samples.source) >= MIN_POSE_LANDMARKS or not may_search:
         return Alignment(target, fit(*samples.sides(source.whole, target.whole)))
-    bulges = source.bulge, target.bulge
-    if min(bulges) < -CLEAR_BULGE and max(bulges) > CLEAR_BULGE:
+    outwardness = source.outwardness, target.outwardness
+    if min(outwardness) < -MIN_OUTWARDNESS and max(outwardness) > MIN_OUTWARDNESS:
         target = target.inside_out()
     marks = np.stack([source.whole.surface.points[samples.source], samples.goals(target.whole.surface.points)])
     pose = find_pose(source, target, marks, may_mirror)
@@ -59,7 +60,7 @@ def align(
 def _with_matching_side(source: Specimen, target: Specimen, samples: PointPairs, may_mirror: bool) -> Specimen:
     sides = samples.sides(source.whole, target.whole)
     proper, inverted, mirrored = (
-        fit(*sides, sign * NORMAL_WEIGHT, handedness).misfit for sign, handedness in ((1, 1), (-1, 1), (1, -1))
+        fit(*sides, sign * LANDMARK_NORMAL_WEIGHT, handedness).misfit for sign, handedness in ((1, 1), (-1, 1), (1, -1))
     )
     if inverted < 0.5 * min(proper, mirrored) - ROUNDING:
         return target.inside_out()

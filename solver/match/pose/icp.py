@@ -8,11 +8,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from ...core.arrays import TINY32, Floats, Ints, unit_vectors
-
-NORMAL_LENGTH = 0.25  # over a cloud's radius: the distance that counts as much as a radian between normals
-KEPT = 0.75  # of the pairs in each direction; the others may have no counterpart
-DAMPING = 0.1
-MOST_SCALE = 2.0  # the factor by which a pose may leave its clouds' ratio of sizes
+from ..tuning import ICP_DAMPING, ICP_KEPT_SHARE, ICP_NORMAL_LENGTH, MAX_POSE_SCALE
 
 
 @dataclass(frozen=True)
@@ -25,20 +21,20 @@ class Cloud:
 
     @classmethod
     def of(cls, points: Floats, normals: Floats, radius: float = 1.0) -> "Cloud":
-        return cls(points, unit_vectors(normals), NORMAL_LENGTH * radius)
+        return cls(points, unit_vectors(normals), ICP_NORMAL_LENGTH * radius)
 
     @cached_property
     def _tree(self) -> cKDTree:
         return cKDTree(np.hstack([self.points, self.length * self.normals]))
 
     def nearest(self, points: Floats, normals: Floats) -> tuple[Floats, Ints]:
-        """(..., 3) places and unit normals -> (...) the distances in both together, and the nearest points."""
+        """Find the nearest points in place and unit normal together. Returns the distances, and the indices."""
         return self._tree.query(np.concatenate([points, self.length * normals], -1), eps=0.3)
 
 
 @dataclass(frozen=True)
 class Poses:
-    """s maps x -> scale * rotation x + shift. A rotation may include a reflection."""
+    """A set of s similarities, x -> scale * rotation x + shift. A rotation may include a reflection."""
 
     rotation: Floats  # (s, 3, 3)
     scale: Floats  # (s,)
@@ -48,11 +44,11 @@ class Poses:
         return Poses(self.rotation[chosen], self.scale[chosen], self.shift[chosen])
 
     def turned(self, vectors: Floats) -> Floats:
-        """(k, 3) -> (s, k, 3)"""
+        """Rotate (k, 3) vectors by each pose, which gives (s, k, 3)."""
         return vectors @ self.rotation.swapaxes(1, 2)
 
     def __call__(self, points: Floats) -> Floats:
-        """(k, 3) -> (s, k, 3)"""
+        """Transform (k, 3) points by each pose, which gives (s, k, 3)."""
         return self.scale[:, None, None] * self.turned(points) + self.shift[:, None]
 
     @property
@@ -61,10 +57,12 @@ class Poses:
         return Poses(self.rotation.swapaxes(1, 2), 1 / self.scale, shift)
 
 
-def refined(
+def refine_poses(
     poses: Poses, source: Cloud, target: Cloud, count: int, steps: int, landmarks: Floats
 ) -> tuple[Poses, Floats]:
-    """Better poses by `count` points of each cloud, and (s,) their mean distances. Both clouds have a radius of 1.
+    """Improve the poses by ICP on `count` points of each cloud.
+
+    Also returns their (s,) mean distances. Both clouds have a radius of 1.
 
     `landmarks` is (2, j, 3): points of the source, and their goals. Together they weigh as much as the clouds.
     """
@@ -84,7 +82,7 @@ def refined(
     return poses, (distances * kept).sum(1) / kept.sum(1)
 
 
-def settled(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
+def fit_rigidly(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
     """Move a piece rigidly onto a part of the target. Returns the (4, 4) move, and (k,) each point's distance."""
     matrix = np.eye(4)
     for _ in range(steps):
@@ -96,7 +94,7 @@ def settled(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
         # Point to plane, with a turn in multiples of the piece's own length. The damping holds a ball or a plate.
         rows = np.hstack([np.cross(points[kept] - centre, across) / piece.length, across])
         gaps = np.einsum("ij,ij->i", target.points[found[kept]] - points[kept], across)
-        step = np.linalg.solve(rows.T @ rows + DAMPING * len(rows) * np.eye(6), rows.T @ gaps)
+        step = np.linalg.solve(rows.T @ rows + ICP_DAMPING * len(rows) * np.eye(6), rows.T @ gaps)
         turn = Rotation.from_rotvec(step[:3] / piece.length).as_matrix()
         matrix[:3] = turn @ matrix[:3]
         matrix[:3, 3] += centre - turn @ centre + step[3:]
@@ -104,11 +102,11 @@ def settled(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
 
 
 def _is_kept(distance: Floats) -> Floats:
-    return (distance <= np.quantile(distance, KEPT, axis=1, keepdims=True)).astype(float)
+    return (distance <= np.quantile(distance, ICP_KEPT_SHARE, axis=1, keepdims=True)).astype(float)
 
 
 def _best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floats) -> Poses:
-    """For (s, k, 3) points and their goals, with (s,) determinants.
+    """Fit a pose with each of the (s,) determinants to its (s, k, 3) points and goals.
 
     The scale is the ratio of the spreads, which unlike least squares does not favour shrinking (Horn, 1987).
     """
@@ -119,5 +117,5 @@ def _best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floa
     left[:, :, 2] *= np.sign(handedness * np.linalg.det(left @ right))[:, None]
     rotation = left @ right
     before, after = (np.einsum("sk,ski->s", weights, points**2) for points in (starts, goals))
-    scale = np.sqrt(after / (before + TINY32)).clip(1 / MOST_SCALE, MOST_SCALE)
+    scale = np.sqrt(after / (before + TINY32)).clip(1 / MAX_POSE_SCALE, MAX_POSE_SCALE)
     return Poses(rotation, scale, goal - scale[:, None] * np.einsum("sij,sj->si", rotation, start))

@@ -10,18 +10,13 @@ from ...core.resources import in_parallel
 from ..inputs.component import MIRROR
 from ..inputs.similarity import Similarity
 from ..inputs.specimen import Specimen
-from .icp import Cloud, Poses, refined
-
-POINTS = 2000  # in each cloud
-# The poses that each round takes on, the points that it pairs, and its steps.
-ROUNDS = ((10_000, 60, 6), (24, 150, 10), (6, 600, 12))
-DISTINCT = np.radians(25)  # a pose that is turned by less from another is the same one
-CLOSE = 1.15  # a pose whose distance is within this factor of the best may be the right one
+from ..tuning import AMBIGUITY_FACTOR, MIN_POSE_ANGLE, POSE_POINTS, POSE_ROUNDS
+from .icp import Cloud, Poses, refine_poses
 
 
 @dataclass(frozen=True)
 class Pose:
-    """What `find_pose` returns."""
+    """The pose that a search has found, and the doubts about it."""
 
     similarity: Similarity  # between the two surfaces' units. Its misfit is the mean distance over the radius
     is_ambiguous: bool  # whether another pose fits about as well
@@ -33,48 +28,56 @@ class Pose:
 
 
 def find_pose(source: Specimen, target: Specimen, landmarks: Floats, may_mirror: bool) -> Pose:
-    """`landmarks` is (2, j, 3): points of the source's surface, and their goals. There may be none."""
+    """Search the source's pose on the target.
+
+    `landmarks` is (2, j, 3): points of the source's surface, and their goals. There may be none.
+    """
     first, start, start_radius = _normalized(source)
     second, goal, goal_radius = _normalized(target)
     marks = np.stack([(landmarks[0] - start) / start_radius, (landmarks[1] - goal) / goal_radius])
     (poses, distances), mirrored = in_parallel(lambda hand: _search(first, second, marks, hand), [np.ones(3), MIRROR])
-    prefers_mirror = bool(CLOSE * mirrored[1][0] < distances[0])  # a symmetric shape fits its mirror image as well
+    prefers_mirror = bool(
+        AMBIGUITY_FACTOR * mirrored[1][0] < distances[0]
+    )  # a symmetric shape fits its mirror image as well
     if prefers_mirror and may_mirror:
         poses, distances = mirrored
     linear = poses.rotation[0] * poses.scale[0] * goal_radius / start_radius
     shift = goal + goal_radius * poses.shift[0] - linear @ start
-    is_ambiguous = len(distances) > 1 and distances[1] < CLOSE * distances[0]
+    is_ambiguous = len(distances) > 1 and distances[1] < AMBIGUITY_FACTOR * distances[0]
     return Pose(Similarity(linear, shift, float(distances[0])), bool(is_ambiguous), prefers_mirror and not may_mirror)
 
 
 def _normalized(specimen: Specimen) -> tuple[Cloud, Floats, float]:
-    """Its outside about the origin, with a root mean square radius of 1; and its centre and radius before."""
-    points, normals, _ = specimen.scattered(specimen.outer_area, POINTS)
+    """Sample a specimen's outside, centred and with a radius of 1. Also returns its centre and radius before."""
+    points, normals, _ = specimen.scattered(specimen.outer_area, POSE_POINTS)
     centre = points.mean(0)
     radius = float(np.sqrt(points.var(0).sum()))
     return Cloud.of((points - centre) / radius, normals), centre, radius
 
 
 def _search(source: Cloud, target: Cloud, landmarks: Floats, hand: Floats) -> tuple[Poses, Floats]:
-    """Distinct poses and their distances, the best first. `hand` is the (3,) diagonal of a reflection, or of none."""
+    """Return distinct poses and their distances, the best first.
+
+    `hand` is the (3,) diagonal of a reflection, or of none.
+    """
     turns = np.concatenate([Rotation.create_group(name).as_matrix() for name in "OI"])
     rotation = _axes(target.points) @ (turns * hand) @ _axes(source.points).T
     start, goal = landmarks.mean(1) if landmarks.size else np.zeros((2, 3))
     poses = Poses(rotation, np.ones(len(turns)), goal - rotation @ start)
-    for most, count, steps in ROUNDS:
-        poses, distances = refined(
+    for most, count, steps in POSE_ROUNDS:
+        poses, distances = refine_poses(
             poses.subset(np.arange(len(poses.scale))[:most]), source, target, count, steps, landmarks
         )
         order = np.argsort(distances, kind="stable")
         poses = poses.subset(order)
         traces = np.einsum("aij,bij->ab", poses.rotation, poses.rotation)
-        distinct = np.flatnonzero(~np.tril(traces > 1 + 2 * np.cos(DISTINCT), -1).any(1))
+        distinct = np.flatnonzero(~np.tril(traces > 1 + 2 * np.cos(MIN_POSE_ANGLE), -1).any(1))
         poses = poses.subset(distinct)
         distances = distances[order[distinct]]
     return poses, distances
 
 
 def _axes(points: Floats) -> Floats:
-    """(3, 3) the principal axes, as the columns of a rotation."""
+    """Return the (3, 3) principal axes, as the columns of a rotation."""
     axes = np.linalg.eigh(points.T @ points)[1]
     return axes * np.sign(np.linalg.det(axes))

@@ -16,23 +16,25 @@ from ...core.blocks import blocks_of
 from ...core.progress import Reporter
 from ..inputs.similarity import Similarity
 from ..inputs.specimen import Specimen
+from ..tuning import (
+    AFFINE_FREEDOM,
+    KERNEL_WIDTH,
+    SMOOTHNESS_WEIGHTS,
+    TANGENTIAL_WEIGHT,
+    WARP_MODES,
+    WARP_NODES,
+    WARP_NORMAL_SHARE,
+    WARP_OUTLIER_FACTOR,
+    WARP_PAIRS,
+)
 from .icp import Cloud
 
-# Lengths are over the target's root mean square radius.
-NODES, MODES = 360, 120
-PAIRS = 3000  # in each direction, from clouds that are several times as dense
-WIDTH = 1.2  # of the kernel
-AFFINE = 10  # how much more freely an affine map comes than the modes
-PRIORS = np.geomspace(1e-1, 1e-5, 12)  # the weight of the smoothness, in each step
-SLIDING = 0.02  # the weight of a pair's distance along the surface, beside that across it
-NORMAL_SHARE = 0.4  # of the length that the search for the pose gives the normals
-TRUSTED = 3  # times the median distance: a pair that is so far apart has a quarter of its weight
-ROWS = 8192
+BLOCK_ROWS = 8192
 
 
 @dataclass(frozen=True)
 class Warp:
-    """From the source's surface to the target's."""
+    """A smooth map of space that takes the source's surface to the target's."""
 
     similarity: Similarity  # which comes first
     radius: float
@@ -40,54 +42,56 @@ class Warp:
     weights: Floats  # (NODES + 4, 3), the last for an affine map
 
     def __call__(self, points: Floats) -> Floats:
-        """(k, 3) -> (k, 3)"""
+        """Transform (k, 3) points."""
         local = self.similarity(points) / self.radius
-        moves = [_features(local[rows], self.nodes) @ self.weights for rows in blocks_of(len(local), ROWS)]
+        moves = [_features(local[rows], self.nodes) @ self.weights for rows in blocks_of(len(local), BLOCK_ROWS)]
         return self.radius * (local + np.concatenate(moves))
 
 
 def fit_warp(source: Specimen, target: Specimen, similarity: Similarity, reporter: Reporter) -> Warp:
-    """`similarity` has to be about right."""
-    goals, goal_normals, _ = target.scattered(target.outer_area, 8 * PAIRS)
+    """Fit the warp of space that takes the source onto the target. `similarity` has to be about right."""
+    goals, goal_normals, _ = target.scattered(target.outer_area, 8 * WARP_PAIRS)
     radius = float(np.sqrt(goals.var(0).sum()))
-    other = Cloud.of(goals / radius, goal_normals, NORMAL_SHARE)
-    points, normals, _ = source.scattered(source.outer_area, 4 * PAIRS)
+    other = Cloud.of(goals / radius, goal_normals, WARP_NORMAL_SHARE)
+    points, normals, _ = source.scattered(source.outer_area, 4 * WARP_PAIRS)
     points = similarity(points) / radius
     normals = unit_vectors(normals @ similarity.linear.T)
-    nodes = points[:NODES]
+    nodes = points[:WARP_NODES]
     variances, modes = np.linalg.eigh(_kernel(nodes, nodes))
-    to_nodes = modes[:, -MODES:] / np.sqrt(np.maximum(variances[-MODES:], ROUNDING))
-    to_nodes = block_diag(to_nodes, AFFINE * np.eye(4))
+    to_nodes = modes[:, -WARP_MODES:] / np.sqrt(np.maximum(variances[-WARP_MODES:], ROUNDING))
+    to_nodes = block_diag(to_nodes, AFFINE_FREEDOM * np.eye(4))
     basis = _features(points, nodes) @ to_nodes
 
     amounts = np.zeros((basis.shape[1], 3))
-    first = np.arange(PAIRS)
-    for done, prior in enumerate(PRIORS):
-        reporter.report(done / len(PRIORS))
-        own = Cloud.of(points + basis @ amounts, normals, NORMAL_SHARE)
+    first = np.arange(WARP_PAIRS)
+    for done, prior in enumerate(SMOOTHNESS_WEIGHTS):
+        reporter.report(done / len(SMOOTHNESS_WEIGHTS))
+        own = Cloud.of(points + basis @ amounts, normals, WARP_NORMAL_SHARE)
         ahead, found = other.nearest(own.points[first], normals[first])
         back, found_back = own.nearest(other.points[first], other.normals[first])
         starts, ends, distance = np.r_[first, found_back], np.r_[found, first], np.r_[ahead, back]
-        weights = 1 / (1 + (distance / (TRUSTED * np.median(distance) + ROUNDING)) ** 2) ** 2 / len(distance)
+        weights = (
+            1 / (1 + (distance / (WARP_OUTLIER_FACTOR * np.median(distance) + ROUNDING)) ** 2) ** 2 / len(distance)
+        )
         across = unit_vectors(normals[starts] + other.normals[ends])
         amounts = _best_amounts(basis[starts], other.points[ends] - points[starts], across, weights, prior)
     return Warp(similarity, radius, nodes, to_nodes @ amounts)
 
 
 def _kernel(points: Floats, nodes: Floats) -> Floats:
-    distance = cdist(points, nodes) / WIDTH
+    distance = cdist(points, nodes) / KERNEL_WIDTH
     return (1 + distance) * np.exp(-distance)
 
 
 def _features(points: Floats, nodes: Floats) -> Floats:
-    """(k, NODES + 4)"""
+    """Return the (k, nodes + 4) values of the kernels and of the affine basis at the points."""
     return np.column_stack([_kernel(points, nodes), points - nodes.mean(0), np.ones(len(points))])
 
 
 def _best_amounts(basis: Floats, moves: Floats, across: Floats, weights: Floats, prior: float) -> Floats:
-    """(j, 3) that give k points with this (k, j) basis their (k, 3) moves, above all `across` the surface."""
+    """Solve for the (j, 3) coefficients that best give k points their moves, above all `across` the surface."""
     rows = (across[:, :, None] * basis[:, None]).reshape(len(basis), -1) * np.sqrt(weights)[:, None]
-    along = SLIDING * basis.T * weights
+    along = TANGENTIAL_WEIGHT * basis.T * weights
     matrix = rows.T @ rows + np.kron(np.eye(3), along @ basis + prior * np.eye(basis.shape[1]))
     load = rows.T @ (np.sqrt(weights) * np.einsum("ij,ij->i", across, moves)) + (along @ moves).T.ravel()
     return np.linalg.solve(matrix, load).reshape(3, -1).T

@@ -11,31 +11,34 @@ from ...core.blocks import blocks_of
 from ...core.linear import solve_inside
 from ...flatten.energy.laplacians import positive_laplacian
 from ...mesh.geometry import vertex_normals
+from ..tuning import (
+    DEPTH_ROUNDS,
+    FOLLOWED_NEIGHBOURS,
+    MIN_KEPT_DEPTH,
+    NEAR_SPLINE_NODES,
+    SPLINE_SMOOTHING,
+    WIDE_SPLINE_NODES,
+)
 
-WIDE_NODES, NEAR_NODES = 300, 600  # of a spline: all over, and near the loose points
-ROWS = 4096  # points at a time
-SMOOTHING = 0.01  # over the nodes' radius
-PUSHES = 3
-LEAST_DEPTH = 0.3  # of its depth before, that a hidden point keeps
-NEIGHBOURS = 24  # whose remaining moves a point takes up; more moves a loose part more rigidly
+BLOCK_ROWS = 4096  # points at a time
 
 
 def _spline(start: Floats, end: Floats, nodes: Ints) -> Callable[[Floats], Floats]:
-    """The thin-plate spline that takes these `nodes` of the (n, 3) `start` to about their `end`."""
+    """Fit the thin-plate spline that takes these `nodes` of the (n, 3) `start` to about their `end`."""
     centre = start.mean(0)
     radius = np.sqrt(start.var(0).sum()) + TINY32
     knots = (start[nodes] - centre) / radius
     affine = np.column_stack([knots, np.ones(len(knots))])
     # The small diagonal on the affine part keeps the direction across a flat surface as it is.
-    kernel = SMOOTHING * np.eye(len(knots)) - cdist(knots, knots)
-    system = np.block([[kernel, affine], [affine.T, -SMOOTHING * np.eye(4)]])
+    kernel = SPLINE_SMOOTHING * np.eye(len(knots)) - cdist(knots, knots)
+    system = np.block([[kernel, affine], [affine.T, -SPLINE_SMOOTHING * np.eye(4)]])
     weights = np.linalg.solve(system, np.vstack([end[nodes] - start[nodes], np.zeros((4, 3))]))
 
     def spline(points: Floats) -> Floats:
         local = (points - centre) / radius
         moves = [
             local[rows] @ weights[-4:-1] - np.einsum("ij,jk->ik", cdist(local[rows], knots), weights[:-4])
-            for rows in blocks_of(len(points), ROWS)
+            for rows in blocks_of(len(points), BLOCK_ROWS)
         ]
         return points + np.concatenate(moves) + weights[-1]
 
@@ -43,11 +46,11 @@ def _spline(start: Floats, end: Floats, nodes: Ints) -> Callable[[Floats], Float
 
 
 def follow_attached(start: Floats, faces: Ints, end: Floats, is_held: Bools, is_free: Bools) -> Floats:
-    """(n, 3) `end`, with new places for the free vertices of a mesh. Each of their regions has to have held neighbours.
+    """Return the (n, 3) `end` with new places for the free vertices. Each of their regions has to have held neighbours.
 
     A spline carries them. What it misses at those neighbours spreads along the surface, and so never across a slit.
     """
-    spline = _spline(start, end, np.random.default_rng(0).permutation(np.flatnonzero(is_held))[:WIDE_NODES])
+    spline = _spline(start, end, np.random.default_rng(0).permutation(np.flatnonzero(is_held))[:WIDE_SPLINE_NODES])
     used, own = np.unique(faces[is_free[faces].any(1)], return_inverse=True)
     carried = spline(start[used])
     free = np.flatnonzero(is_free[used])
@@ -58,27 +61,29 @@ def follow_attached(start: Floats, faces: Ints, end: Floats, is_held: Bools, is_
 
 
 def follow(loose: Floats, start: Floats, end: Floats) -> Floats:
-    """Where (k, 3) points go when (n, 3) others go from `start` to `end`.
+    """Return where (k, 3) points go when (n, 3) others go from `start` to `end`.
 
     A spline turns and stretches the space between the others. What it misses at the nearest of them is added.
     """
     tree = cKDTree(start)
     rng = np.random.default_rng(0)
-    nearby = np.unique(tree.query(loose[rng.permutation(len(loose))[:ROWS]], min(NEIGHBOURS, len(start)))[1])
-    nodes = np.union1d(rng.permutation(len(start))[:WIDE_NODES], rng.permutation(nearby)[:NEAR_NODES])
+    nearby = np.unique(
+        tree.query(loose[rng.permutation(len(loose))[:BLOCK_ROWS]], min(FOLLOWED_NEIGHBOURS, len(start)))[1]
+    )
+    nodes = np.union1d(rng.permutation(len(start))[:WIDE_SPLINE_NODES], rng.permutation(nearby)[:NEAR_SPLINE_NODES])
     spline = _spline(start, end, nodes)
     missed = end - spline(start)
     moved = spline(loose)
-    for rows in blocks_of(len(loose), ROWS):
-        distance, nearest = tree.query(loose[rows], min(NEIGHBOURS + 1, len(start)))
+    for rows in blocks_of(len(loose), BLOCK_ROWS):
+        distance, nearest = tree.query(loose[rows], min(FOLLOWED_NEIGHBOURS + 1, len(start)))
         closeness = 1 / (distance + 1e-12)
         weight = (closeness - closeness[:, -1:]) ** 2 + TINY32
         moved[rows] += np.einsum("ij,ijk->ik", weight / weight.sum(1)[:, None], missed[nearest])
     return moved
 
 
-def kept_inside(before: Floats, after: Floats, start: Floats, end: Floats, faces: Ints) -> Floats:
-    """(k, 3) `after`, with the points that lay behind a surface still behind it, as teeth are behind a cheek.
+def keep_inside(before: Floats, after: Floats, start: Floats, end: Floats, faces: Ints) -> Floats:
+    """Push the points that lay behind a surface back behind it, as teeth are behind a cheek.
 
     The surface has these faces, and has gone from the (n, 3) `start` to `end`.
     """
@@ -87,14 +92,14 @@ def kept_inside(before: Floats, after: Floats, start: Floats, end: Floats, faces
     tree = cKDTree(end)
     normals = vertex_normals(end, faces)
     after = after.copy()
-    for _ in range(PUSHES):
+    for _ in range(DEPTH_ROUNDS):
         depth, outward = _depths(after[inside], end, tree, normals)
-        after[inside] -= np.maximum(LEAST_DEPTH * rest[inside] - depth, 0)[:, None] * outward
+        after[inside] -= np.maximum(MIN_KEPT_DEPTH * rest[inside] - depth, 0)[:, None] * outward
     return after
 
 
 def _depths(points: Floats, surface: Floats, tree: cKDTree, normals: Floats) -> tuple[Floats, Floats]:
-    """(k,) how far each point is behind the surface's nearest vertices, and (k, 3) the direction out."""
+    """Return how far each point is behind the surface's nearest vertices, and the (k, 3) direction out."""
     nearest = tree.query(points, min(4, len(surface)))[1]
     outward = normals[nearest].mean(1)
     return np.einsum("ij,ij->i", surface[nearest].mean(1) - points, outward), outward

@@ -6,19 +6,19 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...core.arrays import TINY, TINY32, Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
-from ...mesh.distortion import DEGENERATE
-from ...mesh.geometry import SIDE_COSINE, area_vectors, face_means
+from ...mesh.geometry import area_vectors, face_means
 from ...mesh.surface import Surface
+from ...mesh.tuning import DEGENERATE_AREA, SIDE_COSINE
 from ..inputs.component import Component
-from ..inputs.similarity import Oriented, fit
+from ..inputs.similarity import OrientedPoints, fit
 from ..matches import Match
-
-STRAINED = 2.0  # the factor on an edge's length from which it counts as strained
-SMOOTH_COSINE = 0.5  # an edge that bent less than this before can crease
-FEWEST_TO_JUDGE = 5  # landmarks
-MOST_JUDGED = 400
-OUTLIER = 4.0  # times the others' disagreement,
-LEAST_DISAGREEMENT = 0.08  # and at least this share of the landmarks' spread
+from ..tuning import (
+    DISAGREEMENT_FACTOR,
+    MAX_JUDGED_LANDMARKS,
+    MIN_DISAGREEMENT,
+    MIN_JUDGED_LANDMARKS,
+    SMOOTH_COSINE,
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class MorphQuality:
 
 
 def judge_morph(source: Component, target: Component, match: Match) -> MorphQuality:
-    """Measured on the points where the source's vertices end."""
+    """Measure the folds, creases and strain of the source at the points where its vertices end."""
     surface = source.surface
     faces = surface.faces
     morphed = match.points
@@ -41,7 +41,7 @@ def judge_morph(source: Component, target: Component, match: Match) -> MorphQual
     is_matched = match.matched[faces].all(1)
 
     # A sliver has no side, and neither has a face that points against its own neighbours in the source.
-    has_area = surface.area > DEGENERATE * surface.area.mean()
+    has_area = surface.area > DEGENERATE_AREA * surface.area.mean()
     has_side = has_area & (_cosines(area_vectors(surface.points, faces), source.normals, faces) > SIDE_COSINE)
     is_folded = is_matched & has_side & (_cosines(vectors, target.normals_at(match.places), faces) <= 0)
 
@@ -50,7 +50,7 @@ def judge_morph(source: Component, target: Component, match: Match) -> MorphQual
     weight = area * is_matched
     judged = weight if weight.any() else area
     scale = np.sqrt(image @ (judged > 0) / judged.sum()) + TINY
-    ratio = image / scale**2 / np.maximum(area, DEGENERATE * area.mean())
+    ratio = image / scale**2 / np.maximum(area, DEGENERATE_AREA * area.mean())
     old_lengths = surface.lengths(np.arange(faces.size))
     new_lengths = norms(morphed[surface.tail] - morphed[surface.head]) / scale
     change = np.abs(np.log((new_lengths + 1e-3) / (old_lengths + 1e-3)))  # the mean face has area 1
@@ -64,7 +64,7 @@ def judge_morph(source: Component, target: Component, match: Match) -> MorphQual
 
 
 def creased_faces(surface: Surface, morphed: Floats) -> Bools:
-    """(m,) those at an edge that was smooth, and bends by more than a right angle at the (n, 3) `morphed` points."""
+    """Mark the faces at an edge that was smooth, and bends by more than a right angle at the `morphed` points."""
     half = np.flatnonzero(surface.twin > np.arange(len(surface.twin)))
     sides = np.stack([half // 3, surface.twin[half] // 3])
 
@@ -76,32 +76,32 @@ def creased_faces(surface: Surface, morphed: Floats) -> Bools:
 
 
 def _cosines(face_normals: Floats, by_vertex: Floats, faces: Ints) -> Floats:
-    """(m,) between each face's normal and the mean of the (n, 3) directions at its corners."""
+    """Return the cosine between each face's normal and the mean of the (n, 3) directions at its corners."""
     return np.einsum("ij,ij->i", unit_vectors(face_normals), unit_vectors(face_means(by_vertex, faces)))
 
 
-def disagreeing(start: Oriented, end: Oriented) -> Ints:
-    """(j,) the landmarks whose goals are far from where the others would put them, the worst first."""
+def find_outliers(start: OrientedPoints, end: OrientedPoints) -> Ints:
+    """Return the (j,) landmarks whose goals are far from where the others would put them, the worst first."""
     found: list[int] = []
-    rest = np.arange(len(start.points))[:MOST_JUDGED]
-    while len(rest) >= FEWEST_TO_JUDGE:
-        misses, surprises = _left_out(start, end, rest)
+    rest = np.arange(len(start.points))[:MAX_JUDGED_LANDMARKS]
+    while len(rest) >= MIN_JUDGED_LANDMARKS:
+        misses, surprises = _leave_one_out_errors(start, end, rest)
         worst = int(surprises.argmax())
         others = np.delete(rest, worst)
-        usual = np.sqrt(np.mean(_left_out(start, end, others)[1] ** 2))
-        if surprises[worst] < OUTLIER * usual or misses[worst] < LEAST_DISAGREEMENT * end.spread:
+        usual = np.sqrt(np.mean(_leave_one_out_errors(start, end, others)[1] ** 2))
+        if surprises[worst] < DISAGREEMENT_FACTOR * usual or misses[worst] < MIN_DISAGREEMENT * end.spread:
             break
         found.append(rest[worst])
         rest = others
     return np.array(found, int)
 
 
-def _left_out(start: Oriented, end: Oriented, chosen: Ints) -> tuple[Floats, Floats]:
-    """Each landmark's distance from a spline through the others, and that over the distance to be expected there.
+def _leave_one_out_errors(start: OrientedPoints, end: OrientedPoints, chosen: Ints) -> tuple[Floats, Floats]:
+    """Return each landmark's distance from a spline through the others, and that over the expected distance.
 
     The closed form is from Rippa, "An Algorithm for Selecting a Good Value for the Parameter c" (1999).
     """
-    first, second = (Oriented(side.points[chosen], side.normals[chosen], side.size) for side in (start, end))
+    first, second = (OrientedPoints(side.points[chosen], side.normals[chosen], side.size) for side in (start, end))
     aligned = fit(first, second)(first.points)
     count = len(chosen)
     kernel = 1e-3 * np.eye(count) - cdist(aligned, aligned) / (second.spread + TINY32)

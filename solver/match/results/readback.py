@@ -10,12 +10,12 @@ from ...mesh.projector import nearest_corners
 from ..inputs.component import Component
 from ..inputs.similarity import Similarity
 from ..matches import Match
-from .following import follow, follow_attached, kept_inside
+from .following import follow, follow_attached, keep_inside
 
 
 @dataclass(frozen=True)
-class Landings:
-    """Arrays have a row for each vertex of the input."""
+class VertexPlaces:
+    """The place on the target of each vertex of the input."""
 
     triangles: Ints
     barycentric: Floats
@@ -24,27 +24,32 @@ class Landings:
     matched: Bools  # also true for a loose vertex that follows matched ones
 
 
-def land(whole: Component, source: Component, target: Component, match: Match, similarity: Similarity) -> Landings:
-    """`source` is a part of `whole`. `similarity` takes the points of their surfaces roughly to the target's."""
+def place_vertices(
+    whole: Component, source: Component, target: Component, match: Match, similarity: Similarity
+) -> VertexPlaces:
+    """Give every input vertex its place on the target.
+
+    `source` is a part of `whole`. `similarity` takes the points of their surfaces roughly to the target's.
+    """
     copied = source.vertex.clip(0)
     points = match.points[copied]
     matched = match.matched[copied]
     places = match.places.subset(copied)
     rest = np.flatnonzero(source.vertex < 0)
     if len(rest):
-        points[rest], nearest = _followers(whole, source, match, similarity, rest)
+        points[rest], nearest = _move_followers(whole, source, match, similarity, rest)
         places = places.replaced(rest, nearest_corners(target.surface, points[rest]))
         matched[rest] = match.matched[nearest]
     barycentric = places.barycentric.clip(0)
     barycentric = np.where(target.flipped[places.faces, None], barycentric[:, [0, 2, 1]], barycentric)
     on_surface = match.on_surface[copied] & (source.vertex >= 0)
-    return Landings(target.source_face[places.faces], barycentric, points, on_surface, matched)
+    return VertexPlaces(target.source_face[places.faces], barycentric, points, on_surface, matched)
 
 
-def _followers(
+def _move_followers(
     whole: Component, source: Component, match: Match, similarity: Similarity, rest: Ints
 ) -> tuple[Floats, Ints]:
-    """For (k,) input vertices off the `source`: where they go, and its vertices that are nearest to them.
+    """Move (k,) input vertices that lie off the `source`. Also returns its vertices that are nearest to them.
 
     Those on a piece that is matched in part go first. Loose ones follow all of those pieces.
     """
@@ -63,4 +68,4 @@ def _followers(
     if is_loose.any():
         after[is_loose] = follow(before[is_loose], start[is_carrier], end[is_carrier])
     skin = similarity(source.surface.points)
-    return kept_inside(before, after, skin, match.points, source.surface.faces), cKDTree(skin).query(before)[1]
+    return keep_inside(before, after, skin, match.points, source.surface.faces), cKDTree(skin).query(before)[1]

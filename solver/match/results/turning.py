@@ -11,19 +11,21 @@ from scipy.spatial.transform import Rotation
 
 from ...core.arrays import TINY, Floats, Ints, group_sum, norms
 from ...core.linear import diagonal, factorize
-from ...mesh.distortion import DEGENERATE
 from ...mesh.geometry import area_vectors, vertex_areas
 from ...mesh.source import read_input
 from ...mesh.surface import Surface
+from ...mesh.tuning import DEGENERATE_AREA
 from ..inputs.component import Component
 from ..inputs.similarity import best_rotation
+from ..tuning import TURNING_ANCHOR_WEIGHT
 from .following import follow
-
-ANCHORING = 1e-8  # holds each piece, and the vertices of slivers
 
 
 class TurningPath:
-    """From the (n, 3) vertices of a mesh to (n, 3) others. Only the whole may be mirrored."""
+    """The path of a mesh from one set of (n, 3) vertices to another, on which its limbs turn.
+
+    Only the whole may be mirrored.
+    """
 
     def __init__(self, start: Floats, faces: Ints, end: Floats) -> None:
         whole = Component.of(read_input(start, faces))
@@ -42,7 +44,7 @@ class TurningPath:
         self._goal = goal @ self._overall
 
         before, after = (_frames(points, surface.faces) for points in (self._rest, self._goal))
-        is_sound = surface.area > DEGENERATE * surface.area.mean()
+        is_sound = surface.area > DEGENERATE_AREA * surface.area.mean()
         inverse = np.linalg.inv(np.where(is_sound[:, None, None], before, np.eye(3)))
         left, values, right = np.linalg.svd(after @ inverse)
         sign = np.sign(np.linalg.det(left @ right))
@@ -53,11 +55,11 @@ class TurningPath:
         self._tangential = before[:, :, :2] @ inverse[:, :2]  # leaves out the direction of the normal
         self._gradient = _gradient(inverse, surface)
         self._weighted = self._gradient.T @ diagonal(np.repeat(surface.area * is_sound, 3))
-        self._solve = factorize(self._weighted @ self._gradient + diagonal(np.full(len(rest), ANCHORING)))
+        self._solve = factorize(self._weighted @ self._gradient + diagonal(np.full(len(rest), TURNING_ANCHOR_WEIGHT)))
         self._missed = end - self._uncorrected(1)
 
     def at(self, t: float) -> Floats:
-        """(n, 3)"""
+        """Return the (n, 3) vertices at the time t, from 0 to 1."""
         return self._uncorrected(t) + t * self._missed
 
     def _uncorrected(self, t: float) -> Floats:
@@ -66,7 +68,7 @@ class TurningPath:
         maps = Rotation.from_rotvec(t * self._turns).as_matrix() @ ((1 - t) * np.eye(3) + t * self._stretch)
         straight = (1 - t) * self._rest + t * self._goal
         wanted = (maps @ self._tangential).swapaxes(1, 2).reshape(-1, 3)
-        points = self._solve(self._weighted @ wanted + ANCHORING * straight)
+        points = self._solve(self._weighted @ wanted + TURNING_ANCHOR_WEIGHT * straight)
 
         # The largest piece keeps its centre on a line. Each other one has its centre carried by that piece.
         area = vertex_areas(self._rest, surface.faces) + TINY
@@ -92,14 +94,14 @@ class TurningPath:
 
 
 def _frames(points: Floats, faces: Ints) -> Floats:
-    """(m, 3, 3) with two edges and the normal as columns (Sumner and Popovic, 2004)."""
+    """Return (m, 3, 3) frames with two edges and the normal as columns (Sumner and Popovic, 2004)."""
     vectors = area_vectors(points, faces)
     normals = vectors / (np.sqrt(norms(vectors))[:, None] + TINY)
     return np.stack([points[faces[:, 1]] - points[faces[:, 0]], points[faces[:, 2]] - points[faces[:, 0]], normals], 2)
 
 
 def _gradient(inverse: Floats, surface: Surface) -> sparse.csr_array:
-    """(3 m, n) from values at the vertices to their gradients. `inverse` is that of the `_frames`."""
+    """Build the (3 m, n) matrix from values at the vertices to their gradients. `inverse` is that of the `_frames`."""
     by_corner = np.stack([-inverse[:, 0] - inverse[:, 1], inverse[:, 0], inverse[:, 1]], 2)
     columns = np.broadcast_to(surface.faces[:, None], by_corner.shape).ravel().astype(np.int32)
     starts = np.arange(0, by_corner.size + 1, 3, dtype=np.int32)
@@ -107,7 +109,10 @@ def _gradient(inverse: Floats, surface: Surface) -> sparse.csr_array:
 
 
 def _continuous_turns(rotations: Rotation, surface: Surface) -> Floats:
-    """(m, 3) rotation vectors. A limb that turns by over 180 degrees goes on the same way, as its neighbours do."""
+    """Return (m, 3) rotation vectors.
+
+    A limb that turns by over 180 degrees goes on the same way, as its neighbours do.
+    """
     quaternions = rotations.as_quat()
     quaternions *= np.where(quaternions[:, 3:] < 0, -1, 1)
     size = len(quaternions)

@@ -6,25 +6,26 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Bools, Floats, mask_of, norms, unit_vectors
-from ...core.verdict import Limits, Verdict, worst_verdict
+from ...core.verdict import Verdict, worst_verdict
 from ...mesh.geometry import face_means, vertex_normals
 from ...mesh.points import SurfacePoints
 from ..inputs.component import Component
 from ..matches import Match
 from ..pose.alignment import Alignment
-from .quality import STRAINED, MorphQuality
-
-POINTS = 6000  # on each surface
-# Lengths are over the root of the smaller surface's area.
-COVERING = 0.015  # a point of the target is covered if the morph comes this near, beyond the points' spacing
-COINCIDING, APART = 0.008, 0.1  # points that land so near each other, and were so far apart, lie on one limb
-REGION = 60  # points, among which the trouble is summed
-# For each figure, the values from which a match is to be checked, and is poor.
-MISFIT = Limits(check=0.15, poor=0.25)  # of a searched pose
-MISSED = Limits(check=0.35, poor=0.7)  # the share of the better matched surface that has no counterpart,
-MISSED_IF_MARKED = Limits(check=0.8, poor=0.9)  # and the same where landmarks fix the pose
-TORN = Limits(check=0.1, poor=0.35)  # the share that is strained or creased
-DOUBLED = Limits(check=0.02, poor=0.1)
+from ..tuning import (
+    COVERED_DISTANCE,
+    DOUBLED_DISTANCE,
+    DOUBLED_LIMITS,
+    DOUBLED_SEPARATION,
+    MARKED_UNMATCHED_LIMITS,
+    MAX_STRAIN,
+    MISFIT_LIMITS,
+    TORN_LIMITS,
+    TROUBLE_POINTS,
+    UNMATCHED_LIMITS,
+    VERDICT_POINTS,
+)
+from .quality import MorphQuality
 
 
 @dataclass(frozen=True)
@@ -40,28 +41,28 @@ class Judgement:
 def judge_match(
     source: Component, target: Component, match: Match, morph: MorphQuality, alignment: Alignment
 ) -> Judgement:
-    """Measured at points all over both surfaces."""
+    """Give a match its verdict, from points all over both surfaces."""
     faces = source.surface.faces
     unit = min(alignment.similarity.scale * source.size, target.size)
-    places = SurfacePoints.scattered(source.surface.area, POINTS)
+    places = SurfacePoints.scattered(source.surface.area, VERDICT_POINTS)
     before = alignment.similarity(source.positions(places)) / unit
     after = places.interpolate(faces, match.points) / unit
     normals = unit_vectors(places.interpolate(faces, vertex_normals(match.points, faces)))
     is_matched = match.matched[faces[places.faces]].all(1)
     is_doubled = _is_doubled(before, after, normals) & is_matched
-    is_torn = ((face_means(morph.strain, faces) >= STRAINED) | morph.creased)[places.faces]
-    spacing = alignment.similarity.scale * source.size / unit / np.sqrt(POINTS)
-    covered = _covered_share(target, unit, after[is_matched], normals[is_matched], COVERING + spacing)
+    is_torn = ((face_means(morph.strain, faces) >= MAX_STRAIN) | morph.creased)[places.faces]
+    spacing = alignment.similarity.scale * source.size / unit / np.sqrt(VERDICT_POINTS)
+    covered = _covered_share(target, unit, after[is_matched], normals[is_matched], COVERED_DISTANCE + spacing)
 
     pose = alignment.pose
     figures = {
-        "The two shapes are unlike in every pose": (pose.similarity.misfit if pose else 0, MISFIT),
+        "The two shapes are unlike in every pose": (pose.similarity.misfit if pose else 0, MISFIT_LIMITS),
         "The meshes have little in common": (
             1 - max(morph.matched_share, covered),
-            MISSED if pose else MISSED_IF_MARKED,
+            UNMATCHED_LIMITS if pose else MARKED_UNMATCHED_LIMITS,
         ),
-        "The morph is strained or torn": (is_torn.mean(), TORN),
-        "Two parts of the source land on one part of the target": (is_doubled.mean(), DOUBLED),
+        "The morph is strained or torn": (is_torn.mean(), TORN_LIMITS),
+        "Two parts of the source land on one part of the target": (is_doubled.mean(), DOUBLED_LIMITS),
     }
     verdicts = {doubt: limits.judge(value) for doubt, (value, limits) in figures.items()}
     doubts = [doubt for doubt, verdict in verdicts.items() if verdict != "good"]
@@ -71,7 +72,7 @@ def judge_match(
         doubts.insert(0, "The source's mirror image fits better, which the option Mirror allows")
 
     trouble = 2 * is_doubled + np.log2(face_means(morph.strain, faces))[places.faces] + is_torn + 0.2 * ~is_matched
-    worst = trouble[cKDTree(before).query(before, REGION)[1]].sum(1).argmax()
+    worst = trouble[cKDTree(before).query(before, TROUBLE_POINTS)[1]].sum(1).argmax()
     return Judgement(
         verdict=worst_verdict([*verdicts.values(), "check" if doubts else "good"]),
         covered_share=covered,
@@ -81,8 +82,8 @@ def judge_match(
 
 
 def _is_doubled(before: Floats, after: Floats, normals: Floats) -> Bools:
-    first, second = cKDTree(after).query_pairs(COINCIDING, output_type="ndarray").T
-    is_pair = (norms(before[first] - before[second]) > APART) & (
+    first, second = cKDTree(after).query_pairs(DOUBLED_DISTANCE, output_type="ndarray").T
+    is_pair = (norms(before[first] - before[second]) > DOUBLED_SEPARATION) & (
         np.einsum("ij,ij->i", normals[first], normals[second]) > 0.5
     )
     return mask_of(np.concatenate([first[is_pair], second[is_pair]]), len(before))
@@ -91,6 +92,6 @@ def _is_doubled(before: Floats, after: Floats, normals: Floats) -> Bools:
 def _covered_share(target: Component, unit: float, points: Floats, normals: Floats, reach: float) -> float:
     if not len(points):
         return 0.0
-    places = SurfacePoints.scattered(target.surface.area, POINTS)
+    places = SurfacePoints.scattered(target.surface.area, VERDICT_POINTS)
     own = np.hstack([target.positions(places) / unit, reach / 2 * unit_vectors(target.normals_at(places))])
     return float(np.mean(cKDTree(np.hstack([points, reach / 2 * normals])).query(own)[0] < reach))

@@ -6,15 +6,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Floats, Ints, components, unit_vectors
+from ..tuning import (
+    CONTACT_AREA,
+    CONTACT_COSINE,
+    CONTACT_RADIUS,
+    MAX_CLOSED_GAP,
+    MAX_CONTACT_NEIGHBOURS,
+    MIN_OPENED_GAP,
+)
 from .elastic import Pulls
 from .proxy import Proxy
-
-SEARCH = 0.02  # about an edge of a proxy
-MOST_NEIGHBOURS = 64  # within that distance, which bounds the memory where a proxy is dense
-TOUCHING = 0.005  # the widest gap that counts as closed
-PARTED = 0.015  # landmarks that open a gap by this much mean it to open
-OPPOSED = -0.3  # the cosine between the two sides' normals
-HOLD = 3e-3  # the area that a contact pulls with; more slows the fit around it
 
 
 @dataclass(frozen=True)
@@ -26,33 +27,35 @@ class Contacts:
 
     @classmethod
     def of(cls, source: Proxy) -> "Contacts":
-        distance, nearest = cKDTree(source.points).query(source.points, MOST_NEIGHBOURS, distance_upper_bound=SEARCH)
+        distance, nearest = cKDTree(source.points).query(
+            source.points, MAX_CONTACT_NEIGHBOURS, distance_upper_bound=CONTACT_RADIUS
+        )
         first, rank = np.nonzero(np.isfinite(distance))
         pairs = np.column_stack([first, nearest[first, rank]])
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-        pairs = pairs[np.einsum("ij,ij->i", *source.normals[pairs.T]) < OPPOSED]
+        pairs = pairs[np.einsum("ij,ij->i", *source.normals[pairs.T]) < CONTACT_COSINE]
         gaps = _gaps(source, pairs)[0]
-        is_closed = np.abs(gaps) < TOUCHING
+        is_closed = np.abs(gaps) < MAX_CLOSED_GAP
         return cls(pairs[is_closed], gaps[is_closed])
 
     def closed_in(self, warped: Proxy) -> "Contacts":
-        """Without the slits that have opened in the source as the landmarks moved it. A slit opens as a whole."""
-        is_parted = _gaps(warped, self.pairs)[0] - self.rest >= PARTED
+        """Drop the contacts along slits that the landmarks have opened. A slit opens as a whole."""
+        is_parted = _gaps(warped, self.pairs)[0] - self.rest >= MIN_OPENED_GAP
         count, slit = components(self.pairs[:, 0], self.pairs[:, 1], len(warped.points))
         slit = slit[self.pairs[:, 0]]
         is_closed = np.bincount(slit, is_parted, count)[slit] == 0
         return Contacts(self.pairs[is_closed], self.rest[is_closed])
 
     def pulls(self, source: Proxy) -> Pulls:
-        """Those that close the gaps again in the moved source. The two sides may slide on each other."""
+        """Return the pulls that close the gaps again in the moved source. The two sides may slide on each other."""
         gaps, across = _gaps(source, self.pairs)
         move = across * (gaps - self.rest)[:, None] / 2
         goals = source.points[self.pairs] + np.stack([move, -move], 1)
-        return Pulls(self.pairs.ravel(), goals.reshape(-1, 3), np.full(self.pairs.size, HOLD))
+        return Pulls(self.pairs.ravel(), goals.reshape(-1, 3), np.full(self.pairs.size, CONTACT_AREA))
 
 
 def _gaps(source: Proxy, pairs: Ints) -> tuple[Floats, Floats]:
-    """(k,) the signed width of each gap, and (k, 3) the direction across it."""
+    """Return the (k,) signed width of each gap, and (k, 3) the direction across it."""
     first, second = pairs.T
     across = unit_vectors(source.normals[first] - source.normals[second])
     return np.einsum("ij,ij->i", across, source.points[second] - source.points[first]), across

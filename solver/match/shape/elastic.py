@@ -15,12 +15,7 @@ from ...core.arrays import TINY, TINY32, Floats, Ints, group_sum, norms
 from ...core.linear import diagonal, factorize
 from ...flatten.energy.laplacians import positive_laplacian
 from ...mesh.geometry import vertex_areas
-
-STRETCHING = 2.0  # its weight beside bending; more keeps proportions better, and follows detail less
-MOST_SCALE = 5.0  # the factor by which a neighbourhood may grow or shrink in one step
-ROTATION_STEPS = 3  # towards each best rotation, from the last one
-SOLVER_STEPS = 4  # of conjugate gradients, in place of a new factorization
-INERTIA = 1e-9  # holds a mesh that nothing pulls
+from ..tuning import INERTIA, MAX_STEP_SCALE, ROTATION_STEPS, SOLVER_STEPS, STRETCH_WEIGHT
 
 
 @dataclass(frozen=True)
@@ -63,15 +58,15 @@ class ElasticMesh:
         self._rest_size = self._around(np.einsum("ij,ij->i", self._rest, self._rest)[:, None])[:, 0] + TINY
 
     def step(self, points: Floats, pulls: Pulls, reach: float) -> Floats:
-        """(n, 3) points -> better ones. A pull spreads over about the distance `reach`."""
+        """Take one local and global step from (n, 3) points. A pull spreads over about the distance `reach`."""
         size = len(points)
         load = self._load(points)
         stiffness = group_sum(pulls.vertices, pulls.weights, size) + INERTIA
         right = group_sum(pulls.vertices, pulls.weights[:, None] * pulls.goals, size) + INERTIA * points
-        right += reach**4 * (self._curvature @ load) + STRETCHING * reach**2 * load
+        right += reach**4 * (self._curvature @ load) + STRETCH_WEIGHT * reach**2 * load
         if reach != self._reach:
             self._reach = reach
-            self._matrix = reach**4 * self._bending + STRETCHING * reach**2 * self._laplacian
+            self._matrix = reach**4 * self._bending + STRETCH_WEIGHT * reach**2 * self._laplacian
             self._solve = factorize(self._matrix + diagonal(stiffness))
             return self._solve(right)
 
@@ -87,11 +82,11 @@ class ElasticMesh:
         return points + move.reshape(-1, 3)
 
     def _around(self, by_edge: Floats) -> Floats:
-        """(edges, d) -> (n, d) weighted sums over two rings, since one is too flat to turn by."""
+        """Sum (edges, d) values over the two rings round each vertex, since one ring is too flat to turn by."""
         return self._ends.T @ (self._ends @ (self._ends.T @ (self._weight * by_edge)))
 
     def _load(self, points: Floats) -> Floats:
-        """The Laplacian of the rest shape, with each neighbourhood turned and scaled as it is in `points`."""
+        """Return the Laplacian of the rest shape, with each neighbourhood turned and scaled as it is in `points`."""
         outer = np.einsum("ij,ik->ijk", self._difference @ points, self._rest)
         covariance = self._around(outer.reshape(-1, 9)).reshape(-1, 3, 3)
         # Mueller et al., "A Robust Method to Extract the Rotational Part of Deformations" (2016): faster than an SVD.
@@ -102,7 +97,7 @@ class ElasticMesh:
             turn = torque / (np.abs(trace) + norms(torque) + TINY)[:, None]
             self._rotations = Rotation.from_rotvec(turn).as_matrix() @ self._rotations
         scale = (np.einsum("ijk,ijk->i", covariance, self._rotations) / self._rest_size).clip(
-            1 / MOST_SCALE, MOST_SCALE
+            1 / MAX_STEP_SCALE, MAX_STEP_SCALE
         )
         similarity = self._ends @ (self._rotations.reshape(-1, 9) * scale[:, None] / 2)
         return self._difference.T @ (self._weight * np.einsum("ijk,ik->ij", similarity.reshape(-1, 3, 3), self._rest))

@@ -8,25 +8,25 @@ from ...mesh.geometry import vertex_normals
 from ...mesh.points import SurfacePoints
 from ..inputs.component import Component
 from ..matches import Match
-from .overlap import NEAR, common_vertices, with_holes_spanned, with_rest_following, with_specks
+from ..tuning import MAX_STRAY_SHARE, MIN_NORMAL_COSINE, OUTLIER_DISTANCE, OVERLAP_POINTS
+from .overlap import common_vertices, match_small_gaps, move_unmatched, span_unmatched
 from .unfold import Unfolder
-
-LEAST_AGREEMENT = 0.2  # the cosine between normals below which a vertex may have no counterpart
-PROBES = 3000
-STRAYS = 0.03  # of the area
 
 
 def lies_on(source: Component, target: Component, fitted: Floats, unit: float) -> bool:
-    """Whether nearly all of the source is near the target or beyond its boundary. See `placed` for the arguments."""
+    """Tell whether nearly all of the source is near the target or beyond its boundary.
+
+    See `project_match` for the arguments.
+    """
     faces = source.surface.faces
-    probes = SurfacePoints.scattered(source.surface.area, PROBES)
+    probes = SurfacePoints.scattered(source.surface.area, OVERLAP_POINTS)
     points = unit * probes.interpolate(faces, fitted)
     places, is_beyond = target.projector.project(points, probes.interpolate(faces, vertex_normals(fitted, faces)))
-    is_near = norms(target.positions(places) - points) < NEAR * unit
-    return bool(np.sum(~is_near & ~is_beyond) < STRAYS * is_near.sum())
+    is_near = norms(target.positions(places) - points) < OUTLIER_DISTANCE * unit
+    return bool(np.sum(~is_near & ~is_beyond) < MAX_STRAY_SHARE * is_near.sum())
 
 
-def placed(
+def project_match(
     source: Component,
     target: Component,
     fitted: Floats,
@@ -35,7 +35,10 @@ def placed(
     is_whole: bool,
     reporter: Reporter,
 ) -> Match:
-    """`fitted` is (n, 3), in multiples of `unit` on the target. The `landmarks` are vertices that should stay."""
+    """Project a source that lies near the target onto it, and remove the folds.
+
+    `fitted` is (n, 3), in multiples of `unit` on the target. The `landmarks` are vertices that should stay.
+    """
     faces = source.surface.faces
     normals = vertex_normals(fitted, faces)
     places, is_beyond = target.projector.project(unit * fitted, normals)
@@ -44,14 +47,14 @@ def placed(
         matched = common_vertices(faces, gap * is_beyond, is_beyond)
     else:
         agreement = np.einsum("ij,ij->i", normals, target.normals_at(places))
-        matched = common_vertices(faces, gap, is_beyond | (agreement < LEAST_AGREEMENT))
+        matched = common_vertices(faces, gap, is_beyond | (agreement < MIN_NORMAL_COSINE))
 
     unfolder = Unfolder(faces, unit * fitted, target)
     border = source.surface.following >= 0
     places, folded = unfolder.unfold(places, matched, border, landmarks, reporter.span(0.3, 0.9))
     # What cannot lie on the target without folding stays just off it.
     on_surface = matched & ~mask_of(faces[folded], len(matched))
-    complete = with_holes_spanned if is_whole else with_rest_following
+    complete = span_unmatched if is_whole else move_unmatched
     points = complete(fitted, faces, target.positions(places) / unit, on_surface)
-    matched = with_specks(fitted, faces, matched, is_beyond)
+    matched = match_small_gaps(fitted, faces, matched, is_beyond)
     return Match(places=places, points=unit * points, on_surface=on_surface, matched=matched)

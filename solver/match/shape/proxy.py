@@ -12,8 +12,7 @@ from ...flatten.multilevel.coarsen import coarsen_to
 from ...flatten.multilevel.hierarchy import Level
 from ...mesh.geometry import vertex_areas, vertex_normals
 from ...mesh.surface import Surface, heads
-
-TANGENT_SPAN = 4  # passes along the boundary that average its direction; scans have saw-toothed outlines
+from ..tuning import TANGENT_PASSES
 
 
 @dataclass(frozen=True)
@@ -28,17 +27,20 @@ class Proxy:
 
     @classmethod
     def of(cls, surface: Surface, colors: Floats, locked: Ints, count: float, reporter: Reporter) -> "Proxy":
-        """With about `count` vertices at most, among them the `locked` ones. `colors` is by vertex of the surface."""
+        """Coarsen a surface to about `count` vertices at most, among them the `locked` ones.
+
+        `colors` is by vertex of the surface.
+        """
         fine = Charts.for_coarsening(surface)
         level = Level.after(fine, coarsen_to(fine, 2 * count, reporter, locked))
         return cls(level.charts.points, level.charts.faces, level.charts.following, level.averaged(colors), level)
 
     def moved(self, points: Floats) -> "Proxy":
-        """With other (n, 3) points."""
+        """Return the proxy with other (n, 3) points."""
         return replace(self, points=points)
 
     def subdivided(self, count: float) -> "Proxy":
-        """With each triangle split in four until there are `count` vertices. The new ones are not the surface's."""
+        """Split each triangle in four until there are `count` vertices. The new ones are not the surface's."""
         if len(self.points) >= count:
             return self
         size = len(self.points)
@@ -58,29 +60,29 @@ class Proxy:
 
     @cached_property
     def normals(self) -> Floats:
-        """(n, 3) of length 1."""
+        """Return the (n, 3) unit vertex normals."""
         return vertex_normals(self.points, self.faces)
 
     @cached_property
     def area(self) -> Floats:
-        """(n,) a third of each vertex's triangles."""
+        """Return a third of the area of each vertex's triangles."""
         return vertex_areas(self.points, self.faces)
 
     @cached_property
     def boundary(self) -> Ints:
-        """(boundary,) its vertices, in rising order."""
+        """Return the boundary vertices, in rising order."""
         return np.flatnonzero(self.following >= 0)
 
     @cached_property
     def boundary_steps(self) -> Floats:
-        """(boundary, 3) the edge after each boundary vertex."""
+        """Return the (boundary, 3) edge after each boundary vertex."""
         return self.points[self.following[self.boundary]] - self.points[self.boundary]
 
     @cached_property
     def boundary_tangents(self) -> Floats:
-        """(boundary, 3)"""
+        """Return the smoothed unit tangent at each boundary vertex."""
         after = np.searchsorted(self.boundary, self.following[self.boundary])
         direction = self.boundary_steps
-        for _ in range(TANGENT_SPAN):
+        for _ in range(TANGENT_PASSES):
             direction = direction + direction[after] + group_sum(after, direction, len(after))
         return unit_vectors(direction)

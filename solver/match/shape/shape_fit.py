@@ -12,17 +12,19 @@ from scipy.spatial import cKDTree
 
 from ...core.arrays import TINY32, Bools, Floats, Ints, norms
 from ...core.progress import Reporter
+from ..tuning import (
+    FIRST_LANDMARK_AREA,
+    FIRST_REACH,
+    FIT_COLOR_LENGTH,
+    FIT_NORMAL_LENGTH,
+    FIT_OUTLIER_FACTOR,
+    LANDMARK_STEPS,
+    LAST_LANDMARK_AREA,
+    OUTLINE_GAP,
+)
 from .contacts import Contacts
 from .elastic import ElasticMesh, Pulls
 from .proxy import Proxy
-
-FIRST_REACH = 0.25  # over which the first pulls spread; less lets limbs stretch before they turn
-WARP_STEPS = 8
-NORMAL_LENGTH = 0.5  # times the root of the reach: the distance that counts as much as a radian between normals
-COLOR_LENGTH = 0.4  # the same for one standard deviation of colour, over that of a radian
-TRUSTED = 1.5  # times the reach: a pull from this far has a quarter of its weight
-OUTLINE_GAP = 0.04  # parallel outlines about this near are taken for the same one
-LOOSE, FIRM = 2e-4, 1e-2  # areas that a landmark pulls with, for a unit of its weight: at first, and at the end
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class ShapeFit:
     """Moves the source's proxy onto the target's."""
 
     def __init__(self, source: Proxy, target: Proxy, landmarks: Pulls, schedule: FitSchedule) -> None:
-        """The two proxies are aligned. `landmarks` has the caller's weights."""
+        """Prepare the fit of two aligned proxies. `landmarks` has the caller's weights."""
         self._source = source
         self._target = target
         self._landmarks = landmarks
@@ -54,26 +56,29 @@ class ShapeFit:
         self._pulling = np.arange(0, len(target.points), 3)
 
     def from_landmarks(self, reporter: Reporter) -> Floats:
-        """(n, 3) the source on the part of the target that resembles it. The rest follows its surroundings."""
+        """Fit the source to the region of the target that resembles it, and return its (n, 3) points.
+
+        The rest follows its surroundings.
+        """
         mesh = ElasticMesh(self._source.points, self._source.faces)
         points = self._source.points
-        for _ in range(WARP_STEPS if len(self._landmarks.vertices) else 0):
-            points = mesh.step(points, self._landmark_pulls(LOOSE), FIRST_REACH)
+        for _ in range(LANDMARK_STEPS if len(self._landmarks.vertices) else 0):
+            points = mesh.step(points, self._landmark_pulls(FIRST_LANDMARK_AREA), FIRST_REACH)
         mesh.forget_pulls()
         return self._descend(mesh, points, FIRST_REACH, self._contacts(points), is_whole=False, reporter=reporter)
 
     def _contacts(self, warped: Floats) -> Contacts:
-        """Those that stay closed when a soft copy of the (n, 3) `warped` source meets the landmarks, as a jaw would."""
+        """Find the contacts that stay closed when a soft copy of the `warped` source meets the landmarks."""
         contacts = Contacts.of(self._source)
         if not (len(contacts.pairs) and len(self._landmarks.vertices)):
             return contacts
         mesh = ElasticMesh(warped, self._source.faces)
         for _ in range(2):
-            warped = mesh.step(warped, self._landmark_pulls(FIRM), self._schedule.last_reach)
+            warped = mesh.step(warped, self._landmark_pulls(LAST_LANDMARK_AREA), self._schedule.last_reach)
         return contacts.closed_in(self._source.moved(warped))
 
     def from_whole(self, points: Floats, reporter: Reporter) -> Floats:
-        """(n, 3) the source on all of the target -> the same, with less distortion and like shapes together."""
+        """Lower the distortion of (n, 3) points that cover all of the target, and bring like shapes together."""
         mesh = ElasticMesh(self._source.points, self._source.faces)
         contacts = Contacts.of(self._source).closed_in(self._source.moved(points))
         return self._descend(mesh, points, FIRST_REACH / 4, contacts, is_whole=True, reporter=reporter)
@@ -84,7 +89,9 @@ class ShapeFit:
         schedule = self._schedule
         for level, reach in enumerate(np.geomspace(first, schedule.last_reach, schedule.levels)):
             # Landmarks are placed by eye, so the shape has its say before they are met exactly.
-            landmarks = self._landmark_pulls(FIRM if is_whole or level + 2 >= schedule.levels else LOOSE)
+            landmarks = self._landmark_pulls(
+                LAST_LANDMARK_AREA if is_whole or level + 2 >= schedule.levels else FIRST_LANDMARK_AREA
+            )
             for step in range(schedule.steps):
                 reporter.report((level + step / schedule.steps) / schedule.levels)
                 source = self._source.moved(points)
@@ -97,12 +104,12 @@ class ShapeFit:
         return replace(self._landmarks, weights=area * self._landmarks.weights)
 
     def _surface_pulls(self, source: Proxy, reach: float, is_whole: bool) -> Pulls:
-        """Each vertex and the one on the other side that is nearest in place, normal and colour together."""
+        """Pull each vertex to the one on the other side that is nearest in place, normal and colour together."""
         target = self._target
         pulling = self._pulling
-        length = NORMAL_LENGTH * np.sqrt(reach)
+        length = FIT_NORMAL_LENGTH * np.sqrt(reach)
         own, other = (
-            np.column_stack([side.points, length * side.normals, length * COLOR_LENGTH * colors])
+            np.column_stack([side.points, length * side.normals, length * FIT_COLOR_LENGTH * colors])
             for side, colors in zip((source, target), _comparable_colors(source, target), strict=True)
         )
         alike = _nearest(other, own)
@@ -115,11 +122,14 @@ class ShapeFit:
         weights *= np.einsum("ij,ij->i", source.normals[vertices], target.normals[partners]).clip(0, 1) ** 2
         if not is_whole:
             distance = norms(target.points[partners] - source.points[vertices])
-            weights /= (1 + (distance / (TRUSTED * reach + 0.01)) ** 2) ** 2
+            weights /= (1 + (distance / (FIT_OUTLIER_FACTOR * reach + 0.01)) ** 2) ** 2
         return Pulls(vertices, target.points[partners], weights)
 
     def _outline_pulls(self, source: Proxy, reach: float, is_whole: bool) -> Pulls:
-        """Across the target's outline, where the source's runs beside it. Nothing else holds a bare cheek."""
+        """Pull the source's outline across to the target's, where it runs beside that.
+
+        Nothing else holds a bare cheek.
+        """
         target = self._target
         if not (len(source.boundary) and len(target.boundary)):
             return Pulls(np.zeros(0, int), np.zeros((0, 3)), np.zeros(0))
@@ -138,7 +148,7 @@ def _nearest(points: Floats, queries: Floats) -> Ints:
 
 
 def _is_beyond(points: Floats, other: Proxy, partners: Ints) -> Bools:
-    """(k,) whether the other surface's boundary is as near to each point as its partner there."""
+    """Tell for each point whether the other surface's boundary is as near to it as its partner there."""
     distance = norms(other.points[partners] - points)
     return (
         cKDTree(other.points[other.boundary]).query(points, distance_upper_bound=1.1 * distance.max())[0]
@@ -147,7 +157,7 @@ def _is_beyond(points: Floats, other: Proxy, partners: Ints) -> Bools:
 
 
 def _comparable_colors(source: Proxy, target: Proxy) -> tuple[Floats, Floats]:
-    """Both sides' colours in standard deviations from their means where they overlap, since lighting differs.
+    """Return both sides' colours in standard deviations from their means where they overlap, since lighting differs.
 
     They count for less the less they agree, and not at all if the textures are unrelated.
     """

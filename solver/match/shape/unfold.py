@@ -20,16 +20,11 @@ from ...cutting.topology import cut_to_disks
 from ...flatten.domains.outlines import disk
 from ...flatten.energy.laplacians import mean_value_matrix
 from ...flatten.targets import make_charts
-from ...mesh.distortion import DEGENERATE
-from ...mesh.geometry import SIDE_COSINE, area_vectors, vertex_normals
+from ...mesh.geometry import area_vectors, vertex_normals
 from ...mesh.points import SurfacePoints
+from ...mesh.tuning import DEGENERATE_AREA, SIDE_COSINE
 from ..inputs.component import Component
-
-RINGS = (1, 1, 2, 2, 3, 5, 8)  # of source vertices that move around a fold, in each round; wider disturbs more
-FIRM_ROUNDS = 5  # after these, landmarks give way
-# Patches with more of the faces than this come from a rough, porous target, and wider ones cure few of their folds.
-WIDESPREAD, FEW_FACES = 0.2, 3000
-COLLAPSED = 2e-3  # a face with less than this share of its area counts as folded
+from ..tuning import COLLAPSED_SHARE, LANDMARK_ROUNDS, MAX_PATCH_SHARE, SMALL_PATCH_FACES, UNFOLDING_RINGS
 
 
 class Unfolder:
@@ -46,19 +41,19 @@ class Unfolder:
         self._area = norms(vectors)
         # A sliver has no side, and at a knife's edge the vertex normals do not tell it.
         upward = np.einsum("ij,ij->i", vectors, unit_vectors(vertex_normals(fitted, faces)[faces].mean(1)))
-        self._has_side = (self._area > DEGENERATE * self._area.mean()) & (upward > SIDE_COSINE * self._area)
+        self._has_side = (self._area > DEGENERATE_AREA * self._area.mean()) & (upward > SIDE_COSINE * self._area)
 
     def folded(self, places: SurfacePoints, chosen: Ints) -> Bools:
-        """(k,) whether each of the `chosen` faces is collapsed, or faces against the target under it."""
+        """Tell for each of the `chosen` faces whether it is collapsed, or faces against the target under it."""
         faces = self._faces[chosen]
         normal = self._target.normals_at(places)[faces].mean(1)
         upward = np.einsum("ij,ij->i", area_vectors(self._target.positions(places), faces), normal)
-        return (upward < COLLAPSED * self._area[chosen] * norms(normal)) & self._has_side[chosen]
+        return (upward < COLLAPSED_SHARE * self._area[chosen] * norms(normal)) & self._has_side[chosen]
 
     def unfold(
         self, places: SurfacePoints, matched: Bools, border: Bools, landmarks: Ints, reporter: Reporter
     ) -> tuple[SurfacePoints, Ints]:
-        """Better places for the (n,) `matched` vertices, and (k,) the faces that are still folded.
+        """Remove the folds among the (n,) `matched` vertices. Returns their places, and the faces that stay folded.
 
         Those on the source's `border`, and beside unmatched ones, stay unless their own faces fold.
         """
@@ -68,21 +63,21 @@ class Unfolder:
         faces = self._faces[whole]
         on_rim = border | mask_of(self._faces[~is_whole], size)
         is_folded = self.folded(places, whole)
-        for done, rings in enumerate(RINGS):
+        for done, rings in enumerate(UNFOLDING_RINGS):
             if not is_folded.any():
                 break
-            reporter.report(done / len(RINGS))
+            reporter.report(done / len(UNFOLDING_RINGS))
             near = is_folded
             for _ in range(rings):
                 moving = mask_of(faces[near], size)
                 near = moving[faces].any(1)
             is_released = mask_of(faces[is_folded], size) & (done > 1)
             moving &= ~on_rim | is_released
-            moving[landmarks] &= done >= FIRM_ROUNDS
+            moving[landmarks] &= done >= LANDMARK_ROUNDS
             patch = np.flatnonzero(moving[faces].any(1))
             if not len(patch):
                 continue
-            if done and len(patch) > max(WIDESPREAD * len(faces), FEW_FACES):
+            if done and len(patch) > max(MAX_PATCH_SHARE * len(faces), SMALL_PATCH_FACES):
                 break
             try:
                 vertices, moved = self._registered(places, faces[patch], moving)
@@ -98,7 +93,7 @@ class Unfolder:
         return places, whole[is_folded]
 
     def _registered(self, places: SurfacePoints, faces: Ints, moving: Bools) -> tuple[Ints, SurfacePoints]:
-        """The `moving` vertices among these faces, and their new places."""
+        """Solve for the `moving` vertices of these faces on flattened disks. Returns them, and their new places."""
         vertices, corners = np.unique(faces, return_inverse=True)
         corners = corners.reshape(-1, 3)
         local = places.subset(vertices)
@@ -130,7 +125,7 @@ class Unfolder:
         return vertices[free], result
 
     def _target_faces(self, places: SurfacePoints, faces: Ints) -> Ints:
-        """Those under the source's faces and a little beyond, in rising order."""
+        """Return the target's faces under these faces of the source and a little beyond, in rising order."""
         surface = self._target.surface
         points = self._target.positions(places)
         longest = np.linalg.norm(points[faces] - points[np.roll(faces, 1, 1)], axis=2).max(1)

@@ -1,37 +1,42 @@
 """Bake the target's look into the source's UV map, along a match."""
 
-from typing import Any
-
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, mask_of
+from ...core.progress import Callback
 from ...mesh.points import SurfacePoints
 from ...mesh.rays import Tracer
-from ...texels.baking import Baked, bake
+from ...texels.baking import Baked, ImageRequest, bake
 from ...texels.expressions import NORMAL, POSITION
 from ...texels.surface import Donor, Evaluator, ShadedSurface
 from ...texels.tangents import normalized
 
-RUN = 8  # samples in a row that share one search, and walk on from its result
-MOST_STEPS = 12  # of that walk
+RUN_LENGTH = 8  # samples in a row that share one search, and walk on from its result
+MAX_WALK_STEPS = 12  # of that walk
 
 
 def transfer_textures(
-    surface: ShadedSurface, matched: Bools, target: ShadedSurface, vertices: Floats, faces: Ints, **arguments: Any
+    surface: ShadedSurface,
+    matched: Bools,
+    target: ShadedSurface,
+    target_mesh: tuple[Floats, Ints],
+    uv: str,
+    images: ImageRequest,
+    callback: Callback | None = None,
 ) -> Baked:
-    """`baking.bake`, with the (m,) `matched` faces showing the target, whose geometry `vertices` and `faces` are.
+    """Bake the surface into its UV map `uv`, with the (m,) `matched` faces showing the target.
 
     On those faces, the positions and normals of `surface` must be the ones that they have on the target.
     """
-    tracer = Tracer.of(vertices, faces)
+    tracer = Tracer.of(*target_mesh)
 
     def locate(samples: SurfacePoints) -> SurfacePoints:
-        starts = np.flatnonzero(np.diff(samples.faces, prepend=-1) | (np.arange(len(samples.faces)) % RUN == 0))
+        starts = np.flatnonzero(np.diff(samples.faces, prepend=-1) | (np.arange(len(samples.faces)) % RUN_LENGTH == 0))
         evaluate = Evaluator(surface, samples)
         run = np.cumsum(mask_of(starts, len(samples.faces))) - 1
         points = (evaluate(POSITION) - tracer.centre[:, None]).astype(np.float32)
         normals = normalized(evaluate(NORMAL))
         near = tracer.nearby(points[:, starts], normals[:, starts], 1)[0]
-        return tracer.on_input(tracer.follow(points, normals, near[run], MOST_STEPS).places)
+        return tracer.on_input(tracer.follow(points, normals, near[run], MAX_WALK_STEPS).places)
 
-    return bake(surface, donor=Donor(target, matched, locate), **arguments)
+    return bake(surface, uv, images, Donor(target, matched, locate), callback)

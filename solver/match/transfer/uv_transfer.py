@@ -6,7 +6,7 @@ from ...core.arrays import TINY, Bools, Floats, Ints, Plane, group_argmax, norms
 from ...mesh.geometry import area_vectors
 from ...mesh.weld import uv_islands
 
-JUMP = 0.75  # a step in UV that is off by this much of the longest one possible has crossed a seam
+SEAM_JUMP_SHARE = 0.75  # a step in UV that is off by this much of the longest one possible has crossed a seam
 
 
 def transfer_uvs(
@@ -16,7 +16,7 @@ def transfer_uvs(
     loop_vertices: Ints,
     loop_polygon: Ints,
 ) -> Plane:
-    """The UV of each source loop.
+    """Return the UV of each source loop.
 
     `target` is its points, (m, 3) faces and their UVs. `hit` has a row for each source vertex: the
     corners (3, 3) of the triangle that it lands on, their UVs, and a face of the same polygon.
@@ -35,7 +35,7 @@ def transfer_uvs(
     def across(anchor: Ints) -> Bools:
         step = place[loop_vertices] - place[anchor]
         expected = np.einsum("ij,ij->i", gradient[anchor] + gradient[loop_vertices], step) / 2
-        reach = JUMP * np.maximum(stretch[anchor], stretch[loop_vertices]) * norms(step) + 1e-6
+        reach = SEAM_JUMP_SHARE * np.maximum(stretch[anchor], stretch[loop_vertices]) * norms(step) + 1e-6
         return (island[loop_vertices] != island[anchor]) | (np.abs(uv[loop_vertices] - uv[anchor] - expected) > reach)
 
     count = int(loop_polygon.max()) + 1
