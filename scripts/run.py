@@ -21,6 +21,12 @@ VENV = ROOT / ".venv"
 DEV_VENV = ROOT / ".venv-dev"
 SOURCES = ("__*__.py", "aem_addon/**/*.py", "solver/**/*.py", "scripts/**/*.py")
 SUPPORTED = ("3.11", "3.13")  # each release of bpy is built for one Python
+# The test processes fill the cores already. And glibc would hand each large temporary array back to the system.
+TEST_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_MMAP_THRESHOLD_": "33554432",
+    "MALLOC_TRIM_THRESHOLD_": "268435456",
+}
 DEBIAN_LIBRARIES = "libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1 libegl1"
 
 
@@ -88,6 +94,12 @@ def lint() -> int:
         return max(subprocess.call([python_in(DEV_VENV), "-m", *words], cwd=place) for words, place in checks)
 
 
+def test(arguments: tuple[str, ...]) -> int:
+    """Run pytest. The source is compiled first, as many tests start a process that imports it."""
+    succeeds(python_in(VENV), "-m", "compileall", "-q", *(ROOT / name for name in ("aem_addon", "solver", "scripts")))
+    return subprocess.call([python_in(VENV), "-m", "pytest", *arguments], cwd=ROOT, env=TEST_SETTINGS | os.environ)
+
+
 def main(command: str = "", *arguments: str) -> int:
     if command not in ("demo", "test", "lint", "check", "setup"):
         sys.exit(__doc__)
@@ -97,8 +109,7 @@ def main(command: str = "", *arguments: str) -> int:
         return lint() or main("test", *arguments)
     set_up()
     if command == "test":
-        arguments = arguments or ("-q", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
-        return subprocess.call([python_in(VENV), "-m", "pytest", *arguments], cwd=ROOT)
+        return test(arguments or ("-q", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"))
     if command == "demo":
         sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]
         defaults = "--output", "output", "--for", "web", "--picture", "--faces", "5000", "--size", "1024"
