@@ -24,16 +24,10 @@ class Refusal(Exception):
 class Unreadable(Refusal):
     """An input is absent, damaged or of the wrong kind."""
 
-    pass
-
 
 class Unwritable(Refusal):
     """An output cannot be written."""
 
-    pass
-
 
 class UsageError(Refusal):
     """The arguments do not fit the files."""
-
-    pass

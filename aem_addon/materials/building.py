@@ -204,7 +204,6 @@ def _unlit(tree: NodeTree, shader: Any) -> NodeSocket:
     glow = add_node(tree, "ShaderNodeEmission", {"Color": color}, location=(0, 440)).outputs[0]
     surface = add_node(tree, "ShaderNodeMixShader", {0: camera, 1: clear, 2: glow}, location=(200, 600)).outputs[0]
     if alpha != 1:
-        surface = add_node(tree, "ShaderNodeMixShader", {0: alpha, 1: clear, 2: surface}, location=(380, 600)).outputs[
-            0
-        ]
+        faded = add_node(tree, "ShaderNodeMixShader", {0: alpha, 1: clear, 2: surface}, location=(380, 600))
+        surface = faded.outputs[0]
     return surface

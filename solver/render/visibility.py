@@ -59,20 +59,17 @@ def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: s
     cell_area = np.bincount(cell, surface.area)
     hits = np.bincount(cell[faces], minlength=len(cell_area))
     hits[cell[is_clear]] = np.iinfo(np.int32).max
-    for done, axes in enumerate(
-        spread_axes(tuning.VISIBILITY_ROUNDS * tuning.AXES_PER_ROUND)
-        .reshape(tuning.AXES_PER_ROUND, tuning.VISIBILITY_ROUNDS, 3)
-        .swapaxes(0, 1)
-    ):
-        reporter.report(done / tuning.VISIBILITY_ROUNDS)
+    rounds = tuning.VISIBILITY_ROUNDS
+    further_axes = spread_axes(rounds * tuning.AXES_PER_ROUND)
+    for done in range(rounds):
+        reporter.report(done / rounds)
         if cell_area[hits == 0].sum() < tuning.NEGLIGIBLE_AREA_SHARE * cell_area.sum():
             return Visibility(False, np.ones(len(shell)), is_inside_out)
-        for faces, _ in in_parallel(front_faces, list(axes)):
+        for faces, _ in in_parallel(front_faces, list(further_axes[done::rounds])):
             hits += np.bincount(cell[faces], minlength=len(cell_area))
-    views = 2 * (len(CUBE_AXES) + tuning.VISIBILITY_ROUNDS * tuning.AXES_PER_ROUND)
-    unhidden_hits = (
-        views * cell_area / 4 / (2 * frame.radius / tuning.VISIBILITY_PIXELS) ** 2
-    )  # one side shows a quarter on average
+    views = 2 * (len(CUBE_AXES) + len(further_axes))
+    pixel_area = (2 * frame.radius / frame.pixels) ** 2
+    unhidden_hits = views * cell_area / 4 / pixel_area  # one side shows a quarter on average
     return Visibility(False, np.minimum(hits / (unhidden_hits + TINY), 1)[cell], is_inside_out)
 
 
@@ -81,13 +78,6 @@ def _cells(places: Floats, vectors: Floats, shell: Ints) -> Ints:
     x, y, z = ((places + 1) * (tuning.VISIBILITY_CELLS / 2)).astype(np.int64)
     axis = np.abs(vectors).argmax(1)
     side = 2 * axis + (vectors[np.arange(len(axis)), axis] < 0)
-    return np.unique(
-        (
-            ((shell.astype(np.int64) * tuning.VISIBILITY_CELLS + x) * tuning.VISIBILITY_CELLS + y)
-            * tuning.VISIBILITY_CELLS
-            + z
-        )
-        * 6
-        + side,
-        return_inverse=True,
-    )[1]
+    cells = tuning.VISIBILITY_CELLS
+    key = (((shell.astype(np.int64) * cells + x) * cells + y) * cells + z) * 6 + side
+    return np.unique(key, return_inverse=True)[1]

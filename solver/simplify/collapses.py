@@ -1,4 +1,4 @@
-"""Collapse many edges of a surface at once: what harm each would do, and the surface that results."""
+"""Collapse many edges of a surface at once: which of them to reject, and the surface that results."""
 
 from dataclasses import dataclass, replace
 

@@ -87,17 +87,9 @@ class Decimation:
         own_cost = np.concatenate(costs)
         cost = np.maximum(own_cost, self.retry_cost[half])
 
-        count = (
-            int(
-                (
-                    tuning.CANDIDATE_SHARE_FAR
-                    if self.count > tuning.NEAR_GOAL_FACTOR * goal
-                    else tuning.CANDIDATE_SHARE_NEAR
-                )
-                * len(half)
-            )
-            + 1
-        )
+        is_far = self.count > tuning.NEAR_GOAL_FACTOR * goal
+        share = tuning.CANDIDATE_SHARE_FAR if is_far else tuning.CANDIDATE_SHARE_NEAR
+        count = int(share * len(half)) + 1
         cheapest = np.argpartition(cost, count - 1)[:count]
         level = float(cost[cheapest].max())
         cheapest = cheapest[np.argsort(cost[cheapest])]

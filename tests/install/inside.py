@@ -82,9 +82,9 @@ def main(archive):
     assert not traces()
     bpy.ops.extensions.package_install_files(filepath=archive, repo="user_default", enable_on_install=True)
     assert traces()
-    assert not [
-        name for name in sys.modules if name.startswith(("scipy", f"{MODULE}.solver", f"{MODULE}.aem_addon.jobs"))
-    ]
+    heavy = "scipy", f"{MODULE}.solver.", f"{MODULE}.aem_addon.jobs"
+    loaded = {name.removeprefix(MODULE) for name in sys.modules if name.startswith(heavy)}
+    assert loaded == {".solver.core", ".solver.core.verdict"}, loaded  # which import nothing more
 
     sys.modules["scipy"] = None  # as if its wheel were broken
     bpy.ops.mesh.primitive_plane_add()

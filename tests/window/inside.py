@@ -114,7 +114,7 @@ def facing(name, offset, side=1):
 def is_covered(name, vertex):
     obj = bpy.data.objects[name]
     point = obj.matrix_world @ obj.data.vertices[vertex].co
-    return sys.modules[f"{ADDON}.ui.markers"].is_covered(obj, region("WINDOW").data, point)
+    return sys.modules[f"{ADDON}.viewport.markers"].is_covered(obj, region("WINDOW").data, point)
 
 
 def visible():

@@ -378,7 +378,7 @@ def test_landmarks_registration_and_the_morph_slider(blender):
     blender.send("mouseup", 1)
     blender.screenshot("morph")
     assert blender("bpy.context.object.data.shape_keys.key_blocks[-1].value") > 0.1
-    assert blender("[len(places) for places in sys.modules[ADDON + '.ui.markers']._places]") == [4, 4]
+    assert blender("[len(places) for places in sys.modules[ADDON + '.viewport.markers']._places]") == [4, 4]
 
 
 def test_a_template_is_registered_onto_the_selected_without_landmarks(blender):

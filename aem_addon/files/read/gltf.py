@@ -145,10 +145,8 @@ def _shift_nodes(tree: Tree) -> Floats:
     moved = {}
     for index, world in worlds.items():
         place = world[:3, 3] + move
-        is_far_group = (
-            "mesh" not in nodes[index] and np.abs(place).max() > survey.MAX_DISTANCE
-        )  # it would round its children
-        moved[index] = np.zeros(3) if is_far_group else place
+        is_far_group = "mesh" not in nodes[index] and np.abs(place).max() > survey.MAX_DISTANCE
+        moved[index] = np.zeros(3) if is_far_group else place  # such a group would round its children
     for index, place in moved.items():
         parent = parents.get(index)
         local = place if parent is None else np.linalg.pinv(worlds[parent][:3, :3]) @ (place - moved[parent])

@@ -21,7 +21,7 @@ MAX_GREY_SPREAD = 0.02  # the most that the components of a height map's pixel d
 
 
 def mend_imported(imported: Imported, path: Path, home: Path) -> None:
-    """Mend what the importer got wrong, and return warnings.
+    """Mend what the importer got wrong, and add to its warnings.
 
     `home` is the folder in which the scan's textures are expected.
     """

@@ -1,4 +1,4 @@
-"""Wavefront OBJ: a clean copy for Blender's importer, and exact UVs from its exporter."""
+"""Read Wavefront OBJ files, through a clean copy for Blender's importer."""
 
 import re
 from pathlib import Path
@@ -112,9 +112,8 @@ def rewrite_vertices(data: bytes, offset: Floats, color_factor: float = 1) -> by
     values[ranges(rows.starts, np.full(len(rows.starts), 3))] = (rows.take(0, 3).reshape(-1, 3) + offset).ravel()
     values[_color_places(rows)] *= color_factor
     patterns = {length: b"\0\nv" + b" %.13g" * length for length in set(rows.lengths.tolist())}
-    segments[1::2] = (b"".join(map(patterns.__getitem__, rows.lengths.tolist())) % tuple(values.tolist())).split(b"\0")[
-        1:
-    ]
+    lines = b"".join(map(patterns.__getitem__, rows.lengths.tolist())) % tuple(values.tolist())
+    segments[1::2] = lines.split(b"\0")[1:]
     return b"".join(segments)
 
 

@@ -51,7 +51,7 @@ def _folded(name: str) -> str:
 
 
 def image_at(path: Path) -> Image:
-    """Return an image for this file, even if the file is absent, which `mend_image` reports. `mend_image` tells."""
+    """Return an image for this file, even if the file is absent, which `mend_image` reports."""
     image = bpy.data.images.new(path.name, 1, 1)
     image.source = "FILE"
     image.filepath = str(path.absolute())

@@ -94,7 +94,7 @@ class AssetTask(Task):
     def _add_level(self, asset: Object, result: Level, level: int) -> Object:
         """Add the object of a further level.
 
-        A further level lies on the asset, as its child. It does not render, and only a script gets it visible.
+        It lies on the asset, as its child. It does not render, and only a script gets it visible.
         """
         obj = meshes.new_object(level_mesh(level_name(asset.name, level), result), asset.users_collection[0])
         obj.parent = asset
