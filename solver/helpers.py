@@ -15,6 +15,7 @@ from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
 from .mesh.source import check_size
 from .mesh.weld import uv_islands
+from .render.framing import Framing
 from .unwrapping import Islands, UnwrapRequest, repack, unwrap_for_repacking
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Bools",
     "Callback",
     "Floats",
+    "Framing",
     "Ints",
     "Islands",
     "Options",

@@ -5,13 +5,14 @@ from .match.transfer.uv_transfer import transfer_uvs
 from .render.likeness import Rating, Render
 from .scan.comparison import rate_mesh
 from .scan.crossbake import CrossBaked, bake_from
-from .scan.scan import Scan
+from .scan.scan import LookChannels, Scan
 from .scan.study import Study, StudyOptions
 from .scan.target import BakeTarget
 
 __all__ = [
     "BakeTarget",
     "CrossBaked",
+    "LookChannels",
     "Rating",
     "Render",
     "Scan",

@@ -17,6 +17,7 @@ from .mesh.distortion import measure_faces
 from .mesh.readback import corner_uvs, count_pieces, cut_edges, seam_length
 from .mesh.repair import Repaired, repair
 from .mesh.source import InputMesh, per_item, read_input
+from .mesh.spikes import spike_warnings
 from .mesh.tuning import DEGENERATE_AREA
 from .packing.pack import Packed, pack
 from .packing.rounding import round_to_grid
@@ -104,6 +105,7 @@ class Islands:
     settings: ChartSettings
     layout: Layout
     repairs: Repairs
+    warnings: list[str]  # of what is wrong with the mesh
 
 
 def unwrap_for_repacking(
@@ -128,6 +130,7 @@ def _flatten(request: UnwrapRequest, reporter: Reporter) -> Islands:
     reporter.span(0, 0.1, "Repairing")
     source = read_input(request.vertices, request.faces, request.polygons, request.marked_seams, request.parts)
     settings = _chart_settings(request, len(source.points))
+    warnings = [] if request.is_baked else spike_warnings(source)  # a light mesh only follows its scan
     repaired = repair(source)
     if request.detail is not None:
         detail = request.detail(source, repaired) if callable(request.detail) else request.detail
@@ -142,7 +145,7 @@ def _flatten(request: UnwrapRequest, reporter: Reporter) -> Islands:
         handles=int(handles.sum()),
     )
     layout = lay_out(repaired.surface, bridged, settings, reporter.span(0.1, 0.85, "Cutting"))
-    return Islands(source, repaired, settings, layout, repairs)
+    return Islands(source, repaired, settings, layout, repairs, warnings)
 
 
 def _chart_settings(request: UnwrapRequest, size: int) -> ChartSettings:
@@ -219,4 +222,4 @@ def _warnings(options: Options, islands: Islands, distortion: Distortion, packed
             f"The islands fill only {packed.tiles} of the {options.tiles} tiles. Use an atlas, or fewer tiles",
         ),
     )
-    return tuple(message for applies, message in checks if applies)
+    return (*islands.warnings, *(message for applies, message in checks if applies))

@@ -187,3 +187,16 @@ def box(n=21):
     vertices[:, 2] = 1
     sides = [(np.roll(vertices * [sign, 1, sign], turn, 1), faces) for turn in range(3) for sign in (1, -1)]
     return joined(*sides)
+
+
+def leaf(n=41, thickness=0.004):
+    """A closed, thin and wavy shell with a lobed outline."""
+    vertices, faces = ball(4 * n * n)
+    x, y, z = vertices.T
+    lobes = 1 + 0.15 * np.cos(7 * np.arctan2(y, x))
+    return np.column_stack([x * lobes, y * lobes, thickness * z + 0.1 * np.sin(3 * x * lobes)]), faces
+
+
+def square(centre, half):
+    """Two triangles that face up."""
+    return half * np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) + centre, np.array([[0, 1, 2], [0, 2, 3]])

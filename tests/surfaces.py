@@ -21,10 +21,10 @@ from aem_uv.solver.mesh.flat import FlatSurface
 from aem_uv.solver.mesh.geometry import vertex_normals
 from aem_uv.solver.mesh.repair import repair
 from aem_uv.solver.mesh.source import read_input
-from aem_uv.solver.scan.scan import Scan
+from aem_uv.solver.scan.scan import LookChannels, Scan
 from aem_uv.solver.scan.study import Study, StudyOptions
 from aem_uv.solver.texels import Channel, Encoding, ShadedSurface, Sizing
-from aem_uv.solver.texels.expressions import NORMAL, POSITION, Attribute
+from aem_uv.solver.texels.expressions import NORMAL, ONE, POSITION, ZERO, Attribute
 
 BOULDER = samples.boulder(8000)
 ATLAS = {"domain": "FREE", "seams": "AUTO"}
@@ -91,14 +91,17 @@ def noise(rng, size, scale):
 CHANNELS = {"color": Channel(3, Encoding.SRGB), "normal": Channel(3, Encoding.NORMAL, neutral=(0.5, 0.5, 1))}
 
 
-def painted_scan(vertices, faces, colors=None):
-    """A smooth scan with linear vertex colours, by default in slow waves."""
+def painted_scan(vertices, faces, colors=None, **channels):
+    """A smooth scan with linear vertex colours, by default in slow waves, and with these other channels."""
     colors = 0.5 + 0.4 * np.sin(3 * vertices) if colors is None else np.broadcast_to(colors, vertices.shape)
     by_vertex = {POSITION.name: vertices, NORMAL.name: vertex_normals(vertices, faces), "paint": colors}
-    material = {"color": Attribute("paint"), "normal": NORMAL}
+    material = {"color": Attribute("paint"), "normal": NORMAL, "alpha": ONE, "emission": ZERO}
+    material |= {"roughness": ONE, "metal": ZERO} | channels
     surface = replace(ShadedSurface.bare(faces, by_vertex), materials=[material])
     no_face = np.zeros(len(faces), bool)
-    return Scan(vertices, faces, surface, no_face, no_face, no_face, "color", "normal")
+    is_clear = np.full(len(faces), "alpha" in channels)
+    names = LookChannels("color", "alpha", "emission", "normal", "roughness", "metal")
+    return Scan(vertices, faces, surface, no_face, no_face, is_clear, is_clear, names)
 
 
 def study_of(*mesh):

@@ -7,7 +7,7 @@ from ...aem_addon.jobs.bake.scan_source import ScanSource
 from ...aem_addon.typed import Object, current_context
 from ...solver.helpers import Reporter
 from ...solver.render.likeness import Comparison, Render
-from ...solver.render.shots import CameraRig
+from ...solver.render.shots import CameraRig, decibels
 from ...solver.render.views import Frame
 from ...solver.scan.study import Study, StudyOptions
 
@@ -23,7 +23,7 @@ def render_reference(objects: list[Object], pixels: int = PIXELS) -> Render:
 
 def likeness(reference: Render, objects: list[Object]) -> float:
     """Return in dB how much these objects look like the reference."""
-    return Comparison.of(reference, _study(objects).scan).psnr
+    return decibels(Comparison.of(reference, _study(objects).scan).mean_error)
 
 
 def _study(objects: list[Object]) -> Study:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Bools, group_argmax
+from ..core.arrays import Bools, Floats, group_argmax, group_sum, norms
+from ..mesh.geometry import area_vectors
 from ..mesh.points import SurfacePoints
 from ..render.likeness import Render
 from ..render.shots import decibels
-from ..scan.scan import Scan
 from ..scan.study import ShapeStudy, Study
 from . import tuning
 from .recipe import OmissionOptions
@@ -21,6 +21,7 @@ class Omissions:
 
     is_crumb: Bools
     is_hidden: Bools
+    is_label: Bools  # small, flat shells that lie on the surface and show against it. They stay
     may_lose_more: bool  # whether the reduction may drop small pieces too, when the triangles run out
 
     @property
@@ -38,13 +39,22 @@ def choose_omissions(study: Study, options: OmissionOptions, faces: float) -> Om
     is_hidden = is_unseen & ~is_small & options.drop_hidden & ~is_unseen.all()
 
     is_crumb = np.zeros(len(share), bool)
+    is_label = np.zeros(len(share), bool)
     if options.drop_crumbs and is_small.any():
-        is_candidate = is_small & ((share * faces < 1) | _is_floating(shape, is_small))
-        is_dropped = shape.by_input_face(is_candidate[shape.shell])
-        likenesses = (_likeness_without(study.scan, reference, is_dropped) for reference in study.references)
-        if not any(likeness < options.crumb_likeness for likeness in likenesses):
+        is_floating = _is_floating(shape, is_small)
+        errors = np.array([_errors_without(study, reference, is_small) for reference in study.references])
+        is_label = is_small & ~is_floating & _is_flat(shape) & (errors.max(0) > tuning.MIN_LABEL_ERROR)
+        is_candidate = is_small & ~is_label & ((share * faces < 1) | is_floating)
+        if decibels((errors @ is_candidate).max()) >= options.crumb_likeness:
             is_crumb = is_candidate
-    return Omissions(is_crumb, is_hidden, may_lose_more=options.drop_crumbs)
+    return Omissions(is_crumb, is_hidden, is_label, may_lose_more=options.drop_crumbs)
+
+
+def _is_flat(shape: ShapeStudy) -> Bools:
+    """Return (shells,) whether all of each shell faces about one way."""
+    surface = shape.repaired.surface
+    facing = shape.by_shell(area_vectors(surface.points, surface.faces))
+    return norms(facing) > tuning.MIN_LABEL_FLATNESS * shape.by_shell(surface.area)
 
 
 def _is_floating(shape: ShapeStudy, is_small: Bools) -> Bools:
@@ -59,13 +69,18 @@ def _is_floating(shape: ShapeStudy, is_small: Bools) -> Bools:
     return is_far[group_argmax(shape.shell[probed], ~is_far * 1.0, len(is_small))]
 
 
-def _likeness_without(scan: Scan, reference: Render, is_dropped: Bools) -> float:
-    """Return in dB how much the scan looks like itself without the `is_dropped` faces."""
-    is_changed = is_dropped[reference.shot.places.faces]
-    if not is_changed.any():
-        return np.inf
-    before = reference.shot.subset(is_changed)
-    after = reference.rig.shot([each.subset(~is_dropped[each.places.faces]) for each in reference.fragments])
-    after = after.subset(np.isin(after.pixel, before.pixel))
-    errors, _ = reference.rig.squared_errors(before, reference.lit[:, is_changed], after, after.lit(scan.look))
-    return decibels(errors.sum() / len(is_changed))
+def _errors_without(study: Study, reference: Render, is_dropped: Bools) -> Floats:
+    """Return (shells,) what each adds to a render's mean squared error, when all the `is_dropped` ones are left out."""
+    shape = study.shape
+    rig = reference.rig
+    face_shell = shape.by_input_face(shape.shell)
+    is_gone = shape.by_input_face(is_dropped[shape.shell])
+    lost = reference.shot.subset(is_gone[reference.shot.places.faces])
+    changed, first = np.unique(lost.pixel, return_index=True)
+    if not len(changed):
+        return np.zeros(len(is_dropped))
+    after = rig.shot([each.subset(~is_gone[each.places.faces]) for each in reference.fragments])
+    after = after.subset(np.isin(after.pixel, changed))
+    difference = (rig.picture(after, after.lit(study.scan.look)) - reference.colors)[:, changed]
+    errors = group_sum(face_shell[lost.places.faces[first]], (difference**2).mean(0), len(is_dropped))
+    return errors / reference.coverage.sum()

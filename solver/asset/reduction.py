@@ -101,6 +101,7 @@ class Reducer:
         whole = shape.repaired.surface
         weight = corner_sums(shape.weight, whole.faces, len(whole.points)) / np.bincount(whole.tail)
         density = shape.density * np.cbrt(weight)
+        density[self.omissions.is_label[self._vertex_shell]] *= tuning.LABEL_DENSITY
         if self.triangle_density is not None:
             density *= self.triangle_density[whole.origin]
         surface = self._kept_surface

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, mask_of
+from ..core.arrays import Bools, Floats, Ints, mask_of
 from ..core.cache import StageCache
 from ..core.options import VertexWeights
 from ..core.progress import Reporter
 from ..core.resources import run_pair
 from ..core.results import UnwrapResult
 from ..mesh.geometry import areas, shown_normals
+from ..mesh.points import SurfacePoints
 from ..scan.crossbake import CrossBaked, ProjectedMesh, bake_projected
 from ..scan.deviation import Deviation
 from ..scan.projection import Projection
@@ -35,6 +36,7 @@ class Level:
 
     vertices: Floats  # (n, 3)
     faces: Ints  # (m, 3)
+    is_blended: Bools  # (m,) the faces that stand for some of the scan's blended ones
     unwrapped: UnwrapResult
     textures: CrossBaked
     crumbs: int  # small shells that it lacks
@@ -118,6 +120,7 @@ class AssetStages:
         return Level(
             vertices=mesh.points,
             faces=mesh.faces,
+            is_blended=_blended_faces(mapped.projected),
             unwrapped=mapped.unwrapped,
             textures=bake_projected(mapped.projected, images, reporter),
             crumbs=int((is_lacking & ~is_hidden).sum()),
@@ -138,3 +141,14 @@ def _bake_target(mesh: LightMesh, unwrapped: UnwrapResult) -> BakeTarget:
     triangles = np.arange(len(corner_vertices)).reshape(-1, 3)
     normals = shown_normals(mesh.points, mesh.faces, mesh.faces)[corner_vertices]
     return BakeTarget.of(mesh.points, corner_vertices, triangles, normals, unwrapped.uvs.reshape(-1, 2))
+
+
+def _blended_faces(mesh: ProjectedMesh) -> Bools:
+    """Mark the light mesh's faces that meet a blended face of the scan, in their middle or towards a corner."""
+    is_blended = mesh.study.scan.is_blended
+    count = len(mesh.target.faces)
+    if is_blended.all() or not is_blended.any():
+        return np.full(count, is_blended[0])
+    probes = np.tile(tuning.FACE_PROBES, (count, 1))
+    places = SurfacePoints.from_barycentric(np.repeat(np.arange(count), len(tuning.FACE_PROBES)), probes)
+    return is_blended[mesh.projection.locate(places).faces].reshape(count, -1).any(1)

@@ -21,16 +21,16 @@ from .stages import AssetStages, Level
 
 @dataclass(frozen=True)
 class EncodedImage:
-    """One image at one size and quality."""
+    """The normal map, or the colour with any emission, at one size and quality."""
 
-    files: dict[int, bytes]  # by UDIM tile; none if the image is left out
+    files: dict[str, dict[int, bytes]]  # by channel and UDIM tile; none if the image is left out
     side: int
     quality: int
     error: float  # what it adds to the mean squared error
 
     @property
     def size(self) -> int:
-        return sum(map(len, self.files.values()))
+        return sum(len(file) for tiles in self.files.values() for file in tiles.values())
 
 
 class ImagePair(NamedTuple):
@@ -72,19 +72,22 @@ class Trial:
         mapped = stages.lay_out(mesh, sizing, reporter.span(0, 0.4))
         self._level = stages.bake(mapped, sizing, reporter.span(0.4, 0.75), kept=stages.channels)
         self._budget = budget
-        self._channels = scan.color, scan.normal
         self._baked = self._level.textures.baked
-        self._mesh = BakedMesh.of(scan, mapped.projected.target, stages.channels, self._baked)
+        names = scan.channels
+        groups = (names.color, names.emission), (names.normal,)
+        self._channels = [[name for name in group if name in self._baked.pixels] for group in groups]
+        self._mesh = BakedMesh(mapped.projected.target, scan, stages.channels, self._baked)
         self._comparisons = [Comparison.of(reference, self._mesh) for reference in stages.study.references]
         self.faces = len(mesh.faces)
         self.side = self._baked.shape[0]
-        self.mesh_error = sum(each.mean_error for each in self._comparisons)
+        self.mesh_error = sum(each.share * each.mean_error for each in self._comparisons)
 
         reporter.span(0.75, 1, "Compressing")
-        self._minor_maps = {name: self._minor_map(name) for name in self._baked.pixels if name not in self._channels}
-        colors, normals = (list(self._encodings(name, room)) for name in self._channels)
-        if scan.normal in self._baked.pixels:
-            normals.append(EncodedImage({}, 0, 0, self._added_error(replace(self._mesh, normal=None))))
+        minor = [name for name in self._baked.pixels if not any(name in group for group in groups)]
+        self._minor_maps = {name: self._minor_map(name) for name in minor}
+        colors, normals = (list(self._encodings(channels, room)) for channels in self._channels)
+        if names.normal in self._baked.pixels:
+            normals.append(EncodedImage({}, 0, 0, self._added_error(self._mesh.without_normal_map())))
         self._pairs = [ImagePair(color, normal) for color, normal in product(colors, normals)]
         self.smallest = min(self._pairs, key=lambda pair: pair.size)
         self.overhead = budget.file_size([self.level(self.smallest)]) - self.smallest.size  # all but the two images
@@ -119,34 +122,35 @@ class Trial:
 
     def level(self, pair: ImagePair) -> Level:
         """Return the trial's level with these two images."""
-        files = self._minor_maps | {name: image.files for name, image in zip(self._channels, pair, strict=True)}
+        files = self._minor_maps | pair.color.files | pair.normal.files
         channels = {name: replace(each, pngs=files.get(name, {})) for name, each in self._baked.channels.items()}
         side = pair.side or self.side
         baked = replace(self._baked, channels=channels, shape=(side, side), psnr=None, pixels={})
         return replace(self._level, textures=replace(self._level.textures, baked=baked))
 
-    def _encodings(self, channel: str, room: float) -> Iterator[EncodedImage]:
-        """Yield a channel's image at each quality, in growing sizes up to the first that is too large."""
-        if channel not in self._baked.pixels:
+    def _encodings(self, channels: list[str], room: float) -> Iterator[EncodedImage]:
+        """Yield the channels' image at each quality, in growing sizes up to the first that is too large."""
+        if not channels:
             yield EncodedImage({}, 0, 0, 0)
             return
         sides = {self._budget.allowed_side(factor * self.side) for factor in tuning.SIDE_FACTORS}
         sides.add(texels_tuning.SIDE_RANGE[0])
         for quality in self._budget.qualities:
             for side in [self.side] if self._budget.keeps_side else sorted(sides):
-                image = self._measure(channel, side, quality)
+                image = self._measure(channels, side, quality)
                 yield image
                 if image.size > room:
                     break
 
-    def _measure(self, channel: str, side: int, quality: int) -> EncodedImage:
-        files, pixels = self._encode(channel, side, quality)
-        is_color = channel == self._channels[0]
-        mesh = replace(self._mesh, color=pixels) if is_color else replace(self._mesh, normal=pixels)
-        return EncodedImage(files, side, quality, self._added_error(mesh))
+    def _measure(self, channels: list[str], side: int, quality: int) -> EncodedImage:
+        encoded = {name: self._encode(name, side, quality) for name in channels}
+        mesh = self._mesh.with_pixels({name: pixels for name, (_, pixels) in encoded.items()})
+        return EncodedImage(
+            {name: files for name, (files, _) in encoded.items()}, side, quality, self._added_error(mesh)
+        )
 
     def _minor_map(self, channel: str) -> dict[int, bytes]:
-        """Encode a map that the likeness does not see, at a third of the side. The height is not in the file."""
+        """Encode a map that does not colour or shade the pictures, at a third of the side. The height stays whole."""
         if self._baked.pixels[channel].dtype != np.uint8:
             return self._baked.channels[channel].pngs
         side = self.side if self._budget.keeps_side else self._budget.allowed_side(self.side / 3)
@@ -159,4 +163,4 @@ class Trial:
         return dict(zip(numbers, files, strict=True)), np.vstack(pixels)
 
     def _added_error(self, mesh: BakedMesh) -> float:
-        return sum(each.with_look(mesh.look).mean_error for each in self._comparisons) - self.mesh_error
+        return sum(each.share * each.with_look(mesh.look).mean_error for each in self._comparisons) - self.mesh_error

@@ -8,6 +8,9 @@ MIN_FLOATING_GAP = 0.01  # from the rest, over the scan's size
 FLOATING_PROBES = 30_000  # points that measure that gap
 CRUMB_LIKENESS = 35.0  # dB that a scan has to keep without its crumbs
 CRUMB_LIKENESS_IN_BUDGET = 50.0  # the same within a byte budget, where crumbs cost little
+MIN_LABEL_FLATNESS = 0.8  # of a label: the length of the sum of its area vectors, over its area
+MIN_LABEL_ERROR = 2e-5  # the mean squared error that leaving a label out would add to a render
+LABEL_DENSITY = 10.0  # the factor on a label's triangles per area, so that it keeps its outline
 
 # The reduction
 MIN_FACES = 4
@@ -23,6 +26,9 @@ MAX_MARGIN = 0.02  # in UV units, however small the image
 USUAL_COVERAGE = 0.68  # of the image, for guessing its size before the unwrap
 NORMAL_DETAIL_WEIGHT = 1.0  # beside that of the colours; high, as the normals hold the lost shape
 MAX_DENSITY_RANGE = 9000.0  # a little less than `unwrap` takes
+
+# Materials
+FACE_PROBES = np.array([[1, 1, 1], [6, 1, 1], [1, 6, 1], [1, 1, 6]], np.float32)  # barycentric weights
 
 # The trials within a byte budget
 FIRST_MESH_SHARE = 0.5  # of the bytes, in the first trial

@@ -21,3 +21,10 @@ START_NORMAL_LENGTH = 0.01  # over the size: keeps the start of a walk off the b
 TRACER_SAMPLES = 4, 50_000, 400_000  # that the search starts from: for each face, at least, and at most
 GRAZING_COSINE = 0.3  # below it, a line is bent towards a triangle's normal
 HIT_SLACK = 1e-3  # in barycentric weights, so that a line through an edge hits something
+
+
+# Spikes, with lengths over the diagonal of the mesh's bulk
+SPIKE_SAMPLES = 5000  # faces that measure the bulk
+MAX_SPIKE_SHARE = 0.01  # of their corners, at each end of an axis, that may lie outside it
+MIN_SPIKE_LENGTH = 3.0  # a longer one earns a warning,
+MAX_SPIKE_LENGTH = 30.0  # and one that is longer than this is refused

@@ -73,9 +73,8 @@ class Canvas:
         rows, columns = self._size - cells.shape + 1
         if min(rows, columns) < 1:
             return None
-        clash = np.float32(
-            2 * min(cells.size, 4 * CONTACT_DISTANCE * sum(cells.shape))
-        )  # more than any contact makes up for
+        # A clash costs more than any contact makes up for.
+        clash = np.float32(2 * min(cells.size, 4 * CONTACT_DISTANCE * sum(cells.shape)))
         own = scipy.fft.fft(scipy.fft.rfft(cells.astype(np.float32), self._shape[1]), self._shape[0], axis=0)
         score = own.conj()
         score *= self._spectrum

@@ -1,12 +1,13 @@
 """Measure how much one mesh looks like another, in the same lit pictures of both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Ints, mask_of
+from ..core.arrays import Bools, Floats, Ints
 from ..core.verdict import Verdict, worst_verdict
 from ..mesh.points import SurfacePoints
 from . import tuning
@@ -28,64 +29,85 @@ class Renderable(Protocol):
 
     def look(self, places: SurfacePoints) -> tuple[Floats, Floats]: ...
 
+    def finish(self, places: SurfacePoints) -> Floats: ...
+
 
 @dataclass(frozen=True)
 class Render:
-    """The lit pictures of a mesh, from all the cameras of a rig."""
+    """The pictures of a mesh from all the cameras of a rig. Their pixels are counted through all views."""
 
     rig: CameraRig
     fragments: list[Fragments]
     shot: Shot
-    lit: Floats  # (3, k) the colour in each pixel of the shot
+    colors: Floats  # (3, pixels) lit, against black
+    coverage: Floats  # (pixels,) from 0 to 1
+    finish: Floats  # (2, pixels) the roughness and the metal, times the coverage
 
     @classmethod
     def of(cls, mesh: Renderable, rig: CameraRig) -> "Render":
-        """Render a mesh. The cameras look through what has an alpha below a half."""
+        """Render a mesh."""
         fragments = rig.fragments(mesh.vertices, mesh.faces)
         if mesh.has_alpha:
-            fragments = [each.subset(mesh.look(each.places)[0][3] >= 0.5) for each in fragments]
+            fragments = [replace(each, alpha=mesh.look(each.places)[0][3]) for each in fragments]
         shot = rig.shot(fragments)
-        return cls(rig, fragments, shot, shot.lit(mesh.look))
+        values = np.vstack([shot.lit(mesh.look), shot.weight, mesh.finish(shot.places) * shot.weight])
+        colors, coverage, finish = np.split(rig.picture(shot, values), [3, 4])
+        return cls(rig, fragments, shot, colors, coverage[0], finish)
+
+    def with_look(self, look: Look) -> "Render":
+        """Render the same mesh again, with other images for its colour and its normals."""
+        return replace(self, colors=self.rig.picture(self.shot, self.shot.lit(look)))
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """The difference between a reference render and another mesh, seen by the same cameras."""
+    """The difference between a reference render and another mesh's, by the same cameras."""
 
     reference: Render
-    shot: Shot  # of the other mesh
-    lit: Floats
-    errors: Floats  # as `CameraRig.squared_errors` gives them
-    pixels: int  # that either covers
+    render: Render
 
     @classmethod
     def of(cls, reference: Render, mesh: Renderable) -> "Comparison":
         """Render a mesh as the reference was rendered, and compare the two."""
-        render = Render.of(mesh, reference.rig)
-        return cls._between(reference, render.shot, render.lit)
-
-    @classmethod
-    def _between(cls, reference: Render, shot: Shot, lit: Floats) -> "Comparison":
-        errors, is_covered = reference.rig.squared_errors(reference.shot, reference.lit, shot, lit)
-        return cls(reference, shot, lit, errors, max(int(is_covered.sum()), 1))
+        return cls(reference, Render.of(mesh, reference.rig))
 
     def with_look(self, look: Look) -> "Comparison":
         """Compare the same mesh again, with other images."""
-        return self._between(self.reference, self.shot, self.shot.lit(look))
+        return Comparison(self.reference, self.render.with_look(look))
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Return each pixel's mean squared error over the three colours."""
+        return ((self.reference.colors - self.render.colors) ** 2).mean(0)
+
+    @cached_property
+    def is_covered(self) -> Bools:
+        """Mark the pixels that either mesh covers."""
+        return (self.reference.coverage > 0) | (self.render.coverage > 0)
+
+    @property
+    def share(self) -> float:
+        return self.reference.rig.share
 
     @property
     def mean_error(self) -> float:
-        return float(self.errors.sum(dtype=float) / self.pixels)
-
-    @property
-    def psnr(self) -> float:
-        return decibels(self.mean_error)
+        """Return the squared error over the covered pixels, each of which counts as much as it is covered."""
+        covered = np.maximum(self.reference.coverage, self.render.coverage).sum(dtype=float)
+        return float(self.errors.sum(dtype=float) / max(covered, 1))
 
     @property
     def outline(self) -> float:
-        """Return the share of the reference's pixels that only one of the two covers."""
-        count = len(self.reference.shot.pixel)
-        return (2 * self.pixels - count - len(self.shot.pixel)) / count if count else 0.0
+        """Return the share of the reference's coverage by which the two differ."""
+        difference = np.abs(self.reference.coverage - self.render.coverage).sum(dtype=float)
+        return float(difference / max(self.reference.coverage.sum(dtype=float), 1))
+
+    @property
+    def finish_error(self) -> float:
+        """Return the mean squared error of the roughness or the metal, whichever is larger, where both meshes show."""
+        shared = np.minimum(self.reference.coverage, self.render.coverage)
+        both = np.flatnonzero(shared)
+        first, second = (each.finish[:, both] / each.coverage[both] for each in (self.reference, self.render))
+        return float(((first - second) ** 2 @ shared[both]).max() / max(shared.sum(dtype=float), 1))
 
     def errors_by_face(self, count: int) -> Floats:
         """Return (2, count) the squared errors and the pixels of each of the mesh's faces.
@@ -93,11 +115,11 @@ class Comparison:
         A pixel that only the reference covers goes to the nearest face.
         """
         face = np.full(len(self.errors), -1)
-        face[self.shot.pixel] = self.shot.places.faces
+        face[self.render.shot.pixel] = self.render.shot.places.faces
         for view in face.reshape(self.reference.rig.shape):
             nearest = scipy.ndimage.distance_transform_edt(view < 0, return_distances=False, return_indices=True)
             view[...] = view[tuple(nearest)]
-        counts = mask_of(np.concatenate([self.shot.pixel, self.reference.shot.pixel]), len(face)) & (face >= 0)
+        counts = self.is_covered & (face >= 0)
         return np.stack([np.bincount(face[counts], weights, count) for weights in (self.errors[counts], None)])
 
 
@@ -105,15 +127,35 @@ class Comparison:
 class Rating:
     """How much a mesh looks like a scan."""
 
-    whole: float  # in dB
+    whole: float  # in dB; 0 if nothing of the scan can be seen
     subject: float | None  # the same in a close-up, if the scan has a subject
+    finish: float  # the same for the roughness and the metal
     outline: float  # the share of the scan's pixels that only one of the two covers
     verdict: Verdict
 
     @classmethod
     def of(cls, comparisons: list[Comparison]) -> "Rating":
-        """Rate the comparison of the whole scan and that of any close-up. The worse one gives the verdict."""
-        whole, *close = comparisons
-        by_psnr = [tuning.PSNR_LIMITS.judge(each.psnr) for each in comparisons]
-        by_outline = [tuning.OUTLINE_LIMITS.judge(each.outline) for each in comparisons]
-        return cls(whole.psnr, close[0].psnr if close else None, whole.outline, worst_verdict(by_psnr + by_outline))
+        """Rate the comparisons in all frames together. Each large frame, and any close-up, can lower the verdict."""
+        regions = [each for each in comparisons if not each.reference.rig.is_close_up]
+        close_ups = [each for each in comparisons if each.reference.rig.is_close_up]
+        if sum(np.count_nonzero(each.reference.coverage) for each in regions) < tuning.MIN_SEEN_PIXELS:
+            return cls(whole=0.0, subject=None, finish=0.0, outline=0.0, verdict="poor")
+        whole = decibels(sum(each.share * each.mean_error for each in regions))
+        finish = decibels(sum(each.share * each.finish_error for each in regions))
+        outline = sum(each.share * each.outline for each in regions)
+        judged = [each for each in comparisons if each.share >= tuning.MIN_JUDGED_SHARE]
+        verdicts = [
+            *map(tuning.PSNR_LIMITS.judge, [whole, *(decibels(each.mean_error) for each in judged)]),
+            *map(tuning.OUTLINE_LIMITS.judge, [outline, *(each.outline for each in judged)]),
+            tuning.FINISH_LIMITS.judge(finish),
+        ]
+        subject = decibels(close_ups[0].mean_error) if close_ups else None
+        return cls(whole, subject, finish, outline, worst_verdict(verdicts))
+
+
+def render_references(mesh: Renderable, rigs: list[CameraRig]) -> list[Render]:
+    """Render a mesh for others to be compared with. A black one is brightened, and so will they be."""
+    renders = [Render.of(mesh, rig) for rig in rigs]
+    if all(render.colors.max() < tuning.DARK_LEVEL for render in renders):
+        return [Render.of(mesh, replace(rig, lift=tuning.DARK_LIFT)) for rig in rigs]
+    return renders

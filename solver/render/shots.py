@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, unit_vectors
+from ..core.arrays import Floats, Ints, unit_vectors
 from ..core.resources import in_parallel
 from ..mesh.points import SurfacePoints
 from ..texels.color import to_srgb
@@ -19,20 +19,25 @@ Look = Callable[[SurfacePoints], tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class Shot:
-    """The k pixels that a mesh covers in all the views."""
+    """The k fragments of a mesh that show in all the views. A pixel has several where the first are not opaque."""
 
     places: SurfacePoints
     pixel: Ints  # (k,) counted through all views
+    weight: Floats  # (k,) its share of that pixel
     lamp: Floats  # (3, k) its direction, reversed where the pixel shows a face's back
+    lift: float  # that is added to the colours
 
     def subset(self, chosen: np.ndarray | slice) -> "Shot":
-        return Shot(self.places.subset(chosen), self.pixel[chosen], self.lamp[:, chosen])
+        return Shot(
+            self.places.subset(chosen), self.pixel[chosen], self.weight[chosen], self.lamp[:, chosen], self.lift
+        )
 
     def lit(self, look: Look) -> Floats:
-        """Light a look, and return its (3, k) sRGB colours."""
+        """Light a look, and return the (3, k) sRGB colour that each fragment adds to its pixel."""
         color, normal = look(self.places)
         cosine = np.einsum("ij,ij->j", normalized(normal), self.lamp).clip(0, 1)
-        return to_srgb(color[:3].clip(0, 1)) * (tuning.AMBIENT_SHARE + (1 - tuning.AMBIENT_SHARE) * cosine)
+        light = tuning.AMBIENT_SHARE + (1 - tuning.AMBIENT_SHARE) * cosine
+        return (to_srgb(color[:3].clip(0, 1)) + self.lift) * (light * self.weight)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,9 @@ class CameraRig:
 
     frame: Frame
     is_interior: bool
+    share: float = 1.0  # of the surface that the frame shows
+    is_close_up: bool = False  # whether it shows a region that other frames show too
+    lift: float = 0.0  # that is added to the colours
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -56,26 +64,25 @@ class CameraRig:
         """Return what the cameras see of these fragments."""
         places: list[SurfacePoints] = []
         pixels = []
+        weights = []
         lamps = []
         for axis, found in zip(CUBE_AXES, fragments, strict=True):
             for from_within in (False, True) if self.is_interior else (False,):
                 for end in (1, -1):
-                    seen = found.nearest(end, from_within)
+                    seen, weight = found.visible(end, from_within)
+                    weights.append(weight)
                     lamp = unit_vectors((end * axis + tuning.LAMP_OFFSET)[None]).T.astype(np.float32)
                     pixels.append(found.pixel[seen] + len(places) * self.frame.pixels**2)
                     places.append(found.places.subset(seen))
                     lamps.append(lamp * np.where(found.is_front[seen], np.float32(end), np.float32(-end)))
-        return Shot(SurfacePoints.joined(places), np.concatenate(pixels), np.hstack(lamps))
+        return Shot(
+            SurfacePoints.joined(places), np.concatenate(pixels), np.concatenate(weights), np.hstack(lamps), self.lift
+        )
 
-    def squared_errors(self, first: Shot, first_lit: Floats, second: Shot, second_lit: Floats) -> tuple[Floats, Bools]:
-        """Return each pixel's mean squared error over the colours, against black, and whether either shot covers it."""
-        size = np.prod(self.shape)
-        difference = np.zeros((3, size), np.float32)
-        difference[:, first.pixel] = first_lit
-        difference[:, second.pixel] -= second_lit
-        is_covered = np.zeros(size, bool)
-        is_covered[first.pixel] = is_covered[second.pixel] = True
-        return (difference**2).mean(0), is_covered
+    def picture(self, shot: Shot, values: Floats) -> Floats:
+        """Sum (d, k) values of a shot's fragments to (d, pixels of all views). The background is black."""
+        size = int(np.prod(self.shape))
+        return np.array([np.bincount(shot.pixel, row, size) for row in values], np.float32)
 
 
 def decibels(mean_squared_error: float) -> float:

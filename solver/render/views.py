@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, norms
+from ..core.arrays import ROUNDING, Bools, Floats, Ints, norms
 from ..mesh.points import SurfacePoints
 from ..texels.raster import Band, Raster
+from . import tuning
 
 # From four corners of a cube, turned a little so that no view runs along a wall.
 CUBE_AXES = np.array([[1.1, 1, 1], [-1, 1.1, 1], [-1.1, -1, 1], [1, -1.1, 1]]) / np.sqrt(3.21)
@@ -35,6 +36,7 @@ class Fragments:
     pixel: Ints  # (k,)
     depth: Floats  # (k,) along the axis, from the frame's centre
     is_front: Bools  # (k,) whether the face looks along the axis
+    alpha: Floats | None = None  # (k,) None if all are opaque
 
     @classmethod
     def of(cls, points: Floats, faces: Ints, frame: Frame, axis: Floats) -> "Fragments":
@@ -58,22 +60,43 @@ class Fragments:
         (x1, y1), (x2, y2) = (triangles[:, 1:] - triangles[:, :1]).transpose(1, 2, 0)
         is_front = (x1 * y2 > x2 * y1)[places.faces]
         inside = np.flatnonzero(np.abs(depth) < 2 * frame.radius)
-        order = inside[np.argsort(pixel[inside] + depth[inside].astype(float) / (5 * frame.radius), kind="stable")]
+        rank = depth[inside].astype(float) / frame.radius + tuning.COINCIDENT_DEPTH * is_front[inside]
+        order = inside[np.argsort(pixel[inside] + rank / 5, kind="stable")]
         places = SurfacePoints(spanning[places.faces[order]], places.weights.take(order, 1))
         return cls(places, pixel[order], depth[order], is_front[order])
 
     def subset(self, chosen: Bools) -> "Fragments":
-        return Fragments(self.places.subset(chosen), self.pixel[chosen], self.depth[chosen], self.is_front[chosen])
+        alpha = None if self.alpha is None else self.alpha[chosen]
+        return Fragments(
+            self.places.subset(chosen), self.pixel[chosen], self.depth[chosen], self.is_front[chosen], alpha
+        )
 
     def nearest(self, end: int, from_within: bool = False) -> Ints:
         """Return the fragments that a camera sees from the `end` 1 or -1 of the axis, by pixel.
 
         `from_within`, it stands at the frame's centre.
         """
-        ahead = np.flatnonzero(end * self.depth < 0) if from_within else np.arange(len(self.pixel))
+        ahead = self._ahead(end, from_within)
         pixel = self.pixel[ahead]
         steps = np.diff(pixel, append=-1) if end > 0 else np.diff(pixel, prepend=-1)
         return ahead[steps != 0]
+
+    def visible(self, end: int, from_within: bool) -> tuple[Ints, Floats]:
+        """Return the fragments that show through those in front of them, and each one's share of its pixel."""
+        if self.alpha is None:
+            nearest = self.nearest(end, from_within)
+            return nearest, np.ones(len(nearest), np.float32)
+        ahead = self._ahead(end, from_within)[::-end]
+        alpha = self.alpha[ahead].clip(0, 1)
+        absorbed = -np.log(np.maximum(1 - alpha, ROUNDING), dtype=float)
+        before = np.cumsum(absorbed) - absorbed
+        is_first = np.diff(self.pixel[ahead], prepend=-1) != 0
+        weight = alpha * np.exp(before[is_first][np.cumsum(is_first) - 1] - before).astype(np.float32)
+        shows = weight > tuning.MIN_FRAGMENT_WEIGHT
+        return ahead[shows], weight[shows]
+
+    def _ahead(self, end: int, from_within: bool) -> Ints:
+        return np.flatnonzero(end * self.depth < 0) if from_within else np.arange(len(self.pixel))
 
 
 def view_basis(frame: Frame, axis: Floats) -> Floats:

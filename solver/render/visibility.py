@@ -10,7 +10,8 @@ from ..core.resources import in_parallel
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
 from . import tuning
-from .views import CUBE_AXES, Fragments, Frame, centred_points, spread_axes
+from .framing import Framing
+from .views import CUBE_AXES, Fragments, centred_points, spread_axes
 
 
 @dataclass(frozen=True)
@@ -31,18 +32,24 @@ def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: s
     interior = Visibility(True, np.ones(len(shell)), np.zeros(count, bool))
     if seen_from == "INSIDE":
         return interior
-    frame = Frame.around(surface.points, tuning.VISIBILITY_PIXELS)
-    points = centred_points(surface.points, frame)
+    framing = Framing.of(surface.points, surface.faces, surface.area, tuning.VISIBILITY_PIXELS)
+    region = framing.region[surface.faces[:, 0]]
+    centred = [centred_points(surface.points, frame) for frame in framing.frames]
 
     def front_faces(axis: Floats) -> tuple[Ints, Bools]:
-        """Return the faces in the pixels of both views, and whether each shows its back."""
-        fragments = Fragments.of(points, surface.faces, frame, axis)
-        if is_clear.any():
-            fragments = fragments.subset(~is_clear[fragments.places.faces])
-        front = fragments.nearest(1)
-        back = fragments.nearest(-1)
-        faces = fragments.places.faces[np.concatenate([front, back])]
-        return faces, np.concatenate([~fragments.is_front[front], fragments.is_front[back]])
+        """Return the faces in the pixels of both views of all frames, and whether each shows its back."""
+        faces = []
+        is_back = []
+        for index, (frame, points) in enumerate(zip(framing.frames, centred, strict=True)):
+            fragments = Fragments.of(points, surface.faces, frame, axis)
+            if is_clear.any():
+                fragments = fragments.subset(~is_clear[fragments.places.faces])
+            for end in (1, -1):
+                seen = fragments.nearest(end)
+                seen = seen[region[fragments.places.faces[seen]] == index]
+                faces.append(fragments.places.faces[seen])
+                is_back.append(fragments.is_front[seen] == (end < 0))
+        return np.concatenate(faces), np.concatenate(is_back)
 
     faces, is_back = (np.concatenate(each) for each in zip(*in_parallel(front_faces, list(CUBE_AXES)), strict=True))
     vectors = area_vectors(surface.points, surface.faces)
@@ -55,10 +62,10 @@ def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: s
         if has_furniture or not is_inside_out[pixels.argmax()]:
             return interior
 
-    cell = _cells(points[:, surface.faces[:, 0]] / frame.radius, vectors, shell)
+    cell = _cells(surface, framing, vectors, shell)
     cell_area = np.bincount(cell, surface.area)
     hits = np.bincount(cell[faces], minlength=len(cell_area))
-    hits[cell[is_clear]] = np.iinfo(np.int32).max
+    hits[cell[is_clear | (region < 0)]] = np.iinfo(np.int32).max
     rounds = tuning.VISIBILITY_ROUNDS
     further_axes = spread_axes(rounds * tuning.AXES_PER_ROUND)
     for done in range(rounds):
@@ -68,16 +75,21 @@ def find_visibility(surface: Surface, shell: Ints, is_clear: Bools, seen_from: s
         for faces, _ in in_parallel(front_faces, list(further_axes[done::rounds])):
             hits += np.bincount(cell[faces], minlength=len(cell_area))
     views = 2 * (len(CUBE_AXES) + len(further_axes))
-    pixel_area = (2 * frame.radius / frame.pixels) ** 2
-    unhidden_hits = views * cell_area / 4 / pixel_area  # one side shows a quarter on average
+    pixel_area = np.array([(2 * frame.radius / frame.pixels) ** 2 for frame in framing.frames])
+    unhidden_hits = views * np.bincount(cell, surface.area / pixel_area[region]) / 4  # on average, by Cauchy's formula
     return Visibility(False, np.minimum(hits / (unhidden_hits + TINY), 1)[cell], is_inside_out)
 
 
-def _cells(places: Floats, vectors: Floats, shell: Ints) -> Ints:
-    """Return (m,) labels for faces with (3, m) places from -1 to 1, and (m, 3) normals."""
-    x, y, z = ((places + 1) * (tuning.VISIBILITY_CELLS / 2)).astype(np.int64)
+def _cells(surface: Surface, framing: Framing, vectors: Floats, shell: Ints) -> Ints:
+    """Label the faces, so that those share a label which have one frame, grid cell, shell and side."""
+    cells = tuning.VISIBILITY_CELLS
+    corner = surface.faces[:, 0]
+    region = framing.region[corner]
+    centres = np.array([frame.centre for frame in framing.frames])
+    radii = np.array([frame.radius for frame in framing.frames])
+    places = (surface.points[corner] - centres[region]) / radii[region, None]
+    x, y, z = ((places.T + 1) * (cells / 2)).clip(0, cells - 1).astype(np.int64)
     axis = np.abs(vectors).argmax(1)
     side = 2 * axis + (vectors[np.arange(len(axis)), axis] < 0)
-    cells = tuning.VISIBILITY_CELLS
-    key = (((shell.astype(np.int64) * cells + x) * cells + y) * cells + z) * 6 + side
-    return np.unique(key, return_inverse=True)[1]
+    group = shell.astype(np.int64) * (len(radii) + 1) + region
+    return np.unique((((group * cells + x) * cells + y) * cells + z) * 6 + side, return_inverse=True)[1]

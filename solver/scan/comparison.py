@@ -35,11 +35,11 @@ def compare_bake(references: list[Render], mesh: BakedMesh, unbaked: Look, is_cr
     `unbaked` is the mesh's look with images of endless size. `is_crumb` marks the scan's faces that were dropped.
     """
     comparisons = [Comparison.of(reference, mesh) for reference in references]
-    worst = min(comparisons, key=lambda each: each.psnr)
+    worst = max(comparisons, key=lambda each: each.share * each.mean_error)
     by_face = np.sum([each.errors_by_face(len(mesh.faces)) for each in comparisons], 0)
     return Likeness(
         **asdict(Rating.of(comparisons)),
-        cause=_main_cause(worst, unbaked, is_crumb),
+        cause=_main_cause(worst, mesh.look, unbaked, is_crumb),
         heat_pngs=_heat_map(mesh.target, by_face),
     )
 
@@ -51,12 +51,13 @@ def rate_mesh(references: list[Render], mesh: Scan) -> Rating:
     return Rating.of([Comparison.of(reference, mesh) for reference in references])
 
 
-def _main_cause(comparison: Comparison, unbaked: Look, is_crumb: Bools) -> str:
+def _main_cause(comparison: Comparison, baked: Look, unbaked: Look, is_crumb: Bools) -> str:
     some = slice(None, None, tuning.IMAGE_ERROR_STRIDE)
-    lost_by_images = comparison.shot.subset(some).lit(unbaked) - comparison.lit[:, some]
+    shot = comparison.render.shot.subset(some)
+    lost_by_images = shot.lit(unbaked) - shot.lit(baked)
     of_images = tuning.IMAGE_ERROR_STRIDE * (lost_by_images**2).sum() / 3
     scan = comparison.reference.shot
-    of_crumbs = comparison.errors[scan.pixel[is_crumb[scan.places.faces]]].sum()
+    of_crumbs = comparison.errors[np.unique(scan.pixel[is_crumb[scan.places.faces]])].sum()
     shares = {"mesh": comparison.errors.sum() - of_images - of_crumbs, "images": of_images, "crumbs": of_crumbs}
     return max(shares, key=shares.__getitem__)
 

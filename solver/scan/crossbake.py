@@ -1,6 +1,6 @@
 """Bake a scan's look onto another mesh, and compare the result with the scan."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class CrossBaked:
     deviation: Deviation
     height_range: float  # from black to white in `HEIGHT`
     likeness: Likeness | None  # None for a bake without normals, which only adds a map
+    warnings: list[str]  # of what is wrong with the scan
 
     def without_pixels(self) -> "CrossBaked":
         """Drop the kept pixels. The files hold the same, in less memory."""
@@ -58,19 +59,19 @@ def bake_from(scan: Scan, target: BakeTarget, images: ImageRequest, callback: Ca
 
 
 def bake_projected(mesh: ProjectedMesh, images: ImageRequest, reporter: Reporter) -> CrossBaked:
-    """Bake images for a mesh that is projected already. The colour and the normal come with their pixels."""
+    """Bake images for a mesh that is projected already. The channels that the likeness sees come with their pixels."""
     scan = mesh.study.scan
     projection = mesh.projection
     if UNOCCLUDED in subexpressions(*scan.surface.materials[0].values()):
         projection.add_occlusion(reporter.span(0, 0.15, "Occlusion"))
     donor = Donor(scan.surface, np.ones(len(mesh.target.faces), bool), projection.locate)
     callback = reporter.span(0.15, 0.92).as_callback()
-    kept = scan.color, scan.normal, *images.kept
+    kept = *astuple(scan.channels), *images.kept
     baked = bake(mesh.target.surface, UV, replace(images, kept=kept), donor, callback)
 
     reporter.span(0.92, 1, "Comparing")
     likeness = None
-    if scan.normal in images.channels:
-        result = BakedMesh.of(scan, mesh.target, images.channels, baked)
+    if scan.channels.normal in images.channels:
+        result = BakedMesh(mesh.target, scan, images.channels, baked)
         likeness = compare_bake(mesh.study.references, result, mesh.look, mesh.is_crumb)
-    return CrossBaked(baked, mesh.deviation, projection.height_range, likeness)
+    return CrossBaked(baked, mesh.deviation, projection.height_range, likeness, mesh.study.warnings)

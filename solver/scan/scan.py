@@ -5,12 +5,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, unit_vectors
+from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors, shown_normals
 from ..mesh.points import SurfacePoints
 from ..mesh.repair import Repaired
 from ..texels.expressions import FACING, NORMAL, POSITION
 from ..texels.surface import Evaluator, ShadedSurface
+from ..texels.tangents import normalized
 from . import tuning
+
+
+@dataclass(frozen=True)
+class LookChannels:
+    """The names of the channels that a likeness sees. Every material of a scan has them."""
+
+    color: str
+    alpha: str
+    emission: str
+    normal: str
+    roughness: str
+    metal: str
 
 
 @dataclass(frozen=True)
@@ -20,15 +34,32 @@ class Scan:
     vertices: Floats  # (n, 3)
     faces: Ints  # (m, 3)
     surface: ShadedSurface
-    is_mirrored: Bools  # (m,) the faces that came into this space with their winding reversed
+    is_mirrored: Bools  # (m,) the faces whose winding has to be reversed, as that of a mirrored object
     lacks_normals: Bools  # (m,) those that are shaded flat only because their file had no normals
     is_clear: Bools  # (m,) those whose material may let something behind it show
-    color: str  # the names of two channels that every material has
-    normal: str
+    is_blended: Bools  # (m,) those whose material blends by its alpha, unlike a mask
+    channels: LookChannels
+    cutoff: float | None = None  # the alpha from which a mask is opaque, if no face is blended
 
     @property
     def has_alpha(self) -> bool:
         return bool(self.is_clear.any())
+
+    def contrary_faces(self) -> Bools:
+        """Mark the faces whose winding says the opposite of their normals."""
+        attributes = self.surface.attributes
+        if NORMAL.name not in attributes:
+            return np.zeros(len(self.faces), bool)
+
+        def block(rows: slice) -> Bools:
+            corners = self.surface.triangles[rows]
+            first, second, third = (attributes[POSITION.name].take(each, 1) for each in corners.T)
+            by_winding = normalized(np.cross(second - first, third - first, axis=0))
+            cosines = [np.einsum("ij,ij->j", by_winding, attributes[NORMAL.name].take(each, 1)) for each in corners.T]
+            return np.max(cosines, 0) < tuning.CONTRARY_COSINE
+
+        with np.errstate(all="ignore"):
+            return by_blocks(block, len(self.faces))
 
     def oriented(self) -> "Scan":
         """Turn the mirrored faces back."""
@@ -70,14 +101,27 @@ class Scan:
         return normals
 
     def look(self, places: SurfacePoints) -> tuple[Floats, Floats]:
-        """Return the (4, k) linear colour with its alpha, and the (3, k) shading normal, at k points of its faces."""
+        """Return the (4, k) linear colour, with emission and alpha, and the (3, k) shading normal at k points."""
+        names = self.channels
+        color, emission, alpha, normal = self.values(places, [names.color, names.emission, names.alpha, names.normal])
+        return shown_color(color + emission, alpha[0], self.cutoff), normal
+
+    def finish(self, places: SurfacePoints) -> Floats:
+        """Return the (2, k) roughness and metal at k points."""
+        return self.values(places, [self.channels.roughness, self.channels.metal])[:, 0]
+
+    def values(self, places: SurfacePoints, channels: list[str]) -> Floats:
+        """Evaluate c channels at k points, which gives (c, 3, k)."""
         places = replace(places, values={FACING.name: np.ones((1, len(places)), np.float32)} | places.values)
-        color = np.ones((4, len(places)), np.float32)
-        normal = np.empty((3, len(places)), np.float32)
+        values = np.empty((len(channels), 3, len(places)), np.float32)
         for material, chosen in self.surface.by_material(places):
             evaluate = Evaluator(self.surface, places.subset(chosen))
             with np.errstate(all="ignore"):
-                values = evaluate(material[self.color])
-                color[: max(len(values), 3), chosen] = values
-                normal[:, chosen] = evaluate(material[self.normal])
-        return np.nan_to_num(color), np.nan_to_num(normal)
+                for row, name in zip(values, channels, strict=True):
+                    row[:, chosen] = evaluate(material[name])[:3]
+        return np.nan_to_num(values, copy=False)
+
+
+def shown_color(color: Floats, alpha: Floats, cutoff: float | None) -> Floats:
+    """Stack (3, k) colours on their (k,) alpha, which a `cutoff` turns into a mask."""
+    return np.vstack([color, alpha if cutoff is None else alpha >= cutoff], dtype=np.float32)

@@ -16,8 +16,10 @@ from ..mesh.orient import reverse
 from ..mesh.rays import Tracer
 from ..mesh.repair import Repaired, repair
 from ..mesh.source import InputMesh, read_input
+from ..mesh.spikes import spike_warnings
 from ..mesh.surface import Surface
-from ..render.likeness import Render
+from ..render.framing import Framing
+from ..render.likeness import Render, render_references
 from ..render.shots import CameraRig
 from ..render.views import Frame
 from ..render.visibility import find_visibility
@@ -94,30 +96,41 @@ class Study:
 
     scan: Scan
     shape: ShapeStudy
+    warnings: list[str]  # of what is wrong with the scan
 
     @classmethod
     def of(cls, scan: Scan, options: StudyOptions, reporter: Reporter) -> "Study":
         """Repair a scan, study its shape, and give it the normals that it lacks."""
-        scan = scan.oriented()
+        is_contrary = scan.contrary_faces()
+        scan = replace(scan, is_mirrored=scan.is_mirrored ^ is_contrary).oriented()
         inputs = ShapeInputs(scan.vertices, scan.faces, scan.is_clear, options)
         source = read_input(inputs.vertices, inputs.faces)
+        warnings = spike_warnings(source)
+        if source.area[is_contrary].sum() > tuning.NEGLIGIBLE_CONTRARY_SHARE * source.area.sum():
+            warnings.append(
+                f"{is_contrary.sum():,} of the scan's faces were wound against their normals, and were turned"
+            )
         repaired = repair(source)
         shape, scan = run_pair(partial(ShapeStudy, inputs, source, repaired, reporter), partial(scan.shaded, repaired))
-        return cls(scan, shape)
+        return cls(scan, shape, warnings)
 
     @cached_property
     def references(self) -> list[Render]:
-        """Return the renders that results are compared with: of the whole scan, and of its subject if it has one."""
+        """Return the renders that results are compared with: of each frame of the scan, and of any subject."""
         shape = self.shape
-        points = shape.in_space(shape.repaired.surface.points)
-        whole = Frame.around(points, tuning.LIKENESS_PIXELS)
-        rigs = [CameraRig(whole, shape.visibility.is_interior)]
-        is_subject = shape.density > tuning.MIN_SUBJECT_DENSITY
+        surface = shape.repaired.surface
+        points = shape.in_space(surface.points)
+        framing = Framing.of(points, surface.faces, shape.tracer.area, tuning.LIKENESS_PIXELS)
+        is_interior = shape.visibility.is_interior
+        rigs = [
+            CameraRig(frame, is_interior, share) for frame, share in zip(framing.frames, framing.shares, strict=True)
+        ]
+        is_subject = (shape.density > tuning.MIN_SUBJECT_DENSITY) & (framing.region >= 0)
         if is_subject.any():
             close = Frame.around(points[is_subject], tuning.LIKENESS_PIXELS)
-            if 0 < close.radius < whole.radius / 2:
-                rigs.append(CameraRig(close, is_interior=False))
-        return [Render.of(self.scan, rig) for rig in rigs]
+            if 0 < close.radius < framing.frames[0].radius / 2:
+                rigs.append(CameraRig(close, is_interior=False, is_close_up=True))
+        return render_references(self.scan, rigs)
 
 
 def _find_stitches(surface: Surface) -> Stitches:

@@ -1,6 +1,6 @@
 """A light mesh that a scan is baked onto, before and after it has its images."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from ..mesh.points import SurfacePoints
 from ..texels.baking import Baked
 from ..texels.color import to_linear
 from ..texels.expressions import NORMAL, POSITION, Tangent
-from ..texels.images import Channel, look_up
+from ..texels.images import Channel, Encoding, look_up
 from ..texels.surface import Evaluator, ShadedSurface
 from ..texels.tangents import from_tangent_space
 from ..texels.tiles import stack_tiles, tiles_in_use
-from .scan import Scan
+from .scan import Scan, shown_color
 
 UV = "uv"  # the attribute of a target's surface that holds its UV map
 
@@ -40,22 +40,12 @@ class BakeTarget:
 
 @dataclass(frozen=True)
 class BakedMesh:
-    """A bake target with its colour and its normal map, as they are stored. It can be rendered."""
+    """A bake target with its images, as they are stored. It can be rendered."""
 
     target: BakeTarget
-    color: np.ndarray | tuple[float, ...]  # (h, w, 3 or 4) pixels of the stacked tiles, or one linear colour
-    normal: np.ndarray | None
-    is_green_down: bool
-
-    @classmethod
-    def of(cls, scan: Scan, target: BakeTarget, channels: dict[str, Channel], baked: Baked) -> "BakedMesh":
-        """Take the images from a bake that kept the pixels of the scan's colour and normal."""
-        if scan.color in channels:
-            plain = baked.channels[scan.color].middle
-        else:
-            plain = tuple(scan.look(SurfacePoints.centres(np.zeros(1, int)))[0][:3, 0])
-        color = baked.pixels.get(scan.color, plain)
-        return cls(target, color, baked.pixels.get(scan.normal), channels[scan.normal].is_green_down)
+    scan: Scan  # which has the values of the channels that were not baked
+    kinds: dict[str, Channel]  # of those that were
+    baked: Baked  # with the pixels of the scan's `channels`
 
     @property
     def vertices(self) -> Floats:
@@ -67,21 +57,50 @@ class BakedMesh:
 
     @property
     def has_alpha(self) -> bool:
-        return np.shape(self.color)[-1] == 4
+        return self.scan.has_alpha
+
+    def with_pixels(self, pixels: dict[str, np.ndarray]) -> "BakedMesh":
+        """Replace some images by these (h, w, components) pixels of their stacked tiles."""
+        return replace(self, baked=replace(self.baked, pixels=self.baked.pixels | pixels))
+
+    def without_normal_map(self) -> "BakedMesh":
+        pixels = {name: each for name, each in self.baked.pixels.items() if name != self.scan.channels.normal}
+        return replace(self, baked=replace(self.baked, pixels=pixels))
 
     def look(self, places: SurfacePoints) -> tuple[Floats, Floats]:
-        """Return (4, k) the linear colour with its alpha, and (3, k) the shading normal, at k points of the mesh."""
-        uvs = self.target.uvs
-        where = places.blend(*stack_tiles(uvs, tiles_in_use(uvs)).take(places.faces, 0).transpose(1, 2, 0))
-        color = np.ones((4, len(places)), np.float32)
-        if isinstance(self.color, tuple):
-            color[: len(self.color)] = np.array(self.color)[:, None]
-        else:
-            color[: self.color.shape[2]] = look_up(self.color, where)
-            color[:3] = to_linear(color[:3])
+        """Return the (4, k) linear colour, with emission and alpha, and the (3, k) shading normal at k points."""
+        names = self.scan.channels
+        uv = self._uv_at(places)
+        color = self._values(names.color, uv)
+        alpha = color[3] if len(color) > 3 else self._values(names.alpha, uv)[0]
+        shown = shown_color(color[:3] + self._values(names.emission, uv), alpha, self.scan.cutoff)
         frame = Evaluator(self.target.surface, places)
-        if self.normal is None:
-            return color, frame(NORMAL)
-        local = 2 * look_up(self.normal, where)[:3] - 1
-        local[1] *= -1 if self.is_green_down else 1
-        return color, from_tangent_space(local, frame(NORMAL), frame(Tangent(UV)))
+        if names.normal not in self.baked.pixels:
+            return shown, frame(NORMAL)
+        local = 2 * look_up(self.baked.pixels[names.normal], uv)[:3] - 1
+        local[1] *= -1 if self.kinds[names.normal].is_green_down else 1
+        return shown, from_tangent_space(local, frame(NORMAL), frame(Tangent(UV)))
+
+    def finish(self, places: SurfacePoints) -> Floats:
+        """Return the (2, k) roughness and metal at k points."""
+        uv = self._uv_at(places)
+        return np.stack(
+            [self._values(name, uv)[0] for name in (self.scan.channels.roughness, self.scan.channels.metal)]
+        )
+
+    def _uv_at(self, places: SurfacePoints) -> Floats:
+        uvs = self.target.uvs
+        return places.blend(*stack_tiles(uvs, tiles_in_use(uvs)).take(places.faces, 0).transpose(1, 2, 0))
+
+    def _values(self, channel: str, uv: Floats) -> Floats:
+        """Return a channel's (components, k) linear values at (2, k) places in the stacked tiles."""
+        if channel in self.baked.pixels:
+            values = look_up(self.baked.pixels[channel], uv)
+            if self.kinds[channel].encoding == Encoding.SRGB:
+                values[:3] = to_linear(values[:3])
+            return values * np.float32(self.baked.channels[channel].scale)
+        if channel in self.baked.channels:
+            constant = np.array(self.baked.channels[channel].middle, np.float32)[:, None]
+        else:
+            constant = self.scan.values(SurfacePoints.centres(np.zeros(1, int)), [channel])[0]
+        return np.broadcast_to(constant, (len(constant), uv.shape[1]))

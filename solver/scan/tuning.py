@@ -2,10 +2,12 @@
 
 import numpy as np
 
-# Normals for a scan that has none
+# Normals
 CREASE_COSINE = np.cos(np.radians(60))  # an edge that bends more stays sharp
 CHAMFER_COSINE = np.cos(np.radians(20))  # the same, for an edge between two flat stretches
 COPLANAR_COSINE = np.cos(np.radians(1))  # faces at an edge that bends less form a flat stretch
+CONTRARY_COSINE = -0.5  # between a face's normal by its winding and those of its corners; below it, the face is turned
+NEGLIGIBLE_CONTRARY_SHARE = 0.01  # of the area; less is turned without a warning
 
 # Stitches between borders
 MAX_STITCH_GAP = 0.004  # over the scan's size

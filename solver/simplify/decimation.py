@@ -48,7 +48,7 @@ class Decimation:
         return cls(
             surface=replace(surface, origin=np.arange(size)),
             # The error of a patch grows with the cube of its area.
-            quadrics=vertex_quadrics(surface, density**3, side),
+            quadrics=vertex_quadrics(surface, vectors, density**3, side),
             normals=np.column_stack([corner_sums(column, surface.faces, size) for column in vectors.T]),
             density=density,
             is_locked=(surface.following >= 0) & keep_border,

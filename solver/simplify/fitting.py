@@ -101,9 +101,16 @@ def _layer_constraints(contacts: Contacts) -> tuple[sparse.csr_array, Floats]:
     up = unit_vectors(normals[first] + side[:, None] * normals[second])
     gap = np.einsum("ij,ij->i", points[second] - points[first], up)
     weight = tuning.LAYER_GAP_WEIGHT * np.sqrt(np.median(contacts.area) * np.maximum(weights[first], weights[second]))
+    # Layers that coincide are drawn apart: a doubled sheet's sides outwards, and a label above its ground.
+    usual_rise = np.abs(contacts.rise).mean() + tuning.MIN_USUAL_RISE * contacts.scan_size
+    coincides = np.abs(gap) < tuning.COINCIDENT_GAP * usual_rise
+    shell_area = np.bincount(shell, contacts.area)[shell]
+    is_above = np.where(coincides, (side > 0) & (shell_area[second] < shell_area[first]), gap > 0)
     # Between nodes the layers may be closer still. A hidden one can afford a margin for that.
-    margin = tuning.HIDDEN_LAYER_MARGIN * np.abs(contacts.rise).mean() * np.abs(exposure[first] - exposure[second])
-    values = np.column_stack([-np.ones(len(gap)), side]) * (np.sign(gap) * weight)[:, None]
+    margin = (
+        tuning.HIDDEN_LAYER_MARGIN * usual_rise * np.where(coincides, 1, np.abs(exposure[first] - exposure[second]))
+    )
+    values = np.column_stack([-np.ones(len(gap)), side]) * np.where(is_above, weight, -weight)[:, None]
     pattern = np.column_stack([first, second]).ravel(), np.arange(0, values.size + 1, 2)
     return sparse.csr_array((values.ravel(), *pattern), (len(gap), len(points))), weight * (margin - np.abs(gap) / 2)
 

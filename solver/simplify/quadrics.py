@@ -8,32 +8,34 @@ from scipy import sparse
 
 from ..core.arrays import TINY, Floats, Ints, norms, unit_vectors
 from ..core.blocks import BLOCK, blocks_of
-from ..mesh.geometry import area_vectors, face_means
+from ..mesh.geometry import face_means
 from ..mesh.surface import Surface, next_half
 from . import tuning
+from .rims import outlines
 
 UPPER = np.triu_indices(3)
 DIAGONAL = [0, 3, 5]
 
 
-def vertex_quadrics(surface: Surface, weight: Floats, side: Floats) -> Floats:
-    """Return the (n, 10) quadrics of the planes of each vertex's faces and borders, weighted by their area.
+def vertex_quadrics(surface: Surface, vectors: Floats, weight: Floats, side: Floats) -> Floats:
+    """Return the (n, 10) quadrics of the planes of each vertex's faces and outlines, weighted by their area.
 
-    `weight` is an (n,) factor on them, and `side` is the (n,) length of the edges that are aimed at.
+    `vectors` are the (m, 3) area vectors. `weight` is an (n,) factor on the planes, and `side` is the (n,) length of
+    the edges that are aimed at.
     """
     points = surface.points
     size = len(points)
     quadrics = np.zeros((size, 10))
     for rows in blocks_of(len(surface.faces), 16 * BLOCK):
         faces = surface.faces[rows]
-        vectors = area_vectors(points, faces)
-        planes = _plane_quadrics(unit_vectors(vectors), points[faces[:, 0]], norms(vectors) * face_means(weight, faces))
+        weights = surface.area[rows] * face_means(weight, faces)
+        planes = _plane_quadrics(unit_vectors(vectors[rows]), points[faces[:, 0]], weights)
         quadrics += _incidence(faces, size) @ planes / 3
 
-    border = surface.border
-    ends = np.column_stack([surface.tail[border], surface.tail[next_half(border)]])
+    outline, normals = outlines(surface, vectors, float(np.median(side)))
+    ends = np.column_stack([surface.tail[outline], surface.tail[next_half(outline)]])
     along = points[ends[:, 1]] - points[ends[:, 0]]
-    outwards = unit_vectors(np.cross(along, area_vectors(points, surface.faces[border // 3])))
+    outwards = unit_vectors(np.cross(along, normals))
     wall = tuning.BORDER_WALL_HEIGHT * norms(along) * (side * weight)[ends].mean(1)
     quadrics += _incidence(ends, size) @ _plane_quadrics(outwards, points[ends[:, 0]], wall) / 2
 

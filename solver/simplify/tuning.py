@@ -2,7 +2,9 @@
 
 # Quadrics
 SLIDING_WEIGHT = 0.015  # of a move along the surface, beside one across it. It keeps triangles well shaped
-BORDER_WALL_HEIGHT = 3.0  # in new triangles' sides: a border counts as a wall of this height
+BORDER_WALL_HEIGHT = 3.0  # in new triangles' sides: a border or a rim counts as a wall of this height
+MAX_SHEET_IMBALANCE = 0.5  # in a cell with both sides of a shell: the sum of the area vectors, over the area
+MIN_SHEET_FLATNESS = 0.7  # there, the mean squared cosine between the normals and their axis. A wire has 0.5
 
 # Rounds of collapses
 NEAR_GOAL_FACTOR = 3  # with up to so many times the goal's faces, the rounds take fewer edges
@@ -38,4 +40,6 @@ LAYER_NEIGHBOURS = 7  # contacts among which one looks for another layer
 MIN_LAYER_COSINE = 0.8  # between the normals of two layers
 LAYER_GAP_WEIGHT = 1.5  # of the gap between two layers, beside that of their distances to the scan
 HIDDEN_LAYER_MARGIN = 4.0  # times the mean distance from the scan
+COINCIDENT_GAP = 0.1  # times that distance; nearer layers have no order of their own
+MIN_USUAL_RISE = 2e-5  # over the scan's size: that distance, where the light mesh is exact
 LAYER_ROUNDS = 6  # that add the places where layers still cross

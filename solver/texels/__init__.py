@@ -12,6 +12,7 @@ from .color import to_linear, to_srgb
 from .contrast import color_variance
 from .fill import flood, pad
 from .images import Channel, Encoding
+from .png import encode_png
 from .raster import footprint
 from .resolution import Sizing, total_texels, uv_areas
 from .surface import ShadedSurface, channel_values, face_values
@@ -29,6 +30,7 @@ __all__ = [
     "bake",
     "channel_values",
     "color_variance",
+    "encode_png",
     "expressions",
     "face_values",
     "flood",

@@ -17,9 +17,8 @@ from . import tuning
 from .color import to_srgb
 from .surface import Evaluator, ShadedSurface
 
-Signal = Callable[
-    [SurfacePoints], tuple[Floats, Floats]
-]  # (3, k) linear colours and directions, also beyond the triangles
+# Points -> (3, k) linear colours and directions, also beyond the triangles.
+Signal = Callable[[SurfacePoints], tuple[Floats, Floats]]
 
 
 def detail_density(

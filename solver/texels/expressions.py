@@ -68,6 +68,11 @@ def _divide(dividend: Floats, divisor: Floats) -> Floats:
     return dividend / np.where(divisor == 0, np.float32(np.inf), divisor)
 
 
+def _modulo(dividend: Floats, divisor: Floats) -> Floats:
+    """Return the remainder with the divisor's sign, or 0 for a divisor of 0, as Blender does."""
+    return (dividend - divisor * np.floor(_divide(dividend, divisor))) * (divisor != 0)
+
+
 def _triple(value: Floats) -> Floats:
     return np.broadcast_to(value, (3, value.shape[1]))
 
@@ -89,6 +94,12 @@ OPERATIONS: dict[str, Callable[..., Floats]] = {
     "LESS_THAN": lambda a, b: (a < b).astype(np.float32),
     "GREATER_THAN": lambda a, b: (a > b).astype(np.float32),
     "ROUND": lambda a: np.floor(a + 0.5),
+    "FLOOR": np.floor,
+    "FRACT": lambda a: a - np.floor(a),
+    "FLOORED_MODULO": _modulo,
+    "MODULO": lambda a, b: np.sign(a) * _modulo(np.abs(a), np.abs(b)),
+    "WRAP": lambda a, high, low: low + _modulo(a - low, high - low),
+    "PINGPONG": lambda a, scale: np.abs(_modulo(a - scale, 2 * scale) - scale),
     "ABSOLUTE": np.abs,
     "CLAMP": lambda a: a.clip(0, 1),
     "MIX": lambda share, a, b: a + share * (b - a),

@@ -36,9 +36,8 @@ def find_pose(source: Specimen, target: Specimen, landmarks: Floats, may_mirror:
     second, goal, goal_radius = _normalized(target)
     marks = np.stack([(landmarks[0] - start) / start_radius, (landmarks[1] - goal) / goal_radius])
     (poses, distances), mirrored = in_parallel(lambda hand: _search(first, second, marks, hand), [np.ones(3), MIRROR])
-    prefers_mirror = bool(
-        AMBIGUITY_FACTOR * mirrored[1][0] < distances[0]
-    )  # a symmetric shape fits its mirror image as well
+    # A symmetric shape fits its mirror image as well.
+    prefers_mirror = bool(AMBIGUITY_FACTOR * mirrored[1][0] < distances[0])
     if prefers_mirror and may_mirror:
         poses, distances = mirrored
     linear = poses.rotation[0] * poses.scale[0] * goal_radius / start_radius

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import judge
+import shapes
 from aem_uv import solver
 from aem_uv.solver.asset import make_asset
 from aem_uv.solver.asset.recipe import LayoutOptions, OmissionOptions, ReductionOptions
 from aem_uv.solver.core.options import VertexWeights
 from aem_uv.solver.scan.study import StudyOptions
-from surfaces import BOULDER, asset_inputs
+from surfaces import BOULDER, asset_inputs, painted_scan
 
 INPUTS = asset_inputs(BOULDER)
 
@@ -72,3 +73,27 @@ def test_progress_rises_and_can_cancel():
     with pytest.raises(solver.Cancelled):
         make_asset(INPUTS, callback=stop_half_way)
     assert fractions == sorted(fractions)
+
+
+def test_a_thin_shell_keeps_its_outline():
+    assert (
+        make_asset(asset_inputs(shapes.leaf(), 400)).levels[0].textures.likeness.outline < 0.025
+    )  # 0.047 without its rim
+
+
+def test_the_sides_of_a_doubled_sheet_stay_apart_with_their_own_colours():
+    vertices, faces = shapes.bump(41, height=0.3)
+    mesh = shapes.joined((vertices, faces), (vertices, faces[:, ::-1]))
+    colors = np.repeat([[0.8, 0.1, 0.1], [0.1, 0.1, 0.8]], len(vertices), 0)
+    (level,) = make_asset(replace(asset_inputs(mesh, 400), scan=painted_scan(*mesh, colors))).levels
+    assert not level.is_interior
+    assert level.textures.likeness.whole > 19  # sides that cross give 14
+
+
+def test_a_label_stays_on_its_surface():
+    mesh = shapes.joined(shapes.box(21), shapes.square([0, 0, 1.001], 0.05))
+    colors = np.ones(mesh[0].shape)
+    colors[-4:] = 0.8, 0, 0
+    (level,) = make_asset(replace(asset_inputs(mesh, 100), scan=painted_scan(*mesh, colors))).levels
+    assert level.crumbs == 0
+    assert np.linalg.norm(level.vertices[:, None] - mesh[0][-4:], axis=2).min(0).max() < 0.005

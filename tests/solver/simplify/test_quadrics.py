@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 import shapes
+from aem_uv.solver.mesh.geometry import area_vectors
 from aem_uv.solver.simplify.quadrics import errors_at, optimal_points, vertex_quadrics
 from surfaces import surface_of
 
 
 def quadrics_of(surface):
-    return vertex_quadrics(surface, np.ones(len(surface.points)), np.ones(len(surface.points)))
+    vectors = area_vectors(surface.points, surface.faces)
+    return vertex_quadrics(surface, vectors, np.ones(len(surface.points)), np.ones(len(surface.points)))
 
 
 def test_leaving_a_plane_costs_the_area_times_the_squared_distance():
