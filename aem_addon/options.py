@@ -436,6 +436,11 @@ class ExportOptions:
     unit: EnumProperty(
         name="Unit", description="The scan's unit of length. The file is in metres", items=UNITS, options=NOT_REMEMBERED
     )
+    separate_levels: BoolProperty(
+        name="A File for Each Level",
+        description="Write each further level of detail to a file of its own, for Godot and the web",
+        options=NOT_REMEMBERED,
+    )
 
 
 class TransferOptions:

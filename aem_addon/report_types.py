@@ -74,6 +74,7 @@ class RatingFigures(TypedDict, total=False):
     verdict: Verdict
     likeness: float
     subject_likeness: float | None
+    finish_likeness: float  # of the roughness and the metal
     outline: float
 
 

@@ -115,6 +115,7 @@ def rating_figures(rating: Any) -> RatingFigures:
         "verdict": rating.verdict,
         "likeness": rating.whole,
         "subject_likeness": rating.subject,
+        "finish_likeness": rating.finish,
         "outline": rating.outline,
     }
 
@@ -176,13 +177,21 @@ def _bake_lines(report: BakeReport) -> list[str]:
 def _verdict_lines(report: BakeReport) -> list[str]:
     if "verdict" not in report:
         return []
+    if not report["likeness"]:
+        return [f"{VERDICT_LABELS[report['verdict']]}: nothing of the scan can be seen, so it was not compared"]
     line = f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the scan"
     if report["subject_likeness"] is not None:
         line += f", and {report['subject_likeness']:.1f} dB close to its subject"
     if min(report["likeness"], report["subject_likeness"] or FLAWLESS_PSNR) >= FLAWLESS_PSNR:
-        return [line]
+        return [line, *_finish_lines(report)]
     is_own_mesh = report["cause"] == "mesh" and step_of(report) != ASSET
-    return [line, f"{'A mesh nearer to the whole scan' if is_own_mesh else REMEDIES[report['cause']]} would help most"]
+    remedy = "A mesh nearer to the whole scan" if is_own_mesh else REMEDIES[report["cause"]]
+    return [line, f"{remedy} would help most", *_finish_lines(report)]
+
+
+def _finish_lines(report: RatingFigures) -> list[str]:
+    likeness = report.get("finish_likeness", FLAWLESS_PSNR)  # from release 1.3
+    return [f"Roughness and metal: {likeness:.1f} dB"] if 0 < likeness < FLAWLESS_PSNR else []
 
 
 def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
@@ -223,6 +232,7 @@ def export_lines(report: ExportReport) -> list[str]:
     return [
         f"Wrote '{report['file']}': {file_size(report['bytes'])}",
         f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the {report['compared_with']}",
+        *_finish_lines(report),
         f"{counted(report['triangles'], 'triangle')}, {report['image_side']} px",
     ]
 

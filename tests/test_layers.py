@@ -17,7 +17,7 @@ LAYERS = {
     "match registration morphing transfer helpers",
     "aem_addon": "errors records options report_types reports status properties typed temporary scene materials "
     "settings provenance files landmarks viewport live_properties jobs ui operators cli",
-    "aem_addon.files": "axes text completeness staging image_formats read write",
+    "aem_addon.files": "axes slicer_space text completeness staging image_formats read write",
     "aem_addon.jobs": "tuning task scene_copy painted_groups bake unwrap morph asset",
 }
 OFFERED = ("helpers", "asset", "morphing", "transfer", "texels", "core.worker", "core.verdict", "texels.own_detail")

@@ -13,7 +13,7 @@ from .. import reports
 from ..errors import Refusal, UsageError
 from ..files.image_formats import JPEG_QUALITY
 from ..files.read.imported import Imported
-from ..files.staging import free_name, staging
+from ..files.staging import free_name
 from ..files.write.delivery import PLAIN, Delivery
 from ..files.write.portable import OPENGL_ONLY
 from ..files.write.writing import WRITABLE, write
@@ -41,7 +41,8 @@ from .session import empty_scene, enable_addon, keep_only, object_named
 KINDS = tuple(kind for kind in WRITABLE if kind != ".ply")  # which has no normal map
 CHOSEN_BY_BUDGET = ("faces", "size")  # within a budget, unless they are given
 DOUBLE_ERROR_DECIBELS = 3  # dB
-OVERRIDES = ("textures", "quality", "draco", "tangents", "unit")
+OVERRIDES = ("textures", "quality", "draco", "tangents", "unit", "separate_levels")
+WITH_UNIT = (".glb", ".gltf", ".fbx", ".usdz")  # the formats in which a length has a unit
 
 
 def main(arguments: list[str]) -> int:
@@ -90,8 +91,10 @@ def _destination(item: Item, options: argparse.Namespace) -> Destination:
     kind = item.output.suffix
     if options.normal_format == "DIRECTX" and kind in OPENGL_ONLY:
         raise UsageError(f"A {kind} file has normal maps in the OpenGL convention. Write FBX or OBJ for DirectX")
-    if kind == ".blend" and (options.max_bytes or options.unit != "AUTO"):
-        raise UsageError("--max-bytes and --unit do not apply to a .blend file. Write another format")
+    if kind == ".blend" and (options.max_bytes or options.unit != "AUTO" or options.separate_levels):
+        raise UsageError(
+            "--max-bytes, --unit and --separate-levels do not apply to a .blend file. Write another format"
+        )
     overrides = {name: getattr(options, name) for name in OVERRIDES}
     try:
         chosen = Delivery.choose(kind, options.use or "", max_bytes=options.max_bytes, **overrides)
@@ -116,6 +119,9 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     empty_scene()
     imported = Imported([add_sample_scan()]) if options.sample else read_input(item, options)
     destination = replace(destination, inputs=imported.files)
+    if options.unit == "AUTO" and item.output.suffix in WITH_UNIT:
+        metres = reports.Units.of(current_context().scene).scale
+        destination = replace(destination, delivery=replace(destination.delivery, metres=metres))
     scan = [object_named(imported.objects, name) for name in options.object] or imported.objects
     bytes_before = _bytes_of(scan, None if options.sample else item.input)
 
@@ -173,15 +179,14 @@ def _write_asset(asset: BuiltAsset, report: AssetReport, destination: Destinatio
         warnings = _write_blend(asset.levels, destination)
         return _Written(first, destination.path.stat().st_size, warnings)
 
-    shipped = ship(asset.levels, asset.name, destination)
-    size = shipped.size + sum(path.stat().st_size for path in _write_heights(heights, destination))
+    shipped = ship(asset.levels, asset.name, replace(destination, side_files=_height_files(heights, destination)))
     if destination.delivery == PLAIN:
-        return _Written(first, size, shipped.warnings)
+        return _Written(first, shipped.size, shipped.warnings)
     has_normal_map = any(node.type == "NORMAL_MAP" for node in first.active_material.node_tree.nodes)
     reopened = reopen(shipped)
     _describe_file(report, rate_object(reopened, asset.references), has_normal_map, destination.delivery)
     reopened.matrix_world = place @ reopened.matrix_world
-    return _Written(reopened, size, shipped.warnings)
+    return _Written(reopened, shipped.size, shipped.warnings)
 
 
 def _describe_file(report: AssetReport, rating: Rating, has_normal_map: bool, delivery: Delivery) -> None:
@@ -203,7 +208,7 @@ def _write_blend(levels: list[Object], destination: Destination) -> list[str]:
             warnings += save_images(current_context(), obj, str(folder), "JPEG")[1]
             bpy.ops.file.pack_all()
         select_only(levels[:1])
-        return warnings + write(destination.path)
+        return warnings + write(destination.path).warnings
 
 
 def _bytes_of(objects: list[Object], path: Path | None) -> int:
@@ -217,13 +222,11 @@ def _bytes_of(objects: list[Object], path: Path | None) -> int:
     return sum(file.stat().st_size for file in files if file.is_file())
 
 
-def _write_heights(tiles: dict[int, bytes], destination: Destination) -> list[Path]:
-    """Write the height map beside the file, as no format has a place for it."""
+def _height_files(tiles: dict[int, bytes], destination: Destination) -> dict[str, bytes]:
+    """Name the files of the height map, which goes beside the output, as no format has a place for it."""
     output = destination.path
-    paths = []
+    files = {}
     for number, data in tiles.items():
         tile = f".{number}" if len(tiles) > 1 else ""
-        paths.append(free_name(output.with_name(f"{output.stem}_height{tile}.png"), destination.inputs))
-        with staging(paths[-1]) as staged:
-            staged.write_bytes(data)
-    return paths
+        files[free_name(output.with_name(f"{output.stem}_height{tile}.png"), destination.inputs).name] = data
+    return files

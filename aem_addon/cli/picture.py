@@ -1,28 +1,32 @@
 """A picture of a result: the mesh under a checker, beside its UV layout."""
 
 from base64 import b64encode
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import bpy
 import numpy as np
 from bpy.types import Material, SunLight
 from mathutils import Quaternion, Vector
 
-from ...solver.helpers import Floats, locate, mask_of, udim
-from ...solver.texels import footprint, to_srgb
+from ...solver.helpers import Floats, Framing, areas, locate, mask_of, udim
+from ...solver.texels import encode_png, footprint, to_srgb
+from ..errors import Unwritable
 from ..files.image_formats import encode_pixels
-from ..files.staging import staging
+from ..files.staging import require_written, staging
 from ..materials import images
-from ..materials.nodes import image_nodes, new_material
+from ..materials.channels import COLOR
+from ..materials.nodes import image_nodes, new_material, nodes_of, shader_tree
 from ..materials.uv_usage import materials_of
+from ..scene.meshes import join_indices, positions
 from ..scene.node_trees import add_node, feed
+from ..scene.poses import is_posed, posed_mesh
 from ..scene.scratch import scratch, use_cycles
 from ..scene.snapshot import Snapshot
 from ..scene.uv_layers import read_uvs
 from ..scene.uv_maps import active_name, rendered_name
-from ..temporary import temporary_folder
+from ..temporary import FIX, temporary_folder
 from ..typed import Object
 
 SIZE, SMALL, THUMBNAIL = 640, 480, 360
@@ -40,16 +44,50 @@ class View:
 
     @classmethod
     def of(cls, objects: list[Object], direction: tuple[float, ...] = VIEW) -> "View":
-        """Return the view that shows all of these objects."""
-        points = np.concatenate([Snapshot.of(obj, is_placed=True).vertices for obj in objects])
+        """Return the view that shows these objects, without any stray faces far from them."""
+        snapshots = list(map(_shown_snapshot, objects))
+        starts = np.cumsum([0] + [len(each.local) for each in snapshots])
+        points = np.nan_to_num(np.concatenate([each.vertices for each in snapshots]), posinf=0, neginf=0)
+        faces = join_indices([each.faces for each in snapshots], starts)
+        region = Framing.of(points, faces, areas(points, faces), SIZE).region
         turn = Vector(direction).to_track_quat("Z", "Y")
-        seen = points[np.isfinite(points).all(1)] @ np.array(turn.to_matrix())
+        seen = points[(region >= 0) & mask_of(faces, len(points))] @ np.array(turn.to_matrix())
         return cls(turn, seen.min(0), seen.max(0))
 
     def thumbnail(self, objects: list[Object]) -> str:
         """Render the objects, and return a JPEG file in Base64."""
         pixels = (255 * render(objects, view=self, size=THUMBNAIL) + 0.5).astype(np.uint8)
         return b64encode(encode_pixels(pixels, "JPEG", 85)[0]).decode()
+
+
+def _shown_snapshot(obj: Object) -> Snapshot:
+    snapshot = Snapshot.of(obj, is_placed=True)
+    if not is_posed(obj):
+        return snapshot
+    with scratch() as made:
+        mesh = posed_mesh(obj)
+        made.append(mesh)
+        return replace(snapshot, local=positions(mesh))
+
+
+def _with_vertex_colors(made: list[bpy.types.ID], obj: Object) -> Object:
+    """Return the object, or a copy whose materials show its vertex colours wherever a bake would take those."""
+    if not obj.data.color_attributes:
+        return obj
+    copy: Any = obj.copy()
+    copy.data = obj.data.copy()
+    made += [copy, copy.data]
+    if not copy.material_slots:
+        copy.data.materials.append(None)
+    for slot in copy.material_slots:
+        slot.material = slot.material.copy() if shader_tree(slot.material) else new_material("AEM Picture")[0]
+        made.append(slot.material)
+        tree = slot.material.node_tree
+        for node in nodes_of(tree):
+            if node.type == "BSDF_PRINCIPLED" and not node.inputs[COLOR].is_linked:
+                name = obj.data.color_attributes.default_color_name or obj.data.color_attributes[0].name
+                feed(tree, node.inputs[COLOR], add_node(tree, "ShaderNodeVertexColor", layer_name=name).outputs[0])
+    return copy
 
 
 def save_picture(objects: list[Object], path: Path) -> None:
@@ -124,7 +162,8 @@ def render(
         lamp.energy = 2.4
         lamp.angle = 0.5
         world.color = (0.35, 0.35, 0.35)
-        for obj in (*objects, camera, sun):
+        shown = objects if material else [_with_vertex_colors(made, obj) for obj in objects]
+        for obj in (*shown, camera, sun):
             scene.collection.objects.link(obj)
         scene.camera = camera
         scene.world = world
@@ -135,7 +174,11 @@ def render(
         scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]  # OpenColorIO supplies the list
         scene.render.resolution_x = scene.render.resolution_y = size
         scene.render.filepath = str(folder / "render.png")
-        bpy.ops.render.render(write_still=True, scene=scene.name)
+        try:
+            bpy.ops.render.render(write_still=True, scene=scene.name)
+            require_written(folder / "render.png")
+        except (RuntimeError, OSError) as error:
+            raise Unwritable(f"Blender could not write a picture into '{folder.parent}'. {FIX}") from error
         image = bpy.data.images.load(scene.render.filepath)
         made.append(image)
         pixels = images.read_pixels(image)
@@ -156,8 +199,6 @@ def layout(objects: list[Object]) -> Floats:
 
 
 def save_pixels(pixels: Floats, path: Path) -> None:
-    with scratch() as made, staging(path) as staged:
-        image = bpy.data.images.new("AEM Picture", pixels.shape[1], pixels.shape[0])
-        made.append(image)
-        images.write_pixels(image, np.dstack([pixels, np.ones(pixels.shape[:2])]))
-        image.save(filepath=str(staged))
+    """Write (h, w, 3) display colours, from the bottom row up, as a PNG file."""
+    with staging(path) as staged:
+        staged.write_bytes(encode_png([(255 * pixels[::-1].clip(0, 1) + 0.5).astype(np.uint8)]))

@@ -19,7 +19,7 @@ from ..scene.meshes import select_only
 from ..typed import Object, own_operators
 from .arguments import add_flags, add_up_flag, new_parser, require_report_name
 from .outcome import Exit, print_error, print_result, quiet_output
-from .session import empty_scene, enable_addon, join_objects, object_named
+from .session import empty_scene, enable_addon, join_as_shown, join_objects, object_named
 
 WITH_SHAPE_KEYS = (".blend", ".glb", ".gltf", ".fbx")
 SIDES = ("source", "target")
@@ -83,7 +83,8 @@ def _register(options: argparse.Namespace) -> RegisterReport:
     empty_scene()
     imports = [read(path, options.up) for path in options.inputs]
     if len(imports) == 2:
-        source, target = (join_objects(each.objects) for each in imports)
+        source = join_objects(imports[0].objects)
+        target = join_as_shown(imports[1].objects)
     else:
         objects = imports[0].objects
         source = object_named(objects, options.source or getattr(bpy.context.active_object, "name", ""))
@@ -107,7 +108,7 @@ def _register(options: argparse.Namespace) -> RegisterReport:
             warnings += export_points(obj, (source, target), path, options.landmark_prefix)[1]
     figures["warnings"] += warnings
     inputs = set() if options.overwrite_input else {file for each in imports for file in each.files}
-    figures["warnings"] += write(options.output, inputs, selected_only=True, scene_animation=options.animate)
+    figures["warnings"] += write(options.output, inputs, selected_only=True, scene_animation=options.animate).warnings
     if options.report:
         write_json(options.report, figures)
     return figures

@@ -8,6 +8,7 @@ from ... import aem_addon
 from ..errors import UsageError
 from ..scene.calls import call
 from ..scene.meshes import select_only
+from ..scene.poses import apply_pose
 from ..typed import Object, current_context
 
 
@@ -32,6 +33,13 @@ def join_objects(objects: list[Object]) -> Object:
         select_only(objects)
         call(bpy.ops.object.join)
     return objects[0]
+
+
+def join_as_shown(objects: list[Object]) -> Object:
+    """Join all the objects into the first, in the pose that their armatures and shape keys give them."""
+    for obj in objects:
+        apply_pose(obj)
+    return join_objects(objects)
 
 
 def object_named(objects: list[Object], name: str) -> Object:

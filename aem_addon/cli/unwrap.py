@@ -72,7 +72,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
         )
     if options.picture:
         save_picture(objects, item.picture)
-    return details | {"warnings": warnings + write(item.output, imported.files, options.up)}
+    return details | {"warnings": warnings + write(item.output, imported.files, options.up).warnings}
 
 
 def _protect_old_uvs(

@@ -35,7 +35,7 @@ from .outcome import print_error, quiet_output
 from .page import THUMBNAILS
 from .per_file import Command, read_input
 from .picture import View, render, save_pixels
-from .session import empty_scene, enable_addon, join_objects, keep_only, object_named
+from .session import empty_scene, enable_addon, join_as_shown, keep_only, object_named
 from .templates import Prepared, add_template, load_prepared, prepare
 
 TABLE = "all_landmarks"
@@ -107,7 +107,7 @@ def _wrap_file(item: Item, options: argparse.Namespace) -> Entry:
     _protect(item, prepared)
     empty_scene()
     imported = read_input(item, options)
-    target = join_objects([object_named(imported.objects, name) for name in options.object] or imported.objects)
+    target = join_as_shown([object_named(imported.objects, name) for name in options.object] or imported.objects)
     current_context().view_layer.update()
     snapshot = matching.world_snapshot(target)
     has_colors = any(template.specimen.whole.colors.size for template in prepared.templates)
@@ -145,9 +145,9 @@ def _wrap_file(item: Item, options: argparse.Namespace) -> Entry:
     if prepared.has_groups and kind != ".blend":
         warnings.append(f"A {kind} file does not keep the template's vertex groups. Write .blend for that")
     if prepared.suffix:  # first, since the mesh marks a target as done
-        write_points(_landmark_file(item.output, prepared), items, item.output.stem)
+        write_points(_landmark_file(item.output, prepared), items, item.output.stem, stored.IS_RAS in obj)
     up = up_axis(item.input, options.up) if item.input.suffix.lower() in USUAL_UP else options.up
-    warnings += write(item.output, imported.files | prepared.files, up)
+    warnings += write(item.output, imported.files | prepared.files, up).warnings
     return details
 
 

@@ -50,7 +50,9 @@ def _is_cut_crate(data: bytes) -> bool:
 
 
 def is_cut_image(data: bytes) -> bool:
-    """Tell whether these bytes are a PNG or a JPEG file without its end."""
+    """Tell whether these bytes are a PNG, JPEG or WebP file without its end."""
+    if data[:4] == b"RIFF":
+        return len(data) < 8 + int.from_bytes(data[4:8], "little")
     if data.startswith(PNG):
         return data.rfind(b"IEND") <= data.rfind(b"IDAT")
     return data.startswith(JPEG) and data.rfind(b"\xff\xd9") <= data.rfind(b"\xff\xda")

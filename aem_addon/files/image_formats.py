@@ -12,7 +12,7 @@ from ..errors import Unwritable
 from ..materials import images
 from ..scene.scratch import scratch
 from ..temporary import temporary_folder
-from .completeness import JPEG, PNG
+from .completeness import JPEG, PNG, is_cut_image
 
 JPEG_QUALITY = 95
 
@@ -66,4 +66,10 @@ def _save(pixels: np.ndarray, path: Path, file_format: Any, quality: int, is_dee
         try:
             copy.save(filepath=str(path), quality=quality if file_format in ("JPEG", "WEBP") else 0)
         except RuntimeError as error:
-            raise Unwritable(f"Blender could not write '{path.name}'. Check the space on that disk") from error
+            raise _unwritten(path) from error
+    if not path.stat().st_size or is_cut_image(path.read_bytes()):  # some encoders do not notice a full disk
+        raise _unwritten(path)
+
+
+def _unwritten(path: Path) -> Unwritable:
+    return Unwritable(f"Blender could not write an image into '{path.parent}'. Make room on that disk")

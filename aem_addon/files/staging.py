@@ -65,7 +65,7 @@ def require_written(file: Path) -> None:
         stream.flush()
         stream.truncate(size)
         os.fsync(stream.fileno())
-    if not size or (file.suffix.lower() in (".png", ".jpg", ".jpeg") and is_cut_image(file.read_bytes())):
+    if not size or (file.suffix.lower() in (".png", ".jpg", ".jpeg", ".webp") and is_cut_image(file.read_bytes())):
         raise OSError(0, f"'{file.name}' came out incomplete")
 
 

@@ -16,6 +16,7 @@ COMMON_CODES = {
     "gbk": (0xB0A1, 0xD7F9),
     "big5": (0xA440, 0xC67E),
 }
+CYRILLIC = ("cp1251", "cp866")
 FOREIGN_WORD = re.compile(r"[A-Za-z]*+(?:[^\x00-\x7f][A-Za-z]*+)++|[A-Za-z]++")
 
 
@@ -50,10 +51,11 @@ def likely_encoding(data: bytes) -> str:
     spoilt = as_unicode.count("\N{REPLACEMENT CHARACTER}")
     if len(re.findall(r"[^\x00-\x7f]", as_unicode)) >= 4 * spoilt:
         return "utf-8"
-    return max(("cp1252", "cp1251", *COMMON_CODES), key=lambda encoding: _plausibility(data, encoding))
+    return max(("cp1252", "cp1251", *COMMON_CODES), key=lambda encoding: plausibility(data, encoding))
 
 
-def _plausibility(data: bytes, encoding: str) -> float:
+def plausibility(data: bytes, encoding: str) -> float:
+    """Return the share of the foreign words that look like words in this encoding, or -1 if it does not fit."""
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -74,8 +76,8 @@ def _is_word(word: str, encoding: str) -> bool:
     """
     foreign = [letter for letter in word if not letter.isascii()]
     if not (word.islower() or word.isupper() or word.istitle()):
-        return len(foreign) == 1 and encoding == "cp1252"  # a sign, or a name in camel case
-    if encoding == "cp1252":
+        return len(foreign) == 1 and encoding not in CYRILLIC  # a sign, or a name in camel case
+    if encoding not in CYRILLIC:
         return len(foreign) <= max(len(word) / 2, 1)
     return len(foreign) == len(word) and all("\u0410" <= letter <= "\u0457" or letter == "\u0401" for letter in word)
 

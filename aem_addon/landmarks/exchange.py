@@ -7,7 +7,7 @@ import numpy as np
 from ...solver.helpers import Floats
 from ..errors import Refusal, Unreadable
 from ..files.axes import TO_WORLD
-from ..provenance import survey
+from ..provenance import stored, survey
 from ..typed import Object
 from . import groups, numbering
 from .formats.pair_table import Place, read_table
@@ -54,6 +54,8 @@ def _place_all(obj: Object, group_names: list[str], vertices: list[int]) -> int:
 def read_on(obj: Object, path: Path) -> tuple[list[str], Floats, list[str]]:
     """Read one mesh's labels, its (k, 3) points in the mesh's own axes with NaN for missing ones, and warnings."""
     points, warnings = read_points(path, obj.name)
+    if stored.IS_RAS in obj:
+        points = points.for_ras_mesh()
     labels = [label for label, _ in points.items]
     known = np.flatnonzero([not is_missing(point) for _, point in points.items])
     frames = _frames(obj, points)
@@ -120,7 +122,7 @@ def export_points(obj: Object, pair: tuple[Object, Object], path: Path, prefix: 
         order = numbering.with_gaps(order)
     shift = survey.local_shift(obj)
     items = [(name, tuple((found[name] + shift).tolist()) if name in found else MISSING) for name in order]
-    write_points(path, items, obj.name)
+    write_points(path, items, obj.name, stored.IS_RAS in obj)
     if not spread:
         return len(found), []
     return len(found), [

@@ -156,17 +156,7 @@ def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source:
         return
     if channel in NORMALS:
         if source.is_green_down:
-            inputs = {0: output, 1: (1, -1, 1), 2: (0, 1, 0)}
-            place = (-440, texture.location.y - ROW_HEIGHT / 2)
-            output = add_node(
-                tree,
-                "ShaderNodeVectorMath",
-                inputs,
-                operation="MULTIPLY_ADD",
-                name=GREEN_FLIP,
-                location=place,
-                hide=True,
-            ).outputs[0]
+            output = _flip_green(tree, output, (-440, texture.location.y - ROW_HEIGHT / 2))
         output = add_node(tree, "ShaderNodeNormalMap", {"Color": output}, uv_map=uv_map, location=beside).outputs[0]
     elif channel == EMISSION:
         feed(tree, shader.inputs[STRENGTH], scale)
@@ -176,6 +166,25 @@ def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source:
         feed(tree, occlusion_input(tree) or add_occlusion_input(tree), output)
     else:
         feed(tree, shader.inputs[channel], output)
+
+
+def has_directx_normals(material: Material) -> bool:
+    """Tell whether a material reads a normal map in the DirectX convention."""
+    return any(node.name.startswith(GREEN_FLIP) for node in nodes_of(shader_tree(material)))
+
+
+def read_normals_as_directx(material: Material) -> None:
+    """Let an imported material read its normal maps in the DirectX convention."""
+    tree = shader_tree(material)
+    for node in nodes_of(tree):
+        if node.type == "NORMAL_MAP" and node.inputs["Color"].is_linked:
+            feed(tree, node.inputs["Color"], _flip_green(tree, _value_at(node.inputs["Color"]), node.location))
+
+
+def _flip_green(tree: NodeTree, color: Any, location: tuple[float, float]) -> NodeSocket:
+    inputs = {0: color, 1: (1, -1, 1), 2: (0, 1, 0)}
+    settings = {"operation": "MULTIPLY_ADD", "name": GREEN_FLIP, "location": location, "hide": True}
+    return add_node(tree, "ShaderNodeVectorMath", inputs, **settings).outputs[0]
 
 
 def _set_constant(socket: Any, value: tuple[float, ...]) -> None:

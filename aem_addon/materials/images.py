@@ -13,6 +13,7 @@ from ...solver.texels import Texture
 from ..errors import Refusal
 from ..scene.scratch import scratch
 from ..temporary import temporary_folder
+from .image_limit import check_pixel_count, size_in_header
 from .time_slices import read_in_slice
 
 SRGB, DATA = "sRGB", "Non-Color"
@@ -44,7 +45,10 @@ def tile_contents(image: Image) -> dict[int, bytes]:
 
 
 def is_missing(image: Image) -> bool:
-    """Tell whether the image, or one of its tiles, has no pixels."""
+    """Tell whether the image, or one of its tiles, has no pixels. Raises `Unreadable` if it has too many."""
+    for data in () if image.has_data else tile_contents(image).values():
+        check_pixel_count(image.name, *size_in_header(data))
+    check_pixel_count(image.name, *image.size)
     if image.source == "TILED":
         return not all(tile.size[0] for tile in image.tiles) if image.size[0] else True
     return not image.size[0]

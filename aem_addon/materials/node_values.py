@@ -13,7 +13,10 @@ from . import images
 
 LUMINANCE = constant(0.2126, 0.7152, 0.0722)  # Rec. 709
 ARITHMETIC = {"ADD": 2, "SUBTRACT": 2, "MULTIPLY": 2, "DIVIDE": 2, "MULTIPLY_ADD": 3, "MINIMUM": 2, "MAXIMUM": 2}
-MATH = ARITHMETIC | {"LESS_THAN": 2, "GREATER_THAN": 2, "ROUND": 1, "ABSOLUTE": 1}  # with their numbers of inputs
+REPEATING = {"FLOOR": 1, "FRACT": 1, "MODULO": 2, "FLOORED_MODULO": 2, "PINGPONG": 2, "WRAP": 3}  # as glTF's samplers
+MATH = (
+    ARITHMETIC | REPEATING | {"LESS_THAN": 2, "GREATER_THAN": 2, "ROUND": 1, "ABSOLUTE": 1}
+)  # with their input counts
 
 
 class Untranslatable(Exception):

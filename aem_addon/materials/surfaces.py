@@ -1,7 +1,7 @@
 """Read objects and their materials as one surface, for the baker."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from bpy.types import Image, Material
@@ -12,9 +12,11 @@ from ...solver.texels import expressions as ex
 from ..errors import Refusal
 from ..scene import meshes, uv_maps
 from ..scene.meshes import material_indices
+from ..scene.poses import is_posed, posed_mesh
+from ..scene.scratch import scratch
 from ..scene.snapshot import Snapshot
 from ..scene.uv_layers import read_uvs
-from ..typed import Object
+from ..typed import Mesh, Object
 from . import images, uv_usage
 from .channels import COLOR, NORMALS, Channels
 from .node_values import ValueReader, uv_attribute
@@ -36,6 +38,7 @@ class Appearance:
     values: ValueReader
     cycles_images: set[Image]  # those of the materials that need Cycles
     mislabelled: set[Image]  # data that is tagged as sRGB
+    normals: Floats | None = None  # (loops, 3) in place of the mesh's own
 
     @classmethod
     def of(
@@ -67,6 +70,16 @@ class Appearance:
         cycles_images = {images.require_pixels(node.image) for node in for_cycles if node.type == "TEX_IMAGE"}
         mislabelled = images.mislabelled_data([node for found in nodes.values() for node in found])
         return cls(obj, snapshot, materials, slots, looks, values, cycles_images, mislabelled)
+
+    def posed(self) -> "Appearance":
+        """Return the same look on the mesh as its shape keys and its armatures show it."""
+        if not is_posed(self.obj):
+            return self
+        with scratch() as made:
+            mesh = posed_mesh(self.obj)
+            made.append(mesh)
+            snapshot = replace(self.snapshot, local=meshes.positions(mesh))
+            return replace(self, snapshot=snapshot, normals=_corner_normals(mesh))
 
     @property
     def varies(self) -> bool:
@@ -185,7 +198,7 @@ def _by_loop(appearance: Appearance, attribute: str) -> Floats | None:
     if attribute == ex.POSITION.name:
         return snapshot.local[snapshot.loop_vertices]
     if attribute == ex.NORMAL.name:
-        return meshes.read_field(mesh.corner_normals, "vector", np.float32, 3)
+        return _corner_normals(mesh) if appearance.normals is None else appearance.normals
     if kind == "uv":
         return read_uvs(mesh, name) if name in mesh.uv_layers else None
     layer = mesh.color_attributes.get(name)
@@ -193,3 +206,7 @@ def _by_loop(appearance: Appearance, attribute: str) -> Floats | None:
         return None
     colors = meshes.read_field(layer.data, "color", np.float32, 4)[:, slice(3) if kind == "color" else slice(3, 4)]
     return colors[snapshot.loop_vertices] if layer.domain == "POINT" else colors
+
+
+def _corner_normals(mesh: Mesh) -> Floats:
+    return meshes.read_field(mesh.corner_normals, "vector", np.float32, 3)

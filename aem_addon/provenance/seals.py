@@ -37,7 +37,7 @@ def reseal(item: Image | Material, sealed_as: dict[str, Any]) -> None:
 
 
 def seal_of(item: ID) -> dict[str, Any]:
-    """Empty if it has none."""
+    """Return the seal of a material or an image, which is empty if it has none."""
     seal = item.get(stored.SEAL)
     return seal.to_dict() if seal else {}
 

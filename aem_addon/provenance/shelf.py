@@ -10,6 +10,7 @@ from bpy.types import ID, Image, Material, Screen, WindowManager, WorkSpace
 
 from ..materials import uv_usage
 from ..scene import uv_maps
+from ..scene.custom_properties import copy_custom_properties
 from ..typed import Mesh, Object
 from . import seals
 
@@ -55,7 +56,12 @@ def fill_slots(obj: Object, by_slot: dict[int, Material], needed: Collection[Mat
 
 
 def discard(leftovers: list[Material], heirs: list[Material]) -> None:
-    """Remove these untouched materials and their images, unless something still uses them."""
+    """Remove these untouched materials and their images, unless something still uses them.
+
+    Their heirs take over their custom properties.
+    """
+    for old, heir in zip(dict.fromkeys(leftovers), heirs, strict=False):
+        copy_custom_properties(old, heir)
     unused = [material for material in dict.fromkeys(leftovers) if not material.users]
     images = list(dict.fromkeys(image for material in unused for image in seals.baked_images(material)))
     for index, material in enumerate(unused):
@@ -70,7 +76,10 @@ def discard_images(images: list[Image], heirs: list[Image]) -> None:
     for image in images:
         is_only_shown = all(isinstance(user, Screen | WorkSpace | WindowManager) for user in users[image])
         if is_only_shown and not image.use_fake_user:
-            _remove(image, by_channel.get(seals.seal_of(image)["channel"]))
+            heir = by_channel.get(seals.seal_of(image)["channel"])
+            if heir:
+                copy_custom_properties(image, heir)
+            _remove(image, heir)
 
 
 def _remove(old: ID, heir: ID | None) -> None:

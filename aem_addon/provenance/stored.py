@@ -19,6 +19,7 @@ REGISTRATION = "_aem_uv_registration"  # each vertex's place on its target, with
 COLLECTION = "_aem_uv_collection"  # the shape keys from Register onto Selected, with their targets
 TRANSFERRED_GROUPS = "_aem_uv_transferred_groups"  # the names of the vertex groups that a transfer wrote
 SURVEY_SHIFT = "_aem_uv_shift"  # what its `world` and its `local` coordinates lack
+IS_RAS = "_aem_uv_ras"  # set if its file said that it is in 3D Slicer's RAS system
 TRUE_TRANSFORM = "_aem_uv_home"  # while it is side by side with another: the transform to go back to
 VIEW_BEFORE = "_aem_uv_view"  # on the first of those two: the viewport's pivot and distance
 

@@ -107,13 +107,15 @@ class Export(Sidebar):
         options = context.scene.aem_uv.export
         layout.row().prop(options, "use", expand=True)
         split_layout(layout.column()).prop(options, "max_bytes")
+        levels = levels_of(active_mesh(context))
+        if len(levels) > 1:
+            layout.prop(options, "separate_levels")
         header, body = layout.panel("AEM_export_choices", default_closed=True)
         header.label(text="Compression and Unit")
         for name in ("textures", "quality", "draco", "tangents", "unit") if body else ():
             split_layout(body).prop(options, name)
         run_button(layout, context, "aem.export_asset", "Export Asset\u2026", "EXPORT")
-        asset = levels_of(active_mesh(context))[0]
-        if report := reports.load(asset.data.aem_uv.export_report, ExportReport):
+        if report := reports.load(levels[0].data.aem_uv.export_report, ExportReport):
             report_box(layout, context, reports.export_lines(report), report["warnings"])
 
 

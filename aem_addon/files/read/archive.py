@@ -6,14 +6,15 @@ import zlib
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from ...errors import Unreadable
-from ..text import as_utf8, excerpt, printable
+from ..text import excerpt, printable
+from .zip_names import member_names
 
 MAX_MEMBERS = 10_000
 MAX_UNPACKED_BYTES = 16 * 10**9  # unpacked
 # Of several meshes, the one in the first of these formats is read. They are in the order of what they can hold.
 MESHES = (".glb", ".gltf", ".obj", ".fbx", ".usdz", ".usdc", ".usda", ".usd", ".ply", ".off", ".stl")
 FAULTS = zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, RuntimeError
-UTF8_FLAG, ENCRYPTED_FLAG = 0x800, 0x1
+ENCRYPTED_FLAG = 0x1
 
 
 def has_mesh(path: Path) -> bool:
@@ -57,9 +58,7 @@ def _members(path: Path, archive: zipfile.ZipFile) -> dict[PurePosixPath, zipfil
     if any(member.flag_bits & ENCRYPTED_FLAG for member in files):
         raise Unreadable(f"'{path}' has a password. Unpack it yourself")
     members = {}
-    for member in files:
-        is_unicode = member.flag_bits & UTF8_FLAG
-        name = PureWindowsPath(member.filename if is_unicode else as_utf8(member.filename.encode("cp437")).decode())
+    for member, name in zip(files, map(PureWindowsPath, member_names(archive, files)), strict=True):
         if name.anchor or not name.parts or any(_leads_out(part) for part in name.parts):
             raise Unreadable(f"'{printable(member.filename)}' in '{path}' would lie outside its folder. Pack it again")
         if name.parts[0] != "__MACOSX" and not name.name.startswith("._"):

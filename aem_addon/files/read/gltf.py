@@ -113,7 +113,10 @@ def _import(file: Path, original: Path) -> None:
 
 @contextmanager
 def _group_set_aside() -> Iterator[None]:
-    """Let the importer make its own node group. It fails on one from an older Blender, which has fewer sockets."""
+    """Let the importer make its own node group, and keep that only if the file has none with the same sockets.
+
+    The importer fails on a group from an older Blender, which has fewer.
+    """
     groups: Any = bpy.data.node_groups
     old = groups.get(GLTF_GROUP)
     if not old or old.library:
@@ -123,9 +126,18 @@ def _group_set_aside() -> Iterator[None]:
     try:
         yield
     finally:
-        if GLTF_GROUP in groups:
-            groups[GLTF_GROUP].name = f"{GLTF_GROUP} Imported"
+        new = groups.get(GLTF_GROUP)
+        if new:
+            new.name = f"{GLTF_GROUP} Imported"
         old.name = GLTF_GROUP
+        others = (group for group in groups if new and group != new and group.name.startswith(GLTF_GROUP))
+        if twin := next((group for group in others if _socket_names(group) == _socket_names(new)), None):
+            new.user_remap(twin)
+            groups.remove(new)
+
+
+def _socket_names(group: Any) -> list[str]:
+    return [item.name for item in group.interface.items_tree]
 
 
 def _shift_nodes(tree: Tree) -> Floats:

@@ -1,5 +1,6 @@
 """What a reader gets and returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from bpy.types import Image
 
 from ....solver.helpers import Floats
 from ...typed import Object
+
+BROKEN_PLACE = 3e38  # a reader puts the vertices here that have no place, if Blender's importer cannot take NaN
 
 
 @dataclass
@@ -23,3 +26,4 @@ class Imported:
     bumps: set[Path] = field(default_factory=set)  # images that may hold either normals or heights
     shift: Floats = field(default_factory=lambda: np.zeros(3))  # taken from the world coordinates,
     local_shift: Floats = field(default_factory=lambda: np.zeros(3))  # and from the vertices
+    exact_places: Callable[[], Floats] | None = None  # reads the objects' (k, 3) places in double precision

@@ -10,11 +10,10 @@ from bpy.types import Image, Material
 from ... import reports
 from ...materials import images, uv_usage
 from ...materials.nodes import add_occlusion_input, image_nodes, linked_nodes, shader_tree
-from ...provenance import survey
-from ...scene import meshes
+from ...provenance import stored
 from ...scene.node_trees import add_node, feed
-from ...typed import Object
-from . import side_files
+from ..slicer_space import says_ras
+from . import places, side_files
 from .imported import Imported
 
 MAX_GREY_SPREAD = 0.02  # the most that the components of a height map's pixel differ by, as after JPEG compression
@@ -46,7 +45,10 @@ def mend_imported(imported: Imported, path: Path, home: Path) -> None:
             images.set_color_space(image, images.DATA)
         imported.warnings += _drop_height_maps(nodes, imported.bumps)
         imported.warnings += _foreign_textures(imported, home)
-        imported.warnings += _note_shift(imported, path)
+        imported.warnings += places.drop_broken_vertices(imported, path)
+        imported.warnings += places.shift_survey(imported, path)
+        for obj in imported.objects if says_ras(path) else ():
+            obj[stored.IS_RAS] = True
     lost = imported.faces - sum(len(each.data.polygons) for each in imported.objects)
     if lost > 0:
         imported.warnings.append(f"Blender left out {reports.counted(lost, 'face')} that were invalid or repeated")
@@ -95,30 +97,9 @@ def _foreign_textures(imported: Imported, home: Path) -> list[str]:
     """
     expected = [home.resolve(), *([Path(bpy.app.tempdir).resolve()] if bpy.app.tempdir else [])]  # USDZ is unpacked
     files = [images.tile_file(image, image.tiles[0].number) for image in _images(imported) if image.filepath_raw]
-    places = sorted(file.resolve() for file in files if images.is_file(file))
+    found = sorted(file.resolve() for file in files if images.is_file(file))
     return [
         f"The texture '{place}' was taken from outside the scan's folder"
-        for place in places
+        for place in found
         if not any(map(place.is_relative_to, expected))
     ]
-
-
-def _note_shift(imported: Imported, path: Path) -> list[str]:
-    for obj in imported.objects:
-        survey.store(obj, imported.shift, imported.local_shift)
-    step = max(map(_rounding, imported.objects))
-    if not step:
-        return []
-    return [
-        f"'{path.name}' lies far from the origin in single precision, which rounds it to steps of {step:.2g}. "
-        "Export it as OBJ, or with a shift"
-    ]
-
-
-def _rounding(obj: Object) -> float:
-    """Return the step of float32 at the mesh's vertices if that is coarse for its size, and otherwise 0."""
-    points = meshes.positions(obj.data)[:: len(obj.data.vertices) // 1000 + 1]
-    points = points[np.isfinite(points).all(1)].astype(float)
-    if len(points) < 2 or np.abs(points).min(0).max() <= survey.MAX_DISTANCE_IN_EXTENTS * np.ptp(points, axis=0).max():
-        return 0
-    return float(np.spacing(np.float32(np.abs(points).max())))

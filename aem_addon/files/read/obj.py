@@ -1,6 +1,7 @@
 """Read Wavefront OBJ files, through a clean copy for Blender's importer."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import bpy
@@ -15,13 +16,15 @@ from ..axes import AXES, TO_WORLD
 from ..completeness import cut_off
 from ..text import LEGACY_ENCODINGS, as_utf8, without_bom
 from . import side_files
-from .imported import Imported
+from .imported import BROKEN_PLACE, Imported
 from .mesh_tables import MAX_UNIT_COLOR
 from .mtl import Libraries, read_libraries
 from .number_rows import NumberRows
 
 LIBRARY = re.compile(rb"\n[ \t]*+mtllib[ \t]++([^\r\n]*)")
 VERTEX = re.compile(rb"\n[ \t]*+v[ \t]++([^\n#]*)")
+NO_NUMBERS = b"nan", b"NaN", b"NAN", b"inf", b"Inf", b"INF", b".#"  # as C libraries print them
+BROKEN_LINE = re.compile(rb"\n[ \t]*+(v[tn]?)[ \t](?=[^\n#]*?(?:nan|inf|\.#))[^\n]*", re.IGNORECASE)
 VERTEX_PROBES = 512  # vertices that tell whether all need mending
 
 
@@ -33,6 +36,9 @@ def read_obj(path: Path, up: str) -> Imported:
     faces = _check_complete(path, data)
     libraries, encoding = _libraries(path, LIBRARY.findall(data))
     data = LIBRARY.sub(b"\n", as_utf8(data, encoding))
+    data, broken = _mark_broken(data)
+    if count := broken[b"vt"] + broken[b"vn"]:
+        libraries.warnings.append(f"{count:,} of the UVs and normals in '{path.name}' are NaN, and were read as 0")
     try:
         data, shift = _mended_vertices(data, up)
     except ValueError as error:
@@ -58,6 +64,22 @@ def read_obj(path: Path, up: str) -> Imported:
         shift=shift,
         local_shift=shift @ TO_WORLD[up],
     )
+
+
+def _mark_broken(data: bytes) -> tuple[bytes, Counter[bytes]]:
+    """Replace the lines with NaN or infinite values, which the importer reads as 0, and count them by keyword.
+
+    Such a vertex is put at `BROKEN_PLACE`, from where it is removed after the import.
+    """
+    counts = Counter[bytes]()
+    if not any(word in data for word in NO_NUMBERS):
+        return data, counts
+
+    def mark(line: re.Match[bytes]) -> bytes:
+        counts[line[1]] += 1
+        return b"\n" + line[1] + (b" %g" % BROKEN_PLACE if line[1] == b"v" else b" 0") * 3
+
+    return BROKEN_LINE.sub(mark, data), counts
 
 
 def _libraries(path: Path, names: list[bytes]) -> tuple[Libraries, str]:

@@ -13,13 +13,14 @@ from ...temporary import temporary_folder
 from ...typed import mesh_objects
 from .. import completeness
 from ..axes import AXES, up_axis
-from ..completeness import cut_off
-from . import archive, usd
+from . import archive
+from .fbx import read_fbx
 from .gltf import read_gltf
 from .imported import Imported
 from .mending import mend_imported, pack_images
 from .obj import read_obj
 from .off import read_off
+from .usd import read_usd
 
 IMPORTED_KINDS = (
     "objects",
@@ -114,33 +115,6 @@ def _read_stl(path: Path, up: str) -> Imported:
     return Imported()
 
 
-def _read_fbx(path: Path, up: str) -> Imported:
-    with path.open("rb") as file:
-        start = file.read(4096)
-    if start.startswith(b"Kaydara FBX Binary") or b"FBX" not in start:
-        call(bpy.ops.import_scene.fbx, filepath=str(path.absolute()))
-        return Imported()
-    if "fbx_import" not in dir(bpy.ops.wm):
-        raise Unreadable(f"'{path}' is a text FBX file, which Blender reads from 4.5 on. Export it as binary FBX")
-    data = path.read_bytes()
-    if data.count(b"{") > data.count(b"}"):
-        raise cut_off(path, "it stops inside a block")
-    call(bpy.ops.wm.fbx_import, filepath=str(path.absolute()))
-    return Imported()
-
-
-def _read_usd(path: Path, up: str) -> Imported:
-    if not bpy.app.build_options.usd:
-        raise Unreadable("This build of Blender cannot read USD. Use one from blender.org")
-    if path.suffix.lower() == ".usdz":
-        completeness.check_usdz(path)
-    call(bpy.ops.wm.usd_import, filepath=str(path.absolute()), create_world_material=False, set_frame_range=False)
-    try:
-        return Imported(occlusion=usd.occlusion_maps(path))
-    except ImportError:
-        return Imported(warnings=["This Blender lacks USD's Python module, so occlusion maps were not read"])
-
-
 def _read_blend(path: Path, up: str) -> Imported:
     call(bpy.ops.wm.open_mainfile, filepath=str(path.absolute()))
     return Imported()
@@ -153,8 +127,8 @@ MESH_READERS: dict[str, Callable[[Path, str], Imported]] = {
     ".off": read_off,
     ".glb": read_gltf,
     ".gltf": read_gltf,
-    ".fbx": _read_fbx,
-    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), _read_usd),
+    ".fbx": read_fbx,
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), read_usd),
     ".blend": _read_blend,
 }
 READABLE = (*MESH_READERS, ".zip")

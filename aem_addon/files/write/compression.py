@@ -14,6 +14,7 @@ COLOR_QUALITY = {"WEBP": 80, "JPEG": 86}
 NORMAL_QUALITY = {"WEBP": 84, "JPEG": 90}
 DATA_QUALITY = 75  # roughness, metal and occlusion
 MIN_NORMAL_TILT = 0.01  # radians: a normal map whose root mean square tilt is smaller buys nothing
+GREY_DEPTHS = {False: (8, 16), True: (16, 32, 64)}  # bits in a pixel, with or without alpha, by whether they are floats
 POSITION_BITS = 16  # each costs 1% of a file, and fewer move the outline
 UV_STEPS_PER_TEXEL = 4  # of the UVs
 NORMAL_BITS = 8  # steps of about half a degree
@@ -37,14 +38,15 @@ def compress_images(materials: list[Material], delivery: Delivery, kind: str) ->
         elif normal_maps or not is_data:
             usual = NORMAL_QUALITY if normal_maps else COLOR_QUALITY
             _recode(image, delivery.textures, delivery.quality or usual[delivery.textures])
-        elif kind not in GLTF or _is_grey(image):  # that exporter joins and encodes the others itself
+        elif kind not in GLTF or (delivery.textures == "WEBP" and _is_grey(image)):
+            # The glTF exporter joins and encodes the others itself.
             _recode(image, delivery.textures, delivery.quality or DATA_QUALITY)
     return warnings
 
 
 def _is_grey(image: Image) -> bool:
     """Tell whether an image's file has one colour channel, which Blender fails to write as WebP."""
-    return image.depth < 3 * (32 if image.is_float else 8)
+    return image.depth in GREY_DEPTHS[image.is_float]
 
 
 def _is_flat(image: Image) -> bool:

@@ -23,6 +23,7 @@ class Delivery:
     tangents: bool | None = None  # None for the format's own choice
     metres: float = 1.0  # in one of the scene's units
     max_bytes: int = 0  # 0 for no limit
+    separate_levels: bool = False  # whether each further level gets a file of its own
     warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -36,6 +37,7 @@ class Delivery:
         tangents: str = "AUTO",
         unit: str = "AUTO",
         max_bytes: int = 0,
+        separate_levels: bool = False,
         scene_metres: float = 1.0,
     ) -> "Delivery":
         """Choose how to write a file with the suffix `kind`, from the values of `ExportOptions`.
@@ -57,6 +59,7 @@ class Delivery:
             tangents=SWITCHES.get(tangents, {"WEB": False, "GAME": True}.get(use)),
             metres=METRES.get(unit, scene_metres),
             max_bytes=max_bytes,
+            separate_levels=separate_levels,
             warnings=(warning,) if lacks_draco else (),
         )
 

@@ -12,11 +12,15 @@ from ...materials.nodes import image_nodes, linked_nodes, shader_tree
 from ...scene import uv_maps
 from ...scene.calls import call
 from ...typed import Object
+from ..completeness import cut_off, is_cut_image
+from ..image_formats import format_of
 from ..read.gltf import has_image, read_tree
 from .compression import DATA_QUALITY, NORMAL_BITS, POSITION_BITS, UV_STEPS_PER_TEXEL
 from .delivery import Delivery
 from .request import WriteRequest
 from .shifts import restore_shifts
+
+CHUNK_HEADER = 8  # bytes between the JSON of a .glb file and its buffer
 
 
 def write_gltf(export: WriteRequest) -> None:
@@ -47,11 +51,18 @@ def write_gltf(export: WriteRequest) -> None:
 def require_whole(path: Path) -> None:
     """Check that a glTF file from Blender is complete.
 
-    Its exporter keeps a texture whose image it has failed to encode.
+    Its exporter encodes images in the temporary folder. It keeps a texture whose image has failed, or was cut off.
     """
-    tree, _ = read_tree(path)
+    tree, json_end = read_tree(path)
     if not all(map(has_image, tree.get("textures", ()))):
         raise Refusal("Blender could not encode one of its images. Check that none is missing, or use PNG textures")
+    views = [tree["bufferViews"][image["bufferView"]] for image in tree.get("images", ()) if "bufferView" in image]
+    with path.open("rb") as file:
+        for view in views if json_end else ():
+            file.seek(json_end + CHUNK_HEADER + view.get("byteOffset", 0))
+            data = file.read(view["byteLength"])
+            if not format_of(data) or is_cut_image(data):
+                raise cut_off(path, "one of its images stops early")
 
 
 def gltf_settings(objects: list[Object], delivery: Delivery) -> dict[str, Any]:

@@ -40,6 +40,11 @@ CHANNELS = {
     ".glb": GLTF,
     ".gltf": GLTF,
 }
+# The values at which the glTF exporter writes no extension. Few would see a change of the subtle ones.
+SUBTLE_INPUTS = {"IOR": 1.5, "Specular IOR Level": 0.5, "Specular Tint": (1, 1, 1, 1)}
+PLAIN_GLTF: dict[str, Any] = SUBTLE_INPUTS | dict.fromkeys(
+    ("Transmission Weight", "Coat Weight", "Sheen Weight", "Anisotropic"), 0.0
+)
 OPENGL_ONLY = (".glb", ".gltf", ".usdz")
 
 
@@ -110,6 +115,44 @@ def simplify(material: Material, kind: str) -> list[str]:
         fed.append("Occlusion")
     lost += [f"the {name} map" for name in fed if name not in CHANNELS[kind]]
     return [f"The {kind} file cannot hold {', '.join(lost)} of '{material.name}'"] if lost else []
+
+
+def save_unheld_maps(material: Material, kind: str, folder: Path) -> None:
+    """Save the images that feed an input which the format cannot hold into the folder, and disconnect them."""
+    for channel, socket in _channel_inputs(material).items():
+        source = socket.links[0].from_node if socket.is_linked else None
+        while source and source.type != "TEX_IMAGE":  # such as a factor, or a Normal Map node
+            source = next((each.links[0].from_node for each in source.inputs if each.is_linked), None)
+        if channel not in CHANNELS[kind] and source and source.image:
+            save_as(source.image, folder / f"{bpy.path.clean_name(source.image.name)}.png", "PNG")
+            material.node_tree.links.remove(socket.links[0])
+
+
+def drop_extensions(material: Material) -> list[str]:
+    """Reset the inputs for which glTF needs an extension that Android's viewer rejects. Returns a warning."""
+    inputs = _channel_inputs(material)
+    if "Transmission Weight" not in inputs:
+        return []
+    changed = []
+    plain = PLAIN_GLTF | {"Emission Strength": min(inputs["Emission Strength"].default_value, 1)}
+    for name, value in plain.items():
+        socket = inputs[name]
+        if socket.is_linked or not np.allclose(socket.default_value, value):
+            changed.append(name)
+            for link in socket.links:
+                material.node_tree.links.remove(link)
+            socket.default_value = value
+    lost = [name for name in changed if name not in SUBTLE_INPUTS]
+    return [f"Android's AR viewer cannot show {', '.join(lost)}, so '{material.name}' is without"] if lost else []
+
+
+def _channel_inputs(material: Material) -> dict[str, Any]:
+    """Return the inputs of a material's Principled BSDF by name, with that of its occlusion."""
+    tree = shader_tree(material)
+    shader = next((node for node in linked_nodes(tree) if node.type == "BSDF_PRINCIPLED"), None)
+    inputs = {socket.name: socket for socket in shader.inputs} if shader else {}
+    occlusion = occlusion_input(tree)
+    return inputs | ({"Occlusion": occlusion} if occlusion else {})
 
 
 def _lit_stand_in(tree: Any, glow: Any) -> Any:

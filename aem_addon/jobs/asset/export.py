@@ -15,7 +15,6 @@ from ... import live_properties, reports
 from ...errors import Refusal
 from ...files.staging import staging
 from ...files.write.delivery import Delivery
-from ...files.write.writing import written_files
 from ...materials import images, uv_usage
 from ...materials.nodes import image_nodes
 from ...options import AssetOptions, ExportOptions, option_values
@@ -24,6 +23,7 @@ from ...provenance.assets import levels_of
 from ...report_types import ExportReport
 from ...scene import meshes
 from ...scene.chosen import active_mesh
+from ...scene.poses import is_posed, posed_mesh
 from ...scene.scratch import scratch
 from ...temporary import temporary_folder
 from ...typed import Context, Object, current_context
@@ -94,7 +94,7 @@ class ExportTask(Task):
         self.snapshots = []
         self.written = []
         request = ExportRequest(
-            copy=_copy_of(objects, matrices),
+            copy=_copy_of(objects, matrices, is_scan=bool(scan)),
             name=asset.name.removesuffix("_LOD0"),
             file_name=path.name,
             delivery=delivery,
@@ -133,11 +133,16 @@ def _budget_request(levels: list[Object], has_scan: bool) -> AssetRequest:
     return request if has_scan else replace(request, groups=PaintedGroups())
 
 
-def _copy_of(objects: list[Object], matrices: list[Floats]) -> SceneCopy:
+def _copy_of(objects: list[Object], matrices: list[Floats], is_scan: bool) -> SceneCopy:
+    """Copy the objects for another Blender. A scan is copied in its pose."""
     used = {images.require_pixels(node.image) for node in image_nodes(uv_usage.materials_of(objects))}
     with scratch() as made:
         copies = [detached_copy(obj) for obj in objects]
         made += copies
+        for obj, copy in zip(objects, copies, strict=True):
+            if is_scan and is_posed(obj):
+                copy.data = posed_mesh(obj)
+                made.append(copy.data)
         return SceneCopy.of(copies, matrices, used)
 
 
@@ -173,7 +178,7 @@ def _write_and_rate(asset: BuiltAsset, destination: Destination, reporter: Repor
     obj = reopen(shipped)
     folder = destination.path.parent
     return Exported(
-        files={file.relative_to(folder).as_posix(): file.read_bytes() for file in written_files(destination.path)},
+        files={file.relative_to(folder).as_posix(): file.read_bytes() for file in shipped.files},
         rating=rate_object(obj, asset.references),
         triangles=meshes.triangle_count(obj.data),
         image_side=max((max(node.image.size) for node in image_nodes(uv_usage.materials_of([obj]))), default=0),

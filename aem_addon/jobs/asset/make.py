@@ -10,7 +10,7 @@ from ....solver.asset import Asset, Level
 from ....solver.helpers import Floats
 from ... import status
 from ...errors import Refusal
-from ...provenance import assets, scans, survey
+from ...provenance import assets, scans, stored, survey
 from ...provenance.assets import level_name
 from ...scene import meshes
 from ...scene.chosen import active_mesh, chosen_meshes
@@ -61,6 +61,8 @@ class NewAssetTask(AssetTask):
         obj = meshes.new_object(mesh, self.workplace.collection)
         obj.matrix_world = self._place.matrix.T.tolist()
         survey.store(obj, self._place.shift, self._place.shift + self._place.matrix[:3, 3])
+        if stored.IS_RAS in scan[0]:
+            obj[stored.IS_RAS] = True
         scans.link(obj, scan)
         self._finish(obj, results[0], 0, [])
         return [obj, *(self._add_level(obj, result, level) for level, result in enumerate(results[1:], 1))]

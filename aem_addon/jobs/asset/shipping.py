@@ -1,7 +1,7 @@
 """Write an asset for its use, and judge the file. This changes the scene for good."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,19 @@ from mathutils import Matrix
 from ....solver.helpers import Floats, Reporter
 from ....solver.transfer import Rating, Render, Scan, Study, StudyOptions, rate_mesh
 from ...files.read.reading import read
+from ...files.staging import free_name
 from ...files.write.delivery import Delivery
-from ...files.write.writing import write, written_files
+from ...files.write.writing import write
 from ...materials import uv_usage
+from ...materials.building import has_directx_normals, read_normals_as_directx
 from ...materials.nodes import image_nodes
-from ...provenance import placement, stored, survey
+from ...provenance import placement, seals, stored, survey
 from ...provenance.assets import level_name
 from ...scene import meshes
 from ...typed import Object, current_context
-from .. import tuning
 from ..bake.request import BakeRequest
 from ..bake.scan_source import ScanSource
+from .use_checks import file_warnings, use_warnings
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Destination:
     inputs: Collection[Path] = ()
     up: str = "AUTO"
     name: str = ""  # of the asset in the file; if empty, one after its scan
+    side_files: Mapping[str, bytes] = field(default_factory=dict)  # by their names
 
 
 @dataclass(frozen=True)
@@ -41,33 +44,69 @@ class Shipped:
     """A file that was written."""
 
     destination: Destination
-    size: int  # in bytes, with its side files
+    files: list[Path]  # with its side files, and those of any further levels
+    size: int  # of all those, in bytes
     to_file: Floats  # (4, 4) from the asset's own space
+    is_green_down: bool  # whether its normal maps have the DirectX convention, which no format records
     warnings: list[str]
 
 
 def ship(levels: list[Object], name: str, destination: Destination) -> Shipped:
     """Write these objects alone, under this name."""
     delivery = destination.delivery
-    current_context().view_layer.update()
-    scaled = np.diag([delivery.metres] * 3 + [1])
-    for obj, matrix in [(obj, scaled @ meshes.world_matrix(obj)) for obj in levels]:
+    _place(levels, delivery)
+    to_file = meshes.world_matrix(levels[0])
+    to_file[:3, 3] += survey.shift_of(levels[0])
+    _name(levels, name, is_plain=delivery.use == "GAME")
+    is_green_down = any(map(has_directx_normals, uv_usage.materials_of(levels)))
+    warnings = [*delivery.warnings, *use_warnings(levels, destination.path, delivery)]
+    files = []
+    for objects, each in _outputs(levels, destination):
+        meshes.select_only(objects)
+        written = write(each.path, each.inputs, each.up, True, delivery=delivery, side_files=each.side_files)
+        files += written.files
+        warnings += written.warnings
+    size = sum(path.stat().st_size for path in files)
+    warnings += file_warnings(destination.path, delivery)
+    return Shipped(destination, files, size, to_file, is_green_down, warnings)
+
+
+def _place(levels: list[Object], delivery: Delivery) -> None:
+    """Make each level a visible object of its own, in metres. For AR, the asset stands on the origin."""
+    context = current_context()
+    context.view_layer.update()
+    context.scene.unit_settings.scale_length = 1  # which the FBX exporter would apply again
+    matrices = [np.diag([delivery.metres] * 3 + [1]) @ meshes.world_matrix(obj) for obj in levels]
+    is_for_ar = delivery.use == "AR"
+    foot = _foot(levels[0], matrices[0]) if is_for_ar else np.zeros(3)
+    for obj, matrix in zip(levels, matrices, strict=True):
+        matrix[:3, 3] -= foot
         obj.parent = None
         obj.matrix_world = Matrix(matrix.tolist())
         obj.hide_render = False
         obj.hide_set(False)
-        shift = delivery.metres * survey.shift_of(obj)
+        shift = np.zeros(3) if is_for_ar else delivery.metres * survey.shift_of(obj)
         obj.pop(stored.SURVEY_SHIFT, None)
-        if delivery.use != "AR":  # whose viewers put the origin in front of the camera
-            survey.store(obj, shift, shift)
-    to_file = meshes.world_matrix(levels[0])
-    to_file[:3, 3] += survey.shift_of(levels[0])
-    _name(levels, name, is_plain=delivery.use == "GAME")
-    warnings = [*delivery.warnings, *_use_warnings(levels, to_file, delivery.use)]
-    meshes.select_only(levels)
-    warnings += write(destination.path, destination.inputs, destination.up, selected_only=True, delivery=delivery)
-    size = sum(path.stat().st_size for path in written_files(destination.path))
-    return Shipped(destination, size, to_file, warnings)
+        survey.store(obj, shift, shift)
+
+
+def _foot(obj: Object, matrix: Floats) -> Floats:
+    """Return the middle of the bottom of an object's bounding box, under this (4, 4) matrix."""
+    points = meshes.positions(obj.data) @ matrix[:3, :3].T + matrix[:3, 3]
+    low = points.min(0)
+    high = points.max(0)
+    return np.array([*(low + high)[:2] / 2, low[2]])
+
+
+def _outputs(levels: list[Object], destination: Destination) -> list[tuple[list[Object], Destination]]:
+    """Return the objects of each file. The main one comes last, as it marks the whole as done."""
+    if not destination.delivery.separate_levels:
+        return [(levels, destination)]
+    outputs = [(levels[:1], destination)]
+    for level, obj in enumerate(levels[1:], 1):
+        path = free_name(destination.path.with_stem(f"{destination.path.stem}_LOD{level}"), destination.inputs)
+        outputs.append(([obj], replace(destination, path=path, side_files={})))
+    return outputs[::-1]
 
 
 def _name(levels: list[Object], name: str, is_plain: bool) -> None:
@@ -80,27 +119,18 @@ def _name(levels: list[Object], name: str, is_plain: bool) -> None:
         own = level_name(name, level) if len(levels) > 1 else name
         _take_name(obj, own, bpy.data.objects)
         _take_name(obj.data, own, bpy.data.meshes)
-        for material in uv_usage.materials_of([obj]) if is_plain else ():
-            for image in dict.fromkeys(node.image for node in image_nodes([material])):
-                channel = image.name.removeprefix(material.name).title().replace(" ", "")
-                _take_name(image, f"{own}_{bpy.path.clean_name(channel)}", bpy.data.images)
-            _take_name(material, own, bpy.data.materials)
+        materials = uv_usage.materials_of([obj]) if is_plain else []
+        for image in dict.fromkeys(node.image for node in image_nodes(materials)):
+            channel = seals.seal_of(image).get("channel", image.name).title().replace(" ", "")
+            _take_name(image, f"{own}_{bpy.path.clean_name(channel)}", bpy.data.images)
+        for number, material in enumerate(materials, 1):
+            _take_name(material, f"{own}_{number}" if number > 1 else own, bpy.data.materials)
 
 
 def _take_name(item: bpy.types.ID, name: str, collection: Any) -> None:
     if (other := collection.get(name)) and other != item:
         other.name = f"{name} 2"
     item.name = name
-
-
-def _use_warnings(levels: list[Object], to_file: Floats, use: str) -> list[str]:
-    warnings = []
-    extent = np.ptp(meshes.positions(levels[0].data) @ to_file[:3, :3].T, axis=0).max()
-    if use == "AR" and not tuning.AR_SIZE_RANGE[0] <= extent <= tuning.AR_SIZE_RANGE[1]:
-        warnings.append(f"In AR the asset is {extent:.3g} m across. If that is wrong, name the scan's unit")
-    if use in ("WEB", "AR") and len(levels) > 1:
-        warnings.append("The file has all levels in one place. A viewer that does not choose one shows them all")
-    return warnings
 
 
 def reopen(shipped: Shipped) -> Object:
@@ -112,6 +142,8 @@ def reopen(shipped: Shipped) -> Object:
     in_file[:3, 3] += survey.shift_of(obj)
     obj.parent = None
     obj.matrix_world = Matrix((np.linalg.inv(shipped.to_file) @ in_file).tolist())
+    for material in uv_usage.materials_of([obj]) if shipped.is_green_down else ():
+        read_normals_as_directx(material)
     current_context().view_layer.update()
     return obj
 

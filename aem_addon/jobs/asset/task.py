@@ -54,17 +54,22 @@ class AssetTask(Task):
         """Give the object, which has its new mesh, the material and the records."""
         mesh = obj.data
         sources = self._source.sources(obj.name, result.textures)
-        material = self._source.material(obj.name, UV_NAME, result.textures, sources)
-        mesh.materials.append(material)
-        shelf.discard(leftovers, [material])
+        materials = [self._source.material(obj.name, UV_NAME, result.textures, sources)]
+        if result.is_blended.any() and not result.is_blended.all():
+            materials.append(self._source.unblended_material(materials[0], UV_NAME, sources))
+        for material in materials:
+            mesh.materials.append(material)
+        if len(materials) > 1:
+            mesh.polygons.foreach_set("material_index", (~result.is_blended).astype("i"))
+        shelf.discard(leftovers, materials)
         mesh[stored.BAKED_MAP] = stored.uv_digest(mesh, UV_NAME)
         seals.seal_mesh(obj)
-        self._source.remember(obj, material)
+        self._source.remember(obj, materials[0])
         settings.remember(obj, "asset", self.request.option_values)
         settings.remember(obj, "rebake", to_values(self.request.bake))
 
         report: AssetReport = {
-            **image_figures(UV_NAME, result.textures.baked, sources, [material]),
+            **image_figures(UV_NAME, result.textures.baked, sources, materials),
             **self._source.figures(result.textures, sources, self._scale),
             "step": reports.ASSET,
             "objects": [obj.name],
@@ -78,6 +83,7 @@ class AssetTask(Task):
             "warnings": [
                 *self._warnings,
                 *self._source.warnings,
+                *result.textures.warnings,
                 *bake_warnings(result.textures.baked),
                 *_omission_warnings(result),
                 *result.warnings,

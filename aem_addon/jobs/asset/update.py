@@ -6,15 +6,16 @@ import bpy
 import numpy as np
 from bpy.types import Material
 
-from ....solver.asset import Asset
+from ....solver.asset import Asset, Level
 from ....solver.helpers import StageResults
 from ... import status
 from ...errors import Refusal
 from ...materials import uv_usage
 from ...provenance import placement, scans, seals, shelf
-from ...provenance.assets import levels_of
+from ...provenance.assets import level_of, levels_of
 from ...scene import meshes, uv_maps
 from ...scene.chosen import active_mesh
+from ...scene.custom_properties import copy_custom_properties
 from ...scene.snapshot import Snapshot
 from ...typed import Context, Mesh, Object
 from ...viewport import preview
@@ -49,20 +50,31 @@ class UpdateAssetTask(AssetTask):
         return status.last_asset
 
     def commit(self, context: Context, asset: Asset) -> Messages:
-        results = asset.levels
-        levels = [snapshot.object for snapshot in self.written]
-        for obj, before in zip(levels, self._fingerprints, strict=True):
-            require_fingerprint(obj, UV_NAME, before)
-        for obj in levels[len(results) :]:
-            self._remove(context, obj)
-        for level, result in enumerate(results):
-            if level < len(levels):
-                leftovers = self._replace_mesh(context, levels[level], level_mesh(levels[level].data.name, result))
-                self._finish(levels[level], result, level, leftovers)
-            else:
-                levels.append(self._add_level(levels[0], result, level))
+        first, *further = before = [snapshot.object for snapshot in self.written]
+        for obj, expected in zip(before, self._fingerprints, strict=True):
+            require_fingerprint(obj, UV_NAME, expected)
+        by_level = {0: first} | {level_of(obj): obj for obj in further}
+        for level in by_level.keys() - range(len(asset.levels)):
+            self._remove(context, by_level[level])
+        levels = [
+            self._renew(context, by_level[level], result, level)
+            if level in by_level
+            else self._add_level(first, result, level)
+            for level, result in enumerate(asset.levels)
+        ]
         status.last_asset = asset.stages
-        return self._messages(levels[: len(results)])
+        return self._messages(levels)
+
+    def _renew(self, context: Context, obj: Object, result: Level, level: int) -> Object:
+        """Give a level its new mesh and materials, with the user's custom properties of the old ones."""
+        mesh = level_mesh(obj.data.name, result)
+        copy_custom_properties(obj.data, mesh)
+        old_materials = uv_usage.materials_of([obj])
+        leftovers = self._replace_mesh(context, obj, mesh)
+        self._finish(obj, result, level, leftovers)
+        for old, new in zip([] if leftovers else old_materials, mesh.materials, strict=False):
+            copy_custom_properties(old, new)  # `shelf.discard` does that for the leftovers
+        return obj
 
     def _remove(self, context: Context, obj: Object) -> None:
         """Remove a level that is no longer wanted."""

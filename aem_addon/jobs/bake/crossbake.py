@@ -173,7 +173,7 @@ class CrossBakeTask(ProjectionTask):
             **source.figures(result, sources, self._scale),
             "step": self._step,
             "objects": [light.name],
-            "warnings": [*source.warnings, *bake_warnings(result.baked), *self._warnings],
+            "warnings": [*source.warnings, *result.warnings, *bake_warnings(result.baked), *self._warnings],
             "seconds": self.seconds,
         }
         light.data.aem_uv.rebake_report = reports.dump(report)

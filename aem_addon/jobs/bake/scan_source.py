@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
 
@@ -13,12 +13,13 @@ from .... import solver
 from ....solver.helpers import Floats, check_size, udim
 from ....solver.texels import expressions as ex
 from ....solver.texels import require_memory, tiles_in_use
-from ....solver.transfer import CrossBaked, Scan
+from ....solver.transfer import CrossBaked, LookChannels, Scan
 from ... import status
 from ...errors import Refusal
 from ...materials import images
 from ...materials.building import ChannelSource, build_material
-from ...materials.channels import ALPHA, COLOR, HEIGHT, NORMALS, OCCLUSION, default_channels
+from ...materials.channels import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, default_channels
+from ...materials.merging import is_blended, merge_looks, unblended_settings
 from ...materials.reading import MaterialLook
 from ...materials.surfaces import Appearance, joined_surface
 from ...provenance import originals, placement, seals, stored
@@ -35,6 +36,7 @@ from .receiving import mark_as_baked
 from .request import BakeRequest
 
 TRANSMISSION = "Transmission Weight"
+LOOK_CHANNELS = LookChannels(COLOR, ALPHA, EMISSION, NORMALS[0], "Roughness", "Metallic")
 
 
 class ScanSource:
@@ -63,16 +65,17 @@ class ScanSource:
         matrices = [to_light @ snapshot.matrix for snapshot in self.snapshots]
         if not all(abs(np.linalg.det(matrix)) > 0 for matrix in matrices):
             raise Refusal("An object is scaled to zero along an axis. Reset its scale")
-        looks = _looks(appearances, matrices, request, only)
+        looks, self._settings = merge_looks(_looks(appearances, matrices, request, only))
+        self._unblended_settings = unblended_settings(looks, self._settings)
         self._description = placement.describe_scan(objects, to_light)
         self.request = request
         self.plan = ChannelPlan(looks, request.normal_format)
         self.warnings = [] if only else _warnings(appearances, looks)
-        self._settings = next((look.settings for look in looks if not look.settings.is_opaque), looks[0].settings)
         for_cycles = [each for each in appearances if each.needs_cycles]
         self._cycles = _cycles_request(for_cycles, request.size, context.scene.frame_current)
         require_memory(self.plan.channels, (1, 1) if request.texel_size else (request.size, request.size))
-        self.scan = _joined_scan(appearances, matrices, self.plan, looks)
+        posed = [each.posed() for each in appearances]
+        self.scan = _joined_scan(posed, matrices, self.plan, looks, self._settings.cutoff)
 
     @property
     def objects(self) -> list[Object]:
@@ -102,7 +105,7 @@ class ScanSource:
         return sources
 
     def material(self, name: str, uv_name: str, result: CrossBaked, sources: dict[str, ChannelSource]) -> Material:
-        """Add it to the file, sealed as a new bake."""
+        """Add the material to the file, sealed as a new bake."""
         material = build_material(name, uv_name, sources, self._settings)
         if result.baked.missing:
             image = images.packed_tiles(f"{name} Missing", result.baked.missing_pngs, images.SRGB)
@@ -111,6 +114,14 @@ class ScanSource:
         if result.likeness:
             material[stored.HEAT_MAP] = {str(tile): png for tile, png in result.likeness.heat_pngs.items()}
         mark_as_baked(material, name, self.request, seals.new_bake_id())
+        return material
+
+    def unblended_material(self, blended: Material, uv_name: str, sources: dict[str, ChannelSource]) -> Material:
+        """Add a second material of the same bake, for the faces that need no blending."""
+        seal = seals.seal_of(blended)
+        name = f"{seal['name']} Opaque"
+        material = build_material(name, uv_name, sources, self._unblended_settings)
+        mark_as_baked(material, name, self.request, seal["bake"])
         return material
 
     def remember(self, light: Object, material: Material, source_uv: str = "", modifiers: Sequence[str] = ()) -> None:
@@ -163,23 +174,28 @@ def _looks(
 
 def _warnings(appearances: list[Appearance], looks: list[MaterialLook]) -> list[str]:
     warnings = list(dict.fromkeys(warning for each in appearances for warning in each.warnings))
-    if len({replace(look.settings, is_opaque=True) for look in looks}) > 1:
+    if len({(look.settings.shader, look.settings.inputs) for look in looks if look.settings.shader}) > 1:
         warnings.append("The scan's materials differ in their settings, and those of one were used for all")
     for obj in (each.obj for each in appearances):
-        if obj.data.shape_keys or any(item.show_render and item.name != preview.MODIFIER for item in obj.modifiers):
-            warnings.append(f"The modifiers and shape keys of '{obj.name}' were left out. Apply them first")
+        others = (item for item in obj.modifiers if item.name != preview.MODIFIER and item.type != "ARMATURE")
+        if names := [f"'{item.name}'" for item in others if item.show_render]:
+            warnings.append(f"The modifiers of '{obj.name}' were left out: {', '.join(names)}. Apply them first")
     return warnings
 
 
 def _joined_scan(
-    appearances: list[Appearance], matrices: list[Floats], plan: ChannelPlan, looks: list[MaterialLook]
+    appearances: list[Appearance],
+    matrices: list[Floats],
+    plan: ChannelPlan,
+    looks: list[MaterialLook],
+    cutoff: float | None,
 ) -> Scan:
     snapshots = [each.snapshot for each in appearances]
     starts = np.cumsum([0] + [len(each.local) for each in snapshots])
     points = [each.local @ matrix[:3, :3].T + matrix[:3, 3] for each, matrix in zip(snapshots, matrices, strict=True)]
     is_mirrored = [np.linalg.det(matrix) < 0 for matrix in matrices]
-    # The likeness needs these two, even where they are not baked.
-    shown = [{name: look.channels[name] for name in (COLOR, NORMALS[0])} for look in looks]
+    # The likeness needs these, even where they are not baked.
+    shown = [{name: look.channels[name] for name in astuple(LOOK_CHANNELS)} for look in looks]
     surface = joined_surface(appearances, [own | baked for own, baked in zip(shown, plan.materials, strict=True)], "")
     is_clear = [look.channels[ALPHA] != ex.ONE or look.channels[TRANSMISSION] != ex.ZERO for look in looks]
     counts = [len(each.loops) for each in snapshots]
@@ -190,8 +206,9 @@ def _joined_scan(
         is_mirrored=np.repeat(is_mirrored, counts),
         lacks_normals=np.repeat([_lacks_normals(each.obj.data) for each in appearances], counts),
         is_clear=np.array(is_clear)[surface.material],
-        color=COLOR,
-        normal=NORMALS[0],
+        is_blended=np.array([is_blended(look.settings) for look in looks])[surface.material],
+        channels=LOOK_CHANNELS,
+        cutoff=cutoff,
     )
 
 

@@ -94,3 +94,6 @@ def take_shape(obj: Object, result: solver.Registration, target: Object) -> None
     obj.matrix_world = Matrix(meshes.world_matrix(target).tolist())
     obj.pop(stored.SURVEY_SHIFT, None)
     survey.store(obj, survey.shift_of(target), survey.local_shift(target))
+    obj.pop(stored.IS_RAS, None)
+    if stored.IS_RAS in target:
+        obj[stored.IS_RAS] = True

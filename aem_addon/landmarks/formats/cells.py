@@ -11,6 +11,8 @@ from ...files.text import excerpt, printable
 
 NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|[.,]\d++)(?:[eE][-+]?\d++)?")
 QUOTED = re.compile(r'(?<![^,;\t\n])"[^"]{0,1000}+"(?![^,;\t\n])')  # a whole cell, which may hold line breaks
+# A label that starts with #, and then only numbers or the words for a missing one.
+HASH_ROW = re.compile(r'\s*+"?#[^\s,;#"][^,;\t]{0,200}?(?:[,;\t ]++"?(?:[-+.\d][-+.\deE]*+|NA|nan)"?){2,12}+[,;\s]*+$')
 NAME_HEADS = ("name", "landmark", "label", "point", "marker", "lm", "id")
 Line = tuple[int, list[str]]  # its number in the file, and its cells
 
@@ -32,6 +34,7 @@ def read_cells(text: str, widths: tuple[int, ...]) -> list[Line]:
     delimiter = max(";\t,| ", key=lambda mark: _likelihood([_cells(line, mark) for _, line in lines], widths))
     table = [(index, _cells(line, delimiter)) for index, line in lines]
     table = [(index, cells) for index, cells in table if any(cell.strip("`") for cell in cells)]
+    table = _without_disabled_rows(table)
     if table and _numbers_the_columns(table[0][1]):
         line, cells = table[0]
         table[0] = line, ["", *"xyz"] if len(cells) == 4 else ["", *["column"] * (len(cells) - 1)]
@@ -39,8 +42,24 @@ def read_cells(text: str, widths: tuple[int, ...]) -> list[Line]:
 
 
 def _is_comment(line: str) -> bool:
-    """Tell whether a line is a comment. A table may head its column of numbers with #."""
-    return line.lstrip(' "').startswith("#") and not re.match(r'"?#"?[,;\t]', line)
+    """Tell whether a line is a comment. A table may head its column of numbers with #, and a label may start so."""
+    return line.lstrip(' "').startswith("#") and not re.match(r'"?#"?[,;\t]', line) and not HASH_ROW.match(line)
+
+
+def _without_disabled_rows(table: list[Line]) -> list[Line]:
+    """Drop the rows in which a # has turned numbers into a comment, and keep those in which it starts a label."""
+    plain = [cells for _, cells in table if not _has_hash(cells) and NUMBER.fullmatch(cells[-1])]
+    width = len(plain[0]) if plain else 0
+    has_labels = not all(NUMBER.fullmatch(cells[0]) for cells in plain)
+
+    def is_disabled(cells: list[str]) -> bool:
+        return bool(plain) and _has_hash(cells) and (len(cells) != width or not has_labels)
+
+    return [(line, cells) for line, cells in table if not is_disabled(cells)]
+
+
+def _has_hash(cells: list[str]) -> bool:
+    return cells[0].startswith("#") and len(cells[0]) > 1
 
 
 def _numbers_the_columns(cells: list[str]) -> bool:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...errors import Unreadable
-from ...files.text import excerpt, read_text
+from ...files.text import excerpt
 from .cells import NAME_HEADS, NUMBER, Line, id_column, number, read_cells
+from .records import check_count, read_landmark_text
 
 INDEX = re.compile(r"\+?(\d{1,9})([.,]00?)?")  # not 1.000, which may mean a thousand
 LAYOUT = "Use the columns name, source, target with vertex numbers, or name and x, y, z on each mesh"
@@ -27,7 +28,8 @@ class Row:
 
 def read_table(path: Path) -> tuple[list[Row], list[str]]:
     """Read the pairs in a file, and warnings. Raises `Unreadable`."""
-    text = read_text(path)
+    text = read_landmark_text(path)
+    check_count(len(re.findall(r"(?m)^[^#\n]*\d", text.content)), path)
     header: list[str] = []
     lines: list[Line] = []
     for line, cells in read_cells(text.content, WIDTHS):

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 from ...errors import Unreadable, Unwritable
 from ...files.staging import staging
-from ...files.text import excerpt, printable, read_text
+from ...files.text import excerpt, printable
 from . import point_rows, programs
-from .records import MISSING, Labelled, Points, is_missing
+from .records import MISSING, Labelled, Points, check_count, is_missing, read_landmark_text, swap_ras_and_lps
 
 MISSING_NUMBERS = (-999, -9999, 9999)  # in all three coordinates
 FAULTS = ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error, ElementTree.ParseError
@@ -23,12 +23,13 @@ class Format:
     read: Callable[[str, str], Points]
     write: Callable[[Labelled, str], str]
     has_labels: bool = True  # otherwise only the order tells the points apart
+    is_lps: bool = False  # whether it is written in 3D Slicer's system, and says so
 
 
 ROWS = Format(point_rows.read_rows, point_rows.plain_rows, has_labels=False)
 FORMATS = {
-    ".json": Format(programs.read_markups, programs.markups),
-    ".fcsv": Format(programs.read_fcsv, programs.fcsv),
+    ".json": Format(programs.read_markups, programs.markups, is_lps=True),
+    ".fcsv": Format(programs.read_fcsv, programs.fcsv, is_lps=True),
     ".pp": Format(programs.read_picked_points, programs.picked_points),
     ".tps": Format(programs.read_tps, programs.tps, has_labels=False),
     ".csv": Format(point_rows.read_rows, point_rows.named_rows),
@@ -47,7 +48,7 @@ def read_points(path: Path, specimen: str) -> tuple[Points, list[str]]:
 
     `specimen` chooses among several in one file. Also returns warnings. Raises `Unreadable`.
     """
-    text = read_text(path)
+    text = read_landmark_text(path)
     try:
         points = format_of(path).read(text.content, specimen)
     except FAULTS as error:
@@ -55,6 +56,7 @@ def read_points(path: Path, specimen: str) -> tuple[Points, list[str]]:
         raise Unreadable(
             f"Cannot read the landmarks in '{path}': {cause}. Check the file, or export it again"
         ) from error
+    check_count(len(points.items), path)
     items = [
         (printable(label).strip(), MISSING if all(value in MISSING_NUMBERS for value in point) else point)
         for label, point in points.items
@@ -64,9 +66,11 @@ def read_points(path: Path, specimen: str) -> tuple[Points, list[str]]:
     return replace(points, items=items), text.warnings
 
 
-def write_points(path: Path, items: Labelled, specimen: str) -> None:
-    """Write one mesh's landmark file. Raises `Unwritable`."""
+def write_points(path: Path, items: Labelled, specimen: str, is_ras: bool = False) -> None:
+    """Write the landmark file of one mesh, which may be in Slicer's RAS system. Raises `Unwritable`."""
     if path.suffix.lower() not in FORMATS:
         raise Unwritable(f"'{path.name}' names no format for landmarks. Use {', '.join(FORMATS)}")
+    if is_ras and format_of(path).is_lps:
+        items = swap_ras_and_lps(items)
     with staging(path) as staged:
         staged.write_text(format_of(path).write(items, printable(specimen)), "utf-8", newline="\n")

@@ -1,4 +1,4 @@
-"""The landmark files of 3D Slicer, MeshLab and tpsDig. The readers raise one of `points.FAULTS`."""
+"""The landmark files of 3D Slicer, MeshLab and tpsDig. The readers raise one of `point_files.FAULTS`."""
 
 import csv
 import json
@@ -107,6 +107,7 @@ def read_tps(text: str, specimen: str) -> Points:
     if not blocks:
         raise ValueError("it has no line LM3=, which starts landmarks in three dimensions")
     ids = [_tps_field(block, "ID") for block in blocks]
+    specimen = specimen if specimen in ids else _tps_id(specimen)
     if len(blocks) > 1 and specimen not in ids:
         raise ValueError(f"it holds {len(blocks)} specimens, and none has the object's name '{specimen}' as its ID")
     block = blocks[ids.index(specimen) if len(blocks) > 1 else 0]
@@ -124,4 +125,9 @@ def _tps_field(block: str, name: str) -> str:
 
 
 def tps(items: Labelled, specimen: str) -> str:
-    return f"LM3={len(items)}\n{plain_rows(items, specimen)}ID={specimen}\n"
+    """Write a TPS block. geomorph takes the first line that holds "SCALE" for the scale, and an = starts a field."""
+    return f"LM3={len(items)}\n{plain_rows(items, specimen)}SCALE=1\nID={_tps_id(specimen)}\n"
+
+
+def _tps_id(specimen: str) -> str:
+    return specimen.replace("=", "_")

@@ -6,7 +6,14 @@ import bpy
 import pytest
 
 import blender
-from aem_uv.aem_addon.landmarks.formats.point_files import read_points
+import shapes
+from aem_uv.aem_addon.cli.session import empty_scene, keep_only
+from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.files.slicer_space import note_ras, says_ras
+from aem_uv.aem_addon.files.write.writing import write
+from aem_uv.aem_addon.landmarks.exchange import export_points, import_points, read_on
+from aem_uv.aem_addon.landmarks.formats.point_files import read_points, write_points
+from aem_uv.aem_addon.scene.meshes import add_mesh
 from scenes import add_flat_pair, groups_of
 
 pytestmark = pytest.mark.usefixtures("scene")
@@ -132,3 +139,34 @@ def test_labels_in_a_legacy_encoding(tmp_path, encoding, labels):
     points, warnings = read_points(tmp_path / "a.csv", "")
     assert [label for label, _ in points.items] == labels
     assert f"read as {encoding}" in warnings[0]
+
+
+def test_a_label_may_start_with_a_hash(tmp_path):
+    (tmp_path / "a.csv").write_text("# made by hand\nname,x,y,z\n#1,0,0,0\nnasion,1,0,0\n#3 left,2,0,0\n")
+    assert [label for label, _ in read_points(tmp_path / "a.csv", "")[0].items] == ["#1", "nasion", "#3 left"]
+
+
+def test_a_tps_file_states_its_scale_before_any_name(tmp_path):
+    write_points(tmp_path / "a.tps", [("", (1, 2, 3))], "SCALE=2 LM3=5")
+    assert (tmp_path / "a.tps").read_text().splitlines() == ["LM3=1", "1 2 3", "SCALE=1", "ID=SCALE_2 LM3_5"]
+
+
+@pytest.mark.parametrize("kind", ["obj", "ply"])
+def test_points_stay_on_a_mesh_that_slicer_saved_in_ras(tmp_path, kind):
+    """The mesh looks the same in both systems, so only its header tells them apart."""
+    add_mesh(*shapes.bump(5, height=0))
+    write(tmp_path / f"a.{kind}", up="Z")
+    note_ras(tmp_path / f"a.{kind}")
+    write(tmp_path / f"b.{kind}", up="Z")
+    empty_scene()
+    (obj,), (plain,) = (read(tmp_path / f"{name}.{kind}", "Z").objects for name in "ab")
+    (tmp_path / "a.mrk.json").write_text(markups("LPS", 1))
+    assert read_on(plain, tmp_path / "a.mrk.json")[1][0].tolist() == [0.5, -0.5, 0]
+    assert read_on(obj, tmp_path / "a.mrk.json")[1][0].tolist() == [-0.5, 0.5, 0]
+
+    import_points(obj, plain, tmp_path / "a.mrk.json", "lm")
+    export_points(obj, (obj, plain), tmp_path / "b.mrk.json", "lm")
+    assert read_points(tmp_path / "b.mrk.json", "")[0].items[0][1] == (0.5, -0.5, 0)
+    keep_only([obj])
+    write(tmp_path / f"c.{kind}")
+    assert says_ras(tmp_path / f"c.{kind}")

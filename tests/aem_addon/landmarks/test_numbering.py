@@ -34,7 +34,8 @@ def test_saved_points_keep_their_order(tmp_path, labels):
     add_flat_pair()
     import_rows(tmp_path / "a.csv", "SOURCE", [*zip(labels, vertices, strict=True)])
     bpy.ops.aem.export_landmarks(filepath=str(tmp_path / "a.tps"))
-    assert np.array_equal(np.loadtxt(tmp_path / "a.tps", comments=("LM3", "ID")), shapes.bump(5, height=0)[0][vertices])
+    saved = np.loadtxt(tmp_path / "a.tps", comments=("LM3", "SCALE", "ID"))
+    assert np.array_equal(saved, shapes.bump(5, height=0)[0][vertices])
 
 
 def test_a_file_without_labels_keeps_the_row_of_a_missing_number(tmp_path):

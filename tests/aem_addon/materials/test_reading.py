@@ -73,6 +73,16 @@ def mapped(t, **settings):
     t.image.extension = "MIRROR"
 
 
+def clamped_and_repeated(t):
+    """Blender's glTF importer builds such nodes for a sampler that treats its two axes differently."""
+    mapped(t)
+    uv = t.image.inputs[0].links[0].from_socket
+    u = t.add("Math", {0: t.add("SeparateXYZ", {0: uv}, 0), 1: 0, 2: 1}, operation="WRAP")
+    v = t.add("Math", {0: t.add("SeparateXYZ", {0: uv}, 1), 1: 1}, operation="PINGPONG")
+    node_trees.feed(t.tree, t.image.inputs[0], t.add("CombineXYZ", {0: u, 1: v}))
+    t.image.extension = "EXTEND"
+
+
 def muted(t):
     t.feed("Base Color", t.add("Gamma", {0: t.color, 1: 3}))
     t.shader.inputs["Base Color"].links[0].from_node.mute = True
@@ -90,6 +100,7 @@ def with_vertex_colours(t):
 TRANSLATED = {
     "point mapping": mapped,
     "texture mapping": lambda t: mapped(t, vector_type="TEXTURE"),
+    "clamped and repeated": clamped_and_repeated,
     "muted": muted,
     "vertex colours": with_vertex_colours,
     "unused alpha": lambda t: t.feed("Base Color", t.data()),

@@ -58,9 +58,6 @@ def test_a_ground_comes_back_where_it_was(tmp_path, source, kind):
     assert unwrap.main([write_ground(tmp_path / f"a.{source}"), "-o", str(output), "--up", "z"]) == 0
     empty_scene()
     points = true_points(read(output, "Z").objects[0])
-    if kind == "usdz":  # Blender turns the place into its own axes in single precision
-        assert distance(points, TRUE) < 1
-        points -= points.min(0) - TRUE.min(0)
     assert distance(points, TRUE) < 1e-4
 
 

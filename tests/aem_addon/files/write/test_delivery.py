@@ -10,6 +10,7 @@ import pytest
 
 import blender
 from aem_uv.aem_addon.files.read import gltf
+from aem_uv.aem_addon.files.write import usdz
 from aem_uv.scripts.bench.likeness import likeness, render_reference
 from aem_uv.solver.texels.png import encode_png
 from scan_files import SMALL_ASSET_FLAGS, needs_draco, reopened_objects
@@ -64,7 +65,9 @@ def test_what_a_format_cannot_do_is_refused(tmp_path, run_asset, flags):
     assert not list(tmp_path.glob("a.*"))
 
 
-def test_usdz_passes_the_arkit_checker_in_metres(tmp_path, run_asset):
+@pytest.mark.parametrize("mends_normals", {True, usdz.MISTYPES_NORMALS})
+def test_usdz_passes_the_arkit_checker_in_metres(tmp_path, run_asset, monkeypatch, mends_normals):
+    monkeypatch.setattr(usdz, "MISTYPES_NORMALS", mends_normals)
     getattr(bpy.utils, "expose_bundled_modules", lambda: None)()
     checks = pytest.importorskip("pxr.UsdUtils")
     code, entry = run_asset("a.usdz", *SMALL_ASSET_FLAGS, "--for", "ar", "--unit", "cm")

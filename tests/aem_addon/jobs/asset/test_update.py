@@ -134,3 +134,16 @@ def test_update_adds_and_removes_levels():
     bpy.ops.aem.update_asset(faces=200, size=64, lods=1)
     assert [len(obj.data.polygons) for obj in (asset, *asset.children)] == pytest.approx([200, 100], abs=2)
     assert len(bpy.data.meshes) == 3
+
+
+def test_an_update_spares_copies_of_a_level_and_custom_properties():
+    _, asset = add_asset(lods=1)
+    (level,) = asset.children
+    copy = level.copy()
+    copy.data, copy.name, copy.location.x = level.data.copy(), "A copy", 3
+    bpy.context.scene.collection.objects.link(copy)
+    asset.data["sku"], asset.active_material["finish"] = 17, "matt"
+    bpy.ops.aem.update_asset(faces=400, size=32, lods=1)
+    assert set(asset.children) == {level, copy}
+    assert len(level.data.polygons) == pytest.approx(200, abs=2) != len(copy.data.polygons)
+    assert (asset.data["sku"], asset.active_material["finish"]) == (17, "matt")
