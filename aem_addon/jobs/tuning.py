@@ -29,3 +29,4 @@ TRIAL_QUALITIES = (50, 80)
 
 # Shipping
 AR_SIZE_RANGE = 0.01, 20  # in metres; a size outside it hints at the wrong unit
+MAX_FOOT_OFFSET = 0.1, 0.1, 0.03  # over its size: an asset whose foot is so near the origin stays in place for AR

@@ -22,6 +22,7 @@ from ...provenance import placement, seals, stored, survey
 from ...provenance.assets import level_name
 from ...scene import meshes
 from ...typed import Object, current_context
+from .. import tuning
 from ..bake.request import BakeRequest
 from ..bake.scan_source import ScanSource
 from .use_checks import file_warnings, use_warnings
@@ -91,11 +92,16 @@ def _place(levels: list[Object], delivery: Delivery) -> None:
 
 
 def _foot(obj: Object, matrix: Floats) -> Floats:
-    """Return the middle of the bottom of an object's bounding box, under this (4, 4) matrix."""
+    """Return the middle of the bottom of an object's bounding box, under this (4, 4) matrix.
+
+    If the origin is near that, the scan was stood there on purpose, and the origin is returned.
+    """
     points = meshes.positions(obj.data) @ matrix[:3, :3].T + matrix[:3, 3]
     low = points.min(0)
     high = points.max(0)
-    return np.array([*(low + high)[:2] / 2, low[2]])
+    foot = np.array([*(low + high)[:2] / 2, low[2]])
+    is_standing = (np.abs(foot) <= (high - low).max() * np.array(tuning.MAX_FOOT_OFFSET)).all()
+    return np.zeros(3) if is_standing else foot
 
 
 def _outputs(levels: list[Object], destination: Destination) -> list[tuple[list[Object], Destination]]:
