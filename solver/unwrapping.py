@@ -167,7 +167,9 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
     repaired = islands.repaired
     solution = islands.layout.solution
     is_baked = is_baked or islands.settings.follows_detail
-    packed = pack(islands.layout.flat, islands.layout.cost, options, is_baked, reporter.span(0, 0.9))
+    layout = islands.layout
+    cost = layout.packing_cost(is_for_people=options.priority == "BALANCED" and options.tiles == 1 and not is_baked)
+    packed = pack(layout.flat, layout.upward(), cost, options, is_baked, reporter.span(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = round_to_grid(packed.flat.uv, surface.faces)
     if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):
@@ -198,6 +200,8 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
 
 def _warnings(options: Options, islands: Islands, distortion: Distortion, packed: Packed) -> tuple[str, ...]:
     is_atlas = (options.domain, options.seams) == ("FREE", "AUTO")
+    excuse = "as the face stays whole, and hidden seams did not reach"
+    excuse = excuse if islands.layout.has_face else "and further seams did not reach"
     checks = (
         (distortion.folds, f"{options.method} left {distortion.folds:,} folded faces. The method AUTO leaves none"),
         (islands.layout.rescued, "Extra seams were needed to flatten long or thin parts without folds"),
@@ -207,7 +211,7 @@ def _warnings(options: Options, islands: Islands, distortion: Distortion, packed
         ),
         (
             islands.settings.heeds_shear_target and distortion.shear > 1.02 * options.shear_target,
-            f"The shear is {distortion.shear:.2f}, and further seams did not reach {options.shear_target:.2f}",
+            f"The shear is {distortion.shear:.2f}, {excuse} {options.shear_target:.2f}",
         ),
         (
             distortion.weighted_sd > UNEVEN_SD and not options.relax,

@@ -17,7 +17,7 @@ from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.errors import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import assets, budgets, inputs, pairs, specimens
+from . import assets, budgets, contact_sheet, inputs, pairs, specimens
 from .results import Row, plot, table
 from .trials import METHODS, PEERS, UNWRAPPERS
 
@@ -49,6 +49,8 @@ def main(arguments: list[str]) -> int:
         help="compare Make Asset with Blender's tools instead",
     )
     parser.add_argument("--bytes", nargs="+", type=int, help="compare the likeness within these budgets instead")
+    parser.add_argument("--sheet", action="store_true", help="draw a contact sheet of the meshes' atlases instead")
+    parser.add_argument("--turn", action="store_true", help="turn each mesh at random before its atlas, for the sheet")
     options = parser.parse_args(arguments)
     options.output.mkdir(parents=True, exist_ok=True)
     if options.pairs:
@@ -60,6 +62,12 @@ def main(arguments: list[str]) -> int:
         if options.specimens:
             (options.output / "specimens.md").write_text(text := specimens.compare(), encoding="utf-8")
             print(text)
+            return Exit.DONE
+        if options.sheet:
+            named = product(options.meshes or inputs.default_names(), options.faces)
+            meshes = [(Path(name).stem, inputs.load(name, size)) for name, size in named]
+            contact_sheet.draw(meshes, options.turn, options.output / "sheet.png")
+            print(f"Wrote {options.output / 'sheet.png'}")
             return Exit.DONE
         compare = _compare_budgets if options.bytes else _compare_assets if options.asset else _compare_unwrappers
         rows = compare(options)

@@ -72,10 +72,13 @@ class Chords:
         front = self.loops.areas_cut_off(uv, self.first, self.second).clip(0, whole)
         return np.stack([front, whole - front])
 
-    def prices(self, uv: Plane, total_area: float) -> Floats:
-        """Return each chord's (k,) cost with that of one more island, over the root of the whole surface's area."""
+    def prices(self, uv: Plane, total_area: float, scrap_factor: float = 3) -> Floats:
+        """Return each chord's (k,) cost with that of one more island, over the root of the whole surface's area.
+
+        A tiny island costs `scrap_factor` more.
+        """
         smallness = 1 - np.sqrt(self.areas(uv).min(0) / (SMALL_ISLAND_SHARE * total_area)).clip(max=1)
-        return self.cost / np.sqrt(total_area) + ISLAND_PRICE * (1 + 3 * smallness)
+        return self.cost / np.sqrt(total_area) + ISLAND_PRICE * (1 + smallness * scrap_factor)
 
     def hull_gains(self, uv: Plane) -> Floats:
         """Return how much less area the convex hulls of each chord's two sides take than that of the whole."""

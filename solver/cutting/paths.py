@@ -5,20 +5,23 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-from ..core.arrays import Bools, Floats, Ints, group_argmax, group_members, group_sum, norms, unit_vectors
+from ..core.arrays import Bools, Floats, Ints, group_argmax, group_members, group_sum, norms, pair_keys, unit_vectors
 from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface, heads, next_half
 from .tuning import HIDDEN_SIDE, HOLE_COST_FACTOR, PROTECTED_COST_FACTOR
 
 
-def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None = None) -> Floats:
+def cut_costs(
+    surface: Surface, protected: Bools | None, exposure: Floats | None = None, follows_creases: bool = True
+) -> Floats:
     """Return each half-edge's (3 m,) length, discounted in creases and where it is seen little.
 
     Diagonals of polygons cost infinitely much. `protected` is indexed by input vertex. (n,) `exposure` is the cost
-    of a unit of length at each vertex; without it, the way that a face looks decides.
+    of a unit of length at each vertex; without it, the way that a face looks decides. Unless it `follows_creases`, only
+    the sharpest count, as the edges of a coarse figure are all creases.
     """
     guarded = surface.copies_of(protected)
     has_polygons = np.bincount(surface.polygon).max() > 1
@@ -41,7 +44,7 @@ def cut_costs(surface: Surface, protected: Bools | None, exposure: Floats | None
         change = opposite - own
         # Across a valley, the other face's normal leans back over this face.
         is_valley = np.einsum("ij,ij->i", change, vector.reshape(-1, 3, 3).take([1, 2, 0], 1).reshape(-1, 3)) > 0
-        crease = norms(change) * np.where(is_valley, 3.0, 1.5)
+        crease = norms(change) * (1 if follows_creases else 0.3) * np.where(is_valley, 3.0, 1.5)
         if exposure is None:
             cost = length * (1 - 0.15 * np.einsum("ij,j->i", own + opposite, HIDDEN_SIDE)) / (1 + crease)
         else:  # not lured by the small creases of noise
@@ -146,12 +149,37 @@ class PathFinder:
 
         self._graph = sparse.csr_matrix((*by_blocks(links, len(half)), starts), (size, size))
 
-    def tree(self, sources: Ints) -> PathTree:
-        """Run Dijkstra's search from these vertices at once."""
-        distance, parent, source = dijkstra(self._graph, indices=sources, min_only=True, return_predecessors=True)
+    def tree(self, sources: Ints, limit: float = np.inf) -> PathTree:
+        """Run Dijkstra's search from these vertices at once, up to a `limit` of the cost."""
+        distance, parent, source = dijkstra(
+            self._graph, indices=sources, limit=limit, min_only=True, return_predecessors=True
+        )
         return PathTree(self._surface, distance, parent, source)
+
+    def distances(self, source: int) -> Floats:
+        """Return the (n,) costs of the paths from one vertex."""
+        return dijkstra(self._graph, indices=source)
 
 
 def cut_lengths(surface: Surface, half: Ints) -> Floats:
     """Sum the lengths of these half-edges on each piece."""
     return group_sum(surface.piece[surface.tail[half]], surface.lengths(half), surface.piece_count)
+
+
+def spanning_links(tree: PathTree, cost: Floats, group: Ints, longest: float = np.inf) -> Ints:
+    """Return the half-edges of the cheapest paths that join groups of a tree's sources, as a spanning forest.
+
+    `group` is (n,) labels, and `cost` is the tree's. No path costs more than `longest`.
+    """
+    surface = tree.surface
+    reached = np.where(tree.source >= 0, group[tree.source.clip(0)], -1)
+    first, second = reached[surface.tail], reached[surface.head]
+    bridges = np.flatnonzero((first >= 0) & (first < second) & (surface.twin >= 0))
+    total = tree.distance[surface.tail[bridges]] + tree.distance[surface.head[bridges]] + cost[bridges]
+    bridges = bridges[np.argsort(total, kind="stable")][: np.count_nonzero(total < longest)]
+    size = group.max() + 1
+    cheapest = np.unique(pair_keys(first[bridges], second[bridges], size), return_index=True)[1]
+    ends = first[bridges[cheapest]].astype(np.int32), second[bridges[cheapest]].astype(np.int32)
+    forest = minimum_spanning_tree(sparse.csr_matrix((cheapest + 1.0, ends), (size, size)))
+    bridges = bridges[forest.data.astype(int) - 1]
+    return np.append(bridges, tree.halves(tree.on_paths(np.append(surface.tail[bridges], surface.head[bridges]))))

@@ -21,5 +21,5 @@ BOUNDARY_EXIT_FACTOR = 100.0  # on an edge that leaves the boundary half way, wh
 
 # Chords
 ISLAND_PRICE = 0.03  # of one more island, as a seam's length over the whole surface's size
-SMALL_ISLAND_SHARE = 0.004  # of the whole area; a smaller island costs up to four times as much
+SMALL_ISLAND_SHARE = 0.004  # of the whole area; a smaller island is a scrap, and costs more
 HULL_DIRECTIONS = 24  # in which a convex hull is measured

@@ -26,6 +26,7 @@ from ..core.arrays import (
 )
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
+from .paths import PathTree
 from .tuning import BOUNDARY_EXIT_FACTOR, OFFSET_COST, SMOOTHING_EDGES, TURN_COST
 
 
@@ -51,6 +52,20 @@ class Walks:
             np.insert(self.vertices, at + 1, detours[row[at], 2]), np.insert(self.label, at + 1, self.label[at])
         )
 
+    def extended(self, tree: PathTree, may_move: Bools) -> "Walks":
+        """Let the walks go on from those of their ends that `may_move`, along the paths of a tree to its sources."""
+        is_first = np.diff(self.label, prepend=-1) != 0
+        is_last = np.diff(self.label, append=-1) != 0
+        ends = np.flatnonzero((is_first | is_last) & may_move[self.vertices])
+        vertices, owner = tree.paths(self.vertices[ends])
+        steps = np.arange(1, len(owner) + 1) / (len(owner) + 1)  # `paths` lists them by their distance
+        places = np.append(np.arange(len(self.label)), ends[owner] + np.where(is_first[ends[owner]], -steps, steps) / 2)
+        order = np.argsort(places)
+        return Walks(
+            np.append(self.vertices, tree.parent[vertices])[order],
+            np.append(self.label, self.label[ends[owner]])[order],
+        )
+
     def inside(self, surface: Surface) -> "Walks":
         """Drop the steps along the boundary, which a detour may take. A walk is parted there."""
         tail = self.vertices[:-1]
@@ -61,15 +76,15 @@ class Walks:
         return Walks(self.vertices[is_kept], np.cumsum(~is_reached[is_kept]) - 1)
 
 
-def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
-    """Order (k,) inner half-edges into runs from one end, junction or boundary to the next.
+def arcs_of(surface: Surface, half: Ints, stops: Bools | bool = False) -> tuple[Ints, Ints]:
+    """Order (k,) inner half-edges into runs from one end, junction, boundary or one of the (n,) `stops` to the next.
 
     Returns their half-edges in order, and the run of each. No run ends where it starts.
     """
     half = np.union1d(half, surface.twin[half])
     size = len(surface.points)
     tail, head = surface.tail[half], surface.head[half]
-    is_node = (np.bincount(tail, minlength=size) != 2) | (surface.following >= 0)
+    is_node = (np.bincount(tail, minlength=size) != 2) | (surface.following >= 0) | stops
     while True:
         # Turning back at the nodes makes a cycle of each run, there and back.
         order: Ints = np.argsort(~is_node[tail], kind="stable")
@@ -92,30 +107,38 @@ def arcs_of(surface: Surface, half: Ints) -> tuple[Ints, Ints]:
         is_node[tail[order[starts + (sizes + 3) // 4][is_closed]]] = True
 
 
-def walks_along(surface: Surface, half: Ints) -> Walks:
+def walks_along(surface: Surface, half: Ints, stops: Bools | bool = False) -> Walks:
     """Return a walk for each of the `arcs_of` these half-edges."""
-    half, run = arcs_of(surface, half)
+    if not len(half):
+        return Walks(half, half)
+    half, run = arcs_of(surface, half, stops)
     starts = np.flatnonzero(np.diff(run, prepend=-1))
     return Walks(np.insert(surface.head[half], starts, surface.tail[half[starts]]), np.insert(run, starts, run[starts]))
 
 
-def smooth_cuts(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Ints:
+def smooth_cuts(
+    surface: Surface, cost: Floats, walks: Walks, rings: int, stops: Bools | bool = False, offset: Floats | None = None
+) -> Ints:
     """Return the (k,) half-edges of the cheapest paths within `rings` of the walks, where turning costs too.
 
     Each path keeps to the vertices that are nearest to its own walk, so that none crosses another. An end on the
-    boundary may slide along it. A walk that edges of infinite cost block gets no path.
+    boundary may slide along it, and so may one on the (n,) `stops`. A walk that edges of infinite cost block gets no
+    path. With the (n,) `offset` of each vertex from a curve, the paths keep to that curve wherever it is finite.
     """
     walks = walks.inside(surface)
     if not len(walks.label):
         return np.zeros(0, int)
-    corridor = _Corridor(surface, cost, walks, rings)
-    half, tail, head = corridor.edges()
+    corridor = _Corridor(surface, cost, walks, rings, (surface.following >= 0) | stops)
+    half, tail, head = corridor.edges
     vector = (surface.points[surface.head[half]] - surface.points[surface.tail[half]]).astype(np.float32)
     direction = vector / (norms(vector)[:, None] + np.float32(1e-20))
-    price = (
-        cost[half] * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], BOUNDARY_EXIT_FACTOR, 1) + ROUNDING
-    )
-    price *= 1 + OFFSET_COST * (corridor.straying[tail] + corridor.straying[head]) / 2
+    price = cost[half] * (1 + OFFSET_COST * (corridor.straying[tail] + corridor.straying[head]) / 2)
+    if offset is not None:
+        length = norms(vector) + 1e-9
+        edges = (offset[surface.tail[half]] + offset[surface.head[half]]) / np.median(length)
+        is_guided = (np.bincount(corridor.label[tail], edges < 2) > 0)[corridor.label[tail]]
+        price = np.where(is_guided, length * (1 + 0.6 * np.minimum(edges, 6)), price)
+    price = price * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], BOUNDARY_EXIT_FACTOR, 1) + ROUNDING
 
     # The nodes of this graph are the edges, so that a link knows its angle. The last node leads to all starts.
     starts = np.searchsorted(tail, np.arange(len(corridor.vertices) + 1))
@@ -144,7 +167,7 @@ def smooth_cuts(surface: Surface, cost: Floats, walks: Walks, rings: int) -> Int
 class _Corridor:
     """The vertices that each walk may use. One that lies on several walks has a copy for each."""
 
-    def __init__(self, surface: Surface, cost: Floats, walks: Walks, rings: int) -> None:
+    def __init__(self, surface: Surface, cost: Floats, walks: Walks, rings: int, stops: Bools) -> None:
         self._surface = surface
         self._cost = cost
         size = len(surface.points)
@@ -171,9 +194,21 @@ class _Corridor:
         first = (np.cumsum(sizes) - sizes)[self.label]
         last = (np.cumsum(sizes) - 1)[self.label]
         self._progress = (place[index] - first) / (last - first)
-        self.on_boundary: Bools = surface.following[self.vertices] >= 0
-        self.is_start = self._may_stand_for(walks.vertices[first], self._progress < 0.25)
-        self.is_end = self._may_stand_for(walks.vertices[last], self._progress > 0.75)
+        self.on_boundary: Bools = stops[self.vertices]
+        self.edges = _, tail, head = self._usable_edges()
+        is_rim = self.on_boundary[tail] & self.on_boundary[head]
+        rim = np.flatnonzero(self.on_boundary & (surface.following[self.vertices] >= 0))
+        keys = ordered_keys(self.label[rim], surface.following[self.vertices[rim]], size)
+        following = np.searchsorted(self._keys, keys).clip(max=len(index) - 1)
+        is_linked = self._keys[following] == keys
+        links = np.append(tail[is_rim], rim[is_linked]), np.append(head[is_rim], following[is_linked])
+        stretch = components(*links, len(index))[1]  # of the boundary, along which an end may slide
+        self.is_start = (stretch == stretch[member[first]]) & (
+            (self._progress < 0.25) | (self.vertices == walks.vertices[first])
+        )
+        self.is_end = (stretch == stretch[member[last]]) & (
+            (self._progress > 0.75) | (self.vertices == walks.vertices[last])
+        )
         self.straying = self._straying(walks, place[index], SMOOTHING_EDGES * np.sqrt(rings / 3))
 
     def _straying(self, walks: Walks, place: Ints, reach: float) -> Floats:
@@ -200,14 +235,11 @@ class _Corridor:
         edges = np.abs(offset) / length[place]
         return edges / (edges + 1.5)
 
-    def _may_stand_for(self, end: Ints, is_near: Bools) -> Bools:
-        return (self.vertices == end) | (is_near & self.on_boundary & (self._surface.following[end] >= 0))
-
     def _halves_from(self, vertices: Ints) -> tuple[Ints, Ints]:
         count = self._starts[vertices + 1] - self._starts[vertices]
         return self._leaving[ranges(self._starts[vertices], count)], np.repeat(np.arange(len(vertices)), count)
 
-    def edges(self) -> tuple[Ints, Ints, Ints]:
+    def _usable_edges(self) -> tuple[Ints, Ints, Ints]:
         """Return the usable half-edges, with their tails and heads in `vertices`.
 
         None takes a short cut round a tube.

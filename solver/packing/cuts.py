@@ -23,12 +23,13 @@ class Preview:
 class Cuts:
     """Some chords of an island, which is `flat` by itself. The first is the one that promises most for its price.
 
-    `cost` is by half-edge, and `turn` is how the island is to lie.
+    `cost` is by half-edge, and `turn` is how the island is to lie. No cut takes off less than `least_area`.
     """
 
-    def __init__(self, flat: FlatSurface, cost: Floats, turn: complex, total_area: float) -> None:
+    def __init__(self, flat: FlatSurface, cost: Floats, turn: complex, total_area: float, least_area: float) -> None:
         self._flat = flat
         self._chords, self._cost = Chords.across(flat, cost)
+        self._chords = self._chords.subset(self._chords.areas(flat.uv).min(0) >= least_area)
         self.prices: Floats = self._chords.prices(flat.uv, total_area)
         if len(self.prices):
             chosen = self._promising(turn)

@@ -22,6 +22,7 @@ class Atlas:
     cost: Floats | None  # of cutting each half-edge; None if nothing may be cut
     is_upright: bool  # whether all but the minor ones have to stand
     may_turn: bool  # whether the others may turn
+    least_share: float  # of the area, that a cut has to take off
 
     @cached_property
     def area(self) -> float:
@@ -95,7 +96,8 @@ class Island:
         if self.atlas.cost is None or self.is_strip:
             return None
         flat = self.atlas.flat.only(self.faces)
-        cuts = Cuts(flat, self.atlas.cost[halves_of(self.faces)], self.turns(1)[0], self.atlas.area)
+        least_area = self.atlas.least_share * self.atlas.area
+        cuts = Cuts(flat, self.atlas.cost[halves_of(self.faces)], self.turns(1)[0], self.atlas.area, least_area)
         return cuts if len(cuts.prices) else None
 
     def split(self, cuts: Cuts, index: int) -> list["Island"]:
@@ -113,7 +115,7 @@ class Island:
 def _islands(atlas: Atlas, flat: FlatSurface, faces: Ints, chosen: Ints) -> list[Island]:
     members, starts = group_members(flat.surface.face_piece, flat.surface.piece_count)
     loops = flat.loops
-    upward = flat.upward()
+    upward = np.full(len(loops.sizes), 1j) if flat is atlas.flat else flat.upward()  # the whole ones stand already
     return [
         Island(
             atlas,

@@ -33,13 +33,14 @@ class Effort:
     worth: float  # of the whole image, in the prices of cuts
     turns: int  # that an island tries, if it may turn
     steps: int  # of settling
+    least_share: float = 0  # of the area, that a cut has to take off
 
 
 EFFORTS = {
     "SEAMS": Effort(aim=0.6, worth=0, turns=8, steps=12),
-    "BALANCED": Effort(aim=0.605, worth=45, turns=8, steps=12),
+    "BALANCED": Effort(aim=0.605, worth=45, turns=8, steps=12, least_share=0.01),
     "BAKED": Effort(aim=0.67, worth=45, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
-    "COVERAGE": Effort(aim=0.8, worth=200, turns=16, steps=20),
+    "COVERAGE": Effort(aim=0.81, worth=200, turns=16, steps=20),
 }
 
 
@@ -66,6 +67,7 @@ def nest_islands(
         cost=cost if is_free and effort.worth else None,
         is_upright=options.priority != "COVERAGE",
         may_turn=is_free,
+        least_share=effort.least_share,
     )
     if flat.surface.piece_count == 1 and atlas.cost is None and atlas.is_upright:
         return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import udim
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Plane
 from ..core.options import Options
 from ..core.progress import Reporter
 from ..mesh.flat import FlatSurface
@@ -23,14 +23,17 @@ class Packed:
     tiles: int  # that hold an island
 
 
-def pack(flat: FlatSurface, cost: Floats | None, options: Options, is_baked: bool, reporter: Reporter) -> Packed:
+def pack(
+    flat: FlatSurface, upward: Plane, cost: Floats | None, options: Options, is_baked: bool, reporter: Reporter
+) -> Packed:
     """Pack the islands into the image.
 
-    The islands keep their relative sizes. `cost` is that of cutting each half-edge; None if nothing may be cut.
+    The islands keep their relative sizes, and stand with their `upward` directions up.
+    `cost` is that of cutting each half-edge; None if nothing may be cut.
 
     A map that `is_baked` at once, or follows the detail, gets more cuts for coverage than one to paint on.
     """
-    flat = _turn_upright(flat, options)
+    flat = _turn_upright(flat, upward, options)
     count = flat.surface.piece_count
     tile = complex(options.aspect, 1) / max(options.aspect, 1)
     room = np.sqrt(MAX_MARGIN_SHARE * options.tiles * tile.real * tile.imag / count)
@@ -57,9 +60,9 @@ def pack(flat: FlatSurface, cost: Floats | None, options: Options, is_baked: boo
     return Packed(FlatSurface(flat.surface, uv), margin, len(np.flatnonzero(np.bincount(best.tile[label]))))
 
 
-def _turn_upright(flat: FlatSurface, options: Options) -> FlatSurface:
-    """Turn each island so that +Z points up. A square only turns onto itself."""
-    angle = np.pi / 2 - np.angle(flat.upward())
+def _turn_upright(flat: FlatSurface, upward: Plane, options: Options) -> FlatSurface:
+    """Turn each island so that its `upward` direction points up. A square only turns onto itself."""
+    angle = np.pi / 2 - np.angle(upward)
     turn = np.exp(1j * angle)
     if options.domain == "SQUARE":
         quarters = np.round(angle / (np.pi / 2)) if options.aspect == 1 else 2 * np.round(angle / np.pi)

@@ -67,3 +67,11 @@ def sky_visibility(tracer: Tracer, points: Floats, normals: Floats, reporter: Re
     batches = np.split(spread_axes(tuning.OCCLUSION_AXES), 8)
     arriving, possible = np.sum(in_parallel(gather_light, batches, reporter), 0)
     return arriving / (possible + ROUNDING)
+
+
+def front_view(surface: Surface, normals: Floats, front: Floats) -> Floats:
+    """Return (n,) how squarely each vertex is seen from the (3,) front, which is 0 where it is hidden."""
+    frame = Frame.around(surface.points, tuning.VISIBILITY_PIXELS)
+    mesh = TriangleOccluder(centred_points(surface.points, frame), surface.faces, frame)
+    slack = 2 * tuning.DEPTH_SLACK_PIXELS * 2 * frame.radius / frame.pixels
+    return depth_test(mesh.points, mesh, front, slack)[0] * np.abs(normals @ front)

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, norms
+from ..anatomy.parts import Anatomy
+from ..core.arrays import Bools, Floats, norms
 from ..core.linear import Solve, diagonal, factorize, laplacian
 from ..cutting.paths import PathFinder
 from ..mesh.geometry import vertex_areas, vertex_normals
 from ..mesh.surface import Surface
-from ..render.occlusion import vertex_exposure
+from ..render.occlusion import front_view, vertex_exposure
 from .tuning import (
     BARE_SUBJECT_LOG_COST,
     COLOR_LOG_COST,
-    FAVOURED_VIEW,
+    FACE_RADII,
     FEATURE_RADIUS,
     FRINGE_WIDTH,
     FULL_CONTRAST,
@@ -22,14 +23,17 @@ from .tuning import (
     ROUGH_NORMAL_LENGTH,
     SUBJECT_LOG_COST,
     SUBJECT_SHARES,
+    VIEW_WEIGHTS,
 )
 
 
-def exposure(surface: Surface, colors: Floats | None) -> Floats:
-    """Return (n,) factors on the length of a seam, which are about 1 on a plain surface.
+def exposure(anatomy: Anatomy, colors: Floats | None) -> tuple[Floats, Bools]:
+    """Return (n,) factors on the length of a seam, which are about 1 on a plain surface, and the vertices of a face.
 
     `colors` is (n, 4): the mean colour around each vertex, and the mean of its squared norm.
     """
+    symmetry = anatomy.symmetry
+    surface = symmetry.surface
     area = vertex_areas(surface.points, surface.faces) + 1e-9
     normals = vertex_normals(surface.points, surface.faces)
     near = _blur(surface, area, FEATURE_RADIUS)
@@ -38,14 +42,27 @@ def exposure(surface: Surface, colors: Floats | None) -> Floats:
     shape = is_paintable * _shape_detail(surface, area, near, wide)
     color = 0 * shape if colors is None else is_paintable * _color_detail(colors, near, wide)
 
-    seen = vertex_exposure(surface, normals, FAVOURED_VIEW)
+    favoured = np.array([anatomy.front, [0, 0, 1]]).T @ VIEW_WEIGHTS
+    seen = vertex_exposure(surface, normals, favoured)
     seen = near(seen) + wide(seen)  # the wide blur alone would even out the two sides of a limb or a small head
     seen = HIDDEN_SEAM_COST + seen / max(seen.max(), 1e-9)
-    # The plain skin between and around the features belongs to the face.
+    # The plain skin between and around the features belongs to the subject.
     features = _standing_out(np.maximum(shape, color), area / area.sum())
     subject = np.interp(wide(wide(features)), SUBJECT_SHARES, [0, 1])
     subject *= BARE_SUBJECT_LOG_COST if colors is None else SUBJECT_LOG_COST
-    return seen / np.median(seen) * np.exp(COLOR_LOG_COST * color + subject)
+    is_face = np.zeros(len(area), bool)
+    if anatomy.face:
+        distance = anatomy.face_distance
+        is_facing = near(front_view(surface, normals, anatomy.front)) > 0.15
+        is_face = distance < np.where(is_facing, FACE_RADII[1], FACE_RADII[0])
+        halo = np.interp(distance, [1, FACE_RADII[2]], [SUBJECT_LOG_COST, 0]) * (0.2 + 0.8 * near(is_facing * 1.0))
+        subject = np.maximum(halo, subject * (colors is not None and not anatomy.face.score))
+
+    cost = seen / np.median(seen) * np.exp(COLOR_LOG_COST * color + subject)
+    cost *= np.where(symmetry.is_middle, cost.clip(1, 1.5) ** 2, 1)  # the eye goes to the middle of the front
+    if anatomy.is_figure:  # so that a tube has one best side, whatever its triangles are
+        cost *= np.exp(0.4 * near(normals) @ favoured)
+    return np.maximum(cost, cost[symmetry.twin]), is_face | is_face[symmetry.twin]
 
 
 def _within_fringe(surface: Surface) -> Floats:

@@ -53,6 +53,14 @@ class ChartSettings:
         density = np.exp(levels) * (1 if self.density is None else self.density)
         return replace(self, options=replace(self.options, shear_target=target), density=density, follows_detail=True)
 
+    def with_protected(self, vertices: Ints, size: int) -> "ChartSettings":
+        """Protect these vertices too, of at least so many."""
+        if not vertices.size:
+            return self
+        protected = np.zeros(size, bool) if self.protected is None else self.protected.copy()
+        protected[vertices] = True
+        return replace(self, protected=protected)
+
     @property
     def heeds_shear_target(self) -> bool:
         """Tell whether the finished map is held to the shear target, and not only the search for seams."""

@@ -18,6 +18,9 @@ class Goal:
     hiding: float  # from 0, where all places cost alike, to 1
     gluings: int  # rounds
     overshoot: float  # the share by which slits aim beyond the shear, which saves rounds
+    follows_anatomy: bool = False
+    scrap_factor: float = 3  # how much more than another a tiny island costs
+    patience: float = 1  # the factor on the shear beyond 1, and on shallow overlaps, that stay if seams would show
     excess: float = np.inf  # the share of the present shear beyond 1 that may stay
 
 
@@ -29,4 +32,4 @@ def goal_of(options: Options) -> Goal:
     if options.seams != "AUTO" or options.priority == "SEAMS":
         return Goal(shear, shear_price=0, roundness=0, hiding=0.1, gluings=14, overshoot=0.02)
     shear_price = SHEAR_SEAM_COST / max(shear - 1, 0.1)
-    return Goal(shear, shear_price, roundness=0, hiding=1, gluings=3, overshoot=0.07)
+    return Goal(shear, shear_price, roundness=0, hiding=1, gluings=3, overshoot=0.07, follows_anatomy=True)

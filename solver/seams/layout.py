@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,13 +19,16 @@ from ..mesh.distortion import shear_in
 from ..mesh.flat import FlatSurface
 from ..mesh.geometry import signed_areas
 from ..mesh.surface import Surface, halves_of, vertex_map
+from .figures.posture import upward_directions
 from .flattening import ChartSettings, Flattening
 from .goal import Goal, goal_of
 from .limbs import with_limbs_slit
 from .tuning import (
+    ESTIMATE_TOLERANCE,
     GROUP_FACES,
     MAX_GROUPS,
     MAX_LENS_DEPTH,
+    MAX_PACKED_EXPOSURE,
     MIN_PIECE_AREA,
     PAPER_ITERATIONS,
     PASSES,
@@ -35,6 +39,9 @@ from .tuning import (
     STAND_IN_FACES,
 )
 
+if TYPE_CHECKING:
+    from .plan import Plan
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -42,8 +49,30 @@ class Layout:
 
     flat: FlatSurface  # at the scale of the target areas
     solution: Solution  # of the largest islands, for its record of the descent
-    cost: Floats | None = None  # of cutting each half-edge, where seams are automatic
+    plan: "Plan | None" = None  # where seams are automatic
     rescued: bool = False  # whether it took cuts that neither topology nor the options asked for
+
+    @property
+    def has_face(self) -> bool:
+        return bool(self.plan and self.plan.is_face.any())
+
+    def upward(self) -> Plane:
+        """Return the direction in each island that is to point up."""
+        return upward_directions(self.flat, self.plan.side) if self.plan else self.flat.upward()
+
+    def packing_cost(self, is_for_people: bool) -> Floats | None:
+        """Return what the packer pays for cutting each half-edge, or None if it may cut none.
+
+        A face stays whole. For people, a symmetric layout does too, and no further seam may show.
+        """
+        if not self.plan or (is_for_people and self.plan.is_symmetric):
+            return None
+        is_spared = np.repeat(self.plan.is_face, 3)
+        if is_for_people:
+            is_spared |= self.plan.cost > MAX_PACKED_EXPOSURE * (
+                self.flat.surface.lengths(np.arange(len(is_spared))) + 0.01
+            )
+        return np.where(is_spared, np.inf, self.plan.cost)
 
 
 @dataclass(frozen=True)
@@ -69,28 +98,31 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
     if options.method != "AUTO":
         return _flatten_by_paper(cut_to_disks(bridged, settings.protected), settings, reporter.span(0, 1, "Flattening"))
     goal = goal_of(options)
-    cost = None
+    plan = None
     if options.seams == "AUTO":
-        draft, cost = _atlas(surface, goal, settings, 0, reporter.span(0, 0.9))
+        draft, plan = _atlas(surface, goal, settings, 0, reporter.span(0, 0.9))
     else:
         draft = _with_fewest_cuts(bridged, settings, reporter.span(0.05, 0.9, "Flattening"))
-    is_rescued = cost is None and bool(draft.faulty.any())
+    is_rescued = not plan and bool(draft.faulty.any())
 
     for done in range(1, PASSES):
-        is_for_shear = done == 1 and options.domain == "FREE" and settings.heeds_shear_target
-        redo, excess = _islands_to_redo(draft, options.shear_target if is_for_shear else np.inf)
+        target, own = np.inf, settings
+        if plan and done == 1 and options.domain == "FREE" and settings.heeds_shear_target:
+            target = max(options.shear_target, ESTIMATE_TOLERANCE * plan.accepted_shear)
+            own = settings.with_protected(surface.origin[surface.faces[plan.is_face]], surface.origin.max() + 1)
+        redo, excess = _islands_to_redo(draft, target)
         faces = np.flatnonzero(redo)
         if not len(faces):
             break
-        goal = replace(goal, shear=np.inf, excess=excess)  # only the shear that these islands have now counts
-        subset = _atlas(draft.flat.surface.only(faces), goal, settings, done, reporter.span(0.9, 1))[0]
+        goal = replace(goal, shear=np.inf, excess=excess, follows_anatomy=False)  # only their present shear counts
+        subset = _atlas(draft.flat.surface.only(faces), goal, own, done, reporter.span(0.9, 1))[0]
         draft = draft.with_islands(faces, subset)
     if draft.faulty.any():
         raise MeshError(
             "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
             vertices=np.unique(surface.origin[surface.faces[draft.faulty]]),
         )
-    return Layout(draft.flat, draft.solution, cost, is_rescued)
+    return Layout(draft.flat, draft.solution, plan, is_rescued)
 
 
 def _flatten_by_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
@@ -116,12 +148,13 @@ def _with_fewest_cuts(bridged: Surface, settings: ChartSettings, reporter: Repor
 
 def _atlas(
     surface: Surface, goal: Goal, settings: ChartSettings, done: int, reporter: Reporter
-) -> tuple[_Draft, Floats]:
-    """Flatten with automatic seams, after so many passes are `done`. Also returns the cost of further cuts."""
+) -> tuple[_Draft, "Plan"]:
+    """Flatten with automatic seams, after so many passes are `done`. Also returns their plan."""
     from .plan import plan_seams  # a disk would take longer to import the search than to repair its mesh
     from .splits import without_overlaps
 
-    disks, cost = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.span(0, 0.45, "Placing seams"))
+    plan = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.span(0, 0.45, "Placing seams"))
+    disks, cost = plan.disks, plan.cost
     groups = _groups(disks)
     area = settings.whole_area
 
@@ -146,8 +179,8 @@ def _atlas(
         real = faces[faces < disks.real]
         uv[vertex_map(draft.flat.surface, whole.faces[real])] = draft.flat.uv
         faulty[real] = draft.faulty
-    flat, overlapping = without_overlaps(FlatSurface(whole, uv), cost, ~faulty)
-    return _Draft(flat, drafts[0].solution, faulty | overlapping), cost
+    flat, overlapping = without_overlaps(FlatSurface(whole, uv), cost, ~faulty, plan.goal.scrap_factor)
+    return _Draft(flat, drafts[0].solution, faulty | overlapping), plan
 
 
 def _groups(disks: Surface) -> list[Ints]:

@@ -1,8 +1,8 @@
-"""Seams that may buy nothing: those whose two sides lie almost alike in the plane."""
+"""Seams to glue again: those whose two sides lie almost alike in the plane, and those round scraps."""
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, Plane, group_sum
+from ..core.arrays import Bools, Floats, Ints, Plane, group_argmax, group_sum
 from ..cutting.walks import arcs_of
 from ..mesh.surface import Surface, next_half
 
@@ -44,3 +44,18 @@ def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tr
             chosen.append(half[starts[index] : ends[index] + 1])
             busy |= pair
     return chosen
+
+
+def without_scraps(uncut: Surface, cut: Surface, least_area: float) -> Surface:
+    """Glue each island with less than this area to a larger neighbour, along their longest seam."""
+    while True:
+        half: Ints = np.flatnonzero((cut.twin < 0) & (uncut.twin >= 0))
+        own, other = (cut.face_piece[each // 3] for each in (half, uncut.twin[half]))
+        if not ((cut.piece_area[own] < least_area) & (own != other)).any():
+            return cut
+        half, arc = arcs_of(uncut, half)
+        pieces = cut.face_piece[np.stack([half, uncut.twin[half]]) // 3]
+        smaller = np.where(cut.piece_area[pieces[0]] < cut.piece_area[pieces[1]], pieces[0], pieces[1])
+        is_scrap = (cut.piece_area[smaller] < least_area) & (pieces[0] != pieces[1])
+        best = group_argmax(smaller, is_scrap * np.bincount(arc, uncut.lengths(half) + 1e-9)[arc], cut.piece_count)
+        cut = uncut.cut(half[~np.isin(arc, arc[best[(best >= 0) & is_scrap[best]]])])

@@ -1,67 +1,105 @@
-"""Automatic seams for a surface: search on a stand-in, lift the result, and smooth it."""
+"""Automatic seams for a surface: understand its shape on a stand-in, cut that, and trace the cuts."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, group_argmax, mask_of, norms
+from ..anatomy.parts import Anatomy, find_anatomy
+from ..anatomy.symmetry import Symmetry
+from ..core.arrays import Bools, Floats, Ints, group_argmax, mask_of, norms
 from ..core.progress import Reporter
 from ..cutting.handles import open_small_handles
 from ..cutting.holes import fill_holes
 from ..cutting.paths import cut_costs, with_free_holes, without_protected
 from ..cutting.topology import classify, cut_to_disks
-from ..cutting.walks import smooth_cuts, walks_along
 from ..flatten.targets import vertex_density
+from ..mesh.geometry import face_means
 from ..mesh.surface import Surface
+from . import tuning
 from .exposure import exposure
-from .flats import with_flats_apart
+from .figures.darts import add_darts
+from .figures.pairing import paired
+from .figures.pattern import Pattern
 from .flattening import ChartSettings
 from .goal import Goal
-from .search import Search
+from .merges import without_scraps
+from .search import search_seams
 from .standin import StandIn
-from .tuning import MAX_HIDDEN_LOOP, ROUGHNESS_ALLOWANCE
+from .tracing import trace_seams
+from .workpiece import Workpiece
 
 
-def plan_seams(
-    surface: Surface, goal: Goal, settings: ChartSettings, faces: float, reporter: Reporter
-) -> tuple[Surface, Floats]:
-    """Cut any surface into disks that should meet the goal. Also returns the (3 real,) costs of further cuts.
+@dataclass(frozen=True)
+class Plan:
+    """A surface that is cut into disks, with what the later stages need to know of its anatomy."""
 
-    The stand-in gets about this many `faces`.
-    """
+    disks: Surface
+    goal: Goal  # as it was adapted to the shape
+    cost: Floats  # (3 real,) of further cuts
+    side: Floats  # (real,) each face's signed distance from its mirror, or infinite
+    is_face: Bools  # (real,) the triangles of a person's or an animal's face
+    is_symmetric: bool
+    accepted_shear: float  # to which a figure's darts have brought it; 0 for any other shape
+
+
+def plan_seams(surface: Surface, goal: Goal, settings: ChartSettings, faces: float, reporter: Reporter) -> Plan:
+    """Cut any surface into disks that should meet the goal. The stand-in gets about this many `faces`."""
     fine = _without_small_loops(surface, settings)
     stand_in = StandIn.of(fine, faces, reporter.span(0, 0.3))
-    coarse = stand_in.surface
-    guarded = stand_in.means(fine.copies_of(settings.protected) * 1.0) > 0
-    colors = None
-    if settings.colors is not None:
-        colors = settings.colors[fine.origin]
-        squares = norms(colors) ** 2
-        if settings.color_variance is not None:
-            squares += settings.color_variance[fine.origin]
-        colors = stand_in.means(np.column_stack([colors, squares]), weights=fine.origin >= 0)
-    seen = exposure(coarse, colors) ** goal.hiding
+    colors = _mean_colors(fine, stand_in, settings)
+    anatomy = Anatomy.none(stand_in.surface)
+    if goal.follows_anatomy:
+        anatomy = find_anatomy(fine, stand_in.surface, stand_in.parent, colors is not None)
+    goal = replace(goal, shear=1 + (goal.shear - 1) * _allowance(fine))
+    if anatomy.is_figure:
+        goal = replace(
+            goal, scrap_factor=30, hiding=tuning.FIGURE_HIDING, patience=tuning.PATIENCES[anatomy.is_portrait]
+        )
+    seen, is_face = exposure(anatomy, colors)
+    seen = seen**goal.hiding
     density = stand_in.density
     factors = vertex_density(fine, settings.density)
     if factors is not None:
         density = density * stand_in.means(factors)
 
-    cost = cut_costs(coarse, guarded, seen)
-    goal = replace(goal, shear=1 + (goal.shear - 1) * _allowance(fine))
-    optional_cost = without_protected(coarse, cost, guarded)
-    opened = with_flats_apart(coarse, optional_cost) if goal.shear_price else coarse
-    search = Search(coarse, _first_cuts(opened, cost), optional_cost, density, goal)
-    half = search.run(reporter.span(0.3, 0.9))
+    protected = stand_in.means(fine.copies_of(settings.protected) * 1.0) > 0
+    cost = cut_costs(stand_in.surface, protected | is_face, seen, follows_creases=not anatomy.is_figure)
+    optional_cost = without_protected(stand_in.surface, cost, protected | is_face)
+    pattern = Pattern(anatomy, optional_cost, protected) if goal.follows_anatomy else None
+    first = _paired_first_cuts(pattern.surface if pattern else stand_in.surface, anatomy.symmetry, cost)
+    work = Workpiece(stand_in.surface, first, optional_cost, density, goal)
+    span = reporter.span(0.4, 0.9)
+    work = add_darts(work, anatomy, span) if anatomy.is_figure else search_seams(work, span)
 
     cost = cut_costs(fine, settings.protected, seen[stand_in.parent])
+    borders = np.intersect1d(pattern.borders if pattern else first[:0], work.seams)
     is_cut = fine.twin < 0
-    if len(half):
-        rings = 2 + int(0.7 * np.sqrt(len(fine.faces) / len(coarse.faces)))  # about an edge of the stand-in
-        is_cut[smooth_cuts(fine, cost, stand_in.lifted(walks_along(coarse, half)), rings)] = True
+    is_cut[trace_seams(fine, cost, stand_in, anatomy.symmetry, borders, work.seams)] = True
     real = len(surface.twin)
     cut = surface.cut(np.flatnonzero(is_cut[:real] | (fine.twin[:real] >= real)))
-    disks = cut_to_disks(fill_holes(cut, pinhole=0)[0], settings.protected)
-    return disks, without_protected(fine, cost, settings.protected)[:real]
+    if anatomy.is_figure:
+        cut = without_scraps(surface, cut, tuning.MIN_ISLAND_SHARE * settings.whole_area)
+    corner = stand_in.parent[fine.faces[: surface.real, 0]]
+    return Plan(
+        disks=cut_to_disks(fill_holes(cut, pinhole=0)[0], settings.protected),
+        goal=goal,
+        cost=without_protected(fine, cost, settings.protected)[:real],
+        side=anatomy.symmetry.sides(face_means(surface.points, surface.faces), anatomy.symmetry.owner[corner]),
+        is_face=is_face[corner],
+        is_symmetric=anatomy.is_symmetric,
+        accepted_shear=max(work.mean_shear, goal.shear) * anatomy.is_figure,
+    )
+
+
+def _mean_colors(fine: Surface, stand_in: StandIn, settings: ChartSettings) -> Floats | None:
+    """Return (n, 4) the mean colour around each vertex of the stand-in, and the mean of its squared norm."""
+    if settings.colors is None:
+        return None
+    colors = settings.colors[fine.origin]
+    squares = norms(colors) ** 2
+    if settings.color_variance is not None:
+        squares += settings.color_variance[fine.origin]
+    return stand_in.means(np.column_stack([colors, squares]), weights=fine.origin >= 0)
 
 
 def _allowance(surface: Surface) -> float:
@@ -70,19 +108,27 @@ def _allowance(surface: Surface) -> float:
     Triangles keep their areas only by shearing where their vertices have much curvature, which no stand-in shows.
     """
     roughness = np.average(np.abs(surface.angle_defects())[surface.faces[:, 0]], weights=surface.area + 1e-9)
-    return float(np.interp(roughness, *ROUGHNESS_ALLOWANCE))
+    return float(np.interp(roughness, *tuning.ROUGHNESS_ALLOWANCE))
 
 
 def _without_small_loops(surface: Surface, settings: ChartSettings) -> Surface:
     """Bridge the small holes, and cut and bridge the small handles."""
-    widest = MAX_HIDDEN_LOOP * np.sqrt(surface.area.sum())
+    widest = tuning.MAX_HIDDEN_LOOP * np.sqrt(surface.area.sum())
     bridged = fill_holes(surface)[0]
     if classify(bridged)[1].any():
-        bridged = open_small_handles(bridged, cut_costs(bridged, settings.protected), MAX_HIDDEN_LOOP)
+        bridged = open_small_handles(bridged, cut_costs(bridged, settings.protected), tuning.MAX_HIDDEN_LOOP)
         surface = surface.cut(np.flatnonzero(bridged.twin[: len(surface.twin)] >= len(surface.twin)))
     elif bridged is surface:
         return surface
     return fill_holes(surface, widest=widest)[0]
+
+
+def _paired_first_cuts(surface: Surface, symmetry: Symmetry, cost: Floats) -> Ints:
+    """Return the `_first_cuts` on one side of the mirror and their images, and then any that are still needed."""
+    for keeps_all in (False, True) if symmetry.mirrors else ():
+        new = np.setdiff1d(_first_cuts(surface, cost), surface.border)
+        surface = surface.cut(paired(symmetry, surface.border, new, cost, keeps_all))
+    return _first_cuts(surface, cost)
 
 
 def _first_cuts(surface: Surface, cost: Floats) -> Ints:

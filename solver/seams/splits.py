@@ -50,7 +50,9 @@ def chords_against_waste(chords: Chords, worth: Floats) -> Bools:
     return mask_of(best[best >= 0], len(worth)) & (worth > 1)
 
 
-def without_overlaps(flat: FlatSurface, cost: Floats, among: Bools) -> tuple[FlatSurface, Bools]:
+def without_overlaps(
+    flat: FlatSurface, cost: Floats, among: Bools, scrap_factor: float = 3
+) -> tuple[FlatSurface, Bools]:
     """Cut apart the islands that overlap themselves, `among` (m,) faces, which changes no UV.
 
     Also returns the faces of those that still do.
@@ -67,7 +69,7 @@ def without_overlaps(flat: FlatSurface, cost: Floats, among: Bools) -> tuple[Fla
         chords = Chords.across(subset, cost[halves])[0]
         crossings = Crossings(subset.loops, subset.uv)
         chosen = chords_against_overlaps(
-            chords, chords.prices(subset.uv, total), crossings, np.ones(len(crossings), bool)
+            chords, chords.prices(subset.uv, total, scrap_factor), crossings, np.ones(len(crossings), bool)
         )
         if not chosen.any():
             break

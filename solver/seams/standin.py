@@ -36,7 +36,10 @@ class StandIn:
         detours = []
         least_area = (1 - MAX_LOST_AREA) * fine.area.sum()
         is_needed = partial(_is_needed, faces=faces)
-        for step in coarsen_to(mesh, 1.5 * faces, reporter, is_needed=is_needed, fewest=MIN_PIECE_VERTICES):
+        names = np.where(fine.origin >= 0, fine.origin, -1 - kept)  # so that a small edit leaves the stand-in as it is
+        for step in coarsen_to(
+            mesh, 1.5 * faces, reporter, is_needed=is_needed, fewest=MIN_PIECE_VERTICES, names=names
+        ):
             if (
                 len(mesh.faces) < MAX_STAND_IN_FACTOR * faces
                 and areas(step.charts.points, step.charts.faces).sum() < least_area

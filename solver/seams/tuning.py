@@ -1,9 +1,7 @@
 """The tuning constants of automatic seams and of the solve that follows. Size means the root of the area."""
 
-import numpy as np
-
 # How much a seam shows
-FAVOURED_VIEW = np.array([0, -0.65, 0.4])  # an object is seen most from the front (-Y) and from above (+Z)
+VIEW_WEIGHTS = 0.65, 0.4  # an object is seen most from its front and from above
 HIDDEN_SEAM_COST = 0.2  # beside that of a seam in plain view
 FEATURE_RADIUS = 0.015  # over the size: of an eye or a letter,
 REGION_RADIUS = 0.05  # the reach over which such features make a face or a label,
@@ -15,16 +13,22 @@ SUBJECT_LOG_COST = 3.5  # and on top of that, in the regions that stand out from
 BARE_SUBJECT_LOG_COST = 2.0  # or this without colours, as fur or drapery stands out like a face
 SUBJECT_SHARES = 0.15, 0.35  # of such a region nearby, from which a place belongs to it a little, and fully
 ROUGH_NORMAL_LENGTH = 0.35, 0.55  # of the mean normal, as among teeth or laces, where nothing could stay whole
+MAX_PACKED_EXPOSURE = 5.0  # times the usual cost: where Balanced may cut to fill the image
 FULL_DETAIL_LEAD = 0.25  # from which a region stands out fully
 
-# Flat sides
-DIRECTION_SAMPLES = 100  # faces whose normals are tried
-MIN_SIDE_SHARE = 0.015  # of the area, for a flat face and for what it cuts off
-PARALLEL_COSINE = np.cos(np.radians(12))  # between normals that count as one direction
-SIDE_EDGE_COSINE = np.cos(np.radians(45))  # a region ends where the normal has turned so far
-MIN_SIDE_FLATNESS = 0.945  # the length of its mean normal. A cylinder would give 0.90, and a sphere 0.85
-MAX_SIDE_BORDER = 0.2  # the scan's own border on it, over the length of its rim; a ground or a wall has more
-MAX_SIDE_RIM = 6.0  # over the root of its area. A square has 4, and a ragged patch much more
+# A figure's pattern and darts
+FACE_RADII = 0.9, 1.4, 2.8  # of a face: no seam comes so near, none that shows from the front, and they cost more
+CROWN_RADII = 2.1  # of a face, from its nose to where the seam over the head ends
+FIGURE_HIDING = 1.2  # the exponent on how much a seam shows
+MAX_OPENING = 0.38  # of a piece that gets a seam on the middle line: its mean normal. A hemisphere has 0.5
+MIN_OPENED_DEPTH = 0.2  # of a limb that gets a slit: its area over the square of its ring
+MIN_LINKED_LOOP = 0.15  # the square of a boundary loop, over its piece's area; a shorter one may stay a hole
+MIN_LIMB_FLATNESS = 0.55  # the mean squared cosine between its normals and their axis. A tube has 0.5 at most
+MAX_LIMB_RIM = 3.6  # round a flat limb, over its size. A disk has 2.5, and a hand 5
+MIN_DART_WORTH = 1.5  # the shear that a unit of cost has to buy, over the square of what the goal allows
+PATIENCES = 1.25, 2.2  # of any figure and of a portrait; see `Goal`
+LEAST_COVERAGES = 0.6, 0.42  # that their largest island should allow
+MIN_ISLAND_SHARE = 0.009  # of the area; a smaller island is glued to a neighbour
 
 # The coarse mesh on which seams are searched
 STAND_IN_FACES = 2500  # at first; four times as many for each further pass
@@ -69,6 +73,7 @@ MAX_SHEAR_WEIGHT = 2.0  # at full relaxation
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
 PASSES = 4  # the second may be for shear, and the others are only for folds and overlaps
 SHEAR_TOLERANCES = 0.015, 0.15  # above the target, without a second pass: a quick or a long one
+ESTIMATE_TOLERANCE = 1.08  # on the shear that a figure was expected to get, without a second pass
 QUICK_FACES = 25_000  # in a quick pass, or a quarter of all
 RESCUE_SHEAR_SHARE = 0.6  # the share of their shear that faulty islands may keep
 GROUP_FACES = 12_000  # of pieces that are solved together

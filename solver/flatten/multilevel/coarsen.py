@@ -51,11 +51,12 @@ def coarsen_to(
     is_needed: Callable[[Charts], Bools] | None = None,
     fewest: int = MIN_CHART_VERTICES,
     rng: np.random.Generator | None = None,
+    names: Ints | None = None,
 ) -> Iterator[Removal]:
     """Yield the steps that lead to at most so many `faces`, or as near as they come.
 
     The `locked` vertices stay, and so does every chart of at most `fewest` vertices. `is_needed` marks further vertices
-    that stay, anew before each step.
+    that stay, anew before each step. With (n,) `names`, the same vertices go however they are numbered.
     """
     rng = rng or np.random.default_rng(0)
     is_locked = mask_of(np.zeros(0, int) if locked is None else locked, len(charts.points))
@@ -63,22 +64,31 @@ def coarsen_to(
     while len(charts.faces) > faces:
         reporter.report(1 - len(charts.faces) / finest)
         stays = is_locked | is_needed(charts) if is_needed else is_locked
-        step = _coarsen(replace(charts), stays, rng, fewest)  # a copy, so that its tables are not kept
+        luck = rng.random(len(stays)) if names is None else _hashed(names, rng)
+        step = _coarsen(replace(charts), stays, luck, fewest)  # a copy, so that its tables are not kept
         if not step or step.removed.mean() < MIN_REMOVED_SHARE:
             return
         yield step
         charts = step.charts
         is_locked = is_locked[~step.removed]
+        names = None if names is None else names[~step.removed]
 
 
-def _coarsen(charts: Charts, locked: Bools, rng: np.random.Generator, fewest: int) -> Removal | None:
+def _hashed(names: Ints, rng: np.random.Generator) -> Floats:
+    """Return a number from 0 to 1 for each name, which depends on nothing else but the generator."""
+    first, second = rng.integers(2**62, size=2, dtype=np.uint64) | np.uint64(1)
+    bits = names.astype(np.uint64) * first
+    return (bits ^ (bits >> np.uint64(29))) * second / 2.0**64
+
+
+def _coarsen(charts: Charts, locked: Bools, luck: Floats, fewest: int) -> Removal | None:
     """Remove about a quarter of the vertices, none of them `locked` or in a chart of at most `fewest`.
 
     Returns None if none can go.
     """
     ring_size = np.diff(charts.adjacency.indptr)
     ring_size[charts.boundary] += 1
-    centres = _independent_set(charts, ring_size, ~locked & _is_spare(charts, fewest), rng)
+    centres = _independent_set(charts, ring_size, ~locked & _is_spare(charts, fewest), luck)
     runs = [centres[rows] for rows in blocks_of(len(centres), BLOCK_CENTRES)]
     blocks = in_parallel(
         lambda run: Fans.around(charts, run[np.argsort(-ring_size[run].astype(np.int8), kind="stable")]), runs
@@ -153,7 +163,7 @@ def _is_spare(charts: Charts, fewest: int) -> Bools:
     return is_spare
 
 
-def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, rng: np.random.Generator) -> Ints:
+def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, luck: Floats) -> Ints:
     """Choose removable vertices of which no two are neighbours, those among small triangles first (Luby 1986)."""
     corners, starts = charts.corners_by_vertex
     heads = charts.adjacency.indices
@@ -170,7 +180,7 @@ def _independent_set(charts: Charts, ring_size: Ints, allowed: Bools, rng: np.ra
         places, firsts = around(rows)
         return np.minimum.reduceat(rank.take(heads[places]), firsts)
 
-    rank = np.log(by_blocks(mean_area, size).astype(np.float32)) + rng.random(size)
+    rank = np.log(by_blocks(mean_area, size).astype(np.float32)) + luck
     rank[~allowed | (ring_size < 3) | (ring_size > MAX_REMOVED_VALENCE)] = np.inf
     alive = np.arange(size)
     least = by_blocks(least_nearby, size)

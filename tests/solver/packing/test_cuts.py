@@ -15,7 +15,7 @@ def test_the_preview_of_a_cut_has_the_areas_and_the_ways_up_of_its_parts():
     vertices, faces = shapes.bump(31, height=0.2)
     layout = unwrap_for_repacking(UnwrapRequest(vertices[:, [0, 2, 1]] * [3, 1, 1], faces, Options(**ATLAS)))[1].layout
     whole = layout.flat.island_area.sum()
-    cuts = Cuts(layout.flat, layout.cost, 1, whole)
+    cuts = Cuts(layout.flat, layout.plan.cost, 1, whole, least_area=0)
     assert len(cuts.prices) > 3
     for index in range(3):
         parts = cuts.made(index)

@@ -1,0 +1,1 @@
+"""What a shape is made of: its mirror, its limbs, its flat sides and its face."""
