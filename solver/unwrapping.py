@@ -166,10 +166,14 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
     source = islands.source
     repaired = islands.repaired
     solution = islands.layout.solution
-    is_baked = is_baked or islands.settings.follows_detail
     layout = islands.layout
-    cost = layout.packing_cost(is_for_people=options.priority == "BALANCED" and options.tiles == 1 and not is_baked)
-    packed = pack(layout.flat, layout.upward(), cost, options, is_baked, reporter.span(0, 0.9))
+    purpose = "FIGURE" if layout.plan and layout.plan.is_figure and options.tiles == 1 else "BALANCED"
+    if is_baked or islands.settings.follows_detail:
+        purpose = "BAKED"
+    cost = layout.packing_cost(
+        is_for_people=options.priority == "BALANCED" and options.tiles == 1 and purpose != "BAKED"
+    )
+    packed = pack(layout.flat, layout.upward(), cost, options, purpose, reporter.span(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = round_to_grid(packed.flat.uv, surface.faces)
     if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):

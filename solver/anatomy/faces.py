@@ -48,7 +48,7 @@ def find_face(cloud: Cloud, mirror: Mirror) -> Face | None:
     noses = points[_likely_noses(cloud, line)]
     faces = [_best_face(cloud, mirror, noses, share * cloud.size) for share in tuning.FACE_RADII]
     best = max(faces, key=lambda face: face.score)
-    if best.score < tuning.MIN_FACE_SCORE:
+    if best.score < tuning.MIN_FACE_SCORES[mirror.match < tuning.MIRROR_MATCHES[1]]:
         return None
 
     # The relief fits over a range of places and sizes. The head's width and the tip of the nose are surer.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints, group_sum, unit_vectors
+from ..core.arrays import Bools, Floats, Ints, group_sum, norms, unit_vectors
 from ..mesh.geometry import area_vectors
 from ..mesh.points import SurfacePoints
 from ..mesh.surface import Surface
@@ -27,7 +27,8 @@ def flat_rims(surface: Surface, may_cut: Bools) -> Ints:
         is_facing = normals @ direction > SIDE_EDGE_COSINE
         region, area = regions_of(surface, is_facing)
         parallel = group_sum(region, surface.area * (normals @ direction > PARALLEL_COSINE), len(area))
-        is_flat = (parallel > MIN_SIDE_FLATNESS * area) & (area > least_area)
+        is_flat = (parallel > area / 2) & (norms(group_sum(region, vectors, len(area))) > MIN_SIDE_FLATNESS * area)
+        is_flat &= area > least_area
         label[is_facing & is_flat[region] & (label == 0)] = number
     half = np.flatnonzero(surface.twin >= 0)
     if not (label.any() and len(half)):

@@ -104,7 +104,12 @@ def _limbs_of(potential: Floats, order: Ints, swept: Floats, ring: Floats, piece
     is_fit = (area > tuning.MIN_PART_SHARE * swept[-1]) & (area < tuning.MAX_LIMB_SHARE * piece_area)
     is_fit &= depth > tuning.MIN_LIMB_DEPTH
     flare = _valley_depths(radius - tuning.START_SLOPE * distance, distance, radius)
-    is_start = is_fit & (flare > 0.1) & (flare + (bulge - 1) / 3 > tuning.MIN_FLARE + area / piece_area)
+    # A large region needs a clearer start, or half a trunk would pass for a limb.
+    is_start = (
+        is_fit
+        & (flare > 0.1)
+        & (flare + (bulge - 1) * depth.clip(1 / 3, 1) / 1.5 > tuning.MIN_FLARE + area / piece_area)
+    )
     is_wrist = (
         is_fit
         & ~is_start
@@ -113,12 +118,12 @@ def _limbs_of(potential: Floats, order: Ints, swept: Floats, ring: Floats, piece
     )
     limbs = []
     for k in np.flatnonzero(is_start | is_wrist):
-        # A valley's middle is steadier than its lowest place.
-        height = radius - tuning.START_SLOPE * is_start[k] * distance
-        weight = np.exp(-np.abs(height - height[k]) / (0.1 * radius[k])) * (
-            np.abs(distance - distance[k]) < 3 * radius[k]
-        )
-        start = np.average(area, weights=weight * np.gradient(distance))
+        # A valley's middle is steadier than its lowest place. A neck is cut near its narrowest ring.
+        height = radius - tuning.START_SLOPE * is_start[k] / bulge[k] ** 2 * distance
+        rise = (height - height[k]) / (0.1 * radius[k])
+        valley = np.cumsum(rise > 3)
+        is_in = (valley == valley[k]) & (np.abs(distance - distance[k]) < 3 * radius[k])
+        start = np.average(area, weights=np.exp(-rise.clip(-10)) * is_in * np.gradient(distance))
         level = potential - np.interp(start, swept, potential[order])
         limbs.append(Limb(level, start, flare[k], bulge[k], depth[k], is_wrist[k]))
     return limbs

@@ -35,7 +35,7 @@ class Mirror:
         return vectors - 2 * np.einsum("ij,j->i", vectors, self.normal)[:, None] * self.normal
 
 
-def find_mirror(cloud: Cloud) -> Mirror | None:
+def find_mirror(cloud: Cloud, least_match: float = tuning.MIRROR_MATCHES[0]) -> Mirror | None:
     """Return the shape's best mirror, or None if it has none. Of equally good ones, that across X is taken."""
 
     def ranked(mirrors: list[Mirror]) -> list[Mirror]:
@@ -46,10 +46,10 @@ def find_mirror(cloud: Cloud) -> Mirror | None:
     centre = cloud.points.mean(0)
     axes = [np.eye(3)[0], *np.linalg.eigh(np.cov(cloud.points.T))[1].T]
     rough = ranked([*(Mirror(axis, float(axis @ centre)) for axis in axes), *_voted_planes(probes)])
-    if rough[0].match < tuning.MIRROR_MATCHES[0] / 2.5:
+    if rough[0].match < least_match / 2.5:
         return None
     best = _refined(ranked(rough[:3])[0], _probes(cloud, 3 * tuning.MIRROR_PROBES), cloud)
-    if best.match < tuning.MIRROR_MATCHES[0]:
+    if best.match < least_match:
         return None
     rival = max((each.match for each in rough if abs(each.normal @ best.normal) < 0.9), default=0)
     sign = np.sign(best.normal @ [1, 0.1, 0.01]) or 1

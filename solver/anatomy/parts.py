@@ -110,12 +110,14 @@ class _Shape:
         """Tell whether a limb is a large, round one on a neck."""
         is_round = limb.bulge > tuning.MIN_BULGES[0] and limb.depth < 2 and not limb.is_wrist
         is_large = limb.area > tuning.MIN_HEAD_SHARE * self._mass.sum()
-        return is_round and is_large and not _is_cavity(self._coarse, limb)
+        has_twin = self.mirrored_share(limb.is_on) > 0.3 and not limb.is_on[self.symmetry.twin[limb.is_on]].mean() > 0.7
+        return is_round and is_large and not has_twin and not _is_cavity(self._coarse, limb)
 
     def face_of(self, limbs: list[Limb], heads: list[Bools], trunk: Bools) -> Face | None:
         """Return a person's face on one of the heads or on the trunk, or else the muzzle of an animal."""
         symmetry = self.symmetry
         height = self._coarse.points @ (tuning.USUAL_FRONT + np.eye(3)[2])
+        lopsided = [head for head in heads if not symmetry.is_central(head)]
         heads = sorted(filter(symmetry.is_central, heads), key=lambda head: -height[head].mean())
         legs = sum(limb.area for limb in limbs if not symmetry.is_central(limb.is_on)) / self._mass.sum()
         is_bust = symmetry.is_central(trunk) and not (heads and legs > 0.15)  # or a tail would pass for a nose
@@ -124,12 +126,17 @@ class _Shape:
             for region in heads + [trunk] * is_bust
             if (cloud := self._cloud(region, 2 * tuning.CLOUD_POINTS))
         ]
+        for cloud in filter(None, (self._cloud(head, 2 * tuning.CLOUD_POINTS) for head in lopsided)):
+            mirror = find_mirror(cloud, tuning.MIRROR_MATCHES[0] / 2)  # hair may hide a face's symmetry
+            faces.append(find_face(cloud, mirror) if mirror else None)
         if any(faces):
             return max(filter(None, faces), key=lambda face: face.score)
-        if heads:
-            return self._muzzle(heads[0])
-        has_horns = is_bust and limbs and symmetry.mirrors[0].is_unique and abs(symmetry.mirrors[0].normal[0]) > 0.9
-        return self._muzzle(trunk) if has_horns else None
+        if not (heads or (is_bust and limbs)):
+            return None
+        head = heads[0] if heads else trunk  # which is then a head with horns or ears, if it stands the usual way
+        mirror = symmetry.mirrors[symmetry.owner[head].max()]
+        is_animal = mirror.is_unique and mirror.match > tuning.MIRROR_MATCHES[1]
+        return self._muzzle(head) if is_animal and (heads or abs(mirror.normal[0]) > 0.9) else None
 
     def _muzzle(self, head: Bools) -> Face | None:
         """Return the front of an animal's head, which points away from the body."""
@@ -146,8 +153,9 @@ def _parts(surface: Surface, limbs: list[Limb], face: Face | None) -> Ints:
     part = np.zeros(len(surface.faces), int)
     for number, limb in enumerate(limbs, 1):
         if face and face.score and not _is_cavity(surface, limb):
-            on_face = limb.is_on[norms(surface.points - face.centre) < face.radius]
-            if on_face.any() and not (on_face.all() and limb.area > 4 * face.radius**2):
+            share = limb.is_on[norms(surface.points - face.centre) < face.radius].mean()
+            is_head = share > 0.9 and limb.area > 4 * face.radius**2
+            if share > 0.1 and not is_head:
                 continue
         part[face_means(limb.level, surface.faces) > 0] = number
     return without_small_regions(surface, part, tuning.MIN_PART_SHARE / 2 * surface.area.sum())

@@ -73,7 +73,8 @@ class Symmetry:
         nearest = tree.query(np.hstack([mirror.reflected(points), scale * mirror.turned(normals)]))[1]
         slack = self.spacing[own[nearest]] + tuning.MIRROR_TOLERANCE * np.sqrt(surface.area.sum())
         fits = np.zeros(len(among))
-        fits[own] = norms(mirror.reflected(points) - points[nearest]) < slack
+        is_parallel = np.einsum("ij,ij->i", mirror.turned(normals), normals[nearest]) > 0.6
+        fits[own] = is_parallel & (norms(mirror.reflected(points) - points[nearest]) < slack)
         twin = self.twin.copy()
         twin[own] = own[nearest]
         for _ in range(6):  # so that regions decide, and not single vertices

@@ -24,13 +24,13 @@ MIN_HEAD_SHARE = 0.04
 # A face
 USUAL_FRONT = np.array([0, -1.0, 0])
 FACE_RADII = np.geomspace(0.1, 0.33, 5)  # that are tried, over the size of the head
-MIN_FACE_SCORE = 0.6  # about the correlation with a plain face. People have 0.65 to 0.9
+MIN_FACE_SCORES = 0.6, 0.75  # about the correlation with a plain face, under a close and a rough mirror
 FRONT_BONUS = 0.15  # on the score of a face that looks the usual way
 MUZZLE_RADIUS = 0.15  # over the size of an animal's head
 
 # Flat sides
 PARALLEL_COSINE = np.cos(np.radians(12))  # between normals that count as one direction
 SIDE_EDGE_COSINE = np.cos(np.radians(45))  # a region ends where the normal has turned so far
-MIN_SIDE_FLATNESS = 0.55  # the share of it that faces its direction. A cylinder has 0.27
+MIN_SIDE_FLATNESS = 0.955  # the length of its mean normal. A cylinder would give 0.90, and a sphere 0.85
 MAX_SIDE_BORDER = 0.2  # the scan's own border on it, over the length of its rim; a ground or a wall has more
 MAX_SIDE_RIM = 6.0  # over the root of its area. A square has 4, and a ragged patch much more

@@ -16,6 +16,7 @@ MAX_OUTLINE_HANDLES = 4  # unless it has more loops than this
 # Smoothing a cut
 TURN_COST = 0.6  # of a right angle, in edges; more gives straighter seams, which follow creases less
 OFFSET_COST = 1.0  # added to an edge far beside the smoothed walk. A crease saves more than that
+GUIDE_COST = 0.35  # added to an edge for each half edge that it lies beside a curve that it is to follow
 SMOOTHING_EDGES = 12  # over which a walk is smoothed, for each ring
 BOUNDARY_EXIT_FACTOR = 100.0  # on an edge that leaves the boundary half way, which would cut a tiny island off
 

@@ -27,7 +27,7 @@ from ..core.arrays import (
 from ..mesh.geometry import area_vectors
 from ..mesh.surface import Surface
 from .paths import PathTree
-from .tuning import BOUNDARY_EXIT_FACTOR, OFFSET_COST, SMOOTHING_EDGES, TURN_COST
+from .tuning import BOUNDARY_EXIT_FACTOR, GUIDE_COST, OFFSET_COST, SMOOTHING_EDGES, TURN_COST
 
 
 @dataclass(frozen=True)
@@ -135,9 +135,9 @@ def smooth_cuts(
     price = cost[half] * (1 + OFFSET_COST * (corridor.straying[tail] + corridor.straying[head]) / 2)
     if offset is not None:
         length = norms(vector) + 1e-9
-        edges = (offset[surface.tail[half]] + offset[surface.head[half]]) / np.median(length)
+        edges = (offset[surface.tail[half]] + offset[surface.head[half]]) / np.maximum(length, np.median(length))
         is_guided = (np.bincount(corridor.label[tail], edges < 2) > 0)[corridor.label[tail]]
-        price = np.where(is_guided, length * (1 + 0.6 * np.minimum(edges, 6)), price)
+        price = np.where(is_guided, length * (1 + GUIDE_COST * np.minimum(edges, 6)), price)
     price = price * np.where(corridor.on_boundary[tail] & ~corridor.is_start[tail], BOUNDARY_EXIT_FACTOR, 1) + ROUNDING
 
     # The nodes of this graph are the edges, so that a link knows its angle. The last node leads to all starts.

@@ -81,19 +81,15 @@ class FlatSurface:
         )
         return low, high - low
 
-    def slope(self) -> Plane:
-        """Return the (islands,) mean gradient of the height in the map. A wall gives length 1."""
-        return self._mean_gradient(self.surface.points[:, 2])
-
     def upward(self) -> Plane:
         """Return the (islands,) direction of +Z in the map; or of +Y on a floor or a cap, whose slopes cancel."""
-        upward = self.slope()
+        upward = self.mean_gradient(self.surface.points[:, 2])
         is_level = np.abs(upward) < MIN_UPWARD_SLOPE
         if is_level.any():
-            upward[is_level] = self._mean_gradient(self.surface.points[:, 1])[is_level]
+            upward[is_level] = self.mean_gradient(self.surface.points[:, 1])[is_level]
         return upward
 
-    def _mean_gradient(self, height: Floats) -> Plane:
+    def mean_gradient(self, height: Floats) -> Plane:
         """Return the mean gradient of a coordinate over each island, in the map.
 
         A plane along that axis gives length 1.

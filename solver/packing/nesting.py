@@ -39,8 +39,9 @@ class Effort:
 EFFORTS = {
     "SEAMS": Effort(aim=0.6, worth=0, turns=8, steps=12),
     "BALANCED": Effort(aim=0.605, worth=45, turns=8, steps=12, least_share=0.01),
+    "FIGURE": Effort(aim=0.52, worth=45, turns=8, steps=12, least_share=0.01),  # BALANCED, in parts that mean something
     "BAKED": Effort(aim=0.67, worth=45, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
-    "COVERAGE": Effort(aim=0.81, worth=200, turns=16, steps=20),
+    "COVERAGE": Effort(aim=0.815, worth=600, turns=16, steps=20),
 }
 
 
@@ -48,7 +49,7 @@ def nest_islands(
     flat: FlatSurface,
     cost: Floats | None,
     options: Options,
-    is_baked: bool,
+    purpose: str,
     tile: complex,
     gap: float,
     least: float,
@@ -59,7 +60,7 @@ def nest_islands(
     Returns None unless the scale gets above `least`. The other arguments are as in `pack`.
     """
     is_free = options.domain == "FREE"
-    effort = EFFORTS["BAKED" if is_baked and options.priority == "BALANCED" else options.priority]
+    effort = EFFORTS[purpose if options.priority == "BALANCED" else options.priority]
     if options.tiles > 1 and effort.worth:  # no island crosses a tile, so even a label may have to be cut
         effort = replace(effort, worth=UNLIMITED_WORTH)
     atlas = Atlas(

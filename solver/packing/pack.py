@@ -24,14 +24,14 @@ class Packed:
 
 
 def pack(
-    flat: FlatSurface, upward: Plane, cost: Floats | None, options: Options, is_baked: bool, reporter: Reporter
+    flat: FlatSurface, upward: Plane, cost: Floats | None, options: Options, purpose: str, reporter: Reporter
 ) -> Packed:
     """Pack the islands into the image.
 
     The islands keep their relative sizes, and stand with their `upward` directions up.
     `cost` is that of cutting each half-edge; None if nothing may be cut.
 
-    A map that `is_baked` at once, or follows the detail, gets more cuts for coverage than one to paint on.
+    The `purpose` tells how much the priority BALANCED cuts: BALANCED, less for a FIGURE, or more if it is BAKED.
     """
     flat = _turn_upright(flat, upward, options)
     count = flat.surface.piece_count
@@ -46,7 +46,7 @@ def pack(
     if count > 1 or options.domain == "FREE":
         from .nesting import nest_islands  # a lone disk does without
 
-        best = nest_islands(flat, cost, options, is_baked, tile, gap, scale, reporter) or best
+        best = nest_islands(flat, cost, options, purpose, tile, gap, scale, reporter) or best
 
     twin = flat.surface.twin
     label = best.label

@@ -38,6 +38,7 @@ class Plan:
     cost: Floats  # (3 real,) of further cuts
     side: Floats  # (real,) each face's signed distance from its mirror, or infinite
     is_face: Bools  # (real,) the triangles of a person's or an animal's face
+    is_figure: bool
     is_symmetric: bool
     accepted_shear: float  # to which a figure's darts have brought it; 0 for any other shape
 
@@ -72,13 +73,14 @@ def plan_seams(surface: Surface, goal: Goal, settings: ChartSettings, faces: flo
     work = add_darts(work, anatomy, span) if anatomy.is_figure else search_seams(work, span)
 
     cost = cut_costs(fine, settings.protected, seen[stand_in.parent])
-    borders = np.intersect1d(pattern.borders if pattern else first[:0], work.seams)
+    least_area = tuning.MIN_ISLAND_SHARE * anatomy.is_figure * settings.whole_area
+    seams = np.intersect1d(work.seams, without_scraps(work.uncut, work.surface, least_area).border)
+    borders = np.intersect1d(pattern.borders if pattern else seams[:0], seams)
     is_cut = fine.twin < 0
-    is_cut[trace_seams(fine, cost, stand_in, anatomy.symmetry, borders, work.seams)] = True
+    is_cut[trace_seams(fine, cost, stand_in, anatomy.symmetry, borders, seams)] = True
     real = len(surface.twin)
     cut = surface.cut(np.flatnonzero(is_cut[:real] | (fine.twin[:real] >= real)))
-    if anatomy.is_figure:
-        cut = without_scraps(surface, cut, tuning.MIN_ISLAND_SHARE * settings.whole_area)
+    cut = without_scraps(surface, cut, least_area)
     corner = stand_in.parent[fine.faces[: surface.real, 0]]
     return Plan(
         disks=cut_to_disks(fill_holes(cut, pinhole=0)[0], settings.protected),
@@ -86,6 +88,7 @@ def plan_seams(surface: Surface, goal: Goal, settings: ChartSettings, faces: flo
         cost=without_protected(fine, cost, settings.protected)[:real],
         side=anatomy.symmetry.sides(face_means(surface.points, surface.faces), anatomy.symmetry.owner[corner]),
         is_face=is_face[corner],
+        is_figure=anatomy.is_figure,
         is_symmetric=anatomy.is_symmetric,
         accepted_shear=max(work.mean_shear, goal.shear) * anatomy.is_figure,
     )

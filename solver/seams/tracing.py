@@ -33,8 +33,8 @@ def trace_seams(fine: Surface, cost: Floats, stand_in: StandIn, symmetry: Symmet
         tracer.add(borders, tracer.mirrored(rings))
     if len(on_middle):
         tracer.add(on_middle, tracer.smoothed(tracer.lifted(on_middle), np.abs(tracer.side)))
-    if len(others):
-        tracer.add(others, tracer.mirrored(tracer.smoothed(tracer.lifted(others))))
+    if len(others):  # each pass moves a seam by about a coarse edge at most
+        tracer.add(others, tracer.mirrored(tracer.mirrored(tracer.smoothed(tracer.lifted(others)))))
     return tracer.joined() if len(borders) or len(on_middle) else tracer.half
 
 
@@ -102,7 +102,10 @@ class _Tracer:
         near = np.flatnonzero(self._is_near(ends.ravel()))
         offset = np.full(len(fine.points), np.inf)
         offset[near] = cKDTree(curve).query(fine.points[near], distance_upper_bound=self._reach.max())[0]
-        return self.smoothed(self.walks(half), offset)
+        half, arc = arcs_of(fine, half, self._on_seam)
+        moves = (np.bincount(arc, self.side[fine.tail[half]] + self.side[fine.head[half]] < 0) > 0)[arc]
+        stops = self._on_seam | mask_of(np.append(fine.tail[half[~moves]], fine.head[half[~moves]]), len(offset))
+        return np.append(half[~moves], self.smoothed(walks_along(fine, half[moves], stops), offset))
 
     def joined(self) -> Ints:
         """Return all the seams, with a link between any two that nearly meet. Smoothing may have parted them."""

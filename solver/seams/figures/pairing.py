@@ -43,7 +43,7 @@ def _images(symmetry: Symmetry, seams: Ints, model: Ints, cost: Floats) -> Ints:
     points = surface.points
     on_seam = mask_of(np.append(surface.tail[seams], surface.head[seams]), len(points))
     walks = walks_along(surface, model, on_seam)
-    images = symmetry.images(points[walks.vertices], symmetry.owner[walks.vertices])
+    images = points[symmetry.twin[walks.vertices]]
     is_step = np.diff(walks.label) == 0
     curve = np.vstack([images, ((images[1:] + images[:-1]) / 2)[is_step]])
     offset = np.minimum(

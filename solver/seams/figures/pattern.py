@@ -39,7 +39,7 @@ class Pattern:
         self._lengths = self._uncut.lengths(np.arange(len(cost))) + 1e-9
 
         self._cut(self._part_borders())
-        self._cut(flat_rims(self.surface, np.isfinite(cost)))
+        self._cut_both_sides(flat_rims(self.surface, np.isfinite(cost)))
         self._cut_both_sides(self._rims_of_flat_limbs())
         self.borders = np.flatnonzero((self.surface.twin < 0) & (self._uncut.twin >= 0))
         self._cut(self._middle_seams())
@@ -59,6 +59,11 @@ class Pattern:
         half = borders_of(self._uncut, part)
         limb = np.maximum(part[half // 3], part[self._uncut.twin[half] // 3])
         return half[~np.isin(limb, limb[self._protected[self._uncut.tail[half]]])]
+
+    def _has_face(self) -> Bools:
+        """Mark the pieces that hold some of the face."""
+        is_on_face = self._anatomy.face_distance[self._uncut.faces[:, 0]] < 1
+        return mask_of(self.surface.face_piece[is_on_face], self.surface.piece_count)
 
     def _closed_limbs(self) -> Bools:
         """Mark the pieces of limbs that are deeper than a hemisphere, beside their longest boundary loop."""
@@ -104,8 +109,7 @@ class Pattern:
         length = self._lengths[half]
         price = np.log(self._cost[half] / length)
         usual = group_sum(piece, price * length, count)[piece] / group_sum(piece, length, count)[piece]
-        has_face = mask_of(surface.face_piece[distance < 1], count)
-        half = half[~np.where(has_face[piece], is_near_face, price > usual + 0.2)]
+        half = half[~np.where(self._has_face()[piece], is_near_face, price > usual + 0.2)]
         if not len(half):
             return half
         half, arc = arcs_of(surface, half)
@@ -118,7 +122,8 @@ class Pattern:
         surface = self.surface
         border = surface.border
         loop, length = _loops(surface)
-        is_long = length**2 > tuning.MIN_LINKED_LOOP * surface.piece_area[surface.face_piece[border // 3]]
+        piece = surface.face_piece[border // 3]
+        is_long = length**2 > np.take(tuning.MIN_LINKED_LOOPS, self._has_face()[piece]) * surface.piece_area[piece]
         if not (is_long & (self._uncut.twin[border] >= 0)).any():
             return border[:0]
         cost = np.sqrt(self._cost * self._lengths)  # a short link, such as over a shoulder, may show a little
