@@ -1,6 +1,6 @@
 """AEM UV: equal-area UV maps, light textured assets and landmark morphs from scanned meshes."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 
 def register() -> None:

@@ -15,7 +15,7 @@ SEAMS = (
     ("AUTO", "Automatic", "Your seams, and further cuts until the shear target is met", 1),
 )
 PRIORITIES = (
-    ("BALANCED", "Balanced", "Hidden seams and upright islands, which cover about two thirds of the image", 0),
+    ("BALANCED", "Balanced", "Hidden, mirrored seams round the parts, and upright islands to paint on", 0),
     ("SEAMS", "Seams", "The shortest seams, even if they show, and much of the image stays empty", 1),
     ("COVERAGE", "Coverage", "The fullest image, for which islands are cut and turned freely", 2),
 )

@@ -26,6 +26,7 @@ from .seams.layout import Layout, lay_out
 
 UNEVEN_SD = 0.15  # a weighted SD above this earns a warning
 SPARSE_COVERAGE = 0.5  # and so does a coverage below this, where another priority would cut
+MIN_SYMMETRIC_COVERAGE = 0.4
 
 
 def unwrap(
@@ -166,14 +167,7 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
     source = islands.source
     repaired = islands.repaired
     solution = islands.layout.solution
-    layout = islands.layout
-    purpose = "FIGURE" if layout.plan and layout.plan.is_figure and options.tiles == 1 else "BALANCED"
-    if is_baked or islands.settings.follows_detail:
-        purpose = "BAKED"
-    cost = layout.packing_cost(
-        is_for_people=options.priority == "BALANCED" and options.tiles == 1 and purpose != "BAKED"
-    )
-    packed = pack(layout.flat, layout.upward(), cost, options, purpose, reporter.span(0, 0.9))
+    packed = _pack(islands, options, is_baked or islands.settings.follows_detail, reporter.span(0, 0.9))
     surface = packed.flat.surface
     uv, is_folded = round_to_grid(packed.flat.uv, surface.faces)
     if not np.isfinite(uv).all() or (options.method == "AUTO" and is_folded.any()):
@@ -199,6 +193,21 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
         solution.stop_reason,
         _warnings(options, islands, distortion, packed),
         pieces,
+    )
+
+
+def _pack(islands: Islands, options: Options, is_baked: bool, reporter: Reporter) -> Packed:
+    """Pack the islands. A symmetric layout for people is cut further only if it would leave most of the image empty."""
+    layout = islands.layout
+    plan = layout.plan
+    is_for_people = options.priority == "BALANCED" and options.tiles == 1 and not is_baked
+    purpose = "BAKED" if is_baked else "FIGURE" if is_for_people and plan and plan.is_figure else "BALANCED"
+    if is_for_people and plan and plan.is_symmetric:
+        packed = pack(layout.flat, layout.upward(), None, options, purpose, reporter.span(0, 0.5))
+        if packed.flat.island_area.sum() > MIN_SYMMETRIC_COVERAGE:
+            return packed
+    return pack(
+        layout.flat, layout.upward(), layout.packing_cost(is_for_people), options, purpose, reporter.span(0.5, 1)
     )
 
 

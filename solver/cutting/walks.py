@@ -182,6 +182,11 @@ class _Corridor:
             nearest[surface.head[half]] = nearest[surface.tail[half]]
             front = np.unique(surface.head[half])
         reached = np.flatnonzero(nearest >= 0)
+        # The long edges of a flat cap would lead right across it.
+        steps = norms(np.diff(surface.points[walks.vertices], axis=0)) * (np.diff(walks.label) == 0)
+        reach = (rings + 1) * np.bincount(walks.label[1:], steps) / (np.bincount(walks.label) - 1)
+        distance = norms(surface.points[reached] - surface.points[walks.vertices[nearest[reached]]])
+        reached = reached[distance <= reach[walks.label[nearest[reached]]]]
         vertices = np.append(walks.vertices, reached)
         place = np.append(np.arange(len(walks.label)), nearest[reached])
         self._keys, index = np.unique(ordered_keys(walks.label[place], vertices, size), return_index=True)

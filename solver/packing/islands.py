@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints, Plane, group_members
 from ..mesh.flat import FlatSurface
 from ..mesh.surface import halves_of
 from .cuts import Cuts
-from .tuning import MIN_UPRIGHT_SHARE, STRIP_ASPECT, STRIP_FILL, STRIP_SHARE
+from .tuning import STRIP_ASPECT, STRIP_FILL, STRIP_SHARE
 
 EQUILATERAL_PERIMETER = 4.56  # such a triangle's perimeter over the root of its area
 
@@ -20,9 +20,13 @@ class Atlas:
 
     flat: FlatSurface
     cost: Floats | None  # of cutting each half-edge; None if nothing may be cut
-    is_upright: bool  # whether all but the minor ones have to stand
+    upright_share: float  # of the area: larger islands have to stand
     may_turn: bool  # whether the others may turn
     least_share: float  # of the area, that a cut has to take off
+
+    @property
+    def is_upright(self) -> bool:
+        return self.upright_share < 1
 
     @cached_property
     def area(self) -> float:
@@ -55,7 +59,9 @@ class Island:
     @property
     def is_fixed(self) -> bool:
         """Tell whether the island has to keep the first of its turns."""
-        return not self.atlas.may_turn or (self.atlas.is_upright and self.area > MIN_UPRIGHT_SHARE * self.atlas.area)
+        return not self.atlas.may_turn or (
+            self.atlas.is_upright and self.area > self.atlas.upright_share * self.atlas.area
+        )
 
     @cached_property
     def seam_cost(self) -> float:

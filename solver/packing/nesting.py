@@ -34,14 +34,17 @@ class Effort:
     turns: int  # that an island tries, if it may turn
     steps: int  # of settling
     least_share: float = 0  # of the area, that a cut has to take off
+    upright_share: float = 0.003  # of the area; nobody minds how a smaller island lies
 
 
 EFFORTS = {
     "SEAMS": Effort(aim=0.6, worth=0, turns=8, steps=12),
     "BALANCED": Effort(aim=0.605, worth=45, turns=8, steps=12, least_share=0.01),
     "FIGURE": Effort(aim=0.52, worth=45, turns=8, steps=12, least_share=0.01),  # BALANCED, in parts that mean something
-    "BAKED": Effort(aim=0.67, worth=45, turns=8, steps=12),  # BALANCED, where the texels decide the look at once
-    "COVERAGE": Effort(aim=0.815, worth=600, turns=16, steps=20),
+    "BAKED": Effort(
+        aim=0.68, worth=60, turns=8, steps=20, least_share=0.01, upright_share=0.05
+    ),  # BALANCED, where the texels decide the look at once
+    "COVERAGE": Effort(aim=0.815, worth=600, turns=16, steps=30, upright_share=1),
 }
 
 
@@ -66,7 +69,7 @@ def nest_islands(
     atlas = Atlas(
         flat,
         cost=cost if is_free and effort.worth else None,
-        is_upright=options.priority != "COVERAGE",
+        upright_share=effort.upright_share,
         may_turn=is_free,
         least_share=effort.least_share,
     )

@@ -9,7 +9,6 @@ MAX_NUDGES = 60  # grid steps; well within the least margin
 STRIP_ASPECT = 1.25  # a tube's strip stays whole if it is so much longer than wide,
 STRIP_FILL = 0.85  # fills so much of its box,
 STRIP_SHARE = 0.6  # and has so much of the surface
-MIN_UPRIGHT_SHARE = 0.003  # of the whole area; nobody minds how so small an island lies
 MAX_OUTLINES = 300  # further islands are packed in blocks,
 MIN_OUTLINE_SHARE = 6e-5  # and so are those with less of the area than this
 BLOCK_SHARE = 0.002  # of a tile: about the size of a block,

@@ -21,6 +21,7 @@ from ..flatten.targets import make_charts, vertex_density
 from ..mesh.surface import Surface
 from .tuning import (
     DETAIL_SHEAR,
+    DETAIL_SHEAR_WEIGHT,
     FEW_SEAMS_FACTOR,
     FREE_SHEAR,
     LOW_POLY_FACES,
@@ -87,6 +88,9 @@ class Flattening:
         least = LOW_POLY_SHEAR if len(surface.faces) < LOW_POLY_FACES else 0
         if self._domain.is_free or options.seams == "AUTO":
             least = FREE_SHEAR if self._domain.is_free else FREE_SHEAR / 3
+        self._is_loose = bool(options.relax) or (settings.follows_detail and self._domain.is_free)
+        if settings.follows_detail and self._domain.is_free:  # such a density is a rough guide, and shear blurs too
+            least = DETAIL_SHEAR_WEIGHT
         energy = Energy(least + MAX_SHEAR_WEIGHT * options.relax**2)
         self._problem = build_problem(self.charts, self._domain, energy, reporter)
 
@@ -99,7 +103,7 @@ class Flattening:
 
         `tolerance_factor` allows more error of density, in charts that are a small part of the whole.
         """
-        if self._options.relax:
+        if self._is_loose:
             tolerance_factor = np.inf
         solution = solve(self._problem, self._domain, self._schedule, reporter.span(0, 0.8))
         if self._domain.is_free:

@@ -32,4 +32,6 @@ def goal_of(options: Options) -> Goal:
     if options.seams != "AUTO" or options.priority == "SEAMS":
         return Goal(shear, shear_price=0, roundness=0, hiding=0.1, gluings=14, overshoot=0.02)
     shear_price = SHEAR_SEAM_COST / max(shear - 1, 0.1)
-    return Goal(shear, shear_price, roundness=0, hiding=1, gluings=3, overshoot=0.07, follows_anatomy=True)
+    return Goal(
+        shear, shear_price, roundness=0, hiding=1, gluings=3, overshoot=0.07, follows_anatomy=True, scrap_factor=30
+    )

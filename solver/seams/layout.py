@@ -63,9 +63,9 @@ class Layout:
     def packing_cost(self, is_for_people: bool) -> Floats | None:
         """Return what the packer pays for cutting each half-edge, or None if it may cut none.
 
-        A face stays whole. For people, a symmetric layout does too, and no further seam may show.
+        A face stays whole. For people, so do a label and whatever else has clear features.
         """
-        if not self.plan or (is_for_people and self.plan.is_symmetric):
+        if not self.plan:
             return None
         is_spared = np.repeat(self.plan.is_face, 3)
         if is_for_people:

@@ -5,6 +5,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints, Plane, group_argmax, group_sum
 from ..cutting.walks import arcs_of
 from ..mesh.surface import Surface, next_half
+from .tuning import SLIVER_OUTLINE
 
 
 def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tried: Bools, limit: float) -> list[Ints]:
@@ -47,15 +48,22 @@ def seams_to_glue(uncut: Surface, cut: Surface, corners: Plane, cost: Floats, tr
 
 
 def without_scraps(uncut: Surface, cut: Surface, least_area: float) -> Surface:
-    """Glue each island with less than this area to a larger neighbour, along their longest seam."""
-    while True:
+    """Glue each island with less than this area to a larger neighbour, along their longest seam.
+
+    A sliver may have four times the area.
+    """
+    while least_area:
         half: Ints = np.flatnonzero((cut.twin < 0) & (uncut.twin >= 0))
-        own, other = (cut.face_piece[each // 3] for each in (half, uncut.twin[half]))
-        if not ((cut.piece_area[own] < least_area) & (own != other)).any():
-            return cut
+        if not len(half):
+            break
+        outline = group_sum(cut.face_piece[cut.border // 3], cut.lengths(cut.border), cut.piece_count)
+        is_small = cut.piece_area < least_area * np.where(outline**2 > SLIVER_OUTLINE**2 * cut.piece_area, 4, 1)
         half, arc = arcs_of(uncut, half)
-        pieces = cut.face_piece[np.stack([half, uncut.twin[half]]) // 3]
-        smaller = np.where(cut.piece_area[pieces[0]] < cut.piece_area[pieces[1]], pieces[0], pieces[1])
-        is_scrap = (cut.piece_area[smaller] < least_area) & (pieces[0] != pieces[1])
+        own, other = (cut.face_piece[each // 3] for each in (half, uncut.twin[half]))
+        smaller = np.where(cut.piece_area[own] < cut.piece_area[other], own, other)
+        is_scrap = is_small[smaller] & (own != other)
+        if not is_scrap.any():
+            break
         best = group_argmax(smaller, is_scrap * np.bincount(arc, uncut.lengths(half) + 1e-9)[arc], cut.piece_count)
         cut = uncut.cut(half[~np.isin(arc, arc[best[(best >= 0) & is_scrap[best]]])])
+    return cut

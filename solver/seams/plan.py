@@ -53,9 +53,7 @@ def plan_seams(surface: Surface, goal: Goal, settings: ChartSettings, faces: flo
         anatomy = find_anatomy(fine, stand_in.surface, stand_in.parent, colors is not None)
     goal = replace(goal, shear=1 + (goal.shear - 1) * _allowance(fine))
     if anatomy.is_figure:
-        goal = replace(
-            goal, scrap_factor=30, hiding=tuning.FIGURE_HIDING, patience=tuning.PATIENCES[anatomy.is_portrait]
-        )
+        goal = replace(goal, hiding=tuning.FIGURE_HIDING, patience=tuning.PATIENCES[anatomy.is_portrait])
     seen, is_face = exposure(anatomy, colors)
     seen = seen**goal.hiding
     density = stand_in.density

@@ -29,6 +29,7 @@ MIN_DART_WORTH = 1.5  # the shear that a unit of cost has to buy, over the squar
 PATIENCES = 1.25, 2.2  # of any figure and of a portrait; see `Goal`
 LEAST_COVERAGES = 0.6, 0.42  # that their largest island should allow
 MIN_ISLAND_SHARE = 0.009  # of the area; a smaller island is glued to a neighbour
+SLIVER_OUTLINE = 8.0  # over an island's size. A square has 4
 
 # The coarse mesh on which seams are searched
 STAND_IN_FACES = 2500  # at first; four times as many for each further pass
@@ -66,7 +67,8 @@ FREE_SHEAR = 0.04  # the weight of shear that shapes a free outline, at little c
 LOWER_SHEARS = (0.025, 0.015, 0.007)  # the weights to go on with,
 MAX_UNEVENNESS = {"DRAFT": 0.09, "STANDARD": 0.0185, "PRECISE": 0.006}  # while the weighted SD is above this
 FEW_SEAMS_FACTOR = 1.4  # on that where seams come first, as even areas cost shear
-DETAIL_SHEAR = 0.25  # the share by which a density with much detail raises the shear target
+DETAIL_SHEAR = 0.35  # the share by which a density with much detail raises the shear target
+DETAIL_SHEAR_WEIGHT = 0.3  # of shear under such a density
 LOW_POLY_FACES = 5000  # so few may have no exact solution, and would shear wildly in search of one
 LOW_POLY_SHEAR = 0.002  # the weight that prevents that
 MAX_SHEAR_WEIGHT = 2.0  # at full relaxation

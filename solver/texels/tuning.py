@@ -39,8 +39,8 @@ NOISE_FLOORS = 4e-6, 2e-4  # squared differences of colours and of normals that 
 PROBE_WALK_STEPS = 12  # from triangle to triangle
 
 # From detail to density
-DETAIL_BLUR = 0.011  # over the root of the area; a density that changes faster would shear the map
+DETAIL_BLUR = 0.007  # over the root of the area; a density that changes faster would shear the map
 MIN_DETAIL_BLUR = 0.6  # over the root of the number of faces, which is a third of an edge
 MAX_BLUR_CELLS = 200  # along a side of the grid
-DENSITY_EXPONENT = 0.6  # of the error at an even density
+DENSITY_EXPONENT = 0.5  # of the error at an even density
 DETAIL_DENSITY_RANGE = 30  # from the least density to the most

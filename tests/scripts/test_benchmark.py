@@ -5,8 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pytest
+
+import judge
+import shapes
+from aem_uv import solver
 from aem_uv.scripts import samples
-from aem_uv.scripts.bench import pairs
+from aem_uv.scripts.bench import contact_sheet, pairs
 from aem_uv.scripts.bench.results import table
 
 
@@ -45,3 +51,14 @@ def test_registration_is_judged_at_points_that_it_was_not_given(tmp_path, monkey
     monkeypatch.setattr(pairs, "PAIRS", tmp_path)
     row = next(line for line in pairs.compare().splitlines() if "AEM UV" in line).split("|")
     assert 0 < float(row[4]) < 1
+
+
+def test_the_contact_sheet_draws_the_seams_that_show_and_the_layout(tmp_path):
+    mesh = shapes.tube(4, 24, 10)
+    uvs = solver.unwrap(*mesh, domain="FREE", seams="AUTO").uvs
+    front, back, layout = np.split(contact_sheet.strip(mesh, uvs), 3, axis=1)
+    seams = [(view == contact_sheet.SEAM_COLOR).all(2).sum() for view in (front, back)]
+    assert seams[0] < 80 < 200 < seams[1]
+    assert (layout < 1).any(2).mean() == pytest.approx(judge.valid(*mesh, uvs).coverage, abs=0.02)
+    contact_sheet.draw([("$tube", mesh)], True, tmp_path / "sheet.png")
+    assert (tmp_path / "sheet.png").stat().st_size > 5000

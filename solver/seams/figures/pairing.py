@@ -46,11 +46,11 @@ def _images(symmetry: Symmetry, seams: Ints, model: Ints, cost: Floats) -> Ints:
     images = points[symmetry.twin[walks.vertices]]
     is_step = np.diff(walks.label) == 0
     curve = np.vstack([images, ((images[1:] + images[:-1]) / 2)[is_step]])
-    offset = np.minimum(
-        cKDTree(curve).query(points, distance_upper_bound=3 * symmetry.spacing.max())[0] / symmetry.spacing, 3
-    )
+    middles = (points[surface.tail] + points[surface.head]) / 2  # which show a short cut across a flat side
+    spacing = 2 * np.median(symmetry.spacing)
+    offset = cKDTree(curve).query(middles, distance_upper_bound=1.5 * spacing)[0] / spacing
     lengths = surface.lengths(np.arange(len(surface.twin))) + 1e-9
-    toll = 0.1 + offset[surface.tail] ** 2 + offset[surface.head] ** 2
+    toll = 0.1 + 8 * np.minimum(offset, 1.5) ** 2
     finder = PathFinder(surface, np.where(np.isfinite(cost), lengths * toll, np.inf))
 
     target = np.where(symmetry.is_middle, np.arange(len(points)), symmetry.twin)

@@ -39,7 +39,7 @@ class Pattern:
         self._lengths = self._uncut.lengths(np.arange(len(cost))) + 1e-9
 
         self._cut(self._part_borders())
-        self._cut_both_sides(flat_rims(self.surface, np.isfinite(cost)))
+        self._cut(flat_rims(self.surface, np.isfinite(cost)))
         self._cut_both_sides(self._rims_of_flat_limbs())
         self.borders = np.flatnonzero((self.surface.twin < 0) & (self._uncut.twin >= 0))
         self._cut(self._middle_seams())
