@@ -4,9 +4,9 @@ import bpy
 
 from . import live_properties, status
 from .operators import asset, import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
-from .provenance import migration, saving
+from .provenance import freshness, migration, saving
 from .ui import asset_panels, bake_panels, inspect_panels, morph_panels, unwrap_panels
-from .viewport import markers
+from .viewport import markers, seam_lines
 
 MODULES = (
     import_scan,
@@ -26,7 +26,8 @@ MODULES = (
 )
 CLASSES = [item for module in MODULES for item in module.CLASSES]
 MENUS = {
-    **dict.fromkeys(("VIEW3D_MT_uv_map", "IMAGE_MT_uvs_unwrap", "VIEW3D_MT_object"), unwrap_panels.draw_menu_entry),
+    **dict.fromkeys(("IMAGE_MT_uvs_unwrap", "VIEW3D_MT_object"), unwrap_panels.draw_menu_entry),
+    **dict.fromkeys(("VIEW3D_MT_uv_map", "IMAGE_MT_uvs"), unwrap_panels.draw_uv_menu_entries),
     "TOPBAR_MT_file_import": unwrap_panels.draw_import_entry,
 }
 
@@ -48,7 +49,9 @@ def register() -> None:
         getattr(bpy.types, menu).append(entry)
     migration.start()
     saving.start()
+    freshness.start()
     markers.start()
+    seam_lines.start()
     _commands.append(bpy.utils.register_cli_command("aem_uv", _run_command))  # type: ignore[func-returns-value]
 
 
@@ -59,7 +62,9 @@ def unregister() -> None:
     status.failure = status.last_unwrap = None
     status.last_asset = {}
     bpy.utils.unregister_cli_command(_commands.pop())
+    seam_lines.stop()
     markers.stop()
+    freshness.stop()
     saving.stop()
     migration.stop()
     for menu, entry in MENUS.items():

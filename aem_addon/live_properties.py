@@ -6,12 +6,12 @@ They are apart from `properties`, which every module's types refer to.
 from typing import Any
 
 import bpy
-from bpy.props import FloatProperty, PointerProperty
+from bpy.props import FloatProperty, PointerProperty, StringProperty
 from bpy.types import Object, PropertyGroup
 
 from . import properties, status
 from .properties import AEM_MeshData, AEM_SceneData
-from .provenance import morphs, scans
+from .provenance import freshness, morphs, scans
 from .viewport import side_by_side
 
 
@@ -58,6 +58,15 @@ class AEM_ObjectData(properties.ObjectData, PropertyGroup):
         get=lambda self: morphs.progress(self.id_data),
         set=lambda self, value: morphs.set_progress(self.id_data, value),
     )
+    outdated_reports: StringProperty(
+        name="Outdated Reports",
+        description="The kinds of report whose mesh, UV map or images have changed since, with spaces between them",
+        get=lambda self: _outdated_reports(self.id_data),
+    )
+
+
+def _outdated_reports(obj: Any) -> str:
+    return " ".join(freshness.outdated(obj)) if obj.type == "MESH" and not obj.data.is_editmode else ""
 
 
 def _get_progress(self: PropertyGroup) -> float:

@@ -71,6 +71,18 @@ UNITS = (
 NOT_REMEMBERED: Any = {"SKIP_SAVE"}  # a script's defaults must not depend on the run before
 
 
+def _tiles() -> Any:
+    return IntProperty(
+        name="Tiles",
+        description="The number of UDIM tiles to spread the islands over",
+        default=1,
+        min=1,
+        max=100,
+        soft_max=10,
+        options=NOT_REMEMBERED,
+    )
+
+
 class AtlasOptions:
     """The options of an atlas, which `aem.unwrap` and `aem.make_asset` share."""
 
@@ -95,15 +107,7 @@ class AtlasOptions:
         soft_max=16,
         options=NOT_REMEMBERED,
     )
-    tiles: IntProperty(
-        name="Tiles",
-        description="The number of UDIM tiles to spread the islands over",
-        default=1,
-        min=1,
-        max=100,
-        soft_max=10,
-        options=NOT_REMEMBERED,
-    )
+    tiles: _tiles()
 
 
 def _detail(default: float) -> Any:
@@ -118,25 +122,24 @@ def _detail(default: float) -> Any:
     )
 
 
-class UnwrapOptions(AtlasOptions):
-    """The options of `aem.unwrap`."""
+# The options that keep the user's work. Scripts have them off, as released, and the panels have them on.
+KEEPING_OPTIONS = {
+    "keep_rest": ("Keep the Rest", "In Edit Mode, fit the selection in with the other UVs, and do not fill the image"),
+    "use_pins": ("Keep Pins", "Leave pinned UVs exactly where they are"),
+    "show_layout": ("Show Seams and Checker", "Afterwards, mark the cuts as seams for you to edit, and show a checker"),
+    "keep_paint": ("Keep My Work", "Carry your paint, nodes, seams, weights and shape keys over to the new result"),
+}
 
-    domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=NOT_REMEMBERED)
-    seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=NOT_REMEMBERED)
-    quality: EnumProperty(
-        name="Quality",
-        description="How even the density gets",
-        items=QUALITIES,
-        default="STANDARD",
-        options=NOT_REMEMBERED,
-    )
-    method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=NOT_REMEMBERED)
-    uv_name: StringProperty(
-        name="UV Map",
-        description="The UV map to write. It is made if it is missing",
-        default="AEM",
-        options=NOT_REMEMBERED,
-    )
+
+def keeping_option(name: str, default: bool = False) -> Any:
+    """Return the property for one of the `KEEPING_OPTIONS`."""
+    label, description = KEEPING_OPTIONS[name]
+    return BoolProperty(name=label, description=description, default=default, options=NOT_REMEMBERED)
+
+
+class MarginOptions:
+    """The gap between islands, which `aem.unwrap` and `aem.pack` share."""
+
     margin: FloatProperty(
         name="Margin",
         description="The gap between islands, in UV units. Half of it stays clear at the image's edge",
@@ -166,6 +169,39 @@ class UnwrapOptions(AtlasOptions):
         subtype="PIXEL",
         options=NOT_REMEMBERED,
     )
+
+
+class PackOptions(MarginOptions):
+    """The options of `aem.pack`."""
+
+    keep_rest: BoolProperty(
+        name="Only Selected",
+        description="In Edit Mode, move the selected islands into free room at their sizes, and leave the others",
+        options=NOT_REMEMBERED,
+    )
+    tiles: _tiles()
+    rotate: BoolProperty(name="Turn Islands", description="Let islands turn, to fit tighter", options=NOT_REMEMBERED)
+
+
+class UnwrapOptions(MarginOptions, AtlasOptions):
+    """The options of `aem.unwrap`."""
+
+    domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, options=NOT_REMEMBERED)
+    seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, options=NOT_REMEMBERED)
+    quality: EnumProperty(
+        name="Quality",
+        description="How even the density gets",
+        items=QUALITIES,
+        default="STANDARD",
+        options=NOT_REMEMBERED,
+    )
+    method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=NOT_REMEMBERED)
+    uv_name: StringProperty(
+        name="UV Map",
+        description="The UV map to write. It is made if it is missing",
+        default="AEM",
+        options=NOT_REMEMBERED,
+    )
     relax: FloatProperty(
         name="Relax",
         description="Give up some evenness for less shear. At 0, areas are kept",
@@ -193,6 +229,9 @@ class UnwrapOptions(AtlasOptions):
         default=True,
         options=NOT_REMEMBERED,
     )
+    keep_rest: keeping_option("keep_rest")
+    use_pins: keeping_option("use_pins")
+    show_layout: keeping_option("show_layout")
 
 
 class MatchOptions:

@@ -13,13 +13,15 @@ from .options import (
     RegisterOptions,
     TransferOptions,
     UnwrapOptions,
+    keeping_option,
 )
 
 PRESETS = (
     ("ATLAS", "Atlas", "A few islands with even density and little shear, to paint on", 1),
+    ("MARKED", "My Seams", "Free islands on the seams that you marked, with no further cuts", 2),
     ("DISK", "Disk", "One round island with even density. Fast, but it shears the texture", 0),
 )
-PRESET_VALUES = (("DISK", "MARKED"), ("FREE", "AUTO"))
+PRESET_VALUES = (("DISK", "MARKED"), ("FREE", "AUTO"), ("FREE", "MARKED"))
 
 
 def _get_preset(self: "AEM_UnwrapSettings") -> int:
@@ -41,7 +43,7 @@ class AEM_UnwrapSettings(UnwrapOptions, _Ownable, PropertyGroup):
     # The panel starts on Atlas. See `migration`.
     domain: EnumProperty(name="Shape", description="The outline of each island", items=DOMAINS, default="FREE")
     seams: EnumProperty(name="Seams", description="Where the mesh is cut", items=SEAMS, default="AUTO")
-    # Flags, so that neither button is lit when the options match neither preset.
+    # Flags, so that no button is lit when the options match no preset.
     preset: EnumProperty(
         name="Preset",
         description="Set the shape and the seams",
@@ -76,7 +78,15 @@ class AEM_TransferSettings(TransferOptions, PropertyGroup):
     pass
 
 
+class AEM_KeepingSettings(PropertyGroup):
+    keep_rest: keeping_option("keep_rest", default=True)
+    use_pins: keeping_option("use_pins", default=True)
+    show_layout: keeping_option("show_layout", default=True)
+    keep_paint: keeping_option("keep_paint", default=True)
+
+
 class AEM_SceneData(PropertyGroup):
+    keeping: PointerProperty(type=AEM_KeepingSettings)
     unwrap: PointerProperty(type=AEM_UnwrapSettings)
     morph: PointerProperty(type=AEM_RegisterSettings)
     analyze: PointerProperty(type=AEM_AnalyzeSettings)
@@ -134,6 +144,7 @@ CLASSES = (
     AEM_AssetSettings,
     AEM_ExportSettings,
     AEM_TransferSettings,
+    AEM_KeepingSettings,
     AEM_SceneData,
     AEM_KeptMaterial,
     AEM_MeshData,

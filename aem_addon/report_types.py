@@ -29,6 +29,7 @@ class UnwrapReport(MapFigures):
     uv_map: str
     triangles: int
     pieces: NotRequired[int]
+    needs_packing: NotRequired[bool]  # whether islands found no room
     tiles: NotRequired[int]
     iterations: int
     stop_reason: str

@@ -72,8 +72,7 @@ def dump(report: Report) -> str:
 def load(text: str, kind: type[Kind]) -> Kind | None:
     """Parse a stored report, typed as this `kind`.
 
-    Returns None if there is none, or one that a later release wrote. None if there is none, or one that a later release
-    wrote.
+    Returns None if there is none, or one that a later release wrote.
     """
     try:
         report = json.loads(text)

@@ -15,8 +15,10 @@ from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
 from .mesh.source import check_size
 from .mesh.weld import uv_islands
+from .preparation import UnwrapRequest
 from .render.framing import Framing
-from .unwrapping import Islands, UnwrapRequest, repack, unwrap_for_repacking
+from .reworking import Reworking, Steering, pack_map, unwrap_steered
+from .unwrapping import Islands, repack, unwrap_for_repacking
 
 __all__ = [
     "RATIO_BINS",
@@ -28,7 +30,9 @@ __all__ = [
     "Islands",
     "Options",
     "Reporter",
+    "Reworking",
     "StageResults",
+    "Steering",
     "UnwrapRequest",
     "VertexWeights",
     "areas",
@@ -42,11 +46,13 @@ __all__ = [
     "group_sum",
     "locate",
     "mask_of",
+    "pack_map",
     "pair_keys",
     "ranges",
     "repack",
     "udim",
     "unwrap_for_repacking",
+    "unwrap_steered",
     "usable_cores",
     "uv_islands",
     "weathered",

@@ -1,32 +1,25 @@
 """The whole pipeline: check, repair, cut, flatten, pack, and check again."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import Floats
 from .core.errors import MeshError
 from .core.options import Options
 from .core.progress import Callback, Reporter
-from .core.results import Distortion, Repairs, UnwrapResult
-from .cutting.holes import fill_holes
-from .cutting.topology import classify
+from .core.results import Distortion, UnwrapResult
 from .mesh.distortion import measure_faces
 from .mesh.readback import corner_uvs, count_pieces, cut_edges, seam_length
-from .mesh.repair import Repaired, repair
-from .mesh.source import InputMesh, per_item, read_input
-from .mesh.spikes import spike_warnings
-from .mesh.tuning import DEGENERATE_AREA
 from .packing.pack import Packed, pack
 from .packing.rounding import round_to_grid
-from .seams.flattening import ChartSettings
+from .preparation import Prepared, UnwrapRequest, prepare
+from .reworking import UNEVEN_SD, Steering, unwrap_steered
 from .seams.layout import Layout, lay_out
 
-UNEVEN_SD = 0.15  # a weighted SD above this earns a warning
-SPARSE_COVERAGE = 0.5  # and so does a coverage below this, where another priority would cut
-MIN_SYMMETRIC_COVERAGE = 0.4
+SPARSE_COVERAGE = 0.5  # a coverage below this earns a warning, where another priority would cut
+MIN_SYMMETRIC_COVERAGE = 0.4  # with less, a symmetric layout is cut to fill the image
+MIN_MARKED_COVERAGE = 0.72  # with less, the priority COVERAGE cuts islands whose marked seams suffice
 
 
 def unwrap(
@@ -50,6 +43,7 @@ def unwrap(
     density: ArrayLike | None = None,
     protected: ArrayLike | None = None,
     colors: ArrayLike | None = None,
+    pins: ArrayLike | None = None,
     callback: Callback | None = None,
 ) -> UnwrapResult:
     """Compute an equal-area UV map for any triangle mesh with (n, 3) vertices and (m, 3) faces.
@@ -69,44 +63,25 @@ def unwrap(
     density: (n,) positive factors on the texels per unit of area.
     protected: (n,) true where cuts should not go.
     colors: (n, 3) in sRGB. Automatic seams keep out of regions with clear features.
+    pins: (m, 3, 2) UVs that corners keep exactly; NaN for the free ones. They set their island's place and size.
     callback: called with each `Progress`; a true result raises `Cancelled`.
 
-    Raises `MeshError` or `OptionError`. With the method AUTO, a result has no folds or overlaps.
+    Raises `MeshError` or `OptionError`. With the method AUTO, a result has no folds. It has no overlaps and
+    lies in the image, unless pins prevent that and a warning says so.
     """
     options = Options(domain, seams, quality, method, margin, relax, shear_target, aspect, iterations, priority, tiles)
     reporter = Reporter(callback)
     request = UnwrapRequest(vertices, faces, options, marked_seams, polygons, parts, density, protected, colors)
+    if pins is not None and (steering := _steering(pins, faces)).pinned.any():
+        return unwrap_steered(request, steering, callback).result
     return _place(_flatten(request, reporter), options, reporter.span(0.85, 1, "Packing"))
 
 
 @dataclass(frozen=True)
-class UnwrapRequest:
-    """All that an unwrap depends on. `unwrap` describes the fields up to `colors`."""
-
-    vertices: ArrayLike
-    faces: ArrayLike
-    options: Options
-    marked_seams: ArrayLike | None = None
-    polygons: ArrayLike | None = None
-    parts: ArrayLike | None = None
-    density: ArrayLike | None = None
-    protected: ArrayLike | None = None
-    colors: ArrayLike | None = None
-    color_variance: Floats | None = None  # (n,) what the `colors` miss between the vertices
-    detail: Floats | Callable[[InputMesh, Repaired], Floats] | None = None  # (n,) a further density, or its source
-    is_baked: bool = False  # whether the map is for a bake, so that the packer may cut more freely
-
-
-@dataclass(frozen=True)
-class Islands:
+class Islands(Prepared):
     """An unwrap before its packing."""
 
-    source: InputMesh
-    repaired: Repaired
-    settings: ChartSettings
     layout: Layout
-    repairs: Repairs
-    warnings: list[str]  # of what is wrong with the mesh
 
 
 def unwrap_for_repacking(
@@ -128,39 +103,20 @@ def repack(
 
 
 def _flatten(request: UnwrapRequest, reporter: Reporter) -> Islands:
-    reporter.span(0, 0.1, "Repairing")
-    source = read_input(request.vertices, request.faces, request.polygons, request.marked_seams, request.parts)
-    settings = _chart_settings(request, len(source.points))
-    warnings = [] if request.is_baked else spike_warnings(source)  # a light mesh only follows its scan
-    repaired = repair(source)
-    if request.detail is not None:
-        detail = request.detail(source, repaired) if callable(request.detail) else request.detail
-        settings = settings.with_detail(detail)
-    bridged, holes = fill_holes(repaired.surface)
-    is_closed, handles = classify(bridged)
-    repairs = Repairs(
-        **repaired.counts,
-        sliver_faces=int((source.area[repaired.source_face] <= DEGENERATE_AREA * source.area.mean()).sum()),
-        filled_holes=holes,
-        closed_pieces=int(is_closed.sum()),
-        handles=int(handles.sum()),
-    )
-    layout = lay_out(repaired.surface, bridged, settings, reporter.span(0.1, 0.85, "Cutting"))
-    return Islands(source, repaired, settings, layout, repairs, warnings)
+    prepared, bridged = prepare(request, reporter)
+    layout = lay_out(prepared.repaired.surface, bridged, prepared.settings, reporter.span(0.1, 0.85, "Cutting"))
+    return Islands(**vars(prepared), layout=layout)
 
 
-def _chart_settings(request: UnwrapRequest, size: int) -> ChartSettings:
-    """Check the request's values for each of so many vertices."""
-    density = None if request.density is None else per_item("density", request.density, size)
-    if density is not None and not 0 < density.max() <= 1e4 * density.min():
-        raise MeshError("density must be positive, and vary by a factor of 10,000 at most")
-    return ChartSettings(
-        request.options,
-        None if density is None else density / np.exp(np.log(density).mean()),
-        None if request.protected is None else per_item("protected", request.protected, size) > 0,
-        None if request.colors is None else per_item("colors", request.colors, size, width=3),
-        request.color_variance,
-    )
+def _steering(pins: ArrayLike, faces: ArrayLike) -> Steering:
+    """Check the argument `pins`."""
+    try:
+        uvs = np.asarray(pins, float)
+    except (TypeError, ValueError) as error:
+        raise MeshError(f"pins is not a rectangular array of numbers: {error}") from error
+    if uvs.shape != (len(np.atleast_1d(faces)), 3, 2) or np.isinf(uvs).any():
+        raise MeshError(f"pins has the shape {uvs.shape} or is infinite; pass a u and a v, or NaN, for each corner")
+    return Steering(uvs, np.ones(len(uvs), bool), ~np.isnan(uvs).any(2))
 
 
 def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: bool = False) -> UnwrapResult:
@@ -197,18 +153,18 @@ def _place(islands: Islands, options: Options, reporter: Reporter, is_baked: boo
 
 
 def _pack(islands: Islands, options: Options, is_baked: bool, reporter: Reporter) -> Packed:
-    """Pack the islands. A symmetric layout for people is cut further only if it would leave most of the image empty."""
+    """Pack the islands. A symmetric layout for people, or a marked one, is cut only if it leaves too much empty."""
     layout = islands.layout
     plan = layout.plan
     is_for_people = options.priority == "BALANCED" and options.tiles == 1 and not is_baked
     purpose = "BAKED" if is_baked else "FIGURE" if is_for_people and plan and plan.is_figure else "BALANCED"
-    if is_for_people and plan and plan.is_symmetric:
+    if (is_for_people and plan and plan.is_symmetric) or (layout.is_as_marked and not is_for_people):
+        least = MIN_MARKED_COVERAGE if options.priority == "COVERAGE" else MIN_SYMMETRIC_COVERAGE
         packed = pack(layout.flat, layout.upward(), None, options, purpose, reporter.span(0, 0.5))
-        if packed.flat.island_area.sum() > MIN_SYMMETRIC_COVERAGE:
+        if packed.flat.island_area.sum() > least * options.tiles:
             return packed
-    return pack(
-        layout.flat, layout.upward(), layout.packing_cost(is_for_people), options, purpose, reporter.span(0.5, 1)
-    )
+    cost = layout.packing_cost(is_for_people, islands.settings.protected)
+    return pack(layout.flat, layout.upward(), cost, options, purpose, reporter.span(0.5, 1))
 
 
 def _warnings(options: Options, islands: Islands, distortion: Distortion, packed: Packed) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from ..errors import Refusal
 from ..files.read.imported import Imported
 from ..files.write.writing import ONE_UV_MAP, WRITABLE, write
 from ..materials import uv_usage
-from ..options import UnwrapOptions, option_names, option_values
+from ..options import UnwrapOptions, option_names
 from ..report_types import BakeReport, UnwrapReport
 from ..scene import uv_maps
 from ..scene.calls import call
@@ -20,6 +20,7 @@ from .per_file import Command, read_input
 from .picture import save_picture
 from .session import empty_scene, enable_addon, object_named
 
+UNWRAP_OPTIONS = [name for name in option_names(UnwrapOptions) if name != "show_layout"]  # which needs a window
 BAKE_OPTIONS = ("size", "texel_size", "padding", "normal_format")
 SAMPLE_FACES = 40_000
 
@@ -35,7 +36,7 @@ def main(arguments: list[str]) -> int:
         default=False,
         help="move textures and vertex colours to the new map",
     )
-    add_flags(parser, "unwrapping", own_operators.unwrap, option_names(UnwrapOptions))
+    add_flags(parser, "unwrapping", own_operators.unwrap, UNWRAP_OPTIONS)
     add_flags(parser, "re-baking", own_operators.rebake, BAKE_OPTIONS)
     return command.run(parser, parser.parse_args(arguments))
 
@@ -57,7 +58,7 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     kind = item.output.suffix
     _protect_old_uvs(objects, imported.missing, kind, options.rebake)
     select_only(objects)
-    call(own_operators.unwrap, **option_values(options, UnwrapOptions))
+    call(own_operators.unwrap, **{name: getattr(options, name) for name in UNWRAP_OPTIONS})
     objects = list({obj.data: obj for obj in objects if obj.data.polygons}.values())
     details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report, UnwrapReport)}
     details["summary"] = f"texel share varies by {details['figures']['weighted_sd']:.1%}"

@@ -126,10 +126,7 @@ class FileOperator(CheckedOperator):
 
 
 class BackgroundOperator(CheckedOperator):
-    """An operator that blocks in a script, and polls a worker process if it is called from the interface.
-
-    From the interface, it polls a worker process.
-    """
+    """An operator that blocks in a script, and polls a worker process if it is called from the interface."""
 
     def prepare(self, context: Context) -> "Task | None":
         """Read the scene, and return the task, or None if there is nothing to do."""

@@ -1,22 +1,24 @@
-"""Unwrap, weld, and select what made it fail."""
+"""Unwrap, pack, weld, add an image to paint on, and select what made it fail."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import bpy
+from bpy.props import IntProperty
 
 from .. import status
 from ..errors import Refusal
-from ..options import UnwrapOptions, option_values
+from ..options import NOT_REMEMBERED, PackOptions, UnwrapOptions, option_values
 from ..provenance import stored
 from ..scene.chosen import active_mesh, chosen_meshes
-from ..settings import Settings
+from ..settings import Settings, panel_settings
 from ..typed import Context, own_operators
 from ..ui.unwrap_options import draw_advanced, draw_options
 from .base import BackgroundOperator, CheckedOperator, Status
-from .inspect import mesh_poll_message
+from .inspect import mesh_poll_message, uv_poll_message
 
 if TYPE_CHECKING:
+    from ..jobs.task import Task
     from ..jobs.unwrap.unwrap import UnwrapTask
 
 REDO_DELAY = 0.3  # seconds without a further change
@@ -50,11 +52,11 @@ class AEM_OT_unwrap(UnwrapOptions, BackgroundOperator):
             self.report_result(*task.finish(context, task.solve, is_fresh=True))
 
     def draw(self, context: Context) -> None:
-        draw_options(self.layout, Settings(self, self), active_mesh(context))
+        draw_options(self.layout, Settings(self, self, self), active_mesh(context))
         header, body = self.layout.panel("aem_advanced", default_closed=True)
         header.label(text="Advanced")
         if body:
-            draw_advanced(body, self)
+            draw_advanced(body, Settings(self, self, self))
 
 
 def _redo_in_background(context: Context, options: dict[str, Any] | None) -> None:
@@ -75,6 +77,58 @@ def _redo_in_background(context: Context, options: dict[str, Any] | None) -> Non
 
     _pending.append(start)
     bpy.app.timers.register(start, first_interval=REDO_DELAY)
+
+
+class AEM_OT_pack(PackOptions, BackgroundOperator):
+    bl_idname = "aem.pack"
+    bl_label = "Pack Islands"
+    bl_description = "Arrange the islands of the active UV map in the image. They keep their shapes and relative sizes"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return AEM_OT_unwrap.poll_message(context) or uv_poll_message(context)
+
+    def take_settings(self, context: Context) -> None:
+        """Take the margin and the tiles from the settings for unwrapping."""
+        for name in ("margin", "margin_pixels", "image_size", "tiles"):
+            if not self.properties.is_property_set(name):
+                setattr(self, name, getattr(panel_settings(context, "unwrap").values, name))
+
+    def prepare(self, context: Context) -> "Task":
+        from ..jobs.unwrap.pack import PackTask
+
+        return PackTask(context, self)
+
+
+class AEM_OT_add_image(CheckedOperator):
+    bl_idname = "aem.add_image"
+    bl_label = "Add Image to Paint On"
+    bl_description = "Give the selected meshes a material with a blank image in the active UV map"
+
+    size: IntProperty(
+        name="Texture Size",
+        description="The longer side of the image",
+        default=2048,
+        min=16,
+        max=16384,
+        subtype="PIXEL",
+        options=NOT_REMEMBERED,
+    )
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        return AEM_OT_pack.poll_message(context)
+
+    def run(self, context: Context) -> None:
+        from ..jobs.unwrap.blank_image import add_blank_image
+        from ..jobs.unwrap.layout_task import objects_to_lay_out
+        from ..scene.meshes import object_mode
+
+        objects = objects_to_lay_out(context)
+        with object_mode(context):
+            image = add_blank_image(context, objects, self.size, panel_settings(context, "rebake").values.padding)
+        self.report_result([f"Added '{image.name}'. Switch to Texture Paint mode to paint on it"], [])
 
 
 class AEM_OT_weld(CheckedOperator):
@@ -128,4 +182,4 @@ class AEM_OT_select_culprits(CheckedOperator):
         edit_selection(context, self._culprits)
 
 
-CLASSES = AEM_OT_unwrap, AEM_OT_weld, AEM_OT_select_culprits
+CLASSES = AEM_OT_unwrap, AEM_OT_pack, AEM_OT_add_image, AEM_OT_weld, AEM_OT_select_culprits

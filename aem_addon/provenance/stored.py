@@ -11,7 +11,7 @@ import bpy
 from bpy.types import ID, Image, Material
 
 from ..materials import uv_usage
-from ..materials.nodes import nodes_of, shader_tree
+from ..materials.nodes import image_nodes, nodes_of, shader_tree
 from ..typed import Mesh, Object
 
 # On an object
@@ -29,8 +29,18 @@ PLACEMENT = "_aem_uv_placement"  # how its scan lay on it at the last bake
 ORIGINALS = "_aem_uv_originals"  # the last re-bake's identifier and `layout_digest`, beside `aem_uv.originals`
 BAKED_MAP = "_aem_uv_baked_map"  # the `uv_digest` of the map that the last bake filled
 MAP_COPIES = "_aem_uv_map_copies"  # the copies of overwritten UV maps, each with its `uv_digest`
+BAKED_BY = "_aem_uv_baked_by"  # the identifier of the bake whose UVs the attribute `BAKED_UVS` holds
+OWN_CUTS = "_aem_uv_cuts"  # the edges that an unwrap marked for showing, with the `seam_digest` that it left
+REPORT_STATES = "_aem_uv_report_states"  # by report, a digest of what it describes
+AS_MADE = "_aem_uv_as_made"  # of an asset: digests of its vertices, its UV map, and each group, key and colour layer
+FOLLOWS = "_aem_uv_follows"  # of a further level: the identifier of the first level's bake
+BAKED_UVS = ".aem_baked_uvs"  # an attribute of the corners
+
+# On an image
+BAKED_PIXELS = "_aem_uv_baked_pixels"  # its files as they were baked, which tell paint from the rest
 
 # On a material
+PAINT = "_aem_uv_paint"  # the user's work that a bake put into it: layers of paint, and whether its nodes are their own
 SEAL = "_aem_uv_seal"  # on images too: the name that a bake meant, and the `material_digest` or `image_digest`
 BAKE_OPTIONS = "_aem_uv_baked"  # the size, the padding, and any further options that it was baked with
 HEAT_MAP = "_aem_uv_heat"  # by tile, a PNG file of where it differs from the scan
@@ -66,6 +76,20 @@ def uv_digest(mesh: Mesh, name: str) -> str:
     from ..scene.uv_layers import read_uvs
 
     return f"{zlib.crc32(read_uvs(mesh, name).data):08x}" if name in mesh.uv_layers else ""
+
+
+def seam_digest(mesh: Mesh) -> str:
+    """Digest a mesh's edges, and which of them are marked as seams."""
+    from ..scene import meshes
+
+    return f"{zlib.crc32(meshes.seam_flags(mesh).data, zlib.crc32(meshes.edge_vertices(mesh).data)):08x}"
+
+
+def shape_digest(mesh: Mesh) -> str:
+    """Digest a mesh's faces and the positions of its vertices."""
+    from ..scene import meshes
+
+    return f"{zlib.crc32(meshes.positions(mesh).data):08x} {topology_digest(mesh)}"
 
 
 def mesh_digest(obj: Object) -> str:
@@ -125,6 +149,15 @@ def paint_digest(material: Material, images: list[Image]) -> str:
     pixels = [image.is_dirty and zlib.crc32(read_pixels(image).data) for image in images]
     sizes = [[file.packed_file.size for file in image.packed_files] for image in images]
     return _digest([material.session_uid, material_digest(material), pixels, sizes])
+
+
+def look_digest(material: Material) -> str:
+    """Digest a material with the contents of its images, saved or not."""
+    from ..materials.images import read_pixels
+
+    shown = dict.fromkeys(node.image for node in image_nodes([material]))
+    contents = [zlib.crc32(read_pixels(image).data) if image.is_dirty else image_digest(image) for image in shown]
+    return _digest([material_digest(material), contents])
 
 
 def _node_state(node: Any) -> str:

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...solver.helpers import Bools, Floats, Ints
+from ...solver.helpers import Bools, Floats, Ints, pair_keys
 from ..errors import Refusal
 from ..typed import Context, Mesh, Object, mesh_objects
 from .scratch import scratch, scratch_copy
@@ -65,7 +65,7 @@ def seam_flags(mesh: Mesh) -> Bools:
 
 
 def triangles(mesh: Mesh) -> tuple[Ints, Ints]:
-    """Return blender's own triangles: (m, 3) loops, and (m,) polygons."""
+    """Return Blender's own triangles: (m, 3) loops, and (m,) polygons."""
     if len(mesh.loops) == 3 * len(mesh.polygons):
         return np.arange(len(mesh.loops), dtype=np.int32).reshape(-1, 3), np.arange(len(mesh.polygons), dtype=np.int32)
     mesh.calc_loop_triangles()
@@ -232,3 +232,10 @@ def material_indices(obj: Object) -> Ints:
     layer = obj.data.attributes.get("material_index")
     indices = read_field(layer.data, "value", np.int32) if layer else np.zeros(len(obj.data.polygons), np.int32)
     return indices.clip(0, max(len(obj.material_slots) - 1, 0))
+
+
+def edges_among(mesh: Mesh, pairs: Ints) -> Bools:
+    """Tell for each edge whether it joins one of these (k, 2) pairs of vertices."""
+    size = len(mesh.vertices)
+    edges = edge_vertices(mesh)
+    return np.isin(pair_keys(edges[:, 0], edges[:, 1], size), pair_keys(pairs[:, 0], pairs[:, 1], size))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...solver.helpers import Floats, Ints, areas, check_size
+from ...solver.helpers import Bools, Floats, Ints, areas, check_size
 from ..errors import Culprits, Refusal
 from ..typed import Object
 from .meshes import (
@@ -12,7 +12,6 @@ from .meshes import (
     find_object,
     loop_vertices,
     positions,
-    read_flags,
     triangle_count,
     triangles,
     world_matrix,
@@ -33,15 +32,14 @@ class Snapshot:
     polygons: Ints  # (m,)
 
     @classmethod
-    def of(cls, obj: Object, is_placed: bool = False, selected_only: bool = False) -> "Snapshot":
+    def of(cls, obj: Object, is_placed: bool = False, chosen: Bools | None = None) -> "Snapshot":
+        """Read the triangles of all polygons, or of the `chosen` ones."""
         mesh = obj.data
-        if not selected_only:
+        if chosen is None:
             check_size(triangle_count(mesh))
         loops, polygons = triangles(mesh)
-        if selected_only:
-            count = len(mesh.polygons)
-            chosen = (read_flags(mesh, ".select_poly", count) & ~read_flags(mesh, ".hide_poly", count))[polygons]
-            loops, polygons = loops[chosen], polygons[chosen]
+        if chosen is not None:
+            loops, polygons = loops[chosen[polygons]], polygons[chosen[polygons]]
         matrix = _matrix(obj, is_placed)
         return cls(obj.session_uid, obj.name, matrix, is_placed, positions(mesh), loop_vertices(mesh), loops, polygons)
 

@@ -7,6 +7,7 @@ from ..errors import Refusal
 from ..typed import Mesh, Object
 from . import uv_maps
 from .meshes import MAX_NAME_BYTES, read_field
+from .uv_editing import read_pins, write_pins
 
 MAX_UV_MAPS = 8
 
@@ -71,10 +72,10 @@ def move_to_front(mesh: Mesh, name: str) -> None:
     names = mesh.uv_layers.keys()
     for other in names[: names.index(name)]:
         uvs = read_uvs(mesh, other)
-        pins = read_field(mesh.uv_layers[other].pin, "value", bool)
+        pins = read_pins(mesh, other)
         mesh.uv_layers.remove(mesh.uv_layers[other])
         write_uvs(mesh, other, uvs)
         if pins.any():
-            mesh.uv_layers[other].data.foreach_set("pin_uv", pins)
+            write_pins(mesh, other, pins)
     mesh.uv_layers.active = mesh.uv_layers[active]
     mesh.uv_layers[rendered].active_render = True

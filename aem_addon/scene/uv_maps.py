@@ -8,7 +8,7 @@ from ..typed import Mesh, Object, mesh_objects
 
 
 def rendered_name(mesh: Mesh) -> str:
-    """Empty if the mesh has no UV map."""
+    """Return the name of the UV map for rendering, or "" if the mesh has none."""
     names = [layer.name for layer in mesh.uv_layers if layer.active_render] or mesh.uv_layers.keys()
     return names[0] if names else ""
 

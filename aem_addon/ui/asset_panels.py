@@ -9,7 +9,7 @@ from ..report_types import AssetReport, ExportReport
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
 from ..typed import Context, Object
-from .common import Sidebar, in_editors, paragraphs, report_box, run_button, split_layout
+from .common import Sidebar, in_editors, note_if_outdated, paragraphs, report_box, run_button, split_layout
 from .results import bake_step, draw_flip, draw_image_tools, draw_maps, draw_scan_field, draw_size
 from .unwrap_options import draw_density, group_field
 
@@ -53,6 +53,8 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
     lines = reports.asset_lines(report, reports.Units.of(context.scene), has_own_images)
     further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in levels_of(asset)[1:])
     lines += [] if level_of(asset) else map(reports.level_line, further)
+    if has_own_images:
+        note_if_outdated(layout, context, asset, "asset")
     report_box(layout, context, lines, report["warnings"] if has_own_images else [])
     if has_own_images:
         draw_image_tools(layout, context, asset)
@@ -116,6 +118,7 @@ class Export(Sidebar):
             split_layout(body).prop(options, name)
         run_button(layout, context, "aem.export_asset", "Export Asset\u2026", "EXPORT")
         if report := reports.load(levels[0].data.aem_uv.export_report, ExportReport):
+            note_if_outdated(layout, context, levels[0], "export")
             report_box(layout, context, reports.export_lines(report), report["warnings"])
 
 

@@ -8,8 +8,9 @@ import blf
 from bpy.types import Panel, UILayout
 
 from .. import status
+from ..provenance import freshness
 from ..scene.chosen import active_mesh, active_uid
-from ..typed import Context
+from ..typed import Context, Object
 from ..viewport import preview
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
@@ -79,6 +80,15 @@ def report_box(layout: UILayout, context: Context, lines: list[str], warnings: l
     if warnings:
         paragraphs(box, context, warnings, "ERROR")
     return box
+
+
+def note_if_outdated(layout: UILayout, context: Context, obj: Object, kind: str) -> bool:
+    """Say above a report that it is out of date, if it is. Returns whether it is."""
+    is_outdated = freshness.shows_outdated(obj, kind)
+    if is_outdated:
+        changed = "mesh or its UVs" if kind in ("unwrap", "analysis") else "mesh, its UVs or its images"
+        paragraphs(layout, context, [f"Out of date: the {changed} have changed since"], "TIME")
+    return is_outdated
 
 
 def legend(layout: UILayout, mode: str) -> None:

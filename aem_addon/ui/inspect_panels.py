@@ -7,7 +7,7 @@ from ..report_types import AnalysisReport
 from ..scene.chosen import active_mesh
 from ..typed import Context
 from ..viewport import preview
-from .common import Sidebar, in_editors, legend, mesh_of, paragraphs, run_button, split_layout
+from .common import Sidebar, in_editors, legend, mesh_of, note_if_outdated, paragraphs, run_button, split_layout
 
 
 class Inspect(Sidebar):
@@ -26,6 +26,7 @@ class Inspect(Sidebar):
         run_button(layout, context, "aem.analyze", "Analyze", "VIEWZOOM")
         report = reports.load(mesh.aem_uv.analysis_report, AnalysisReport) if mesh else None
         if report:
+            note_if_outdated(layout, context, active_mesh(context), "analysis")
             box = layout.box()
             lines = reports.analysis_lines(report, reports.Units.of(context.scene))
             paragraphs(box, context, [f"UV map: {report['uv_map']}", *lines])

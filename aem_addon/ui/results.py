@@ -10,7 +10,16 @@ from ..report_types import BakeReport
 from ..scene.chosen import active_mesh
 from ..typed import Context, Object
 from ..viewport import preview
-from .common import draw_failure, draw_progress, legend, paragraphs, report_box, run_button, split_layout
+from .common import (
+    draw_failure,
+    draw_progress,
+    legend,
+    note_if_outdated,
+    paragraphs,
+    report_box,
+    run_button,
+    split_layout,
+)
 
 
 def draw_size(column: UILayout, options: BakeOptions) -> None:
@@ -60,6 +69,7 @@ def bake_step(obj: Object) -> str:
 def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
     """Draw the report of the last bake, and what to do next."""
     report = reports.require(obj.data.aem_uv.rebake_report, BakeReport)
+    note_if_outdated(layout, context, obj, "rebake")
     report_box(layout, context, reports.rebake_lines(report, reports.Units.of(context.scene)), report["warnings"])
     draw_image_tools(layout, context, obj)
 

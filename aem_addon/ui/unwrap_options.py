@@ -4,7 +4,6 @@ from typing import Any
 
 from bpy.types import UILayout
 
-from ..options import UnwrapOptions
 from ..settings import Settings
 from ..typed import Object
 from .common import split_layout
@@ -41,13 +40,16 @@ def draw_density(column: UILayout, settings: Settings, obj: Object | None) -> No
         column.prop(settings.values, "density_ratio")
 
 
-def draw_advanced(layout: UILayout, options: UnwrapOptions) -> None:
+def draw_advanced(layout: UILayout, settings: Settings) -> None:
     """Draw the rare options of an unwrap."""
+    options = settings.values
     column = split_layout(layout).column()
     column.prop(options, "uv_name")
     column.prop(options, "method")
     column = layout.column()
     column.use_property_split = False
+    for name in ("keep_rest", "use_pins", "show_layout"):
+        column.prop(settings.keeping, name)
     column.prop(options, "mark_seams")
     column.prop(options, "correct_aspect")
 

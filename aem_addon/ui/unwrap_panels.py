@@ -4,13 +4,23 @@ from bpy.types import Menu, UILayout
 
 from .. import reports
 from ..materials import uv_usage
-from ..provenance import assets, baked
+from ..provenance import assets, baked, freshness
 from ..report_types import UnwrapReport
 from ..scene import uv_maps
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
 from ..typed import Context, Object
-from .common import Sidebar, in_editors, paragraphs, run_button, split_layout
+from ..viewport import preview
+from .common import (
+    Sidebar,
+    draw_failure,
+    draw_progress,
+    in_editors,
+    note_if_outdated,
+    paragraphs,
+    run_button,
+    split_layout,
+)
 from .results import bake_step, draw_bake, draw_image_tools, draw_maps, draw_size
 from .unwrap_options import draw_advanced, draw_options
 
@@ -26,9 +36,28 @@ class Unwrap(Sidebar):
         if not obj:
             paragraphs(layout, context, ["Select a mesh object"], "INFO")
             return
-        if report := _own_report(obj):
+        report = _own_report(obj)
+        if obj.data.uv_layers:
+            _draw_layout_tools(layout, context, obj, needs_packing=bool(report and report.get("needs_packing")))
+        if report:
+            note_if_outdated(layout, context, obj, "unwrap")
             _draw_report(layout, context, report)
         _draw_rebake(layout, context, obj, is_unwrapped=bool(report))
+
+
+def _draw_layout_tools(layout: UILayout, context: Context, obj: Object, needs_packing: bool) -> None:
+    """Draw the buttons that pack the map, show it, and give it an image."""
+    if not draw_progress(layout, context, "aem.pack"):
+        row = layout.row(align=True)
+        row.operator("aem.pack", text="Pack All", icon="ERROR" if needs_packing else "NONE")
+        if context.mode == "EDIT_MESH":
+            row.operator("aem.pack", text="Selected").keep_rest = True
+        row.operator("aem.preview", text="Checker", depress=preview.shown_mode(obj) == "CHECKER").mode = "CHECKER"
+    draw_failure(layout, context, "aem.pack")
+    if not uv_usage.textured_names(obj) and not obj.data.color_attributes:
+        size = panel_settings(context, "rebake").values.size
+        layout.operator("aem.add_image", icon="BRUSH_DATA").size = size or 2048
+        draw_failure(layout, context, "aem.add_image")
 
 
 def _own_report(obj: Object) -> UnwrapReport | None:
@@ -62,14 +91,17 @@ def _draw_rebake(layout: UILayout, context: Context, obj: Object, is_unwrapped: 
     others = textured - {target}
     step = bake_step(obj)
     has_colors = bool(target and obj.data.color_attributes and not textured)
+    may_have_moved = bool(step) and (obj.mode == "EDIT" or freshness.shows_outdated(obj, "rebake"))
     has_other_bake = bool(baked.baked_materials(obj)) and not step  # such as a transfer
     is_wanted = others or has_colors or settings.names.source_uv or (is_unwrapped and obj.material_slots and not step)
-    if not (is_wanted or has_other_bake or step == reports.REBAKE):
+    if not (is_wanted or may_have_moved or has_other_bake or step == reports.REBAKE):
         return
     layout.separator()
     if others:
         text = f"The textures still use '{min(others)}'. Re-bake them to '{target}', which Solid view draws them by"
         paragraphs(layout, context, [text], "INFO")
+    elif may_have_moved:
+        paragraphs(layout, context, ["After you move islands, re-bake: the textures and your paint follow"], "INFO")
     draw_size(split_layout(layout.column()), settings.values)
     run_button(layout, context, "aem.rebake", "Re-bake Textures", "RENDER_STILL")
     if step == reports.REBAKE:
@@ -89,7 +121,7 @@ class Advanced(Sidebar):
     bl_label, bl_options, parent = "Advanced", {"DEFAULT_CLOSED"}, Unwrap
 
     def draw(self, context: Context) -> None:
-        draw_advanced(self.layout, panel_settings(context, "unwrap").values)
+        draw_advanced(self.layout, panel_settings(context, "unwrap"))
 
 
 class Rebake(Sidebar):
@@ -105,11 +137,20 @@ class Rebake(Sidebar):
 
 
 def draw_menu_entry(menu: Menu, context: Context) -> None:
-    """Draw the add-on's entry in the UV and Object menus."""
+    """Draw the add-on's entry in the Unwrap and Object menus."""
     menu.layout.separator()
     column = menu.layout.column()
     column.operator_context = "INVOKE_DEFAULT"
     column.operator("aem.unwrap", text="Unwrap Equal Area (AEM)")
+
+
+def draw_uv_menu_entries(menu: Menu, context: Context) -> None:
+    """Draw the add-on's entries in the UV menus."""
+    draw_menu_entry(menu, context)
+    column = menu.layout.column()
+    column.operator_context = "INVOKE_DEFAULT"
+    column.operator("aem.pack", text="Pack All Islands (AEM)")
+    column.operator("aem.pack", text="Pack Selected Islands (AEM)").keep_rest = True
 
 
 def draw_import_entry(menu: Menu, context: Context) -> None:

@@ -98,6 +98,13 @@ def hide(context: Context, obj: Object) -> None:
                 shading.color_type = before
 
 
+def show_textures(context: Context) -> None:
+    """Make Solid view draw textures, for good."""
+    context.scene.pop(stored.SHADING_BEFORE, None)
+    for shading in solid_shadings(context):
+        shading.color_type = "TEXTURE"
+
+
 def solid_shadings(context: Context) -> list[View3DShading]:
     """Return the settings of the viewports that are in Solid view."""
     spaces = [area.spaces.active for area in context.screen.areas] if context.screen else []

@@ -18,6 +18,7 @@ CRUSHED_RATIO = 0.3  # a triangle with a lower area ratio can gain weight
 STIFFENING_FACTOR = 3.0  # on that weight in each round; more unfolds sooner, but slows the rest
 REGULARIZATION = 1e-12  # of the surface's Laplacian in L_S, as a long tube's harmonic image underflows
 RIGID_STEPS = 5  # each local and global
+PINNED_RIGID_STEPS = 30  # the same where pins bend a chart, as a turn spreads slowly from them
 MAX_EXPECTED_SHEAR = 8.0  # a few crushed triangles must not decide a mean
 SHRINKING_SHEAR = 0.01  # from this weight on, a chart that may choose its scale would shrink to lose shear
 EASING_SHEARS = (1.0, 0.3, 0.1)  # weights of shear that lead from a rigid map to equal areas

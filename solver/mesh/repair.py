@@ -1,6 +1,6 @@
 """Turn any triangles into a `Surface`, and remember how to get back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,16 @@ class Repaired:
     scale: float  # the input's size over the surface's
     marked_length: float  # of the seams that the input marks, in its units
     counts: dict[str, int]  # by the field names of `Repairs`
+
+    def by_corner(self, values: np.ndarray) -> np.ndarray:
+        """Convert (m, 3) values at the input's corners to those at the surface's."""
+        values = values[self.source_face]
+        return np.where(self.flipped[:, None], values[:, [0, 2, 1]], values)
+
+    def only(self, faces: Ints) -> "Repaired":
+        """Return the same for some faces of the surface, which are in order."""
+        surface = self.surface.only(faces)
+        return replace(self, surface=surface, source_face=self.source_face[faces], flipped=self.flipped[faces])
 
 
 def repair(source: InputMesh) -> Repaired:

@@ -107,10 +107,7 @@ class Island:
         return cuts if len(cuts.prices) else None
 
     def split(self, cuts: Cuts, index: int) -> list["Island"]:
-        """Return the islands that one of its `cuts` gives, or none if that fails to separate it.
-
-        Empty if that fails to part it.
-        """
+        """Return the islands that one of its `cuts` gives, or none if that fails to separate it."""
         if index not in self._halves:
             flat = cuts.made(index)
             count = flat.surface.piece_count

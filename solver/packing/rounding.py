@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Bools, Ints, Plane, group_sum
+from ..core.arrays import Bools, Floats, Ints, Plane, group_sum
 from ..mesh.geometry import opposite_edges, signed_areas
 from .tuning import MAX_NUDGES
 
@@ -11,8 +11,8 @@ GRID_STEPS = 2**24  # across the unit square. On this grid 1 - v is exact in flo
 
 def round_to_grid(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
     """Round (n,) UVs to the grid so that no triangle collapses. Also marks the (m,) faces that are still folded."""
-    step = 2.0 ** np.ceil(np.log2(max(uv.real.max(), uv.imag.max(), 1))) / GRID_STEPS
-    low = np.floor(uv.real.clip(1e-9) - 1e-9) + 1j * np.floor(uv.imag.clip(1e-9) - 1e-9)
+    step = 2.0 ** np.ceil(np.log2(max(np.abs(uv.real).max(), np.abs(uv.imag).max(), 1))) / GRID_STEPS
+    low = _tile_start(uv.real) + 1j * _tile_start(uv.imag)
     grid = np.round(uv / step)
     is_sound = signed_areas(uv, faces) > 0
     rng = np.random.default_rng(0)
@@ -34,3 +34,8 @@ def round_to_grid(uv: Plane, faces: Ints) -> tuple[Plane, Bools]:
         inside = (moved - low[vertices] / step).view(float).clip(0, 1 / step).view(complex)
         grid[vertices] = inside + low[vertices] / step
     return (grid * step).astype(np.complex64), ~(signed_areas(grid, faces) > 0)
+
+
+def _tile_start(coordinates: Floats) -> Floats:
+    """Return where the tile of each coordinate starts. Both 0 and 1 belong to the unit square."""
+    return np.ceil(coordinates) - 1 + (coordinates == 0)

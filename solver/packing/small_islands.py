@@ -34,7 +34,7 @@ class Block:
         return np.ones(1, complex)
 
     def halves(self) -> list["Block"]:
-        """Empty if it may not be parted."""
+        """Return two blocks with half of the islands each, or none if this one may not be parted."""
         groups = self.islands.split(2, self.gap)
         if not self.halvings or len(groups) < 2:
             return []

@@ -43,6 +43,7 @@ class ChartSettings:
     color_variance: Floats | None = None  # within the triangles
     whole_area: float = 0.0
     follows_detail: bool = False
+    tries_marked_seams: bool = False  # whether automatic seams are added only if the marked ones fall short
 
     def with_detail(self, factors: Floats) -> "ChartSettings":
         """Multiply the density by factors for the detail, and relax the shear target.

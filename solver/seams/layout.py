@@ -10,10 +10,11 @@ from ..core.arrays import Bools, Floats, Ints, Plane, group_members, group_sum
 from ..core.errors import MeshError
 from ..core.progress import Reporter
 from ..core.resources import run_jobs
+from ..cutting.paths import cut_costs, without_protected
 from ..cutting.topology import classify, cut_to_disks
 from ..flatten.charts import Charts
 from ..flatten.domains import outlines
-from ..flatten.folds.validity import faulty_charts, folded_charts
+from ..flatten.folds.validity import faulty_charts, folded_charts, outline_crossings
 from ..flatten.multilevel.descent import Solution
 from ..mesh.distortion import shear_in
 from ..mesh.flat import FlatSurface
@@ -26,6 +27,7 @@ from .limbs import with_limbs_slit
 from .tuning import (
     ESTIMATE_TOLERANCE,
     GROUP_FACES,
+    MARKED_SHEAR_TOLERANCE,
     MAX_GROUPS,
     MAX_LENS_DEPTH,
     MAX_PACKED_EXPOSURE,
@@ -51,6 +53,7 @@ class Layout:
     solution: Solution  # of the largest islands, for its record of the descent
     plan: "Plan | None" = None  # where seams are automatic
     rescued: bool = False  # whether it took cuts that neither topology nor the options asked for
+    is_as_marked: bool = False  # whether automatic seams were asked for, and the marked ones sufficed
 
     @property
     def has_face(self) -> bool:
@@ -60,11 +63,13 @@ class Layout:
         """Return the direction in each island that is to point up."""
         return upward_directions(self.flat, self.plan.side) if self.plan else self.flat.upward()
 
-    def packing_cost(self, is_for_people: bool) -> Floats | None:
+    def packing_cost(self, is_for_people: bool, protected: Bools | None) -> Floats | None:
         """Return what the packer pays for cutting each half-edge, or None if it may cut none.
 
         A face stays whole. For people, so do a label and whatever else has clear features.
         """
+        if self.is_as_marked and not is_for_people:
+            return without_protected(self.flat.surface, cut_costs(self.flat.surface, protected), protected)
         if not self.plan:
             return None
         is_spared = np.repeat(self.plan.is_face, 3)
@@ -80,6 +85,12 @@ class _Draft:
     flat: FlatSurface
     solution: Solution
     faulty: Bools  # (m,) the faces of the islands where it is not one-to-one
+
+    @property
+    def shear(self) -> float:
+        """Return the mean shear."""
+        surface = self.flat.surface
+        return float(np.average(shear_in(surface, self.flat.uv).clip(max=100), weights=surface.area))
 
     def with_islands(self, faces: Ints, subset: "_Draft") -> "_Draft":
         """Replace the map of some whole islands by another, which may have more seams."""
@@ -97,6 +108,30 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
     settings = replace(settings, whole_area=surface.area.sum())
     if options.method != "AUTO":
         return _flatten_by_paper(cut_to_disks(bridged, settings.protected), settings, reporter.span(0, 1, "Flattening"))
+    marked = _on_marked_seams(bridged, settings, reporter.span(0, 0.1)) if settings.tries_marked_seams else None
+    if marked and marked.shear <= MARKED_SHEAR_TOLERANCE * options.shear_target:
+        return Layout(marked.flat, marked.solution, is_as_marked=True)
+    draft, plan, is_rescued = _with_further_cuts(surface, bridged, settings, reporter.span(0.1 * bool(marked), 1))
+    if marked and marked.shear <= MARKED_SHEAR_TOLERANCE * draft.shear:  # further seams bought nothing
+        return Layout(marked.flat, marked.solution, is_as_marked=True)
+    return Layout(draft.flat, draft.solution, plan, is_rescued)
+
+
+def _on_marked_seams(bridged: Surface, settings: ChartSettings, reporter: Reporter) -> _Draft | None:
+    """Flatten without a further cut. Returns None if the marked seams allow no one-to-one map."""
+    is_closed, handles = classify(bridged)
+    if is_closed.any() or handles.any():
+        return None
+    draft = _flatten_disks(bridged, settings, False, reporter)
+    is_crossed = len(outline_crossings(draft.flat.loops, draft.flat.uv)[0]) > 0
+    return None if draft.faulty.any() or is_crossed else draft
+
+
+def _with_further_cuts(
+    surface: Surface, bridged: Surface, settings: ChartSettings, reporter: Reporter
+) -> tuple[_Draft, "Plan | None", bool]:
+    """Cut as the options ask, and flatten. Also returns the plan, and whether folds forced more cuts."""
+    options = settings.options
     goal = goal_of(options)
     plan = None
     if options.seams == "AUTO":
@@ -122,7 +157,7 @@ def lay_out(surface: Surface, bridged: Surface, settings: ChartSettings, reporte
             "Part of the mesh does not flatten without folds. Mark seams along its long, thin parts, or remesh it",
             vertices=np.unique(surface.origin[surface.faces[draft.faulty]]),
         )
-    return Layout(draft.flat, draft.solution, plan, is_rescued)
+    return draft, plan, is_rescued
 
 
 def _flatten_by_paper(disks: Surface, settings: ChartSettings, reporter: Reporter) -> Layout:
@@ -154,7 +189,13 @@ def _atlas(
     from .splits import without_overlaps
 
     plan = plan_seams(surface, goal, settings, STAND_IN_FACES * 4**done, reporter.span(0, 0.45, "Placing seams"))
-    disks, cost = plan.disks, plan.cost
+    draft = _flatten_disks(plan.disks, settings, done > 1, reporter.span(0.45, 0.95))
+    flat, overlapping = without_overlaps(draft.flat, plan.cost, ~draft.faulty, plan.goal.scrap_factor)
+    return _Draft(flat, draft.solution, draft.faulty | overlapping), plan
+
+
+def _flatten_disks(disks: Surface, settings: ChartSettings, regrows: bool, reporter: Reporter) -> _Draft:
+    """Flatten disks in groups, side by side. Only folds count as faults: an outline may still cross itself."""
     groups = _groups(disks)
     area = settings.whole_area
 
@@ -166,12 +207,12 @@ def _atlas(
         flattening = Flattening(subset, own, reporter.span(0, 0.15))
         tolerance_factor = np.sqrt(0.9 + 0.1 * area / len(groups) / (disks.area[faces].sum() + 1e-30))
         solution = flattening.solve(MAX_LENS_DEPTH * np.sqrt(area), tolerance_factor, reporter.span(0.15, 0.95))
-        if done > 1:
+        if regrows:
             solution = flattening.regrown(solution, reporter.span(0.95, 1))
         return _draft_of(flattening, solution, folded_charts(flattening.charts, solution.uv))
 
     jobs = [partial(solve, faces) for faces in groups]
-    drafts = run_jobs(jobs, [len(faces) for faces in groups], reporter.span(0.45, 0.95, "Flattening"))
+    drafts = run_jobs(jobs, [len(faces) for faces in groups], reporter.span(0, 1, "Flattening"))
     whole = disks.only(np.arange(disks.real))
     uv = np.empty(len(whole.points), complex)
     faulty = np.empty(disks.real, bool)
@@ -179,8 +220,7 @@ def _atlas(
         real = faces[faces < disks.real]
         uv[vertex_map(draft.flat.surface, whole.faces[real])] = draft.flat.uv
         faulty[real] = draft.faulty
-    flat, overlapping = without_overlaps(FlatSurface(whole, uv), cost, ~faulty, plan.goal.scrap_factor)
-    return _Draft(flat, drafts[0].solution, faulty | overlapping), plan
+    return _Draft(FlatSurface(whole, uv), drafts[0].solution, faulty)
 
 
 def _groups(disks: Surface) -> list[Ints]:

@@ -75,6 +75,7 @@ MAX_SHEAR_WEIGHT = 2.0  # at full relaxation
 PAPER_ITERATIONS = {"DRAFT": 20, "STANDARD": 100, "PRECISE": 500}
 PASSES = 4  # the second may be for shear, and the others are only for folds and overlaps
 SHEAR_TOLERANCES = 0.015, 0.15  # above the target, without a second pass: a quick or a long one
+MARKED_SHEAR_TOLERANCE = 1.03  # on the target, or on what further seams reach, within which marked ones suffice
 ESTIMATE_TOLERANCE = 1.08  # on the shear that a figure was expected to get, without a second pass
 QUICK_FACES = 25_000  # in a quick pass, or a quarter of all
 RESCUE_SHEAR_SHARE = 0.6  # the share of their shear that faulty islands may keep

@@ -16,7 +16,7 @@ from ...typed import Context, Mesh, Object
 from ..bake.plan import bake_warnings, image_figures
 from ..bake.scan_source import ScanSource
 from ..task import Messages, Task
-from ..unwrap.unwrap import unwrap_report
+from ..unwrap.layout_task import unwrap_report
 from .request import AssetRequest
 
 UV_NAME = "AEM"

@@ -9,6 +9,7 @@ from .... import solver
 from ....solver.helpers import RATIO_BINS, Floats, group_sum
 from ... import reports
 from ...errors import Refusal
+from ...provenance import freshness
 from ...report_types import AnalysisReport, MapFigures
 from ...scene import meshes
 from ...scene.snapshot import Snapshot
@@ -60,4 +61,5 @@ def analyze_object(context: Context, obj: Object, image_size: tuple[int, int]) -
             "histogram": {"lower_bounds": list(RATIO_BINS[:-1]), "triangles": list(found.histogram)},
         }
         mesh.aem_uv.analysis_report = reports.dump(report)
+        freshness.stamp(obj, "analysis")
     return report

@@ -33,6 +33,11 @@ class Rim:
         return self.vertices[(self.direction == 0) & (self.radius == 0)]
 
     @cached_property
+    def slides(self) -> bool:
+        """Tell whether any vertex is held on a line or a circle."""
+        return len(self.pins) < len(self.vertices)
+
+    @cached_property
     def _circles(self) -> tuple[Ints, Floats]:
         return self.vertices[self.radius > 0], self.radius[self.radius > 0]
 

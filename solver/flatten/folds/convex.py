@@ -17,13 +17,17 @@ from ..tuning import MIN_RIM_GAP
 
 
 def is_in_order(charts: Charts, rim: Rim, uv: Plane) -> bool:
-    """Tell whether every edge of the rim runs anticlockwise round 0."""
+    """Tell whether every edge of the rim runs anticlockwise round 0. Pins alone have no order to keep."""
+    if not rim.slides:
+        return True
     held = rim.vertices[charts.following[rim.vertices] >= 0]
     return bool((_turns(uv[held], uv[charts.following[held]]) > 0).all())
 
 
 def winds_once(charts: Charts, rim: Rim, uv: Plane) -> bool:
     """Tell whether the whole rim of each chart is in order, and goes round 0 only once."""
+    if not rim.slides:
+        return True
     held = rim.vertices
     total = np.bincount(charts.label[held], _turns(uv[held], uv[charts.following[held]]))
     return is_in_order(charts, rim, uv) and bool((total < 3 * np.pi).all())

@@ -145,7 +145,10 @@ class _Descent:
         self.area_error = np.sqrt(self._face_term.area_energy / self._total_area)
 
     def stop_reason(self) -> str:
-        """Empty to go on. A stall on a rough map uses up a retry, since a map that moved far needs a fresh start."""
+        """Return why to stop, or "" to go on.
+
+        A stall on a rough map uses up a retry, since a map that moved far needs a fresh start.
+        """
         stopping = self._stopping
         is_patient = self.area_error > PATIENCE_FACTOR * stopping.tolerance
         reason = stopping.reason(self._error, is_patient, self._previous_error)

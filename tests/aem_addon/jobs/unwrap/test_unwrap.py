@@ -230,7 +230,7 @@ def test_a_mesh_past_the_limit_is_refused(monkeypatch):
 
 def test_running_out_of_memory(monkeypatch):
     add_mesh(*shapes.bump())
-    monkeypatch.setattr(solver.unwrapping, "repair", lambda source: np.empty(2**50))
+    monkeypatch.setattr(solver.preparation, "repair", lambda source: np.empty(2**50))
     refused("not enough memory")
 
 
