@@ -357,6 +357,11 @@ class BakeOptions:
     occlusion: BoolProperty(
         name="Ambient Occlusion", description="Also bake how much of the sky the scan sees", options=NOT_REMEMBERED
     )
+    id_mask: BoolProperty(
+        name="ID Mask",
+        description="Also bake a flat colour for each object and each material of the scan, to select parts by",
+        options=NOT_REMEMBERED,
+    )
 
 
 class RebakeOptions(BakeOptions):
@@ -440,6 +445,12 @@ class AssetOptions(AtlasOptions, BakeOptions):
         default=True,
         options=NOT_REMEMBERED,
     )
+
+
+class UpdateOptions(AssetOptions):
+    """The options of `aem.update_asset`."""
+
+    keep_paint: keeping_option("keep_paint")
 
 
 class ExportOptions:

@@ -11,6 +11,8 @@ from .core.progress import Callback, Reporter
 from .core.resources import usable_cores
 from .core.spatial import locate
 from .mesh.geometry import areas
+from .mesh.nearest import Counterparts
+from .mesh.points import SurfacePoints
 from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
 from .mesh.source import check_size
@@ -24,6 +26,7 @@ __all__ = [
     "RATIO_BINS",
     "Bools",
     "Callback",
+    "Counterparts",
     "Floats",
     "Framing",
     "Ints",
@@ -33,6 +36,7 @@ __all__ = [
     "Reworking",
     "StageResults",
     "Steering",
+    "SurfacePoints",
     "UnwrapRequest",
     "VertexWeights",
     "areas",

@@ -134,19 +134,19 @@ def pack_map(
     corners = _as_points(steering.uvs).astype(np.complex64)
     corners[is_moved] = _widened(islands.moved_like(placed), 1 / options.aspect)
     distortion, problems = _judge(source, corners, is_moved, options, None, left_out)
-    no_cuts = np.zeros((0, 2), int)
-    result = UnwrapResult(
-        _as_pairs(corners),
-        distortion,
-        Repairs(),
-        no_cuts,
-        (),
-        0,
-        "converged",
-        (*warnings, *problems),
-        distortion.islands,
-    )
+    result = _uncut_result(_as_pairs(corners), distortion, (*warnings, *problems))
     return Reworking(result, bool(problems) and not is_moved.all())
+
+
+def describe_map(vertices: Floats, faces: Ints, uvs: Floats) -> UnwrapResult:
+    """Return a map that stays as it is, with its figures, in the form of an unwrap's result."""
+    return _uncut_result(uvs.astype(np.float32), analyze(vertices, faces, uvs).distortion, ())
+
+
+def _uncut_result(uvs: Floats, distortion: Distortion, warnings: tuple[str, ...]) -> UnwrapResult:
+    return UnwrapResult(
+        uvs, distortion, Repairs(), np.zeros((0, 2), int), (), 0, "converged", warnings, distortion.islands
+    )
 
 
 def _as_points(uvs: Floats) -> Plane:

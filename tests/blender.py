@@ -11,6 +11,7 @@ import judge
 import shapes
 from aem_uv.aem_addon.cli import picture
 from aem_uv.aem_addon.errors import Refusal
+from aem_uv.aem_addon.jobs.asset.keeping_update import KeepingUpdateTask
 from aem_uv.aem_addon.jobs.asset.make import NewAssetTask
 from aem_uv.aem_addon.jobs.asset.request import AssetRequest
 from aem_uv.aem_addon.jobs.asset.update import UpdateAssetTask
@@ -183,7 +184,7 @@ def run_job(operator, meanwhile=lambda: None, **options):
     values = {item.identifier: item.default for item in items} | options
     request = AssetRequest.of(values) if operator.endswith("_asset") else SimpleNamespace(**values)
     try:
-        task = TASKS[operator](bpy.context, request)
+        task = (KeepingUpdateTask if values.get("keep_paint") else TASKS[operator])(bpy.context, request)
         if task:
             result = task.solve()
             meanwhile()

@@ -14,7 +14,7 @@ from ..errors import Refusal, UsageError
 from ..files.image_formats import JPEG_QUALITY
 from ..files.read.imported import Imported
 from ..files.staging import free_name
-from ..files.write.delivery import PLAIN, Delivery
+from ..files.write.delivery import PLAIN, RIGGED, Delivery
 from ..files.write.portable import OPENGL_ONLY
 from ..files.write.writing import WRITABLE, write
 from ..jobs.asset.for_file import BuiltAsset, make_for_file
@@ -23,11 +23,12 @@ from ..jobs.asset.shipping import Destination, rate_object, reopen, ship
 from ..jobs.bake.save_images import save_images
 from ..jobs.task import as_refusals
 from ..materials import images, uv_usage
-from ..materials.channels import HEIGHT, NORMALS
+from ..materials.channels import HEIGHT, ID_MASK, NORMALS
 from ..materials.nodes import image_nodes
 from ..options import USE_KINDS, AssetOptions, option_names, option_values
 from ..report_types import AssetReport, UnwrapReport
 from ..scene.meshes import select_only
+from ..scene.poses import armatures_of
 from ..temporary import temporary_folder
 from ..typed import Object, current_context, own_operators
 from .arguments import add_flags
@@ -42,6 +43,7 @@ KINDS = tuple(kind for kind in WRITABLE if kind != ".ply")  # which has no norma
 CHOSEN_BY_BUDGET = ("faces", "size")  # within a budget, unless they are given
 DOUBLE_ERROR_DECIBELS = 3  # dB
 OVERRIDES = ("textures", "quality", "draco", "tangents", "unit", "separate_levels")
+SIDE_MAPS = {HEIGHT: "height", ID_MASK: "id"}  # with the ends of their files' names
 WITH_UNIT = (".glb", ".gltf", ".fbx", ".usdz")  # the formats in which a length has a unit
 
 
@@ -105,12 +107,13 @@ def _destination(item: Item, options: argparse.Namespace) -> Destination:
     return Destination(item.output, chosen, up=options.up, name=item.output.stem if options.use else "")
 
 
-def _request(options: argparse.Namespace) -> AssetRequest:
+def _request(options: argparse.Namespace, kind: str) -> AssetRequest:
     """Return what the flags ask for. A budget chooses the triangles and the size only if they are not given."""
     properties = own_operators.make_asset.get_rna_type().properties
     defaults = {name: properties[name].default for name in CHOSEN_BY_BUDGET if getattr(options, name) is None}
     request = AssetRequest.of(option_values(options, AssetOptions) | defaults)
-    return replace(request, keeps_faces=options.faces is not None, keeps_size=options.size is not None)
+    request = replace(request, keeps_faces=options.faces is not None, keeps_size=options.size is not None)
+    return replace(request, keeps_rig=kind in RIGGED)
 
 
 @as_refusals()
@@ -126,7 +129,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     bytes_before = _bytes_of(scan, None if options.sample else item.input)
 
     select_only(scan)
-    asset = make_for_file(current_context(), _request(options), destination, Reporter())
+    asset = make_for_file(current_context(), _request(options, item.output.suffix), destination, Reporter())
     first = asset.levels[0]
     report, *further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in asset.levels)
     figures = reports.load(first.data.aem_uv.unwrap_report, UnwrapReport)
@@ -172,14 +175,14 @@ class _Written:
 def _write_asset(asset: BuiltAsset, report: AssetReport, destination: Destination) -> _Written:
     """Remove all but the asset from the scene, and write it. After compression, the report is measured on the file."""
     first = asset.levels[0]
-    heights = images.tile_contents(bpy.data.images[report["images"][HEIGHT]]) if HEIGHT in report["images"] else {}
+    side_files = _side_files(report, destination)
     place = first.matrix_world.copy()
-    keep_only(asset.levels)
+    keep_only([*asset.levels, *armatures_of(asset.levels)])
     if destination.path.suffix == ".blend":
         warnings = _write_blend(asset.levels, destination)
         return _Written(first, destination.path.stat().st_size, warnings)
 
-    shipped = ship(asset.levels, asset.name, replace(destination, side_files=_height_files(heights, destination)))
+    shipped = ship(asset.levels, asset.name, replace(destination, side_files=side_files))
     if destination.delivery == PLAIN:
         return _Written(first, shipped.size, shipped.warnings)
     has_normal_map = any(node.type == "NORMAL_MAP" for node in first.active_material.node_tree.nodes)
@@ -222,11 +225,13 @@ def _bytes_of(objects: list[Object], path: Path | None) -> int:
     return sum(file.stat().st_size for file in files if file.is_file())
 
 
-def _height_files(tiles: dict[int, bytes], destination: Destination) -> dict[str, bytes]:
-    """Name the files of the height map, which goes beside the output, as no format has a place for it."""
+def _side_files(report: AssetReport, destination: Destination) -> dict[str, bytes]:
+    """Return the files of the height map and the ID mask by name. No format has a place for them."""
     output = destination.path
     files = {}
-    for number, data in tiles.items():
-        tile = f".{number}" if len(tiles) > 1 else ""
-        files[free_name(output.with_name(f"{output.stem}_height{tile}.png"), destination.inputs).name] = data
+    for channel, suffix in SIDE_MAPS.items():
+        tiles = images.tile_contents(bpy.data.images[report["images"][channel]]) if channel in report["images"] else {}
+        for number, data in tiles.items():
+            tile = f".{number}" if len(tiles) > 1 else ""
+            files[free_name(output.with_name(f"{output.stem}_{suffix}{tile}.png"), destination.inputs).name] = data
     return files

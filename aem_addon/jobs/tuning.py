@@ -30,3 +30,7 @@ TRIAL_QUALITIES = (50, 80)
 # Shipping
 AR_SIZE_RANGE = 0.01, 20  # in metres; a size outside it hints at the wrong unit
 MAX_FOOT_OFFSET = 0.1, 0.1, 0.03  # over its size: an asset whose foot is so near the origin stays in place for AR
+
+# The user's work
+ID_HUE_STEP = 0.382  # of the hue circle, from one colour of an ID mask to the next
+MAX_POSE_GROWTH = 4.0  # the factor on a scan's area; a pose that scales it more is baked in, without its rig

@@ -6,12 +6,13 @@ from typing import Any
 from bpy.types import Image, Material, NodeSocket, NodeTree
 
 from ..scene.node_trees import add_node, feed
-from .channels import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, SPECULAR, STRENGTH
+from .channels import ALPHA, COLOR, EMISSION, HEIGHT, ID_MASK, NORMALS, OCCLUSION, OWN_KINDS, SPECULAR, STRENGTH
 from .nodes import add_occlusion_input, new_material, nodes_of, occlusion_input, shader_tree
 from .reading import MaterialSettings
 
 GREEN_FLIP = "DirectX to OpenGL"  # the name of that node
 SOLID_VIEW = {"Roughness": "roughness", "Metallic": "metallic", SPECULAR: "specular_intensity"}  # it ignores nodes
+ADDED_MAPS = OCCLUSION, HEIGHT, ID_MASK  # which a bake makes only on request
 ROW_HEIGHT = 300  # the height of an image node, with its gap
 
 
@@ -67,7 +68,7 @@ def blended_material(
 
 
 def set_map(material: Material, channel: str, source: ChannelSource, uv_map: str) -> list[Image]:
-    """Give a material an occlusion or a height map, and leave all else. Returns the images that this replaces."""
+    """Give a material one of the `ADDED_MAPS`, and leave all else. Returns the images that this replaces."""
     tree = material.node_tree
     if old := map_nodes(material, channel):
         replaced = [node.image for node in old]
@@ -87,10 +88,12 @@ def set_map(material: Material, channel: str, source: ChannelSource, uv_map: str
 
 
 def map_nodes(material: Material, channel: str) -> list[Any]:
-    """Return the image nodes that hold the material's occlusion or its height."""
+    """Return the image nodes that hold one of the material's `ADDED_MAPS`."""
     tree = shader_tree(material)
     if channel == OCCLUSION:
         sockets = [occlusion_input(tree)]
+    elif channel == ID_MASK:
+        sockets = [node.inputs[0] for node in nodes_of(tree) if node.name.startswith(ID_MASK)]
     else:
         sockets = [node.inputs["Height"] for node in nodes_of(tree) if node.type == "DISPLACEMENT"]
     feeding: list[Any] = [link.from_node for socket in sockets if socket for link in socket.links]
@@ -109,7 +112,9 @@ def _wire(
     wanted = {
         channel: source
         for channel, source in sources.items()
-        if (channel in (COLOR, ALPHA, HEIGHT) or not settings.is_unlit) and (channel != ALPHA or not settings.is_opaque)
+        if (channel in (COLOR, ALPHA, HEIGHT, ID_MASK) or not settings.is_unlit)
+        and (channel != ALPHA or not settings.is_opaque)
+        and not channel.startswith(OWN_KINDS)
     }
     textures = _texture_nodes(tree, uv_map, [source.image for source in wanted.values() if source.image])
     for channel, source in wanted.items():
@@ -121,7 +126,7 @@ def _wire(
             _set_constant(
                 shader.inputs[channel], tuple(component / strength if strength else 1 for component in source.value)
             )
-        elif channel not in (*NORMALS, OCCLUSION, HEIGHT):
+        elif channel not in (*NORMALS, *ADDED_MAPS):
             _set_constant(shader.inputs[channel], source.value)
     if settings.cutoff is not None:
         below = _math(tree, "LESS_THAN", _value_at(shader.inputs[ALPHA]), settings.cutoff, (-420, 520))
@@ -154,6 +159,9 @@ def _link_image(tree: NodeTree, shader: Any, channel: str, texture: Any, source:
     if channel == HEIGHT:  # left for the user to connect, since the normal map shows the same relief
         add_node(tree, "ShaderNodeDisplacement", {"Height": output, "Scale": scale}, location=beside)
         return
+    if channel == ID_MASK:  # left for the user to connect, too
+        add_node(tree, "ShaderNodeSeparateColor", {0: output}, name=ID_MASK, label=ID_MASK, location=beside)
+        return
     if channel in NORMALS:
         if source.is_green_down:
             output = _flip_green(tree, output, (-440, texture.location.y - ROW_HEIGHT / 2))
@@ -179,6 +187,15 @@ def read_normals_as_directx(material: Material) -> None:
     for node in nodes_of(tree):
         if node.type == "NORMAL_MAP" and node.inputs["Color"].is_linked:
             feed(tree, node.inputs["Color"], _flip_green(tree, _value_at(node.inputs["Color"]), node.location))
+
+
+def read_normals_as_opengl(material: Material) -> None:
+    """Let a material read its normal maps in the OpenGL convention."""
+    tree = shader_tree(material)
+    for flip in [node for node in nodes_of(tree) if node.name.startswith(GREEN_FLIP)]:
+        for socket in [link.to_socket for link in flip.outputs[0].links if flip.inputs[0].is_linked]:
+            feed(tree, socket, _value_at(flip.inputs[0]))
+        tree.nodes.remove(flip)
 
 
 def _flip_green(tree: NodeTree, color: Any, location: tuple[float, float]) -> NodeSocket:

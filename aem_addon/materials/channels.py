@@ -10,6 +10,9 @@ from .nodes import new_material
 
 COLOR, ALPHA, OCCLUSION = "Base Color", "Alpha", "Occlusion"
 HEIGHT = "Height"  # only a bake from another mesh has it
+ID_MASK = "ID Mask"  # a flat colour for each material of each object of the source
+# The user's own images travel through a bake as channels whose names start with one of these.
+OWN_COLOR, OWN_DATA, OWN_NORMAL = OWN_KINDS = "Own Color", "Own Data", "Own Normal"
 EMISSION, STRENGTH = "Emission Color", "Emission Strength"  # the channel is their product
 SPECULAR = "Specular IOR Level"
 NORMALS = ("Normal", "Coat Normal")

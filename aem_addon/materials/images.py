@@ -77,10 +77,11 @@ def is_plain(image: Image) -> bool:
 def read_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
     """Read an image as Cycles shows it: unless the alpha is used, the colour is multiplied by it."""
     key = image.session_uid, as_data, is_alpha_used
-    return read_in_slice(image.name, key, lambda: _texture_of(image, as_data, is_alpha_used))
+    return read_in_slice(image.name, key, lambda: decode_texture(image, as_data, is_alpha_used))
 
 
-def _texture_of(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
+def decode_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
+    """Do what `read_texture` does, at once, even while a job reads its images in slices of time."""
     space = DATA if as_data else image.colorspace_settings.name
     with scratch() as made:
         tiles = separate_tiles(made, image, space)

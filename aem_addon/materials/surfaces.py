@@ -89,6 +89,13 @@ class Appearance:
         return not is_even or any(other != first for other in others)
 
     @property
+    def shown_colors(self) -> set[str]:
+        """Return the names of the colour attributes that the look is made of."""
+        used = ex.subexpressions(*(value for look in self.looks.values() for value in look.channels.values()))
+        names = (term.name for term in used if isinstance(term, ex.Attribute))
+        return {name.removeprefix("color ") for name in names if name.startswith("color ")}
+
+    @property
     def needs_cycles(self) -> bool:
         return any(look.cycles_outputs for look in self.looks.values())
 

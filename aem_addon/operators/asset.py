@@ -10,7 +10,7 @@ from bpy.types import Event
 
 from .. import status
 from ..errors import Refusal
-from ..options import USE_KINDS, AssetOptions, ExportOptions, option_values
+from ..options import USE_KINDS, AssetOptions, ExportOptions, UpdateOptions, option_values
 from ..provenance import assets, scans
 from ..provenance.assets import levels_of
 from ..provenance.scans import mesh_to_compare
@@ -51,12 +51,12 @@ class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
         return NewAssetTask(context, _request_of(self))
 
 
-class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
+class AEM_OT_update_asset(UpdateOptions, ReplacingOperator):
     bl_idname = "aem.update_asset"
     bl_label = "Update Asset"
     bl_description = "Make this asset again from its scan, with these options. It keeps its name and its place"
     bl_options = {"UNDO"}
-    options_class, settings_name = AssetOptions, "asset"
+    options_class, settings_name = UpdateOptions, "asset"
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
@@ -64,21 +64,25 @@ class AEM_OT_update_asset(AssetOptions, ReplacingOperator):
         return problem or ("" if assets.is_asset(active_mesh(context)) else "Select an asset")
 
     def notice(self, context: Context) -> str:
-        from ..jobs.asset.update import has_user_edits
+        from ..jobs.asset.user_work import levels_that_lose_work
 
         levels = levels_of(active_mesh(context))
-        asset = next(filter(has_user_edits, levels), None)
-        if not scans.scan_of(levels[0]) or not asset:
+        scan = scans.scan_of(levels[0])
+        losers = levels_that_lose_work(levels, scan, _request_of(self), self.keep_paint) if scan else []
+        if not losers:
             return ""
+        work = (
+            "edits that do not fit a new mesh" if self.keep_paint else "paint or edits that the new asset will not have"
+        )
         return (
-            f"'{asset.name}' has paint or edits that the new asset will not have. "
-            f"They stay in the file, as the mesh '{asset.data.name} Before Update'"
+            f"'{losers[0].name}' has {work}. They stay in the file, as the mesh '{losers[0].data.name} Before Update'"
         )
 
     def prepare(self, context: Context) -> "Task":
+        from ..jobs.asset.keeping_update import KeepingUpdateTask
         from ..jobs.asset.update import UpdateAssetTask
 
-        return UpdateAssetTask(context, _request_of(self))
+        return (KeepingUpdateTask if self.keep_paint else UpdateAssetTask)(context, _request_of(self))
 
 
 class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
@@ -97,7 +101,8 @@ class AEM_OT_export_asset(ExportOptions, BackgroundOperator):
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
-        return AEM_OT_update_asset.poll_message(context)
+        problem = _mode_poll_message(context) or mesh_poll_message(context)
+        return problem or ("" if assets.can_export(active_mesh(context)) else "Select an asset, or a baked mesh")
 
     def invoke(self, context: Context, event: Event) -> Status:
         if self.filepath:

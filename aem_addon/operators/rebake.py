@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..options import NOT_REMEMBERED, RebakeOptions
 from ..provenance import scans
@@ -51,11 +51,10 @@ class AEM_OT_rebake(RebakeOptions, ReplacingOperator):
     def take_settings(self, context: Context) -> None:
         """Take the panel's settings.
 
-        Those that only a scan has count only if the button names the scan. The options that only a scan has come from
-        the panel only then.
+        Those that only a scan has count only if the button names the scan.
         """
         if not self.source:
-            given = {"source": "", "height": False, "occlusion": False}
+            given = {"source": "", "height": False, "occlusion": False, "id_mask": False}
         else:
             scan = scans.scan_of(active_mesh(context))
             given = {"source_uv": scan[0].aem_uv.rebake.source_uv if scan else ""}
@@ -125,6 +124,11 @@ class AEM_OT_save_images(FileOperator):
         name="Folder", description="Where to save the images", subtype="DIR_PATH", options=NOT_REMEMBERED
     )
     file_format: EnumProperty(name="Format", description="The kind of file", items=FORMATS, options=NOT_REMEMBERED)
+    layout_outline: BoolProperty(
+        name="Layout Outline",
+        description="Also save the outlines of the islands on a clear ground, as a guide in a painting program",
+        options=NOT_REMEMBERED,
+    )
 
     @classmethod
     def poll_message(cls, context: Context) -> str:
@@ -133,9 +137,8 @@ class AEM_OT_save_images(FileOperator):
     def run(self, context: Context) -> None:
         from ..jobs.bake.save_images import save_images
 
-        self.report_result(
-            *save_images(context, active_mesh(context), bpy.path.abspath(self.directory), self.file_format)
-        )
+        folder = bpy.path.abspath(self.directory)
+        self.report_result(*save_images(context, active_mesh(context), folder, self.file_format, self.layout_outline))
 
 
 CLASSES = AEM_OT_rebake, AEM_OT_add_map, AEM_OT_save_images

@@ -5,6 +5,7 @@ import re
 from .. import reports
 from ..report_types import AssetReport
 from ..typed import Object, mesh_objects
+from .baked import baked_materials
 
 
 def level_of(obj: Object) -> int:
@@ -41,3 +42,8 @@ def level_name(name: str, level: int) -> str:
 def is_asset(obj: Object) -> bool:
     """Tell whether Make Asset made the object's mesh."""
     return bool(obj.data.aem_uv.asset_report)
+
+
+def can_export(obj: Object) -> bool:
+    """Tell whether an object is an asset, or the artist's own mesh with a bake on it."""
+    return is_asset(obj) or bool(baked_materials(obj))

@@ -6,9 +6,9 @@ from ..errors import Refusal
 from ..materials import uv_usage
 from ..scene import uv_maps
 from ..scene.meshes import shorten_name
-from ..scene.uv_layers import MAX_UV_MAPS, read_uvs, write_uvs
+from ..scene.uv_layers import MAX_UV_MAPS, write_uvs
 from ..typed import Mesh, Object
-from . import stored
+from . import baked_map, stored
 
 
 def require_room_to_keep(obj: Object, name: str) -> None:
@@ -24,6 +24,7 @@ def require_room_to_keep(obj: Object, name: str) -> None:
 def keep_if_used(objects: list[Object], name: str) -> str:
     """Copy the map `name` before it is overwritten, and move whatever uses it to the copy.
 
+    The copy of a baked map has the UVs of the bake, so the images fit it even if islands have been moved.
     Returns the copy's name, or an empty string if none was needed.
     """
     users = [obj for obj in objects if name in uv_usage.needed_names(obj.data)]
@@ -34,10 +35,11 @@ def keep_if_used(objects: list[Object], name: str) -> str:
     }
     suffixes = (f" Old {number}" if number > 1 else " Old" for number in count(1))
     kept = next(other for suffix in suffixes if (other := shorten_name(name, suffix)) not in taken)
-    owners = [obj.data for obj in users if name in obj.data.uv_layers]
-    for mesh in owners:
+    owners = [obj for obj in users if name in obj.data.uv_layers]
+    for obj in owners:
+        mesh = obj.data
         uv_maps.pin_modifiers(mesh)
-        write_uvs(mesh, kept, read_uvs(mesh, name))
+        write_uvs(mesh, kept, baked_map.uvs_as_baked(obj, name))
         mesh[stored.MAP_COPIES] = {**mesh.get(stored.MAP_COPIES, {}), kept: stored.uv_digest(mesh, kept)}
         if uv_maps.rendered_name(mesh) == name:
             mesh.uv_layers[kept].active_render = True

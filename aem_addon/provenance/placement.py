@@ -28,14 +28,14 @@ class Placement:
 def describe_scan(scan: list[Object], to_light: Floats) -> dict[str, Any]:
     """Collect what `store` needs to know of the scan."""
     return {
-        str(index): _anchors(obj.data) | {"name": obj.name, "to_light": (to_light @ world_matrix(obj)).ravel().tolist()}
+        str(index): anchors(obj.data) | {"name": obj.name, "to_light": (to_light @ world_matrix(obj)).ravel().tolist()}
         for index, obj in enumerate(scan)
     }
 
 
 def store(light: Mesh, parts: dict[str, Any], facts: dict[str, Any]) -> None:
     """Record how the scan lay on the light mesh at a bake. docs/scripting.md lists its `facts`."""
-    light[stored.PLACEMENT] = facts | {"light": _anchors(light), "parts": parts}
+    light[stored.PLACEMENT] = facts | {"light": anchors(light), "parts": parts}
 
 
 def in_world(light: Object) -> Floats:
@@ -61,6 +61,11 @@ def find_placement(light: Object, scan: list[Object]) -> Placement:
     return Placement(_best_guess(guesses, light, scan), is_exact=False)
 
 
+def change_since(mesh: Mesh, record: Any) -> Floats:
+    """Return the (4, 4) transform that was applied to a mesh since its `anchors` were recorded."""
+    return _or_identity(_affine_change(mesh, record))
+
+
 def _or_identity(matrix: Floats | None) -> Floats:
     return np.eye(4) if matrix is None else matrix
 
@@ -70,7 +75,8 @@ def _anchor_points(mesh: Mesh) -> Floats:
     return np.nan_to_num(points[np.linspace(0, len(points) - 1, min(ANCHORS, len(points))).astype(int)].astype(float))
 
 
-def _anchors(mesh: Mesh) -> dict[str, Any]:
+def anchors(mesh: Mesh) -> dict[str, Any]:
+    """Return a record of some of the mesh's vertices."""
     return {"vertices": len(mesh.vertices), "anchors": _anchor_points(mesh).ravel().tolist()}
 
 
@@ -103,11 +109,11 @@ def _best_guess(guesses: list[Floats], light: Object, scan: list[Object]) -> Flo
     """Return the `to_light` under which the light mesh's anchors are nearest to the scan's vertices."""
     points = np.concatenate([_transformed(positions(obj.data), world_matrix(obj)) for obj in scan])
     tree = cKDTree(np.nan_to_num(points), balanced_tree=False)
-    anchors = _anchor_points(light.data)
+    own = _anchor_points(light.data)
 
     def misfit(to_light: Floats) -> float:
-        nearest = tree.data[tree.query(_transformed(anchors, np.linalg.pinv(to_light)))[1]]
-        return float(np.median(np.linalg.norm(_transformed(nearest, to_light) - anchors, axis=1)))
+        nearest = tree.data[tree.query(_transformed(own, np.linalg.pinv(to_light)))[1]]
+        return float(np.median(np.linalg.norm(_transformed(nearest, to_light) - own, axis=1)))
 
     return min(guesses, key=misfit)
 

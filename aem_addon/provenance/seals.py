@@ -51,6 +51,17 @@ def is_untouched(item: Image | Material) -> bool:
     return seal_of(item)["digest"] == stored.material_digest(item) and all(map(is_untouched, baked_images(item)))
 
 
+def holds_work(material: Material) -> bool:
+    """Tell whether a material has the user's work, whether that came after its bake or went into it."""
+    return bool(material.get(stored.PAINT)) or not is_untouched(material)
+
+
+def has_own_nodes(material: Material) -> bool:
+    """Tell whether a material's nodes or settings are not just those that a bake builds."""
+    is_kept = bool(material.get(stored.PAINT, {}).get("has_own_nodes"))
+    return is_kept or seal_of(material).get("digest") != stored.material_digest(material)
+
+
 def common_bake_id(materials: Iterable[Material | None]) -> str:
     """Return the bake that made all of these materials if they are untouched, and otherwise ""."""
     bakes = {seal_of(material)["bake"] if material and is_untouched(material) else "" for material in materials}

@@ -12,17 +12,19 @@ from ..materials import uv_usage
 from ..scene import uv_maps
 from ..scene.custom_properties import copy_custom_properties
 from ..typed import Mesh, Object
-from . import seals
+from . import seals, stored
 
 
 def user_materials(obj: Object) -> list[Material]:
     """Return the object's materials that no bake can make again."""
-    return [material for material in uv_usage.materials_of([obj]) if not seals.is_untouched(material)]
+    return [material for material in uv_usage.materials_of([obj]) if seals.holds_work(material)]
 
 
 def edited_bakes(obj: Object) -> list[Material]:
     """Return the `user_materials` that a bake made, and that were painted or edited since."""
-    return [material for material in user_materials(obj) if seals.seal_of(material)]
+    return [
+        material for material in user_materials(obj) if seals.seal_of(material) and not seals.is_untouched(material)
+    ]
 
 
 def shelve(mesh: Mesh, material: Material) -> None:
@@ -43,8 +45,10 @@ def fill_slots(obj: Object, by_slot: dict[int, Material], needed: Collection[Mat
     The `needed` ones are shelved even if they are untouched, because the new ones were made from them.
     """
     leftovers = []
+    inherits_work = any(material.get(stored.PAINT) for material in by_slot.values())
     for material in uv_usage.materials_of([obj]):
-        if material in needed or not seals.is_untouched(material):
+        is_lost = not seals.is_untouched(material) if inherits_work else seals.holds_work(material)
+        if material in needed or is_lost:
             shelve(obj.data, material)
         else:
             leftovers.append(material)
@@ -56,7 +60,7 @@ def fill_slots(obj: Object, by_slot: dict[int, Material], needed: Collection[Mat
 
 
 def discard(leftovers: list[Material], heirs: list[Material]) -> None:
-    """Remove these untouched materials and their images, unless something still uses them.
+    """Remove these replaced materials and their images, unless something still uses them.
 
     Their heirs take over their custom properties.
     """
@@ -70,27 +74,37 @@ def discard(leftovers: list[Material], heirs: list[Material]) -> None:
 
 
 def discard_images(images: list[Image], heirs: list[Image]) -> None:
-    """Remove the untouched images among these. An editor that showed one shows its heir."""
+    """Remove those of these baked images that nothing uses. The heir of each has its channel."""
     by_channel = {seals.seal_of(heir)["channel"]: heir for heir in heirs}
-    users = bpy.data.user_map(subset=images) if images else {}
-    for image in images:
+    replace_images({image: by_channel.get(seals.seal_of(image)["channel"]) for image in images})
+
+
+def replace_images(heirs: dict[Image, Image | None]) -> None:
+    """Remove those of these images that nothing uses. An editor that showed one shows its heir.
+
+    A painted one stays without users until the file is closed, as undo could not bring its strokes back.
+    """
+    users = bpy.data.user_map(subset=list(heirs)) if heirs else {}
+    for image, heir in heirs.items():
         is_only_shown = all(isinstance(user, Screen | WorkSpace | WindowManager) for user in users[image])
         if is_only_shown and not image.use_fake_user:
-            heir = by_channel.get(seals.seal_of(image)["channel"])
             if heir:
                 copy_custom_properties(image, heir)
-            _remove(image, heir)
+            _remove(image, heir, lingers=not seals.is_untouched(image))
 
 
-def _remove(old: ID, heir: ID | None) -> None:
+def _remove(old: ID, heir: ID | None, lingers: bool = False) -> None:
     """Remove a material or an image that another replaces.
 
     The heir takes over a name that the user gave, or else gets the one that the old one was blocking.
     """
     name = old.name
-    is_renamed = not seals.seal_of(old)["name"].startswith(name.rstrip("0123456789").removesuffix("."))
+    is_renamed = not seals.seal_of(old).get("name", "").startswith(name.rstrip("0123456789").removesuffix("."))
     if heir:
         old.user_remap(heir)
-    bpy.data.batch_remove([old])
+    if lingers:
+        old.name = f"{name} Before Update"
+    else:
+        bpy.data.batch_remove([old])
     if heir:
         heir.name = name if is_renamed else seals.seal_of(heir)["name"]

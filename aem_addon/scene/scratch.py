@@ -24,6 +24,20 @@ def scratch() -> Iterator[list[bpy.types.ID]]:
         bpy.data.batch_remove(made)
 
 
+@contextmanager
+def removing_new_data() -> Iterator[None]:
+    """Remove at the end all objects, meshes, materials, node groups and images that were added meanwhile."""
+
+    def present() -> set[bpy.types.ID]:
+        return {*bpy.data.objects, *bpy.data.meshes, *bpy.data.materials, *bpy.data.node_groups, *bpy.data.images}
+
+    before = present()
+    try:
+        yield
+    finally:
+        bpy.data.batch_remove(present() - before)
+
+
 def scratch_scene(made: list[bpy.types.ID], mesh: bpy.types.Mesh) -> tuple[bpy.types.Scene, Any]:
     """Add an object with this mesh, alone in a scene of its own, so that the user's scene is not touched."""
     scene = bpy.data.scenes.new("AEM Scratch")

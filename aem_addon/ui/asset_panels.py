@@ -32,6 +32,7 @@ class Asset(Sidebar):
             column.prop(options, "tolerance")
         draw_size(column, options)
         if is_asset:
+            column.prop(context.scene.aem_uv.keeping, "keep_paint")
             run_button(layout, context, "aem.update_asset", "Update Asset", "FILE_REFRESH")
             draw_flip(layout, context)
             _draw_result(layout, context, obj)
@@ -102,7 +103,7 @@ class Export(Sidebar):
     @classmethod
     def poll(cls, context: Context) -> bool:
         obj = active_mesh(context)
-        return bool(obj) and assets.is_asset(obj)
+        return bool(obj) and assets.can_export(obj)
 
     def draw(self, context: Context) -> None:
         layout = self.layout

@@ -39,6 +39,7 @@ def draw_maps(column: UILayout, options: BakeOptions, has_scan: bool) -> None:
     if has_scan:
         column.prop(options, "height")
         column.prop(options, "occlusion", text="Occlusion")
+        column.prop(options, "id_mask")
 
 
 def draw_scan_field(layout: UILayout, context: Context, obj: Object) -> None:

@@ -80,7 +80,8 @@ def _draw() -> None:
             ends = line_ends(obj).astype("f")
             _batches[uid] = batch_for_shader(shader, "LINES", {"pos": ends}) if len(ends) else None
         if _batches[uid]:
-            with gpu.matrix.push_pop():
-                gpu.matrix.multiply_matrix(obj.matrix_world)
-                _batches[uid].draw(shader)
+            gpu.matrix.push()
+            gpu.matrix.multiply_matrix(obj.matrix_world)
+            _batches[uid].draw(shader)
+            gpu.matrix.pop()
     gpu.state.depth_test_set("NONE")

@@ -5,7 +5,8 @@ In: a scan, and a `Recipe`. Out: the levels of an asset. `driver.make_asset` is 
 
 from .budget import Budget
 from .driver import Asset, AssetInputs, make_asset
-from .recipe import Recipe
+from .marked_seams import MarkedSeams
+from .recipe import Recipe, UserEdits
 from .stages import Level
 
-__all__ = ["Asset", "AssetInputs", "Budget", "Level", "Recipe", "make_asset"]
+__all__ = ["Asset", "AssetInputs", "Budget", "Level", "MarkedSeams", "Recipe", "UserEdits", "make_asset"]

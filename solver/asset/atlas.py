@@ -9,12 +9,13 @@ from ..core.progress import Reporter
 from ..core.results import UnwrapResult
 from ..mesh.geometry import areas, corner_sums
 from ..mesh.points import SurfacePoints
+from ..preparation import UnwrapRequest
 from ..scan.projection import Projection
 from ..scan.study import Study
 from ..texels.color import to_srgb
 from ..texels.contrast import color_variance
 from ..texels.detail import detail_density
-from ..unwrapping import UnwrapRequest, unwrap_for_repacking
+from ..unwrapping import unwrap_for_repacking
 from . import tuning
 from .recipe import LayoutOptions
 from .reduction import LightMesh

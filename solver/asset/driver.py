@@ -10,7 +10,7 @@ from ..scan.scan import Scan
 from ..scan.study import Study
 from ..texels.images import Channel
 from .budget import Budget
-from .recipe import Recipe
+from .recipe import Recipe, UserEdits
 from .search import BudgetSearch
 from .stages import AssetStages, Level
 
@@ -23,6 +23,7 @@ class AssetInputs:
     channels: dict[str, Channel]  # to bake
     recipe: Recipe
     weights: VertexWeights = field(default_factory=VertexWeights)  # by vertex of the scan
+    edits: UserEdits = field(default_factory=UserEdits)
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def make_asset(
     recipe = budget.first_recipe(inputs.recipe) if budget else inputs.recipe
     study = Study.of(inputs.scan, recipe.study, reporter.span(0, 0.15, "Reading the scan"))
     cache = StageCache(earlier)
-    stages = AssetStages(study, inputs.channels, recipe, inputs.weights, cache)
+    stages = AssetStages(study, inputs.channels, recipe, inputs.weights, cache, inputs.edits)
     rest = reporter.span(0.15, 1)
     levels = BudgetSearch(stages, budget).best_levels(rest) if budget else stages.make_levels(rest)
     levels = [replace(level, textures=level.textures.without_pixels()) for level in levels]

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field, replace
 
 from ..core.options import Options
 from ..scan.study import StudyOptions
+from ..scan.target import BakeTarget
 from ..texels.resolution import Sizing
 from . import tuning
+from .marked_seams import MarkedSeams
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,15 @@ class LayoutOptions:
     priority: str = Options.priority
     tiles: int = 1
     detail: float = 1.0
+
+
+@dataclass(frozen=True)
+class UserEdits:
+    """What the user has done to the scan's mesh, or to that of an earlier asset. All lies in the scan's space."""
+
+    scan_seams: MarkedSeams | None = None
+    asset_seams: MarkedSeams | None = None
+    first_level: BakeTarget | None = None  # a mesh with its UV map that stays, and only gets new images
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The stages that make the levels of an asset from a studied scan: reduce, lay out, and bake."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,9 @@ from ..core.progress import Reporter
 from ..core.resources import run_pair
 from ..core.results import UnwrapResult
 from ..mesh.geometry import areas, shown_normals
+from ..mesh.nearest import vertex_places
 from ..mesh.points import SurfacePoints
+from ..reworking import describe_map
 from ..scan.crossbake import CrossBaked, ProjectedMesh, bake_projected
 from ..scan.deviation import Deviation
 from ..scan.projection import Projection
@@ -26,8 +28,11 @@ from ..texels.resolution import Sizing, total_texels
 from . import tuning
 from .atlas import atlas_request, unwrap_atlas
 from .omissions import choose_omissions
-from .recipe import Recipe
+from .recipe import Recipe, UserEdits
 from .reduction import LightMesh, Reducer, expected_faces, reduce_scan
+
+NO_EDITS = UserEdits()
+NO_EDGES = np.zeros((0, 2), int)
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,8 @@ class Level:
     hidden: int  # shells that were left out because they cannot be seen
     turned: int  # shells that were inside out
     is_interior: bool
+    on_scan: SurfacePoints  # (n,) each vertex's place on the scan, with the corners in the order that they were given
+    own_seams: Ints  # (k, 2) the edges that follow the user's seams on the earlier asset
     warnings: list[str]
 
 
@@ -53,26 +60,38 @@ class MappedMesh:
     mesh: LightMesh
     unwrapped: UnwrapResult
     projected: ProjectedMesh
+    own_seams: Ints
 
 
 class AssetStages:
     """Runs the stages for any number of levels and trials of one scan."""
 
     def __init__(
-        self, study: Study, channels: dict[str, Channel], recipe: Recipe, weights: VertexWeights, cache: StageCache
+        self,
+        study: Study,
+        channels: dict[str, Channel],
+        recipe: Recipe,
+        weights: VertexWeights,
+        cache: StageCache,
+        edits: UserEdits = NO_EDITS,
     ) -> None:
         self.study = study
         self.channels = channels
         self.recipe = recipe
         self._weights = weights
         self._cache = cache
+        self._edits = edits
         self._omissions = choose_omissions(study, recipe.omission, expected_faces(study.shape, recipe.reduction))
         self._reducer = Reducer(study.shape, self._omissions, recipe.reduction, weights.triangle_density)
 
     def make_levels(self, reporter: Reporter) -> list[Level]:
         """Make all the levels that the recipe asks for."""
         share = 1 / self.recipe.total_cost
-        first = self._make_level(0, self.recipe.sizing, reporter.span(0, share))
+        if kept := self._edits.first_level:
+            mapped = self._project_kept(kept, reporter.span(0, share / 4, "Projecting"))
+            first = self.bake(mapped, self.recipe.sizing, reporter.span(share / 4, share))
+        else:
+            first = self._make_level(0, self.recipe.sizing, reporter.span(0, share))
         return [first, *self.make_further_levels(first, reporter.span(share, 1))]
 
     def make_further_levels(self, first: Level, reporter: Reporter) -> list[Level]:
@@ -101,13 +120,32 @@ class AssetStages:
         projection = Projection(shape, mesh.points, mesh.faces, mesh.shells, reporter.span(0, 0.3, "Projecting"))
         side = self._image_side(mesh, sizing, tuning.USUAL_COVERAGE)[0]
         request = atlas_request(self.study, mesh, projection, self.recipe.layout, self._weights, side)
+        from_scan, own_seams = (
+            seams.on(mesh.points, mesh.faces) if seams else NO_EDGES
+            for seams in (self._edits.scan_seams, self._edits.asset_seams)
+        )
+        request = replace(request, marked_seams=np.concatenate([from_scan, own_seams]))
         unwrapped, deviation = run_pair(
             partial(self._cache.run, unwrap_atlas, request, reporter.span(0.3, 1)),
             partial(Deviation.from_scan, shape.tracer, mesh.points, mesh.faces),
         )
-        is_crumb = shape.by_input_face(self._omissions.is_crumb[shape.shell])
-        projected = ProjectedMesh(self.study, _bake_target(mesh, unwrapped), projection, deviation, is_crumb)
-        return MappedMesh(mesh, unwrapped, projected)
+        projected = ProjectedMesh(self.study, _bake_target(mesh, unwrapped), projection, deviation, self._is_crumb())
+        return MappedMesh(mesh, unwrapped, projected, own_seams)
+
+    def _project_kept(self, target: BakeTarget, reporter: Reporter) -> MappedMesh:
+        """Project a mesh that has its UV map already."""
+        shape = self.study.shape
+        points, faces = target.vertices, target.faces
+        projection = Projection(shape, points, faces, None, reporter)
+        centres = projection.locate(SurfacePoints.centres(np.arange(len(faces))))
+        mesh = LightMesh(points, faces, shape.by_input_face(shape.shell)[centres.faces])
+        deviation = Deviation.from_scan(shape.tracer, points, faces)
+        projected = ProjectedMesh(self.study, target, projection, deviation, self._is_crumb())
+        return MappedMesh(mesh, describe_map(points, faces, target.uvs), projected, NO_EDGES)
+
+    def _is_crumb(self) -> Bools:
+        shape = self.study.shape
+        return shape.by_input_face(self._omissions.is_crumb[shape.shell])
 
     def bake(self, mapped: MappedMesh, sizing: Sizing, reporter: Reporter, kept: Collection[str] = ()) -> Level:
         """Bake the images of a level. The channels in `kept` come with their pixels."""
@@ -117,6 +155,7 @@ class AssetStages:
         visibility = self.study.shape.visibility
         is_hidden = self._omissions.is_hidden
         is_lacking = ~mask_of(mesh.shells, len(is_hidden))
+        on_scan = mapped.projected.projection.locate(vertex_places(mesh.faces, len(mesh.points)))
         return Level(
             vertices=mesh.points,
             faces=mesh.faces,
@@ -127,6 +166,8 @@ class AssetStages:
             hidden=int(is_hidden.sum()),
             turned=int((visibility.is_inside_out & ~is_lacking).sum()),
             is_interior=visibility.is_interior,
+            on_scan=self.study.scan.as_given(on_scan),
+            own_seams=mapped.own_seams,
             warnings=[*mapped.unwrapped.warnings, *warnings],
         )
 

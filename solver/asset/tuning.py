@@ -41,3 +41,8 @@ IMAGE_ERROR_EXPONENT = -0.7  # of an image's bytes, with which its error falls a
 MAX_IMAGE_GROWTH = 1.7  # up to this factor on them, which is about the next quality that is measured
 MAX_SHRINK_FACTOR = 0.7  # on the triangles and the side, after a trial that does not fit
 BUDGET_ADVICE_FACTOR = 1.25  # on the smallest file, for the budget that a refusal names, which gives another mesh
+
+# Carrying marked seams to a light mesh
+SEAM_SAMPLE_SPACING = 0.15  # over the root of its mean face area
+MAX_SEAM_GAP = 4.0  # in its long edges: a longer way between two samples leads round a thin part, or to another
+MAX_GAP_TABLE = 4_000_000  # gaps times vertices, which bounds the memory of one search

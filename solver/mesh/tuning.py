@@ -28,3 +28,8 @@ SPIKE_SAMPLES = 5000  # faces that measure the bulk
 MAX_SPIKE_SHARE = 0.01  # of their corners, at each end of an axis, that may lie outside it
 MIN_SPIKE_LENGTH = 3.0  # a longer one earns a warning,
 MAX_SPIKE_LENGTH = 30.0  # and one that is longer than this is refused
+
+# Dropping points onto a nearby mesh
+NEAREST_STARTS = 3  # faces from which each point walks
+NEAREST_STEPS = 12  # of each walk
+BACK_SIDE_HANDICAP = 0.7  # over the root of the mean face area: how much nearer a side that faces away has to be

@@ -9,6 +9,7 @@ from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors, shown_normals
 from ..mesh.points import SurfacePoints
 from ..mesh.repair import Repaired
+from ..paint.layers import PaintLayer
 from ..texels.expressions import FACING, NORMAL, POSITION
 from ..texels.surface import Evaluator, ShadedSurface
 from ..texels.tangents import normalized
@@ -40,6 +41,7 @@ class Scan:
     is_blended: Bools  # (m,) those whose material blends by its alpha, unlike a mask
     channels: LookChannels
     cutoff: float | None = None  # the alpha from which a mask is opaque, if no face is blended
+    paint: tuple[PaintLayer, ...] = ()  # which its materials read as the surface's overlays
 
     @property
     def has_alpha(self) -> bool:
@@ -74,6 +76,18 @@ class Scan:
             surface = replace(surface, attributes=surface.attributes | {NORMAL.name: self._smooth_normals(repaired)})
         surface.add_tangents([])
         return replace(self, surface=replace(surface, triangles=self._unmirrored(surface.triangles)))
+
+    def painted(self, is_reversed: Bools) -> "Scan":
+        """Lay the paint on a `shaded` scan, of which some faces are wound the wrong way."""
+        overlays = tuple(layer.overlay_on(self.vertices, self.faces, is_reversed) for layer in self.paint)
+        return replace(self, surface=replace(self.surface, overlays=overlays))
+
+    def as_given(self, places: SurfacePoints) -> SurfacePoints:
+        """Convert places on an `oriented` scan to those on its faces as they were given."""
+        weights = places.barycentric
+        return SurfacePoints.from_barycentric(
+            places.faces, np.where(self.is_mirrored[places.faces, None], weights[:, ::-1], weights)
+        )
 
     def _unmirrored(self, triangles: Ints) -> Ints:
         return np.where(self.is_mirrored[:, None], triangles[:, ::-1], triangles)

@@ -112,7 +112,7 @@ class Study:
             )
         repaired = repair(source)
         shape, scan = run_pair(partial(ShapeStudy, inputs, source, repaired, reporter), partial(scan.shaded, repaired))
-        return cls(scan, shape, warnings)
+        return cls(scan.painted(shape.by_input_face(shape.repaired.flipped)), shape, warnings)
 
     @cached_property
     def references(self) -> list[Render]:

@@ -120,8 +120,9 @@ class _Work:
         flat = FlatSurface.of(self.surface.only(faces), self.corners[faces])
         options = self._settings.options
         former = self._former_places(flat, faces)
-        turn = former.factor if options.domain != "SQUARE" else np.ones_like(former.factor)
-        former = replace(former, factor=self._scale(np.flatnonzero(has_pins)) * turn)
+        if options.domain == "SQUARE":
+            former.factor[:] = 1
+        former.factor[:] *= self._scale(np.flatnonzero(has_pins))
         taken = np.concatenate([self._present.corners[self._is_rest], self.corners[has_pins]])
         tiles = tiles_of(np.concatenate([taken, self._present.corners[self._faces]]), options.aspect, options.tiles)
         room = Room(taken, tiles, options.aspect, options.margin * max(options.aspect, 1))

@@ -44,6 +44,14 @@ class Lookup:
     is_smooth: bool = True
 
 
+@dataclass(frozen=True)
+class Overlaid:
+    """An expression on one of the surface's overlays, with that one's attributes and textures. It is 0 beside it."""
+
+    overlay: int
+    expression: "Expression"
+
+
 @dataclass(frozen=True, eq=False)
 class Operation:
     """An operation on other expressions, which is made by `apply`."""
@@ -52,7 +60,7 @@ class Operation:
     operands: tuple["Expression", ...]
 
 
-Expression = Constant | Attribute | Tangent | Lookup | Operation
+Expression = Constant | Attribute | Tangent | Lookup | Overlaid | Operation
 
 ZERO, ONE = Constant((0.0,)), Constant((1.0,))
 NORMAL = Attribute("normal")

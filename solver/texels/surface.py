@@ -15,6 +15,7 @@ from .expressions import (
     Constant,
     Expression,
     Lookup,
+    Overlaid,
     Tangent,
     column,
     subexpressions,
@@ -33,6 +34,7 @@ class ShadedSurface:
     materials: list[dict[str, Expression]]  # each has an expression for every channel
     textures: dict[str, Texture]
     tangents: dict[str, Floats] = field(default_factory=dict)  # (4, corners), by the name of their UVs
+    overlays: tuple["Overlay", ...] = ()
 
     @classmethod
     def bare(cls, triangles: Ints, by_corner: dict[str, Floats]) -> "ShadedSurface":
@@ -73,11 +75,21 @@ class Donor:
     locate: Callable[[SurfacePoints], SurfacePoints]  # from samples on those to the donor; see `MISSING`
 
 
+@dataclass(frozen=True)
+class Overlay:
+    """Another surface, which lies on a part of this one."""
+
+    surface: ShadedSurface  # with its directions in the same space
+    locate: Callable[[SurfacePoints], tuple[Ints, SurfacePoints]]  # the samples that it covers, and their places on it
+
+
 class Evaluator:
     """Evaluates expressions at some samples, and what they have in common only once."""
 
     def __init__(self, surface: ShadedSurface, samples: SurfacePoints) -> None:
         self._surface = surface
+        self._samples = samples
+        self._on_overlays: dict[int, tuple[Ints, Evaluator]] = {}
         self._weights = samples.weights
         self._given = samples.values
         self._corners = surface.triangles.take(samples.faces, 0).T.astype(np.intp, order="C")
@@ -104,7 +116,22 @@ class Evaluator:
                 places = places if len(places) > 1 else np.tile(places, (2, 1))
                 components = slice(3, 4) if is_alpha else slice(3)
                 return self._surface.textures[texture].look_up(places, components, extension, is_smooth)
+            case Overlaid(index, inner):
+                return self._overlaid(index, inner)
         return OPERATIONS[expression.name](*map(self, expression.operands))
+
+    def _overlaid(self, index: int, expression: Expression) -> Floats:
+        if index not in self._on_overlays:
+            overlay = self._surface.overlays[index]
+            covered, places = overlay.locate(self._samples)
+            self._on_overlays[index] = covered, Evaluator(overlay.surface, places)
+        covered, evaluate = self._on_overlays[index]
+        if not len(covered):
+            return np.zeros((1, 1), np.float32)
+        found = evaluate(expression)
+        values = np.zeros((len(found), len(self._samples)), np.float32)
+        values[:, covered] = found
+        return values
 
     def _interpolate(self, by_corner: Floats) -> Floats:
         first, second, third = (by_corner.take(corners, 1) for corners in self._corners)

@@ -7,6 +7,7 @@ from ...options import USE_KINDS
 from ..read import gltf
 
 GLTF = (".glb", ".gltf")
+RIGGED = (*GLTF, ".fbx", ".blend")  # the formats in which an asset keeps its armature and its shape keys
 TEXTURES = {"WEB": "WEBP", "AR": "JPEG", "GAME": "PNG", "": "PNG"}  # by use
 METRES = {"M": 1.0, "CM": 0.01, "MM": 0.001, "IN": 0.0254}
 SWITCHES = {"ON": True, "OFF": False}

@@ -11,7 +11,7 @@ from .request import WriteRequest
 from .shifts import restore_shifts
 
 # Unreal asks for smoothing groups, and Unity would show the object with a scale of 100.
-FOR_ENGINES = {"mesh_smooth_type": "FACE", "apply_scale_options": "FBX_SCALE_ALL"}
+FOR_ENGINES = {"mesh_smooth_type": "FACE", "apply_scale_options": "FBX_SCALE_ALL", "add_leaf_bones": False}
 # The exporter converts axes and units in single precision, which would move a survey by decimetres.
 FOR_SURVEYS = {"axis_forward": "Y", "axis_up": "Z", "apply_scale_options": "FBX_SCALE_ALL"}
 

@@ -13,7 +13,8 @@ from bpy.types import Image, Material
 from ....solver.helpers import group_sum, udim
 from ...errors import Refusal
 from ...materials import images, uv_usage
-from ...materials.building import GREEN_FLIP
+from ...materials.building import has_directx_normals, map_nodes, read_normals_as_opengl
+from ...materials.channels import ID_MASK
 from ...materials.nodes import image_nodes, linked_nodes, nodes_of, occlusion_input, shader_tree
 from ...scene import uv_maps
 from ...scene.meshes import material_indices, read_field
@@ -91,13 +92,9 @@ def simplify(material: Material, kind: str) -> list[str]:
     if not output or not output.inputs["Surface"].is_linked:
         return []
     lost = []
-    for flip in (node for node in nodes_of(tree) if node.name.startswith(GREEN_FLIP)):
-        if kind in OPENGL_ONLY:
-            raise Refusal(
-                "that format has normal maps only in the OpenGL convention. Bake them so, or write FBX or OBJ"
-            )
-        # Exporters only find an image that feeds the normal map directly.
-        feed(tree, flip.outputs[0].links[0].to_socket, flip.inputs[0].links[0].from_socket)
+    if has_directx_normals(material) and kind in OPENGL_ONLY:
+        raise Refusal("that format has normal maps only in the OpenGL convention. Bake them so, or write FBX or OBJ")
+    read_normals_as_opengl(material)  # exporters only find an image that feeds the normal map directly
     shader: Any = output.inputs["Surface"].links[0].from_node
     if CHANNELS[kind] is not GLTF:
         glow = next((node for node in tree.nodes if node.type == "EMISSION"), None)
@@ -118,7 +115,12 @@ def simplify(material: Material, kind: str) -> list[str]:
 
 
 def save_unheld_maps(material: Material, kind: str, folder: Path) -> None:
-    """Save the images that feed an input which the format cannot hold into the folder, and disconnect them."""
+    """Save the images that feed an input which the format cannot hold into the folder, and disconnect them.
+
+    An ID mask is saved too.
+    """
+    for node in map_nodes(material, ID_MASK):
+        save_as(node.image, folder / f"{bpy.path.clean_name(node.image.name)}.png", "PNG")
     for channel, socket in _channel_inputs(material).items():
         source = socket.links[0].from_node if socket.is_linked else None
         while source and source.type != "TEX_IMAGE":  # such as a factor, or a Normal Map node

@@ -14,28 +14,29 @@ from ....solver.transfer import Rating
 from ... import live_properties, reports
 from ...errors import Refusal
 from ...files.staging import staging
-from ...files.write.delivery import Delivery
+from ...files.write.delivery import RIGGED, Delivery
 from ...materials import images, uv_usage
 from ...materials.nodes import image_nodes
 from ...options import AssetOptions, ExportOptions, option_values
-from ...provenance import placement, scans, survey
+from ...provenance import baked_map, freshness, placement, scans, survey
 from ...provenance.assets import levels_of
 from ...report_types import ExportReport
 from ...scene import meshes
 from ...scene.chosen import active_mesh
-from ...scene.poses import is_posed, posed_mesh
+from ...scene.poses import modified_mesh
 from ...scene.scratch import scratch
 from ...temporary import temporary_folder
 from ...typed import Context, Object, current_context
-from ...viewport import preview
+from ..bake.modifiers import live_names
 from ..painted_groups import PaintedGroups
 from ..scene_copy import SceneCopy, detached_copy
 from ..task import Messages, Task
+from .as_shown import prepare_levels
 from .for_file import BuiltAsset, make_for_file
 from .make import Place
 from .request import AssetRequest
 from .shipping import Destination, rate_object, render_references, reopen, ship
-from .update import has_user_edits
+from .user_work import has_user_edits
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class ExportRequest:
     """The objects and options of an export in another Blender."""
 
     copy: SceneCopy  # of the levels; for a budget, of what they are made from, in the asset's own space
+    is_of_scan: bool
     name: str
     file_name: str
     delivery: Delivery
@@ -85,21 +87,18 @@ class ExportTask(Task):
         self._path = path
         self._uid = asset.session_uid
         self._compared_with = "scan" if scan else "asset"
-        self._warnings = [
-            f"The modifiers of '{obj.name}' were left out. Apply them first"
-            for obj in levels
-            if any(item.show_render and item.name != preview.MODIFIER for item in obj.modifiers)
-        ]
+        self._warnings = _warnings(levels)
         self._inputs = {images.file_of(image) for image in bpy.data.images if image.filepath_raw}
         self.snapshots = []
         self.written = []
         request = ExportRequest(
-            copy=_copy_of(objects, matrices, is_scan=bool(scan)),
+            copy=_copy_of(objects, matrices, applies_modifiers=not scan),
+            is_of_scan=bool(scan),
             name=asset.name.removesuffix("_LOD0"),
             file_name=path.name,
             delivery=delivery,
             place=Place(meshes.world_matrix(asset), survey.shift_of(asset)),
-            asset=_budget_request(levels, has_scan=bool(scan)),
+            asset=replace(_budget_request(levels, has_scan=bool(scan)), keeps_rig=path.suffix.lower() in RIGGED),
         )
         self.call = partial(export, request)
 
@@ -122,6 +121,8 @@ class ExportTask(Task):
         asset: Any = next((obj for obj in bpy.data.objects if obj.session_uid == self._uid), None)
         if asset and not asset.data.library:
             asset.data.aem_uv.export_report = reports.dump(report)
+            if not asset.data.is_editmode:
+                freshness.stamp(asset, "export")
         return reports.export_lines(report), report["warnings"]
 
 
@@ -133,17 +134,32 @@ def _budget_request(levels: list[Object], has_scan: bool) -> AssetRequest:
     return request if has_scan else replace(request, groups=PaintedGroups())
 
 
-def _copy_of(objects: list[Object], matrices: list[Floats], is_scan: bool) -> SceneCopy:
-    """Copy the objects for another Blender. A scan is copied in its pose."""
+def _warnings(levels: list[Object]) -> list[str]:
+    warnings = []
+    for obj in levels:
+        if obj.data.shape_keys and _shown_modifiers(obj):
+            warnings.append(f"The modifiers of '{obj.name}' were left out, as they cannot be applied under shape keys")
+        if any(baked_map.has_moved(obj, name) for name in uv_usage.textured_names(obj)):
+            warnings.append(f"The UVs of '{obj.name}' have moved since its bake. Re-bake, so that the images follow")
+    return warnings
+
+
+def _shown_modifiers(obj: Object) -> list[str]:
+    """Name the modifiers that the viewport shows, and that a file cannot hold."""
+    return live_names(obj, is_at_rest=True)
+
+
+def _copy_of(objects: list[Object], matrices: list[Floats], applies_modifiers: bool) -> SceneCopy:
+    """Copy the objects for another Blender, with their armatures."""
     used = {images.require_pixels(node.image) for node in image_nodes(uv_usage.materials_of(objects))}
     with scratch() as made:
         copies = [detached_copy(obj) for obj in objects]
         made += copies
         for obj, copy in zip(objects, copies, strict=True):
-            if is_scan and is_posed(obj):
-                copy.data = posed_mesh(obj)
+            if applies_modifiers and _shown_modifiers(obj) and not obj.data.shape_keys:
+                copy.data = modified_mesh(obj, _shown_modifiers(obj))
                 made.append(copy.data)
-        return SceneCopy.of(copies, matrices, used)
+        return SceneCopy.of(copies, matrices, used, keeps_rig=True)
 
 
 def export(request: ExportRequest, callback: Callback) -> Exported:
@@ -164,11 +180,15 @@ def _open_asset(request: ExportRequest, destination: Destination, reporter: Repo
     objects = request.copy.open()[1]
     context = current_context()
     context.view_layer.update()
+    warnings = []
+    if not request.is_of_scan:
+        reporter.span(0, 0, "Baking your nodes").report(0)
+        warnings = prepare_levels(context, objects, request.asset.keeps_rig)
     if request.delivery.max_bytes:
         meshes.select_only(objects)
-        return make_for_file(context, request.asset, destination, reporter, request.place)
+        return replace(make_for_file(context, request.asset, destination, reporter, request.place), warnings=warnings)
     references = render_references(objects[0], request.asset.recipe.study, reporter.span(0, 0.5, "Reading the asset"))
-    return BuiltAsset(request.name, objects, references)
+    return BuiltAsset(request.name, objects, references, warnings)
 
 
 def _write_and_rate(asset: BuiltAsset, destination: Destination, reporter: Reporter) -> Exported:
@@ -182,5 +202,5 @@ def _write_and_rate(asset: BuiltAsset, destination: Destination, reporter: Repor
         rating=rate_object(obj, asset.references),
         triangles=meshes.triangle_count(obj.data),
         image_side=max((max(node.image.size) for node in image_nodes(uv_usage.materials_of([obj]))), default=0),
-        warnings=shipped.warnings,
+        warnings=[*asset.warnings, *shipped.warnings],
     )

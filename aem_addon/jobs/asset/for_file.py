@@ -1,13 +1,13 @@
 """Make an asset for a file, within its byte budget if it has one. The export and the command share this."""
 
-from dataclasses import dataclass, replace
-
-import bpy
+from dataclasses import dataclass, field, replace
 
 from ....solver.asset import Budget, Level
 from ....solver.helpers import Reporter
 from ....solver.transfer import Render
 from ...files import image_formats
+from ...scene.poses import armatures_of
+from ...scene.scratch import removing_new_data
 from ...temporary import temporary_folder
 from ...typed import Context, Object
 from .. import tuning
@@ -23,6 +23,7 @@ class BuiltAsset:
     name: str  # in the file
     levels: list[Object]
     references: list[Render]  # of the scan, for rating the file
+    warnings: list[str] = field(default_factory=list)  # from getting it ready
 
 
 def make_for_file(
@@ -41,10 +42,12 @@ def _budget(task: NewAssetTask, name: str, destination: Destination) -> Budget:
     request = task.request
 
     def file_size(results: list[Level]) -> int:
-        before = _data_blocks()
-        with temporary_folder() as folder:
-            size = ship(task.build(results), name, replace(destination, path=folder / destination.path.name)).size
-        bpy.data.batch_remove(_data_blocks() - before)
+        with removing_new_data(), temporary_folder() as folder:
+            levels = task.build(results)
+            places = {each: (each.parent, each.matrix_basis.copy()) for each in armatures_of(levels)}
+            size = ship(levels, name, replace(destination, path=folder / destination.path.name)).size
+        for armature, place in places.items():
+            armature.parent, armature.matrix_basis = place
         return size
 
     is_open = delivery.textures != "PNG" and not delivery.quality
@@ -61,7 +64,3 @@ def _budget(task: NewAssetTask, name: str, destination: Destination) -> Budget:
         keeps_faces=request.keeps_faces or bool(request.recipe.reduction.tolerance),
         keeps_side=request.keeps_size or bool(request.recipe.sizing.texel_size),
     )
-
-
-def _data_blocks() -> set[bpy.types.ID]:
-    return {*bpy.data.objects, *bpy.data.meshes, *bpy.data.materials, *bpy.data.images}

@@ -12,7 +12,7 @@ from ... import status
 from ...errors import Refusal
 from ...provenance import assets, scans, stored, survey
 from ...provenance.assets import level_name
-from ...scene import meshes
+from ...scene import meshes, poses
 from ...scene.chosen import active_mesh, chosen_meshes
 from ...typed import Context, Object
 from ...viewport import side_by_side
@@ -64,8 +64,14 @@ class NewAssetTask(AssetTask):
         if stored.IS_RAS in scan[0]:
             obj[stored.IS_RAS] = True
         scans.link(obj, scan)
-        self._finish(obj, results[0], 0, [])
-        return [obj, *(self._add_level(obj, result, level) for level, result in enumerate(results[1:], 1))]
+        levels = [obj, *(self._level_object(obj, result, level) for level, result in enumerate(results[1:], 1))]
+        for level, (each, result) in enumerate(zip(levels, results, strict=True)):
+            self._give_layers(each, result, level)
+            self._report(each, result, level, self._give_look(each, result, level))
+        if scan[0].parent in poses.armatures_of([obj]):
+            obj.parent = scan[0].parent
+            obj.matrix_parent_inverse = np.linalg.pinv(meshes.world_matrix(obj.parent)).T.tolist()
+        return levels
 
     def commit(self, context: Context, asset: Asset) -> Messages:
         scan = self._source.objects

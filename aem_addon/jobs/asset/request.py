@@ -20,8 +20,10 @@ class AssetRequest:
     normal_format: str
     height: bool
     occlusion: bool
+    id_mask: bool
     keeps_faces: bool = False  # whether a byte budget has to leave the triangles as they are
     keeps_size: bool = False  # the same for the size of the images
+    keeps_rig: bool = True  # whether the scan's armature and shape keys go along, or its pose is baked in
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "AssetRequest":

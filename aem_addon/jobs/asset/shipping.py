@@ -21,6 +21,7 @@ from ...materials.nodes import image_nodes
 from ...provenance import placement, seals, stored, survey
 from ...provenance.assets import level_name
 from ...scene import meshes
+from ...scene.poses import armatures_of
 from ...typed import Object, current_context
 from .. import tuning
 from ..bake.request import BakeRequest
@@ -63,7 +64,7 @@ def ship(levels: list[Object], name: str, destination: Destination) -> Shipped:
     warnings = [*delivery.warnings, *use_warnings(levels, destination.path, delivery)]
     files = []
     for objects, each in _outputs(levels, destination):
-        meshes.select_only(objects)
+        meshes.select_only([*objects, *armatures_of(objects)])
         written = write(each.path, each.inputs, each.up, True, delivery=delivery, side_files=each.side_files)
         files += written.files
         warnings += written.warnings
@@ -73,22 +74,29 @@ def ship(levels: list[Object], name: str, destination: Destination) -> Shipped:
 
 
 def _place(levels: list[Object], delivery: Delivery) -> None:
-    """Make each level a visible object of its own, in metres. For AR, the asset stands on the origin."""
+    """Make each level a visible object of its own, or of its armature, in metres. For AR, it stands on the origin."""
     context = current_context()
     context.view_layer.update()
     context.scene.unit_settings.scale_length = 1  # which the FBX exporter would apply again
-    matrices = [np.diag([delivery.metres] * 3 + [1]) @ meshes.world_matrix(obj) for obj in levels]
+    objects = [*levels, *armatures_of(levels)]
+    matrices = [np.diag([delivery.metres] * 3 + [1]) @ meshes.world_matrix(obj) for obj in objects]
     is_for_ar = delivery.use == "AR"
     foot = _foot(levels[0], matrices[0]) if is_for_ar else np.zeros(3)
-    for obj, matrix in zip(levels, matrices, strict=True):
+    for obj, matrix in zip(objects, matrices, strict=True):
         matrix[:3, 3] -= foot
         obj.parent = None
         obj.matrix_world = Matrix(matrix.tolist())
         obj.hide_render = False
+        obj.hide_viewport = obj.hide_select = False
         obj.hide_set(False)
         shift = np.zeros(3) if is_for_ar else delivery.metres * survey.shift_of(obj)
         obj.pop(stored.SURVEY_SHIFT, None)
         survey.store(obj, shift, shift)
+    for obj in levels:
+        for armature in armatures_of([obj])[:1]:  # the exporters find a skin by its parent
+            obj.parent = armature
+            obj.matrix_parent_inverse = armature.matrix_basis.inverted_safe()
+    context.view_layer.update()
 
 
 def _foot(obj: Object, matrix: Floats) -> Floats:
@@ -165,4 +173,7 @@ def render_references(obj: Object, options: StudyOptions, reporter: Reporter) ->
 
 
 def _as_scan(obj: Object, from_world: Floats) -> Scan:
-    return ScanSource(current_context(), [obj], from_world, BakeRequest(size=0, padding=0)).wait_for_cycles()
+    """Read an object at rest, as files hold it. Any nodes that need Cycles are baked at the size of its images."""
+    side = max((max(node.image.size) for node in image_nodes(uv_usage.materials_of([obj]))), default=1)
+    source = ScanSource(current_context(), [obj], from_world, BakeRequest(side, padding=0), is_at_rest=True)
+    return source.wait_for_cycles()

@@ -1,5 +1,6 @@
 """Make an asset again from its own scan, in the objects that it has."""
 
+from dataclasses import dataclass, replace
 from typing import cast
 
 import bpy
@@ -11,7 +12,8 @@ from ....solver.helpers import StageResults
 from ... import status
 from ...errors import Refusal
 from ...materials import uv_usage
-from ...provenance import placement, scans, seals, shelf
+from ...materials.building import ChannelSource
+from ...provenance import placement, scans, shelf
 from ...provenance.assets import level_of, levels_of
 from ...scene import meshes, uv_maps
 from ...scene.chosen import active_mesh
@@ -22,7 +24,8 @@ from ...viewport import preview
 from ..bake.receiving import fingerprint, require_fingerprint
 from ..task import Messages
 from .request import AssetRequest
-from .task import UV_NAME, AssetTask, level_mesh
+from .task import NO_WORK, AssetTask, KeptWork, level_mesh
+from .user_work import has_user_edits
 
 
 class UpdateAssetTask(AssetTask):
@@ -41,82 +44,119 @@ class UpdateAssetTask(AssetTask):
         scale = float(np.cbrt(abs(np.linalg.det(own.matrix))))
         if not scale:
             raise Refusal(f"'{asset.name}' is scaled to zero along an axis. Reset its scale")
-        super().__init__(context, request, scan, placement.find_placement(asset, scan).to_light, scale)
+        work = self._read_work(asset, scan, request)
+        super().__init__(context, request, scan, placement.find_placement(asset, scan).to_light, scale, work)
         self.written = [own, *map(Snapshot.of, levels[1:])]
         self.snapshots += self.written
-        self._fingerprints = [fingerprint(obj, UV_NAME) for obj in levels]
+        self._uv_names = [uv_maps.active_name(obj.data) for obj in levels]
+        self._fingerprints = list(map(fingerprint, levels, self._uv_names))
+
+    def _read_work(self, asset: Object, scan: list[Object], request: AssetRequest) -> KeptWork:
+        return NO_WORK
 
     def _earlier_stages(self) -> StageResults:
         return status.last_asset
 
+    def _loses_work(self, obj: Object, level: int) -> bool:
+        """Tell whether a level has work of the user's that its new mesh and materials will lack."""
+        return has_user_edits(obj)
+
     def commit(self, context: Context, asset: Asset) -> Messages:
         first, *further = before = [snapshot.object for snapshot in self.written]
-        for obj, expected in zip(before, self._fingerprints, strict=True):
-            require_fingerprint(obj, UV_NAME, expected)
+        for obj, uv_name, expected in zip(before, self._uv_names, self._fingerprints, strict=True):
+            require_fingerprint(obj, uv_name, expected)
         by_level = {0: first} | {level_of(obj): obj for obj in further}
-        for level in by_level.keys() - range(len(asset.levels)):
-            self._remove(context, by_level[level])
-        levels = [
-            self._renew(context, by_level[level], result, level)
-            if level in by_level
-            else self._add_level(first, result, level)
-            for level, result in enumerate(asset.levels)
+        self._before_changes(first, asset.levels)
+        old_meshes = [
+            self._remove(context, by_level[level], level) for level in by_level.keys() - range(len(asset.levels))
         ]
+        levels = []
+        sources = []
+        for level, result in enumerate(asset.levels):
+            if level in by_level:
+                levels.append(by_level[level])
+                old_meshes.append(self._take_new_mesh(context, levels[-1], result, level))
+            else:
+                levels.append(self._level_object(first, result, level))
+                self._give_layers(levels[-1], result, level)
+            sources.append(self._give_look(levels[-1], result, level, uv_maps.active_name(levels[-1].data)))
+        for old in old_meshes:
+            old.dispose()
+        self._after_changes(sources[0])
+        for level, (obj, result) in enumerate(zip(levels, asset.levels, strict=True)):
+            self._report(obj, result, level, sources[level], uv_maps.active_name(obj.data))
         status.last_asset = asset.stages
         return self._messages(levels)
 
-    def _renew(self, context: Context, obj: Object, result: Level, level: int) -> Object:
-        """Give a level its new mesh and materials, with the user's custom properties of the old ones."""
+    def _before_changes(self, asset: Object, results: list[Level]) -> None:
+        """Read what is needed of the asset as it is. Nothing has been changed yet."""
+
+    def _after_changes(self, sources: dict[str, ChannelSource]) -> None:
+        """Tidy up after the old meshes and materials have gone. `sources` are those of the first level."""
+
+    def _take_new_mesh(self, context: Context, obj: Object, result: Level, level: int) -> "Replaced":
+        """Give a level its new mesh, with the user's custom properties of the old one."""
         mesh = level_mesh(obj.data.name, result)
         copy_custom_properties(obj.data, mesh)
-        old_materials = uv_usage.materials_of([obj])
-        leftovers = self._replace_mesh(context, obj, mesh)
-        self._finish(obj, result, level, leftovers)
-        for old, new in zip([] if leftovers else old_materials, mesh.materials, strict=False):
-            copy_custom_properties(old, new)  # `shelf.discard` does that for the leftovers
-        return obj
+        replaced = self._replace_mesh(context, obj, mesh, level)
+        self._give_layers(obj, result, level)
+        return replaced
 
-    def _remove(self, context: Context, obj: Object) -> None:
+    def _remove(self, context: Context, obj: Object, level: int) -> "Replaced":
         """Remove a level that is no longer wanted."""
         mesh = obj.data
         is_last_user = len(uv_maps.users_of(mesh)) == 1
-        leftovers = []
+        replaced = Replaced(None, None, [], is_kept=False)
         if is_last_user:
             mesh = cast(Mesh, bpy.data.meshes.new(mesh.name))
-            leftovers = self._replace_mesh(context, obj, mesh)
+            replaced = replace(self._replace_mesh(context, obj, mesh, level), heir=None)
         if context.active_object == obj:
             meshes.select_only(levels_of(obj)[:1])
         bpy.data.batch_remove([obj, mesh] if is_last_user else [obj])
-        shelf.discard(leftovers, [])
+        return replaced
 
-    def _replace_mesh(self, context: Context, asset: Object, mesh: Mesh) -> list[Material]:
-        """Give the asset its new mesh.
-
-        The old one stays in the file if it has the user's work. Returns the materials for `shelf.discard`.
-        """
+    def _replace_mesh(self, context: Context, asset: Object, mesh: Mesh, level: int) -> "Replaced":
+        """Give a level another mesh. The old one stays in the file if it has work that is lost otherwise."""
         old = asset.data
         name = old.name
         users = [user for user in uv_maps.users_of(old) if not user.library]
-        is_kept = bool(has_user_edits(asset) or old.use_fake_user)
-        leftovers = [] if is_kept else uv_usage.materials_of([asset])
-        for material in uv_usage.materials_of(users) if is_kept else ():
+        replaced = Replaced(
+            old, asset, uv_usage.materials_of([asset]), self._loses_work(asset, level) or old.use_fake_user
+        )
+        for material in uv_usage.materials_of(users) if replaced.is_kept else ():
             shelf.shelve(old, material)
         for user in users:
             preview.hide(context, user)
             for slot in user.material_slots:
                 slot.link = "DATA"
             user.data = mesh
-        if is_kept:
-            old.use_fake_user = True
-            old.name = f"{name} Before Update"
-            self._warnings.append(f"The earlier asset had your own work. It stays in the file as the mesh '{old.name}'")
-        else:
-            bpy.data.meshes.remove(old)
+        old.name = f"{name} Before Update"
         mesh.name = name
-        return leftovers
+        if replaced.is_kept:
+            old.use_fake_user = True
+            self._warnings.append(self._kept_warning(old.name))
+        return replaced
+
+    def _kept_warning(self, name: str) -> str:
+        return f"The earlier asset had your own work. It stays in the file as the mesh '{name}'"
 
 
-def has_user_edits(asset: Object) -> bool:
-    """Tell whether an update could not make the asset again as it is."""
-    has_materials = any(map(shelf.user_materials, uv_maps.users_of(asset.data))) or len(asset.data.aem_uv.shelved) > 0
-    return has_materials or seals.is_mesh_edited(asset)
+@dataclass(frozen=True)
+class Replaced:
+    """What a level had before the update. The later levels may still read it, so it goes last."""
+
+    mesh: Mesh | None
+    heir: Object | None  # the level, unless that is gone
+    materials: list[Material]
+    is_kept: bool  # whether it stays in the file
+
+    def dispose(self) -> None:
+        heirs = uv_usage.materials_of([self.heir]) if self.heir else []
+        if self.is_kept:
+            for old, new in zip(self.materials, heirs, strict=False):
+                copy_custom_properties(old, new)  # `shelf.discard` does that for those that go
+            return
+        if self.mesh:
+            bpy.data.meshes.remove(self.mesh)
+        leftovers = [material for material in self.materials if material not in heirs]
+        shelf.discard(leftovers, [material for material in heirs if material not in self.materials])

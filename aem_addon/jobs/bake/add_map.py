@@ -10,7 +10,7 @@ from ...materials import images, uv_usage
 from ...materials.building import ChannelSource, map_nodes, set_map
 from ...materials.channels import HEIGHT, OCCLUSION
 from ...materials.nodes import shader_tree
-from ...provenance import baked, originals, placement, scans, seals, shelf, stored
+from ...provenance import baked, freshness, originals, placement, scans, seals, shelf, stored
 from ...report_types import BakeReport
 from ...scene import uv_maps
 from ...scene.chosen import active_mesh
@@ -57,6 +57,7 @@ class AddMapTask(ProjectionTask):
             warnings.append(f"The new map replaced your {quote_names(painted)}, which stays in the file")
         for image in painted:
             image.use_fake_user = True
+        fresh = {"rebake", "asset"} - set(freshness.outdated(light))
         is_repeatable = self._note_for_next_bake(light)
         materials = [_own_copy(light, material) for material in baked.baked_materials(light)]
         name = seals.seal_of(materials[0]).get("name", materials[0].name)
@@ -74,6 +75,7 @@ class AddMapTask(ProjectionTask):
             data.rebake_report = reports.dump(report)
         if is_of_asset:
             data.asset_report = data.rebake_report
+        freshness.stamp(light, *fresh)
         settings.turn_on(light, self._kind.lower())
         return [f"Added '{source.image.name}'"], warnings
 

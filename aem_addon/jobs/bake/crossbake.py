@@ -1,4 +1,4 @@
-"""Bake a scan onto the active mesh."""
+"""Bake a scan onto a mesh."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,12 +15,10 @@ from ....solver.transfer import BakeTarget, CrossBaked, bake_from
 from ... import reports, settings
 from ...errors import Refusal
 from ...materials import uv_usage
-from ...options import RebakeOptions
-from ...provenance import assets, map_copies, originals, placement, scans, seals, shelf, stored
+from ...provenance import assets, freshness, map_copies, originals, placement, scans, seals, shelf, stored
 from ...records import to_values
 from ...report_types import BakeReport, Step
-from ...scene import meshes, uv_layers, uv_maps
-from ...scene.chosen import active_mesh
+from ...scene import meshes, uv_layers
 from ...scene.snapshot import Snapshot
 from ...typed import Context, Object
 from ..task import Messages, Task
@@ -40,6 +38,7 @@ class Donor:
     to_light: Floats  # (4, 4) from the world
     source_uv: str  # for the scan's nodes that name none
     modifiers: list[str]  # of the light mesh, to bake after
+    is_at_rest: bool = False  # whether both are taken without their armatures and shape keys
 
 
 def named_donor(light: Object, name: str, source_uv: str) -> Donor:
@@ -54,7 +53,8 @@ def named_donor(light: Object, name: str, source_uv: str) -> Donor:
     uv_layers.require_map(objects[0], source_uv)
     is_own_scan = roots == own and assets.is_asset(light)
     to_light = placement.find_placement(light, objects).to_light if is_own_scan else placement.in_world(light)
-    return Donor(roots, objects, to_light, source_uv, modifiers.live_names(light))
+    is_at_rest = is_own_scan and bool(light.data.get(stored.PLACEMENT, {}).get("is_at_rest"))
+    return Donor(roots, objects, to_light, source_uv, modifiers.live_names(light, is_at_rest), is_at_rest)
 
 
 def earlier_donor(light: Object) -> Donor | None:
@@ -67,13 +67,16 @@ def earlier_donor(light: Object) -> Donor | None:
     if not found.is_exact:
         return None
     used = [name for name in modifiers.live_names(light) if name in record["modifiers"].splitlines()]
-    return Donor(scans.scan_roots(light), objects, found.to_light, record["source_uv"], used)
+    return Donor(
+        scans.scan_roots(light), objects, found.to_light, record["source_uv"], used, bool(record.get("is_at_rest"))
+    )
 
 
 def shows_scan_bake(light: Object) -> bool:
     """Tell whether all the object's materials are the untouched result of the last bake from its scan."""
     bake = light.data.get(stored.PLACEMENT, {}).get("bake")
-    return bool(bake) and seals.common_bake_id(originals.shown_materials(light).materials) == bake
+    has_paint = any(material.get(stored.PAINT) for material in uv_usage.materials_of([light]))
+    return bool(bake) and not has_paint and seals.common_bake_id(originals.shown_materials(light).materials) == bake
 
 
 def replaced_materials(light: Object, scan: list[Object]) -> list[Material]:
@@ -100,7 +103,9 @@ class ProjectionTask(Task):
         shown, self._modifiers, self._warnings = modifiers.evaluate_modifiers(
             light, uv_name, donor.modifiers, context.scene.frame_current
         )
-        self._source = ScanSource(context, donor.objects, donor.to_light, request, donor.source_uv, only)
+        self._source = ScanSource(
+            context, donor.objects, donor.to_light, request, donor.source_uv, only, donor.is_at_rest
+        )
         self._fingerprint = fingerprint(light, uv_name)
         self.snapshots = [*self._source.snapshots, own]
         self.written = [own]
@@ -124,15 +129,17 @@ class ProjectionTask(Task):
 
 
 class CrossBakeTask(ProjectionTask):
-    """Gives the active mesh the scan's whole look."""
+    """Gives a mesh the scan's whole look."""
 
     is_routine = True
 
     def __init__(
         self,
         context: Context,
-        options: RebakeOptions,
+        light: Object,
         donor: Donor,
+        uv_name: str,
+        request: BakeRequest,
         is_again: bool = False,
         warnings: Sequence[str] = (),
     ) -> None:
@@ -140,14 +147,13 @@ class CrossBakeTask(ProjectionTask):
 
         `is_again` if it repeats the last such bake, whose further maps are then made too.
         """
-        light = active_mesh(context)
-        request = BakeRequest.of(options)
         if is_again:
             record = light.data[stored.PLACEMENT]
             height = request.height or bool(record["height"])
             occlusion = request.occlusion or bool(record["occlusion"])
-            request = replace(request, height=height, occlusion=occlusion)
-        super().__init__(context, light, donor, options.target_uv or uv_maps.active_name(light.data), request)
+            id_mask = request.id_mask or bool(record.get("id_mask"))
+            request = replace(request, height=height, occlusion=occlusion, id_mask=id_mask)
+        super().__init__(context, light, donor, uv_name, request)
         self._warnings += warnings
         self._step: Step = reports.REBAKE if is_again else reports.SCAN_BAKE
 
@@ -177,4 +183,5 @@ class CrossBakeTask(ProjectionTask):
             "seconds": self.seconds,
         }
         light.data.aem_uv.rebake_report = reports.dump(report)
+        freshness.stamp(light, "rebake")
         return reports.rebake_lines(report, self.units), report["warnings"]

@@ -52,10 +52,14 @@ class EvaluatedMesh:
         return len(texels) / max(len(np.unique(texels)), 1)
 
 
-def live_names(obj: Object) -> list[str]:
-    """Return the names of the modifiers that the viewport shows, after `SHAPE_KEYS` if there are any."""
-    names = [item.name for item in obj.modifiers if item.show_viewport and item.name != preview.MODIFIER]
-    return [SHAPE_KEYS, *names] if obj.data.shape_keys else names
+def live_names(obj: Object, is_at_rest: bool = False) -> list[str]:
+    """Return the names of the modifiers that the viewport shows, after `SHAPE_KEYS` if there are any.
+
+    If `is_at_rest`, armatures and shape keys are left out.
+    """
+    shown = [item for item in obj.modifiers if item.show_viewport and item.name != preview.MODIFIER]
+    names = [item.name for item in shown if not (is_at_rest and item.type == "ARMATURE")]
+    return [SHAPE_KEYS, *names] if obj.data.shape_keys and not is_at_rest else names
 
 
 def evaluate_modifiers(

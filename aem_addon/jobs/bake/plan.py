@@ -1,19 +1,34 @@
 """Which channels of some materials need an image, and the images once they are baked."""
 
+from colorsys import hsv_to_rgb
+from dataclasses import replace
+
 from bpy.types import Material
 
 from ....solver.texels import Baked, Channel, Encoding
 from ....solver.texels import expressions as ex
 from ...materials import images
 from ...materials.building import ChannelSource
-from ...materials.channels import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION
+from ...materials.channels import (
+    ALPHA,
+    COLOR,
+    EMISSION,
+    HEIGHT,
+    ID_MASK,
+    NORMALS,
+    OCCLUSION,
+    OWN_COLOR,
+    OWN_DATA,
+    OWN_NORMAL,
+)
 from ...materials.reading import MaterialLook
-from ...provenance import seals
+from ...provenance import paint, seals
 from ...report_types import ImageFigures
 from ...reports import counted
 from .. import tuning
 
 TINTS = ("Specular Tint", "Coat Tint", "Sheen Tint")
+NEVER_CONSTANT = (-1.0,) * 4  # as a channel's neutral value, so that it gets an image whatever it holds
 
 
 class ChannelPlan:
@@ -29,7 +44,9 @@ class ChannelPlan:
         self._constants = {
             name: getattr(value, "value", ())
             for name, value in values[0].items()
-            if (isinstance(value, ex.Constant) or value == ex.NORMAL) and all(each[name] == value for each in values)
+            if (isinstance(value, ex.Constant) or value == ex.NORMAL)
+            and all(each[name] == value for each in values)
+            and name != ID_MASK
         }
         self.channels = {
             name: _channel(name, has_alpha, normal_format) for name in values[0] if name not in self._constants
@@ -46,6 +63,7 @@ class ChannelPlan:
                 space = images.SRGB if kind.encoding == Encoding.SRGB else images.DATA
                 image = images.packed_tiles(f"{name} {channel}", baked.pngs, space)
                 seals.seal_image(image, f"{name} {channel}", channel)
+                paint.note_baked_pixels(image, baked.pngs, baked.scale, kind.is_green_down)
                 sources[channel] = ChannelSource(image, baked.scale, baked.middle, kind.is_green_down)
         color = sources[COLOR]
         if ALPHA not in sources:
@@ -55,9 +73,20 @@ class ChannelPlan:
         return {COLOR: color} | sources
 
 
+def components_of(name: str) -> int:
+    """Count the components of a channel, without any alpha."""
+    return _channel(name, False, "OPENGL").components
+
+
 def _channel(name: str, has_alpha: bool, normal_format: str) -> Channel:
     if name == COLOR:
         return Channel(4 if has_alpha else 3, Encoding.SRGB)
+    if name == ID_MASK:
+        return Channel(3, Encoding.SRGB, neutral=NEVER_CONSTANT[:3])
+    if name.startswith((OWN_COLOR, OWN_DATA)):
+        return Channel(4, Encoding.SRGB if name.startswith(OWN_COLOR) else Encoding.DATA, neutral=NEVER_CONSTANT)
+    if name.startswith(OWN_NORMAL):
+        return Channel(3, Encoding.NORMAL, neutral=NEVER_CONSTANT[:3])
     if name in (EMISSION, *TINTS):
         return Channel(3, Encoding.SRGB, is_bounded=name != EMISSION)
     if name in NORMALS:
@@ -65,6 +94,15 @@ def _channel(name: str, has_alpha: bool, normal_format: str) -> Channel:
     if name == HEIGHT:
         return Channel(1, is_deep=True)
     return Channel(1, neutral=(1,)) if name == OCCLUSION else Channel(1, is_bounded=False)
+
+
+def with_id_colors(looks: list[MaterialLook]) -> list[MaterialLook]:
+    """Give each look a colour of its own in the ID mask. Neighbours in the list get hues that are far apart."""
+    colors = (hsv_to_rgb(tuning.ID_HUE_STEP * index % 1, 1, 0.5 ** (index // 8 % 3)) for index in range(len(looks)))
+    return [
+        replace(look, channels=look.channels | {ID_MASK: ex.constant(*color)})
+        for look, color in zip(looks, colors, strict=True)
+    ]
 
 
 def bake_warnings(result: Baked) -> list[str]:

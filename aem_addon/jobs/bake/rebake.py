@@ -1,5 +1,7 @@
 """Move the look of the objects that share a UV layout into one set of images for it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,25 +13,27 @@ from ... import reports, settings
 from ...errors import Refusal
 from ...materials import uv_usage
 from ...materials.building import build_material, map_nodes
-from ...materials.channels import COLOR, HEIGHT, OCCLUSION
+from ...materials.channels import COLOR, HEIGHT, ID_MASK, OCCLUSION
 from ...materials.node_values import uv_attribute
 from ...materials.reading import MaterialSettings, read_material
 from ...materials.surfaces import Appearance, joined_surface
 from ...options import RebakeOptions
-from ...provenance import baked, map_copies, originals, seals, shelf, stored
+from ...provenance import baked, baked_map, freshness, map_copies, originals, seals, shelf, stored
 from ...provenance.originals import Originals
 from ...records import to_values
 from ...report_types import BakeReport
 from ...scene import meshes, uv_layers, uv_maps
 from ...scene.chosen import active_mesh, chosen_meshes
+from ...scene.scratch import removing_new_data
 from ...typed import Context, Object
 from .. import tuning
 from ..task import Messages, Task
 from . import cycles
 from .crossbake import CrossBakeTask, earlier_donor, named_donor, shows_scan_bake
-from .plan import ChannelPlan, bake_warnings, image_figures
+from .plan import ChannelPlan, bake_warnings, image_figures, with_id_colors
 from .receiving import assign_materials, fingerprint, image_shape, mark_as_baked, require_fingerprint
 from .request import BakeRequest
+from .user_paint import InheritedWork
 
 
 def rebake_task(context: Context, options: RebakeOptions) -> Task | None:
@@ -37,18 +41,28 @@ def rebake_task(context: Context, options: RebakeOptions) -> Task | None:
     active = active_mesh(context)
     with meshes.object_mode(context):
         context.view_layer.update()
+        request = BakeRequest.of(options)
+        uv_name = options.target_uv or uv_maps.active_name(active.data)
         if options.source:
-            return CrossBakeTask(context, options, named_donor(active, options.source, options.source_uv))
+            scan = named_donor(active, options.source, options.source_uv)
+            return CrossBakeTask(context, active, scan, uv_name, request)
         for name in (options.source_uv, options.target_uv):
             uv_layers.require_map(active, name)
-        uv_name = options.target_uv or uv_maps.active_name(active.data)
         if _is_repeat(active, options, uv_name):
             return None
         objects, warnings = _sharing_layout(context, uv_name)
         donor = earlier_donor(active) if objects == [active] and shows_scan_bake(active) else None
         if donor:
-            return CrossBakeTask(context, options, donor, is_again=True, warnings=warnings)
-        return RebakeTask(context, options, objects, uv_name, warnings)
+            return CrossBakeTask(context, active, donor, uv_name, request, is_again=True, warnings=warnings)
+        with _with_baked_maps(objects, uv_name) as stand_ins:
+            appearances = _appearances(active, stand_ins, options.source_uv, uv_name)
+            return RebakeTask(context, appearances, uv_name, request, warnings)
+
+
+def flattening_task(context: Context, obj: Object, uv_name: str, request: BakeRequest) -> Task:
+    """Return the bake of an object's materials, as the viewport shows them, into images alone."""
+    appearance = Appearance.of(obj, uv_maps.rendered_name(obj.data), uv_name)
+    return RebakeTask(context, {obj: appearance}, uv_name, request, [])
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,7 @@ class _Receiver:
     fingerprint: object
     is_again: bool  # whether it is baked from the originals of what it shows
     source_uv: str
+    has_moved: bool  # whether its images are read by the UVs that they were baked for
 
 
 class RebakeTask(Task):
@@ -67,32 +82,36 @@ class RebakeTask(Task):
     is_routine = True
 
     def __init__(
-        self, context: Context, options: RebakeOptions, objects: list[Object], uv_name: str, warnings: list[str]
+        self, context: Context, looks: dict[Object, Appearance], uv_name: str, request: BakeRequest, warnings: list[str]
     ) -> None:
+        """Plan the bake. An object's look may have been read from a stand-in."""
         super().__init__(context)
         self._uv_name = uv_name
-        self._request = replace(BakeRequest.of(options), height=False, occlusion=False)
+        self._request = replace(request, height=False, occlusion=False)
         self._warnings = warnings
-        if options.height or options.occlusion:
+        if request.height or request.occlusion:
             self._warnings.append("Height and occlusion were left out. Bake from a scan, or add them as maps")
-        appearances = _appearances(active_mesh(context), objects, options.source_uv, uv_name)
+        appearances = list(looks.values())
         self._warnings += dict.fromkeys(warning for each in appearances for warning in each.warnings)
-        self.snapshots = self.written = [each.snapshot for each in appearances]
+        self.snapshots = self.written = [
+            replace(each.snapshot, uid=obj.session_uid, name=obj.name) for obj, each in looks.items()
+        ]
         self._receivers = [
             _Receiver(
                 settings={slot: look.settings for slot, look in each.looks.items()},
-                fingerprint=fingerprint(each.obj, uv_name),
+                fingerprint=fingerprint(obj, uv_name),
                 is_again=each.materials != originals.shown_materials(each.obj).materials,
                 source_uv=each.values.default_uv,
+                has_moved=each.obj != obj,
             )
-            for each in appearances
+            for obj, each in looks.items()
         ]
+        self._work = InheritedWork.of(list(looks))
         self._set_call(appearances, context.scene.frame_current)
 
     def _set_call(self, appearances: list[Appearance], frame: int) -> None:
-        self._plan = ChannelPlan(
-            [look for each in appearances for look in each.looks.values()], self._request.normal_format
-        )
+        looks = [look for each in appearances for look in each.looks.values()]
+        self._plan = ChannelPlan(with_id_colors(looks) if self._request.id_mask else looks, self._request.normal_format)
         surface = joined_surface(appearances, self._plan.materials, self._uv_name)
         uv = uv_attribute(self._uv_name).name
         uvs = surface.uvs(uv)
@@ -128,6 +147,9 @@ class RebakeTask(Task):
         bake_id = seals.new_bake_id()
         for material in heirs:
             mark_as_baked(material, name, self._request, bake_id)
+        self._work.hand_to(heirs, objects[0])
+        moved = [obj for obj, receiver in zip(objects, self._receivers, strict=True) if receiver.has_moved]
+        map_copies.keep_if_used(moved, self._uv_name)
         leftovers = []
         for obj, receiver in zip(objects, self._receivers, strict=True):
             by_slot = {slot: materials[each] for slot, each in receiver.settings.items()}
@@ -145,6 +167,7 @@ class RebakeTask(Task):
             map_copies.drop_copies(obj.data)
             settings.remember(obj, "rebake", to_values(self._request))
             obj.data.aem_uv.rebake_report = reports.dump(report)
+            freshness.stamp(obj, "rebake")
         return reports.rebake_lines(report, self.units), report["warnings"]
 
     def _assign(
@@ -181,16 +204,32 @@ def _sharing_layout(context: Context, uv_name: str) -> tuple[list[Object], list[
     return kept, warnings
 
 
-def _appearances(active: Object, objects: list[Object], source_uv: str, uv_name: str) -> list[Appearance]:
-    found = [_appearance(obj, source_uv, uv_name) for obj in objects]
+@contextmanager
+def _with_baked_maps(objects: list[Object], uv_name: str) -> Iterator[dict[Object, Object]]:
+    """Yield what to read each object's look from: itself, or a copy whose images have their old UVs back."""
+    moved = [obj for obj in objects if baked_map.has_moved(obj, uv_name) and not originals.valid_originals(obj)]
+    with removing_new_data():
+        copies = {}
+        for obj in moved:
+            map_copies.require_room_to_keep(obj, uv_name)
+            copies[obj] = copy = obj.copy()
+            copy.data = obj.data.copy()
+        map_copies.keep_if_used(list(copies.values()), uv_name)
+        yield {obj: copies.get(obj, obj) for obj in objects}
+
+
+def _appearances(
+    active: Object, stand_ins: dict[Object, Object], source_uv: str, uv_name: str
+) -> dict[Object, Appearance]:
+    found = {obj: _appearance(stand_in, source_uv, uv_name) for obj, stand_in in stand_ins.items()}
     # An even material gains nothing from a bake, so it is left alone if it would lose something.
-    found = [each for each in found if each.varies or not each.warnings]
-    if not any(each.varies for each in found):
+    found = {obj: each for obj, each in found.items() if each.varies or not each.warnings}
+    if not any(each.varies for each in found.values()):
         raise Refusal(f"'{active.name}' has no textures or vertex colours to move. Give it a textured material first")
-    if all(_is_in_place(each, uv_name) for each in found if each.varies):
+    if all(_is_in_place(each, uv_name) for each in found.values() if each.varies):
         raise Refusal("The textures already use this UV map. Unwrap first, or set From and To")
-    for each in found:
-        meshes.require_editable(each.obj)
+    for obj in found:
+        meshes.require_editable(obj)
     return found
 
 
@@ -222,13 +261,15 @@ def _is_repeat(obj: Object, options: RebakeOptions, uv_name: str) -> bool:
     materials = uv_usage.materials_of([obj])
     if uv_usage.textured_names(obj) != {uv_name}:
         return False
+    if options.id_mask and not all(map_nodes(material, ID_MASK) for material in materials):
+        return False
     if any(list(material.get(stored.BAKE_OPTIONS, ())) != request for material in materials):
         return False
     earlier = originals.valid_originals(obj)
     if earlier and _source_map(obj, earlier, options.source_uv, is_again=True) != earlier.uv_map:
         return False
     has_moved = obj.data.get(stored.BAKED_MAP) != stored.uv_digest(obj.data, uv_name)
-    return not (has_moved and (earlier or shows_scan_bake(obj)))
+    return not (has_moved and (earlier or shows_scan_bake(obj) or baked_map.has_moved(obj, uv_name)))
 
 
 def _is_in_place(appearance: Appearance, uv_name: str) -> bool:
@@ -249,6 +290,8 @@ def _second_hand_warnings(appearances: list[Appearance], is_enlarged: bool) -> l
                 f"The images of '{material.name}' were only enlarged, since {why}. "
                 "For more detail, bake from the scan or the original material"
             )
+        if map_nodes(material, ID_MASK):
+            warnings.append(f"The ID mask of '{material.name}' was not carried over. Bake from the scan for it")
         if map_nodes(material, HEIGHT):
             warnings.append(f"The height map of '{material.name}' was not carried over. Add it again")
     return warnings

@@ -10,7 +10,7 @@ from ....solver.helpers import Floats
 from ....solver.texels import Sizing, uv_areas
 from ...errors import Refusal
 from ...materials import uv_usage
-from ...provenance import seals, shelf, stored
+from ...provenance import baked_map, seals, shelf, stored
 from ...scene import uv_layers, uv_maps
 from ...scene.meshes import material_indices
 from ...typed import Context, Object
@@ -60,7 +60,7 @@ def assign_materials(
     preview.hide(context, obj)
     leftovers = shelf.fill_slots(obj, by_slot, needed)
     uv_layers.activate(mesh, uv_name)
-    mesh[stored.BAKED_MAP] = stored.uv_digest(mesh, uv_name)
+    baked_map.record(mesh, uv_name, seals.seal_of(next(iter(by_slot.values()))).get("bake", ""))
     # Another object on this mesh may have materials of its own.
     if uv_usage.RENDERED not in uv_usage.names_in_materials(uv_maps.users_of(mesh)):
         mesh.uv_layers[uv_name].active_render = True

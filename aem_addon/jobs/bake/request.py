@@ -16,6 +16,7 @@ class BakeRequest:
     normal_format: str = "OPENGL"
     height: bool = False
     occlusion: bool = False
+    id_mask: bool = False
 
     @classmethod
     def of(cls, options: BakeOptions) -> "BakeRequest":

@@ -11,6 +11,7 @@ from bpy.types import Material
 
 from .... import solver
 from ....solver.helpers import Floats, check_size, udim
+from ....solver.paint import PaintLayer
 from ....solver.texels import expressions as ex
 from ....solver.texels import require_memory, tiles_in_use
 from ....solver.transfer import CrossBaked, LookChannels, Scan
@@ -18,7 +19,17 @@ from ... import status
 from ...errors import Refusal
 from ...materials import images
 from ...materials.building import ChannelSource, build_material
-from ...materials.channels import ALPHA, COLOR, EMISSION, HEIGHT, NORMALS, OCCLUSION, default_channels
+from ...materials.channels import (
+    ALPHA,
+    COLOR,
+    EMISSION,
+    HEIGHT,
+    NORMALS,
+    OCCLUSION,
+    OWN_KINDS,
+    OWN_NORMAL,
+    default_channels,
+)
 from ...materials.merging import is_blended, merge_looks, unblended_settings
 from ...materials.reading import MaterialLook
 from ...materials.surfaces import Appearance, joined_surface
@@ -31,7 +42,7 @@ from ...typed import Context, Mesh, Object
 from ...viewport import preview
 from .. import tuning
 from . import cycles
-from .plan import ChannelPlan
+from .plan import ChannelPlan, components_of, with_id_colors
 from .receiving import mark_as_baked
 from .request import BakeRequest
 
@@ -50,12 +61,15 @@ class ScanSource:
         request: BakeRequest,
         source_uv: str = "",
         only: str = "",
+        is_at_rest: bool = False,
+        paint: Sequence[PaintLayer] = (),
     ) -> None:
         """Read the scan's objects.
 
         (4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none.
 
-        With the name of a channel in `only`, no other is baked.
+        With the name of a channel in `only`, no other is baked. Unless `is_at_rest`, the scan is taken in the pose
+        that its armature and shape keys give it. `paint` lies over it, in the light mesh's space.
         """
         check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
         appearances = [_appearance(obj, source_uv, only) for obj in objects]
@@ -66,6 +80,7 @@ class ScanSource:
         if not all(abs(np.linalg.det(matrix)) > 0 for matrix in matrices):
             raise Refusal("An object is scaled to zero along an axis. Reset its scale")
         looks, self._settings = merge_looks(_looks(appearances, matrices, request, only))
+        looks = [_under_paint(look, paint) for look in looks]
         self._unblended_settings = unblended_settings(looks, self._settings)
         self._description = placement.describe_scan(objects, to_light)
         self.request = request
@@ -74,8 +89,10 @@ class ScanSource:
         for_cycles = [each for each in appearances if each.needs_cycles]
         self._cycles = _cycles_request(for_cycles, request.size, context.scene.frame_current)
         require_memory(self.plan.channels, (1, 1) if request.texel_size else (request.size, request.size))
-        posed = [each.posed() for each in appearances]
-        self.scan = _joined_scan(posed, matrices, self.plan, looks, self._settings.cutoff)
+        posed = appearances if is_at_rest else [each.posed() for each in appearances]
+        self.scan = replace(_joined_scan(posed, matrices, self.plan, looks, self._settings.cutoff), paint=tuple(paint))
+        self.is_at_rest = is_at_rest
+        self.baked_colors = {name for each in appearances for name in each.shown_colors}
 
     @property
     def objects(self) -> list[Object]:
@@ -132,6 +149,8 @@ class ScanSource:
             "modifiers": "\n".join(modifiers),
             "height": self.request.height,
             "occlusion": self.request.occlusion,
+            "id_mask": self.request.id_mask,
+            "is_at_rest": self.is_at_rest,
         }
         placement.store(light.data, self._description, facts)
 
@@ -167,9 +186,30 @@ def _looks(
     has_coat = any(look.channels["Coat Weight"] != ex.ZERO or look.channels[NORMALS[1]] != ex.NORMAL for look, _ in own)
     normals = NORMALS if has_coat else NORMALS[:1]
     looks = [_in_light_space(look, matrix, normals, request) for look, matrix in own]
+    if request.id_mask:
+        looks = with_id_colors(looks)
     if only:
         return [replace(look, channels=default_channels() | {only: look.channels[only]}) for look in looks]
     return looks
+
+
+def _under_paint(look: MaterialLook, paint: Sequence[PaintLayer]) -> MaterialLook:
+    """Lay the paint over a look's channels. The user's own images, which are all paint, become further channels."""
+
+    def painted(name: str, under: ex.Expression, components: int) -> ex.Expression:
+        for index, layer in enumerate(paint):
+            under = layer.laid_over(under, name, index, components)
+        return under
+
+    channels = dict(look.channels)
+    for name in dict.fromkeys(name for layer in paint for name in layer.images):
+        if name.startswith(OWN_NORMAL):
+            channels[name] = painted(name, look.channels[NORMALS[0]], 3)
+        elif name.startswith(OWN_KINDS) and not name.endswith(ALPHA):
+            channels[name] = ex.apply("WITH_ALPHA", painted(name, ex.ZERO, 3), painted(f"{name} {ALPHA}", ex.ONE, 1))
+        elif name in channels and (name != OCCLUSION or channels[name] != ex.ONE):
+            channels[name] = painted(name, channels[name], components_of(name))
+    return replace(look, channels=channels)
 
 
 def _warnings(appearances: list[Appearance], looks: list[MaterialLook]) -> list[str]:
