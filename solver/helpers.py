@@ -11,10 +11,10 @@ from .core.progress import Callback, Reporter
 from .core.resources import usable_cores
 from .core.spatial import locate
 from .mesh.geometry import areas
-from .mesh.nearest import Counterparts
 from .mesh.points import SurfacePoints
 from .mesh.repair import welded_vertices
 from .mesh.sample import boulder, weathered
+from .mesh.search.nearest import Counterparts
 from .mesh.source import check_size
 from .mesh.weld import uv_islands
 from .preparation import UnwrapRequest

@@ -8,7 +8,8 @@ from ..scene import uv_maps
 from ..scene.meshes import shorten_name
 from ..scene.uv_layers import MAX_UV_MAPS, write_uvs
 from ..typed import Mesh, Object
-from . import baked_map, stored
+from . import stored
+from .work import baked_map
 
 
 def require_room_to_keep(obj: Object, name: str) -> None:

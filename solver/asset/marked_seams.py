@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..core.arrays import TINY, Bools, Floats, Ints, group_argmax, identical_rows, mask_of, norms, pair_keys, ranges
 from ..mesh.geometry import vertex_normals
-from ..mesh.nearest import nearest_places
-from ..mesh.rays import Tracer
+from ..mesh.search.nearest import nearest_places
+from ..mesh.search.rays import Tracer
 from ..mesh.surface import heads
 from . import tuning
 

@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import MeshError
 from ..core.progress import Reporter
 from ..mesh.geometry import corner_sums
-from ..mesh.rays import Tracer
+from ..mesh.search.rays import Tracer
 from ..mesh.surface import Surface
 from ..scan import tuning as scan_tuning
 from ..scan.deviation import Deviation

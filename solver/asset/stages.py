@@ -13,8 +13,8 @@ from ..core.progress import Reporter
 from ..core.resources import run_pair
 from ..core.results import UnwrapResult
 from ..mesh.geometry import areas, shown_normals
-from ..mesh.nearest import vertex_places
 from ..mesh.points import SurfacePoints
+from ..mesh.search.nearest import vertex_places
 from ..reworking import describe_map
 from ..scan.crossbake import CrossBaked, ProjectedMesh, bake_projected
 from ..scan.deviation import Deviation

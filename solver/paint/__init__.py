@@ -5,6 +5,7 @@ resampled once, however many bakes there are.
 """
 
 from .layers import PaintImage, PaintLayer
+from .outline import outline_pngs
 from .strokes import find_strokes
 
-__all__ = ["PaintImage", "PaintLayer", "find_strokes"]
+__all__ = ["PaintImage", "PaintLayer", "find_strokes", "outline_pngs"]

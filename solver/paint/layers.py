@@ -9,9 +9,9 @@ from ..core import udim
 from ..core.arrays import Bools, Floats, Ints, mask_of, norms, unit_vectors
 from ..core.blocks import by_blocks
 from ..mesh.geometry import area_vectors, face_means
-from ..mesh.nearest import nearest_hits
 from ..mesh.points import SurfacePoints
-from ..mesh.rays import Tracer
+from ..mesh.search.nearest import nearest_hits
+from ..mesh.search.rays import Tracer
 from ..texels import expressions as ex
 from ..texels.surface import Evaluator, Overlay, ShadedSurface
 from ..texels.tangents import normalized

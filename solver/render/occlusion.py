@@ -8,7 +8,7 @@ from ..core.arrays import ROUNDING, Bools, Floats, unit_vectors
 from ..core.progress import Reporter
 from ..core.resources import in_parallel
 from ..mesh.points import SurfacePoints
-from ..mesh.rays import Tracer
+from ..mesh.search.rays import Tracer
 from ..mesh.surface import Surface
 from . import tuning
 from .depth import PointOccluder, TriangleOccluder, depth_test

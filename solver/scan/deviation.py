@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.resources import in_parallel
 from ..mesh.points import SurfacePoints
-from ..mesh.rays import Tracer
+from ..mesh.search.rays import Tracer
 from . import tuning
 
 

@@ -14,7 +14,7 @@ from ..core.progress import Reporter
 from ..core.resources import in_parallel
 from ..mesh.geometry import area_vectors, sides
 from ..mesh.points import SurfacePoints
-from ..mesh.rays import Hits
+from ..mesh.search.rays import Hits
 from ..render.occlusion import sky_visibility
 from ..simplify.fitting import Contacts
 from ..texels.expressions import FACING, HEIGHT, MISSING, UNOCCLUDED

@@ -13,8 +13,8 @@ from ..core.progress import Reporter
 from ..core.resources import run_pair
 from ..mesh.geometry import face_means
 from ..mesh.orient import reverse
-from ..mesh.rays import Tracer
 from ..mesh.repair import Repaired, repair
+from ..mesh.search.rays import Tracer
 from ..mesh.source import InputMesh, read_input
 from ..mesh.spikes import spike_warnings
 from ..mesh.surface import Surface

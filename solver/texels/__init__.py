@@ -12,7 +12,6 @@ from .color import to_linear, to_srgb
 from .contrast import color_variance
 from .fill import flood, pad
 from .images import Channel, Encoding
-from .outline import outline_pngs
 from .png import encode_png
 from .raster import footprint
 from .resolution import Sizing, total_texels, uv_areas
@@ -36,7 +35,6 @@ __all__ = [
     "face_values",
     "flood",
     "footprint",
-    "outline_pngs",
     "pad",
     "require_memory",
     "tiles_in_use",

@@ -2,8 +2,8 @@
 
 from ..core.arrays import Floats
 from ..mesh.points import SurfacePoints
-from ..mesh.rays import Tracer
 from ..mesh.repair import Repaired
+from ..mesh.search.rays import Tracer
 from ..mesh.source import InputMesh
 from . import tuning
 from .detail import detail_density, own_signal

@@ -3,11 +3,14 @@
 import bpy
 import numpy as np
 import pytest
+import sitting
 
 import blender
+from aem_uv.aem_addon.errors import Culprits
 from aem_uv.aem_addon.materials import uv_usage
-from aem_uv.aem_addon.scene import node_trees
+from aem_uv.aem_addon.scene import node_trees, uv_editing
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
+from aem_uv.aem_addon.scene.selection import edit_selection
 from aem_uv.aem_addon.scene.shape_keys import _curves
 from aem_uv.scripts import samples
 from aem_uv.solver.helpers import locate
@@ -250,16 +253,83 @@ def whereabouts():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_paint_is_never_lost_and_no_step_blurs(seed, tmp_path):
-    sitting = Sitting(seed, tmp_path)
-    usual = sitting.bake, sitting.unwrap, sitting.from_scan, sitting.paint
+    artist = Sitting(seed, tmp_path)
+    usual = artist.bake, artist.unwrap, artist.from_scan, artist.paint
     for _ in range(20):
-        sitting.pick(*usual, *usual, sitting.rename, sitting.delete_scan, sitting.reopen, bpy.ops.aem.add_map)()
+        artist.pick(*usual, *usual, artist.rename, artist.delete_scan, artist.reopen, bpy.ops.aem.add_map)()
         kept = [blender.pixels_of(image).tobytes() for image in bpy.data.images if image.users]
-        assert all(stroke in kept for stroke in sitting.strokes)
-        assert len(bpy.context.object.data.uv_layers) <= 4 + len(sitting.strokes)
-        assert len(bpy.data.materials) <= 3 + len(sitting.strokes)
-        if sitting.is_sharp:
-            assert np.abs(sitting.colors_of(bpy.context.object) - sitting.expected).mean() < 1.2 / 255
+        assert all(stroke in kept for stroke in artist.strokes)
+        assert len(bpy.context.object.data.uv_layers) <= 4 + len(artist.strokes)
+        assert len(bpy.data.materials) <= 3 + len(artist.strokes)
+        if artist.is_sharp:
+            assert np.abs(artist.colors_of(bpy.context.object) - artist.expected).mean() < 1.2 / 255
+
+
+class Corrections:
+    """An artist corrects an asset in every way. This knows where its paint has to be, and whether it has a rig."""
+
+    def __init__(self, seed, folder):
+        self.rng, self.folder = np.random.default_rng(seed), folder
+        sitting.add_asset(lods=1, size=256)
+        self.expected = sitting.seen(bpy.context.object)
+        self.has_rig = False
+
+    def paint(self):
+        obj = bpy.context.object
+        centre = complex(*self.rng.uniform(-0.5, 0.5, 2))
+        sitting.dab(obj, blender.images_of(obj)[0], self.rng.random(3), centre, 0.2).pack()
+        self.expected = sitting.seen(obj)
+
+    def move_islands(self):
+        sitting.turn_uvs(bpy.context.object)
+        bpy.ops.aem.rebake(size=256)
+
+    def pin(self):
+        mesh = bpy.context.object.data
+        uv_editing.write_pins(mesh, "AEM", np.arange(len(mesh.loops)) == self.rng.integers(len(mesh.loops)))
+        is_pinned, before = uv_editing.read_pins(mesh, "AEM"), blender.uvs_of(bpy.context.object)
+        bpy.ops.aem.unwrap(domain="FREE", use_pins=True, quality="DRAFT")
+        assert np.array_equal(blender.uvs_of(bpy.context.object)[is_pinned], before[is_pinned])
+        bpy.ops.aem.pack()
+        bpy.ops.aem.rebake(size=256)
+
+    def unwrap_a_part(self):
+        obj = bpy.context.object
+        points, faces, before = blender.triangles_of(obj)
+        chosen = sitting.in_disk(complex(*self.rng.uniform(-0.5, 0.5, 2)), 0.5, points[faces].mean(1) @ [1, 1j, 0])
+        edit_selection(bpy.context, [Culprits(obj.session_uid, polygons=np.flatnonzero(chosen).tolist())])
+        bpy.ops.aem.unwrap(domain="FREE", keep_rest=True, quality="DRAFT")
+        bpy.ops.object.mode_set(mode="OBJECT")
+        assert np.array_equal(blender.triangles_of(obj)[2][~chosen], before[~chosen])
+        bpy.ops.aem.pack()
+        bpy.ops.aem.rebake(size=256)
+
+    def rig(self):
+        if not self.has_rig:
+            sitting.add_rig(bpy.context.object)
+        self.has_rig = True
+
+    def update(self):
+        bpy.ops.aem.update_asset(faces=int(self.rng.choice([400, 500])), size=256, lods=1, keep_paint=True)
+
+    def reopen(self):
+        blender.reopen(self.folder)
+
+    def export(self):
+        shown = sitting.seen(bpy.context.object)
+        path = self.folder / self.rng.choice(["a.glb", "a.fbx"])
+        for colors, has_keys in sitting.exported(path, lambda obj: (sitting.seen(obj), bool(obj.data.shape_keys))):
+            assert (np.abs(colors - shown).mean() < 0.006, has_keys) == (True, self.has_rig)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_corrections_last_and_every_level_of_the_file_looks_like_the_viewport(seed, tmp_path):
+    work = Corrections(seed, tmp_path)
+    steps = [work.paint, work.move_islands, work.pin, work.unwrap_a_part, work.rig, work.update, work.reopen]
+    for step in (*work.rng.permutation([*steps, work.export]), *work.rng.permutation(steps), work.export):
+        step()
+        assert np.abs(sitting.seen(bpy.context.object) - work.expected).mean() < 0.004
+        assert not work.has_rig or sitting.rig_error(bpy.context.object) < 0.03
 
 
 def test_a_replaced_map_is_kept_for_the_material_in_its_groups_and_for_modifiers():

@@ -78,6 +78,62 @@ def add_textured(subdivisions=4, needs_cycles=False):
     bpy.ops.ed.undo_push(message="Texture")
 
 
+def add_head():
+    add_textured()
+    material = bpy.context.object.active_material
+    bpy.data.objects.remove(bpy.context.object)
+    bpy.ops.mesh.primitive_monkey_add(size=6)
+    bpy.ops.object.subdivision_set(level=2)
+    bpy.ops.object.convert()
+    bpy.context.object.name = "Scan"
+    bpy.context.object.data.materials.append(material)
+
+
+def uvs():
+    """Those of the active map, by face, in any mode."""
+    obj = bpy.context.object
+    mesh = bmesh.from_edit_mesh(obj.data) if obj.mode == "EDIT" else bmesh.new()
+    if obj.mode != "EDIT":
+        mesh.from_mesh(obj.data)
+    return np.array([[loop[mesh.loops.layers.uv.active].uv for loop in face.loops] for face in mesh.faces])
+
+
+def unwrap_report():
+    return json.loads(bpy.context.object.data.aem_uv.unwrap_report)
+
+
+def move_a_seam():
+    """Give the island of the rightmost face a further ring of faces, and select it. Returns that selection."""
+    bpy.ops.mesh.select_mode(type="FACE")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    mesh = bmesh.from_edit_mesh(bpy.context.object.data)
+    max(mesh.faces, key=lambda face: face.calc_center_median().x).select_set(True)
+    bpy.ops.mesh.select_linked(delimit={"SEAM"})
+    old = {edge for edge in mesh.edges if sum(face.select for face in edge.link_faces) == 1}
+    bpy.ops.mesh.select_more()
+    for edge in mesh.edges:
+        is_border = sum(face.select for face in edge.link_faces) == 1
+        edge.seam = is_border or (edge.seam and edge not in old)
+    return np.array([face.select for face in mesh.faces])
+
+
+def pin_and_drag():
+    """Pin three vertices of the selection, and move one of them. Returns the pinned corners."""
+    mesh = bmesh.from_edit_mesh(bpy.context.object.data)
+    layer = mesh.loops.layers.uv.active
+    inner = [each for each in mesh.verts if each.select and not any(edge.seam for edge in each.link_edges)]
+    for vertex in (inner[0], inner[len(inner) // 2], inner[-1]):
+        for loop in vertex.link_loops:
+            loop[layer].pin_uv = True
+            loop[layer].uv.x += 0.005 * (vertex == inner[0])
+    return np.array([[loop[layer].pin_uv for loop in face.loops] for face in mesh.faces])
+
+
+def painted_share(image):
+    colors = np.array(image.pixels[:], np.float32).reshape(-1, 4)[:, :3]
+    return float((np.abs(colors - (1, 0, 1)).max(1) < 0.1).mean())
+
+
 def add_image(socket, side):
     tree = bpy.context.object.active_material.node_tree
     texture = tree.nodes.new("ShaderNodeTexImage")

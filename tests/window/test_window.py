@@ -42,6 +42,10 @@ class Window:
     def until(self, code):
         wait_for(lambda: self(code))
 
+    def finish(self, condition):
+        self.until(f"not status.running and bool(status.failure or {condition})")
+        assert self("status.failure and status.failure.message") is None
+
     def send(self, *words):
         subprocess.run(["xdotool", *map(str, words)], check=True)
         self("0"), self("0")  # two turns of Blender's event loop
@@ -152,7 +156,9 @@ def test_unwrap_undo_and_redo_with_other_options(blender):
     before = blender(coverage)
     blender(redo.format("margin_pixels = 100"))  # a repack is done at once
     assert blender(coverage) < before
-    blender(redo.format("seams = 'MARKED'"))  # and anything else in the background
+    blender(
+        redo.format("domain = 'DISK'; bpy.context.window_manager.operators[-1].seams = 'MARKED'")
+    )  # and anything else in the background
     assert blender("'AEM' in bpy.context.object.data.uv_layers") is False
     blender.until("'AEM' in bpy.context.object.data.uv_layers")
     assert blender("json.loads(bpy.context.object.data.aem_uv.unwrap_report)['islands']") == 1
@@ -226,11 +232,58 @@ def test_an_asset_is_exported_through_the_file_browser(blender):
     assert blender("status.failure") is None
 
 
-def test_a_whole_sitting(blender):
-    def finish(condition):
-        blender.until(f"not status.running and (status.failure or {condition})")
-        assert blender("status.failure and status.failure.message") is None
+def test_corrections_on_a_head_last_to_its_file(blender):
+    blender("add_head(); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 1500, 256; 0")
+    blender("bpy.context.scene.aem_uv.rebake.size = 256; 0")
+    blender.show_sidebar("asset")
+    blender.click("aem.make_asset")
+    blender.finish("visible() == ['Scan Asset']")
+    blender.show_sidebar("unwrap")
+    blender.click("aem.unwrap")
+    blender.finish("bpy.context.object.modifiers")
+    blender.screenshot("head seams")
 
+    blender("before = uvs(); bpy.ops.object.mode_set(mode='EDIT'); chosen = move_a_seam(); 0")
+    blender("bpy.context.object.aem_uv.unwrap.preset = {'MARKED'}; 0")
+    blender.click("aem.unwrap")
+    blender.finish("(uvs() != before).any()")
+    assert blender("bool((uvs() == before)[~chosen].all()), unwrap_report()['folds']") == [True, 0]
+
+    blender("area().ui_type = 'UV'; pinned = pin_and_drag(); before = uvs(); 0")
+    blender.show_sidebar("unwrap")
+    blender.click("aem.unwrap")
+    blender.finish("(uvs() != before).any()")
+    blender.screenshot("head pins")
+    assert blender("bool((uvs() == before)[pinned].all()), unwrap_report()['folds']") == [True, 0]
+    blender("before = uvs(); 0")
+    blender.click("aem.pack", across=0.2)
+    blender.finish("(uvs() != before).any()")
+
+    blender("bpy.ops.object.mode_set(mode='OBJECT'); area().ui_type = 'VIEW_3D'; before = uvs(); 0")
+    blender.click("aem.rebake")
+    blender.finish("not bpy.context.object.modifiers")
+    blender("start_painting()")
+    blender.until("take_brush()")
+    blender.stroke()
+    blender.until("baked('Base Color').is_dirty")
+    painted = blender("painted_share(baked('Base Color'))")
+    blender.until("sys.modules[ADDON + '.provenance.freshness'].shows_outdated(bpy.context.object, 'rebake')")
+    blender.screenshot("head painted")
+
+    blender("bpy.ops.object.mode_set(mode='OBJECT'); bpy.context.object.aem_uv.asset.size = 512; 0")
+    blender.show_sidebar("asset", "export")
+    blender.click("aem.update_asset")
+    blender.finish("baked('Base Color').size[0] == 512")
+    blender.screenshot("head updated")
+    assert blender("bool((uvs() == before).all())")
+    blender(f"bpy.ops.aem.export_asset(filepath='{blender.folder}/head.glb', use='GAME')")
+    blender(f"bpy.ops.import_scene.gltf(filepath='{blender.folder}/head.glb')")
+    in_file = blender("painted_share(bpy.data.images['Scan_Asset_BaseColor'])")
+    assert 0 < in_file == pytest.approx(painted, rel=0.2)
+
+
+def test_a_whole_sitting(blender):
+    finish = blender.finish
     blender("add_textured(5); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 200, 64; 0")
     blender("bpy.context.object.scale = (2.5,) * 3; 0")
     blender.show_sidebar("asset")
@@ -261,6 +314,7 @@ def test_a_whole_sitting(blender):
     assert blender("checksum(baked('Base Color')), bpy.context.mode") == [paint, "PAINT_TEXTURE"]
 
     blender("bpy.ops.object.mode_set(mode='OBJECT'); bpy.context.object.aem_uv.asset.faces = 400; 0")
+    blender("bpy.context.scene.aem_uv.keeping.keep_paint = False; 0")
     blender.click("aem.update_asset")
     blender.screenshot("sitting asked")
     assert blender("status.running, len(bpy.context.object.data.polygons)") == [None, 800]
@@ -490,7 +544,8 @@ def test_the_menu_the_redo_panel_and_rebaking(blender):
     blender.send("mousemove", WIDTH // 4, HEIGHT // 3)
     blender("bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.wm.call_menu(name='VIEW3D_MT_uv_map')")
     blender.screenshot("menu")
-    blender.send("key", "Up")  # to the last entry
+    for _ in range(3):  # past the two entries for packing
+        blender.send("key", "Up")
     blender.send("key", "Return")
     blender.until("'AEM' in bpy.context.object.data.uv_layers")
     blender.key("F9")

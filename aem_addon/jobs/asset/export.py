@@ -18,8 +18,9 @@ from ...files.write.delivery import RIGGED, Delivery
 from ...materials import images, uv_usage
 from ...materials.nodes import image_nodes
 from ...options import AssetOptions, ExportOptions, option_values
-from ...provenance import baked_map, freshness, placement, scans, survey
+from ...provenance import freshness, placement, scans, survey
 from ...provenance.assets import levels_of
+from ...provenance.work import baked_map
 from ...report_types import ExportReport
 from ...scene import meshes
 from ...scene.chosen import active_mesh

@@ -12,8 +12,9 @@ from ....solver.asset import Level
 from ....solver.helpers import Counterparts
 from ...materials import uv_usage
 from ...materials.building import ChannelSource
-from ...provenance import map_copies, originals, paint, seals, shelf
-from ...provenance.as_made import AsMade, layer_digests
+from ...provenance import map_copies, originals, seals, shelf
+from ...provenance.work import paint
+from ...provenance.work.as_made import AsMade, layer_digests
 from ...scene import deformation, meshes, poses, uv_maps
 from ...scene.deformation import MeshLayer
 from ...typed import Context, Object

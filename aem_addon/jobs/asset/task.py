@@ -14,9 +14,10 @@ from ....solver.paint import PaintLayer
 from ... import reports, settings
 from ...materials import uv_usage
 from ...materials.building import ChannelSource
-from ...provenance import baked_map, cuts, freshness, scans, seals, stored
-from ...provenance.as_made import AsMade, layer_digests
+from ...provenance import freshness, scans, seals, stored
 from ...provenance.assets import level_name
+from ...provenance.work import baked_map, cuts
+from ...provenance.work.as_made import AsMade, layer_digests
 from ...records import to_values
 from ...report_types import AssetReport
 from ...scene import deformation, meshes, poses, uv_layers

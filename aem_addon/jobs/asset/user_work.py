@@ -5,8 +5,9 @@ import numpy as np
 from ....solver.asset import MarkedSeams, UserEdits
 from ....solver.transfer import BakeTarget
 from ...materials import uv_usage
-from ...provenance import cuts, seals, shelf, stored
-from ...provenance.as_made import AsMade
+from ...provenance import seals, shelf, stored
+from ...provenance.work import cuts
+from ...provenance.work.as_made import AsMade
 from ...scene import uv_maps
 from ...typed import Object
 from ..bake.modifiers import EvaluatedMesh

@@ -22,7 +22,8 @@ from ...materials.channels import (
     OWN_NORMAL,
 )
 from ...materials.reading import MaterialLook
-from ...provenance import paint, seals
+from ...provenance import seals
+from ...provenance.work import paint
 from ...report_types import ImageFigures
 from ...reports import counted
 from .. import tuning

@@ -18,8 +18,9 @@ from ...materials.node_values import uv_attribute
 from ...materials.reading import MaterialSettings, read_material
 from ...materials.surfaces import Appearance, joined_surface
 from ...options import RebakeOptions
-from ...provenance import baked, baked_map, freshness, map_copies, originals, seals, shelf, stored
+from ...provenance import baked, freshness, map_copies, originals, seals, shelf, stored
 from ...provenance.originals import Originals
+from ...provenance.work import baked_map
 from ...records import to_values
 from ...report_types import BakeReport
 from ...scene import meshes, uv_layers, uv_maps

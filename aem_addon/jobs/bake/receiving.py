@@ -10,7 +10,8 @@ from ....solver.helpers import Floats
 from ....solver.texels import Sizing, uv_areas
 from ...errors import Refusal
 from ...materials import uv_usage
-from ...provenance import baked_map, seals, shelf, stored
+from ...provenance import seals, shelf, stored
+from ...provenance.work import baked_map
 from ...scene import uv_layers, uv_maps
 from ...scene.meshes import material_indices
 from ...typed import Context, Object

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Image
 
 from ....solver.helpers import udim
-from ....solver.texels import outline_pngs
+from ....solver.paint import outline_pngs
 from ...errors import Refusal
 from ...files.image_formats import save_as
 from ...files.staging import require_written, staging_folder

@@ -15,7 +15,8 @@ from ...materials.channels import ALPHA, COLOR, NORMALS, OWN_COLOR, OWN_DATA, OW
 from ...materials.nodes import shader_tree
 from ...materials.own_nodes import all_nodes, has_computed_inputs, map_of
 from ...materials.time_slices import read_in_slice
-from ...provenance import assets, baked_map, paint, seals, stored
+from ...provenance import assets, seals, stored
+from ...provenance.work import baked_map, paint
 from ...scene import meshes, uv_maps
 from ...scene.uv_layers import read_uvs
 from ...typed import Object

@@ -131,6 +131,7 @@ def unwrap_report(
         "triangles": len(result.uvs),
         "pieces": result.pieces,
         "tiles": tiles,
+        "needs_packing": False,
         "iterations": result.iterations,
         "stop_reason": result.stop_reason,
         "repairs": result.repairs.describe(),

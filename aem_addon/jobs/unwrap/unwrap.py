@@ -21,7 +21,7 @@ from ....solver.helpers import (
 from ... import reports, settings, status
 from ...materials.nodes import shader_tree
 from ...options import UnwrapOptions, option_values
-from ...provenance import cuts
+from ...provenance.work import cuts
 from ...records import to_record
 from ...scene import meshes
 from ...scene.meshes import join_indices

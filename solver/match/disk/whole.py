@@ -11,7 +11,7 @@ from ...core.spatial import locate
 from ...flatten.energy.terms import Springs
 from ...flatten.engine import Schedule
 from ...mesh.points import SurfacePoints
-from ...mesh.projector import nearest_corners
+from ...mesh.search.projector import nearest_corners
 from ..inputs.component import Component
 from ..inputs.landmarks import PointPairs
 from ..matches import DiskFigures, Match

@@ -12,8 +12,8 @@ from ...core.errors import MeshError
 from ...mesh.geometry import vertex_normals
 from ...mesh.orient import reverse
 from ...mesh.points import SurfacePoints
-from ...mesh.projector import Projector
 from ...mesh.repair import repair
+from ...mesh.search.projector import Projector
 from ...mesh.source import InputMesh
 from ...mesh.surface import Surface
 

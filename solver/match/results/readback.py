@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...core.arrays import Bools, Floats, Ints, mask_of
-from ...mesh.projector import nearest_corners
+from ...mesh.search.projector import nearest_corners
 from ..inputs.component import Component
 from ..inputs.similarity import Similarity
 from ..matches import Match

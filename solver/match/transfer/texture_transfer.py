@@ -5,7 +5,7 @@ import numpy as np
 from ...core.arrays import Bools, Floats, Ints, mask_of
 from ...core.progress import Callback
 from ...mesh.points import SurfacePoints
-from ...mesh.rays import Tracer
+from ...mesh.search.rays import Tracer
 from ...texels.baking import Baked, ImageRequest, bake
 from ...texels.expressions import NORMAL, POSITION
 from ...texels.surface import Donor, Evaluator, ShadedSurface

@@ -98,7 +98,8 @@ def test_a_file_that_another_program_has_edited(tmp_path, kind, scale):
         save_as(dab(asset, other), path, kind)
     colors = seen(update(size=256))
     assert agreement(is_magenta(colors), in_disk()) > 0.8
-    assert np.abs(colors - truth)[FAR].mean() < 0.8 * np.abs(coarse - truth)[FAR].mean()
+    ringing = 0.003 if kind == "JPEG" else 0  # round the stroke, which is a part of the edit
+    assert np.abs(colors - truth)[FAR].mean() < 0.8 * np.abs(coarse - truth)[FAR].mean() + ringing
 
 
 def test_own_nodes_and_own_images_follow_to_every_level():

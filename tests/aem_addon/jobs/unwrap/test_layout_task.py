@@ -68,7 +68,8 @@ def test_a_patch_of_quads_keeps_its_border():
     for vertex in obj.data.vertices:
         vertex.co.z = 0.5 * np.exp(-30 * vertex.co.length_squared)
     chosen = np.array([face.center.xy.length < 0.7 for face in obj.data.polygons])
-    sitting.turn_uvs(obj)
+    from_above = 0.5 + 0.4 * meshes.positions(obj.data)[meshes.loop_vertices(obj.data), :2]
+    obj.data.attributes["UVMap"].data.foreach_set("vector", from_above.ravel())
     before = blender.uvs_of(obj).reshape(-1, 4, 2)
     edit(obj, chosen)
     bpy.ops.aem.unwrap(keep_rest=True)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from .geometry import vertex_normals
-from .points import SurfacePoints
+from ...core.arrays import Floats, Ints
+from ..geometry import vertex_normals
+from ..points import SurfacePoints
+from ..tuning import BACK_SIDE_HANDICAP, NEAREST_STARTS, NEAREST_STEPS
 from .rays import Hits, Tracer
-from .tuning import BACK_SIDE_HANDICAP, NEAREST_STARTS, NEAREST_STEPS
 
 
 def nearest_hits(tracer: Tracer, points: Floats, normals: Floats) -> Hits:

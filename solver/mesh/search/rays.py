@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, norms
-from ..core.blocks import BLOCK, blocks_of
-from .geometry import sides
-from .points import SurfacePoints
-from .repair import Repaired, repair
-from .source import InputMesh, read_input
-from .tuning import GRAZING_COSINE, HIT_SLACK, TRACER_SAMPLES
+from ...core.arrays import ROUNDING, TINY, Bools, Floats, Ints, norms
+from ...core.blocks import BLOCK, blocks_of
+from ..geometry import sides
+from ..points import SurfacePoints
+from ..repair import Repaired, repair
+from ..source import InputMesh, read_input
+from ..tuning import GRAZING_COSINE, HIT_SLACK, TRACER_SAMPLES
 from .walker import faces_across, walk
 
 

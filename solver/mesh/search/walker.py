@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints
 
 # (j,) walkers and the (j,) faces that they are on -> (3, j) barycentric weights, negative outside the face
 WeightsIn = Callable[[Ints, Ints], Floats]

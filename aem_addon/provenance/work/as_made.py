@@ -3,9 +3,9 @@
 import json
 from dataclasses import asdict, dataclass, field
 
-from ..scene import deformation
-from ..typed import Object
-from . import stored
+from ...scene import deformation
+from ...typed import Object
+from .. import stored
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ As soon as the user marks or clears any seam, all of them are the user's.
 
 import numpy as np
 
-from ...solver.helpers import Bools, Ints
-from ..scene import meshes
-from ..typed import Mesh
-from . import stored
+from ....solver.helpers import Bools, Ints
+from ...scene import meshes
+from ...typed import Mesh
+from .. import stored
 
 
 def shown_cuts(mesh: Mesh) -> Bools:

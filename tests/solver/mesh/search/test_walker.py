@@ -6,9 +6,9 @@ import pytest
 from aem_uv.scripts import samples
 from aem_uv.solver.mesh.geometry import vertex_normals
 from aem_uv.solver.mesh.points import SurfacePoints
-from aem_uv.solver.mesh.projector import Projector
-from aem_uv.solver.mesh.rays import Tracer
 from aem_uv.solver.mesh.repair import repair
+from aem_uv.solver.mesh.search.projector import Projector
+from aem_uv.solver.mesh.search.rays import Tracer
 from aem_uv.solver.mesh.source import read_input
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from ..core import udim
 from ..core.arrays import Floats, identical_rows, pair_keys, ranges, repeated
 from ..mesh.surface import heads
-from .png import encode_png
-from .tiles import tiles_in_use
+from ..texels.png import encode_png
+from ..texels.tiles import tiles_in_use
 
 LINE_COLOR = 0, 0, 0, 255
 

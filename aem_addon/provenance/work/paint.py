@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from bpy.types import Image, Material
 
-from ...solver.paint import PaintImage, PaintLayer
-from ...solver.texels import Texture
-from ..errors import Refusal
-from ..materials import images
-from ..scene.scratch import scratch
-from ..typed import Mesh
-from . import placement, stored
+from ....solver.paint import PaintImage, PaintLayer
+from ....solver.texels import Texture
+from ...errors import Refusal
+from ...materials import images
+from ...scene.scratch import scratch
+from ...typed import Mesh
+from .. import placement, stored
 
 MESH_FIELDS = {"points": np.float32, "faces": np.int32, "normals": np.float32, "uvs": np.float32}
 IMAGE_FIELDS = "scale", "is_normal_map", "is_green_down"

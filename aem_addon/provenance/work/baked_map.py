@@ -5,14 +5,14 @@ They are in a hidden attribute, which Blender keeps up to date through edits of 
 
 import numpy as np
 
-from ...solver.helpers import Floats
-from ..materials import uv_usage
-from ..materials.nodes import shader_tree
-from ..scene.meshes import read_field
-from ..scene.uv_layers import read_uvs
-from ..scene.uv_maps import rendered_name
-from ..typed import Mesh, Object
-from . import seals, stored
+from ....solver.helpers import Floats
+from ...materials import uv_usage
+from ...materials.nodes import shader_tree
+from ...scene.meshes import read_field
+from ...scene.uv_layers import read_uvs
+from ...scene.uv_maps import rendered_name
+from ...typed import Mesh, Object
+from .. import seals, stored
 
 
 def record(mesh: Mesh, uv_name: str, bake: str) -> None:

@@ -8,11 +8,11 @@ Meshes" (1999).
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import ROUNDING, TINY, Bools, Floats, Ints, mask_of, norms
-from ..core.blocks import BLOCK, blocks_of
-from .points import SurfacePoints
-from .surface import Surface
-from .tuning import MAX_PROJECTION_STEPS, START_NORMAL_LENGTH
+from ...core.arrays import ROUNDING, TINY, Bools, Floats, Ints, mask_of, norms
+from ...core.blocks import BLOCK, blocks_of
+from ..points import SurfacePoints
+from ..surface import Surface
+from ..tuning import MAX_PROJECTION_STEPS, START_NORMAL_LENGTH
 from .walker import faces_across, walk
 
 
