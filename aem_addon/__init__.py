@@ -3,13 +3,14 @@
 import bpy
 
 from . import live_properties, status
-from .operators import asset, import_scan, inspect, landmark_files, landmarks, morph, picker, rebake, unwrap
+from .operators import asset, import_scan, inspect, landmark_files, landmarks, mend, morph, picker, rebake, unwrap
 from .provenance import freshness, migration, saving
-from .ui import asset_panels, bake_panels, inspect_panels, morph_panels, unwrap_panels
+from .ui import asset_panels, bake_panels, inspect_panels, mend_panels, morph_panels, unwrap_panels
 from .viewport import markers, seam_lines
 
 MODULES = (
     import_scan,
+    mend,
     asset,
     unwrap,
     inspect,
@@ -18,6 +19,7 @@ MODULES = (
     landmark_files,
     picker,
     morph,
+    mend_panels,
     asset_panels,
     bake_panels,
     unwrap_panels,

@@ -11,7 +11,7 @@ from bpy.types import Object, PropertyGroup
 
 from . import properties, status
 from .properties import AEM_MeshData, AEM_SceneData
-from .provenance import freshness, morphs, scans
+from .provenance import freshness, mending, morphs, scans
 from .viewport import side_by_side
 
 
@@ -57,6 +57,16 @@ class AEM_ObjectData(properties.ObjectData, PropertyGroup):
         options=set(),
         get=lambda self: morphs.progress(self.id_data),
         set=lambda self, value: morphs.set_progress(self.id_data, value),
+    )
+    plane_height: FloatProperty(
+        name="Height",
+        description="Move the ground plane along its normal. Mend Scan keeps what lies above it",
+        subtype="DISTANCE",
+        step=0.1,
+        precision=4,
+        options=set(),
+        get=lambda self: mending.plane_height(self.id_data),
+        set=lambda self, value: mending.set_plane_height(self.id_data, value),
     )
     outdated_reports: StringProperty(
         name="Outdated Reports",

@@ -380,6 +380,13 @@ class RebakeOptions(BakeOptions):
     target_uv: StringProperty(
         name="To", description="The UV map for the new images. If empty, the active one", options=NOT_REMEMBERED
     )
+    max_distance: FloatProperty(
+        name="Largest Distance",
+        description="Where the scan is farther away, the texture is filled from its surroundings. 0 chooses it",
+        min=0,
+        subtype="DISTANCE",
+        options=NOT_REMEMBERED,
+    )
 
 
 class AssetOptions(AtlasOptions, BakeOptions):
@@ -535,12 +542,48 @@ class TransferOptions:
     )
 
 
+class MendOptions:
+    """The options of `aem.mend_scan`."""
+
+    drop_ground: BoolProperty(
+        name="Drop Ground",
+        description="Remove the table or the floor, and keep what stands on it",
+        options=NOT_REMEMBERED,
+    )
+    stand_up: BoolProperty(
+        name="Stand Up", description="Level the subject, and put its base on the origin", options=NOT_REMEMBERED
+    )
+    close_holes: BoolProperty(
+        name="Close Holes",
+        description="Give holes and a cut base a surface, with a texture like that around them",
+        options=NOT_REMEMBERED,
+    )
+    close_outline: BoolProperty(
+        name="Outline Too",
+        description="With Close Holes, also close the outer edge of an open scan, such as the back of a face",
+        options=NOT_REMEMBERED,
+    )
+    heal_group: StringProperty(
+        name="Heal",
+        description="A vertex group that marks blemishes. They get a texture like that around them",
+        options=NOT_REMEMBERED,
+    )
+    delight: FloatProperty(
+        name="De-light",
+        description="How much of the soft shading by sky and sun to take out of the colours. Hard shadows may stay",
+        min=0,
+        max=1,
+        subtype="FACTOR",
+        options=NOT_REMEMBERED,
+    )
+
+
 def option_names(options: type) -> list[str]:
     """Return the names of the properties in one of the classes of options."""
     return [name for each in reversed(options.__mro__) for name in vars(each).get("__annotations__", ())]
 
 
-GROUP_NAMES = ("protect_group", "density_group", "triangle_group")
+GROUP_NAMES = ("protect_group", "density_group", "triangle_group", "heal_group")
 MAP_NAMES = ("source_uv", "target_uv")
 
 

@@ -9,6 +9,7 @@ from .options import (
     AnalyzeOptions,
     AssetOptions,
     ExportOptions,
+    MendOptions,
     RebakeOptions,
     RegisterOptions,
     TransferOptions,
@@ -70,6 +71,10 @@ class AEM_AssetSettings(AssetOptions, _Ownable, PropertyGroup):
     pass
 
 
+class AEM_MendSettings(MendOptions, _Ownable, PropertyGroup):
+    pass
+
+
 class AEM_ExportSettings(ExportOptions, PropertyGroup):
     pass
 
@@ -92,6 +97,7 @@ class AEM_SceneData(PropertyGroup):
     analyze: PointerProperty(type=AEM_AnalyzeSettings)
     rebake: PointerProperty(type=AEM_RebakeSettings)
     asset: PointerProperty(type=AEM_AssetSettings)
+    mend: PointerProperty(type=AEM_MendSettings)
     export: PointerProperty(type=AEM_ExportSettings)
     transfer: PointerProperty(type=AEM_TransferSettings)
 
@@ -108,6 +114,7 @@ class AEM_MeshData(PropertyGroup):
     analysis_report: StringProperty(name="Analysis Report", description="The last analysis, as JSON")
     rebake_report: StringProperty(name="Re-bake Report", description="What the last re-bake made, as JSON")
     asset_report: StringProperty(name="Asset Report", description="What the asset was made from, as JSON")
+    mend_report: StringProperty(name="Mend Report", description="What Mend Scan changed, as JSON")
     export_report: StringProperty(name="Export Report", description="What the last export wrote, as JSON")
     aspect: FloatProperty(
         name="Aspect", description="The width over the height of the image that the last unwrap was for", default=1
@@ -124,6 +131,7 @@ class ObjectData:
     unwrap: PointerProperty(type=AEM_UnwrapSettings)
     rebake: PointerProperty(type=AEM_RebakeSettings)
     asset: PointerProperty(type=AEM_AssetSettings)
+    mend: PointerProperty(type=AEM_MendSettings)
     scan_is_known: BoolProperty(description="Whether the scan that a report from 1.1 names has been looked for")
     scan_parts: CollectionProperty(type=AEM_ScanPart, description="The further objects of a scan that has several")
     exclude_group: StringProperty(
@@ -142,6 +150,7 @@ CLASSES = (
     AEM_AnalyzeSettings,
     AEM_RebakeSettings,
     AEM_AssetSettings,
+    AEM_MendSettings,
     AEM_ExportSettings,
     AEM_TransferSettings,
     AEM_KeepingSettings,

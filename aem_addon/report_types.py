@@ -109,6 +109,23 @@ class AssetReport(BakeReport):
     turned: NotRequired[int]
     interior: NotRequired[bool]
     level: NotRequired[int]  # of detail, from 0
+    invented_share: NotRequired[float]  # of its area, which Mend Scan made up or healed
+
+
+class MendReport(TypedDict):
+    """The report in `Mesh.aem_uv.mend_report`. The shares are of areas."""
+
+    sources: list[str]
+    triangles: int
+    dropped_share: float  # of the scan
+    invented_share: float  # of the copy, with what was healed
+    holes: int  # that were closed
+    outlines: int  # that stay open on purpose
+    open_edges: int
+    is_delit: bool
+    repairs: list[str]
+    warnings: list[str]
+    seconds: float
 
 
 class ExportReport(RatingFigures):
@@ -173,6 +190,7 @@ Report = (
     | AnalysisReport
     | BakeReport
     | AssetReport
+    | MendReport
     | ExportReport
     | RegisterReport
     | CollectionReport

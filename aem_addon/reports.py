@@ -12,6 +12,7 @@ from .report_types import (
     CollectionReport,
     ExportReport,
     MapFigures,
+    MendReport,
     RatingFigures,
     RegisterReport,
     Report,
@@ -212,11 +213,33 @@ def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool 
     lines.append(f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}")
     if report["crumbs"]:
         lines.append(f"{counted(report['crumbs'], 'crumb')} dropped")
+    if report.get("invented_share"):
+        lines.append(_invented_line(report["invented_share"]))
     if report.get("interior"):
         lines.append("Taken for an interior")
     lines += _deviation_lines(report, units)
     if with_images:
         lines += _bake_lines(report)
+    return [*lines, f"Took {report['seconds']:.1f} s"]
+
+
+def _invented_line(share: float) -> str:
+    return f"{share:.1%} of the surface is invented" if share >= 0.001 else "Under 0.1% of the surface is invented"
+
+
+def mend_lines(report: MendReport) -> list[str]:
+    """Format the report of Mend Scan as short lines, for the panel and the console."""
+    lines = [_invented_line(report["invented_share"]) if report["invented_share"] else "Nothing is invented"]
+    if report["dropped_share"] >= 0.001:
+        lines.append(f"Dropped {report['dropped_share']:.1%} of the scan")
+    if report["holes"]:
+        lines.append(f"Closed {counted(report['holes'], 'hole')}")
+    if report["outlines"]:
+        lines.append("The scan's own outline stays open")
+    else:
+        lines.append(counted(report["open_edges"], "open edge") if report["open_edges"] else "Watertight")
+    if report["is_delit"]:
+        lines.append("Soft shading is taken out. Hard shadows may stay")
     return [*lines, f"Took {report['seconds']:.1f} s"]
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .options import GROUP_NAMES, KEEPING_OPTIONS, MAP_NAMES
-from .scene.chosen import active_mesh, morph_source
+from .scene.chosen import active_mesh, mend_subject, morph_source
 from .typed import Context, Object
 
 
@@ -32,7 +32,7 @@ def panel_settings(context: Context, kind: str) -> Settings:
     """Return the panel's settings for the active mesh. `kind` names one of the groups in `Scene.aem_uv`."""
     shared = getattr(context.scene.aem_uv, kind)
     keeping = context.scene.aem_uv.keeping
-    obj = active_mesh(context)
+    obj = mend_subject(context) if kind == "mend" else active_mesh(context)
     if kind == "morph" and (source := morph_source(context)) and not source.library:
         return Settings(shared, source.aem_uv, keeping)
     if not obj or obj.library or not hasattr(obj.aem_uv, kind):

@@ -33,6 +33,7 @@ from ..temporary import temporary_folder
 from ..typed import Object, current_context, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
+from .mending import add_mend_flags, mend_lines, mend_on_request, mend_warnings
 from .page import THUMBNAILS
 from .per_file import Command, read_input
 from .picture import View, save_comparison
@@ -53,6 +54,7 @@ def main(arguments: list[str]) -> int:
     command = Command("asset", KINDS, _make_file, _describe, has_page=True)
     parser = command.parser(__doc__)
     _add_delivery_flags(parser)
+    add_mend_flags(parser)
     add_flags(parser, "the asset", own_operators.make_asset, option_names(AssetOptions))
     parser.set_defaults(**dict.fromkeys(CHOSEN_BY_BUDGET))
     options = parser.parse_args(arguments)
@@ -86,7 +88,7 @@ def _byte_count(text: str) -> int:
 
 def _describe(details: Entry) -> list[str]:
     lines = [*reports.asset_lines(details["asset"]), *map(reports.level_line, details["levels"])]
-    return [details["sizes"], *lines]
+    return [details["sizes"], *lines, *(f"Mending: {line}" for line in mend_lines(details))]
 
 
 def _destination(item: Item, options: argparse.Namespace) -> Destination:
@@ -128,12 +130,14 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     scan = [object_named(imported.objects, name) for name in options.object] or imported.objects
     bytes_before = _bytes_of(scan, None if options.sample else item.input)
 
+    scan, mended = mend_on_request(scan, options)
     select_only(scan)
     asset = make_for_file(current_context(), _request(options, item.output.suffix), destination, Reporter())
     first = asset.levels[0]
     report, *further = (reports.require(obj.data.aem_uv.asset_report, AssetReport) for obj in asset.levels)
     figures = reports.load(first.data.aem_uv.unwrap_report, UnwrapReport)
-    warnings = [*imported.warnings, *dict.fromkeys(text for each in (report, *further) for text in each["warnings"])]
+    own_warnings = (text for each in (report, *further) for text in each["warnings"])
+    warnings = [*imported.warnings, *dict.fromkeys([*mend_warnings(mended), *own_warnings])]
     if options.picture:
         save_comparison(scan, first, item.picture)
     view = View.of(scan) if options.thumbnails else None
@@ -148,7 +152,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
         warnings.append(f"The asset's file is larger than the scan's. {fix}")
     sizes = f"{report['source_triangles']:,} triangles in {reports.file_size(bytes_before)}"
     sizes += f" -> {report['triangles']:,} in {reports.file_size(written.size)}"
-    return {
+    return mended | {
         "asset": report,
         "levels": further,
         "figures": figures,

@@ -2,6 +2,8 @@
 
 import argparse
 
+import bpy
+
 from ...solver.helpers import boulder
 from .. import reports
 from ..errors import Refusal
@@ -16,6 +18,7 @@ from ..scene.meshes import add_mesh, select_only
 from ..typed import Object, own_operators
 from .arguments import add_flags
 from .batch import Entry, Item
+from .mending import add_mend_flags, mend_lines, mend_on_request, mend_warnings
 from .per_file import Command, read_input
 from .picture import save_picture
 from .session import empty_scene, enable_addon, object_named
@@ -36,6 +39,7 @@ def main(arguments: list[str]) -> int:
         default=False,
         help="move textures and vertex colours to the new map",
     )
+    add_mend_flags(parser)
     add_flags(parser, "unwrapping", own_operators.unwrap, UNWRAP_OPTIONS)
     add_flags(parser, "re-baking", own_operators.rebake, BAKE_OPTIONS)
     return command.run(parser, parser.parse_args(arguments))
@@ -47,6 +51,7 @@ def _describe(details: Entry) -> list[str]:
         *reports.unwrap_lines(figures),
         f"Area ratio SD {figures['sd']:.2e}, authalic energy {figures['energy']:.2e}",
         *figures["repairs"],
+        *(f"Mending: {line}" for line in mend_lines(details)),
         *(reports.rebake_lines(details["rebake"]) if "rebake" in details else ()),
     ]
 
@@ -56,14 +61,21 @@ def _unwrap_file(item: Item, options: argparse.Namespace) -> Entry:
     imported = Imported([add_mesh(*boulder(SAMPLE_FACES), "Boulder")]) if options.sample else read_input(item, options)
     objects = [object_named(imported.objects, name) for name in options.object] or imported.objects
     kind = item.output.suffix
-    _protect_old_uvs(objects, imported.missing, kind, options.rebake)
+    raw = objects
+    objects, details = mend_on_request(raw, options)
+    if details:
+        bpy.data.batch_remove(raw)
+    # No format but Blender's own has the nodes that take the light out.
+    is_delit = bool(details) and details["mend"]["is_delit"] and bool(uv_usage.textured_names(objects[0]))
+    will_rebake = options.rebake or (is_delit and kind != ".blend")
+    _protect_old_uvs(objects, imported.missing, kind, will_rebake)
     select_only(objects)
     call(own_operators.unwrap, **{name: getattr(options, name) for name in UNWRAP_OPTIONS})
     objects = list({obj.data: obj for obj in objects if obj.data.polygons}.values())
-    details: Entry = {"figures": reports.load(objects[0].data.aem_uv.unwrap_report, UnwrapReport)}
+    details["figures"] = reports.load(objects[0].data.aem_uv.unwrap_report, UnwrapReport)
     details["summary"] = f"texel share varies by {details['figures']['weighted_sd']:.1%}"
-    warnings = [*imported.warnings, *details["figures"]["warnings"]]
-    if options.rebake:
+    warnings = [*imported.warnings, *mend_warnings(details), *details["figures"]["warnings"]]
+    if will_rebake:
         details["rebake"] = _rebake(objects, options)
         warnings += details["rebake"]["warnings"]
         if kind != ".blend" and not imported.missing:

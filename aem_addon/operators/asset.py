@@ -10,7 +10,7 @@ from bpy.types import Event
 
 from .. import status
 from ..errors import Refusal
-from ..options import USE_KINDS, AssetOptions, ExportOptions, UpdateOptions, option_values
+from ..options import NOT_REMEMBERED, USE_KINDS, AssetOptions, ExportOptions, UpdateOptions, option_values
 from ..provenance import assets, scans
 from ..provenance.assets import levels_of
 from ..provenance.scans import mesh_to_compare
@@ -150,6 +150,12 @@ class AEM_OT_compare(CheckedOperator):
     bl_description = "Show the scan in place of the mesh that was made from it, or that mesh in place of the scan"
     bl_options = {"UNDO"}
 
+    to_original: BoolProperty(
+        name="To Original",
+        description="From a mended copy, flip to the raw scan, and not to the mesh that was made from the copy",
+        options=NOT_REMEMBERED,
+    )
+
     @classmethod
     def poll_message(cls, context: Context) -> str:
         if problem := _mode_poll_message(context) or mesh_poll_message(context):
@@ -160,7 +166,8 @@ class AEM_OT_compare(CheckedOperator):
         from ..scene.meshes import select_only
 
         active = active_mesh(context)
-        if scan := scans.scan_of(active):
+        is_between = bool(active.data.aem_uv.mend_report and mesh_to_compare(context))
+        if (scan := scans.scan_of(active)) and (self.to_original or not is_between):
             light = active
             shown = scan
             hidden = [active]

@@ -93,9 +93,10 @@ class AEM_OT_preview(CheckedOperator):
     @classmethod
     def poll_message(cls, context: Context) -> str:
         source = chosen.morph_source(context)
-        return (
-            "" if source and (preview.shown_mode(source) or stored.REGISTRATION in source) else uv_poll_message(context)
+        needs_no_map = source and (
+            preview.shown_mode(source) or stored.REGISTRATION in source or active_mesh(context).data.aem_uv.mend_report
         )
+        return "" if needs_no_map else uv_poll_message(context)
 
     def run(self, context: Context) -> None:
         from ..jobs.unwrap.analysis import analyze_object
@@ -109,6 +110,9 @@ class AEM_OT_preview(CheckedOperator):
         if self.mode == "STRAIN":
             if preview.STRAIN not in obj.data.attributes:
                 raise Refusal(f"'{obj.name}' has no strain to show. Register it first")
+        elif self.mode == "INVENTED":
+            if stored.INVENTED not in obj.data.attributes:
+                raise Refusal(f"Nothing of '{obj.name}' was invented by Mend Scan")
         elif not obj.data.uv_layers:
             raise Refusal(f"'{obj.name}' has no UV map. Unwrap it first")
         elif self.mode == "MISSING":

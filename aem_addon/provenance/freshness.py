@@ -16,7 +16,7 @@ from ..scene.uv_maps import rendered_name
 from ..typed import Object, mesh_objects
 from . import stored
 
-KINDS = ("unwrap", "analysis", "rebake", "asset", "export")  # each is in `Mesh.aem_uv`, as <kind>_report
+KINDS = ("unwrap", "analysis", "rebake", "asset", "export", "mend")  # each is in `Mesh.aem_uv`, as <kind>_report
 CHECK_DELAY = 0.4  # seconds after the last change
 RESET_HANDLERS = bpy.app.handlers.undo_post, bpy.app.handlers.redo_post, bpy.app.handlers.load_post
 
@@ -54,6 +54,8 @@ def _state(obj: Object, kind: str) -> str:
     if kind in ("unwrap", "analysis"):
         report = reports.load(getattr(mesh.aem_uv, f"{kind}_report"), UnwrapReport)
         return f"{stored.shape_digest(mesh)} {stored.uv_digest(mesh, report['uv_map'] if report else '')}"
+    if kind == "mend":
+        return stored.shape_digest(mesh)
     materials = [slot.material for slot in obj.material_slots]
     state = [stored.shape_digest(mesh), stored.layout_digest(obj, materials, rendered_name(mesh))]
     state += map(stored.look_digest, uv_usage.materials_of([obj]))

@@ -21,6 +21,7 @@ TRANSFERRED_GROUPS = "_aem_uv_transferred_groups"  # the names of the vertex gro
 SURVEY_SHIFT = "_aem_uv_shift"  # what its `world` and its `local` coordinates lack
 IS_RAS = "_aem_uv_ras"  # set if its file said that it is in 3D Slicer's RAS system
 TRUE_TRANSFORM = "_aem_uv_home"  # while it is side by side with another: the transform to go back to
+GUIDE = "_aem_uv_guide"  # on an empty below a scan: whether it is the ground's PLANE or a BOX to crop by
 VIEW_BEFORE = "_aem_uv_view"  # on the first of those two: the viewport's pivot and distance
 
 # On a mesh
@@ -34,6 +35,8 @@ OWN_CUTS = "_aem_uv_cuts"  # the edges that an unwrap marked for showing, with t
 REPORT_STATES = "_aem_uv_report_states"  # by report, a digest of what it describes
 AS_MADE = "_aem_uv_as_made"  # of an asset: digests of its vertices, its UV map, and each group, key and colour layer
 FOLLOWS = "_aem_uv_follows"  # of a further level: the identifier of the first level's bake
+MENDED = "_aem_uv_mended"  # of a mended copy: how it was stood up, its digests as made, and the user's own groups
+INVENTED = "aem_invented"  # an attribute of the faces: 0 if scanned, 1 if made up or healed, and 2 on a made-up base
 BAKED_UVS = ".aem_baked_uvs"  # an attribute of the corners
 
 # On an image

@@ -23,6 +23,14 @@ def active_mesh(context: Context) -> Object | None:
     )
 
 
+def mend_subject(context: Context) -> Object | None:
+    """Return the scan that Mend Scan starts from: the active mesh, or the original of a copy or a guide."""
+    obj = active_mesh(context) or context.active_object
+    is_derived = obj and (obj.type != "MESH" or obj.data.aem_uv.mend_report)
+    original = obj.aem_uv.scan if is_derived else None
+    return original if original and original.users_scene and original.type == "MESH" else active_mesh(context)
+
+
 def active_uid(context: Context) -> int:
     """Return the `session_uid` of the `active_mesh`, or 0 if there is none."""
     obj = active_mesh(context)

@@ -93,7 +93,7 @@ def resample_layers(
 
 
 def write_layers(obj: Object, layers: list[MeshLayer]) -> None:
-    """Add layers that have a value for each vertex to an object that has none."""
+    """Add layers to an object that has none. They have a value for each vertex, or colours for each corner."""
     mesh = obj.data
     points = meshes.positions(mesh)
     for layer in layers:
@@ -103,7 +103,8 @@ def write_layers(obj: Object, layers: list[MeshLayer]) -> None:
         elif layer.kind == KEY:
             shape_keys.add(obj, layer.name, points + layer.values).name = layer.name
         elif layer.name not in mesh.attributes:
-            values = layer.values[meshes.loop_vertices(mesh)] if layer.is_on_corners else layer.values
+            is_spread = layer.is_on_corners and len(layer.values) != len(mesh.loops)
+            values = layer.values[meshes.loop_vertices(mesh)] if is_spread else layer.values
             colors: Any = mesh.color_attributes.new(layer.name, layer.settings["type"], layer.settings["domain"])
             colors.data.foreach_set("color", values.ravel())
     for layer in (layer for layer in layers if layer.kind == KEY):

@@ -34,13 +34,14 @@ def edit_selection(context: Context, wanted: Sequence[Culprits]) -> None:
         bpy.ops.object.mode_set(mode="OBJECT")
     select_only(objects)
     for obj, item in zip(objects, wanted, strict=True):
-        _select(obj.data, np.array(item.vertices, int), np.array(item.polygons, int))
+        select_elements(obj.data, np.array(item.vertices, int), np.array(item.polygons, int))
     by_face = any(len(item.polygons) for item in wanted)
     context.tool_settings.mesh_select_mode = (not by_face, False, by_face)
     bpy.ops.object.mode_set(mode="EDIT")
 
 
-def _select(mesh: Mesh, vertices: Ints, polygons: Ints) -> None:
+def select_elements(mesh: Mesh, vertices: Ints, polygons: Ints) -> None:
+    """Select just these vertices and polygons of a mesh in Object Mode, and reveal them."""
     is_polygon = mask_of(polygons, len(mesh.polygons))
     is_vertex = mask_of(vertices, len(mesh.vertices))
     is_vertex[loop_vertices(mesh)[np.repeat(is_polygon, read_field(mesh.polygons, "loop_total", np.int32))]] = True

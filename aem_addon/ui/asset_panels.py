@@ -41,7 +41,7 @@ class Asset(Sidebar):
         if not obj:
             paragraphs(layout, context, ["Select a scan"], "INFO")
             run_button(layout, context, "aem.import_scan", "Import Scan\u2026", "IMPORT")
-        elif not scans.scan_of(obj):
+        elif obj.data.aem_uv.mend_report or not scans.scan_of(obj):
             draw_flip(layout, context)
 
 

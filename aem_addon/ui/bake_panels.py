@@ -43,6 +43,7 @@ class Maps(Sidebar):
             for scan in scans.scan_of(obj)[:1]:
                 column.prop_search(scan.aem_uv.rebake, "source_uv", scan.data, "uv_layers")
             column.prop_search(settings.names, "target_uv", obj.data, "uv_layers")
+        column.prop(settings.values, "max_distance")
         draw_maps(column, settings.values, has_scan=True)
 
 

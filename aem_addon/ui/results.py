@@ -54,7 +54,8 @@ def draw_scan_field(layout: UILayout, context: Context, obj: Object) -> None:
 
 def draw_flip(layout: UILayout, context: Context) -> None:
     """Draw the button that shows the scan or the mesh made from it, whichever is not the active one."""
-    if scans.scan_of(active_mesh(context)):
+    obj = active_mesh(context)
+    if scans.scan_of(obj) and not obj.data.aem_uv.mend_report:
         layout.operator("aem.compare", text="Show Scan", icon="HIDE_OFF")
     elif light := mesh_to_compare(context):
         layout.operator("aem.compare", text=f"Show {light.name}", icon="HIDE_OFF", translate=False)
@@ -75,12 +76,21 @@ def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
     draw_image_tools(layout, context, obj)
 
 
+def draw_invented(layout: UILayout, obj: Object) -> None:
+    """Draw the button that shows what Mend Scan made up, if the object has any of that."""
+    if stored.INVENTED in obj.data.attributes:
+        is_shown = preview.shown_mode(obj) == "INVENTED"
+        layout.operator("aem.preview", text="Show Invented", depress=is_shown).mode = "INVENTED"
+        legend(layout, "INVENTED" if is_shown else "")
+
+
 def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
     """Draw the buttons for the images of an object with a baked material."""
     if any(material.get(stored.HEAT_MAP) for material in baked.baked_materials(obj)):
         is_shown = preview.shown_mode(obj) == "DIFFERENCE"
         layout.operator("aem.preview", text="Show Difference", depress=is_shown).mode = "DIFFERENCE"
         legend(layout, "DIFFERENCE" if is_shown else "")
+    draw_invented(layout, obj)
     if baked.missing_image(obj):
         is_shown = preview.shown_mode(obj) == "MISSING"
         layout.operator("aem.preview", text="Show Filled Texels", depress=is_shown).mode = "MISSING"

@@ -28,17 +28,20 @@ MODES = (
     ("STRAIN", "Strain", "Show how much the morph stretches or squeezes: white is not at all, red is 2 to 1 or more"),
     ("MISSING", "Missing", "Show in red the texels for which the scan had nothing, and which were filled"),
     ("DIFFERENCE", "Difference", "Show in red where the baked mesh looked unlike its scan"),
+    ("INVENTED", "Invented", "Show in red the surface that Mend Scan made up or healed"),
 )
 HEAT_RANGES = {
     "AREA": (RATIO, 0.8, 1.2),
     "SHEAR": (SHEAR, -1.0, 3.0),
     "STRAIN": (STRAIN, 0.0, 2.0),
+    "INVENTED": (stored.INVENTED, -1.0, 1.0),
 }  # white is in the middle
 LEGENDS = {
     "AREA": (("blue", "20% too few texels"), ("white", "Fair"), ("red", "20% too many")),
     "SHEAR": (("white", "No shear"), ("red", "3 to 1 or more")),
     "MISSING": (("white", "From the scan"), ("red", "Filled")),
     "DIFFERENCE": (("white", "Like the scan"), ("red", "Plainly unlike it")),
+    "INVENTED": (("white", "Scanned"), ("red", "Invented")),
     "STRAIN": (("white", "No strain"), ("red", "2 to 1 or more")),
 }
 RAMP = ((0.13, 0.3, 0.75), (0.96, 0.96, 0.96), (0.75, 0.08, 0.1))

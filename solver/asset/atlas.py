@@ -1,9 +1,11 @@
 """Unwrap a light mesh, with seams and a density that follow the look of its scan."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..core.arrays import TINY, Floats, group_sum
+from ..core.arrays import TINY, Bools, Floats, Ints, group_sum
 from ..core.options import Options, VertexWeights
 from ..core.progress import Reporter
 from ..core.results import UnwrapResult
@@ -22,9 +24,15 @@ from .reduction import LightMesh
 
 
 def atlas_request(
-    study: Study, mesh: LightMesh, projection: Projection, options: LayoutOptions, weights: VertexWeights, side: int
+    study: Study,
+    mesh: LightMesh,
+    projection: Projection,
+    options: LayoutOptions,
+    weights: VertexWeights,
+    side: int,
+    seams: Ints,
 ) -> UnwrapRequest:
-    """Gather what the unwrap needs, for images with about this side."""
+    """Gather what the unwrap needs, for images with about this side, and with these (k, 2) edges cut."""
     points = mesh.points
     faces = mesh.faces
     size = len(points)
@@ -51,7 +59,7 @@ def atlas_request(
     is_even = np.allclose(density, 1)
 
     margin = min(max(Options.margin, tuning.MIN_ISLAND_GAP / side), tuning.MAX_MARGIN)
-    return UnwrapRequest(
+    request = UnwrapRequest(
         vertices=points,
         faces=faces,
         options=Options(domain="FREE", seams="AUTO", margin=margin, priority=options.priority, tiles=options.tiles),
@@ -61,6 +69,29 @@ def atlas_request(
         color_variance=color_variance(lambda samples: signal(samples)[0], faces, area, size),
         detail=detail,
         is_baked=True,
+        marked_seams=seams,
+    )
+    if study.scan.invented is None:
+        return request
+    return _with_small_underside(request, study.scan.invented[projection.locate(centres).faces] > 1)
+
+
+def _with_small_underside(request: UnwrapRequest, is_underside: Bools) -> UnwrapRequest:
+    """Give some faces vertices of their own, which makes islands of them, and few texels."""
+    faces = np.asarray(request.faces)
+    size = len(np.asarray(request.vertices))
+    origin = np.append(np.arange(size), np.unique(faces[is_underside]))
+    is_copy = np.arange(len(origin)) >= size
+    copied = ("vertices", "protected", "colors", "color_variance", "detail")
+    fields = {name: np.asarray(values)[origin] for name in copied if (values := getattr(request, name)) is not None}
+    density = np.ones(size) if request.density is None else np.asarray(request.density)
+    density = density[origin] * np.where(is_copy, tuning.UNDERSIDE_DENSITY, 1)
+    return replace(
+        request,
+        faces=np.where(is_underside[:, None], size + np.searchsorted(origin[size:], faces), faces),
+        parts=is_copy.astype(int),
+        density=np.maximum(density, density.max() / tuning.MAX_DENSITY_RANGE),
+        **fields,
     )
 
 

@@ -1,7 +1,7 @@
 """The stages that make the levels of an asset from a studied scan: reduce, lay out, and bake."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -48,6 +48,7 @@ class Level:
     hidden: int  # shells that were left out because they cannot be seen
     turned: int  # shells that were inside out
     is_interior: bool
+    invented: Floats | None  # (m,) as in `Scan`
     on_scan: SurfacePoints  # (n,) each vertex's place on the scan, with the corners in the order that they were given
     own_seams: Ints  # (k, 2) the edges that follow the user's seams on the earlier asset
     warnings: list[str]
@@ -119,12 +120,12 @@ class AssetStages:
         shape = self.study.shape
         projection = Projection(shape, mesh.points, mesh.faces, mesh.shells, reporter.span(0, 0.3, "Projecting"))
         side = self._image_side(mesh, sizing, tuning.USUAL_COVERAGE)[0]
-        request = atlas_request(self.study, mesh, projection, self.recipe.layout, self._weights, side)
         from_scan, own_seams = (
             seams.on(mesh.points, mesh.faces) if seams else NO_EDGES
             for seams in (self._edits.scan_seams, self._edits.asset_seams)
         )
-        request = replace(request, marked_seams=np.concatenate([from_scan, own_seams]))
+        marked = np.concatenate([from_scan, own_seams])
+        request = atlas_request(self.study, mesh, projection, self.recipe.layout, self._weights, side, marked)
         unwrapped, deviation = run_pair(
             partial(self._cache.run, unwrap_atlas, request, reporter.span(0.3, 1)),
             partial(Deviation.from_scan, shape.tracer, mesh.points, mesh.faces),
@@ -166,6 +167,7 @@ class AssetStages:
             hidden=int(is_hidden.sum()),
             turned=int((visibility.is_inside_out & ~is_lacking).sum()),
             is_interior=visibility.is_interior,
+            invented=_invented_faces(mapped.projected),
             on_scan=self.study.scan.as_given(on_scan),
             own_seams=mapped.own_seams,
             warnings=[*mapped.unwrapped.warnings, *warnings],
@@ -182,6 +184,13 @@ def _bake_target(mesh: LightMesh, unwrapped: UnwrapResult) -> BakeTarget:
     triangles = np.arange(len(corner_vertices)).reshape(-1, 3)
     normals = shown_normals(mesh.points, mesh.faces, mesh.faces)[corner_vertices]
     return BakeTarget.of(mesh.points, corner_vertices, triangles, normals, unwrapped.uvs.reshape(-1, 2))
+
+
+def _invented_faces(mesh: ProjectedMesh) -> Floats | None:
+    invented = mesh.study.scan.invented
+    if invented is None:
+        return None
+    return invented[mesh.projection.locate(SurfacePoints.centres(np.arange(len(mesh.target.faces)))).faces]
 
 
 def _blended_faces(mesh: ProjectedMesh) -> Bools:

@@ -46,3 +46,5 @@ BUDGET_ADVICE_FACTOR = 1.25  # on the smallest file, for the budget that a refus
 SEAM_SAMPLE_SPACING = 0.15  # over the root of its mean face area
 MAX_SEAM_GAP = 4.0  # in its long edges: a longer way between two samples leads round a thin part, or to another
 MAX_GAP_TABLE = 4_000_000  # gaps times vertices, which bounds the memory of one search
+
+UNDERSIDE_DENSITY = 0.15  # the factor on the texels of a base that mending made up

@@ -48,11 +48,14 @@ class CrossBaked:
         return replace(self, baked=replace(self.baked, pixels={}))
 
 
-def bake_from(scan: Scan, target: BakeTarget, images: ImageRequest, callback: Callback | None = None) -> CrossBaked:
-    """Bake images for the target, which takes all its look from the scan."""
+def bake_from(
+    scan: Scan, target: BakeTarget, images: ImageRequest, max_distance: float = 0, callback: Callback | None = None
+) -> CrossBaked:
+    """Bake images for the target, which takes all its look from the scan, up to any `max_distance` above 0."""
     reporter = Reporter(callback)
     study = Study.of(scan, StudyOptions(), reporter.span(0, 0.1, "Reading the scan"))
-    projection = Projection(study.shape, target.vertices, target.faces, None, reporter.span(0.1, 0.25, "Projecting"))
+    span = reporter.span(0.1, 0.25, "Projecting")
+    projection = Projection(study.shape, target.vertices, target.faces, None, span, max_distance=max_distance)
     deviation = Deviation.from_scan(study.shape.tracer, target.vertices, target.faces)
     projected = ProjectedMesh(study, target, projection, deviation, is_crumb=np.zeros(len(scan.faces), bool))
     return bake_projected(projected, images, reporter.span(0.25, 1)).without_pixels()

@@ -29,10 +29,19 @@ class Projection:
 
     The light mesh has (n, 3) `points` and (m, 3) `faces`. `shells` is (m,): the scan's shell that each face stands for,
     if that is known. `count` overrides `NODE_COUNT_RANGE`.
+
+    A `max_distance` above 0 decides from where the scan counts as missing.
     """
 
     def __init__(
-        self, shape: ShapeStudy, points: Floats, faces: Ints, shells: Ints | None, reporter: Reporter, count: int = 0
+        self,
+        shape: ShapeStudy,
+        points: Floats,
+        faces: Ints,
+        shells: Ints | None,
+        reporter: Reporter,
+        count: int = 0,
+        max_distance: float = 0,
     ) -> None:
         self.tracer = tracer = shape.tracer
         self._shape = shape
@@ -60,6 +69,8 @@ class Projection:
             tuning.MISSING_DISTANCE_FACTOR * usual + tuning.MISSING_DISTANCE_SIDES * self._side,
             tuning.MAX_HIT_DISTANCE * tracer.size,
         )
+        if max_distance:
+            self._farthest[:] = max_distance
         self._is_found = ~self._is_missing(nodes.faces, self._hits)
         self.height_range = float(np.abs(self._hits.height[self._is_found]).max(initial=1e-6 * tracer.size)) * 2.2
         self._unoccluded: Floats | None = None

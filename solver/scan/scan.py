@@ -41,6 +41,7 @@ class Scan:
     is_blended: Bools  # (m,) those whose material blends by its alpha, unlike a mask
     channels: LookChannels
     cutoff: float | None = None  # the alpha from which a mask is opaque, if no face is blended
+    invented: Floats | None = None  # (m,) 0 on a scanned face, 1 on one that mending made up, and 2 on its underside
     paint: tuple[PaintLayer, ...] = ()  # which its materials read as the surface's overlays
 
     @property

@@ -10,6 +10,7 @@ from ..core.errors import MeshError, OptionError
 from ..core.progress import Callback, Reporter
 from ..core.resources import available_memory, in_parallel
 from ..mesh.points import SurfacePoints
+from ..synthesis.inpainting import fill_gaps
 from . import tuning
 from .color import to_srgb
 from .fill import pad
@@ -84,7 +85,10 @@ def bake(
 
     images = {name: ChannelImage(channels[name], values, covered) for name, values in means.items()}
     needed = [name for name, image in images.items() if image.is_needed] or list(images)[:1]
-    filled = pad([means[name] for name in needed], covered, request.padding, reporter.span(0.75, 0.82, "Filling"))
+    has_value = covered
+    if is_missing.any():
+        has_value = covered | fill_gaps([plane for name in needed for plane in means[name]], covered, is_missing)
+    filled = pad([means[name] for name in needed], has_value, request.padding, reporter.span(0.75, 0.82, "Filling"))
     judged = next((name for name in needed if channels[name].encoding == Encoding.SRGB), None)
 
     kept_pixels = {}

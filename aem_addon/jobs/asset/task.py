@@ -181,6 +181,9 @@ class AssetTask(Task):
             ],
             "seconds": self.seconds,
         }
+        if result.invented is not None:
+            area = areas(result.vertices, result.faces)
+            report["invented_share"] = float(area[result.invented > 0].sum() / area.sum())
         mesh.aem_uv.asset_report = mesh.aem_uv.rebake_report = reports.dump(report)
         unwrapped = unwrap_report(result.unwrapped, uv_name, self.request.recipe.layout.tiles, [], self.seconds)
         unwrapped["seam_length"] *= self._scale
@@ -227,6 +230,8 @@ def level_mesh(name: str, result: Level) -> Mesh:
     mesh.shade_smooth()
     uv_layers.write_uvs(mesh, UV_NAME, result.unwrapped.uvs.reshape(-1, 2))
     uv_layers.activate(mesh, UV_NAME)
+    if result.invented is not None:
+        meshes.write_attribute(mesh, stored.INVENTED, "FLOAT", "FACE", result.invented)
     return mesh
 
 

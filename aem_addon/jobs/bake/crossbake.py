@@ -115,7 +115,8 @@ class ProjectionTask(Task):
         area = float(np.nansum(areas(shown.points @ own.matrix[:3, :3].T, shown.faces)))
         shape = self._image_shape(light, target.uvs, area)
         images = ImageRequest(self._source.plan.channels, shape, request.padding)
-        self.call = self._source.after_cycles(partial(bake_from, self._source.scan, target, images))
+        call = partial(bake_from, self._source.scan, target, images, request.max_distance / self._scale)
+        self.call = self._source.after_cycles(call)
 
     def _image_shape(self, light: Object, uvs: Floats, area: float) -> tuple[int, int]:
         shape, warnings = image_shape(light, self._source.request, uvs, area, total_texels(self._source.scan.surface))

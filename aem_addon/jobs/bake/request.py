@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from ...options import BakeOptions, option_values
+from ...options import RebakeOptions, option_values
 from ...records import to_record
 
 
 @dataclass(frozen=True)
 class BakeRequest:
-    """The values of `BakeOptions`."""
+    """The values of `RebakeOptions` that name no object or UV map."""
 
     size: int
     padding: int
@@ -17,11 +17,12 @@ class BakeRequest:
     height: bool = False
     occlusion: bool = False
     id_mask: bool = False
+    max_distance: float = 0.0  # of a scan from the mesh, in the world's units; 0 chooses it
 
     @classmethod
-    def of(cls, options: BakeOptions) -> "BakeRequest":
+    def of(cls, options: RebakeOptions) -> "BakeRequest":
         """Take the values from an operator."""
-        return to_record(cls, option_values(options, BakeOptions))
+        return to_record(cls, option_values(options, RebakeOptions))
 
     @property
     def stored_form(self) -> list[float]:

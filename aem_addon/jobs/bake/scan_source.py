@@ -12,8 +12,8 @@ from bpy.types import Material
 from .... import solver
 from ....solver.helpers import Floats, check_size, udim
 from ....solver.paint import PaintLayer
+from ....solver.texels import Baked, require_memory, tiles_in_use
 from ....solver.texels import expressions as ex
-from ....solver.texels import require_memory, tiles_in_use
 from ....solver.transfer import CrossBaked, LookChannels, Scan
 from ... import status
 from ...errors import Refusal
@@ -33,7 +33,7 @@ from ...materials.channels import (
 from ...materials.merging import is_blended, merge_looks, unblended_settings
 from ...materials.reading import MaterialLook
 from ...materials.surfaces import Appearance, joined_surface
-from ...provenance import originals, placement, seals, stored
+from ...provenance import mending, originals, placement, seals, stored
 from ...report_types import ScanFigures
 from ...reports import rating_figures
 from ...scene import meshes
@@ -132,6 +132,10 @@ class ScanSource:
             material[stored.HEAT_MAP] = {str(tile): png for tile, png in result.likeness.heat_pngs.items()}
         mark_as_baked(material, name, self.request, seals.new_bake_id())
         return material
+
+    def plain_material(self, name: str, uv_name: str, baked: Baked) -> Material:
+        """Add a material with the scan's settings for some images, without the records of a bake."""
+        return build_material(name, uv_name, self.plan.sources(name, baked), self._settings)
 
     def unblended_material(self, blended: Material, uv_name: str, sources: dict[str, ChannelSource]) -> Material:
         """Add a second material of the same bake, for the faces that need no blending."""
@@ -249,7 +253,14 @@ def _joined_scan(
         is_blended=np.array([is_blended(look.settings) for look in looks])[surface.material],
         channels=LOOK_CHANNELS,
         cutoff=cutoff,
+        invented=_invented(appearances),
     )
+
+
+def _invented(appearances: list[Appearance]) -> Floats | None:
+    """Return for each triangle whether Mend Scan made it up, as `stored.INVENTED` has it. None if it made up none."""
+    values = np.concatenate([mending.invented_polygons(each.obj.data)[each.snapshot.polygons] for each in appearances])
+    return values if values.any() else None
 
 
 def _lacks_normals(mesh: Mesh) -> bool:
