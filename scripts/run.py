@@ -1,6 +1,6 @@
 """Set up .venv with Blender's `bpy` package, and run something in it.
 
-demo [FILE] [OPTION...]   make an asset of a scan, or of a generated one, in output/, with a picture
+demo [FILE] [OPTION...]   make an asset of a scan, or of a generated raw one, in output/, with a picture
 test [OPTION...]          run the tests
 lint                      run Ruff and mypy
 check [OPTION...]         lint, and then test, as CI does
@@ -17,6 +17,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+MENDING = "--drop-ground", "--close-holes", "--stand-up"  # for the demo's raw scan
 VENV = ROOT / ".venv"
 DEV_VENV = ROOT / ".venv-dev"
 SOURCES = ("__*__.py", "aem_addon/**/*.py", "solver/**/*.py", "scripts/**/*.py")
@@ -111,7 +112,7 @@ def main(command: str = "", *arguments: str) -> int:
     if command == "test":
         return test(arguments or ("-q", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"))
     if command == "demo":
-        sample = [] if arguments and not arguments[0].startswith("-") else ["--sample"]
+        sample = [] if arguments and not arguments[0].startswith("-") else ["--sample", *MENDING]
         defaults = "--output", "output", "--for", "web", "--picture", "--faces", "5000", "--size", "1024"
         return subprocess.call([python_in(VENV), ROOT / "scripts/asset.py", *defaults, *sample, *arguments])
     return 0

@@ -16,6 +16,7 @@ from aem_uv.aem_addon.jobs.asset.make import NewAssetTask
 from aem_uv.aem_addon.jobs.asset.request import AssetRequest
 from aem_uv.aem_addon.jobs.asset.update import UpdateAssetTask
 from aem_uv.aem_addon.jobs.bake.rebake import rebake_task
+from aem_uv.aem_addon.jobs.mend.task import MendTask
 from aem_uv.aem_addon.jobs.unwrap.unwrap import UnwrapTask
 from aem_uv.aem_addon.materials.nodes import new_material
 from aem_uv.aem_addon.scene.meshes import add_mesh, select_only
@@ -23,7 +24,13 @@ from aem_uv.aem_addon.scene.node_trees import add_node, feed
 from aem_uv.scripts import samples
 
 MAGENTA = 1, 0, 1
-TASKS = {"make_asset": NewAssetTask, "update_asset": UpdateAssetTask, "rebake": rebake_task, "unwrap": UnwrapTask}
+TASKS = {
+    "make_asset": NewAssetTask,
+    "update_asset": UpdateAssetTask,
+    "rebake": rebake_task,
+    "unwrap": UnwrapTask,
+    "mend_scan": MendTask,
+}
 
 
 def array(collection, field, width=1, dtype=np.float32):

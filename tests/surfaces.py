@@ -17,6 +17,7 @@ from aem_uv.solver.flatten.domains.collar import with_collar
 from aem_uv.solver.flatten.energy.terms import Energy
 from aem_uv.solver.flatten.engine import SCHEDULES, flatten
 from aem_uv.solver.flatten.targets import make_charts
+from aem_uv.solver.mend.mesh import WorkMesh
 from aem_uv.solver.mesh.flat import FlatSurface
 from aem_uv.solver.mesh.geometry import vertex_normals
 from aem_uv.solver.mesh.repair import repair
@@ -110,3 +111,8 @@ def study_of(*mesh):
 
 def asset_inputs(mesh, faces=300, size=64, **options):
     return AssetInputs(painted_scan(*mesh), CHANNELS, Recipe(ReductionOptions(faces), Sizing(size), **options))
+
+
+def work_mesh(vertices, faces):
+    """A mesh as the steps of mending take it."""
+    return WorkMesh.of(vertices, repair(read_input(vertices, faces)))

@@ -18,7 +18,7 @@ LAYERS = {
     "aem_addon": "errors records options report_types reports status properties typed temporary scene materials "
     "settings provenance files landmarks viewport live_properties jobs ui operators cli",
     "aem_addon.files": "axes slicer_space text completeness staging image_formats read write",
-    "aem_addon.jobs": "tuning task scene_copy painted_groups bake unwrap mend morph asset",
+    "aem_addon.jobs": "tuning task scene_copy painted_groups bake unwrap morph asset mend",
 }
 OFFERED = (
     "helpers",

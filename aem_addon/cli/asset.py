@@ -122,7 +122,7 @@ def _request(options: argparse.Namespace, kind: str) -> AssetRequest:
 def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     destination = _destination(item, options)
     empty_scene()
-    imported = Imported([add_sample_scan()]) if options.sample else read_input(item, options)
+    imported = Imported([add_sample_scan(options.drop_ground)]) if options.sample else read_input(item, options)
     destination = replace(destination, inputs=imported.files)
     if options.unit == "AUTO" and item.output.suffix in WITH_UNIT:
         metres = reports.Units.of(current_context().scene).scale
@@ -130,7 +130,8 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     scan = [object_named(imported.objects, name) for name in options.object] or imported.objects
     bytes_before = _bytes_of(scan, None if options.sample else item.input)
 
-    scan, mended = mend_on_request(scan, options)
+    raw = scan
+    scan, mended = mend_on_request(raw, options)
     select_only(scan)
     asset = make_for_file(current_context(), _request(options, item.output.suffix), destination, Reporter())
     first = asset.levels[0]
@@ -139,7 +140,7 @@ def _make_file(item: Item, options: argparse.Namespace) -> Entry:
     own_warnings = (text for each in (report, *further) for text in each["warnings"])
     warnings = [*imported.warnings, *dict.fromkeys([*mend_warnings(mended), *own_warnings])]
     if options.picture:
-        save_comparison(scan, first, item.picture)
+        save_comparison(raw, first, item.picture)
     view = View.of(scan) if options.thumbnails else None
     thumbnails = {"Scan": view.thumbnail(scan)} if view else {}
 

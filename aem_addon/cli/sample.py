@@ -4,18 +4,23 @@ import bpy
 import numpy as np
 
 from ...solver.helpers import boulder, weathered
+from ...solver.mend import captured
 from ..scene.calls import call
 from ..scene.meshes import add_mesh, write_attribute
 from ..typed import Object, own_operators
 
 FACES = 200_000
 SIZE = 1024
+GROUND_HEIGHT = 0.01
+GROUND_TINT = 0.35, 0.5, 0.3
 
 
-def add_sample_scan() -> Object:
-    """Add it as the only selected object."""
-    vertices, faces = boulder(FACES)
+def add_sample_scan(is_raw: bool) -> Object:
+    """Add the scan as the only selected object. A raw one has its ground, and a hole."""
+    vertices, faces = captured(*boulder(FACES)) if is_raw else boulder(FACES)
+    is_ground = is_raw & (vertices[:, 2] < GROUND_HEIGHT)
     vertices, colors = weathered(vertices, faces)
+    colors[is_ground] *= GROUND_TINT
     obj = add_mesh(vertices, faces, "Boulder")
     obj.data.shade_smooth()
     write_attribute(

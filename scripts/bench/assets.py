@@ -17,6 +17,7 @@ from ...aem_addon.scene.node_trees import add_node, feed
 from ...aem_addon.scene.scratch import use_cycles
 from ...aem_addon.typed import Object, current_context, own_operators
 from ...solver.helpers import weathered
+from ...solver.mend import captured
 from . import inputs
 from .likeness import likeness, render_reference
 from .results import Row, as_text
@@ -27,11 +28,11 @@ CAGE = 0.01  # of the scan's diagonal
 HEADER = "| Scan | Faces | Method | Time, s | Peak, GB | Likeness, dB |\n| --- | --: | --- | --: | --: | --: |\n"
 
 
-def save_scan(name: str, faces: int | None, path: Path) -> int:
-    """Save a scan as a .blend file with one object. Returns its triangles."""
+def save_scan(name: str, faces: int | None, path: Path, is_raw: bool = False) -> int:
+    """Save a scan as a .blend file with one object, and return its triangles. A raw generated one has a ground."""
     empty_scene()
     is_generated = name in inputs.GENERATED
-    objects = [_generated(name, faces, path.parent)] if is_generated else read(inputs.path_of(name)).objects
+    objects = [_generated(name, faces, path.parent, is_raw)] if is_generated else read(inputs.path_of(name)).objects
     meshes.select_only(objects)
     if len(objects) > 1:
         bpy.ops.object.join()
@@ -41,15 +42,17 @@ def save_scan(name: str, faces: int | None, path: Path) -> int:
     return count
 
 
-def _generated(name: str, count: int | None, folder: Path) -> Object:
+def _generated(name: str, count: int | None, folder: Path, is_raw: bool) -> Object:
     """Generate a scan with relief, and with a JPEG for each quarter of the way round."""
     vertices, faces = inputs.load(name, count)
+    if is_raw:
+        vertices, faces = captured(vertices, faces)
     obj = meshes.add_mesh(weathered(vertices, faces)[0], faces)
     obj.data.shade_smooth()
     ground = (vertices[:, 0] + 1j * vertices[:, 1])[faces]
     quarter = np.round(np.angle(ground.mean(1)) / (2 * np.pi) * TEXTURES).astype(int) % TEXTURES
     across = np.angle(ground * np.exp(-2j * np.pi * quarter / TEXTURES)[:, None]) * 0.15 * TEXTURES
-    up = np.arctan2(vertices[faces, 2], np.abs(ground)) / np.pi
+    up = np.arctan2(vertices[faces, 2] - is_raw, np.abs(ground)) / np.pi  # from above any ground
     uv_layers.write_uvs(obj.data, "UVMap", (np.dstack([across, up]) + 0.5).clip(0, 1).reshape(-1, 2))
     obj.data.polygons.foreach_set("material_index", quarter.astype(np.int32))
     side = int(min(TEXTURE_SIZE, 4 * np.sqrt(len(faces))))

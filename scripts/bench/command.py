@@ -17,7 +17,7 @@ from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.errors import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import assets, budgets, contact_sheet, inputs, pairs, specimens
+from . import assets, budgets, contact_sheet, inputs, mending, pairs, specimens
 from .results import Row, plot, table
 from .trials import METHODS, PEERS, UNWRAPPERS
 
@@ -49,6 +49,7 @@ def main(arguments: list[str]) -> int:
         help="compare Make Asset with Blender's tools instead",
     )
     parser.add_argument("--bytes", nargs="+", type=int, help="compare the likeness within these budgets instead")
+    parser.add_argument("--mend", action="store_true", help="time Mend Scan with all its steps instead")
     parser.add_argument("--sheet", action="store_true", help="draw a contact sheet of the meshes' atlases instead")
     parser.add_argument("--turn", action="store_true", help="turn each mesh at random before its atlas, for the sheet")
     options = parser.parse_args(arguments)
@@ -70,7 +71,7 @@ def main(arguments: list[str]) -> int:
             print(f"Wrote {options.output / 'sheet.png'}")
             return Exit.DONE
         compare = _compare_budgets if options.bytes else _compare_assets if options.asset else _compare_unwrappers
-        rows = compare(options)
+        rows = _time_mending(options) if options.mend else compare(options)
     except (Refusal, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return Exit.UNREADABLE
@@ -94,6 +95,17 @@ def _compare_assets(options: argparse.Namespace) -> list[Row]:
             for method in assets.METHODS:
                 rows.append(_trial(row, "assets", path, [method, *map(str, options.asset)], options.timeout))
     (options.output / "assets.md").write_text(text := assets.table(rows), encoding="utf-8")
+    print(text)
+    return rows
+
+
+def _time_mending(options: argparse.Namespace) -> list[Row]:
+    rows = []
+    for name, size in product(options.meshes or ["boulder"], options.faces):
+        with tempfile.TemporaryDirectory() as folder:
+            faces = assets.save_scan(name, size, path := Path(folder, "scan.blend"), is_raw=True)
+            rows.append(_trial({"mesh": Path(name).stem, "faces": faces}, "mending", path, ["Mend"], options.timeout))
+    (options.output / "mending.md").write_text(text := mending.table(rows), encoding="utf-8")
     print(text)
     return rows
 

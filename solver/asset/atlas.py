@@ -84,6 +84,8 @@ def _with_small_underside(request: UnwrapRequest, is_underside: Bools) -> Unwrap
     is_copy = np.arange(len(origin)) >= size
     copied = ("vertices", "protected", "colors", "color_variance", "detail")
     fields = {name: np.asarray(values)[origin] for name in copied if (values := getattr(request, name)) is not None}
+    if "detail" in fields:
+        fields["detail"][is_copy] = np.minimum(fields["detail"][is_copy], np.median(fields["detail"]))
     density = np.ones(size) if request.density is None else np.asarray(request.density)
     density = density[origin] * np.where(is_copy, tuning.UNDERSIDE_DENSITY, 1)
     return replace(

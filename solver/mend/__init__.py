@@ -6,7 +6,19 @@ invented. `driver.mend` is the entry.
 
 from .driver import Mended, MendInputs, MendOptions, mend, suggest_plane
 from .ground import CutPlane
+from .healing import retouch
 from .mesh import BASE, SCANNED
-from .retouch import retouch
+from .sample import captured
 
-__all__ = ["BASE", "SCANNED", "CutPlane", "MendInputs", "MendOptions", "Mended", "mend", "retouch", "suggest_plane"]
+__all__ = [
+    "BASE",
+    "SCANNED",
+    "CutPlane",
+    "MendInputs",
+    "MendOptions",
+    "Mended",
+    "captured",
+    "mend",
+    "retouch",
+    "suggest_plane",
+]

@@ -1,14 +1,14 @@
 """Give regions of a mesh a texture: flatten each with its surroundings, and fill it from those in the plane."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import scipy
 from scipy.spatial import cKDTree
 
-from ..core.arrays import TINY, Bools, Floats, Ints, Plane, components, group_members, norms
+from ..core.arrays import TINY, Bools, Floats, Ints, Plane, components, group_members, mask_of, norms
 from ..core.progress import Reporter
 from ..core.resources import run_jobs
 from ..cutting.holes import fill_holes
@@ -130,7 +130,10 @@ def _neighbourhood(around: Surroundings, tree: cKDTree, region: Ints) -> tuple[I
     centre = points.mean(0)
     near = np.array(tree.query_ball_point(centre, norms(points - centre).max() + reach), int)
     distance = cKDTree(tree.data[rim][:: len(rim) // 500 + 1]).query(tree.data[near], distance_upper_bound=reach)[0]
-    return np.unique(np.concatenate([region, rim, near[distance < reach]])), texel
+    near = near[np.argsort(distance, kind="stable")[: np.count_nonzero(distance < reach)]]
+    near = near[~np.isin(near, region)]
+    most = tuning.MAX_SURROUNDINGS_SHARE * surface.piece_area[surface.face_piece[region[0]]]
+    return np.unique(np.concatenate([region, rim, near[np.cumsum(surface.area[near]) < most]])), texel
 
 
 def _flattened(surface: Surface, faces: Ints, region: Ints) -> tuple[Ints, Plane]:
@@ -141,7 +144,10 @@ def _flattened(surface: Surface, faces: Ints, region: Ints) -> tuple[Ints, Plane
     scale = np.sqrt(patch.area.mean()) + TINY
     patch = Surface((patch.points - patch.points.mean(0)) / scale, patch.faces, patch.twin, patch.polygon, patch.origin)
     disk = cut_to_disks(fill_holes(patch, pinhole=0)[0])
-    return faces, scale * rigid_map(ConformalMap(make_charts(disk)))[disk.faces[: len(faces)]]
+    charts = make_charts(disk)
+    stiffness = np.where(mask_of(np.searchsorted(faces, region), len(disk.faces)), 1, tuning.SURROUNDINGS_STIFFNESS)
+    uv = rigid_map(ConformalMap(replace(charts, weight=charts.weight * stiffness)))
+    return faces, scale * uv[disk.faces[: len(faces)]]
 
 
 def rasterized(corners: Plane, shape: tuple[int, int]) -> tuple[SurfacePoints, Ints]:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, group_sum
+from ..core.blocks import by_blocks
 from ..core.errors import MeshError
 from ..core.progress import Callback, Reporter
 from ..core.results import Repairs
@@ -14,7 +15,7 @@ from ..mesh.source import read_input
 from ..scan.scan import Scan
 from ..texels.images import Channel
 from .ground import CutPlane, Standing, cut_off_ground, find_ground, standing_motion
-from .holes import Closed, close_holes
+from .holes import Closed, close_holes, without_flakes
 from .light import estimate_shading
 from .mesh import BASE, HEALED, SCANNED, WorkMesh
 from .texturing import NewTexture, texture_new_faces, untextured_faces
@@ -84,7 +85,7 @@ def mend(inputs: MendInputs, callback: Callback | None = None) -> Mended:
         shading = estimate_shading(mesh, _vertex_colors(mesh, scan), reporter.span(0.1, 0.4, "Finding the light"))
         has_light = shading is not None
         if shading is None:
-            warnings.append("The scan is evenly lit, so its colours were left as they are")
+            warnings.append("No shading was found that follows the scan's shape, so its colours were left as they are")
         else:
             mesh.shading[:] = shading**options.delight
 
@@ -99,6 +100,8 @@ def mend(inputs: MendInputs, callback: Callback | None = None) -> Mended:
     elif not planes and not bottom and (options.drop_ground or options.stand_up):
         result = "nothing was dropped" if options.drop_ground else "the scan was not turned"
         warnings.append(f"No ground with something on it was found, so {result}. Set a plane or a box by hand")
+    if options.close_holes:
+        mesh = without_flakes(mesh)
     kept_area = mesh.size**2
 
     reporter.span(0.5, 0.6, "Closing holes")
@@ -145,12 +148,13 @@ def suggest_plane(vertices: Floats, faces: Ints) -> CutPlane | None:
 
 
 def _vertex_colors(mesh: WorkMesh, scan: Scan) -> Floats:
-    """Return the (n, 3) linear colour a little inside one face at each vertex, away from the edge of its island."""
-    corner = np.empty(len(mesh.points), int)
-    corner[mesh.faces.ravel()] = np.arange(mesh.faces.size)
-    at_vertices = SurfacePoints.corners(corner)
-    inside = SurfacePoints(at_vertices.faces, 0.85 * at_vertices.weights + 0.05)
-    return scan.values(mesh.on_scan(inside), [scan.channels.color])[0].T.clip(0)
+    """Return the (n, 3) mean linear colour round each vertex, from a point inside each of its corners."""
+    corners = SurfacePoints.corners(np.arange(mesh.faces.size))
+    inside = SurfacePoints(corners.faces, 0.55 * corners.weights + 0.15)
+    colors = by_blocks(
+        lambda rows: scan.values(mesh.on_scan(inside.subset(rows)), [scan.channels.color])[0].T, len(inside)
+    )
+    return group_sum(mesh.faces.ravel(), colors.clip(0), len(mesh.points)) / np.bincount(mesh.faces.ravel())[:, None]
 
 
 def _cropped(mesh: WorkMesh, sides: tuple[CutPlane, ...]) -> WorkMesh:

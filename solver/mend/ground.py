@@ -85,6 +85,14 @@ class Standing:
         self._height = ground.heights(mesh.points)
         self._flat = mesh.points @ np.linalg.svd(ground.normal[None])[2][1:].T
         self._edge = self._scan_edge()
+        self._worth = self._face_worth()
+
+    def _face_worth(self) -> Floats:
+        """Return each face's area, or less than nothing for a low one that looks up, as ground does."""
+        mesh = self._mesh
+        looks_up = unit_vectors(area_vectors(mesh.points, mesh.faces)) @ self._ground.normal > tuning.SKIRT_COSINE
+        is_low = face_means(self._height, mesh.faces) < tuning.MAX_CUT_HEIGHT * self._height.max()
+        return np.where(looks_up & is_low, -tuning.SKIRT_PENALTY, 1) * mesh.surface.area
 
     def _scan_edge(self) -> Ints:
         """Return the outline's vertices near the hull of the scan's footprint. Further in, it is a gap's."""
@@ -103,7 +111,7 @@ class Standing:
         is_above = self._height > cut
         half = np.flatnonzero(is_above[surface.tail] & is_above[surface.head])
         count, piece = components(surface.tail[half], surface.head[half], len(is_above))
-        area = group_sum(piece[surface.tail], np.repeat(surface.area, 3) * is_above[surface.tail], count)
+        area = group_sum(piece[surface.tail], np.repeat(self._worth, 3) * is_above[surface.tail], count)
         area[piece[self._edge if minds_edge else self._edge[:0]]] = 0
         is_tall = group_max(piece, self._height - cut, count) > cut
         is_subject = is_tall & (area > tuning.MIN_SUBJECT_SHARE * area.max(initial=0, where=is_tall))
@@ -122,14 +130,11 @@ class Standing:
         lowest = tuning.ROUGHNESS_CLEARANCE * roughness + tuning.MIN_CLEARANCE * mesh.size
         highest = max(tuning.MAX_CUT_HEIGHT * self._height.max(), lowest)
         area = mesh.surface.area
-        looks_up = area_vectors(mesh.points, mesh.faces) @ self._ground.normal
-        is_skirt = looks_up > tuning.SKIRT_COSINE * norms(area_vectors(mesh.points, mesh.faces))
-        worth = np.where(is_skirt & (face_means(self._height, mesh.faces) < highest), -tuning.SKIRT_PENALTY, 1) * area
         scores = {}
         for cut in np.unique(np.geomspace(lowest, highest, tuning.CUT_LEVELS)):
             kept = face_means(self.vertices(cut) * 1.0, mesh.faces)
             if kept @ area > tuning.MIN_STANDING_SHARE * area.sum():
-                scores[cut] = kept @ worth
+                scores[cut] = kept @ self._worth
         return (
             CutPlane(self._ground.normal, self._ground.level + max(scores, key=scores.__getitem__)) if scores else None
         )

@@ -37,6 +37,15 @@ class _Patch:
     bends: bool  # whether it goes on with the slope of its rim
 
 
+def without_flakes(mesh: WorkMesh) -> WorkMesh:
+    """Drop the tiny open pieces, such as doubled faces and scanner's dust, which no patch could make solid."""
+    surface = mesh.surface
+    share = surface.piece_area / surface.piece_area.sum()
+    is_flake = (share < tuning.MAX_FLAKE_SHARE) & mask_of(surface.face_piece[surface.border // 3], len(share))
+    is_dust = 0 < is_flake.sum() < len(share) and share[is_flake].sum() < tuning.MAX_FLAKES_SHARE
+    return mesh.only(~is_flake[surface.face_piece]) if is_dust else mesh
+
+
 def close_holes(mesh: WorkMesh, cut: CutPlane | None, closes_outlines: bool) -> Closed:
     """Close the mesh's loops but its outlines. A piece that stood on the ground, which was `cut` there, has none."""
     loops = mesh.loops
@@ -50,7 +59,7 @@ def close_holes(mesh: WorkMesh, cut: CutPlane | None, closes_outlines: bool) -> 
     centred = points - (group_sum(loops.label, points, count) / loops.sizes[:, None])[loops.label]
     spanned = group_sum(loops.label, np.cross(centred[loops.next], centred), count) / 2
     stands = mask_of(piece[cut_share > 0], mesh.surface.piece_count)[piece]
-    is_outline = _are_outlines(mesh, spanned, piece) & ~stands & (not closes_outlines)
+    is_outline = _are_outlines(mesh, centred, spanned, piece) & ~stands & (not closes_outlines)
 
     is_base = cut_share == 1
     base = _base_cap(mesh, is_base, cut) if cut and is_base.any() else None
@@ -65,13 +74,20 @@ def close_holes(mesh: WorkMesh, cut: CutPlane | None, closes_outlines: bool) -> 
     return Closed(closed, count - outlines - len(unsound), outlines, len(unsound), mesh.points[rims])
 
 
-def _are_outlines(mesh: WorkMesh, spanned: Floats, piece: Ints) -> Bools:
-    """Tell for each loop whether it is the edge of a sheet. `spanned` is the (loops, 3) area vector of its patch."""
+def _are_outlines(mesh: WorkMesh, centred: Floats, spanned: Floats, piece: Ints) -> Bools:
+    """Tell for each loop whether it is the edge of a sheet.
+
+    `centred` are its vertices less their mean, and `spanned` is the (loops, 3) area vector of its patch.
+    """
     loops = mesh.loops
     surface = mesh.surface
     rim_normals = group_sum(loops.label, vertex_normals(mesh.points, mesh.faces)[loops.vertices], len(piece))
     is_backed = np.einsum("ij,ij->i", rim_normals / loops.sizes[:, None], unit_vectors(spanned)) < tuning.OUTLINE_COSINE
-    share = norms(spanned) / surface.piece_area[piece]
+    # The area vector of a loop that winds through space cancels, so the ellipse with its spread counts too.
+    moments = group_sum(loops.label, (centred[:, :, None] * centred[:, None]).reshape(-1, 9), len(piece))
+    variances = np.linalg.eigvalsh(moments.reshape(-1, 3, 3) / loops.sizes[:, None, None]).clip(0)
+    ellipse = 2 * np.pi * np.sqrt(variances[:, 1] * variances[:, 2])
+    share = np.maximum(norms(spanned), ellipse) / surface.piece_area[piece]
     return (share > tuning.MAX_HOLE_SHARE) | (is_backed & (share > tuning.MAX_HOLE_SHARE / 2))
 
 

@@ -46,10 +46,11 @@ class _Ratios:
         self._first = np.repeat(np.arange(len(points)), len(ranks))
         logs = np.log(colors + tuning.DARK_LEVEL)
         self._ratios = logs[self._first] - logs[self._second]
+        self._noise = max(tuning.MIN_ALBEDO_NOISE, float(np.median(np.abs(self._ratios))))
 
     def cost(self, shading: Floats) -> float:
         """Return the robust cost of a (k,) grey shading."""
-        return float(np.log1p(self._misfit(shading[:, None]).mean(1) ** 2 / tuning.ALBEDO_NOISE**2).mean())
+        return float(np.log1p(self._misfit(shading[:, None]).mean(1) ** 2 / self._noise**2).mean())
 
     def fit(
         self, terms: Floats, weights: Floats, channel: int | None = None, steps: int = tuning.LIGHT_STEPS
@@ -59,7 +60,7 @@ class _Ratios:
             shading = terms @ weights
             misfit = self._misfit(shading[:, None])
             # A change of hue is a change of colour, whatever the light.
-            trust = 1 / (1 + (misfit**2).mean(1) / tuning.ALBEDO_NOISE**2)
+            trust = 1 / (1 + (misfit**2).mean(1) / self._noise**2)
             slopes = terms / shading[:, None]
             rows = slopes[self._first] - slopes[self._second]
             normal = rows.T @ (trust[:, None] * rows)
@@ -76,7 +77,7 @@ class _Ratios:
 
 
 def estimate_shading(mesh: WorkMesh, colors: Floats, reporter: Reporter) -> Floats | None:
-    """Return the (n, 3) light on the vertices from their linear colours, with a mean of 1. None if it is even."""
+    """Return the (n, 3) light on the vertices from their linear colours, with a mean of 1. None if none fits."""
     area = vertex_areas(mesh.points, mesh.faces)
     chosen = np.unique(
         np.searchsorted(np.cumsum(area), area.sum() * (np.arange(tuning.LIGHT_SAMPLES) + 0.5) / tuning.LIGHT_SAMPLES)

@@ -36,6 +36,13 @@ def test_it_compares_an_asset_with_one_made_by_hand(tmp_path):
     assert all(float(row[6]) > 15 for row in rows)
 
 
+def test_it_times_the_mending_of_a_raw_scan(tmp_path):
+    script = Path(samples.__file__).with_name("benchmark.py")
+    subprocess.run([sys.executable, script, "--faces", "3000", "--mend", "-o", tmp_path], check=True)
+    *_, dropped, invented, open_edges, _ = (tmp_path / "mending.md").read_text().splitlines()[2].split("|")
+    assert float(dropped.strip(" %")) > 30 > float(invented.strip(" %")) > 0 == int(open_edges)
+
+
 def test_it_plots_likeness_against_bytes(tmp_path):
     script = Path(samples.__file__).with_name("benchmark.py")
     subprocess.run([sys.executable, script, "--faces", "2000", "--bytes", "9000", "-o", tmp_path], check=True)
@@ -49,6 +56,7 @@ def test_a_file_name_stays_text():
 
 def test_registration_is_judged_at_points_that_it_was_not_given(tmp_path, monkeypatch):
     monkeypatch.setattr(pairs, "PAIRS", tmp_path)
+    monkeypatch.setitem(sys.modules, "trimesh", None)  # a peer that takes half a minute
     row = next(line for line in pairs.compare().splitlines() if "AEM UV" in line).split("|")
     assert 0 < float(row[4]) < 1
 

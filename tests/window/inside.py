@@ -89,6 +89,20 @@ def add_head():
     bpy.context.object.data.materials.append(material)
 
 
+def add_raw_scan():
+    package = ADDON.rpartition(".")[0]
+    vertices, faces = import_module(f"{package}.solver.helpers").boulder(4000)
+    vertices, faces = import_module(f"{package}.solver.mend").captured(vertices, faces)
+    bpy.data.batch_remove([obj for obj in bpy.data.objects if obj.type == "MESH"])
+    import_module(f"{ADDON}.scene.meshes").add_mesh(1.5 * vertices, faces, "Scan")
+
+
+def select_top():
+    mesh = bpy.context.object.data
+    top = max(vertex.co.z for vertex in mesh.vertices)
+    mesh.vertices.foreach_set("select", [vertex.co.z > 0.9 * top for vertex in mesh.vertices])
+
+
 def uvs():
     """Those of the active map, by face, in any mode."""
     obj = bpy.context.object

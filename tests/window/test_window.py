@@ -203,6 +203,27 @@ def test_make_asset_is_cancelled_then_made_and_undone(blender):
     assert blender("visible()") == ["Scan"]
 
 
+def test_a_raw_scan_is_mended_by_a_plane_healed_and_undone(blender):
+    blender("add_raw_scan(); settings = bpy.context.scene.aem_uv.mend; settings.close_holes = settings.stand_up = True")
+    blender.show_sidebar("mend")
+    blender.click("aem.toggle_guide(kind='PLANE')", across=0.25)
+    blender.finish("bpy.context.object.type == 'EMPTY'")
+    blender.screenshot("mend plane")
+    blender.click("aem.mend_scan")
+    blender.finish("visible() == ['Scan Mended']")
+    blender.click("aem.preview(mode='INVENTED')")
+    blender.until("bool(bpy.context.object.modifiers)")
+    blender.screenshot("mended")
+    share = "json.loads(bpy.context.object.data.aem_uv.mend_report)['invented_share']"
+    before = blender(share)
+
+    blender("select_top(); bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.ed.undo_push(message='Select'); 0")
+    blender.click("aem.heal")
+    blender.finish(f"{share} > {before}")
+    blender.key("ctrl+z")
+    blender.until(f"{share} == {before}")
+
+
 def test_large_images_are_read_in_turns_which_escape_ends(blender):
     blender("add_textured(3); settings = bpy.context.scene.aem_uv.asset; settings.faces, settings.size = 100, 64; 0")
     blender("[add_image(name, 4096) for name in ('Roughness', 'Metallic', 'IOR', 'Sheen Weight', 'Coat Weight')] and 0")

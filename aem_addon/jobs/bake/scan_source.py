@@ -36,7 +36,7 @@ from ...materials.surfaces import Appearance, joined_surface
 from ...provenance import mending, originals, placement, seals, stored
 from ...report_types import ScanFigures
 from ...reports import rating_figures
-from ...scene import meshes
+from ...scene import meshes, uv_maps
 from ...scene.uv_layers import read_uvs
 from ...typed import Context, Mesh, Object
 from ...viewport import preview
@@ -63,16 +63,18 @@ class ScanSource:
         only: str = "",
         is_at_rest: bool = False,
         paint: Sequence[PaintLayer] = (),
+        uses_originals: bool = True,
     ) -> None:
         """Read the scan's objects.
 
         (4, 4) `to_light` leads from the world to the light mesh's space. `source_uv` is for nodes that name none.
 
         With the name of a channel in `only`, no other is baked. Unless `is_at_rest`, the scan is taken in the pose
-        that its armature and shape keys give it. `paint` lies over it, in the light mesh's space.
+        that its armature and shape keys give it. `paint` lies over it, in the light mesh's space. A re-baked
+        scan is read by its originals if it `uses_originals`.
         """
         check_size(sum(meshes.triangle_count(obj.data) for obj in objects))
-        appearances = [_appearance(obj, source_uv, only) for obj in objects]
+        appearances = [_appearance(obj, source_uv, only, uses_originals) for obj in objects]
         self.snapshots = [
             replace(each.snapshot, matrix=meshes.world_matrix(each.obj), is_placed=True) for each in appearances
         ]
@@ -173,8 +175,9 @@ class ScanSource:
         return figures
 
 
-def _appearance(obj: Object, source_uv: str, only: str) -> Appearance:
-    appearance = originals.source_appearance(obj, source_uv)
+def _appearance(obj: Object, source_uv: str, only: str, uses_originals: bool) -> Appearance:
+    shown = uv_maps.rendered_name(obj.data)
+    appearance = originals.source_appearance(obj, source_uv) if uses_originals else Appearance.of(obj, shown, shown)
     if only and appearance.needs_cycles:  # occlusion and height come from the shape
         appearance = Appearance.of(obj, "", "", [None] * len(appearance.materials))
     if (appearance.values.textures or appearance.needs_cycles) and not obj.data.uv_layers:

@@ -1,6 +1,8 @@
 """Read a scan, run the solver's `mend` on it, and give the result to its mended copy."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import bpy
 import numpy as np
@@ -48,11 +50,12 @@ class MendTask(Task):
         self._to_world[:3, 3] = meshes.world_matrix(scan[0])[:3, 3]
         to_scan = np.linalg.inv(self._to_world)
         self._matrices = [to_scan @ meshes.world_matrix(obj) for obj in scan]
-        self._source = ScanSource(context, scan, to_scan, BakeRequest(size=0, padding=0))
+        self._source = ScanSource(context, scan, to_scan, BakeRequest(size=0, padding=0), uses_originals=False)
         if copy:
             meshes.require_editable(copy)
-        self.written = [Snapshot.of(copy)] if copy else []
-        self.snapshots = [*self._source.snapshots, *self.written]
+        self._copy = Snapshot.of(copy) if copy else None
+        # The scan is not changed, but its data can be read only outside Edit Mode.
+        self.snapshots = self.written = [*self._source.snapshots, *filter(None, [self._copy])]
         self.replaces_file = self._source.needs_cycles
         self._heal_weights = self._with_selection(context, scan, copy) if heals_selection else None
         weights = self._heal_weights or self._read_heal_group(scan, copy)
@@ -108,9 +111,23 @@ class MendTask(Task):
     def _healed_faces(self, weights: Weights) -> Bools:
         return weights.values[self._source.scan.faces].mean(1) > 0.5
 
+    def finish(self, context: Context, solve: Callable[[], Any], is_fresh: bool) -> Messages:
+        """Write the result. A raw scan on which a blemish was marked leaves its mode, and gives way to its copy."""
+        is_marking = bool(self._heal_weights) or context.mode == "PAINT_WEIGHT"
+        leaves_mode = is_marking and context.active_object in self._source.objects
+        self._takes_focus = is_fresh or leaves_mode or self.workplace.is_current(context)
+
+        def solve_and_leave() -> Any:
+            result = solve()
+            if leaves_mode:
+                bpy.ops.object.mode_set(mode="OBJECT")
+            return result
+
+        return super().finish(context, solve_and_leave, is_fresh)
+
     def commit(self, context: Context, result: Mended) -> Messages:
         scan = self._source.objects
-        copy = self.written[0].object if self.written else None
+        copy = self._copy.object if self._copy else None
         self._warnings = [*self._source.warnings, *result.warnings]
         if any(map(poses.is_posed, scan)):
             self._warnings.append("The mended copy has the scan's pose, but neither its armature nor its shape keys")
@@ -138,7 +155,7 @@ class MendTask(Task):
         self._link(copy, scan)
         dependents.follow([each for each in followers if each.obj != copy], copy, result.motion)
         report = self._report(copy, result)
-        self._show(context, copy, scan)
+        self._show(copy, scan)
         return reports.mend_lines(report), report["warnings"]
 
     def _hold(self, context: Context, copy: Object | None, mesh: Mesh, matrix: Floats) -> Object:
@@ -225,16 +242,13 @@ class MendTask(Task):
         freshness.stamp(copy, "mend")
         return report
 
-    def _show(self, context: Context, copy: Object, scan: list[Object]) -> None:
+    def _show(self, copy: Object, scan: list[Object]) -> None:
         """Make the copy active. A script may go on with the scan, so only the interface hides that and its guides."""
         layer = self.workplace.view_layer
         layer.update()
-        is_healing = bool(self._heal_weights) and context.active_object in scan
-        takes_focus = self.is_fresh or is_healing or self.workplace.is_current(context)
-        if takes_focus and any(obj.mode != "OBJECT" for obj in scan):
-            bpy.ops.object.mode_set(mode="OBJECT")
-        if not self.is_fresh and all(obj.mode == "OBJECT" for obj in scan):
+        if not self._takes_focus:
+            return
+        if not self.is_fresh:
             shown = [guide for kind in guides.NAMES if (guide := mending.guide_of(scan[0], kind))]
             scans.show_instead([copy], [*scan, *shown], layer)
-        if takes_focus:
-            meshes.select_only([copy])
+        meshes.select_only([copy])

@@ -8,7 +8,7 @@ import blender
 import shapes
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.aem_addon.scene.node_trees import add_node, feed
-from scenes import add_asset, add_painted, add_waves, image_of
+from scenes import add_asset, add_cage, add_painted, add_waves, image_of
 
 pytestmark = pytest.mark.usefixtures("scene")
 
@@ -110,3 +110,13 @@ def test_an_asset_is_rebaked_from_its_scan_wherever_it_stands():
     assert blender.paint_error(asset) < 1.5 / 255
     assert "Occlusion" in blender.bake_report(asset)["images"]
     assert (asset.data.uv_layers.keys(), len(bpy.data.materials)) == (["AEM"], 2)
+
+
+def test_the_largest_distance_decides_where_the_scan_is_missing(scene):
+    scan = blender.add_textured(1500)
+    cage = add_cage()
+    shares = []
+    for distance in (10, 0.3):
+        bpy.ops.aem.rebake(source=scan.name, size=64, max_distance=distance)
+        shares.append(blender.bake_report(cage)["missing_texels"] / 64**2)
+    assert shares[0] < 0.02 < 0.1 < shares[1] < 0.7

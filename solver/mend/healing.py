@@ -26,7 +26,7 @@ def retouch(
     """
     repaired = repair(read_input(vertices, faces))
     mesh = WorkMesh.of(vertices, repaired)
-    uvs = repaired.by_corner(uvs)
+    uvs = np.dstack([repaired.by_corner(uvs[..., axis]) for axis in (0, 1)])
     chosen = chosen[repaired.source_face]
     if chosen.all() or not chosen.any():
         raise MeshError("Healing takes texture from the faces round the selection. Select some faces, but not all")
