@@ -55,7 +55,7 @@ def _generated(name: str, count: int | None, folder: Path, is_raw: bool) -> Obje
     up = np.arctan2(vertices[faces, 2] - is_raw, np.abs(ground)) / np.pi  # from above any ground
     uv_layers.write_uvs(obj.data, "UVMap", (np.dstack([across, up]) + 0.5).clip(0, 1).reshape(-1, 2))
     obj.data.polygons.foreach_set("material_index", quarter.astype(np.int32))
-    side = int(min(TEXTURE_SIZE, 4 * np.sqrt(len(faces))))
+    side = TEXTURE_SIZE if len(faces) > 1e6 else int(4 * np.sqrt(len(faces)))
     pattern = bpy.data.images.new("Pattern", side, side)
     pattern.generated_type = "COLOR_GRID"
     pattern.file_format = "JPEG"

@@ -204,7 +204,7 @@ def test_make_asset_is_cancelled_then_made_and_undone(blender):
 
 
 def test_a_raw_scan_is_mended_by_a_plane_healed_and_undone(blender):
-    blender("add_raw_scan(); settings = bpy.context.scene.aem_uv.mend; settings.close_holes = settings.stand_up = True")
+    blender("add_raw_scan(); own = bpy.context.scene.aem_uv.mend; own.close_holes = own.stand_up = True; 0")
     blender.show_sidebar("mend")
     blender.click("aem.toggle_guide(kind='PLANE')", across=0.25)
     blender.finish("bpy.context.object.type == 'EMPTY'")
