@@ -141,8 +141,9 @@ def mend(inputs: MendInputs, callback: Callback | None = None) -> Mended:
     )
 
 
-def suggest_plane(vertices: Floats, faces: Ints) -> CutPlane | None:
+def suggest_plane(vertices: Floats, faces: Ints, callback: Callback | None = None) -> CutPlane | None:
     """Return the plane at which Drop Ground would cut a mesh, or None if it would find no ground."""
+    Reporter(callback).span(0, 1, "Finding the ground")
     planes = _ground_and_cut(WorkMesh.of(vertices, repair(read_input(vertices, faces))), None)
     return planes[1] if planes else None
 
