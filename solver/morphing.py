@@ -12,8 +12,9 @@ from .core.resources import in_parallel
 from .match.inputs.landmarks import Landmark
 from .match.inputs.specimen import Specimen
 from .match.results.turning import TurningPath
+from .match.settings import Settings
 from .match.tuning import MAX_STRAIN, VOTE_SPREAD_FACTOR, VOTE_SPREAD_LIMITS
-from .registration import Registration, Settings, match_specimens
+from .registration import Registration, match_specimens
 
 __all__ = ["MAX_STRAIN", "Morph", "Settings", "Side", "Specimen", "match_specimens", "morph", "morph_onto_each", "vote"]
 

@@ -7,29 +7,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.arrays import Bools, Floats, Ints, group_sum, norms
-from .core.errors import LandmarkError, OptionError, check_choice, check_range
-from .core.options import FITS, PATHS, QUALITIES
+from .core.errors import LandmarkError, check_choice
+from .core.options import PATHS
 from .core.progress import Callback, Reporter
 from .core.resources import in_parallel
 from .core.results import freeze
 from .core.verdict import Verdict
-from .flatten.engine import SCHEDULES
-from .match.disk.whole import match_disks
 from .match.inputs.component import Component
 from .match.inputs.features import Feature
 from .match.inputs.landmarks import Landmarks, PointPairs, feature_pairs, read_landmarks, sample
+from .match.inputs.similarity import fit_stillest
 from .match.inputs.specimen import Specimen
 from .match.matches import Match
-from .match.pose.alignment import align
+from .match.methods import match_counterparts
+from .match.pose.alignment import align, own_scale
 from .match.pose.counterparts import find_counterparts
+from .match.results.hard_pieces import Skin
 from .match.results.quality import find_outliers, judge_morph
 from .match.results.readback import place_vertices
 from .match.results.turning import TurningPath
 from .match.results.verdict import judge_match
-from .match.shape.matching import match_shapes
-from .match.tuning import LANDMARK_SURROUNDINGS, MAX_LANDMARK_ERROR, MISPLACED_STRAIN
+from .match.settings import LANDMARK_WEIGHT, Settings
+from .match.tuning import LANDMARK_SURROUNDINGS, MAX_LANDMARK_ERROR, MISPLACED_STRAIN, STILL_SHARE
 
-LANDMARK_WEIGHT = 100.0  # the paper's lambda, on the unit disk
 Mesh = tuple[ArrayLike, ArrayLike]
 
 
@@ -112,6 +112,8 @@ def register(
     keep_area: bool = False,
     quality: str = "STANDARD",
     mirror: bool = False,
+    same_scale: bool = False,
+    stabilize: bool = False,
     exclude: ArrayLike | None = None,
     callback: Callback | None = None,
 ) -> Registration:
@@ -127,36 +129,20 @@ def register(
     keep_area: the paper's section 6 as it stands: WHOLE, with equal area, and without regard to shape.
     quality: DRAFT, STANDARD or PRECISE.
     mirror: the target may be a mirror image of the source.
+    same_scale: both meshes have one unit, and either may be a fragment of the other.
+    stabilize: the target is the same subject with another expression. The pose comes from what stays still.
     exclude: (n,) the source vertices that are not matched, and follow their surroundings.
     callback: called with each `Progress`; a true result raises `Cancelled`.
 
     Raises `MeshError`, `LandmarkError` or `OptionError`.
     """
-    settings = Settings(fit, landmark_weight, keep_area, quality, mirror)
+    settings = Settings(fit, landmark_weight, keep_area, quality, mirror, same_scale, stabilize)
     reporter = Reporter(callback)
     reporter.span(0, 0.1, "Repairing")
     own_colors, other_colors = (None, None) if colors is None else colors
     sides = (source, "source", own_colors, exclude), (target, "target", other_colors, None)
     first, second = in_parallel(lambda side: Specimen.of(*side), sides)
     return match_specimens(first, second, landmarks, settings, reporter.span(0.1, 1))
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The options of `register`, checked."""
-
-    fit: str = "AUTO"
-    landmark_weight: float = LANDMARK_WEIGHT
-    keep_area: bool = False
-    quality: str = "STANDARD"
-    mirror: bool = False
-
-    def __post_init__(self) -> None:
-        check_choice("fit", self.fit, FITS)
-        check_choice("quality", self.quality, QUALITIES)
-        check_range("landmark_weight", self.landmark_weight, 1e-3, 1e5)
-        if self.keep_area and self.fit == "OVERLAP":
-            raise OptionError("keep_area matches the whole of both meshes. Turn it off, or use the fit WHOLE")
 
 
 def match_specimens(
@@ -172,7 +158,7 @@ def match_specimens(
     marks = sample(source.whole, target.whole, feature_pairs(source.whole, target.whole, groups))
     if names and not len(marks.source):
         raise LandmarkError("No landmark lies on a face of both meshes. Move them off loose vertices")
-    alignment = align(source, target, marks, settings.mirror, not settings.keep_area, reporter.span(0, 0.1))
+    alignment = align(source, target, marks, settings, reporter.span(0, 0.1))
     similarity = alignment.similarity
     marked = marks.source, marks.target[:, 0]
     counterparts = find_counterparts(source, alignment, marked, one_piece=settings.keep_area)
@@ -182,18 +168,13 @@ def match_specimens(
         raise LandmarkError("No landmark lies on the main surface of both meshes. Move them off loose parts")
     samples = sample(first, second, pairs)
 
-    if settings.keep_area:
-        schedule = SCHEDULES[settings.quality]
-        match = match_disks(first, second, samples, settings.landmark_weight, True, schedule, reporter.span(0.1, 0.95))
-        fit = "WHOLE"
-    else:
-        span = reporter.span(0.1, 0.95)
-        match, fit = match_shapes(
-            counterparts, samples, alignment, settings.fit, settings.landmark_weight, settings.quality, span
-        )
+    match, fit = match_counterparts(counterparts, samples, alignment, settings, reporter.span(0.1, 0.95))
 
     reporter.span(0.95, 1, "Measuring")
-    landings = place_vertices(source.whole, first, second, match, similarity)
+    if settings.stabilize:
+        skin = Skin(first.surface.points, match.points, first.surface.faces, match.matched)
+        similarity = fit_stillest(*skin.samples(), STILL_SHARE, settings.same_scale * own_scale(source, target))
+    landings = place_vertices(source.whole, first, second, match, similarity, settings.stabilize)
     morph = judge_morph(first, second, match)
     judgement = judge_match(first, second, match, morph, alignment)
     fits = _landmark_fits(names, pairs, samples, first, second, match, morph.strain)

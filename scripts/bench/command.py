@@ -17,7 +17,7 @@ from ...aem_addon.cli.session import empty_scene, enable_addon
 from ...aem_addon.errors import Refusal
 from ...solver.core.processes import command_for
 from .. import samples
-from . import assets, budgets, contact_sheet, inputs, mending, pairs, specimens
+from . import assets, budgets, contact_sheet, inputs, mending, pairs, specimens, verdicts
 from .results import Row, plot, table
 from .trials import METHODS, PEERS, UNWRAPPERS
 
@@ -42,6 +42,9 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--pairs", action="store_true", help="compare registration with its peers instead")
     parser.add_argument("--specimens", action="store_true", help="wrap the collections in $AEM_SPECIMENS instead")
     parser.add_argument(
+        "--verdicts", action="store_true", help="hold verdicts against errors on those collections instead"
+    )
+    parser.add_argument(
         "--asset",
         nargs=2,
         type=int,
@@ -60,8 +63,9 @@ def main(arguments: list[str]) -> int:
         return Exit.DONE
     enable_addon()
     try:
-        if options.specimens:
-            (options.output / "specimens.md").write_text(text := specimens.compare(), encoding="utf-8")
+        if options.specimens or options.verdicts:
+            name, module = ("verdicts", verdicts) if options.verdicts else ("specimens", specimens)
+            (options.output / f"{name}.md").write_text(text := module.compare(), encoding="utf-8")
             print(text)
             return Exit.DONE
         if options.sheet:

@@ -36,7 +36,7 @@ def compare() -> str:
     lines = []
     for collection in sorted(path for path in SPECIMENS.glob("*") if path.is_dir()):
         with tempfile.TemporaryDirectory() as folder:
-            specimens = _specimens(collection, Path(folder))
+            specimens = specimens_in(collection, Path(folder))
             trials = [(specimens[:1], specimens[1:])]
             if specimens[0][0].stem != "template" and len(specimens) > MOST_TEMPLATES:
                 trials += [(specimens[:count], specimens[MOST_TEMPLATES:]) for count in (1, MOST_TEMPLATES)]
@@ -46,7 +46,7 @@ def compare() -> str:
     return HEADER + "".join(lines)
 
 
-def _specimens(collection: Path, folder: Path) -> list[Marked]:
+def specimens_in(collection: Path, folder: Path) -> list[Marked]:
     """Return a collection's specimens.
 
     Archives with `vertices`, `faces` and `landmarks` are written into the folder as files.
@@ -64,7 +64,7 @@ def _specimens(collection: Path, folder: Path) -> list[Marked]:
     return found
 
 
-def _points(path: Path) -> Floats:
+def points_in(path: Path) -> Floats:
     return np.array([point for _, point in read_points(path, "")[0].items])
 
 
@@ -74,7 +74,7 @@ def _wrapped(templates: list[Marked], targets: list[Marked], output: Path) -> st
     if wrap.main([str(word) for word in (*words, "--mirror", "-o", output, "--report", report)]):
         raise Refusal("A target could not be wrapped")
     entries = json.loads(report.read_text())["files"]
-    errors = np.linalg.norm([_points(output / marks.name) - _points(marks) for _, marks in targets], axis=2)
+    errors = np.linalg.norm([points_in(output / marks.name) - points_in(marks) for _, marks in targets], axis=2)
     seconds = np.mean([entry["register"]["seconds"] for entry in entries])
     good = sum(entry["verdict"] == "good" for entry in entries)
     return f"{seconds:.1f} | {errors.mean():.3f} | {np.sqrt((errors**2).mean(1)).mean():.3f} | {good}"

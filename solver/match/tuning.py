@@ -26,6 +26,21 @@ ICP_NORMAL_LENGTH = 0.25  # over a cloud's radius: the distance that counts as m
 ICP_KEPT_SHARE = 0.75  # of the pairs in each direction; the others may have no counterpart
 ICP_DAMPING = 0.1  # holds a ball or a plate, which could slide freely
 MAX_POSE_SCALE = 2.0  # the factor by which a pose may leave its clouds' ratio of sizes
+STILL_SHARE = 1 / 3  # of the skin, which an expression leaves in place
+TRIMMING_STARTS = 12  # of a fit to the stillest points,
+TRIMMING_STEPS = 8  # and the steps from each
+
+# The pose at a known scale, with lengths over the smaller mesh's radius
+FRAGMENT_POINTS = 20_000  # on the larger mesh
+ANCHOR_RADIUS = 0.3  # between the places that are tried, and of the surface that gives each its normal
+FRAGMENT_PLACES = 400  # at most
+FRAGMENT_SPINS = 10  # at each
+FRAGMENT_ROUNDS = ((300, 24, 1), (24, 60, 6), (6, 200, 12), (6, 800, 8))  # the poses left, the points and the steps
+FRAGMENT_KEPT_SHARE = 0.95  # of the pairs; the worst of a fragment are its features
+FRAGMENT_SIZE_RATIOS = 1.2, 6.0  # between which two meshes may have one unit, though the user did not say so,
+MIN_FRAGMENT_MISFIT = 0.08  # if they have at least this misfit at a free scale,
+FRAGMENT_ADVANTAGE = 0.95  # and at most this share of that at their own
+OVERLAP_REACH = 0.05  # over the smaller size: what is so near the other mesh takes part in the warp
 
 # The warp of space, with lengths over the target's radius
 WARP_NODES = 360
@@ -114,8 +129,26 @@ LANDMARK_ROUNDS = 5  # after these, landmarks give way
 MAX_PATCH_SHARE = 0.2  # of the faces; a larger patch comes from a rough target, and cures few folds,
 SMALL_PATCH_FACES = 3000  # unless it has no more faces than this
 COLLAPSED_SHARE = 2e-3  # a face with less than this share of its area counts as folded
+UNSUSPECTED_COSINE = 0.9  # a face that agrees so well with the target at all its corners is not flipped
+UNTANGLING_ROUNDS = 120
+UNTANGLING_TRIALS = 8  # places for a vertex in a round
+MAX_UNTANGLED_VERTICES = 400  # in a round
+UNTANGLING_COSINE = 0.4  # with the target, below which a face is nearly flipped
+UNTANGLING_STRAIN_WEIGHT = 0.005  # of the squared errors of lengths and areas, beside one flipped face
+
+# Equal areas in space
+MAX_PAPER_FLIPS = 0.01  # of the faces; with more, the paper's map is given up
+EQUALIZING_STEPS = 30
+EQUALIZING_SOLVER_STEPS = 100
+EQUALIZING_SMOOTHNESS = 1.0  # of a step, beside the error in area that it leaves
+MAX_EQUALIZING_STRIDE = 0.01  # over the size
 
 # Vertices that only follow
+MAX_HARD_SHARE = 0.03  # of the area: a smaller closed piece is hard
+MAX_HARD_PIECES = 200
+MOTION_POINTS = 3000
+MIN_JOINT_MOVE = 0.12  # over the radius: skin that moves so far has swung,
+MIN_JOINT_SHARE = 0.01  # if there is this much of it
 WIDE_SPLINE_NODES = 300  # all over the surface
 NEAR_SPLINE_NODES = 600  # near the loose points
 SPLINE_SMOOTHING = 0.01  # over the nodes' radius

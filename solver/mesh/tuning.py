@@ -33,3 +33,4 @@ MAX_SPIKE_LENGTH = 30.0  # and one that is longer than this is refused
 NEAREST_STARTS = 3  # faces from which each point walks
 NEAREST_STEPS = 12  # of each walk
 BACK_SIDE_HANDICAP = 0.7  # over the root of the mean face area: how much nearer a side that faces away has to be
+CLOSEST_CANDIDATES = 10  # samples whose faces are tried for a closest point

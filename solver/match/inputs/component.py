@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...core.arrays import ROUNDING, Floats, Ints
+from ...core.arrays import ROUNDING, Floats, Ints, unit_vectors
 from ...core.errors import MeshError
-from ...mesh.geometry import vertex_normals
+from ...mesh.geometry import area_vectors, vertex_normals
 from ...mesh.orient import reverse
 from ...mesh.points import SurfacePoints
 from ...mesh.repair import repair
+from ...mesh.search.closest import ClosestPoints
 from ...mesh.search.projector import Projector
 from ...mesh.source import InputMesh
 from ...mesh.surface import Surface
@@ -82,6 +83,15 @@ class Component:
     @cached_property
     def projector(self) -> Projector:
         return Projector(self.surface, self.normals)
+
+    @cached_property
+    def closest(self) -> ClosestPoints:
+        return ClosestPoints(self.surface.points, self.surface.faces)
+
+    @cached_property
+    def face_normals(self) -> Floats:
+        """Return the (m, 3) unit normals of the faces."""
+        return unit_vectors(area_vectors(self.surface.points, self.surface.faces))
 
     @cached_property
     def edge_lengths(self) -> sparse.csr_matrix:

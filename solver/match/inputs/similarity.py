@@ -1,10 +1,11 @@
 """The position, rotation and scale that best take one set of points to another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import TINY, Floats, Ints, norms
+from ..tuning import TRIMMING_STARTS, TRIMMING_STEPS
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,30 @@ def best_rotation(covariance: Floats, handedness: int = 1) -> tuple[Floats, floa
     left, values, right = np.linalg.svd(covariance)
     signs = np.append(np.ones(len(values) - 1), handedness * np.sign(np.linalg.det(left @ right)))
     return (left * signs) @ right, float(values @ signs)
+
+
+def fit_points(start: Floats, end: Floats, scale: float = 0.0) -> Similarity:
+    """Fit the similarity between (k, 3) points, with this `scale` if it is above 0. Its misfit is not measured."""
+    first, second = start - start.mean(0), end - end.mean(0)
+    scale = scale or float(np.sqrt((second**2).sum() / ((first**2).sum() + TINY)))
+    linear = scale * best_rotation(second.T @ first)[0]
+    return Similarity(linear, end.mean(0) - linear @ start.mean(0), 0.0)
+
+
+def fit_stillest(start: Floats, end: Floats, share: float, scale: float = 0.0) -> Similarity:
+    """Fit as `fit_points` does, to the `share` of the points that then fits best (Rousseeuw and Van Driessen, 2006)."""
+    count = min(max(round(share * len(start)), 4), len(start))
+
+    def from_start(chosen: Ints) -> Similarity:
+        for _ in range(TRIMMING_STEPS):
+            found = fit_points(start[chosen], end[chosen], scale)
+            distance = norms(found(start) - end)
+            chosen = np.argsort(distance, kind="stable")[:count]
+        return replace(found, misfit=float(distance[chosen].mean()))
+
+    seeds = start[np.random.default_rng(0).permutation(len(start))[:TRIMMING_STARTS]]
+    starts = [np.arange(len(start)), *(np.argsort(norms(start - seed), kind="stable")[:count] for seed in seeds)]
+    return min(map(from_start, starts), key=lambda found: found.misfit)
 
 
 def fit(start: OrientedPoints, end: OrientedPoints, normal_weight: float = 1e-3, handedness: int = 1) -> Similarity:

@@ -77,18 +77,19 @@ def refine_poses(
         kept = np.hstack([_is_kept(ahead), _is_kept(back)])
         starts = np.hstack([np.broadcast_to(own, (size, count, 3)), source.points[found_back], marks[0]])
         goals = np.hstack([target.points[found], np.broadcast_to(other, (size, count, 3)), marks[1]])
-        poses = _best_poses(starts, goals, np.hstack([kept, mark_weights]), np.linalg.det(poses.rotation))
+        weights = np.hstack([kept, mark_weights])
+        poses = best_poses(starts, goals, weights, np.linalg.det(poses.rotation), MAX_POSE_SCALE)
     distances = np.hstack([ahead, back])
     return poses, (distances * kept).sum(1) / kept.sum(1)
 
 
-def fit_rigidly(piece: Cloud, target: Cloud, steps: int) -> tuple[Floats, Floats]:
+def fit_rigidly(piece: Cloud, target: Cloud, steps: int, kept_share: float = ICP_KEPT_SHARE) -> tuple[Floats, Floats]:
     """Move a piece rigidly onto a part of the target. Returns the (4, 4) move, and (k,) each point's distance."""
     matrix = np.eye(4)
     for _ in range(steps):
         points = piece.points @ matrix[:3, :3].T + matrix[:3, 3]
         distance, found = target.nearest(points, piece.normals @ matrix[:3, :3].T)
-        kept = _is_kept(distance[None])[0] > 0
+        kept = distance <= np.quantile(distance, kept_share)
         centre = points.mean(0)
         across = target.normals[found[kept]]
         # Point to plane, with a turn in multiples of the piece's own length. The damping holds a ball or a plate.
@@ -105,7 +106,7 @@ def _is_kept(distance: Floats) -> Floats:
     return (distance <= np.quantile(distance, ICP_KEPT_SHARE, axis=1, keepdims=True)).astype(float)
 
 
-def _best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floats) -> Poses:
+def best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floats, max_scale: float) -> Poses:
     """Fit a pose with each of the (s,) determinants to its (s, k, 3) points and goals.
 
     The scale is the ratio of the spreads, which unlike least squares does not favour shrinking (Horn, 1987).
@@ -117,5 +118,5 @@ def _best_poses(starts: Floats, goals: Floats, weights: Floats, handedness: Floa
     left[:, :, 2] *= np.sign(handedness * np.linalg.det(left @ right))[:, None]
     rotation = left @ right
     before, after = (np.einsum("sk,ski->s", weights, points**2) for points in (starts, goals))
-    scale = np.sqrt(after / (before + TINY32)).clip(1 / MAX_POSE_SCALE, MAX_POSE_SCALE)
+    scale = np.sqrt(after / (before + TINY32)).clip(1 / max_scale, max_scale)
     return Poses(rotation, scale, goal - scale[:, None] * np.einsum("sij,sj->si", rotation, start))

@@ -21,10 +21,27 @@ class Pose:
     similarity: Similarity  # between the two surfaces' units. Its misfit is the mean distance over the radius
     is_ambiguous: bool  # whether another pose fits about as well
     needs_mirror: bool  # whether a mirror image, which was not allowed, fits clearly better
+    is_partial: bool  # whether it was searched at the meshes' own scale, for a part of one on the other
 
     @property
     def is_mirrored(self) -> bool:
         return bool(np.linalg.det(self.similarity.linear) < 0)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The best pose of one handedness, and the distances of all distinct ones in rising order."""
+
+    best: Similarity
+    distances: Floats
+
+
+def choose_pose(proper: Ranking, mirrored: Ranking, may_mirror: bool, is_partial: bool) -> Pose:
+    """Take the mirrored pose if it is allowed and clearly better, as it is not for a symmetric shape."""
+    prefers_mirror = bool(AMBIGUITY_FACTOR * mirrored.distances[0] < proper.distances[0])
+    chosen = mirrored if prefers_mirror and may_mirror else proper
+    is_ambiguous = bool((chosen.distances[1:] < AMBIGUITY_FACTOR * chosen.distances[0]).any())
+    return Pose(chosen.best, is_ambiguous, prefers_mirror and not may_mirror, is_partial)
 
 
 def find_pose(source: Specimen, target: Specimen, landmarks: Floats, may_mirror: bool) -> Pose:
@@ -35,15 +52,15 @@ def find_pose(source: Specimen, target: Specimen, landmarks: Floats, may_mirror:
     first, start, start_radius = _normalized(source)
     second, goal, goal_radius = _normalized(target)
     marks = np.stack([(landmarks[0] - start) / start_radius, (landmarks[1] - goal) / goal_radius])
-    (poses, distances), mirrored = in_parallel(lambda hand: _search(first, second, marks, hand), [np.ones(3), MIRROR])
-    # A symmetric shape fits its mirror image as well.
-    prefers_mirror = bool(AMBIGUITY_FACTOR * mirrored[1][0] < distances[0])
-    if prefers_mirror and may_mirror:
-        poses, distances = mirrored
-    linear = poses.rotation[0] * poses.scale[0] * goal_radius / start_radius
-    shift = goal + goal_radius * poses.shift[0] - linear @ start
-    is_ambiguous = len(distances) > 1 and distances[1] < AMBIGUITY_FACTOR * distances[0]
-    return Pose(Similarity(linear, shift, float(distances[0])), bool(is_ambiguous), prefers_mirror and not may_mirror)
+
+    def ranking(hand: Floats) -> Ranking:
+        poses, distances = _search(first, second, marks, hand)
+        linear = poses.rotation[0] * poses.scale[0] * goal_radius / start_radius
+        shift = goal + goal_radius * poses.shift[0] - linear @ start
+        return Ranking(Similarity(linear, shift, float(distances[0])), distances)
+
+    proper, mirrored = in_parallel(ranking, [np.ones(3), MIRROR])
+    return choose_pose(proper, mirrored, may_mirror, is_partial=False)
 
 
 def _normalized(specimen: Specimen) -> tuple[Cloud, Floats, float]:

@@ -19,6 +19,7 @@ from ..inputs.specimen import Specimen
 from ..tuning import (
     AFFINE_FREEDOM,
     KERNEL_WIDTH,
+    OVERLAP_REACH,
     SMOOTHNESS_WEIGHTS,
     TANGENTIAL_WEIGHT,
     WARP_MODES,
@@ -48,18 +49,24 @@ class Warp:
         return self.radius * (local + np.concatenate(moves))
 
 
-def fit_warp(source: Specimen, target: Specimen, similarity: Similarity, reporter: Reporter) -> Warp:
-    """Fit the warp of space that takes the source onto the target. `similarity` has to be about right."""
-    goals, goal_normals, _ = target.scattered(target.outer_area, 8 * WARP_PAIRS)
+def fit_warp(source: Specimen, target: Specimen, similarity: Similarity, is_partial: bool, reporter: Reporter) -> Warp:
+    """Fit the warp of space that takes the source onto the target. `similarity` has to be about right.
+
+    If the match `is_partial`, only the regions that lie near each other count, and the scale is trusted.
+    """
+    own_area, other_area = (
+        _near_areas(source, target, similarity) if is_partial else (source.outer_area, target.outer_area)
+    )
+    goals, goal_normals, _ = target.scattered(other_area, 8 * WARP_PAIRS)
     radius = float(np.sqrt(goals.var(0).sum()))
     other = Cloud.of(goals / radius, goal_normals, WARP_NORMAL_SHARE)
-    points, normals, _ = source.scattered(source.outer_area, 4 * WARP_PAIRS)
+    points, normals, _ = source.scattered(own_area, 4 * WARP_PAIRS)
     points = similarity(points) / radius
     normals = unit_vectors(normals @ similarity.linear.T)
     nodes = points[:WARP_NODES]
     variances, modes = np.linalg.eigh(_kernel(nodes, nodes))
     to_nodes = modes[:, -WARP_MODES:] / np.sqrt(np.maximum(variances[-WARP_MODES:], ROUNDING))
-    to_nodes = block_diag(to_nodes, AFFINE_FREEDOM * np.eye(4))
+    to_nodes = block_diag(to_nodes, (1 if is_partial else AFFINE_FREEDOM) * np.eye(4))
     basis = _features(points, nodes) @ to_nodes
 
     amounts = np.zeros((basis.shape[1], 3))
@@ -76,6 +83,22 @@ def fit_warp(source: Specimen, target: Specimen, similarity: Similarity, reporte
         across = unit_vectors(normals[starts] + other.normals[ends])
         amounts = _best_amounts(basis[starts], other.points[ends] - points[starts], across, weights, prior)
     return Warp(similarity, radius, nodes, to_nodes @ amounts)
+
+
+def _near_areas(source: Specimen, target: Specimen, similarity: Similarity) -> tuple[Floats, Floats]:
+    """Return the outer areas of both meshes' faces, with 0 for those far from the other mesh."""
+    reach = OVERLAP_REACH * np.sqrt(min(source.outer_area.sum() * similarity.scale**2, target.outer_area.sum()))
+
+    def near_area(own: Specimen, other: Specimen, onto: Similarity, radius: float) -> Floats:
+        points, normals, _ = other.scattered(other.outer_area, 4 * WARP_PAIRS)
+        surface = own.whole.surface
+        own_normals = unit_vectors(own.whole.normals @ onto.linear.T)
+        distance = Cloud.of(points, normals, 2 * radius).nearest(onto(surface.points), own_normals)[0]
+        area = own.outer_area * (distance < radius)[surface.faces].any(1)
+        return area if area.any() else own.outer_area
+
+    back = near_area(target, source, similarity.inverse, reach / similarity.scale)
+    return near_area(source, target, similarity, reach), back
 
 
 def _kernel(points: Floats, nodes: Floats) -> Floats:

@@ -82,20 +82,29 @@ def follow(loose: Floats, start: Floats, end: Floats) -> Floats:
     return moved
 
 
-def keep_inside(before: Floats, after: Floats, start: Floats, end: Floats, faces: Ints) -> Floats:
-    """Push the points that lay behind a surface back behind it, as teeth are behind a cheek.
+class DepthKeeper:
+    """Keeps the points that lay behind a surface behind it, as teeth are behind a cheek."""
 
-    The surface has these faces, and has gone from the (n, 3) `start` to `end`.
-    """
-    rest = _depths(before, start, cKDTree(start), vertex_normals(start, faces))[0]
-    inside = np.flatnonzero(rest > 0)
-    tree = cKDTree(end)
-    normals = vertex_normals(end, faces)
-    after = after.copy()
-    for _ in range(DEPTH_ROUNDS):
-        depth, outward = _depths(after[inside], end, tree, normals)
-        after[inside] -= np.maximum(MIN_KEPT_DEPTH * rest[inside] - depth, 0)[:, None] * outward
-    return after
+    def __init__(self, start: Floats, end: Floats, faces: Ints) -> None:
+        """Take a surface with these faces, which has gone from the (n, 3) `start` to `end`."""
+        self._start = start, cKDTree(start), vertex_normals(start, faces)
+        self._end = end, cKDTree(end), vertex_normals(end, faces)
+
+    def rest_depths(self, before: Floats) -> Floats:
+        """Return how far (k, 3) points lay behind the surface."""
+        return _depths(before, *self._start)[0]
+
+    def pushes(self, after: Floats, rest: Floats) -> Floats:
+        """Return the (k, 3) moves that take points with these `rest_depths` back behind the surface."""
+        depth, outward = _depths(after, *self._end)
+        return -(np.maximum(MIN_KEPT_DEPTH * rest - depth, 0) * (rest > 0))[:, None] * outward
+
+    def pushed(self, before: Floats, after: Floats) -> Floats:
+        """Push each of (k, 3) points by itself."""
+        rest = self.rest_depths(before)
+        for _ in range(DEPTH_ROUNDS):
+            after = after + self.pushes(after, rest)
+        return after
 
 
 def _depths(points: Floats, surface: Floats, tree: cKDTree, normals: Floats) -> tuple[Floats, Floats]:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from ...core.arrays import TINY, TINY32, Bools, Floats, Ints, group_max, mask_of, norms, unit_vectors
-from ...mesh.geometry import area_vectors, face_means
+from ...mesh.geometry import area_vectors
 from ...mesh.surface import Surface
-from ...mesh.tuning import DEGENERATE_AREA, SIDE_COSINE
+from ...mesh.tuning import DEGENERATE_AREA
 from ..inputs.component import Component
 from ..inputs.similarity import OrientedPoints, fit
 from ..matches import Match
@@ -19,13 +19,14 @@ from ..tuning import (
     MIN_JUDGED_LANDMARKS,
     SMOOTH_COSINE,
 )
+from .flips import flipped_faces
 
 
 @dataclass(frozen=True)
 class MorphQuality:
     """Figures of a finished morph."""
 
-    folds: int  # matched faces that point against the target's normal under them
+    folds: int  # see `flipped_faces`
     creased: Bools  # (m,) see `creased_faces`
     strain: Floats  # (n,) the factor by which an edge at each vertex grew or shrank most, beyond the overall scale
     matched_share: float  # of the area
@@ -40,11 +41,6 @@ def judge_morph(source: Component, target: Component, match: Match) -> MorphQual
     vectors = area_vectors(morphed, faces)
     is_matched = match.matched[faces].all(1)
 
-    # A sliver has no side, and neither has a face that points against its own neighbours in the source.
-    has_area = surface.area > DEGENERATE_AREA * surface.area.mean()
-    has_side = has_area & (_cosines(area_vectors(surface.points, faces), source.normals, faces) > SIDE_COSINE)
-    is_folded = is_matched & has_side & (_cosines(vectors, target.normals_at(match.places), faces) <= 0)
-
     area = surface.area
     image = norms(vectors)
     weight = area * is_matched
@@ -55,7 +51,7 @@ def judge_morph(source: Component, target: Component, match: Match) -> MorphQual
     new_lengths = norms(morphed[surface.tail] - morphed[surface.head]) / scale
     change = np.abs(np.log((new_lengths + 1e-3) / (old_lengths + 1e-3)))  # the mean face has area 1
     return MorphQuality(
-        folds=int(is_folded.sum()),
+        folds=int(flipped_faces(source, target, match).sum()),
         creased=creased_faces(surface, morphed),
         strain=np.exp(group_max(surface.tail, change, len(morphed))),
         matched_share=float(weight.sum() / area.sum()),
@@ -73,11 +69,6 @@ def creased_faces(surface: Surface, morphed: Floats) -> Bools:
 
     is_creased = (cosines(surface.points) > SMOOTH_COSINE) & (cosines(morphed) <= 0)
     return mask_of(sides[:, is_creased], len(surface.faces))
-
-
-def _cosines(face_normals: Floats, by_vertex: Floats, faces: Ints) -> Floats:
-    """Return the cosine between each face's normal and the mean of the (n, 3) directions at its corners."""
-    return np.einsum("ij,ij->i", unit_vectors(face_normals), unit_vectors(face_means(by_vertex, faces)))
 
 
 def find_outliers(start: OrientedPoints, end: OrientedPoints) -> Ints:

@@ -20,6 +20,7 @@ from ..inputs.landmarks import PointPairs
 from ..matches import Match
 from ..pose.alignment import Alignment
 from ..pose.counterparts import Counterparts
+from ..settings import Settings
 from ..tuning import COPY_DISTANCE, MAX_PROXY_FACTOR, MAX_UNLIKE_SHARE
 from .elastic import Pulls
 from .overlap import distant_share, strained_share
@@ -32,14 +33,12 @@ def match_shapes(
     counterparts: Counterparts,
     samples: PointPairs,
     alignment: Alignment,
-    fit: str,
-    landmark_weight: float,
-    quality: str,
+    settings: Settings,
     reporter: Reporter,
 ) -> tuple[Match, str]:
     """Return the match by shape for the fit WHOLE, OVERLAP or AUTO, and which of the first two it is."""
     scale = alignment.similarity.scale
-    if fit != "WHOLE" and not len(samples.source):
+    if settings.fit != "WHOLE" and not len(samples.source):
         # Where the warp of space fits already, the coarser proxies could only add error.
         unit = min(scale * counterparts.source.size, counterparts.target.size)
         fitted = counterparts.aligned / unit
@@ -48,8 +47,9 @@ def match_shapes(
             return project_match(
                 counterparts.source, counterparts.target, fitted, unit, samples.source, False, span
             ), "OVERLAP"
-    matcher = ShapeMatcher(counterparts, samples, scale, landmark_weight, quality, reporter.span(0, 0.2, "Simplifying"))
-    return matcher.match(fit, reporter.span(0.2, 1, "Matching"))
+    span = reporter.span(0, 0.2, "Simplifying")
+    matcher = ShapeMatcher(counterparts, samples, scale, settings.landmark_weight, settings.quality, span)
+    return matcher.match(settings.fit, reporter.span(0.2, 1, "Matching"))
 
 
 class ShapeMatcher:
