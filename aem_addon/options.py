@@ -279,6 +279,16 @@ class MatchOptions:
         description="Allow a left specimen to match a right one. A symmetric one stays as it is",
         options=NOT_REMEMBERED,
     )
+    same_scale: BoolProperty(
+        name="Same Scale",
+        description="Both meshes have one unit. Use it for a fragment, or for a scan with a table under it",
+        options=NOT_REMEMBERED,
+    )
+    stabilize: BoolProperty(
+        name="Stabilize",
+        description="The target is the same subject with another expression. Keep in place what has not moved",
+        options=NOT_REMEMBERED,
+    )
     exclude_group: StringProperty(
         name="Exclude",
         description="A vertex group of the source that is not matched, and only follows its surroundings",

@@ -161,6 +161,7 @@ class RegisterReport(TypedDict):
     mirrored: NotRequired[bool]
     doubtful_vertex: NotRequired[int]
     creased: NotRequired[int]
+    intersecting: NotRequired[int]  # faces that cut through others in the morph, and did not in the source
     strained_share: NotRequired[float]
     mean_error: float
     worst_error: float

@@ -272,7 +272,9 @@ def register_lines(report: RegisterReport) -> list[str]:
     if "verdict" in report:  # from release 1.2
         lines.insert(2, f"{report['covered_share']:.0%} of the target covered")
         lines.insert(0, _match_verdict(report))
-    return [*lines, counted(report["folds"], "fold")] if report["folds"] else lines
+    if report.get("intersecting"):
+        lines.append(counted(report["intersecting"], "self-intersecting face"))
+    return [*lines, counted(report["folds"], "flipped face")] if report["folds"] else lines
 
 
 def _match_verdict(report: RegisterReport) -> str:

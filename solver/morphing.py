@@ -14,9 +14,23 @@ from .match.inputs.specimen import Specimen
 from .match.results.turning import TurningPath
 from .match.settings import Settings
 from .match.tuning import MAX_STRAIN, VOTE_SPREAD_FACTOR, VOTE_SPREAD_LIMITS
+from .morphometrics import ShapeStudy, mean_in_place, study_shapes
 from .registration import Registration, match_specimens
 
-__all__ = ["MAX_STRAIN", "Morph", "Settings", "Side", "Specimen", "match_specimens", "morph", "morph_onto_each", "vote"]
+__all__ = [
+    "MAX_STRAIN",
+    "Morph",
+    "Settings",
+    "ShapeStudy",
+    "Side",
+    "Specimen",
+    "match_specimens",
+    "mean_in_place",
+    "morph",
+    "morph_onto_each",
+    "study_shapes",
+    "vote",
+]
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ WITH_UNIT = (".glb", ".gltf", ".fbx", ".usdz")  # the formats in which a length 
 def main(arguments: list[str]) -> int:
     """Run the command, and return its exit code."""
     enable_addon()
-    command = Command("asset", KINDS, _make_file, _describe, has_page=True)
+    command = Command("asset", KINDS, _make_file, _describe, has_page=True, key="asset")
     parser = command.parser(__doc__)
     _add_delivery_flags(parser)
     add_mend_flags(parser)

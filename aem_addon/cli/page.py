@@ -1,8 +1,11 @@
 """One self-contained HTML page for a run: each result beside its input, the worst first."""
 
+import json
+import re
 from collections import Counter
 from collections.abc import Callable
-from html import escape
+from contextlib import suppress
+from html import escape, unescape
 from pathlib import Path
 
 from ...solver.core.verdict import VERDICTS
@@ -29,14 +32,28 @@ b { color: white; padding: 0.1em 0.5em; border-radius: 0.3em; background: #666 }
 """
 
 
-def write_page(path: Path, command: str, entries: list[Entry], describe: Callable[[Entry], list[str]]) -> None:
-    """Write the HTML page of a run. `describe` gives the lines of an entry that is done."""
+def write_page(
+    path: Path, command: str, entries: list[Entry], describe: Callable[[Entry], list[str]], preface: str = ""
+) -> None:
+    """Write the HTML page of a run. `describe` gives the lines of an entry with a verdict. The `preface` is HTML."""
     entries = sorted(entries, key=lambda entry: (ORDER.index(_outcome(entry)), entry.get("likeness", 0)))
     summary = ", ".join(f"{count} {outcome}" for outcome, count in Counter(map(_outcome, entries)).items())
-    articles = (_article(entry, describe(entry) if entry["status"] == "done" else []) for entry in entries)
-    lines = [HEAD, f"<title>AEM UV {command}</title>", f"<h1>AEM UV {command}: {summary}</h1>", *articles]
+    articles = (_article(entry, describe(entry) if "verdict" in entry else []) for entry in entries)
+    lines = [HEAD, f"<title>AEM UV {command}</title>", f"<h1>AEM UV {command}: {summary}</h1>", preface, *articles]
     with staging(path) as staged:
         staged.write_text("\n".join(lines) + "\n", "utf-8")
+
+
+def read_page(path: Path) -> list[Entry]:
+    """Return the entries of a page that `write_page` wrote, with their thumbnails."""
+    entries = []
+    for details, body in re.findall(r"<article data-entry='([^']*)'>(.*)", path.read_text("utf-8", "replace")):
+        pictures = re.findall(r'<img alt="([^"]*)" src="data:image/jpeg;base64,([^"]*)"', body)
+        with suppress(ValueError, TypeError):
+            entries.append(
+                json.loads(unescape(details)) | {THUMBNAILS: {unescape(alt): data for alt, data in pictures}}
+            )
+    return entries
 
 
 def _outcome(entry: Entry) -> str:
@@ -54,7 +71,8 @@ def _article(entry: Entry, lines: list[str]) -> str:
     items += [f'<li class="warning">{_text(line)}</li>' for line in problems]
     outcome = _outcome(entry)
     title = f'<h2><b class="{outcome}">{outcome}</b> {_text(entry["input"])}</h2>'
-    return f"<article>{figures}<div>{title}<ul>{''.join(items)}</ul></div></article>"
+    details = escape(json.dumps({key: value for key, value in entry.items() if key != THUMBNAILS}))
+    return f"<article data-entry='{details}'>{figures}<div>{title}<ul>{''.join(items)}</ul></div></article>"
 
 
 def _text(text: str) -> str:

@@ -14,6 +14,7 @@ from .arguments import add_up_flag, new_parser, require_report_name
 from .batch import Entry, Item, passed_over, plan, run_in_processes
 from .outcome import Exit, print_error, print_result, quiet_output
 from .page import THUMBNAILS, write_page
+from .reruns import EARLIER, with_earlier
 
 SAMPLE = Path("boulder")
 FOR_ALL_FILES = (
@@ -38,7 +39,9 @@ class Command:
     describe: Callable[[Entry], list[str]]
     has_page: bool = False  # if so, `process` gives a `verdict`, and on request `THUMBNAILS`
     usual_kind: str = ""  # for a folder, in place of each input's own
-    conclude: Callable[[list[Entry]], None] | None = None  # after the last file
+    key: str = "figures"  # that only the details of this command's files have
+    begin: Callable[[list[Item], list[Item]], None] | None = None  # before the first file: all, and those to be made
+    conclude: Callable[[list[Entry]], str] | None = None  # after the last file; it gives HTML for the top of the page
 
     def parser(self, description: str | None) -> argparse.ArgumentParser:
         """Make the command's parser, with the flags that choose the files."""
@@ -101,6 +104,8 @@ class Command:
         if options.page:
             options.thumbnails = True
         todo = [item for item in items if not (options.skip_existing and item.output.exists())]
+        if self.begin:
+            self.begin(items, todo)
         if len(items) > 1:
             done = run_in_processes(self.name, todo, _flags(options), options.jobs)
         else:
@@ -112,16 +117,18 @@ class Command:
         }
         if len(items) > 1 or not todo:
             print(", ".join(f"{count} {status}" for status, count in counts.items()))
-        if self.conclude:
-            self.conclude(entries)
+        entries, earlier = with_earlier(entries, options.report, options.page, self.key)
+        preface = self.conclude([*entries, *earlier]) if self.conclude else ""
         if options.page:
-            write_page(options.page, self.name, entries, self.describe)
+            write_page(options.page, self.name, [*entries, *earlier], self.describe, preface)
             print(f"Wrote {options.page}")
         if options.page or not getattr(options, "thumbnails", False):  # otherwise the calling process wants them
-            entries = [{key: value for key, value in entry.items() if key != THUMBNAILS} for entry in entries]
+            for entry in (*entries, *earlier):
+                entry.pop(THUMBNAILS, None)
         if options.report:
             others = [{"input": str(path), "reason": reason} for path, reason in ignored.items()]
-            write_json(options.report, {"version": reports.VERSION, **counts, "files": entries, "passed_over": others})
+            report = {"version": reports.VERSION, **counts, "files": entries, "passed_over": others}
+            write_json(options.report, report | ({EARLIER: earlier} if earlier else {}))
         return entries
 
     def _run_one(self, item: Item, options: argparse.Namespace) -> Entry:

@@ -44,6 +44,8 @@ class AEM_OT_register_surfaces(RegisterOptions, BackgroundOperator):
         for name in (
             "fit",
             "mirror",
+            "same_scale",
+            "stabilize",
             "shape_keys",
             "path",
             "align",
@@ -82,6 +84,28 @@ def other_selected(context: Context) -> list[Object]:
     """Return the selected meshes but the active one, by name."""
     others = (obj for obj in mesh_objects(context.selected_objects) if obj != context.active_object)
     return sorted(others, key=lambda obj: obj.name)
+
+
+class AEM_OT_show_study(CheckedOperator):
+    bl_idname = "aem.show_study"
+    bl_label = "Show Study"
+    bl_description = (
+        "Add the mean of the registered shapes, and lay copies of them out by their first two principal components, "
+        "in red where they differ from it"
+    )
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll_message(cls, context: Context) -> str:
+        problem = CheckedOperator.poll_message(context)
+        return problem or ("" if stored.COLLECTION in context.active_object else "Register onto Selected first")
+
+    def run(self, context: Context) -> None:
+        from ..jobs.morph.study import show_study
+        from ..scene.meshes import object_mode
+
+        with object_mode(context):
+            self.report_result(*show_study(context, context.active_object))
 
 
 class AEM_OT_show_doubt(CheckedOperator):
@@ -132,4 +156,4 @@ def _registered(context: Context) -> Object:
     return context.active_object if stored.REGISTRATION in context.active_object else chosen.morph_source(context)
 
 
-CLASSES = AEM_OT_register_surfaces, AEM_OT_register_selected, AEM_OT_show_doubt, AEM_OT_transfer
+CLASSES = AEM_OT_register_surfaces, AEM_OT_register_selected, AEM_OT_show_study, AEM_OT_show_doubt, AEM_OT_transfer

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import ShapeKey
 
+from ...solver import Registration
 from ...solver.helpers import Bools, Floats, Ints, mask_of
 from ..errors import Refusal
+from ..scene.snapshot import Snapshot
 from ..typed import Object
 from . import morphs, stored
 
@@ -19,6 +21,7 @@ class Correspondence:
     loops: Ints  # (n, 3) of the target; unlike triangle numbers, they outlast moving its vertices
     weights: Floats  # (n, 3)
     matched: Bools  # (n,)
+    follows: Bools  # (n,) matched, but only carried along by the surface, as a tooth is
     landmark_prefix: str
 
     def blend(self, by_loop: np.ndarray) -> np.ndarray:
@@ -27,25 +30,20 @@ class Correspondence:
 
 
 def store(
-    source: Object,
-    target: Object,
-    loops: Ints,
-    weights: Floats,
-    matched: Bools,
-    keys: list[ShapeKey],
-    prefix: str,
-    path: str,
+    source: Object, snapshot: Snapshot, result: Registration, keys: list[ShapeKey], prefix: str, path: str
 ) -> None:
-    """Keep (n, 3) target loops and weights on the source, with the names of the morph's keys."""
+    """Keep a registration onto the `snapshot` of a target on the source, with the names of the morph's keys."""
+    target = snapshot.object
     source[stored.REGISTRATION] = {
         "version": stored.REGISTRATION_VERSION,
         "target": target,
         "counts": morphs.element_counts(source) + morphs.element_counts(target),
         "source_topology": stored.topology_digest(source.data),
         "target_topology": stored.topology_digest(target.data),
-        "loops": np.ascontiguousarray(loops, np.int32).ravel(),
-        "weights": np.ascontiguousarray(weights, np.float32).ravel(),
-        "unmatched": np.flatnonzero(~matched).astype(np.int32),
+        "loops": np.ascontiguousarray(snapshot.loops[result.triangles], np.int32).ravel(),
+        "weights": np.ascontiguousarray(result.barycentric, np.float32).ravel(),
+        "unmatched": np.flatnonzero(~result.matched).astype(np.int32),
+        "followers": np.flatnonzero(result.matched & ~result.on_surface).astype(np.int32),
         "shape_keys": "\n".join(key.name for key in keys),
         "landmark_prefix": prefix,
         "path": path,
@@ -67,4 +65,5 @@ def load(source: Object) -> Correspondence:
             raise Refusal(f"The registration is stale: the topology of '{obj.name}' has changed. Register again")
     loops, weights = (np.array(record[name]).reshape(-1, 3) for name in ("loops", "weights"))
     matched = ~mask_of(np.array(record.get("unmatched", ()), int), len(loops))  # release 1.0 matched every vertex
-    return Correspondence(target, loops, weights, matched, record["landmark_prefix"])
+    follows = mask_of(np.array(record.get("followers", ()), int), len(loops))
+    return Correspondence(target, loops, weights, matched, follows, record["landmark_prefix"])

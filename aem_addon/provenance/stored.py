@@ -50,6 +50,9 @@ HEAT_MAP = "_aem_uv_heat"  # by tile, a PNG file of where it differs from the sc
 MISSING_TEXELS = "_aem_uv_missing"  # the image that marks the texels for which the scan had nothing
 OWN_MATERIALS = "_aem_uv_own_materials"  # if a transfer made it: the source's own materials, by slot
 
+# On a collection
+STUDY = "_aem_uv_study"  # from Show Study: its `source`, and the `shape_digest` of each of its meshes
+
 # On a scene
 SHADING_BEFORE = "_aem_uv_shading"  # during a preview: the colour type that Solid view had
 

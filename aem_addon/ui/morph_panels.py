@@ -11,7 +11,7 @@ from ..report_types import CollectionReport, RegisterReport, TransferReport
 from ..scene import chosen
 from ..typed import Context, Object, mesh_objects
 from ..viewport import markers, preview, side_by_side
-from .common import Sidebar, in_editors, legend, paragraphs, report_box, run_button, split_layout
+from .common import Sidebar, draw_failure, in_editors, legend, paragraphs, report_box, run_button, split_layout
 from .unwrap_options import group_field
 
 
@@ -80,7 +80,9 @@ class Morph(Sidebar):
         buttons.operator_menu_enum("aem.import_landmarks", "side", text="", icon="IMPORT")
         buttons.operator_menu_enum("aem.export_landmarks", "side", text="", icon="EXPORT")
         layout.prop(context.scene.aem_uv.morph, "fit")
-        layout.prop(context.scene.aem_uv.morph, "mirror")
+        row = layout.row()
+        for name in ("mirror", "same_scale"):
+            row.prop(context.scene.aem_uv.morph, name)
         run_button(layout, context, "aem.register_surfaces", "Register", "SHAPEKEY_DATA")
         if stored.REGISTRATION in source:
             _draw_result(layout, context, source)
@@ -96,6 +98,10 @@ def _draw_collection(layout: UILayout, context: Context) -> None:
         run_button(layout, context, "aem.register_selected", f"Register onto {others} Selected", "SHAPEKEY_DATA")
     if report := reports.load(context.active_object.aem_uv.collection_report, CollectionReport):
         report_box(layout, context, reports.collection_lines(report), report["warnings"])
+        layout.operator("aem.show_study", icon="STICKY_UVS_DISABLE")
+        draw_failure(layout, context, "aem.show_study")
+    if preview.shown_mode(context.active_object) == "DISTANCE":
+        legend(layout, "DISTANCE")
 
 
 def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
@@ -134,7 +140,7 @@ class MorphOptions(Sidebar):
             column.prop(settings, name)
         if source := chosen.morph_source(context):
             group_field(column, source.aem_uv, "exclude_group", source)
-        for name in ("align", "animate", "keep_area"):
+        for name in ("align", "stabilize", "animate", "keep_area"):
             self.layout.prop(settings, name)
         self.layout.label(text="Transfer")
         split_layout(self.layout.column()).prop(context.scene.aem_uv.transfer, "size")

@@ -17,6 +17,7 @@ from ..typed import Context, Object, mesh_objects
 MODIFIER = "AEM Preview"
 UV_ATTRIBUTE = "aem_preview"
 RATIO, SHEAR, STRAIN = "aem_area_ratio", "aem_shear", "aem_strain"
+DISTANCE = "aem_distance"  # of a specimen from the mean, over the largest usual one
 MODES = (
     ("CHECKER", "Checker", "Show a checker pattern, whose squares should all have one size"),
     (
@@ -34,6 +35,7 @@ HEAT_RANGES = {
     "AREA": (RATIO, 0.8, 1.2),
     "SHEAR": (SHEAR, -1.0, 3.0),
     "STRAIN": (STRAIN, 0.0, 2.0),
+    "DISTANCE": (DISTANCE, -1.0, 1.0),
     "INVENTED": (stored.INVENTED, -1.0, 1.0),
 }  # white is in the middle
 LEGENDS = {
@@ -41,6 +43,7 @@ LEGENDS = {
     "SHEAR": (("white", "No shear"), ("red", "3 to 1 or more")),
     "MISSING": (("white", "From the scan"), ("red", "Filled")),
     "DIFFERENCE": (("white", "Like the scan"), ("red", "Plainly unlike it")),
+    "DISTANCE": (("white", "Like the mean"), ("red", "Furthest from it")),
     "INVENTED": (("white", "Scanned"), ("red", "Invented")),
     "STRAIN": (("white", "No strain"), ("red", "2 to 1 or more")),
 }

@@ -73,9 +73,8 @@ class Trial:
             return "poor", np.inf
         if not self.size:
             return result.verdict, np.inf
-        return result.verdict, 100 * np.nanmean(
-            np.linalg.norm(result.positions[own] - target.marks, axis=1)
-        ) / self.size
+        errors = np.linalg.norm(result.positions[own] - target.marks, axis=1)
+        return result.verdict, 100 * np.nanmean(errors) / self.size
 
     def _register(self, pairs: list[tuple[Ints, Ints]]) -> solver.Registration:
         source, target = ((each.vertices, each.faces) for each in (self.source, self.target))
@@ -89,8 +88,8 @@ def trials() -> Iterator[Trial]:
     for first, *others in collections:
         for other in others:
             yield from _related_trials(first, other, rng)
-    for own, other in permutations(collections, 2):
-        for source, target in zip(own[:2], other[1:], strict=False):
+    for sources, targets in permutations(collections, 2):
+        for source, target in zip(sources[:2], targets[1:], strict=False):
             yield Trial("Unrelated", source, target, 0)
             yield Trial("Unrelated, with three landmarks", source, target, 0, takes_advice=True)
 

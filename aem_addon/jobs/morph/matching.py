@@ -4,13 +4,16 @@ from dataclasses import asdict, replace
 from typing import Any, cast
 
 import numpy as np
+from mathutils.bvhtree import BVHTree
 
 from .... import solver
-from ....solver.helpers import Floats
+from ....solver.helpers import Floats, Ints
 from ....solver.morphing import MAX_STRAIN, Settings, Side
 from ...errors import Refusal
 from ...landmarks import names
 from ...materials.surfaces import base_color_surface, colors_by_vertex
+from ...options import MatchOptions, option_values
+from ...records import to_record
 from ...report_types import LandmarkFigures, RegisterReport
 from ...scene import meshes
 from ...scene.groups import dense_weights, read_groups
@@ -23,7 +26,7 @@ MIRRORED_KEY = "The target is a mirror image, so the morph ends inside out. Morp
 
 def settings_of(options: Any) -> Settings:
     """Convert `MatchOptions` to the solver's settings."""
-    return Settings(options.fit, options.landmark_weight, options.keep_area, options.quality, options.mirror)
+    return to_record(Settings, option_values(options, MatchOptions))
 
 
 def world_snapshot(obj: Object) -> Snapshot:
@@ -86,10 +89,25 @@ def in_own_space(snapshot: Snapshot, points: Floats) -> Floats:
     return snapshot.local + np.nan_to_num(moves, posinf=0, neginf=0)
 
 
+def _newly_intersecting(result: solver.Registration) -> Ints:
+    """Return the triangles that cut through others at the end of the morph, and did not at its start."""
+    places = np.nan_to_num(result.source_positions)
+    _, first, place = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    welded = first[place.ravel()][result.source_faces].tolist()  # as neighbours across a split would touch
+
+    def intersecting(points: Floats) -> Ints:
+        centred = np.nan_to_num(points - np.nanmean(points, 0))
+        tree: Any = BVHTree.FromPolygons((centred / (centred.std() or 1)).tolist(), welded, all_triangles=True)
+        return np.unique(np.array(tree.overlap(tree), int))
+
+    after = intersecting(result.positions)
+    return np.setdiff1d(after, intersecting(places)) if len(after) else after
+
+
 def report_of(
-    result: solver.Registration, target: str, creased: int, warnings: list[str], seconds: float
+    result: solver.Registration, source: Snapshot, target: str, warnings: list[str], seconds: float
 ) -> RegisterReport:
-    """Build the report of a registration. `creased` counts polygons. `warnings` come before the solver's."""
+    """Build the report of a registration. `warnings` come before the solver's."""
     return {
         "target": target,
         "verdict": result.verdict,
@@ -98,7 +116,8 @@ def report_of(
         "covered_share": result.covered_share,
         "mirrored": result.mirrored,
         "doubtful_vertex": result.doubtful_vertex,
-        "creased": creased,
+        "creased": len(np.unique(source.polygons[result.creased])),
+        "intersecting": len(np.unique(source.polygons[_newly_intersecting(result)])),
         "strained_share": float(np.mean(result.strain >= MAX_STRAIN)),
         "mean_error": result.mean_error,
         "worst_error": result.worst_error,

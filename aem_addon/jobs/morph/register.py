@@ -51,8 +51,7 @@ class RegisterTask(Task):
         target = end.object
         result = morphed.registration
         matching.require_morphable(source, bool(self._count))
-        creased = len(np.unique(start.polygons[result.creased]))
-        report = matching.report_of(result, target.name, creased, self._warnings, self.seconds)
+        report = matching.report_of(result, start, target.name, self._warnings, self.seconds)
         if result.mirrored and self._count and not self._align:
             report["warnings"].append(matching.MIRRORED_KEY)
         if self._path == "TURN" and self._count == 1:
@@ -64,8 +63,7 @@ class RegisterTask(Task):
             shape_keys.animate_through(keys, *self._frames)
         elif keys and self._animate:
             shape_keys.animate(keys[-1], *self._frames)
-        loops = end.loops[result.triangles]
-        correspondence.store(source, target, loops, result.barycentric, result.matched, keys, self._prefix, self._path)
+        correspondence.store(source, end, result, keys, self._prefix, self._path)
         _mark_result(source, start, result)
         source.aem_uv.target = target
         source.aem_uv.register_report = text
@@ -101,9 +99,8 @@ class CollectionTask(Task):
         for target, result in pairs:
             if isinstance(result, str):
                 continue
-            creased = len(np.unique(start.polygons[result.creased]))
             notes = [matching.MIRRORED_KEY] if result.mirrored and not self._align else []
-            report["targets"].append(matching.report_of(result, target.name, creased, notes, self.seconds))
+            report["targets"].append(matching.report_of(result, start, target.name, notes, self.seconds))
             report["warnings"] += [f"'{target.name}': {text}" for text in report["targets"][-1]["warnings"]]
             _set_key(source, target, matching.in_own_space(start, result.homotopy(1, self._align)))
         source.aem_uv.collection_report = reports.dump(report)

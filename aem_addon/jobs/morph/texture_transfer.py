@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 from bpy.types import Material
 
-from ....solver.helpers import Bools
-from ....solver.texels import Baked, ImageRequest, ShadedSurface, require_memory
+from ....solver.helpers import Bools, Floats
+from ....solver.texels import Baked, ImageRequest, ShadedSurface, footprint, require_memory, tiles_in_use
 from ....solver.texels import expressions as ex
 from ....solver.transfer import transfer_textures
 from ...errors import Refusal
@@ -24,6 +24,8 @@ from ...typed import Object
 from .. import tuning
 from ..bake.plan import ChannelPlan, bake_warnings
 from ..bake.receiving import quote_names
+
+OVERLAP_PIXELS = 256  # the side of the image in which materials are found to share UV space
 
 
 def own_materials(obj: Object) -> list[Material | None]:
@@ -82,6 +84,8 @@ class TextureTransfer:
         surface = joined_surface(
             [own], unused if matched.all() else materials[len(their_looks) :], uv_name, needs_frames=True
         )
+        uvs = uv_layers.read_uvs(source.data, uv_name)[own.snapshot.loops]
+        self._slots = _slots_by_image(own, uvs, (match.matched & ~match.follows)[own.snapshot.faces].all(1))
         _lay_on_target(surface, own.snapshot, match, matched)
         self.call = partial(
             transfer_textures,
@@ -91,32 +95,58 @@ class TextureTransfer:
             target_mesh=(theirs.snapshot.local, theirs.snapshot.faces),
             uv=uv_attribute(uv_name).name,
             images=ImageRequest(self._plan.channels, shape, tuning.TRANSFER_PADDING),
+            groups=[np.isin(own.slots, slots) for slots in self._slots],
         )
 
-    def commit(self, source: Object, target: Object, result: Baked) -> tuple[str, list[str]]:
-        """Give the source its new material. Returns that material's name, and warnings."""
-        name = f"{source.name} as {target.name}"
+    def commit(self, source: Object, target: Object, results: list[Baked]) -> tuple[str, list[str]]:
+        """Give the source its new materials. Returns their names in quotes, and warnings."""
         own = own_materials(source)
-        keys = morphs.morph_keys(source)
+        new: dict[int, Material] = {}
+        bake = seals.new_bake_id()
+        for slots, result in zip(self._slots, results, strict=True):
+            is_alone = len(slots) == len(own)
+            name = f"{source.name if is_alone else getattr(own[slots[0]], 'name', source.name)} as {target.name}"
+            for slot, material in zip(
+                slots, self._materials(source, name, result, [own[k] for k in slots]), strict=True
+            ):
+                material[stored.OWN_MATERIALS] = {str(index): each for index, each in enumerate(own) if each}
+                seals.seal_material(material, name, bake)
+                new[slot] = material
+        if replaced := changed_transfers(source):
+            self._warnings.append(f"The transfer replaced your {quote_names(replaced)}, which stays in the file")
+        leftovers = shelf.fill_slots(source, new, needed=own)
+        for index in set(range(len(own))) - new.keys():
+            source.material_slots[index].material = own[index]
+        uv_layers.activate(source.data, self._uv_name)
+        shelf.discard(leftovers, list(dict.fromkeys(new.values())))
+        map_copies.drop_copies(source.data)
+        warnings = [warning for result in results for warning in bake_warnings(result)]
+        return quote_names([new[slots[0]] for slots in self._slots]), self._warnings + warnings
+
+    def _materials(self, source: Object, name: str, result: Baked, own: list[Material | None]) -> list[Material]:
+        """Add the material that replaces each of some of the source's own."""
         sources = self._plan.sources(name, result)
+        keys = morphs.morph_keys(source)
         if self._blend and keys:
             path = f"data.shape_keys.{keys[-1].path_from_id('value')}"
             path = "aem_uv.morph" if morphs.is_turning(source) else path
-            new = [blended_material(name, material, self._uv_name, sources, self._settings, path) for material in own]
-        else:
-            new = [build_material(name, self._uv_name, sources, self._settings)] * len(own)
-            new[0][stored.BAKE_OPTIONS] = [self._side, tuning.TRANSFER_PADDING]
-        bake = seals.new_bake_id()
-        for material in new:
-            material[stored.OWN_MATERIALS] = {str(index): each for index, each in enumerate(own) if each}
-            seals.seal_material(material, name, bake)
-        if replaced := changed_transfers(source):
-            self._warnings.append(f"The transfer replaced your {quote_names(replaced)}, which stays in the file")
-        leftovers = shelf.fill_slots(source, dict(enumerate(new)), needed=own)
-        uv_layers.activate(source.data, self._uv_name)
-        shelf.discard(leftovers, list(dict.fromkeys(new)))
-        map_copies.drop_copies(source.data)
-        return new[0].name, self._warnings + bake_warnings(result)
+            return [blended_material(name, material, self._uv_name, sources, self._settings, path) for material in own]
+        material = build_material(name, self._uv_name, sources, self._settings)
+        material[stored.BAKE_OPTIONS] = [self._side, tuning.TRANSFER_PADDING]
+        return [material] * len(own)
+
+
+def _slots_by_image(own: Appearance, uvs: Floats, is_on_target: Bools) -> list[list[int]]:
+    """Group the material slots by the image that they get. All get one, unless they share UV space.
+
+    In that case each gets its own, and one without a face on the target, such as the teeth's, gets none.
+    """
+    tiles = tiles_in_use(uvs)
+    covered = {slot: np.unique(footprint(uvs[own.slots == slot], OVERLAP_PIXELS, tiles)) for slot in own.looks}
+    uses = np.bincount(np.concatenate(list(covered.values())), minlength=1)
+    is_shared = np.count_nonzero(uses > 1) > tuning.NEGLIGIBLE_UV_SHARE * np.count_nonzero(uses)
+    alone = [[slot] for slot, pixels in covered.items() if len(pixels) and is_on_target[own.slots == slot].any()]
+    return alone if is_shared and alone else [list(range(len(own.materials)))]
 
 
 def _lay_on_target(surface: ShadedSurface, source: Snapshot, match: Correspondence, matched: Bools) -> None:

@@ -87,15 +87,15 @@ class TransferTask(Task):
             self._warnings.append(f"These landmarks have no counterpart, and were not carried: {', '.join(left)}")
         return carried
 
-    def commit(self, context: Context, result: Baked | None) -> Messages:
+    def commit(self, context: Context, result: list[Baked] | None) -> Messages:
         source, target = (snapshot.object for snapshot in self.snapshots)
         mesh = source.data
         written = [*self._uvs, *self._colors, *self._groups]
         for name in self._uvs:
             uv_layers.require_slot(source, name)
         if self._textures and result:
-            material, warnings = self._textures.commit(source, target, result)
-            written = [f"the textures as '{material}'", *written]
+            materials, warnings = self._textures.commit(source, target, result)
+            written = [f"the textures as {materials}", *written]
             self._warnings = self._warnings + warnings
             for shading in preview.solid_shadings(context) if context.scene == self.workplace.scene else ():
                 shading.color_type = "TEXTURE"

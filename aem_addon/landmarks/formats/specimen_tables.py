@@ -1,25 +1,23 @@
 """The landmarks of many specimens, in one CSV file and one TPS file."""
 
+import csv
+import re
 from pathlib import Path
+from typing import Any
 
 from ...errors import Unreadable
 from ...files.staging import staging
-from ...files.text import printable
+from ...files.text import printable, read_text
 from .cells import as_cell, as_table
 from .programs import tps
-from .records import Position, as_cells
+from .records import Position, as_cells, position
 
 
-def write_tables(stem: Path, labels: list[str], specimens: dict[str, list[Position]]) -> list[Path]:
+def write_tables(stem: Path, labels: list[str], specimens: dict[str, list[Any]]) -> list[Path]:
     """Write all specimens' landmarks as a CSV and a TPS file.
 
     The CSV file has a row for each specimen, with x, y and z of each landmark. Returns the two paths.
     """
-    for name, points in specimens.items():
-        if len(points) != len(labels):
-            raise Unreadable(
-                f"'{name}' has {len(points)} landmarks from an earlier run, not {len(labels)}. Wrap it again"
-            )
     header = [
         "specimen",
         *(
@@ -37,3 +35,14 @@ def write_tables(stem: Path, labels: list[str], specimens: dict[str, list[Positi
         with staging(path) as staged:
             staged.write_text(text, "utf-8", newline="\n")
     return list(texts)
+
+
+def read_table(path: Path) -> tuple[list[str], dict[str, list[Position]]]:
+    """Read the labels and the specimens of a CSV file that `write_tables` wrote. Raises `Unreadable`."""
+    try:
+        header, *rows = filter(None, csv.reader(read_text(path).content.splitlines()))
+        labels = [head.removesuffix("_x") if head.endswith("_x") else "" for head in header[1::3]]
+        starts = range(1, len(header), 3)
+        return labels, {re.sub("^'(?=[-=+@])", "", row[0]): [position(row[k : k + 3]) for k in starts] for row in rows}
+    except (ValueError, csv.Error) as error:
+        raise Unreadable(f"The earlier table '{path}' cannot be added to. Move it away") from error

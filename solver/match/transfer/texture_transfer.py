@@ -1,9 +1,12 @@
 """Bake the target's look into the source's UV map, along a match."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, mask_of
-from ...core.progress import Callback
+from ...core.progress import Callback, Reporter
 from ...mesh.points import SurfacePoints
 from ...mesh.search.rays import Tracer
 from ...texels.baking import Baked, ImageRequest, bake
@@ -22,15 +25,16 @@ def transfer_textures(
     target_mesh: tuple[Floats, Ints],
     uv: str,
     images: ImageRequest,
+    groups: list[Bools],
     callback: Callback | None = None,
-) -> Baked:
-    """Bake the surface into its UV map `uv`, with the (m,) `matched` faces showing the target.
+) -> list[Baked]:
+    """Bake each (m,) group of the surface's faces into the UV map `uv`, with the `matched` ones showing the target.
 
     On those faces, the positions and normals of `surface` must be the ones that they have on the target.
     """
     tracer = Tracer.of(*target_mesh)
 
-    def locate(samples: SurfacePoints) -> SurfacePoints:
+    def locate(surface: ShadedSurface, samples: SurfacePoints) -> SurfacePoints:
         starts = np.flatnonzero(np.diff(samples.faces, prepend=-1) | (np.arange(len(samples.faces)) % RUN_LENGTH == 0))
         evaluate = Evaluator(surface, samples)
         run = np.cumsum(mask_of(starts, len(samples.faces))) - 1
@@ -39,4 +43,9 @@ def transfer_textures(
         near = tracer.nearby(points[:, starts], normals[:, starts], 1)[0]
         return tracer.on_input(tracer.follow(points, normals, near[run], MAX_WALK_STEPS).places)
 
-    return bake(surface, uv, images, Donor(target, matched, locate), callback)
+    results = []
+    for index, faces in enumerate(groups):
+        own = replace(surface, triangles=surface.triangles[faces], material=surface.material[faces], tangents={})
+        span = Reporter(callback).span(index / len(groups), (index + 1) / len(groups))
+        results.append(bake(own, uv, images, Donor(target, matched[faces], partial(locate, own)), span.as_callback()))
+    return results

@@ -1,6 +1,7 @@
 """Read and prepare the templates of `wrap` once, into a folder from which each target's process takes them."""
 
 import argparse
+import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,18 +9,18 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...solver.core.worker import load, save
-from ..errors import UsageError
-from ..files.read.reading import read
-from ..jobs.morph import matching
-from ..jobs.morph.wrap import Template
-from ..landmarks.exchange import read_on
-from ..landmarks.formats.cells import as_cell
-from ..landmarks.formats.point_files import FORMATS
-from ..scene.calls import call
-from ..scene.meshes import select_only
-from ..typed import Object, current_context
-from .session import empty_scene, join_objects
+from ....solver.core.worker import load, save
+from ...errors import UsageError
+from ...files.read.reading import read
+from ...jobs.morph import matching
+from ...jobs.morph.wrap import Template
+from ...landmarks.exchange import read_on
+from ...landmarks.formats.cells import as_cell
+from ...landmarks.formats.point_files import FORMATS
+from ...scene.calls import call
+from ...scene.meshes import select_only
+from ...typed import Object, current_context
+from ..session import empty_scene, join_objects
 
 MESH, RECORD = "template.blend", "templates.pickle"
 
@@ -33,6 +34,32 @@ class Prepared:
     has_groups: bool
     files: set[Path]  # which no output may replace
     warnings: list[str]
+
+    @property
+    def labels(self) -> list[str]:
+        return self.templates[0].labels
+
+    @property
+    def has_names(self) -> bool:
+        """Tell whether the landmarks are known by their labels, and not only by their order."""
+        return all(self.labels) and len(set(self.labels)) == len(self.labels)
+
+    @property
+    def mesh_digest(self) -> str:
+        """Digest the faces of the first template, which the wrapped meshes share."""
+        source = self.templates[0].specimen.whole.source
+        return f"{len(source.points)}-{zlib.crc32(source.faces.astype(np.int32).tobytes()):08x}"
+
+    def landmark_file(self, mesh: Path) -> Path:
+        """Return the file for the landmarks of a mesh's file."""
+        return mesh.with_name(mesh.stem + self.suffix)
+
+    def order_of(self, labels: list[str]) -> list[int] | None:
+        """Return the place of each of these labels among its own, or None unless all are names of its own."""
+        own = {as_cell(label): index for index, label in enumerate(self.labels)}
+        wanted = list(map(as_cell, labels))  # as a table has them
+        is_known = self.has_names and len(set(wanted)) == len(wanted) and set(wanted) <= own.keys()
+        return [own[label] for label in wanted] if is_known else None
 
 
 def prepare(options: argparse.Namespace, folder: Path) -> Prepared:
