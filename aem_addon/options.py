@@ -441,6 +441,11 @@ class AssetOptions(AtlasOptions, BakeOptions):
         soft_max=16,
         options=NOT_REMEMBERED,
     )
+    refine: BoolProperty(
+        name="Refine",
+        description="Reduce a second time, with more triangles where the first result looks off. Not with a tolerance",
+        options=NOT_REMEMBERED,
+    )
     keep_border: BoolProperty(
         name="Keep Border",
         description="Leave open borders as they are, so that neighbouring tiles meet",

@@ -22,13 +22,20 @@ from .match.matches import Match
 from .match.methods import match_counterparts
 from .match.pose.alignment import align, own_scale
 from .match.pose.counterparts import find_counterparts
+from .match.results.evidence import gather_evidence
 from .match.results.hard_pieces import Skin
 from .match.results.quality import find_outliers, judge_morph
 from .match.results.readback import place_vertices
 from .match.results.turning import TurningPath
-from .match.results.verdict import judge_match
+from .match.results.verdict import judge_directed, judge_found
 from .match.settings import LANDMARK_WEIGHT, Settings
-from .match.tuning import LANDMARK_SURROUNDINGS, MAX_LANDMARK_ERROR, MISPLACED_STRAIN, STILL_SHARE
+from .match.tuning import (
+    LANDMARK_SURROUNDINGS,
+    MAX_LANDMARK_ERROR,
+    MIN_DIRECTING_LANDMARKS,
+    MISPLACED_STRAIN,
+    STILL_SHARE,
+)
 
 Mesh = tuple[ArrayLike, ArrayLike]
 
@@ -176,13 +183,18 @@ def match_specimens(
         similarity = fit_stillest(*skin.samples(), STILL_SHARE, settings.same_scale * own_scale(source, target))
     landings = place_vertices(source.whole, first, second, match, similarity, settings.stabilize)
     morph = judge_morph(first, second, match)
-    judgement = judge_match(first, second, match, morph, alignment)
+    evidence = gather_evidence(first, second, match, morph, alignment.similarity)
+    is_whole_wanted = settings.keep_area or settings.fit == "WHOLE"
+    if len(samples.source) >= MIN_DIRECTING_LANDMARKS or (is_whole_wanted and not alignment.pose):
+        judgement = judge_directed(evidence, morph.matched_share)
+    else:
+        judgement = judge_found(evidence, morph.matched_share, source, alignment)
     fits = _landmark_fits(names, pairs, samples, first, second, match, morph.strain)
-    doubtful_vertex = int(first.surface.origin[judgement.worst_vertex])
+    doubtful_vertex = int(first.surface.origin[evidence.worst_vertex])
     warnings = [*_landmark_warnings(names, pairs, fits), *match.warnings]
     if judgement.doubts:
-        needed = "Three landmarks would fix the pose" if alignment.pose else "Check the landmarks"
-        warnings.append(f"{'. '.join(judgement.doubts)}. {needed}. One near vertex {doubtful_vertex} would help most")
+        advice = f"Look at the morph. If it is wrong, a landmark near vertex {doubtful_vertex} would help most"
+        warnings.append(". ".join([*judgement.doubts, advice]))
     to_target = np.eye(4)
     to_target[:3, :3] = (second.scale * second.axes)[:, None] * similarity.linear / first.scale
     to_target[:3, 3] = second.in_space(similarity.shift) - to_target[:3, :3] @ first.source.centre
@@ -203,7 +215,7 @@ def match_specimens(
         matched_share=morph.matched_share,
         strain=np.where(first.vertex >= 0, morph.strain[first.vertex], 1),
         creased=np.sort(first.source_face[morph.creased]),
-        covered_share=judgement.covered_share,
+        covered_share=evidence.covered_share,
         verdict=judgement.verdict,
         doubtful_vertex=doubtful_vertex,
         mirrored=alignment.is_mirrored,

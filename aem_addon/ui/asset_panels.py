@@ -78,6 +78,9 @@ class Triangles(Sidebar):
         if settings.names.triangle_group:
             column.prop(settings.values, "triangle_ratio")
         column.prop(settings.values, "lods")
+        row = column.row()
+        row.active = not settings.values.tolerance
+        row.prop(settings.values, "refine")
         column.separator()
         for name in ("seen_from", "drop_hidden", "drop_crumbs", "keep_border"):
             column.prop(settings.values, name)

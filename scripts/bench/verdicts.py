@@ -20,6 +20,7 @@ from . import specimens
 
 ERROR_BOUNDS = 2, 5, 10, 20  # % of the diagonal of the landmarks
 CROPPED_SHARE = 0.2
+SYMMETRY_TOLERANCE = 0.025  # of the same diagonal
 FRAGMENT_SHARE = 0.25  # of the vertices
 
 
@@ -108,7 +109,16 @@ def _related_trials(source: Marked, target: Marked, rng: np.random.Generator) ->
     three = _three_apart(source.marks)
     yield Trial("Three landmarks", source, target, size, list(zip(three, three, strict=True)))
     yield Trial("Three landmarks, swapped", source, target, size, list(zip(three, np.roll(three, 1), strict=True)))
-    yield Trial("Mirror image, with three landmarks", source, target.moved(-np.eye(3)), size, takes_advice=True)
+    if not _is_symmetric(source.marks):
+        yield Trial("Mirror image, with three landmarks", source, target.moved(-np.eye(3)), size, takes_advice=True)
+
+
+def _is_symmetric(points: Floats) -> bool:
+    """Tell whether points have a mirror across a principal axis. Such a shape's mirror image is as good a match."""
+    centred = points - points.mean(0)
+    along = centred @ np.linalg.eigh(centred.T @ centred)[1]
+    gaps = [cKDTree(along).query(along * signs)[0].mean() for signs in 1 - 2 * np.eye(3)[1:]]
+    return bool(min(gaps) < SYMMETRY_TOLERANCE * np.linalg.norm(np.ptp(along, axis=0)))
 
 
 def _three_apart(points: Floats) -> list[int]:

@@ -30,6 +30,7 @@ class ReductionOptions:
     faces: int
     tolerance: float = 0.0  # a length; if it is above 0, it decides the faces
     keep_border: bool = False
+    refine: bool = False  # whether to reduce a second time, by the errors in pictures of the first result
 
 
 @dataclass(frozen=True)

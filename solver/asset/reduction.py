@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import MeshError
@@ -32,6 +33,18 @@ class LightMesh:
     shells: Ints  # (m,) of the scan
 
 
+@dataclass(frozen=True)
+class Emphasis:
+    """Factors on the triangles per area, at some places of a scan."""
+
+    points: Floats  # (k, 3)
+    factors: Floats  # (k,)
+
+    def at(self, points: Floats) -> Floats:
+        """Return the factor of the nearest place, for each of (n, 3) points."""
+        return self.factors[cKDTree(self.points).query(points)[1]]
+
+
 def expected_faces(shape: ShapeStudy, options: ReductionOptions) -> float:
     """Estimate the triangles that these options will give."""
     return tuning.FACES_PER_TOLERANCE * shape.tracer.size / options.tolerance if options.tolerance else options.faces
@@ -46,9 +59,10 @@ class Reducer:
     options: ReductionOptions
     triangle_density: Floats | None = None  # a factor on the triangles per area, by vertex of the scan
 
-    def with_faces(self, count: int, reporter: Reporter) -> LightMesh:
+    def with_faces(self, count: int, reporter: Reporter, emphasis: Emphasis | None = None) -> LightMesh:
         """Reduce to at most so many faces. Raises `MeshError` if what has to stay needs more."""
-        step = self._decimate(count, reporter.span(0, 0.8, "Reducing"))
+        span = reporter.span(0, 0.8, "Reducing")
+        step = self._decimate_with(emphasis, count, span) if emphasis else self._decimate(count, span)
         if step.count > count:
             keeps_border = self.options.keep_border
             cause, fix = ("borders", "turn off Keep Border") if keeps_border else ("pieces", "drop the crumbs")
@@ -112,11 +126,16 @@ class Reducer:
     def _decimate(self, count: int, reporter: Reporter) -> Decimation:
         finer = [step for step in self._steps if step.count >= count]
         step = min(finer, key=lambda step: step.count, default=self._steps[0])
-        for goal in (8 * count, count):  # a later goal may be higher, and then starts from the first
+        for goal in (tuning.HEADROOM * count, count):  # a later goal may be higher, and then starts from the first
             if step.count > goal:
                 step = step.reduced(goal, reporter)
                 self._steps.append(step)
         return step
+
+    def _decimate_with(self, emphasis: Emphasis, count: int, reporter: Reporter) -> Decimation:
+        """Run the last rounds of a decimation again, with other densities."""
+        step = self._decimate(tuning.HEADROOM * count, reporter)
+        return step.emphasized(emphasis.at(self.shape.in_space(step.surface.points))).reduced(count, reporter)
 
     def _finish(self, step: Decimation, reporter: Reporter) -> LightMesh:
         """Flip the slivers of a decimated surface, and fit its vertices to the scan."""
@@ -131,9 +150,9 @@ class Reducer:
         return LightMesh(points.astype(np.float32).astype(float), faces, shell[faces[:, 0]])
 
 
-def reduce_scan(inputs: tuple[Reducer, int], reporter: Reporter) -> LightMesh:
+def reduce_scan(inputs: tuple[Reducer, int, Emphasis | None], reporter: Reporter) -> LightMesh:
     """Run the reduction as a cached stage, to so many faces. At 0, the reducer's own options decide."""
-    reducer, faces = inputs
+    reducer, faces, emphasis = inputs
     if reducer.options.tolerance and not faces:
         return reducer.within_tolerance(reporter)
-    return reducer.with_faces(faces or reducer.options.faces, reporter)
+    return reducer.with_faces(faces or reducer.options.faces, reporter, emphasis)

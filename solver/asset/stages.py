@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from .atlas import atlas_request, unwrap_atlas
 from .omissions import choose_omissions
 from .recipe import Recipe, UserEdits
 from .reduction import LightMesh, Reducer, expected_faces, reduce_scan
+from .refinement import PictureErrors, emphasis_for
 
 NO_EDITS = UserEdits()
 NO_EDGES = np.zeros((0, 2), int)
@@ -107,13 +108,27 @@ class AssetStages:
         return levels
 
     def _make_level(self, faces: int, sizing: Sizing, reporter: Reporter) -> Level:
-        mesh = self.reduce(faces, reporter.span(0, 0.3))
+        mesh = self.reduce(faces, reporter.span(0, 0.3), self.recipe.reduction.refine)
         mapped = self.lay_out(mesh, sizing, reporter.span(0.3, 0.55))
         return self.bake(mapped, sizing, reporter.span(0.55, 1))
 
-    def reduce(self, faces: int, reporter: Reporter) -> LightMesh:
-        """Reduce the scan to at most so many faces. At 0, the recipe decides."""
-        return self._cache.run(reduce_scan, (self._reducer, faces), reporter)
+    def reduce(self, faces: int, reporter: Reporter, refine: bool = False) -> LightMesh:
+        """Reduce the scan to at most so many faces. At 0, the recipe decides.
+
+        To `refine`, reduce again by the first result's errors, and keep the better mesh. A tolerance rules that out.
+        """
+        if not refine or (self.recipe.reduction.tolerance and not faces):
+            return self._cache.run(reduce_scan, (self._reducer, faces, None), reporter)
+        first = self.reduce(faces, reporter.span(0, 0.4))
+        errors = self._picture_errors.by_face(first, reporter.span(0.4, 0.55, "Refining"))
+        inputs = self._reducer, faces, emphasis_for(first, errors)
+        second = self._cache.run(reduce_scan, inputs, reporter.span(0.55, 0.85))
+        remaining = self._picture_errors.by_face(second, reporter.span(0.85, 1, "Refining"))
+        return second if remaining.sum() < errors.sum() else first
+
+    @cached_property
+    def _picture_errors(self) -> PictureErrors:
+        return PictureErrors(self.study)
 
     def lay_out(self, mesh: LightMesh, sizing: Sizing, reporter: Reporter) -> MappedMesh:
         """Project a mesh onto the scan, and give it an atlas that suits images of about this size."""

@@ -19,6 +19,15 @@ DISTANCE_EXPONENT = -0.9  # of the number of triangles, with which the distance 
 TOLERANCE_PRECISION = 0.9  # the share of a tolerance, or of the fewest triangles that meet it, that will do
 MAX_TOLERANCE_TRIALS = 8
 FIT_NODES_PER_FACE = 10  # at least, that look for the scan
+HEADROOM = 8  # times the triangles: the step of a decimation from which others may start
+
+# Refining
+REFINING_AXES = 10  # each is looked along from both ends
+REFINING_PIXELS = 200
+REFINING_BACKGROUNDS = 0.0, 0.5  # on one alone, the outline would move to suit it
+ERROR_SMOOTHING_ROUNDS = 2  # between faces and their vertices
+ERROR_EXPONENT = 0.5  # of a face's error, with which its triangles per area rise
+EMPHASIS_RANGE = 0.25, 4.0
 
 # The atlas
 MIN_ISLAND_GAP = 3  # in pixels

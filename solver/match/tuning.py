@@ -176,8 +176,20 @@ COVERED_DISTANCE = 0.015  # of the morph from a point of the target, beyond the 
 DOUBLED_DISTANCE = 0.008  # points that land so near each other,
 DOUBLED_SEPARATION = 0.1  # and were so far apart, lie on one limb
 TROUBLE_POINTS = 60  # among which the trouble is summed
+RELIEF_NEIGHBOURS = 40  # among which a point's relief is measured
+RELIEF_NORMAL_LENGTH = 0.03  # that counts as much as a radian there, which keeps the sides of a wall apart
+FAINT_RELIEF = 0.01  # in radians; less is noise
+EXACT_RELIEF = 0.1  # with a smaller mismatch, no mirror image is tried
+SKIPPED_DISTANCE = 0.005  # of a point of the target from the morph
+SKIPPED_NEIGHBOURS = 12  # most of which have to be as far
+MIN_DIRECTING_LANDMARKS = 5
+RELIEF_LIMITS = Limits(check=0.35, poor=0.6)
+DIRECTED_RELIEF_LIMITS = Limits(check=0.45, poor=np.inf)
+SKIPPED_LIMITS = Limits(check=0.01, poor=np.inf)
 MISFIT_LIMITS = Limits(check=0.15, poor=0.25)  # of a searched pose
 UNMATCHED_LIMITS = Limits(check=0.35, poor=0.7)  # on the share of the better matched surface,
 MARKED_UNMATCHED_LIMITS = Limits(check=0.8, poor=0.9)  # and the same where landmarks fix the pose
 TORN_LIMITS = Limits(check=0.1, poor=0.35)  # on the share that is strained or creased
+DIRECTED_TORN_LIMITS = Limits(check=0.1, poor=np.inf)
+CREASED_LIMITS = Limits(check=0.04, poor=0.07)
 DOUBLED_LIMITS = Limits(check=0.02, poor=0.1)  # on the share that lands on another part

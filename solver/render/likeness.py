@@ -80,6 +80,11 @@ class Comparison:
         """Return each pixel's mean squared error over the three colours."""
         return ((self.reference.colors - self.render.colors) ** 2).mean(0)
 
+    def errors_on(self, background: float) -> Floats:
+        """Return the same errors in front of a grey background, from 0 to 1."""
+        uncovered = self.render.coverage - self.reference.coverage
+        return ((self.reference.colors - self.render.colors + background * uncovered) ** 2).mean(0)
+
     @cached_property
     def is_covered(self) -> Bools:
         """Mark the pixels that either mesh covers."""
@@ -109,8 +114,8 @@ class Comparison:
         first, second = (each.finish[:, both] / each.coverage[both] for each in (self.reference, self.render))
         return float(((first - second) ** 2 @ shared[both]).max() / max(shared.sum(dtype=float), 1))
 
-    def errors_by_face(self, count: int) -> Floats:
-        """Return (2, count) the squared errors and the pixels of each of the mesh's faces.
+    def sum_by_face(self, values: Floats, count: int) -> Floats:
+        """Return (2, count) the sum of the pixels' values, and their number, for each of the mesh's faces.
 
         A pixel that only the reference covers goes to the nearest face.
         """
@@ -120,7 +125,7 @@ class Comparison:
             nearest = scipy.ndimage.distance_transform_edt(view < 0, return_distances=False, return_indices=True)
             view[...] = view[tuple(nearest)]
         counts = self.is_covered & (face >= 0)
-        return np.stack([np.bincount(face[counts], weights, count) for weights in (self.errors[counts], None)])
+        return np.stack([np.bincount(face[counts], weights, count) for weights in (values[counts], None)])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Lit pictures of a mesh from all around: colour, shading and outline."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,23 +42,24 @@ class Shot:
 
 @dataclass(frozen=True)
 class CameraRig:
-    """Eight cameras around a frame, and for an interior eight more at its centre."""
+    """A camera at both ends of each axis through a frame, and for an interior as many more at its centre."""
 
     frame: Frame
     is_interior: bool
     share: float = 1.0  # of the surface that the frame shows
     is_close_up: bool = False  # whether it shows a region that other frames show too
     lift: float = 0.0  # that is added to the colours
+    axes: Floats = field(default_factory=lambda: CUBE_AXES)  # (a, 3) unit vectors
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """Return the numbers of views, rows and columns."""
-        return len(CUBE_AXES) * (4 if self.is_interior else 2), self.frame.pixels, self.frame.pixels
+        return len(self.axes) * (4 if self.is_interior else 2), self.frame.pixels, self.frame.pixels
 
     def fragments(self, vertices: Floats, faces: Ints) -> list[Fragments]:
         """Rasterize a mesh along each axis."""
         points = centred_points(vertices, self.frame)
-        return in_parallel(lambda axis: Fragments.of(points, faces, self.frame, axis), list(CUBE_AXES))
+        return in_parallel(lambda axis: Fragments.of(points, faces, self.frame, axis), list(self.axes))
 
     def shot(self, fragments: list[Fragments]) -> Shot:
         """Return what the cameras see of these fragments."""
@@ -66,7 +67,7 @@ class CameraRig:
         pixels = []
         weights = []
         lamps = []
-        for axis, found in zip(CUBE_AXES, fragments, strict=True):
+        for axis, found in zip(self.axes, fragments, strict=True):
             for from_within in (False, True) if self.is_interior else (False,):
                 for end in (1, -1):
                     seen, weight = found.visible(end, from_within)

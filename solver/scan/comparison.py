@@ -36,7 +36,7 @@ def compare_bake(references: list[Render], mesh: BakedMesh, unbaked: Look, is_cr
     """
     comparisons = [Comparison.of(reference, mesh) for reference in references]
     worst = max(comparisons, key=lambda each: each.share * each.mean_error)
-    by_face = np.sum([each.errors_by_face(len(mesh.faces)) for each in comparisons], 0)
+    by_face = np.sum([each.sum_by_face(each.errors, len(mesh.faces)) for each in comparisons], 0)
     return Likeness(
         **asdict(Rating.of(comparisons)),
         cause=_main_cause(worst, mesh.look, unbaked, is_crumb),

@@ -61,6 +61,15 @@ class Decimation:
         """Return the number of faces."""
         return len(self.surface.faces)
 
+    def emphasized(self, factors: Floats) -> "Decimation":
+        """Multiply the triangles per area that the remaining collapses aim at by (n,) factors."""
+        return replace(
+            self,
+            quadrics=self.quadrics * factors[:, None] ** 3,
+            density=self.density * factors,
+            retry_cost=np.zeros_like(self.retry_cost),
+        )
+
     def reduced(self, goal: int, reporter: Reporter) -> "Decimation":
         """Collapse edges down to so many faces, or to the fewest that the locked vertices and the kept pieces allow."""
         state = self

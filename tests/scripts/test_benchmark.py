@@ -12,7 +12,7 @@ import judge
 import shapes
 from aem_uv import solver
 from aem_uv.scripts import samples
-from aem_uv.scripts.bench import contact_sheet, pairs
+from aem_uv.scripts.bench import contact_sheet, pairs, verdicts
 from aem_uv.scripts.bench.results import table
 
 
@@ -48,6 +48,12 @@ def test_it_plots_likeness_against_bytes(tmp_path):
     subprocess.run([sys.executable, script, "--faces", "2000", "--bytes", "9000", "-o", tmp_path], check=True)
     assert "| boulder | 9,000 | AEM UV |" in (tmp_path / "bytes.md").read_text()
     assert (tmp_path / "bytes.png").stat().st_size > 5000
+
+
+def test_verdicts_are_counted_by_their_errors():
+    rows = verdicts.table([("good", 1.0), ("good", 1.5), ("check", 7.0), ("poor", np.inf)]).splitlines()
+    assert (rows[2], rows[4]) == ("| Up to 2% | 2 | 0 | 0 |", "| Up to 10% | 0 | 1 | 0 |")
+    assert rows[-1] == "| More, or unrelated | 0 | 0 | 1 |"
 
 
 def test_a_file_name_stays_text():

@@ -20,6 +20,7 @@ from ..tuning import (
     MIN_FRAGMENT_MISFIT,
     MIN_OUTWARDNESS,
     MIN_POSE_LANDMARKS,
+    MISFIT_LIMITS,
     PIECE_ICP_STEPS,
     POSE_POINTS,
 )
@@ -70,6 +71,12 @@ def align(source: Specimen, target: Specimen, samples: PointPairs, settings: Set
 def own_scale(source: Specimen, target: Specimen) -> float:
     """Return the scale from the source's surface to the target's, if the two meshes have one unit."""
     return source.whole.scale / target.whole.scale
+
+
+def mirror_fits_better(source: Specimen, target: Specimen) -> bool:
+    """Search the pose without landmarks, and tell whether the source's mirror image fits well, and clearly better."""
+    pose = find_pose(source, target, np.zeros((2, 0, 3)), may_mirror=True)
+    return pose.is_mirrored and pose.similarity.misfit < MISFIT_LIMITS.check
 
 
 def _search(source: Specimen, target: Specimen, samples: PointPairs, settings: Settings) -> Pose:

@@ -45,9 +45,13 @@ def points_of(path):
     return np.array([point for _, point in read_points(path, path.stem)[0].items])
 
 
+def table_of(path):
+    return list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+
+
 def test_a_folder_gets_meshes_landmarks_and_one_table(folder):
     (folder / "scans" / "broken.ply").write_text("ply")
-    flags = "--mirror", "-j", 2, "--report", folder / "report.json", "--page", folder / "run.html"
+    flags = "--mirror", "--study", "-j", 2, "--report", folder / "report.json", "--page", folder / "run.html"
     assert run(folder, "scans", *flags) == 1
     entries = {
         entry["input"].replace("\\", "/").rpartition("/")[2]: entry
@@ -55,7 +59,7 @@ def test_a_folder_gets_meshes_landmarks_and_one_table(folder):
     }
     assert [entries[name]["register"]["mirrored"] for name in ("one.ply", "two.obj")] == [False, True]
     assert "thumbnails" not in entries["one.ply"]
-    assert (folder / "run.html").read_text().count("<img") == 6
+    assert (folder / "run.html").read_text().count("<img") == 9
 
     assert [label for label, _ in read_points(folder / "out/one.mrk.json", "")[0].items] == LABELS
     truth = {
@@ -80,6 +84,14 @@ def test_a_folder_gets_meshes_landmarks_and_one_table(folder):
     assert obj.vertex_groups.keys() == ["Brow"]
     basis, lift = obj.data.shape_keys.key_blocks
     assert (lift.points[0].co - basis.points[0].co).length == pytest.approx(0.2, rel=0.05)
+
+    aligned = np.array([row[1:] for row in table_of(folder / "out/aligned_landmarks.csv")[1:]], float)
+    assert np.ptp(aligned, axis=0).max() < 0.06
+    header, *specimens = table_of(folder / "out/specimens.csv")
+    assert header[:5] == ["specimen", "verdict", "mirrored", "centroid_size", "PC1"]
+    assert {row[0]: row[2] for row in specimens} == {"one": "FALSE", "deep/two": "TRUE", "'=three": "FALSE"}
+    assert len(points_of(folder / "out/mean.mrk.json")) == len(LABELS)
+    assert len(read(folder / "out/mean.blend").objects[0].data.vertices) == len(rest)
 
     (folder / "out/all_landmarks.csv").unlink()
     run(folder, "scans", "--skip-existing")
@@ -122,3 +134,26 @@ def test_landmarks_beside_a_scan_are_never_replaced(folder, capsys):
     assert run(folder, "scans/one.ply", "-o", folder / "scans") == 2
     assert "beside its scan" in capsys.readouterr().err
     assert (folder / "scans/one.mrk.json").read_text() == "an expert's"
+
+
+def test_a_rerun_with_a_reordered_template_adds_to_the_table_and_the_report(folder):
+    flags = "--skip-existing", "--mirror", "--report", folder / "report.json"
+    assert run(folder, "scans/one.ply", *flags) == 0
+    before = dict(zip(*table_of(folder / "out/all_landmarks.csv"), strict=True))
+    items = list(zip(LABELS, map(tuple, relief(PLACES)), strict=True))
+    write_points(folder / "template.mrk.json", items[::-1], "t")
+    assert run(folder, "scans/deep/two.obj", *flags) == 0
+    header, first, second = table_of(folder / "out/all_landmarks.csv")
+    assert (dict(zip(header, first, strict=True)), second[0]) == (before, "two")
+    assert json.loads((folder / "report.json").read_text())["earlier"][0]["verdict"] == "good"
+    assert run(folder, "scans/one.ply", *flags) == 0
+    (entry,) = json.loads((folder / "report.json").read_text())["files"]
+    assert (entry["status"], entry["verdict"]) == ("skipped", "good")
+
+
+def test_a_scans_own_landmarks_are_met(folder):
+    own = specimen(relief(PLACES[:3] + 0.08), 1)
+    (folder / "guides").mkdir()
+    write_points(folder / "guides/one.fcsv", list(zip(LABELS[:3], map(tuple, own), strict=True)), "one")
+    assert run(folder, "scans/one.ply", "--target-landmarks", folder / "guides") == 0
+    assert points_of(folder / "out/one.mrk.json")[:3] == pytest.approx(own, abs=0.03)

@@ -111,3 +111,15 @@ def test_an_excluded_part_keeps_its_shape():
     assert heights == pytest.approx([0, 0.03], abs=0.003)
     with pytest.raises(solver.MeshError, match="All of the source is excluded"):
         solver.register((horned, faces), (sheet, faces), exclude=np.ones(len(sheet)))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_fragment_is_placed_at_its_own_scale(seed):
+    vertices, faces = lumpy(seed=seed)
+    tip = vertices[np.linalg.norm(vertices, axis=1).argmax()]
+    distance = np.linalg.norm(vertices - tip, axis=1)
+    is_left = distance < np.quantile(distance, 0.3)
+    truth = posed(vertices, 1)
+    result = solver.register((vertices, faces), (truth, faces[is_left[faces].all(1)]), same_scale=True)
+    assert error(result, truth, is_left) < 0.01
+    assert abs(np.linalg.det(result.similarity)) == pytest.approx(1, abs=0.05)

@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist, pdist
 from scipy.spatial.transform import Rotation
 
 import shapes
 from aem_uv import solver
+from aem_uv.scripts import samples
 from aem_uv.solver.match.results.following import follow
+from aem_uv.solver.mesh.geometry import area_vectors
+from aem_uv.solver.mesh.search.closest import ClosestPoints
 from surfaces import lumpy
 
 
@@ -55,3 +59,38 @@ def test_a_strip_that_rolls_up_keeps_its_lengths_on_the_way(angle, align):
     assert length_error("TURN") < min(0.02, length_error("STRAIGHT") / 3)
     for t, end in ((1e-9, 0), (1 - 1e-9, 1)):
         assert result.homotopy(t, align, "TURN") == pytest.approx(result.homotopy(end, align), abs=1e-4)
+
+
+def test_stabilize_keeps_the_skull_still_and_a_tooth_goes_rigidly_with_its_jaw():
+    skin, faces = lumpy()
+    ball, small = shapes.ball(80, 0.08)
+    vertices, all_faces = shapes.joined((skin, faces), (ball + np.array([0, 0, -0.75]), small), (ball, small))
+    swing = np.clip((-0.1 - vertices[:, 2]) / 0.4, 0, 1)
+    opened = Rotation.from_rotvec(0.35 * swing[:, None] * [1, 0, 0]).apply(vertices)
+    marks = np.tile(samples.spread_out(skin, 40)[:, None], 2)
+    target = Rotation.from_rotvec([0.3, 0.2, 0]).apply(opened[: len(skin)]) + 2, faces
+    key = solver.register((vertices, all_faces), target, marks, same_scale=True, stabilize=True).aligned_positions
+    errors = np.linalg.norm(key - opened, axis=1)
+    assert errors[swing == 0].mean() < 0.015
+    tooth = slice(len(skin), len(skin) + len(ball))
+    assert errors[tooth].mean() < 0.06
+    assert pdist(key[tooth]) == pytest.approx(pdist(ball), abs=1e-3)
+
+
+def test_three_landmarks_do_not_make_unlike_shapes_good():
+    source, target = lumpy(seed=0), shapes.box()
+    own = samples.spread_out(source[0], 3)
+    other = cdist(solver.register(source, target).positions[own], target[0]).argmin(1)
+    assert solver.register(source, target, np.column_stack([own, other])).verdict != "good"
+
+
+def test_equal_areas_on_a_closed_shape_flip_few_faces_and_the_count_is_true():
+    vertices, faces = lumpy(2000)
+    target = vertices * [1.3, 1, 0.8]
+    marks = np.tile(samples.spread_out(vertices, 8)[:, None], 2)
+    result = solver.register((vertices, faces), (target, faces), marks, keep_area=True)
+    under = ClosestPoints(target, faces).of(result.positions[faces].mean(1)).faces
+    own, other = area_vectors(result.positions, faces), area_vectors(target, faces)
+    assert result.folds == np.count_nonzero((own * other[under]).sum(1) < 0) <= 0.01 * len(faces)
+    ratio = np.linalg.norm(own, axis=1) / np.linalg.norm(area_vectors(vertices, faces), axis=1)
+    assert ratio.std() / ratio.mean() < 0.15

@@ -90,6 +90,12 @@ def test_each_selected_mesh_gets_one_key_however_often_it_runs():
     assert blender.array(keys[1].points, "co", 3) == pytest.approx(specimen(positions(source.data), 2), abs=0.12)
     assert "'Dot' got no key" in json.loads(source.aem_uv.collection_report)["warnings"][0]
 
+    for _ in range(2):
+        bpy.ops.aem.show_study()
+    mean, *aligned = bpy.data.collections[f"{source.name} Study"].objects
+    assert [obj.name for obj in aligned] == ["Target 1 Aligned", "Target 2 Aligned"]
+    assert np.mean([positions(obj.data) for obj in aligned], 0) == pytest.approx(positions(mean.data), abs=1e-3)
+
 
 def test_the_slider_the_keyframes_and_gltf_pass_through_every_turning_key(scene, tmp_path):
     source, target = blender.add_pair()

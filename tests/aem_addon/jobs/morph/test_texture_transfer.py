@@ -96,3 +96,25 @@ def test_paint_on_a_transferred_texture_stays_in_the_file():
     bpy.ops.aem.transfer(size=32)
     assert painted.use_fake_user
     assert "replaced your" in source.aem_uv.transfer_report
+
+
+def test_materials_that_share_uv_space_each_get_their_own_image():
+    vertices, faces = shapes.bump(9, height=0)
+    corners = vertices[faces.ravel(), :2]
+    is_right = vertices[faces, 0].mean(1) > 0
+    target, source = (add_mesh(vertices, faces, name) for name in ("Target", "Source"))
+    target.data.uv_layers.new().uv.foreach_set("vector", (0.5 + 0.5 * corners).ravel())
+    source.data.uv_layers.new().uv.foreach_set("vector", np.abs(corners * [1, 0.5] + [0, 0.5]).ravel())
+    blender.add_material(target, blender.add_image("Sides", np.tile((np.arange(64) >= 32)[:, None] * 1.0, (64, 1, 3))))
+    for name in ("Left", "Right"):
+        source.data.materials.append(bpy.data.materials.new(name))
+    source.data.polygons.foreach_set("material_index", is_right.astype(np.int32))
+    for obj in (target, source):
+        for vertex in (0, 8, 80):
+            blender.add_group(obj, f"lm_{vertex}", vertex)
+    bpy.ops.aem.register_surfaces(target="Target")
+    bpy.ops.aem.transfer(size=32)
+    images = [
+        next(node.image for node in each.node_tree.nodes if node.type == "TEX_IMAGE") for each in source.data.materials
+    ]
+    assert [blender.pixels_of(image)[16, 16, 0] for image in images] == pytest.approx([0, 1], abs=0.02)
