@@ -22,11 +22,11 @@ FIT_NODES_PER_FACE = 10  # at least, that look for the scan
 HEADROOM = 8  # times the triangles: the step of a decimation from which others may start
 
 # Refining
-REFINING_AXES = 10  # each is looked along from both ends
-REFINING_PIXELS = 200
-REFINING_BACKGROUNDS = 0.0, 0.5  # on one alone, the outline would move to suit it
-ERROR_SMOOTHING_ROUNDS = 2  # between faces and their vertices
-ERROR_EXPONENT = 0.5  # of a face's error, with which its triangles per area rise
+REFINING_AXES = 16  # each is looked along from both ends
+REFINING_PIXELS = 320  # with fewer, the errors at the outline are mostly noise
+REFINING_BACKGROUNDS = 0.2, 0.6  # greys; on one alone, the outline would move to suit it
+ERROR_SMOOTHING_ROUNDS = 3  # between faces and their vertices
+ERROR_EXPONENT = 0.4  # of a face's error, with which its triangles per area rise
 EMPHASIS_RANGE = 0.25, 4.0
 
 # The atlas

@@ -131,10 +131,11 @@ SMALL_PATCH_FACES = 3000  # unless it has no more faces than this
 COLLAPSED_SHARE = 2e-3  # a face with less than this share of its area counts as folded
 UNSUSPECTED_COSINE = 0.9  # a face that agrees so well with the target at all its corners is not flipped
 UNTANGLING_ROUNDS = 120
-UNTANGLING_TRIALS = 8  # places for a vertex in a round
+UNTANGLING_PATIENCE = 30  # rounds without a gain
+UNTANGLING_TRIALS = 16  # places for a vertex in a round
 MAX_UNTANGLED_VERTICES = 400  # in a round
 UNTANGLING_COSINE = 0.4  # with the target, below which a face is nearly flipped
-UNTANGLING_STRAIN_WEIGHT = 0.005  # of the squared errors of lengths and areas, beside one flipped face
+UNTANGLING_STRAIN_WEIGHT = 0.002  # of the squared errors of lengths and areas, beside one flipped face
 
 # Equal areas in space
 MAX_PAPER_FLIPS = 0.01  # of the faces; with more, the paper's map is given up

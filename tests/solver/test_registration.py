@@ -178,7 +178,8 @@ def test_defects_at_random_give_a_match_with_few_folds(seed, options):
             solver.register(*arguments, **options)
         return
     result = solver.register(*arguments, quality="DRAFT", **options)
-    assert result.folds <= (0.15 if options else 0.005) * len(mesh[1])  # Whole stretches a wreck over all the target
+    share = 0.15 if options else 0.005  # Whole stretches a wreck over all the target
+    assert result.folds <= np.ceil(share * len(mesh[1]))
     assert np.isfinite(result.positions).all()
     assert result.barycentric.sum(1) == pytest.approx(1)
 

@@ -47,7 +47,7 @@ def gather_evidence(
     strain = face_means(morph.strain, faces)[places.faces]
     is_creased = morph.creased[places.faces]
     is_torn = (strain >= tuning.MAX_STRAIN) | is_creased
-    skipped = goal.points[_is_skipped(source, match.points / unit, goal.points)]
+    skipped = goal.points[_is_skipped(source, match.points / unit, after, goal.points)]
     spacing = pose.scale * source.size / unit / np.sqrt(tuning.VERDICT_POINTS)
 
     trouble = 2 * is_doubled + np.log2(strain) + is_torn + 0.2 * ~is_matched
@@ -107,10 +107,20 @@ def _covered_share(goal: _Samples, matched: _Samples, reach: float) -> float:
     return float(np.mean(cKDTree(matched.joined(reach / 2)).query(goal.joined(reach / 2))[0] < reach))
 
 
-def _is_skipped(source: Component, morphed: Floats, points: Floats) -> Bools:
+def _is_skipped(source: Component, morphed: Floats, after: _Samples, points: Floats) -> Bools:
     """Mark the target's (k, 3) points in patches off the morph and within its border, such as a dropped chin."""
     faces = source.surface.faces
-    nearest = ClosestPoints(morphed, faces).of(points)
-    is_off = norms(nearest.interpolate(faces, morphed) - points) > tuning.SKIPPED_DISTANCE
-    is_off &= (source.surface.following[faces[nearest.faces]] < 0).all(1)
-    return is_off & (is_off[cKDTree(points).query(points, tuning.SKIPPED_NEIGHBOURS)[1]].mean(1) > 2 / 3)
+    neighbours = cKDTree(points).query(points, tuning.SKIPPED_NEIGHBOURS)[1]
+
+    def in_patches(is_marked: Bools) -> Bools:
+        return is_marked & (is_marked[neighbours].mean(1) > 2 / 3)
+
+    near = cKDTree(after.points).query(points)[1]
+    heights = np.einsum("ij,ij->i", points - after.points[near], after.normals[near])
+    is_off = np.abs(heights) > tuning.SKIPPED_DISTANCE  # a quick estimate
+    if not in_patches(is_off).any():
+        return np.zeros(len(points), bool)
+    nearest = ClosestPoints(morphed, faces).of(points[is_off])
+    is_far = norms(nearest.interpolate(faces, morphed) - points[is_off]) > tuning.SKIPPED_DISTANCE
+    is_off[is_off] = is_far & (source.surface.following[faces[nearest.faces]] < 0).all(1)
+    return in_patches(is_off)

@@ -18,13 +18,18 @@ def has_side(source: Component) -> Bools:
     return has_area & (np.einsum("ij,ij->i", source.face_normals, around) > SIDE_COSINE)
 
 
-def target_cosines(target: Component, triangles: Floats) -> Floats:
-    """Return the cosine between each of (k, 3, 3) triangles and the target's face that is closest to its middle."""
+def target_cosines(target: Component, triangles: Floats, is_strict: bool) -> Floats:
+    """Return the cosine between each of (k, 3, 3) triangles and the target's face that is closest to its middle.
+
+    Of faces that are equally close, any one counts, or the worst if it `is_strict`.
+    """
     normals = unit_vectors(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
-    return np.einsum("ij,ij->i", normals, target.face_normals[target.closest.of(triangles.mean(1)).faces])
+    middles = triangles.mean(1)
+    under = target.closest.tied_faces(middles) if is_strict else target.closest.of(middles).faces[:, None]
+    return np.einsum("ij,ikj->ik", normals, target.face_normals[under]).min(1)
 
 
-def flipped_faces(source: Component, target: Component, match: Match) -> Bools:
+def flipped_faces(source: Component, target: Component, match: Match, is_strict: bool = False) -> Bools:
     """Mark the matched faces that point against the target's face which is closest to their middle."""
     faces = source.surface.faces
     normals = unit_vectors(area_vectors(match.points, faces))
@@ -32,5 +37,5 @@ def flipped_faces(source: Component, target: Component, match: Match) -> Bools:
     is_safe = (np.min(at_corners, 0) > UNSUSPECTED_COSINE) & match.on_surface[faces].all(1)
     is_flipped = has_side(source) & match.matched[faces].all(1) & ~is_safe
     if is_flipped.any():
-        is_flipped[is_flipped] = target_cosines(target, match.points[faces[is_flipped]]) <= 0
+        is_flipped[is_flipped] = target_cosines(target, match.points[faces[is_flipped]], is_strict) <= 0
     return is_flipped

@@ -17,6 +17,7 @@ from ..results.flips import flipped_faces, has_side, target_cosines
 from ..tuning import (
     MAX_UNTANGLED_VERTICES,
     UNTANGLING_COSINE,
+    UNTANGLING_PATIENCE,
     UNTANGLING_ROUNDS,
     UNTANGLING_STRAIN_WEIGHT,
     UNTANGLING_TRIALS,
@@ -27,10 +28,14 @@ def untangle(source: Component, target: Component, match: Match, landmarks: Ints
     """Move the vertices of flipped faces, and their neighbours, along the target. The landmarks and the border stay."""
     faces = source.surface.faces
     size = len(match.points)
-    is_flipped = flipped_faces(source, target, match)
+    is_flipped = flipped_faces(source, target, match, is_strict=True)
     is_free = match.matched & ~mask_of(landmarks, size) & (source.surface.following < 0)
     search = _Search(source, target, match)
+    counts = []
     for done in range(UNTANGLING_ROUNDS):
+        counts.append(is_flipped.sum())
+        if done - np.argmin(counts) > UNTANGLING_PATIENCE:
+            break
         is_near = mask_of(faces[is_flipped], size)
         if done % 2:
             is_near = mask_of(faces[is_near[faces].any(1)], size)
@@ -69,13 +74,13 @@ class _Search:
         reach = group_sum(owner, _edge_lengths(triangles).mean(1), len(vertices)) / valences
         shape = UNTANGLING_TRIALS, len(vertices)
         trials = start + 1.5 * self._rng.random((*shape, 1)) * (middle - start)
-        trials += 0.5 * self._rng.random((*shape, 1)) * reach[:, None] * self._rng.normal(size=(*shape, 3))
+        trials += self._rng.random((*shape, 1)) * reach[:, None] * self._rng.normal(size=(*shape, 3))
         places = self._target.closest.of(trials.reshape(-1, 3))
         trials = np.concatenate([start[None], self._target.positions(places).reshape(*shape, 3)])
 
         moved = np.repeat(triangles[None], len(trials), 0)
         moved[:, np.arange(len(own)), corner] = trials[:, owner]
-        cosines = target_cosines(self._target, moved.reshape(-1, 3, 3)).reshape(len(trials), -1)
+        cosines = target_cosines(self._target, moved.reshape(-1, 3, 3), is_strict=True).reshape(len(trials), -1)
         strain = (np.log(_edge_lengths(moved) / self._lengths[own] + 1e-3) ** 2).sum(2)
         area = np.linalg.norm(np.cross(moved[:, :, 1] - moved[:, :, 0], moved[:, :, 2] - moved[:, :, 0]), axis=2) / 2
         strain += (area - self._areas[own]) ** 2 / (self._areas[own] * self._areas.mean())

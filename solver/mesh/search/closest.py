@@ -10,6 +10,7 @@ from ..points import SurfacePoints
 from ..tuning import CLOSEST_CANDIDATES
 
 BLOCK_ROWS = 8192
+TIE_FACTOR = 1.001
 
 
 class ClosestPoints:
@@ -27,11 +28,22 @@ class ClosestPoints:
         """Return the closest place to each of (k, 3) points. There has to be at least one."""
         return SurfacePoints.joined([self._search(queries[rows]) for rows in blocks_of(len(queries), BLOCK_ROWS)])
 
-    def _search(self, queries: Floats) -> SurfacePoints:
+    def tied_faces(self, queries: Floats) -> Ints:
+        """Return (k, j) the closest faces, with repeats. There are several at an edge or a vertex."""
+        candidates, _, distance = self._measure(queries)
+        candidates = candidates.reshape(distance.shape)
+        best = np.take_along_axis(candidates, distance.argmin(1)[:, None], 1)
+        return np.where(distance <= TIE_FACTOR * distance.min(1, keepdims=True), candidates, best)
+
+    def _measure(self, queries: Floats) -> tuple[Ints, Floats, Floats]:
+        """Return the (k j,) candidate faces, the (k j, 3) weights of their closest points, and the (k, j) distances."""
         candidates = self._sample_face[self._tree.query(queries, CLOSEST_CANDIDATES)[1]].ravel()
         spokes = self._points[self._faces[candidates]] - np.repeat(queries, CLOSEST_CANDIDATES, 0)[:, None]
         weights = _closest_weights(spokes)
-        distance = norms(np.einsum("ij,ijk->ik", weights, spokes)).reshape(len(queries), -1)
+        return candidates, weights, norms(np.einsum("ij,ijk->ik", weights, spokes)).reshape(len(queries), -1)
+
+    def _search(self, queries: Floats) -> SurfacePoints:
+        candidates, weights, distance = self._measure(queries)
         best = CLOSEST_CANDIDATES * np.arange(len(queries)) + distance.argmin(1)
         return SurfacePoints.from_barycentric(candidates[best], weights[best])
 
