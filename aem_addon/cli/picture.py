@@ -30,6 +30,7 @@ from ..temporary import FIX, temporary_folder
 from ..typed import Object
 
 SIZE, SMALL, THUMBNAIL = 640, 480, 360
+SAMPLES, THUMBNAIL_SAMPLES = 24, 6
 BACKGROUND, UNUSED = 0.93, 0.16
 VIEW = (0.45, -1, 0.2)  # from the front, a little to the side
 
@@ -56,7 +57,7 @@ class View:
 
     def thumbnail(self, objects: list[Object]) -> str:
         """Render the objects, and return a JPEG file in Base64."""
-        pixels = (255 * render(objects, view=self, size=THUMBNAIL) + 0.5).astype(np.uint8)
+        pixels = (255 * render(objects, view=self, size=THUMBNAIL, samples=THUMBNAIL_SAMPLES) + 0.5).astype(np.uint8)
         return b64encode(encode_pixels(pixels, "JPEG", 85)[0]).decode()
 
 
@@ -134,7 +135,11 @@ def _texture(objects: list[Object]) -> Floats:
 
 
 def render(
-    objects: list[Object], material: Material | None = None, view: View | None = None, size: int = SIZE
+    objects: list[Object],
+    material: Material | None = None,
+    view: View | None = None,
+    size: int = SIZE,
+    samples: int = SAMPLES,
 ) -> Floats:
     """Render the objects to (size, size, 3) display colours, from the bottom row up.
 
@@ -168,7 +173,7 @@ def render(
         scene.camera = camera
         scene.world = world
         scene.view_layers[0].material_override = material
-        use_cycles(scene, samples=24)
+        use_cycles(scene, samples)
         scene.render.film_transparent = True
         scene.cycles.max_bounces = 2
         scene.view_settings.view_transform = "Standard"  # type: ignore[assignment]  # OpenColorIO supplies the list

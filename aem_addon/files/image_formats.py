@@ -38,13 +38,16 @@ def encode_pixels(pixels: np.ndarray, file_format: str, quality: int) -> tuple[b
     """
     components = pixels.shape[2]
     values = np.ones((*pixels.shape[:2], 4), np.float32)
-    values[..., : max(components, 3)] = pixels / np.float32(255)
+    np.divide(pixels, np.float32(255), out=values[..., : max(components, 3)])
     with temporary_folder() as folder, scratch() as made:
         _save(values, folder / "image", "PNG" if (file_format, components) == ("JPEG", 4) else file_format, quality)
         data = (folder / "image").read_bytes()
         decoded = images.packed_image("AEM Scratch", data, images.DATA)
         made.append(decoded)
-        return data, (255 * images.read_pixels(decoded)[..., :components] + 0.5).astype(np.uint8)
+        values = images.read_pixels(decoded)
+    values *= 255
+    values += 0.5
+    return data, values.astype(np.uint8)[..., :components]
 
 
 def format_of(data: bytes) -> str:

@@ -39,19 +39,26 @@ class BudgetSearch:
             trial = smaller
 
     def _first_trials(self, reporter: Reporter) -> list[Trial]:
-        """Try an even split of the bytes, and then the split that it suggests if that is much different."""
+        """Try an even split of the bytes, and then the split that it suggests.
+
+        The second trial is refined if the mesh has most of the error. It is left out if it would change little.
+        """
         recipe = self._stages.recipe
         image_bytes = (1 - tuning.FIRST_MESH_SHARE) * self._room
         side = np.sqrt(image_bytes / self._budget.bytes_per_pixel / recipe.layout.tiles)
         first = self._try(recipe.reduction.faces, side, reporter.span(0, 0.5))
         faces, side = self._suggest(first)
         side_change = 1 if self._budget.keeps_side else self._allowed_side(side) / first.side
-        if np.abs(np.log([faces / first.faces, side_change])).max() <= np.log(tuning.MIN_TRIAL_CHANGE):
+        is_alike = np.abs(np.log([faces / first.faces, side_change])).max() <= np.log(tuning.MIN_TRIAL_CHANGE)
+        is_reduced = 2 * faces < len(self._stages.study.scan.faces)
+        refine = is_reduced and 2 * first.mesh_error > self._forecast(first, 1)[1]
+        if is_alike and (recipe.reduction.refine or not refine):
             return [first]
-        return [first, self._try(faces, side, reporter.span(0.5, 1))]
+        return [first, self._try(faces, side, reporter.span(0.5, 1), refine)]
 
-    def _try(self, faces: int, side: float, reporter: Reporter) -> Trial:
-        mesh = self._stages.reduce(0 if self._budget.keeps_faces else faces, reporter.span(0, 0.25))
+    def _try(self, faces: int, side: float, reporter: Reporter, refine: bool = False) -> Trial:
+        refine |= self._stages.recipe.reduction.refine
+        mesh = self._stages.reduce(0 if self._budget.keeps_faces else faces, reporter.span(0, 0.25), refine)
         return Trial(self._stages, self._budget, mesh, self._allowed_side(side), self._room, reporter.span(0.25, 1))
 
     def _allowed_side(self, side: float) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -75,7 +76,9 @@ class Trial:
         self._baked = self._level.textures.baked
         names = scan.channels
         groups = (names.color, names.emission), (names.normal,)
-        self._channels = [[name for name in group if name in self._baked.pixels] for group in groups]
+        self._channels = [tuple(name for name in group if name in self._baked.pixels) for group in groups]
+        self._measured = cache(self._measure)
+        self._shrunk = cache(self._shrink)
         self._mesh = BakedMesh(mapped.projected.target, scan, stages.channels, self._baked)
         self._comparisons = [Comparison.of(reference, self._mesh) for reference in stages.study.references]
         self.faces = len(mesh.faces)
@@ -85,9 +88,10 @@ class Trial:
         reporter.span(0.75, 1, "Compressing")
         minor = [name for name in self._baked.pixels if not any(name in group for group in groups)]
         self._minor_maps = {name: self._minor_map(name) for name in minor}
-        colors, normals = (list(self._encodings(channels, room)) for channels in self._channels)
-        if names.normal in self._baked.pixels:
-            normals.append(EncodedImage({}, 0, 0, self._added_error(self._mesh.without_normal_map())))
+        colors = list(self._encodings(self._channels[0], room))
+        normals = [EncodedImage({}, 0, 0, self._added_error(self._mesh.without_normal_map()))]
+        if self._channels[1] and normals[0].error > tuning.NEGLIGIBLE_ERROR_SHARE * self.mesh_error:
+            normals += self._encodings(self._channels[1], room)
         self._pairs = [ImagePair(color, normal) for color, normal in product(colors, normals)]
         self.smallest = min(self._pairs, key=lambda pair: pair.size)
         self.overhead = budget.file_size([self.level(self.smallest)]) - self.smallest.size  # all but the two images
@@ -111,14 +115,22 @@ class Trial:
         index = pair.worse
         worse = pair[index]
         other = pair[1 - index]
-        too_high = tuning.MAX_IMAGE_QUALITY + 1
-        while worse.files and len(self._budget.qualities) > 1 and too_high - worse.quality > 1:
-            better = self._measure(self._channels[index], worse.side, (worse.quality + too_high) // 2)
-            if better.size + other.size <= room:
-                worse = better
-            else:
-                too_high = better.quality
+        if worse.files and len(self._budget.qualities) > 1:
+            worse = self._best_quality(self._channels[index], worse, room - other.size)
         return ImagePair(other, worse) if index else ImagePair(worse, other)
+
+    def _best_quality(self, channels: tuple[str, ...], fitting: EncodedImage, room: float) -> EncodedImage:
+        """Raise an image's quality until it fills the room. The inverse of its size is about linear in that."""
+        too_high = tuning.MAX_IMAGE_QUALITY + 1
+        too_large = tuning.MAX_QUALITY_GROWTH * max(fitting.size, room)
+        while too_high - fitting.quality > 1 and fitting.size < tuning.FULL_SHARE * room:
+            quality = np.interp(-1 / room, [-1 / fitting.size, -1 / too_large], [fitting.quality, too_high])
+            image = self._measured(channels, fitting.side, int(np.clip(quality, fitting.quality + 1, too_high - 1)))
+            if image.size <= room:
+                fitting = image
+            else:
+                too_high, too_large = image.quality, image.size
+        return fitting
 
     def level(self, pair: ImagePair) -> Level:
         """Return the trial's level with these two images."""
@@ -128,21 +140,22 @@ class Trial:
         baked = replace(self._baked, channels=channels, shape=(side, side), psnr=None, pixels={})
         return replace(self._level, textures=replace(self._level.textures, baked=baked))
 
-    def _encodings(self, channels: list[str], room: float) -> Iterator[EncodedImage]:
-        """Yield the channels' image at each quality, in growing sizes up to the first that is too large."""
+    def _encodings(self, channels: tuple[str, ...], room: float) -> Iterator[EncodedImage]:
+        """Yield the channels' image at each quality, in growing sizes while the next one may fit."""
         if not channels:
             yield EncodedImage({}, 0, 0, 0)
             return
         sides = {self._budget.allowed_side(factor * self.side) for factor in tuning.SIDE_FACTORS}
         sides.add(texels_tuning.SIDE_RANGE[0])
         for quality in self._budget.qualities:
+            image = None
             for side in [self.side] if self._budget.keeps_side else sorted(sides):
-                image = self._measure(channels, side, quality)
-                yield image
-                if image.size > room:
+                if image and image.size * min(side / image.side, 2) > room:
                     break
+                image = self._measured(channels, side, quality)
+                yield image
 
-    def _measure(self, channels: list[str], side: int, quality: int) -> EncodedImage:
+    def _measure(self, channels: tuple[str, ...], side: int, quality: int) -> EncodedImage:
         encoded = {name: self._encode(name, side, quality) for name in channels}
         mesh = self._mesh.with_pixels({name: pixels for name, (_, pixels) in encoded.items()})
         return EncodedImage(
@@ -158,9 +171,12 @@ class Trial:
 
     def _encode(self, channel: str, side: int, quality: int) -> tuple[dict[int, bytes], np.ndarray]:
         numbers = self._baked.channels[channel].pngs
-        tiles = np.split(self._baked.pixels[channel], len(numbers))
-        files, pixels = zip(*(self._budget.encode(shrink_image(tile, side), quality) for tile in tiles), strict=True)
+        files, pixels = zip(*(self._budget.encode(tile, quality) for tile in self._shrunk(channel, side)), strict=True)
         return dict(zip(numbers, files, strict=True)), np.vstack(pixels)
+
+    def _shrink(self, channel: str, side: int) -> list[np.ndarray]:
+        tiles = np.split(self._baked.pixels[channel], len(self._baked.channels[channel].pngs))
+        return [shrink_image(tile, side) for tile in tiles]
 
     def _added_error(self, mesh: BakedMesh) -> float:
         return sum(each.share * each.with_look(mesh.look).mean_error for each in self._comparisons) - self.mesh_error

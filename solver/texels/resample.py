@@ -8,6 +8,8 @@ from . import tuning
 
 def shrink_image(pixels: np.ndarray, side: int) -> np.ndarray:
     """Shrink (n, n, components) stored pixels to (side, side, components) of 8 bits."""
+    if side == len(pixels) and pixels.dtype == np.uint8:
+        return pixels
     values = pixels * np.float32(255 / np.iinfo(pixels.dtype).max)
     if side != len(pixels):
         weights = _lanczos(len(pixels), side)
