@@ -8,11 +8,11 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, In
 DOMAINS = (
     ("DISK", "Disk", "A round outline, as in the paper", 0),
     ("SQUARE", "Square", "Fill the whole image", 1),
-    ("FREE", "Free", "The outline that shears the texture least", 2),
+    ("FREE", "Free", "The outline that stretches the texture least", 2),
 )
 SEAMS = (
     ("MARKED", "Marked", "Your seams, and only the cuts without which the mesh cannot lie flat", 0),
-    ("AUTO", "Automatic", "Your seams, and further cuts until the shear target is met", 1),
+    ("AUTO", "Automatic", "Your seams, and further cuts until Max Shear is met", 1),
 )
 PRIORITIES = (
     ("BALANCED", "Balanced", "Hidden, mirrored seams round the parts, and upright islands to paint on", 0),
@@ -113,7 +113,7 @@ class AtlasOptions:
 def _detail(default: float) -> Any:
     return FloatProperty(
         name="Detail",
-        description="Give more texels to where the colours and normals have more detail. At 0, the density is even",
+        description="Give more of the image to regions with fine detail. At 0, all are equally sharp",
         default=default,
         min=0,
         max=1,
@@ -195,7 +195,12 @@ class UnwrapOptions(MarginOptions, AtlasOptions):
         default="STANDARD",
         options=NOT_REMEMBERED,
     )
-    method: EnumProperty(name="Method", description="The optimizer", items=METHODS, options=NOT_REMEMBERED)
+    method: EnumProperty(
+        name="Method",
+        description="How the map is computed. The paper's methods are for comparison",
+        items=METHODS,
+        options=NOT_REMEMBERED,
+    )
     uv_name: StringProperty(
         name="UV Map",
         description="The UV map to write. It is made if it is missing",
@@ -204,7 +209,7 @@ class UnwrapOptions(MarginOptions, AtlasOptions):
     )
     relax: FloatProperty(
         name="Relax",
-        description="Give up some evenness for less shear. At 0, areas are kept",
+        description="Keep shapes better, and let the sharpness vary. At 0, every face is equally sharp",
         min=0,
         max=1,
         subtype="FACTOR",
@@ -212,7 +217,7 @@ class UnwrapOptions(MarginOptions, AtlasOptions):
     )
     shear_target: FloatProperty(
         name="Max Shear",
-        description="Automatic seams are added until the mean shear is this low. At 1, squares would stay square",
+        description="How oval a painted circle may get on average, as length over width. Lower values add seams",
         default=1.3,
         min=1.05,
         max=100,
@@ -254,7 +259,7 @@ class MatchOptions:
     )
     landmark_weight: FloatProperty(
         name="Pull",
-        description="How hard the landmarks pull, against the shape: the paper's lambda",
+        description="How hard the landmarks pull, against the shape. Lower it for roughly placed ones",
         default=100,
         min=0.001,
         max=100_000,
@@ -264,7 +269,7 @@ class MatchOptions:
     )
     keep_area: BoolProperty(
         name="Keep Areas",
-        description="The paper's method as it stands: match the whole of both meshes with equal area, and ignore shape",
+        description="Give each part of this mesh the same share of the target, whatever its shape",
         options=NOT_REMEMBERED,
     )
     quality: EnumProperty(
@@ -341,7 +346,7 @@ class BakeOptions:
     )
     texel_size: FloatProperty(
         name="Texel Size",
-        description="The mean size of a texel on the surface, which then sets the texture size. At 0, it is not used",
+        description="The size of one pixel of the texture on the surface. It sets the texture size, unless it is 0",
         min=0,
         soft_max=0.1,
         precision=4,
@@ -462,7 +467,7 @@ class AssetOptions(AtlasOptions, BakeOptions):
     )
     detail: _detail(1)
     drop_crumbs: BoolProperty(
-        name="Drop Crumbs",
+        name="Drop Small Pieces",
         description="Leave out small pieces, if the scan looks nearly the same without them or the triangles run out",
         default=True,
         options=NOT_REMEMBERED,
@@ -497,7 +502,10 @@ class ExportOptions:
         options=NOT_REMEMBERED,
     )
     draco: EnumProperty(
-        name="Draco", description="Compress the mesh of a glTF file", items=SWITCHES, options=NOT_REMEMBERED
+        name="Draco",
+        description="Compress the mesh of a glTF file. Some viewers cannot read that",
+        items=SWITCHES,
+        options=NOT_REMEMBERED,
     )
     tangents: EnumProperty(
         name="Tangents",

@@ -27,8 +27,8 @@ SCAN_BAKE: Final = "SCAN_BAKE"
 REBAKE: Final = "REBAKE"
 UNWRAP: Final = "UNWRAP"
 VERDICT_LABELS: dict[Verdict, str] = {"good": "Good", "check": "Check it", "poor": "Poor"}
-REMEDIES = {"mesh": "More triangles", "images": "A larger texture", "crumbs": "Keeping the crumbs"}
-FLAWLESS_PSNR = 50  # dB
+REMEDIES = {"mesh": "More triangles", "images": "A larger texture", "crumbs": "Keeping the small pieces"}
+GOOD_PSNR, FLAWLESS_PSNR = 27, 50  # dB
 # Each unit with its length in metres, and the least length that it is used for.
 METRIC = (("km", 1000, 1000), ("m", 1, 1), ("cm", 0.01, 0.1), ("mm", 0.001, 1e-5), ("\u00b5m", 1e-6, 0))
 IMPERIAL = (("ft", 0.3048, 0.3048), ("in", 0.0254, 0))
@@ -121,17 +121,15 @@ def rating_figures(rating: Any) -> RatingFigures:
 
 
 def _shared_lines(report: MapFigures, tiles: int, units: Units) -> list[str]:
-    shear = report["shear"]
     room = "tiles" if tiles > 1 else "image"
-    verdict = "low" if shear < 1.4 else "visible" if shear < 2.5 else "strong"
     lines = [
         f"Texel share varies by {report['weighted_sd']:.1%}",
-        f"Shear is {verdict}: {shear:.2f}",
+        f"Shear: a circle becomes a {report['shear']:.2f} to 1 oval",
         counted(report["folds"], "fold") if report["folds"] else "No folds",
         f"{counted(report['islands'], 'island')}, {report['coverage']:.0%} of the {room}",
     ]
     if "seam_length" in report:  # not in release 1.0
-        lines.insert(2, f"Worst 1%: above {report['worst_shear']:.2f}")
+        lines.insert(2, f"In the worst 1%, over {report['worst_shear']:.2f} to 1")
         lines.append(f"Seams are {units.length(report['seam_length'])} long")
     return lines
 
@@ -168,9 +166,9 @@ def _bake_lines(report: BakeReport) -> list[str]:
         f"{width} by {height} px" + (f", in {tiles} tiles" if tiles > 1 else ""),
     ]
     if report.get("psnr"):
-        lines.append(f"Colours are true to {report['psnr']:.1f} dB")
+        lines.append(f"Likeness to the old colours: {report['psnr']:.1f} dB")
     if report.get("missing_texels"):
-        lines.append(f"{counted(report['missing_texels'], 'texel')} without a source")
+        lines.append(f"{counted(report['missing_texels'], 'texel')} filled from their surroundings")
     return lines
 
 
@@ -179,14 +177,23 @@ def _verdict_lines(report: BakeReport) -> list[str]:
         return []
     if not report["likeness"]:
         return [f"{VERDICT_LABELS[report['verdict']]}: nothing of the scan can be seen, so it was not compared"]
-    line = f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the scan"
+    lines = [_likeness_line(report, "scan")]
     if report["subject_likeness"] is not None:
-        line += f", and {report['subject_likeness']:.1f} dB close to its subject"
+        lines.append(f"In a close-up of its subject: {report['subject_likeness']:.1f} dB")
+    return [*lines, *_finish_lines(report), *filter(None, [remedy(report)])]
+
+
+def _likeness_line(report: RatingFigures, original: str) -> str:
+    figure = f"{report['likeness']:.1f} dB, where {GOOD_PSNR} is good and {FLAWLESS_PSNR} flawless"
+    return f"{VERDICT_LABELS[report['verdict']]}. Likeness to the {original}: {figure}"
+
+
+def remedy(report: BakeReport) -> str:
+    """Say what would make a bake from a scan more like it, or return "" if it is flawless."""
     if min(report["likeness"], report["subject_likeness"] or FLAWLESS_PSNR) >= FLAWLESS_PSNR:
-        return [line, *_finish_lines(report)]
+        return ""
     is_own_mesh = report["cause"] == "mesh" and step_of(report) != ASSET
-    remedy = "A mesh nearer to the whole scan" if is_own_mesh else REMEDIES[report["cause"]]
-    return [line, f"{remedy} would help most", *_finish_lines(report)]
+    return f"{'A mesh nearer to the whole scan' if is_own_mesh else REMEDIES[report['cause']]} would help most"
 
 
 def _finish_lines(report: RatingFigures) -> list[str]:
@@ -212,11 +219,11 @@ def asset_lines(report: AssetReport, units: Units = NO_UNITS, with_images: bool 
     lines = _verdict_lines(report) if with_images else []
     lines.append(f"{counted(report['triangles'], 'triangle')}, from {report['source_triangles']:,}")
     if report["crumbs"]:
-        lines.append(f"{counted(report['crumbs'], 'crumb')} dropped")
+        lines.append(f"{counted(report['crumbs'], 'small loose piece')} dropped")
     if report.get("invented_share"):
         lines.append(_invented_line(report["invented_share"]))
     if report.get("interior"):
-        lines.append("Taken for an interior")
+        lines.append("Taken for a room, which is seen from inside")
     lines += _deviation_lines(report, units)
     if with_images:
         lines += _bake_lines(report)
@@ -246,14 +253,14 @@ def mend_lines(report: MendReport) -> list[str]:
 def level_line(report: AssetReport) -> str:
     """Format the report of a further level of detail as one line."""
     size = f"{counted(report['triangles'], 'triangle')}, {report['image_size'][0]} px"
-    return f"Level {report['level']}: {size}, {report['likeness']:.1f} dB"
+    return f"Level {report['level']}: {size}, likeness {report['likeness']:.1f} dB"
 
 
 def export_lines(report: ExportReport) -> list[str]:
     """Format an export's report as short lines, for the panel and the console."""
     return [
         f"Wrote '{report['file']}': {file_size(report['bytes'])}",
-        f"{VERDICT_LABELS[report['verdict']]}: {report['likeness']:.1f} dB like the {report['compared_with']}",
+        _likeness_line(report, report["compared_with"]),
         *_finish_lines(report),
         f"{counted(report['triangles'], 'triangle')}, {report['image_side']} px",
     ]
@@ -267,7 +274,7 @@ def register_lines(report: RegisterReport) -> list[str]:
         "Fit: whole" if report["fit"] == "WHOLE" else "Fit: overlap",
         f"{report['matched_share']:.0%} of the source matched",
         counted(report["creased"], "creased face") if report["creased"] else "No creased faces",
-        f"{report['strained_share']:.0%} strained 2 to 1 or more",
+        f"{report['strained_share']:.0%} stretched to double or half",
     ]
     if "verdict" in report:  # from release 1.2
         lines.insert(2, f"{report['covered_share']:.0%} of the target covered")

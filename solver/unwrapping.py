@@ -169,8 +169,8 @@ def _pack(islands: Islands, options: Options, is_baked: bool, reporter: Reporter
 
 def _warnings(options: Options, islands: Islands, distortion: Distortion, packed: Packed) -> tuple[str, ...]:
     is_atlas = (options.domain, options.seams) == ("FREE", "AUTO")
-    excuse = "as the face stays whole, and hidden seams did not reach"
-    excuse = excuse if islands.layout.has_face else "and further seams did not reach"
+    excuse = "The face stays whole"
+    excuse = excuse if islands.layout.has_face else "More seams did not help"
     checks = (
         (distortion.folds, f"{options.method} left {distortion.folds:,} folded faces. The method AUTO leaves none"),
         (islands.layout.rescued, "Extra seams were needed to flatten long or thin parts without folds"),
@@ -180,7 +180,7 @@ def _warnings(options: Options, islands: Islands, distortion: Distortion, packed
         ),
         (
             islands.settings.heeds_shear_target and distortion.shear > 1.02 * options.shear_target,
-            f"The shear is {distortion.shear:.2f}, {excuse} {options.shear_target:.2f}",
+            f"{excuse}, so the shear is {distortion.shear:.2f}, above Max Shear",
         ),
         (
             distortion.weighted_sd > UNEVEN_SD and not options.relax,

@@ -16,7 +16,8 @@ LAYERS = {
     "solver": "core mesh synthesis texels paint render cutting flatten paper packing anatomy seams steering "
     "analysis preparation reworking unwrapping simplify scan mend asset match registration morphometrics "
     "morphing transfer helpers",
-    "aem_addon": "errors records options report_types reports status properties typed temporary scene materials "
+    "aem_addon": "errors records options report_types reports summaries status properties typed temporary "
+    "scene materials "
     "settings provenance files landmarks viewport live_properties jobs ui operators cli",
     "aem_addon.files": "axes slicer_space text completeness staging image_formats read write",
     "aem_addon.jobs": "tuning task scene_copy painted_groups bake unwrap morph asset mend",

@@ -38,6 +38,7 @@ class AEM_OT_make_asset(AssetOptions, BackgroundOperator):
     bl_idname = "aem.make_asset"
     bl_label = "Make Asset"
     bl_description = "Make a light, unwrapped and textured copy of the selected scan, and show it in the scan's place"
+    shows_colors = True
     bl_options = {"UNDO"}
     options_class, settings_name = AssetOptions, "asset"
 
@@ -55,6 +56,7 @@ class AEM_OT_update_asset(UpdateOptions, ReplacingOperator):
     bl_idname = "aem.update_asset"
     bl_label = "Update Asset"
     bl_description = "Make this asset again from its scan, with these options. It keeps its name and its place"
+    shows_colors = True
     bl_options = {"UNDO"}
     options_class, settings_name = UpdateOptions, "asset"
 

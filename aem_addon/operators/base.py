@@ -11,22 +11,22 @@ import bpy
 from bpy.props import BoolProperty
 from bpy.types import Event, Operator
 
-from .. import status
+from .. import reports, status
 from ..errors import Refusal
 from ..materials.time_slices import SlicedReader, SliceOver
 from ..options import option_names
-from ..scene.chosen import active_uid
+from ..scene.chosen import active_mesh, active_uid
 from ..settings import panel_settings
 from ..status import Failure
 from ..typed import Context, current_context
-from ..viewport import side_by_side
+from ..viewport import preview, side_by_side
 
 if TYPE_CHECKING:
     from ..jobs.task import Task
 
 Status = set[Any]
 POLL_SECONDS = 0.03  # seconds between looks at the worker
-NOTICE_WIDTH = 56  # letters
+NOTICE_WIDTH, STATUS_WIDTH = 56, 40  # letters
 # Committing in the middle of one of these would pull the mesh from under it.
 EDITING_OPERATORS = ("TRANSFORM_OT", "MESH_OT", "UV_OT", "SCULPT_OT", "PAINT_OT", "VIEW3D_OT_select")
 
@@ -55,6 +55,7 @@ class CheckedOperator(Operator):
     bl_options = {"REGISTER", "UNDO"}
     options_class: ClassVar[type] = type("NoOptions", (), {"__annotations__": {}})
     settings_name: ClassVar[str] = ""
+    shows_colors: ClassVar[bool] = False  # whether the viewport turns to the colours of its result
     uses_true_transforms: ClassVar[bool] = True  # and not where Side by Side shows the objects
 
     @property
@@ -115,6 +116,12 @@ class CheckedOperator(Operator):
         self.report({"INFO"}, ". ".join(lines))
         for warning in warnings:
             self.report({"WARNING"}, warning)
+        if bpy.app.background or not self.options.is_invoke:
+            return
+        if any(len(warning) > STATUS_WIDTH for warning in warnings):  # the status bar shows the last, and cuts it
+            self.report({"WARNING"}, f"{reports.counted(len(warnings), 'warning')}: click to read")
+        if self.shows_colors and (obj := active_mesh(current_context())):
+            preview.show_colors(current_context(), obj)
 
 
 class FileOperator(CheckedOperator):

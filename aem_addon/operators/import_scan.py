@@ -25,6 +25,7 @@ class AEM_OT_import_scan(FileOperator):
     bl_idname = "aem.import_scan"
     bl_label = "Import Scan"
     bl_description = "Import an OBJ, PLY, STL, OFF, glTF, FBX or USD file, or a zip of one, with all its textures"
+    shows_colors = True
     bl_options = {"UNDO"}
 
     filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")

@@ -32,7 +32,7 @@ def uv_poll_message(context: Context) -> str:
 class AEM_OT_analyze(AnalyzeOptions, CheckedOperator):
     bl_idname = "aem.analyze"
     bl_label = "Analyze"
-    bl_description = "Measure the active UV map's texel density, shear, folds, coverage and islands"
+    bl_description = "Measure the active UV map's sharpness, stretch, folds and use of the image"
     options_class, settings_name = AnalyzeOptions, "analyze"
 
     @classmethod

@@ -45,6 +45,7 @@ class AEM_OT_mend_scan(_Mending):
     bl_idname = "aem.mend_scan"
     bl_label = "Mend Scan"
     bl_description = "Make a mended copy of the selected scan, and show it in the scan's place. The original stays"
+    shows_colors = True
 
     @classmethod
     def poll_message(cls, context: Context) -> str:

@@ -130,6 +130,7 @@ class AEM_OT_transfer(TransferOptions, ReplacingOperator):
     bl_idname = "aem.transfer"
     bl_label = "Transfer from Target"
     bl_description = "Bring the target's textures, UV map, colours and vertex weights to the source, along the match"
+    shows_colors = True
     bl_options = {"UNDO"}  # without a redo panel, in which each click would bake again
     options_class, settings_name = TransferOptions, "transfer"
 

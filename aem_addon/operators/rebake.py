@@ -37,6 +37,7 @@ class AEM_OT_rebake(RebakeOptions, ReplacingOperator):
     bl_idname = "aem.rebake"
     bl_label = "Re-bake Textures"
     bl_description = "Move the textures to the new UV map, or bake those of a scan, into new images and a new material"
+    shows_colors = True
     bl_options = {"UNDO"}  # without a redo panel, in which each drag would bake again
     options_class, settings_name = RebakeOptions, "rebake"
 

@@ -2,14 +2,14 @@
 
 from bpy.types import UILayout
 
-from .. import reports
+from .. import reports, summaries
 from ..provenance import assets, scans
 from ..provenance.assets import level_of, levels_of
 from ..report_types import AssetReport, ExportReport
 from ..scene.chosen import active_mesh
 from ..settings import panel_settings
 from ..typed import Context, Object
-from .common import Sidebar, in_editors, note_if_outdated, paragraphs, report_box, run_button, split_layout
+from .common import Sidebar, draw_report, fold, in_editors, note_if_outdated, paragraphs, run_button, split_layout
 from .results import bake_step, draw_flip, draw_image_tools, draw_maps, draw_scan_field, draw_size
 from .unwrap_options import draw_density, group_field
 
@@ -56,9 +56,10 @@ def _draw_result(layout: UILayout, context: Context, asset: Object) -> None:
     lines += [] if level_of(asset) else map(reports.level_line, further)
     if has_own_images:
         note_if_outdated(layout, context, asset, "asset")
-    report_box(layout, context, lines, report["warnings"] if has_own_images else [])
-    if has_own_images:
+        draw_report(layout, context, "asset", summaries.of_bake(report), lines, report["warnings"])
         draw_image_tools(layout, context, asset)
+    elif body := fold(layout, "asset_figures", "Figures"):
+        paragraphs(body, context, lines, "DOT")
 
 
 def _scan(context: Context) -> Object | None:
@@ -112,18 +113,18 @@ class Export(Sidebar):
         layout = self.layout
         options = context.scene.aem_uv.export
         layout.row().prop(options, "use", expand=True)
-        split_layout(layout.column()).prop(options, "max_bytes")
         levels = levels_of(active_mesh(context))
         if len(levels) > 1:
             layout.prop(options, "separate_levels")
-        header, body = layout.panel("AEM_export_choices", default_closed=True)
-        header.label(text="Compression and Unit")
-        for name in ("textures", "quality", "draco", "tangents", "unit") if body else ():
-            split_layout(body).prop(options, name)
         run_button(layout, context, "aem.export_asset", "Export Asset\u2026", "EXPORT")
+        limit = f"At Most {reports.file_size(options.max_bytes)}" if options.max_bytes else "File Size and Unit"
+        if body := fold(layout, "export_choices", limit):
+            for name in ("max_bytes", "textures", "quality", "draco", "tangents", "unit"):
+                split_layout(body).prop(options, name)
         if report := reports.load(levels[0].data.aem_uv.export_report, ExportReport):
             note_if_outdated(layout, context, levels[0], "export")
-            report_box(layout, context, reports.export_lines(report), report["warnings"])
+            lines = reports.export_lines(report)
+            draw_report(layout, context, "export", summaries.of_export(report), lines, report["warnings"])
 
 
 CLASSES = in_editors((Asset, Triangles, Texels, Export), ["VIEW_3D"])

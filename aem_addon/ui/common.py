@@ -7,13 +7,15 @@ from typing import Any
 import blf
 from bpy.types import Panel, UILayout
 
-from .. import status
+from .. import reports, status
 from ..provenance import freshness
 from ..scene.chosen import active_mesh, active_uid
+from ..summaries import Summary
 from ..typed import Context, Object
 from ..viewport import preview
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
+VERDICT_ICONS = {"good": "CHECKMARK", "check": "QUESTION", "poor": "CANCEL"}
 BORDERS, ICON_WIDTH = 62, 24  # pixels at a scale of 1
 
 
@@ -73,13 +75,27 @@ def _wrapped(text: str, room: float) -> list[str]:
     return [*lines, text] if text else lines
 
 
-def report_box(layout: UILayout, context: Context, lines: list[str], warnings: list[str]) -> UILayout:
-    """Draw a result in words. Returns the box, for more."""
+def draw_report(
+    layout: UILayout, context: Context, kind: str, summary: Summary, lines: list[str], warnings: list[str]
+) -> None:
+    """Draw a result's verdict and one line of advice, above a fold with its figures and further warnings."""
     box = layout.box()
-    paragraphs(box, context, lines)
+    paragraphs(box, context, [summary.headline], VERDICT_ICONS[summary.verdict])
     if warnings:
-        paragraphs(box, context, warnings, "ERROR")
-    return box
+        paragraphs(box, context, warnings[:1], "ERROR")
+    elif summary.advice:
+        paragraphs(box, context, [summary.advice])
+    title = f"Figures, {reports.counted(len(warnings) - 1, 'more warning')}" if warnings[1:] else "Figures"
+    if body := fold(layout, f"{kind}_figures", title):
+        paragraphs(body, context, warnings[1:], "ERROR")
+        paragraphs(body, context, lines, "DOT")
+
+
+def fold(layout: UILayout, name: str, title: str) -> UILayout | None:
+    """Draw the header of a section that starts closed. Returns its body while it is open."""
+    header, body = layout.panel(f"AEM_{name}", default_closed=True)
+    header.label(text=title)
+    return body
 
 
 def note_if_outdated(layout: UILayout, context: Context, obj: Object, kind: str) -> bool:

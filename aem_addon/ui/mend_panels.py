@@ -2,7 +2,7 @@
 
 from bpy.types import UILayout
 
-from .. import reports
+from .. import reports, summaries
 from ..provenance import assets, mending
 from ..report_types import MendReport
 from ..scene.chosen import active_mesh, mend_subject
@@ -12,10 +12,10 @@ from .common import (
     Sidebar,
     draw_failure,
     draw_progress,
+    draw_report,
     in_editors,
     note_if_outdated,
     paragraphs,
-    report_box,
     run_button,
     split_layout,
 )
@@ -24,7 +24,7 @@ from .unwrap_options import group_field
 
 
 class Mend(Sidebar):
-    bl_label, bl_options = "Mend Scan", {"DEFAULT_CLOSED"}
+    bl_label = "Mend Scan"
 
     def draw(self, context: Context) -> None:
         layout = self.layout
@@ -34,7 +34,7 @@ class Mend(Sidebar):
         elif context.mode == "EDIT_MESH":
             run_button(layout, context, "aem.heal", "Heal Selection", "BRUSH_DATA")
         elif assets.is_asset(scan):
-            paragraphs(layout, context, ["To heal a blemish, select its faces in Edit Mode"], "INFO")
+            paragraphs(layout, context, ["Heal blemishes in Edit Mode"], "INFO")
         else:
             _draw_options(layout, context, scan)
             run_button(layout, context, "aem.mend_scan", "Mend Scan", "MODIFIER")
@@ -67,7 +67,7 @@ def _draw_result(layout: UILayout, context: Context) -> None:
     if not obj or not report:
         return
     note_if_outdated(layout, context, obj, "mend")
-    report_box(layout, context, reports.mend_lines(report), report["warnings"])
+    draw_report(layout, context, "mend", summaries.of_mending(report), reports.mend_lines(report), report["warnings"])
     draw_invented(layout, obj)
     if mending.is_mended(obj):
         layout.operator("aem.compare", text="Show Original", icon="HIDE_OFF").to_original = True

@@ -4,14 +4,14 @@ from typing import Any
 
 from bpy.types import UILayout, UIList, VertexGroup
 
-from .. import reports, status
+from .. import reports, status, summaries
 from ..landmarks import names
 from ..provenance import morphs, stored
 from ..report_types import CollectionReport, RegisterReport, TransferReport
 from ..scene import chosen
 from ..typed import Context, Object, mesh_objects
 from ..viewport import markers, preview, side_by_side
-from .common import Sidebar, draw_failure, in_editors, legend, paragraphs, report_box, run_button, split_layout
+from .common import Sidebar, draw_failure, draw_report, in_editors, legend, paragraphs, run_button, split_layout
 from .unwrap_options import group_field
 
 
@@ -72,7 +72,7 @@ class Morph(Sidebar):
         row.operator("aem.edit_landmarks", text="", icon="EDITMODE_HLT")
         row.prop(context.scene.aem_uv.morph, "show_markers", text="", icon="HIDE_OFF")
         row = layout.row()
-        row.template_list("AEM_UL_landmarks", "", source, "vertex_groups", source.vertex_groups, "active_index", rows=5)
+        row.template_list("AEM_UL_landmarks", "", source, "vertex_groups", source.vertex_groups, "active_index", rows=3)
         buttons = row.column(align=True)
         buttons.operator("aem.add_landmark", text="", icon="ADD")
         buttons.operator("aem.remove_landmark", text="", icon="REMOVE")
@@ -97,7 +97,14 @@ def _draw_collection(layout: UILayout, context: Context) -> None:
     ):
         run_button(layout, context, "aem.register_selected", f"Register onto {others} Selected", "SHAPEKEY_DATA")
     if report := reports.load(context.active_object.aem_uv.collection_report, CollectionReport):
-        report_box(layout, context, reports.collection_lines(report), report["warnings"])
+        draw_report(
+            layout,
+            context,
+            "collection",
+            summaries.of_collection(report),
+            reports.collection_lines(report),
+            report["warnings"],
+        )
         layout.operator("aem.show_study", icon="STICKY_UVS_DISABLE")
         draw_failure(layout, context, "aem.show_study")
     if preview.shown_mode(context.active_object) == "DISTANCE":
@@ -114,7 +121,8 @@ def _draw_result(layout: UILayout, context: Context, source: Object) -> None:
         stale = (
             "A mesh has changed since. Register again" if morphs.looks_stale(source) else morphs.target_mismatch(source)
         )
-        report_box(layout, context, reports.register_lines(report), [*filter(None, [stale]), *report["warnings"]])
+        warnings = [*filter(None, [stale]), *report["warnings"]]
+        draw_report(layout, context, "morph", summaries.of_match(report), reports.register_lines(report), warnings)
         if report.get("verdict", "good") != "good":
             layout.operator("aem.show_doubt", icon="CURSOR")
     if preview.STRAIN in source.data.attributes:

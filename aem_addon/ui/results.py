@@ -2,7 +2,7 @@
 
 from bpy.types import UILayout
 
-from .. import reports
+from .. import reports, summaries
 from ..options import BakeOptions
 from ..provenance import baked, scans, stored
 from ..provenance.scans import mesh_to_compare
@@ -13,10 +13,11 @@ from ..viewport import preview
 from .common import (
     draw_failure,
     draw_progress,
+    draw_report,
+    fold,
     legend,
     note_if_outdated,
     paragraphs,
-    report_box,
     run_button,
     split_layout,
 )
@@ -72,7 +73,8 @@ def draw_bake(layout: UILayout, context: Context, obj: Object) -> None:
     """Draw the report of the last bake, and what to do next."""
     report = reports.require(obj.data.aem_uv.rebake_report, BakeReport)
     note_if_outdated(layout, context, obj, "rebake")
-    report_box(layout, context, reports.rebake_lines(report, reports.Units.of(context.scene)), report["warnings"])
+    lines = reports.rebake_lines(report, reports.Units.of(context.scene))
+    draw_report(layout, context, "rebake", summaries.of_bake(report), lines, report["warnings"])
     draw_image_tools(layout, context, obj)
 
 
@@ -85,7 +87,12 @@ def draw_invented(layout: UILayout, obj: Object) -> None:
 
 
 def draw_image_tools(layout: UILayout, context: Context, obj: Object) -> None:
-    """Draw the buttons for the images of an object with a baked material."""
+    """Draw the fold with the buttons for the images of an object with a baked material."""
+    if body := fold(layout, "images", "Check and Save Images"):
+        _draw_image_buttons(body, context, obj)
+
+
+def _draw_image_buttons(layout: UILayout, context: Context, obj: Object) -> None:
     if any(material.get(stored.HEAT_MAP) for material in baked.baked_materials(obj)):
         is_shown = preview.shown_mode(obj) == "DIFFERENCE"
         layout.operator("aem.preview", text="Show Difference", depress=is_shown).mode = "DIFFERENCE"

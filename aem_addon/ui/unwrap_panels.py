@@ -2,7 +2,7 @@
 
 from bpy.types import Menu, UILayout
 
-from .. import reports
+from .. import reports, summaries
 from ..materials import uv_usage
 from ..provenance import assets, baked, freshness
 from ..report_types import UnwrapReport
@@ -15,6 +15,7 @@ from .common import (
     Sidebar,
     draw_failure,
     draw_progress,
+    draw_report,
     in_editors,
     note_if_outdated,
     paragraphs,
@@ -70,16 +71,11 @@ def _own_report(obj: Object) -> UnwrapReport | None:
 
 
 def _draw_report(layout: UILayout, context: Context, report: UnwrapReport) -> None:
-    box = layout.box()
-    paragraphs(box, context, reports.unwrap_lines(report, reports.Units.of(context.scene)))
-    if report["shear"] > 2 and panel_settings(context, "unwrap").values.seams != "AUTO":
-        paragraphs(box, context, ["For less shear, use Atlas"], "INFO")
-    if report["repairs"]:
-        paragraphs(box, context, report["repairs"], "DOT")
-    if report["warnings"]:
-        paragraphs(box, context, report["warnings"], "ERROR")
+    summary = summaries.of_unwrap(report, panel_settings(context, "unwrap").values.seams == "AUTO")
+    lines = [*reports.unwrap_lines(report, reports.Units.of(context.scene)), *report["repairs"]]
+    draw_report(layout, context, "unwrap", summary, lines, report["warnings"])
     if split := reports.split_lines(report):
-        paragraphs(box, context, split, "INFO")
+        paragraphs(layout, context, split, "INFO")
         run_button(layout, context, "aem.weld", "Weld", "AUTOMERGE_ON")
 
 
@@ -98,7 +94,7 @@ def _draw_rebake(layout: UILayout, context: Context, obj: Object, is_unwrapped: 
         return
     layout.separator()
     if others:
-        text = f"The textures still use '{min(others)}'. Re-bake them to '{target}', which Solid view draws them by"
+        text = f"The textures belong to the map '{min(others)}'. Re-bake to move them to '{target}'"
         paragraphs(layout, context, [text], "INFO")
     elif may_have_moved:
         paragraphs(layout, context, ["After you move islands, re-bake: the textures and your paint follow"], "INFO")

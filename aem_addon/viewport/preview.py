@@ -25,7 +25,7 @@ MODES = (
         "Area",
         "Show each face's share of texels: blue is a fifth too few, white is fair, red is a fifth too many",
     ),
-    ("SHEAR", "Shear", "Show how much each face shears the texture: white is none, red is 3 to 1 or more"),
+    ("SHEAR", "Shear", "Show where a painted circle becomes an oval: white stays round, red is 3 to 1 or more"),
     ("STRAIN", "Strain", "Show how much the morph stretches or squeezes: white is not at all, red is 2 to 1 or more"),
     ("MISSING", "Missing", "Show in red the texels for which the scan had nothing, and which were filled"),
     ("DIFFERENCE", "Difference", "Show in red where the baked mesh looked unlike its scan"),
@@ -40,7 +40,7 @@ HEAT_RANGES = {
 }  # white is in the middle
 LEGENDS = {
     "AREA": (("blue", "20% too few texels"), ("white", "Fair"), ("red", "20% too many")),
-    "SHEAR": (("white", "No shear"), ("red", "3 to 1 or more")),
+    "SHEAR": (("white", "Circles stay round"), ("red", "3 to 1 or more")),
     "MISSING": (("white", "From the scan"), ("red", "Filled")),
     "DIFFERENCE": (("white", "Like the scan"), ("red", "Plainly unlike it")),
     "DISTANCE": (("white", "Like the mean"), ("red", "Furthest from it")),
@@ -109,6 +109,15 @@ def show_textures(context: Context) -> None:
     context.scene.pop(stored.SHADING_BEFORE, None)
     for shading in solid_shadings(context):
         shading.color_type = "TEXTURE"
+
+
+def show_colors(context: Context, obj: Object) -> None:
+    """Make Solid view draw a result's textures or vertex colours, where it would draw plain materials."""
+    kind = "TEXTURE" if textured_names(obj) else "VERTEX" if obj.data.color_attributes else ""
+    for shading in solid_shadings(context):
+        if kind and shading.color_type in ("MATERIAL", "TEXTURE", "VERTEX") and not shown_mode(obj):
+            context.scene.pop(stored.SHADING_BEFORE, None)
+            shading.color_type = kind
 
 
 def solid_shadings(context: Context) -> list[View3DShading]:

@@ -65,7 +65,9 @@ class Reducer:
         step = self._decimate_with(emphasis, count, span) if emphasis else self._decimate(count, span)
         if step.count > count:
             keeps_border = self.options.keep_border
-            cause, fix = ("borders", "turn off Keep Border") if keeps_border else ("pieces", "drop the crumbs")
+            cause, fix = (
+                ("borders", "turn off Keep Border") if keeps_border else ("pieces", "turn on Drop Small Pieces")
+            )
             enough = int(np.ceil(1.1 * step.count))  # another goal takes other steps
             raise MeshError(f"The scan's {cause} need {enough:,} triangles at least. Ask for more, or {fix}")
         return self._finish(step, reporter.span(0.8, 1, "Fitting"))

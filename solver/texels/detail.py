@@ -15,6 +15,7 @@ from ..core.resources import in_parallel
 from ..mesh.points import SurfacePoints
 from . import tuning
 from .color import to_srgb
+from .regions import even_in_regions
 from .surface import Evaluator, ShadedSurface
 
 # Points -> (3, k) linear colours and directions, also beyond the triangles.
@@ -63,13 +64,11 @@ def detail_density(
         squares = ((b - (a + c) / 2) ** 2 + tuning.SLOPE_WEIGHT * (a - c) ** 2 / 4).mean(0)
         error += weight * (squares + faint / 10) / (squares.mean() + faint)
     places = probes.interpolate(faces, points)
-    smooth = _gaussian_mean(places, error, max(tuning.DETAIL_BLUR, tuning.MIN_DETAIL_BLUR / np.sqrt(len(faces))) * size)
-    level = np.log(smooth(places))
-    highest = np.quantile(level, 0.98)
-    return np.exp(
-        strength
-        * (tuning.DENSITY_EXPONENT * (np.log(smooth(points)) - highest)).clip(-np.log(tuning.DETAIL_DENSITY_RANGE), 0)
-    )
+    reach = max(tuning.DETAIL_BLUR, tuning.MIN_DETAIL_BLUR / np.sqrt(len(faces))) * size
+    smooth = _gaussian_mean(places, error, reach)
+    even = even_in_regions(places, unit_vectors(normal), smooth(places), size)
+    levels = tuning.DENSITY_EXPONENT * np.log(_gaussian_mean(places, even, reach)(points) / np.quantile(even, 0.98))
+    return np.exp(strength * levels.clip(-np.log(tuning.DETAIL_DENSITY_RANGE), 0))
 
 
 def _gaussian_mean(places: Floats, values: Floats, reach: float) -> Callable[[Floats], Floats]:

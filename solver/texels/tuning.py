@@ -39,8 +39,14 @@ NOISE_FLOORS = 4e-6, 2e-4  # squared differences of colours and of normals that 
 PROBE_WALK_STEPS = 12  # from triangle to triangle
 
 # From detail to density
-DETAIL_BLUR = 0.007  # over the root of the area; a density that changes faster would shear the map
+DETAIL_BLUR = 0.005  # over the root of the area; a density that changes faster would shear the map
 MIN_DETAIL_BLUR = 0.6  # over the root of the number of faces, which is a third of an edge
 MAX_BLUR_CELLS = 200  # along a side of the grid
+REGION_CELL = 0.012  # over the root of the area
+REGION_GAP_CELLS = 5  # a narrower gap between details belongs to their region
+REGION_LEVELS = 2.0, 1.0, 0.5, 0.25, 0.12  # times the mean error, above which regions are looked for
+MIN_REGION_SHARE = 0.1  # of the area
+MIN_REGION_FLATNESS = 0.94  # the length of the mean normal within such a gap
+MAX_REGION_LOSS = 1.5  # the factor by which an even density may raise a region's error
 DENSITY_EXPONENT = 0.5  # of the error at an even density
 DETAIL_DENSITY_RANGE = 30  # from the least density to the most

@@ -12,7 +12,7 @@ import bmesh
 import bpy
 import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
-from mathutils import Vector
+from mathutils import Euler, Vector
 
 FOLDER = Path(sys.argv[-1])
 ADDON = "bl_ext.user_default.aem_uv.aem_addon"
@@ -45,6 +45,24 @@ def open_only(*wanted):
                 f"{panel.__name__.rsplit('_', 1)[0]}_{panel.parent.__name__.lower()}_{len(wanted)}{wanted[0]}"
             )
         bpy.utils.register_class(panel)
+
+
+def unfold_all():
+    """Draw the folded sections within the panels, whose headers the mouse cannot tell from labels."""
+    for name, module in sys.modules.items():
+        if name.startswith(f"{ADDON}.ui.") and hasattr(module, "fold"):
+            module.fold = lambda layout, *_: layout
+    region().tag_redraw()
+
+
+def frame(*angles, zoom=1.0):
+    """Look at the selection from these angles, in degrees."""
+    bpy.context.preferences.view.smooth_view = 0
+    view = region("WINDOW").data
+    view.view_rotation = Euler(np.radians(angles)).to_quaternion()
+    bpy.ops.view3d.view_selected()
+    view.view_distance *= zoom
+    view.view_location += view.view_rotation @ Vector((0.08 * view.view_distance, 0, 0))
 
 
 def under_cursor():

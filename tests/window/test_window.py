@@ -1,140 +1,15 @@
-"""A real Blender window, driven by mouse and keyboard. Needs `blender`, `xdotool`, a display and the zip.
-
-Screenshots go to the folder that AEM_SCREENSHOTS names.
-"""
+"""The buttons in a real window."""
 
 import json
-import os
 import shlex
 import shutil
 import subprocess
-import time
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
-ZIP = next((ROOT / "dist").glob("*linux_x64.zip"), None)
-IS_READY = ZIP and shutil.which("blender") and shutil.which("xdotool") and os.environ.get("DISPLAY")
-pytestmark = pytest.mark.skipif(not IS_READY, reason="needs blender, xdotool, a display and dist/; see .ci/run")
-WIDTH, HEIGHT = 1400, 1000
-PATIENCE = 120  # seconds, against hangs only
+from driving import HEIGHT, ROOT, WIDTH, ZIP, is_alive, needs_window, wait_for
 
-
-class Window:
-    def __init__(self, folder, environment):
-        self.folder, self.log = folder, folder / "log"
-        script = Path(__file__).with_name("inside.py")
-        command = ["blender", "--window-geometry", "0", "0", str(WIDTH), str(HEIGHT), "--python", script, "--", folder]
-        with self.log.open("w") as log:
-            self.process = subprocess.Popen(command, env=environment | {"TMPDIR": str(folder)}, stdout=log, stderr=log)
-
-    def __call__(self, code):
-        (self.folder / "draft").write_text(code)
-        (self.folder / "draft").rename(self.folder / "request")
-        wait_for(lambda: (self.folder / "reply").exists() or self.process.poll() is not None)
-        assert self.process.poll() is None, self.log.read_text()
-        reply = json.loads((self.folder / "reply").read_text())
-        (self.folder / "reply").unlink()
-        assert "error" not in reply, reply["error"]
-        return reply["value"]
-
-    def until(self, code):
-        wait_for(lambda: self(code))
-
-    def finish(self, condition):
-        self.until(f"not status.running and bool(status.failure or {condition})")
-        assert self("status.failure and status.failure.message") is None
-
-    def send(self, *words):
-        subprocess.run(["xdotool", *map(str, words)], check=True)
-        self("0"), self("0")  # two turns of Blender's event loop
-
-    def show_sidebar(self, *panels):
-        self(f"open_only(*{panels}); area().spaces.active.show_region_ui = True; 0")
-        self.until("region().width > 1 and region().active_panel_category != 'UNSUPPORTED'")
-        self("region().active_panel_category = 'AEM'; region().tag_redraw()")
-
-    def hover(self, wanted, across=0.45):
-        left, top, width = self("region().x, window().height - region().y - region().height, region().width")
-        for y in range(top + 30, top + 760, 12):
-            self.send("mousemove", round(left + across * width), y)
-            if wanted in self("under_cursor()"):
-                return
-        self.screenshot("missing")
-        raise AssertionError(f"no button for {wanted}")
-
-    def click(self, wanted, across=0.45):
-        self.hover(wanted, across)
-        self.send("click", 1)
-
-    def key(self, keys):
-        self.send("mousemove", WIDTH // 4, HEIGHT // 3)
-        self.send("key", keys)
-
-    def stroke(self):
-        """Drag the mouse across the middle of the viewport."""
-        self.send("mousemove", *self("pixel_of(bpy.context.object.name, facing(bpy.context.object.name, (0, 0)))"))
-        self.send("mousedown", 1)
-        for _ in range(4):
-            self.send("mousemove_relative", 10, 10)
-        self.send("mouseup", 1)
-
-    def start_slow_run(self):
-        """Returns the worker's process id."""
-        self("add_ball('Scan', 8); bpy.context.scene.aem_uv.unwrap.quality = 'PRECISE'; 0")
-        self("bpy.context.scene.aem_uv.unwrap.preset = {'DISK'}; 0")
-        self.click("aem.unwrap")
-        self.until("status.running and status.running.stage == 'Flattening'")
-        return self("status.running.job._process.pid")
-
-    def screenshot(self, name):
-        if folder := os.environ.get("AEM_SCREENSHOTS"):
-            self("[area.tag_redraw() for area in window().screen.areas]")
-            time.sleep(1.5)
-            subprocess.run(["xwd", "-root", "-silent", "-out", f"{folder}/{name}.xwd"], check=True)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline, "Blender hangs"
-        time.sleep(0.01)
-
-
-def is_alive(pid):
-    try:
-        os.kill(pid, 0)
-    except ProcessLookupError:
-        return False
-    return True
-
-
-@pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    environment = os.environ | {"BLENDER_USER_RESOURCES": str(tmp_path_factory.mktemp("blender"))}
-    subprocess.run(
-        ["blender", "--command", "extension", "install-file", "-r", "user_default", "-e", ZIP],
-        env=environment,
-        check=True,
-    )
-    quiet = "import bpy; bpy.context.preferences.view.show_splash = False; bpy.ops.wm.save_userpref()"
-    subprocess.run(["blender", "--background", "--python-expr", quiet], env=environment, check=True)
-    return environment
-
-
-@pytest.fixture
-def blender(environment, tmp_path):
-    window = Window(tmp_path, environment)
-    try:
-        window("bpy.data.batch_remove(bpy.data.objects)")
-        window.show_sidebar("unwrap")
-        yield window
-    finally:
-        window.process.kill()
-        window.process.wait()
-    assert "Traceback" not in window.log.read_text()
-    wait_for(lambda: not list(tmp_path.glob("aem_uv_*")))  # a waiting worker notices, and tidies up
+pytestmark = needs_window
 
 
 def test_unwrap_undo_and_redo_with_other_options(blender):
@@ -329,6 +204,7 @@ def test_a_whole_sitting(blender):
     blender.stroke()
     blender.until("baked('Base Color').is_dirty")
     paint = blender("checksum(baked('Base Color'))")
+    blender("unfold_all()")
     blender.click("aem.add_map(kind='OCCLUSION')", across=0.3)
     finish("baked('Occlusion')")
     blender.screenshot("sitting painted")
@@ -464,8 +340,11 @@ def test_a_template_is_registered_onto_the_selected_without_landmarks(blender):
     blender.show_sidebar("morph")
     blender.click("aem.register_selected")
     blender.until("not status.running and (status.failure or bpy.context.object.data.shape_keys is not None)")
-    blender.screenshot("collection")
     assert blender("status.failure, len(bpy.context.object.data.shape_keys.key_blocks)") == [None, 3]
+    blender.click("aem.show_study")
+    blender.finish("'Template Mean' in visible()")
+    blender("unfold_all()")
+    blender.screenshot("collection")
 
 
 def test_escape_stops_a_registration(blender):

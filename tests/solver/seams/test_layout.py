@@ -59,4 +59,4 @@ def test_a_tube_becomes_one_strip(priority):
 def test_an_unreachable_target_ends_with_a_warning():
     protected = np.ones(len(BOULDER[0]), bool)
     result = solver.unwrap(*BOULDER, **ATLAS, quality="DRAFT", protected=protected)
-    assert any("did not reach" in warning for warning in result.warnings)
+    assert any("above Max Shear" in warning for warning in result.warnings)
