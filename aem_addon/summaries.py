@@ -19,7 +19,7 @@ STRONG_SHEAR = 2.0
 class Summary:
     """What a panel shows of a report before it is unfolded. A report's first warning takes the place of the advice."""
 
-    verdict: Verdict
+    verdict: Verdict | None  # None where the warnings have to tell
     headline: str
     advice: str = ""
 
@@ -36,13 +36,13 @@ def of_unwrap(report: UnwrapReport, has_automatic_seams: bool) -> Summary:
         advice = "Lower Max Shear, or mark more seams" if has_automatic_seams else "Atlas stretches less"
         return Summary.rated("check", "textures will be stretched", advice)
     finding = f"{reports.counted(report['islands'], 'island')}, no folds"
-    return Summary.rated("check" if report["warnings"] else "good", finding)
+    return Summary(None, finding) if report["warnings"] else Summary.rated("good", finding)
 
 
 def of_bake(report: BakeReport) -> Summary:
     """Summarize an asset or a bake. One from the mesh's own textures has no verdict."""
     if "verdict" not in report:
-        return Summary("check" if report["warnings"] else "good", "The textures have moved")
+        return Summary(None if report["warnings"] else "good", "The textures have moved")
     verdict = report["verdict"]
     if not report["likeness"]:
         return Summary.rated(verdict, "nothing of the scan can be seen")
@@ -59,13 +59,13 @@ def of_export(report: ExportReport) -> Summary:
 def of_mending(report: MendReport) -> Summary:
     """Summarize a mended copy, which nothing can be compared with."""
     state = "partly open" if report["open_edges"] else "watertight"
-    return Summary("check" if report["warnings"] else "good", f"Mended, and {state}", reports.mend_lines(report)[0])
+    return Summary(None if report["warnings"] else "good", f"Mended, and {state}", reports.mend_lines(report)[0])
 
 
 def of_match(report: RegisterReport) -> Summary:
     """Summarize a registration. Releases 1.0 and 1.1 stored no verdict."""
     if "verdict" not in report:
-        return Summary("check", "Register again for a verdict")
+        return Summary(None, "Register again for a verdict")
     advice = "The target is a mirror image" if report["mirrored"] else ""
     return Summary.rated(report["verdict"], MATCHES[report["verdict"]], advice)
 

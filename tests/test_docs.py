@@ -16,6 +16,7 @@ import blender
 from aem_uv.aem_addon.cli.session import empty_scene
 from aem_uv.aem_addon.files.write.writing import write
 from aem_uv.aem_addon.landmarks.formats.point_files import write_points
+from aem_uv.aem_addon.provenance import stored
 from aem_uv.aem_addon.scene.meshes import add_mesh
 from aem_uv.scripts import samples
 
@@ -98,3 +99,12 @@ def test_the_reference_names_every_operator_and_argument(addon):
             for item in options
             if item.is_runtime and not item.is_hidden and f"`{item.identifier}" not in row
         ] == []
+
+
+def test_the_reference_names_every_stored_key(addon):
+    page = (ROOT / "docs/scripting.md").read_text("utf-8")
+    keys = [value for name, value in vars(stored).items() if name.isupper() and isinstance(value, str)]
+    for owner in (bpy.types.Scene, bpy.types.Object, bpy.types.Mesh):
+        properties = owner.bl_rna.properties["aem_uv"].fixed_type.properties
+        keys += [f".{item.identifier}`" for item in properties if item.is_runtime]
+    assert [key for key in keys if key not in page] == []

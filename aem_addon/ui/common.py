@@ -15,7 +15,7 @@ from ..typed import Context, Object
 from ..viewport import preview
 
 EDITORS = {"VIEW_3D": "view", "IMAGE_EDITOR": "uv"}
-VERDICT_ICONS = {"good": "CHECKMARK", "check": "QUESTION", "poor": "CANCEL"}
+VERDICT_ICONS = {"good": "CHECKMARK", "check": "QUESTION", "poor": "CANCEL", None: "INFO"}
 BORDERS, ICON_WIDTH = 62, 24  # pixels at a scale of 1
 
 

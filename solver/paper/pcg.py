@@ -33,7 +33,7 @@ class Step:
 def pcg(charts: Charts, outline: Plane, iterations: int, reporter: Reporter) -> Solution:
     """Run at most this many iterations of Algorithm 1, from an (n,) circular outline.
 
-    The map may have folds. It may have folds.
+    The map may have folds.
     """
     energy = AuthalicEnergy(charts)
     uv, start = fixed_point(charts, outline, reporter.span(0, 0.4))

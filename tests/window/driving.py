@@ -56,7 +56,7 @@ class Window:
 
     def hover(self, wanted, across=0.45):
         left, top, width = self("region().x, window().height - region().y - region().height, region().width")
-        for y in range(top + 30, top + 760, 12):
+        for y in range(top + 30, top + self("region().height"), 12):
             self.send("mousemove", round(left + across * width), y)
             if wanted in self("under_cursor()"):
                 return

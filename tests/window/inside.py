@@ -62,7 +62,13 @@ def frame(*angles, zoom=1.0):
     view.view_rotation = Euler(np.radians(angles)).to_quaternion()
     bpy.ops.view3d.view_selected()
     view.view_distance *= zoom
-    view.view_location += view.view_rotation @ Vector((0.08 * view.view_distance, 0, 0))
+    area().spaces.active.show_region_toolbar = False
+    view.view_location += view.view_rotation @ Vector((0.11 * view.view_distance, 0, 0))
+
+
+def fit_image(editor):
+    with bpy.context.temp_override(area=editor, region=editor.regions[-1]):
+        bpy.ops.image.view_all(fit_view=True)
 
 
 def under_cursor():

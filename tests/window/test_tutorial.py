@@ -30,7 +30,7 @@ def test_a_raw_scan_becomes_a_painted_prop_with_every_button_in_sight(blender):
     blender.click("aem.mend_scan")
     blender.finish("visible() == ['Scan Mended']")
     assert blender("area().spaces.active.shading.color_type") == "TEXTURE"
-    blender("frame(70, 0, 20, zoom=1.3)")
+    blender("frame(70, 0, 20, zoom=1.15)")
     blender.screenshot("tutorial-mended")
 
     blender.click("aem.make_asset")
@@ -60,13 +60,17 @@ def test_a_head_is_unwrapped_beside_its_map(blender):
     blender.click("aem.unwrap")
     blender.finish("bpy.context.object.modifiers")
     assert blender("unwrap_report()['folds']") == 0
-    blender("bpy.ops.screen.area_split(direction='VERTICAL', factor=0.45)")
+    blender("bpy.ops.screen.area_split(direction='VERTICAL', factor=0.44)")
     blender(
         "editor = min((each for each in window().screen.areas if each.type == 'VIEW_3D'), key=lambda a: a.width); 0"
     )
-    blender("editor.ui_type = 'UV'; frame(85, 0, 25, zoom=1.05); area().spaces.active.overlay.show_overlays = False; 0")
+    blender("editor.ui_type = 'UV'; frame(85, 0, 25, zoom=1.0); area().spaces.active.overlay.show_overlays = False; 0")
     blender("bpy.ops.object.mode_set(mode='EDIT'); bpy.ops.mesh.select_all(action='SELECT')")
-    blender.send("mousemove", 300, 400, "key", "Home")
+    blender(
+        "editor.spaces.active.uv_editor.edge_display_type = 'WHITE'; editor.spaces.active.uv_editor.uv_opacity = 0.5; 0"
+    )
+    blender("bpy.context.tool_settings.uv_select_mode = 'EDGE'; area().spaces.active.show_gizmo = False; 0")
+    blender("fit_image(editor)")
     blender.screenshot("unwrap")
 
 
@@ -74,6 +78,7 @@ def test_one_head_morphs_into_another(blender):
     bring(blender, "other.ply", "add_head(); bpy.context.object.scale.z = 1.2; 0")
     bring(blender, "head.ply", "add_head()")
     blender("bpy.context.object.aem_uv.target = bpy.data.objects['Other']; 0")
+    blender("frame(88, 0, 0)")
     blender.show_sidebar("morph")
     blender.click("aem.side_by_side")
     blender.click("aem.register_surfaces")

@@ -67,6 +67,8 @@ def move_rigidly(pieces: list[Ints], start: Floats, followed: Floats, skin: Skin
         rest = keeper.rest_depths(own)
         for _ in range(0 if is_same_subject else DEPTH_ROUNDS):
             pushes = keeper.pushes(points, rest)
+            # The inside of a lip faces inwards, and would push a tooth out through the lip.
+            pushes *= (np.einsum("ij,ij->i", pushes, after.mean(0) - points) > 0)[:, None]
             points = points + pushes[norms(pushes).argmax()]
         moved[piece] = points
     return moved
