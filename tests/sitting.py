@@ -7,6 +7,7 @@ import numpy as np
 
 import blender
 from aem_uv.aem_addon.files.read.reading import read
+from aem_uv.aem_addon.materials import images
 from aem_uv.aem_addon.materials.surfaces import Appearance, joined_surface
 from aem_uv.aem_addon.scene import meshes, uv_maps
 from aem_uv.aem_addon.scene.node_trees import add_node, feed
@@ -18,8 +19,14 @@ TICKS = np.linspace(-0.8, 0.8, 64)
 PLACES = (TICKS + 1j * TICKS[:, None]).ravel()
 
 
-def add_asset(**options):
+def add_asset(has_stripes=False, **options):
+    """Stripes are detail that a small image loses."""
     scan = blender.add_textured(1500)
+    if has_stripes:
+        image = blender.images_of(scan)[0]
+        pixels = images.read_pixels(image)
+        pixels[..., :3] *= 0.9 + 0.1 * np.sin(np.linspace(0, 80, len(pixels)))[:, None, None]
+        images.write_pixels(image, pixels)
     scan.data.shade_smooth()
     bpy.ops.aem.make_asset(**{"faces": 400, "size": 128} | options)
     return bpy.context.object

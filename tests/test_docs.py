@@ -78,7 +78,8 @@ def test_shell_examples(folder, line):
     line = line.replace("blender --background --python", "python").replace("python ", f"{python} ")
     subprocess.run(line, shell=True, cwd=folder, check=True)
     output = folder / re.search(r" -o (\S+)", line)[1]
-    assert len([*output.glob("*.glb"), *output.glob("*.obj")]) == 2 if output.is_dir() else output.stat().st_size
+    meshes = [*output.glob("*.glb"), *output.glob("*.obj")]
+    assert len(meshes) == 2 + ("--study" in line) if output.is_dir() else output.stat().st_size
 
 
 def test_links_lead_somewhere():

@@ -32,7 +32,7 @@ OFFERED = (
     "texels",
     "core.worker",
     "core.verdict",
-    "texels.own_detail",
+    "texels.detail.own",
 )
 
 

@@ -3,6 +3,8 @@
 A heat map is a texture too: the modifier replaces the UVs by each face's place on a colour ramp.
 """
 
+from typing import Any
+
 import bpy
 from bpy.types import Image, Material, NodeSocket, SpaceView3D, View3DShading
 
@@ -113,7 +115,7 @@ def show_textures(context: Context) -> None:
 
 def show_colors(context: Context, obj: Object) -> None:
     """Make Solid view draw a result's textures or vertex colours, where it would draw plain materials."""
-    kind = "TEXTURE" if textured_names(obj) else "VERTEX" if obj.data.color_attributes else ""
+    kind: Any = "TEXTURE" if textured_names(obj) else "VERTEX" if obj.data.color_attributes else ""
     for shading in solid_shadings(context):
         if kind and shading.color_type in ("MATERIAL", "TEXTURE", "VERTEX") and not shown_mode(obj):
             context.scene.pop(stored.SHADING_BEFORE, None)

@@ -15,8 +15,8 @@ from ..preparation import UnwrapRequest
 from ..scan.projection import Projection
 from ..scan.study import Study
 from ..texels.color import to_srgb
-from ..texels.contrast import color_variance
-from ..texels.detail import detail_density
+from ..texels.detail.contrast import color_variance
+from ..texels.detail.density import detail_density
 from ..unwrapping import unwrap_for_repacking
 from . import tuning
 from .recipe import LayoutOptions

@@ -142,7 +142,7 @@ def serve(name: str) -> NoReturn:
     # All of SciPy that any call needs: on Windows, importing it can hang while a thread reads stdin.
     for module in (
         "..helpers",
-        "..texels.own_detail",
+        "..texels.detail.own",
         "..seams.plan",
         "..packing.nesting",
         "scipy.fft",

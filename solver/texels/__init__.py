@@ -9,7 +9,7 @@ Values are planar here, (components, samples), which is the order that NumPy is 
 from . import expressions
 from .baking import Baked, ImageRequest, bake, require_memory
 from .color import to_linear, to_srgb
-from .contrast import color_variance
+from .detail.contrast import color_variance
 from .fill import flood, pad
 from .images import Channel, Encoding
 from .png import encode_png

@@ -12,8 +12,8 @@ from aem_uv.scripts import samples
 pytestmark = pytest.mark.usefixtures("scene")
 
 
-def assert_has_all_keys(text, kind):
-    assert set(json.loads(text)) == {"version", *kind.__annotations__}
+def assert_has_all_keys(text, kind, but=()):
+    assert set(json.loads(text)) == {"version", *kind.__annotations__} - set(but)
 
 
 def test_the_reports_of_an_asset():
@@ -21,7 +21,7 @@ def test_the_reports_of_an_asset():
     bpy.ops.aem.make_asset(faces=200, size=64)
     bpy.ops.aem.analyze()
     stored = bpy.context.object.data.aem_uv
-    assert_has_all_keys(stored.asset_report, report_types.AssetReport)
+    assert_has_all_keys(stored.asset_report, report_types.AssetReport, but=["invented_share"])  # of a mended scan
     assert_has_all_keys(stored.unwrap_report, report_types.UnwrapReport)
     assert_has_all_keys(stored.analysis_report, report_types.AnalysisReport)
     bpy.ops.aem.rebake(size=128)

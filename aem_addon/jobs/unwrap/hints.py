@@ -7,7 +7,7 @@ import numpy as np
 
 from ....solver.helpers import UnwrapRequest, areas
 from ....solver.texels import channel_values, color_variance
-from ....solver.texels.own_detail import own_density
+from ....solver.texels.detail.own import own_density
 from ...materials.channels import COLOR
 from ...materials.surfaces import BUMPS, base_color_surface, colors_by_vertex
 from ...scene.meshes import join_indices, triangle_vertices

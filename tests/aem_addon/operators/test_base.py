@@ -25,5 +25,5 @@ def test_every_operator_and_option_has_a_tooltip(scene):
 
 def test_every_disabled_button_says_why():
     for name in set(dir(bpy.ops.aem)) - {"import_scan"}:  # which needs no mesh
-        with pytest.raises(RuntimeError, match=r"Select a mesh object|No error points"):
+        with pytest.raises(RuntimeError, match=r"Select (a mesh object|a scan|the blemish)|No error points"):
             getattr(bpy.ops.aem, name)()

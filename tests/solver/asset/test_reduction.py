@@ -18,7 +18,7 @@ BALL = shapes.ball(8000)
 def reduced(mesh, options, triangle_density=None):
     study = study_of(*mesh)
     omissions = choose_omissions(study, OmissionOptions(), options.faces)
-    return reduce_scan((Reducer(study.shape, omissions, options, triangle_density), 0), Reporter())
+    return reduce_scan((Reducer(study.shape, omissions, options, triangle_density), 0, None), Reporter())
 
 
 def heights_over_the_ball(mesh):

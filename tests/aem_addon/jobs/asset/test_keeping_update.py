@@ -30,7 +30,7 @@ def kept_meshes():
 
 
 def test_paint_stays_and_the_rest_comes_from_the_scan_on_every_level(tmp_path):
-    asset = sitting.add_asset(size=16)
+    asset = sitting.add_asset(has_stripes=True, size=16)
     truth, coarse = seen(bpy.data.objects["Scan"]), seen(asset)
     dab(asset, blender.images_of(asset)[0])
     painted = is_magenta(seen(asset))
@@ -88,7 +88,7 @@ def test_every_channel_is_kept():
 
 @pytest.mark.parametrize(("kind", "scale"), [("PNG", 1), ("JPEG", 1), ("PNG", 2)])
 def test_a_file_that_another_program_has_edited(tmp_path, kind, scale):
-    asset = sitting.add_asset(size=64)
+    asset = sitting.add_asset(has_stripes=True, size=64)
     truth, coarse = seen(bpy.data.objects["Scan"]), seen(asset)
     bpy.ops.aem.save_images(directory=str(tmp_path), file_format=kind)
     path = images.file_of(blender.images_of(asset)[0])

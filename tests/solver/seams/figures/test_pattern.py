@@ -68,7 +68,7 @@ def test_a_face_stays_whole_even_if_the_shear_is_missed_and_the_report_says_so()
     points, faces, is_face = figures.head()
     result = solver.unwrap(points, faces, **ATLAS, shear_target=1.05)
     assert not is_face[result.cuts].any()
-    assert any("the face stays whole" in warning for warning in result.warnings)
+    assert any("The face stays whole" in warning for warning in result.warnings)
 
 
 def test_a_protected_neck_is_not_cut():

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy
 
-from ..core.arrays import Floats, Ints, norms
-from . import tuning
+from ...core.arrays import Floats, Ints, norms
+from .. import tuning
 
 
 def even_in_regions(places: Floats, normals: Floats, errors: Floats, size: float) -> Floats:

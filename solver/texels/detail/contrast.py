@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..mesh.geometry import corner_sums
-from ..mesh.points import SurfacePoints
-from . import tuning
-from .color import to_srgb
+from ...core.arrays import Floats, Ints
+from ...mesh.geometry import corner_sums
+from ...mesh.points import SurfacePoints
+from .. import tuning
+from ..color import to_srgb
 
 
 def color_variance(color_at: Callable[[SurfacePoints], Floats], faces: Ints, area: Floats, size: int) -> Floats:

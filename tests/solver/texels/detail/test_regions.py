@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from aem_uv.solver.texels.regions import even_in_regions
+from aem_uv.solver.texels.detail.regions import even_in_regions
 
 RNG = np.random.default_rng(0)
 PLACES = np.column_stack([RNG.random((40_000, 2)), np.zeros(40_000)])

@@ -1,13 +1,13 @@
 """The density that follows a mesh's own textures."""
 
-from ..core.arrays import Floats
-from ..mesh.points import SurfacePoints
-from ..mesh.repair import Repaired
-from ..mesh.search.rays import Tracer
-from ..mesh.source import InputMesh
-from . import tuning
-from .detail import detail_density, own_signal
-from .surface import ShadedSurface
+from ...core.arrays import Floats
+from ...mesh.points import SurfacePoints
+from ...mesh.repair import Repaired
+from ...mesh.search.rays import Tracer
+from ...mesh.source import InputMesh
+from .. import tuning
+from ..surface import ShadedSurface
+from .density import detail_density, own_signal
 
 
 def own_density(

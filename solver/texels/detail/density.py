@@ -10,13 +10,13 @@ from functools import partial
 import numpy as np
 import scipy
 
-from ..core.arrays import TINY, Floats, Ints, norms, unit_vectors
-from ..core.resources import in_parallel
-from ..mesh.points import SurfacePoints
-from . import tuning
-from .color import to_srgb
+from ...core.arrays import TINY, Floats, Ints, norms, unit_vectors
+from ...core.resources import in_parallel
+from ...mesh.points import SurfacePoints
+from .. import tuning
+from ..color import to_srgb
+from ..surface import Evaluator, ShadedSurface
 from .regions import even_in_regions
-from .surface import Evaluator, ShadedSurface
 
 # Points -> (3, k) linear colours and directions, also beyond the triangles.
 Signal = Callable[[SurfacePoints], tuple[Floats, Floats]]
@@ -78,8 +78,13 @@ def _gaussian_mean(places: Floats, values: Floats, reach: float) -> Callable[[Fl
     cell = max(reach / 1.5, extent.max() / tuning.MAX_BLUR_CELLS)
     shape = tuple((extent // cell).astype(int) + 2)
     index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)
-    sums = [np.bincount(index, each, np.prod(shape)).reshape(shape) for each in (values, np.ones(len(values)))]
-    total, count = in_parallel(partial(scipy.ndimage.gaussian_filter, sigma=reach / cell, mode="constant"), sums)
+    sums = [
+        np.bincount(index, each, np.prod(shape)).astype(np.float32).reshape(shape)
+        for each in (values, np.ones(len(values)))
+    ]
+    total, count = in_parallel(
+        partial(scipy.ndimage.gaussian_filter, sigma=reach / cell, mode="constant", truncate=3), sums
+    )
 
     def at(points: Floats) -> Floats:
         where = np.nan_to_num((points - low).T / cell)

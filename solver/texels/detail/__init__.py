@@ -1,0 +1,1 @@
+"""Measure the detail of a look, and turn it into a density of texels."""
