@@ -17,6 +17,7 @@ from .image_limit import check_pixel_count, size_in_header
 from .time_slices import read_in_slice
 
 SRGB, DATA = "sRGB", "Non-Color"
+LARGE_PIXELS = 4096**2
 LINEAR = "Linear Rec.709"
 
 
@@ -87,6 +88,8 @@ def decode_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
         tiles = separate_tiles(made, image, space)
         is_deep = all(tile.is_float for tile in tiles.values())
         pixels = {number: _stored_pixels(tile, is_alpha_used) for number, tile in tiles.items()}
+    if bpy.app.background and image.source == "FILE" and not image.is_dirty and np.prod(image.size) > LARGE_PIXELS:
+        image.buffers_free()  # with no viewport to draw it, Blender's copy only takes memory
     return Texture(image.name, pixels, space == SRGB and not is_deep, image.source == "TILED", is_deep)
 
 

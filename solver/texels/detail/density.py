@@ -75,7 +75,7 @@ def _gaussian_mean(places: Floats, values: Floats, reach: float) -> Callable[[Fl
     """Return a function that gives the Gaussian mean of the values around any points."""
     low = places.min(0)
     extent = np.ptp(places, axis=0)
-    cell = max(reach / 1.5, extent.max() / tuning.MAX_BLUR_CELLS)
+    cell = max(reach, extent.max() / tuning.MAX_BLUR_CELLS)
     shape = tuple((extent // cell).astype(int) + 2)
     index = np.ravel_multi_index(tuple(np.round((places - low) / cell).astype(int).T), shape)
     sums = [
