@@ -29,6 +29,7 @@ UNWRAP: Final = "UNWRAP"
 VERDICT_LABELS: dict[Verdict, str] = {"good": "Good", "check": "Check it", "poor": "Poor"}
 REMEDIES = {"mesh": "More triangles", "images": "A larger texture", "crumbs": "Keeping the small pieces"}
 GOOD_PSNR, FLAWLESS_PSNR = 27, 50  # dB
+GOOD_OUTLINE = 0.03
 # Each unit with its length in metres, and the least length that it is used for.
 METRIC = (("km", 1000, 1000), ("m", 1, 1), ("cm", 0.01, 0.1), ("mm", 0.001, 1e-5), ("\u00b5m", 1e-6, 0))
 IMPERIAL = (("ft", 0.3048, 0.3048), ("in", 0.0254, 0))
@@ -180,7 +181,7 @@ def _verdict_lines(report: BakeReport) -> list[str]:
     lines = [_likeness_line(report, "scan")]
     if report["subject_likeness"] is not None:
         lines.append(f"In a close-up of its subject: {report['subject_likeness']:.1f} dB")
-    return [*lines, *_finish_lines(report), *filter(None, [remedy(report)])]
+    return [*lines, *_other_rating_lines(report), *filter(None, [remedy(report)])]
 
 
 def _likeness_line(report: RatingFigures, original: str) -> str:
@@ -196,9 +197,12 @@ def remedy(report: BakeReport) -> str:
     return f"{'A mesh nearer to the whole scan' if is_own_mesh else REMEDIES[report['cause']]} would help most"
 
 
-def _finish_lines(report: RatingFigures) -> list[str]:
+def _other_rating_lines(report: RatingFigures) -> list[str]:
     likeness = report.get("finish_likeness", FLAWLESS_PSNR)  # from release 1.3
-    return [f"Roughness and metal: {likeness:.1f} dB"] if 0 < likeness < FLAWLESS_PSNR else []
+    lines = [f"Roughness and metal: {likeness:.1f} dB"] if 0 < likeness < FLAWLESS_PSNR else []
+    if report.get("outline", 0) >= GOOD_OUTLINE:
+        lines.append(f"The outline differs by {report['outline']:.1%}, where under {GOOD_OUTLINE:.0%} is good")
+    return lines
 
 
 def _deviation_lines(report: BakeReport, units: Units) -> list[str]:
@@ -261,7 +265,7 @@ def export_lines(report: ExportReport) -> list[str]:
     return [
         f"Wrote '{report['file']}': {file_size(report['bytes'])}",
         _likeness_line(report, report["compared_with"]),
-        *_finish_lines(report),
+        *_other_rating_lines(report),
         f"{counted(report['triangles'], 'triangle')}, {report['image_side']} px",
     ]
 

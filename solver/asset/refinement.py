@@ -12,10 +12,12 @@ from ..core.progress import Reporter
 from ..mesh.geometry import corner_sums, face_means
 from ..mesh.points import SurfacePoints
 from ..render.likeness import Comparison, Render
+from ..render.shots import CameraRig
 from ..render.views import spread_axes
 from ..scan.projection import Projection
 from ..scan.scan import Scan
 from ..scan.study import Study
+from ..scan.tuning import LIKENESS_PIXELS
 from . import tuning
 from .reduction import Emphasis, LightMesh
 
@@ -44,14 +46,8 @@ class PictureErrors:
     """Measures light meshes against pictures of their scan from many sides."""
 
     def __init__(self, study: Study) -> None:
-        axes = spread_axes(tuning.REFINING_AXES)
         self._study = study
-        self._references = [
-            Render.of(
-                study.scan, replace(each.rig, axes=axes, frame=replace(each.rig.frame, pixels=tuning.REFINING_PIXELS))
-            )
-            for each in study.references
-        ]
+        self._references = [Render.of(study.scan, _finer_rig(each.rig)) for each in study.references]
 
     def by_face(self, mesh: LightMesh, reporter: Reporter) -> Floats:
         """Return each face's (m,) share of the mean squared error."""
@@ -74,3 +70,8 @@ def emphasis_for(mesh: LightMesh, errors: Floats) -> Emphasis:
         errors = face_means(corner_sums(errors, mesh.faces, size) / np.maximum(valence, 1), mesh.faces)
     factors = (errors + TINY) ** tuning.ERROR_EXPONENT
     return Emphasis(mesh.points[mesh.faces].mean(1), (factors / factors.mean()).clip(*tuning.EMPHASIS_RANGE))
+
+
+def _finer_rig(rig: CameraRig) -> CameraRig:
+    frame = replace(rig.frame, pixels=rig.frame.pixels * tuning.REFINING_PIXELS // LIKENESS_PIXELS)
+    return replace(rig, frame=frame, axes=spread_axes(tuning.REFINING_AXES))

@@ -50,8 +50,10 @@ class BudgetSearch:
         faces, side = self._suggest(first)
         side_change = 1 if self._budget.keeps_side else self._allowed_side(side) / first.side
         is_alike = np.abs(np.log([faces / first.faces, side_change])).max() <= np.log(tuning.MIN_TRIAL_CHANGE)
-        is_reduced = 2 * faces < len(self._stages.study.scan.faces)
-        refine = is_reduced and 2 * first.mesh_error > self._forecast(first, 1)[1]
+        study = self._stages.study
+        is_reduced = 2 * faces < len(study.scan.faces)
+        is_quick = len(study.references) == 1  # each further frame takes as long again
+        refine = is_reduced and is_quick and 2 * first.mesh_error > self._forecast(first, 1)[1]
         if is_alike and (recipe.reduction.refine or not refine):
             return [first]
         return [first, self._try(faces, side, reporter.span(0.5, 1), refine)]

@@ -8,7 +8,7 @@ import blender
 import shapes
 from aem_uv.aem_addon import reports, summaries
 from aem_uv.aem_addon.scene.meshes import add_mesh
-from aem_uv.solver.render.tuning import PSNR_LIMITS
+from aem_uv.solver.render.tuning import OUTLINE_LIMITS, PSNR_LIMITS
 
 
 def test_a_stretched_disk_is_doubted_and_an_atlas_is_not(scene):
@@ -25,4 +25,4 @@ def test_too_few_triangles_are_named_without_a_figure(scene):
     bpy.ops.aem.make_asset(faces=12, size=64)
     summary = summaries.of_bake(json.loads(bpy.context.object.data.aem_uv.asset_report))
     assert (summary.headline, summary.advice) == ("Poor: it is unlike the scan", "More triangles would help most")
-    assert PSNR_LIMITS.check == reports.GOOD_PSNR
+    assert (PSNR_LIMITS.check, OUTLINE_LIMITS.check) == (reports.GOOD_PSNR, reports.GOOD_OUTLINE)
