@@ -1,6 +1,8 @@
 """The rules of docs/architecture.md on what may import what."""
 
 import ast
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -16,9 +18,8 @@ LAYERS = {
     "solver": "core mesh synthesis texels paint render cutting flatten paper packing anatomy seams steering "
     "analysis preparation reworking unwrapping simplify scan mend asset match registration morphometrics "
     "morphing transfer helpers",
-    "aem_addon": "errors records options report_types reports summaries status properties typed temporary "
-    "scene materials "
-    "settings provenance files landmarks viewport live_properties jobs ui operators cli",
+    "aem_addon": "errors records options report_types reports summaries status properties typed paths temporary "
+    "scene materials settings provenance files landmarks viewport live_properties jobs ui operators cli",
     "aem_addon.files": "axes slicer_space text completeness staging image_formats read write",
     "aem_addon.jobs": "tuning task scene_copy painted_groups bake unwrap morph asset mend",
 }
@@ -95,3 +96,8 @@ def test_no_folder_is_crowded():
 @pytest.mark.parametrize("name", solver.__all__)
 def test_each_public_name_loads(name):
     assert getattr(solver, name).__name__ == name
+
+
+def test_enabling_loads_no_scipy():
+    code = "import aem_uv, os, sys; aem_uv.register(); print('scipy' in sys.modules, flush=True); os._exit(0)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split()[-1] == "False"

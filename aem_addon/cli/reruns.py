@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ..materials.images import is_file
+from ..paths import is_file
 from .batch import Entry
 from .page import read_page
 

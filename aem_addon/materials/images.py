@@ -1,6 +1,5 @@
 """Blender's images as textures, and PNG files as images."""
 
-import os
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from bpy.types import Image
 from ...solver.helpers import by_blocks, udim
 from ...solver.texels import Texture
 from ..errors import Refusal
+from ..paths import is_file
 from ..scene.scratch import scratch
 from ..temporary import temporary_folder
 from .image_limit import check_pixel_count, size_in_header
@@ -30,11 +30,6 @@ def tile_file(image: Image, number: int) -> Path:
     """Return the file of one UDIM tile, or the only file of a plain image."""
     column, row = udim.corner_of(number)
     return Path(str(file_of(image)).replace("<UDIM>", str(number)).replace("<UVTILE>", f"u{column + 1}_v{row + 1}"))
-
-
-def is_file(path: Path) -> bool:
-    """Tell whether a path leads to a file. Unlike the path's own method, this takes a name that is too long for any."""
-    return os.path.isfile(path)  # noqa: PTH113
 
 
 def tile_contents(image: Image) -> dict[int, bytes]:

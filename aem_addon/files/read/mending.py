@@ -10,6 +10,7 @@ from bpy.types import Image, Material
 from ... import reports
 from ...materials import images, uv_usage
 from ...materials.nodes import add_occlusion_input, image_nodes, linked_nodes, shader_tree
+from ...paths import is_file
 from ...provenance import stored
 from ...scene.node_trees import add_node, feed
 from ..slicer_space import says_ras
@@ -97,7 +98,7 @@ def _foreign_textures(imported: Imported, home: Path) -> list[str]:
     """
     expected = [home.resolve(), *([Path(bpy.app.tempdir).resolve()] if bpy.app.tempdir else [])]  # USDZ is unpacked
     files = [images.tile_file(image, image.tiles[0].number) for image in _images(imported) if image.filepath_raw]
-    found = sorted(file.resolve() for file in files if images.is_file(file))
+    found = sorted(file.resolve() for file in files if is_file(file))
     return [
         f"The texture '{place}' was taken from outside the scan's folder"
         for place in found

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...errors import Unreadable
 from ...files.text import Text, excerpt, read_text
-from ...materials.images import is_file
+from ...paths import is_file
 from .cells import number
 
 Position = tuple[float, float, float]
