@@ -38,8 +38,15 @@ def check_usdz_members(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
             data = archive.read(name)
-            if not data or is_cut_image(data) or (name.endswith(".usdc") and _is_cut_crate(data)):
+            if not data or is_cut_image(data) or _is_cut_layer(name, data):
                 raise cut_off(path, f"'{name}' in it stops early")
+
+
+def _is_cut_layer(name: str, data: bytes) -> bool:
+    """Tell whether a member is a USD layer that stops early. A text layer has to close its last prim."""
+    if name.endswith(".usda"):
+        return not data.rstrip().endswith(b"\n}")
+    return name.endswith(".usdc") and _is_cut_crate(data)
 
 
 def _is_cut_crate(data: bytes) -> bool:

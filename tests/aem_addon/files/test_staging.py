@@ -62,7 +62,7 @@ def test_a_cut_output_is_noticed_even_if_the_disk_has_room_again(tmp_path, kind)
             members = {name: archive.read(name) for name in archive.namelist()}
         with zipfile.ZipFile(path, "w") as archive:
             for name, data in members.items():
-                archive.writestr(name, data[:-9] if name.endswith(".usdc") else data)
+                archive.writestr(name, data[:-9] if name.endswith((".usdc", ".usda")) else data)
     else:
         data = path.read_bytes()
         path.write_bytes(data[: data.rindex(b"f ")] if kind == "obj" else data[:-1])

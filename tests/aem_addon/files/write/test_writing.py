@@ -146,6 +146,8 @@ def test_usdz_holds_only_png_and_jpeg(tmp_path, file_format):
     before = blender.look(scan)
     write(tmp_path / "a.usdz")
     with zipfile.ZipFile(tmp_path / "a.usdz") as archive:
-        assert [archive.read(name)[:4] for name in archive.namelist()] == [b"PXR-", b"\x89PNG"]
+        layer, *pictures = (archive.read(name)[:4] for name in archive.namelist())
+    assert layer == (b"#usd" if bpy.app.version < (4, 3) else b"PXR-")  # 4.2 lacks the module that converts it
+    assert pictures == [b"\x89PNG"]
     empty_scene()
     assert abs(blender.look(read(tmp_path / "a.usdz").objects[0]) - before).mean() < 0.003

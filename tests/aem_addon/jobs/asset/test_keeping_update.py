@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import sitting
+from scipy.ndimage import zoom
 from sitting import agreement, dab, in_disk, is_magenta, seen
 
 import blender
@@ -94,7 +95,9 @@ def test_a_file_that_another_program_has_edited(tmp_path, kind, scale):
     path = images.file_of(blender.images_of(asset)[0])
     with scratch() as made:
         made.append(other := images.packed_image("Other", path.read_bytes(), images.SRGB))
+        enlarged = zoom(images.read_pixels(other), (scale, scale, 1), mode="nearest", grid_mode=True)  # bicubic
         other.scale(64 * scale, 64 * scale)
+        images.write_pixels(other, enlarged)
         save_as(dab(asset, other), path, kind)
     colors = seen(update(size=256))
     assert agreement(is_magenta(colors), in_disk()) > 0.8
