@@ -17,12 +17,14 @@ ZIP = next((ROOT / "dist").glob("*linux_x64.zip"), None)
 IS_READY = ZIP and shutil.which("blender") and shutil.which("xdotool") and os.environ.get("DISPLAY")
 needs_window = pytest.mark.skipif(not IS_READY, reason="needs blender, xdotool, a display and dist/; see .ci/run")
 WIDTH, HEIGHT = 1400, 1000
+ROW_STEP = 16  # pixels; a button has 20
 PATIENCE = 120  # seconds, against hangs only
 
 
 class Window:
     def __init__(self, folder, environment):
         self.folder, self.log = folder, folder / "log"
+        self.last_row = 0
         script = Path(__file__).with_name("inside.py")
         command = ["blender", "--window-geometry", "0", "0", str(WIDTH), str(HEIGHT), "--python", script, "--", folder]
         with self.log.open("w") as log:
@@ -56,9 +58,11 @@ class Window:
 
     def hover(self, wanted, across=0.45):
         left, top, width = self("region().x, window().height - region().y - region().height, region().width")
-        for y in range(top + 30, top + self("region().height"), 12):
+        rows = range(top + 30, top + self("region().height"), ROW_STEP)
+        for y in sorted(rows, key=lambda row: abs(row - self.last_row)):  # the next button is mostly near the last
             self.send("mousemove", round(left + across * width), y)
             if wanted in self("under_cursor()"):
+                self.last_row = y
                 return
         self.screenshot("missing")
         raise AssertionError(f"no button for {wanted}")

@@ -480,6 +480,7 @@ def test_the_panel_offers_the_rebake_which_runs_in_the_background(blender, needs
     blender.click("aem.rebake")
     blender.until(f"{material} == 'Scan AEM' or status.failure")
     assert blender("status.failure and status.failure.message") is None
+    blender("unfold_all()")
     blender.hover("aem.save_images")
     blender.screenshot("baked")
     blender.key("ctrl+z")
