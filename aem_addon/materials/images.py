@@ -83,7 +83,12 @@ def decode_texture(image: Image, as_data: bool, is_alpha_used: bool) -> Texture:
         tiles = separate_tiles(made, image, space)
         is_deep = all(tile.is_float for tile in tiles.values())
         pixels = {number: _stored_pixels(tile, is_alpha_used) for number, tile in tiles.items()}
-    if bpy.app.background and image.source == "FILE" and not image.is_dirty and np.prod(image.size) > LARGE_PIXELS:
+    if (
+        bpy.app.background
+        and image.source == "FILE"
+        and not image.is_dirty
+        and image.size[0] * image.size[1] > LARGE_PIXELS
+    ):
         image.buffers_free()  # with no viewport to draw it, Blender's copy only takes memory
     return Texture(image.name, pixels, space == SRGB and not is_deep, image.source == "TILED", is_deep)
 
