@@ -38,11 +38,11 @@ def check_usdz_members(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
             data = archive.read(name)
-            if not data or is_cut_image(data) or _is_cut_layer(name, data):
+            if not data or is_cut_image(data) or is_cut_layer(name, data):
                 raise cut_off(path, f"'{name}' in it stops early")
 
 
-def _is_cut_layer(name: str, data: bytes) -> bool:
+def is_cut_layer(name: str, data: bytes) -> bool:
     """Tell whether a member is a USD layer that stops early. A text layer has to close its last prim."""
     if name.endswith(".usda"):
         return not data.rstrip().endswith(b"\n}")

@@ -53,7 +53,7 @@ def write_usdz(export: WriteRequest) -> None:
 def _with_typed_normals(layer: Path) -> Path:
     """Correct the type of the shaders' normal inputs in a text layer. Returns that, or else its binary form."""
     text = layer.read_bytes()
-    if not text.rstrip().endswith(b"\n}"):
+    if completeness.is_cut_layer(layer.name, text):
         raise completeness.cut_off(layer, "its last prim is not closed")
     layer.write_bytes(re.sub(rb"(?m)^( +)float3( inputs:normal\b)", rb"\1normal3f\2", text))
     try:
